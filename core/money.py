@@ -1,0 +1,57 @@
+"""Currencies, and the one way an amount is rounded and printed."""
+
+from dataclasses import dataclass
+from decimal import ROUND_HALF_UP, Decimal
+
+ZERO = Decimal(0)
+
+# ISO 4217 minor units, where they are not 2. The table is ours because CLDR's follows local habit and changes between
+# releases: an upgrade must not change how an account is rounded.
+_MINOR_UNITS = {
+    **dict.fromkeys(["BIF", "CLP", "DJF", "GNF", "ISK", "JPY", "KMF", "KRW", "PYG", "RWF", "UGX", "UYI"], 0),
+    **dict.fromkeys(["VND", "VUV", "XAF", "XOF", "XPF"], 0),
+    **dict.fromkeys(["BHD", "IQD", "JOD", "KWD", "LYD", "OMR", "TND"], 3),
+    **dict.fromkeys(["CLF", "UYW"], 4),
+}
+
+
+def decimals_of(value: Decimal) -> int:
+    """Return how many decimals a finite value needs: 1.50 needs one."""
+    _, digits, exponent = value.as_tuple()
+    significant = len(bytes(digits).rstrip(b"\0"))
+    return max(0, significant - len(digits) - int(exponent)) if significant else 0
+
+
+def is_currency(code: str) -> bool:
+    from babel.numbers import is_currency as is_known  # Slow to import, and rarely needed.
+
+    return is_known(code) and code not in ("XXX", "XTS")
+
+
+@dataclass(frozen=True, slots=True)
+class Currency:
+    code: str
+
+    @property
+    def decimals(self) -> int:
+        return _MINOR_UNITS.get(self.code, 2)
+
+    def round(self, amount: Decimal) -> Decimal:
+        """Round half up to the minor unit: 0.125 dollars is 0.13."""
+        return amount.quantize(Decimal(1).scaleb(-self.decimals), ROUND_HALF_UP)
+
+    def holds(self, amount: Decimal) -> bool:
+        """Say whether the amount is a whole number of minor units."""
+        return decimals_of(amount) <= self.decimals
+
+    def exact(self, value: Decimal) -> Decimal:
+        """Return the same value with the currency's decimals, or more if it needs them: 0.10, but 0.0125."""
+        return value.quantize(Decimal(1).scaleb(-max(self.decimals, decimals_of(value))))
+
+    def figure(self, value: Decimal) -> str:
+        """Print a value without its currency, for a column of them: 1,250.00."""
+        return f"{self.exact(value):,f}"
+
+    def format(self, value: Decimal) -> str:
+        """Print a value with its currency: 1,250.00 USD."""
+        return f"{self.figure(value)} {self.code}"
