@@ -5,17 +5,23 @@ from pathlib import Path
 import django_stubs_ext
 import environ
 
+from billing_project.database import database_settings
+from billing_project.launcher.data_folder import secret_key
+from billing_project.logs import logging_settings
+
 django_stubs_ext.monkeypatch()
 env = environ.Env()
 
 PROJECT_DIR = Path(__file__).resolve().parent
 
 DEBUG = env.bool("DUEBOOK_DEBUG", default=False)
-SECRET_KEY = env.str("DUEBOOK_SECRET_KEY", default="TODO-launcher")
+SECRET_KEY = secret_key()
 ALLOWED_HOSTS = env.list("DUEBOOK_ALLOWED_HOSTS", default=["localhost", "127.0.0.1", "[::1]"])
 
-DATABASES = {"default": env.db_url("DATABASE_URL", default="postgres:///duebook")}
+DATABASES = {"default": database_settings()}
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
+
+LOGGING = logging_settings()
 
 TIME_ZONE = "UTC"
 USE_TZ = True
@@ -36,6 +42,7 @@ INSTALLED_APPS = [
     "drf_spectacular",
     "drf_spectacular_sidecar",
     "pgtrigger",
+    "billing_project",
     "core",
 ]
 

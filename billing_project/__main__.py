@@ -1,0 +1,3 @@
+from billing_project.cli import main
+
+main()

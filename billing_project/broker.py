@@ -1,0 +1,38 @@
+"""Where tasks wait: in Redis when REDIS_URL is set, and otherwise in PostgreSQL."""
+
+import os
+from typing import Any
+
+from django.conf import settings
+
+from billing_project.database import connection_string
+
+QUEUE = "celery"
+TIMEOUT_SECONDS = 2
+REDELIVERY_SECONDS = 1800  # A task whose worker died is handed out again after this long.
+
+
+def redis_url() -> str | None:
+    return os.environ.get("REDIS_URL") or None
+
+
+def broker_settings() -> dict[str, Any]:
+    url = redis_url()
+    options: dict[str, Any]
+    if url:
+        options = {"socket_connect_timeout": TIMEOUT_SECONDS, "socket_timeout": TIMEOUT_SECONDS}
+    else:
+        options = {
+            # The transport drops a URL's query, and with it a socket's folder or an sslmode.
+            "conn_string": connection_string(settings.DATABASES["default"], connect_timeout=TIMEOUT_SECONDS),
+            "init_extension": False,  # A migration installs pgmq as plain SQL.
+            "pool_size": 4,
+            "pool_timeout": TIMEOUT_SECONDS,
+            "wait_time_seconds": 0,  # A long poll would hold a transaction open.
+            "polling_interval": 0.5,
+        }
+    return {
+        "broker_url": url or "pgmq://",
+        # Without max_retries, a sender waits for a dead broker to come back. Workers have a setting of their own.
+        "broker_transport_options": {**options, "visibility_timeout": REDELIVERY_SECONDS, "max_retries": 0},
+    }

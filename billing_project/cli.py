@@ -1,0 +1,51 @@
+"""The `duebook` command, which `manage.py` also runs: `serve`, or any management command."""
+
+import os
+import sys
+
+from billing_project.launcher.data_folder import data_folder
+from billing_project.launcher.errors import LaunchError
+
+NEED_NO_DATABASE = {"help", "version", "--version", "check", "diffsettings", "spectacular"}
+
+
+def main() -> None:
+    os.environ.setdefault("DJANGO_SETTINGS_MODULE", "billing_project.settings")
+    try:
+        _run(sys.argv[1:])
+    except LaunchError as error:
+        sys.exit(f"duebook: {error}")
+    except KeyboardInterrupt:
+        sys.exit(130)
+
+
+def _run(arguments: list[str]) -> None:
+    demo = "--demo" in arguments
+    if demo:
+        arguments = [argument for argument in arguments if argument != "--demo"]
+        _switch_to_demo()
+    command = arguments[0] if arguments else "help"
+
+    if command == "serve":
+        from billing_project.launcher.serve import serve
+
+        serve(arguments[1:], demo=demo)
+        return
+
+    from django.core.management import execute_from_command_line
+
+    from billing_project.database import open_database
+
+    if command in {"help", "--help", "-h"} and len(arguments) <= 1:
+        print("Run Duebook with `duebook serve`. Add --demo to any command to use the demo's data.")
+    if command not in NEED_NO_DATABASE and not {"--help", "-h"} & set(arguments):
+        open_database()
+    execute_from_command_line(["duebook", *arguments])
+
+
+def _switch_to_demo() -> None:
+    """Change the environment, which child processes inherit, before the settings read it."""
+    os.environ["DUEBOOK_DATA_DIR"] = str(data_folder() / "demo")
+    # On a queue shared with real books, the demo's worker would take their tasks, and theirs the demo's.
+    os.environ.pop("REDIS_URL", None)
+    os.environ.pop("NATS_URL", None)

@@ -1,0 +1,53 @@
+"""Which database this process uses: the one that DATABASE_URL names, or else the data folder's private one."""
+
+import atexit
+import os
+from functools import cache
+from typing import Any
+
+import psycopg
+from psycopg.conninfo import conninfo_to_dict, make_conninfo
+
+from billing_project.launcher.data_folder import data_folder
+from billing_project.launcher.errors import LaunchError
+from billing_project.launcher.private_database import PrivateDatabase
+
+SETTING_OF_PARAMETER = {"dbname": "NAME", "user": "USER", "password": "PASSWORD", "host": "HOST", "port": "PORT"}
+
+
+def database_settings() -> dict[str, Any]:
+    """Return Django's entry for the database, without starting or reaching it."""
+    url = os.environ.get("DATABASE_URL") or _private_database().url()
+    try:
+        options = conninfo_to_dict(url)  # libpq's own parser, so that every URL that psql takes works.
+    except psycopg.ProgrammingError:
+        options = {}
+    if not options.get("dbname"):
+        # The value may hold a password, so it is not repeated.
+        raise LaunchError("DATABASE_URL must name a PostgreSQL database, as in postgresql://user:password@host/name.")
+    return {
+        **{setting: options.pop(parameter, "") for parameter, setting in SETTING_OF_PARAMETER.items()},
+        "ENGINE": "django.db.backends.postgresql",
+        "OPTIONS": {"connect_timeout": 10, **options},
+        "CONN_MAX_AGE": 600,
+        "CONN_HEALTH_CHECKS": True,  # A connection that a restart of the database broke is replaced before use.
+    }
+
+
+def connection_string(entry: dict[str, Any], **overrides: Any) -> str:
+    """Return a Django database entry as a libpq string, for connections that are not Django's."""
+    parameters = {parameter: entry[setting] for parameter, setting in SETTING_OF_PARAMETER.items() if entry[setting]}
+    return make_conninfo(**parameters | entry["OPTIONS"] | overrides)
+
+
+def open_database() -> None:
+    """Keep the private database running while this process lives. An outside database is left alone."""
+    if not os.environ.get("DATABASE_URL"):
+        _private_database().open()
+
+
+@cache
+def _private_database() -> PrivateDatabase:
+    database = PrivateDatabase(data_folder())
+    atexit.register(database.close)
+    return database

@@ -1,0 +1,1 @@
+"""What the `duebook` command needs to run with nothing installed but Python."""

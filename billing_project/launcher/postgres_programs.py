@@ -1,0 +1,60 @@
+"""Finds PostgreSQL's programs, and the user to run them as."""
+
+import os
+import pwd
+import re
+import subprocess
+from pathlib import Path
+from typing import Any
+
+from billing_project.launcher import conda_forge
+
+OLDEST_MAJOR = 15
+FETCHED_MAJOR = 17
+
+# Where Debian, Red Hat, Homebrew and Postgres.app keep the server's programs, off the PATH.
+USUAL_PLACES = [
+    "usr/lib/postgresql/*/bin",
+    "usr/pgsql-*/bin",
+    "opt/homebrew/opt/postgresql*/bin",
+    "usr/local/opt/postgresql*/bin",
+    "Applications/Postgres.app/Contents/Versions/*/bin",
+]
+
+
+def find_programs(*, major: int | None, run_as: dict[str, Any]) -> Path:
+    """Return the `bin` folder of the given major version, or with None of the newest at hand."""
+    folders = [Path(folder) for folder in os.get_exec_path()]
+    folders += [folder for place in USUAL_PLACES for folder in Path("/").glob(place)]
+    folders += conda_forge.fetched("postgresql")
+    servers = {(folder / "postgres").resolve() for folder in folders if os.access(folder / "postgres", os.X_OK)}
+    by_major = {_usable_major(server, run_as=run_as): server.parent for server in sorted(servers)}
+    wanted = major or max((found for found in by_major if found >= OLDEST_MAJOR), default=FETCHED_MAJOR)
+    return by_major.get(wanted) or conda_forge.fetch("postgresql", major=wanted)
+
+
+def server_user(cluster: Path) -> dict[str, Any]:
+    """Return the `subprocess` arguments that shed root, which PostgreSQL refuses to run as."""
+    if os.geteuid() != 0:
+        return {}
+    if cluster.exists():
+        owner = cluster.stat()
+        return {"user": owner.st_uid, "group": owner.st_gid, "extra_groups": []}
+    try:
+        user = pwd.getpwnam("postgres")
+    except KeyError:
+        user = pwd.getpwnam("nobody")
+    return {"user": user.pw_uid, "group": user.pw_gid, "extra_groups": []}
+
+
+def _usable_major(server: Path, *, run_as: dict[str, Any]) -> int:
+    """Return the server's major version, or 0 if it does not run or lacks btree_gist, which some systems ship apart."""
+    prefix = server.parent.parent
+    if not any(any(prefix.glob(f"{folder}/btree_gist.*")) for folder in ("lib*", "lib*/p*sql*")):
+        return 0
+    try:
+        answer = subprocess.run([server, "--version"], capture_output=True, text=True, cwd="/", **run_as)
+    except OSError:
+        return 0
+    version = re.search(r"\(PostgreSQL\) (\d+)", answer.stdout)
+    return int(version[1]) if version else 0

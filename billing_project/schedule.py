@@ -1,0 +1,26 @@
+"""What beat starts, and when. Times are UTC."""
+
+from typing import Any
+
+from celery.schedules import crontab
+
+
+def beat_schedule(*, billing_hour: int) -> dict[str, dict[str, Any]]:
+    return {
+        "Bill on the 1st": {
+            "task": "invoicing.tasks.start_scheduled_run",
+            "schedule": crontab(day_of_month=1, hour=billing_hour, minute=0),
+        },
+        "Bill on the 15th": {
+            "task": "invoicing.tasks.start_scheduled_run",
+            "schedule": crontab(day_of_month=15, hour=billing_hour, minute=0),
+        },
+        "Clean up on the 1st": {
+            "task": "products.resellers.tasks.clean_up",
+            "schedule": crontab(day_of_month=1, hour=billing_hour, minute=0),
+        },
+        "Check every hour": {
+            "task": "backoffice.tasks.hourly_check",
+            "schedule": crontab(minute=30),
+        },
+    }

@@ -1,0 +1,12 @@
+"""The web application, as in `gunicorn billing_project.wsgi`."""
+
+import os
+
+from django.core.wsgi import get_wsgi_application
+
+from billing_project.database import open_database
+
+os.environ.setdefault("DJANGO_SETTINGS_MODULE", "billing_project.settings")
+
+open_database()
+application = get_wsgi_application()

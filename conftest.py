@@ -1,0 +1,13 @@
+import os
+
+from hypothesis import HealthCheck, settings
+
+pytest_plugins = ["tests.servers.processes", "tests.servers.postgres", "tests.servers.redis", "tests.fixtures"]
+
+settings.register_profile("duebook", derandomize=True, deadline=None, suppress_health_check=[HealthCheck.too_slow])
+settings.load_profile("duebook")
+
+
+def pytest_sessionstart():
+    # This process has loaded the tests' settings by now. The programs that tests start run with the real ones.
+    os.environ["DJANGO_SETTINGS_MODULE"] = "billing_project.settings"

@@ -1,0 +1,1 @@
+"""Throw-away servers and processes for tests."""

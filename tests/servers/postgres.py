@@ -1,0 +1,79 @@
+"""Each pytest process has a PostgreSQL of its own, started when a test first needs it."""
+
+import uuid
+
+import psycopg
+import pytest
+from django.db import transaction
+from django.db.backends.postgresql.operations import DatabaseOperations
+
+from billing_project.launcher.data_folder import data_folder
+from billing_project.launcher.private_database import PrivateDatabase
+from tests.servers.processes import run_manage
+
+FOLDER = data_folder()
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    database = PrivateDatabase(FOLDER, durable=False)
+    database.open()
+    yield database
+    database.close()
+
+
+@pytest.fixture(scope="session")
+def django_db_keepdb():
+    return True
+
+
+@pytest.fixture(scope="session")
+def django_db_modify_db_settings(postgres):
+    """Start the server before pytest-django migrates, and let its flush past the triggers that refuse TRUNCATE."""
+    flush = DatabaseOperations.execute_sql_flush
+
+    def flush_without_triggers(self, sql_list):
+        with transaction.atomic(using=self.connection.alias):
+            flush(self, ["SET LOCAL session_replication_role = replica", *sql_list])
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(DatabaseOperations, "execute_sql_flush", flush_without_triggers)
+        yield
+
+
+@pytest.fixture
+def database_url(transactional_db, postgres):
+    """The current test database. What the test writes is committed, so other processes see it."""
+    return postgres.url()
+
+
+@pytest.fixture
+def empty_database_url(postgres):
+    """A new database with no tables."""
+    yield from _new_database(postgres, template="template1")
+
+
+@pytest.fixture
+def fresh_database_url(postgres, migrated_template):
+    """A new, migrated database for other processes. The test's own ORM calls do not reach it."""
+    yield from _new_database(postgres, template=migrated_template)
+
+
+@pytest.fixture(scope="session")
+def migrated_template(postgres):
+    _execute(postgres, "CREATE DATABASE migrated")
+    migrate = run_manage("migrate", env={"DATABASE_URL": postgres.url("migrated")})
+    assert migrate.returncode == 0, migrate.stderr
+    return "migrated"
+
+
+def _new_database(postgres, *, template):
+    name = f"test_{uuid.uuid4().hex}"
+    _execute(postgres, f"CREATE DATABASE {name} TEMPLATE {template}")
+    yield postgres.url(name)
+    _execute(postgres, f"DROP DATABASE {name} WITH (FORCE)")
+
+
+def _execute(postgres, statement):
+    with psycopg.connect(postgres.url("postgres"), autocommit=True) as connection:
+        connection.execute(statement)

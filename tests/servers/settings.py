@@ -1,0 +1,20 @@
+"""The real settings, cut off from the caller's environment and data folder."""
+
+import atexit
+import os
+import shutil
+import tempfile
+
+for name in list(os.environ):
+    if name in {"DATABASE_URL", "REDIS_URL", "NATS_URL"} or name.startswith(("DUEBOOK_", "CELERY_", "PG")):
+        del os.environ[name]
+
+os.environ["DUEBOOK_DATA_DIR"] = tempfile.mkdtemp(prefix="duebook-test-")
+atexit.register(shutil.rmtree, os.environ["DUEBOOK_DATA_DIR"], ignore_errors=True)
+
+from billing_project.settings import *  # noqa: E402, F403
+from billing_project.settings import DATABASES  # noqa: E402
+
+# The whole server is throw-away, so tests use its own database, and the task queue's address stays right.
+DATABASES["default"]["TEST"] = {"NAME": DATABASES["default"]["NAME"]}
+PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
