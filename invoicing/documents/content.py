@@ -1,0 +1,51 @@
+"""What a printed document says, whatever the format it is printed in."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+
+from core.money import Currency
+
+
+@dataclass(frozen=True)
+class Party:
+    name: str
+    address: str = ""
+    email: str = ""
+    tax_id: str = ""
+
+    @property
+    def details(self) -> list[str]:
+        """Return the lines printed under the name."""
+        lines = [*self.address.splitlines(), self.email, f"Tax ID: {self.tax_id}" if self.tax_id else ""]
+        return [line for line in lines if line.strip()]
+
+
+@dataclass(frozen=True)
+class Line:
+    """One charge. On a prorated line, `quantity` is days and `unit_price` the monthly price."""
+
+    group_key: str  # two dealers can share a name
+    group: str  # the dealer's name, or "" for a line with no dealer
+    description: str
+    service_start: date
+    service_end: date
+    quantity: int
+    unit_price: Decimal | None
+    amount: Decimal
+
+
+@dataclass(frozen=True)
+class Document:
+    title: str
+    number: str
+    issuer: Party
+    customer: Party
+    currency: Currency
+    facts: Sequence[tuple[str, date | str]]
+    lines: Sequence[Line]  # sorted, so that a group's lines are together
+    totals: Sequence[tuple[str, Decimal]]  # the last is the prominent one
+    notes: Sequence[tuple[str, str]]  # a heading and its text
+    logo: bytes | None = None  # PNG or JPEG
+    mark: str = ""  # such as "Cancelled"

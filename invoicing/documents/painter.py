@@ -1,0 +1,107 @@
+"""Drawing laid-out pages into a PDF."""
+
+from collections.abc import Iterable
+from io import BytesIO
+from typing import Any, Final
+
+from reportlab import rl_config
+from reportlab.lib.colors import HexColor
+from reportlab.lib.pagesizes import A4
+from reportlab.lib.utils import ImageReader
+from reportlab.pdfgen.canvas import Canvas
+from reportlab.pdfgen.textobject import PDFTextObject
+
+from core.text import printable
+from invoicing.documents import shaping
+from invoicing.documents.layout import MARGIN, Box, Picture, Strip, Text
+from invoicing.documents.typefaces import base_typeface
+from invoicing.documents.typesetting import Run, Style, runs_of
+
+rl_config.useA85 = 0  # A slow encoding that only makes the file larger.
+_VISIBLE: Final = 0
+_INVISIBLE: Final = 3
+_NON_ZERO: Final = 1  # The fill rule under which overlapping letters leave no holes.
+
+
+class Painter:
+    def __init__(self, *, title: str, author: str) -> None:
+        self._file = BytesIO()
+        font: Any = base_typeface(bold=False).fontName  # The stubs take this name for a number.
+        # `invariant` leaves out the clock, so that one document always gives the same bytes.
+        self._canvas = Canvas(self._file, pagesize=A4, invariant=True, pageCompression=1, initialFontName=font)
+        self._canvas.setTitle(printable(title))
+        self._canvas.setAuthor(printable(author))
+        self._canvas.setSubject("")
+        self._canvas.setCreator("Duebook")
+        self._outlines: dict[Run, str] = {}
+
+    def paint(self, strips: Iterable[Strip], *, top: float = 0) -> None:
+        """Draw strips down the page, from `top` below the margin."""
+        y = A4[1] - MARGIN - top
+        texts, row = [], 0
+        for strip in strips:
+            row += not strip.continues_row
+            for item in strip.items:
+                match item:
+                    case Text():
+                        texts.append((row, item, y - item.y))
+                    case Box(colour, x, width, height):
+                        self._canvas.setFillColor(HexColor(f"#{colour}"))
+                        self._canvas.rect(MARGIN + x, y - height, width, height, stroke=0, fill=1)
+                    case Picture(image, width, height):
+                        self._canvas.drawImage(ImageReader(image), MARGIN, y - height, width, height)
+            y -= strip.height
+        texts.sort(key=lambda each: (each[0], each[1].column))
+        self._write((text, baseline) for _, text, baseline in texts)
+
+    def end_page(self) -> None:
+        self._canvas.showPage()
+
+    def finish(self) -> bytes:
+        self._canvas.save()
+        return self._file.getvalue()
+
+    def _write(self, texts: Iterable[tuple[Text, float]]) -> None:
+        pen = self._canvas.beginText()
+        colour, font = "", ("", 0.0)
+        for text, y in texts:
+            x, style = MARGIN + text.x, text.style
+            if style.colour != colour:
+                colour = style.colour
+                pen.setFillColor(HexColor(f"#{colour}"))
+            for run in runs_of(text.line, bold=style.bold):
+                if (run.typeface.fontName, style.size) != font:
+                    font = (run.typeface.fontName, style.size)
+                    pen.setFont(*font)
+                pen.setTextOrigin(x, y)
+                if run.typeface.needs_shaping:
+                    self._draw_outline(run, style=style, x=x, y=y)
+                    _write_invisibly(run, pen=pen)
+                else:
+                    pen.textLine(run.as_printed)
+                x += run.width * style.size
+        self._canvas.drawText(pen)
+
+    def _draw_outline(self, run: Run, *, style: Style, x: float, y: float) -> None:
+        canvas, em = self._canvas, shaping.UNITS
+        if run not in self._outlines:  # A word is stored once, however often it is printed.
+            self._outlines[run] = f"word{len(self._outlines)}"
+            canvas.beginForm(self._outlines[run], -em, -em, (run.width + 1) * em, 2 * em)
+            path = shaping.outline(run.text, font=run.typeface.path, right_to_left=run.right_to_left)
+            canvas.drawPath(path, stroke=0, fill=1, fillMode=_NON_ZERO)
+            canvas.endForm()
+        canvas.saveState()
+        canvas.setFillColor(HexColor(f"#{style.colour}"))
+        canvas.transform(style.size / em, 0, 0, style.size / em, x, y)
+        canvas.doForm(self._outlines[run])
+        canvas.restoreState()
+
+
+def _write_invisibly(run: Run, *, pen: PDFTextObject) -> None:
+    """Put the real characters under a shaped word, stretched to its width, for searching and copying."""
+    natural = sum(run.typeface.widths.get(character, 0) for character in run.text)
+    pen.setTextRenderMode(_INVISIBLE)
+    pen.setHorizScale(100 * run.width / natural if natural else 100)
+    pen.textLine(run.as_printed)
+    pen.setHorizScale(100)
+    pen.setTextRenderMode(_VISIBLE)

@@ -1,0 +1,43 @@
+"""An invoice or credit note as a PDF."""
+
+from datetime import date
+
+from core.money import Currency
+from invoicing.documents.content import Document, Line
+from invoicing.documents.frame import day, print_document
+from invoicing.documents.groups import Group, group_lines
+from invoicing.documents.table import Field, Section, table
+
+
+def render_pdf(document: Document) -> bytes:
+    """Return the PDF: always the same bytes for the same document. Threads may call this at once."""
+    fields = [
+        Field("Description", wraps=True),
+        Field("Service period"),
+        Field("Quantity", right=True),
+        Field("Rate", right=True),
+        Field(f"Amount ({document.currency.code})", right=True),
+    ]
+    sections = [_section(group, currency=document.currency) for group in group_lines(document.lines)]
+    return print_document(document, body=table(fields=fields, sections=sections), addressed_as="Bill to")
+
+
+def _section(group: Group, *, currency: Currency) -> Section:
+    summary = ("Subtotal", "", "", "", currency.figure(group.subtotal)) if group.name else ()
+    return Section(group.name, [_row(line, currency=currency) for line in group.lines], summary)
+
+
+def _row(line: Line, *, currency: Currency) -> tuple[str, ...]:
+    rate = "" if line.unit_price is None else currency.figure(line.unit_price)
+    period = _period(line.service_start, line.service_end)
+    return line.description, period, f"{line.quantity:,}", rate, currency.figure(line.amount)
+
+
+def _period(start: date, end: date) -> str:
+    if start == end:
+        return day(end)
+    if start.year != end.year:
+        return f"{day(start)} – {day(end)}"
+    if start.month != end.month:
+        return f"{start.day} {start:%b} – {day(end)}"
+    return f"{start.day}–{day(end)}"

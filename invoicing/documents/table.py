@@ -1,0 +1,87 @@
+"""A table of any columns, in sections, whose headings repeat on every page."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from invoicing.documents.layout import WIDTH, Column, Strip, Text, row, rule
+from invoicing.documents.palette import ACCENT, RULE, TINT, WHITE
+from invoicing.documents.typesetting import Style, width_of
+
+INSET = 7.0
+_GUTTER = 12.0
+_LEAST_TEXT_WIDTH = 140.0
+_MOST_WIDTH = 110.0  # Wider figures are set in smaller type
+_REPEATED_LINES = 6  # of a section's name, so that no name can fill a page
+_BODY, _BOLD = Style(), Style(bold=True)
+_HEADING, _SECTION = Style(size=8, bold=True, colour=WHITE), Style(size=9, bold=True, colour=ACCENT)
+
+
+@dataclass(frozen=True)
+class Field:
+    heading: str
+    right: bool = False
+    wraps: bool = False  # One field holds users' text, and takes the width that the others leave.
+
+
+@dataclass(frozen=True)
+class Section:
+    name: str
+    rows: Sequence[Sequence[str]]
+    summary: Sequence[str] = ()
+
+
+def table(*, fields: Sequence[Field], sections: Sequence[Section]) -> Iterator[Strip]:
+    """Lay out the sections. A heading stays with its first row, and the last row with what follows it."""
+    columns = _columns(fields, sections)
+
+    def cells(values: Sequence[str], style: Style) -> list[list[Text]]:
+        return [
+            column.wrap(value, style=style) if field.wraps or not value else [column.fit(value, style=style)]
+            for field, column, value in zip(fields, columns, values, strict=True)
+        ]
+
+    headings = row(cells([field.heading for field in fields], _HEADING), padding=4.5, fill=ACCENT)
+    yield from headings
+    for section in sections:
+        header = headings
+        if section.name:
+            for strip in _name(section.name):
+                strip.header = headings
+                yield strip
+            header = headings + _name(section.name, continued=True)
+        for number, values in enumerate(section.rows, start=1):
+            strips = [*row(cells(values, _BODY), padding=3), rule(RULE)]
+            is_last = number == len(section.rows)
+            if is_last and section.summary:
+                strips += [*row(cells(section.summary, _BOLD), padding=3), Strip(4)]
+            strips[-1].keep_with_next = is_last and section is sections[-1]
+            for strip in strips:
+                strip.header = header
+                yield strip
+
+
+def _name(name: str, *, continued: bool = False) -> list[Strip]:
+    lines = Column(INSET, WIDTH - 2 * INSET - 60).wrap(name, style=_SECTION)
+    if not continued:
+        return row([lines], padding=3.5, fill=TINT)
+    note = Column(INSET, WIDTH - 2 * INSET, right=True).wrap("(continued)", style=Style(size=9, colour=ACCENT))
+    return row([lines[:_REPEATED_LINES], note], padding=3.5, fill=TINT)
+
+
+def _columns(fields: Sequence[Field], sections: Sequence[Section]) -> list[Column]:
+    widths = [0.0 if field.wraps else _width(index, field, sections) for index, field in enumerate(fields)]
+    room = WIDTH - 2 * INSET - _GUTTER * (len(fields) - 1)
+    squeeze = min(1, (room - _LEAST_TEXT_WIDTH) / max(sum(widths), 1))
+    widths = [width * squeeze for width in widths]
+    rest = room - sum(widths)
+    columns, x = [], INSET
+    for field, width in zip(fields, widths, strict=True):
+        columns.append(Column(x, rest if field.wraps else width, right=field.right))
+        x += columns[-1].width + _GUTTER
+    return columns
+
+
+def _width(index: int, field: Field, sections: Sequence[Section]) -> float:
+    values = {field.heading} | {values[index] for section in sections for values in section.rows}
+    values |= {section.summary[index] for section in sections if section.summary}
+    return min(max(width_of(value, style=_BOLD) for value in values), _MOST_WIDTH)

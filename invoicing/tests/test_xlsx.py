@@ -1,0 +1,100 @@
+from datetime import date
+from decimal import Decimal
+from io import BytesIO
+from zipfile import ZipFile
+
+import pytest
+from openpyxl import load_workbook
+
+from core.money import Currency
+from invoicing.documents.content import Party
+from invoicing.documents.xlsx import render_xlsx
+from invoicing.tests.sample_documents import invoice, line, logo
+
+
+def sheet(document):
+    return load_workbook(BytesIO(render_xlsx(document))).active
+
+
+def rows(document):
+    filled = [[cell.value.date() if cell.is_date else cell.value for cell in row] for row in sheet(document).rows]
+    return [values for row in filled if (values := [value for value in row if value is not None])]
+
+
+def total(document):
+    return next(row[6] for row in sheet(document).rows if row[1].value == "Total")
+
+
+def test_an_invoice_has_real_numbers_and_dates_grouped_by_dealer():
+    period = [date(2026, 4, 8), date(2026, 4, 30)]
+
+    assert rows(invoice(mark="Cancelled")) == [
+        ["Invoice", "INV-2026-05-0001"],
+        ["Cancelled"],
+        ["From", "Northwind Ltd"],
+        *[["12 King Street"], ["London"], ["billing@northwind.example"], ["Tax ID: GB123"]],
+        ["Bill to", "S&P <A> Ltd"],
+        *[["1 Main Street"], ["Springfield"]],
+        ["Due date", date(2026, 5, 31)],
+        ["Billing cycle", "May 2026"],
+        ["Currency", "USD"],
+        ["Dealer", "Description", "Service start", "Service end", "Quantity", "Rate", "Amount"],
+        ["Ace Motors", "Prorated", *period, 23, 100, 76.67],
+        ["Ace Motors", "Usage", *period, 5300, 0.0125, 66.25],
+        ["Ace Motors", "Subtotal", 142.92],
+        ["Best Cars", "Set-up", *period, 1, 1000],
+        ["Best Cars", "Subtotal", 1000],
+        ["Subtotal", 1142.92],
+        ["VAT 20%", 228.58],
+        ["Total", 1371.5],
+        ["Pay to", "Example Bank"],
+        ["IBAN GB00 1234"],
+    ]
+
+
+@pytest.mark.parametrize("text", ["=1+1", "+1", "@SUM(A1)", "#N/A", "00123", "北京 <b>&amp;"])
+def test_text_stays_text(text):
+    document = invoice(customer=Party(text, text), lines=[line(text, text)], notes=[(text, text)], number=text)
+
+    kinds = [cell.data_type for row in sheet(document).rows for cell in row if cell.value == text]
+    assert kinds == ["s"] * 8  # The dealer's name is on its line and on its subtotal.
+
+
+def test_control_characters_and_a_title_that_no_sheet_may_have_break_nothing():
+    document = invoice(title="Invoice / Facture: [copy]", customer=Party("A\x00B\x1bC\ud800D\uffffE"))
+
+    assert ["Bill to", "A B C D E"] in rows(document)
+    assert sheet(document).title == "Invoice Facture copy"
+
+
+def test_text_that_looks_like_one_of_excels_escapes_is_escaped():
+    with ZipFile(BytesIO(render_xlsx(invoice(customer=Party("_x0041_"))))) as file:
+        assert b">_x005F_x0041_<" in file.read("xl/worksheets/sheet1.xml")
+
+
+@pytest.mark.parametrize(("code", "shown"), [("JPY", "#,##0"), ("USD", "#,##0.00"), ("KWD", "#,##0.000")])
+def test_amounts_show_their_currencys_decimals(code, shown):
+    cell = total(invoice(currency=Currency(code), totals=[("Total", Decimal(-1250))]))
+
+    assert (cell.value, cell.number_format) == (-1250, shown)
+
+
+def test_a_figure_too_long_for_a_spreadsheets_numbers_keeps_every_digit_as_text():
+    assert total(invoice(totals=[("Total", Decimal("9999999999999.99"))])).value == 9999999999999.99
+    assert total(invoice(totals=[("Total", Decimal("99999999999999.99"))])).value == "99,999,999,999,999.99"
+
+
+def test_lines_with_no_dealer_have_no_subtotal():
+    document = invoice(issuer=Party(""), lines=[line("")], totals=[("Total", Decimal(100))])
+
+    assert not {"Subtotal", "Dealer", "From"} & {value for row in rows(document) for value in row}
+
+
+def test_it_prints_one_page_wide_with_its_headings_and_logo():
+    printed = sheet(invoice(logo=logo()))
+
+    heading = next(row[0].row for row in printed.rows if row[0].value == "Dealer")
+    assert printed.print_title_rows == f"${heading}:${heading}"
+    assert printed.sheet_properties.pageSetUpPr.fitToPage
+    assert printed.page_setup.fitToHeight == 0
+    assert len(printed._images) == 1
