@@ -23,16 +23,14 @@ def broker_settings() -> dict[str, Any]:
         options = {"socket_connect_timeout": TIMEOUT_SECONDS, "socket_timeout": TIMEOUT_SECONDS}
     else:
         options = {
-            # The transport drops a URL's query, and with it a socket's folder or an sslmode.
             "conn_string": connection_string(settings.DATABASES["default"], connect_timeout=TIMEOUT_SECONDS),
-            "init_extension": False,  # A migration installs pgmq as plain SQL.
-            "pool_size": 4,
             "pool_timeout": TIMEOUT_SECONDS,
             "wait_time_seconds": 0,  # A long poll would hold a transaction open.
-            "polling_interval": 0.5,
+            "polling_interval": 0.1,  # Also the longest that a freed worker waits for its next task.
         }
     return {
-        "broker_url": url or "pgmq://",
+        "broker_url": url or "pgmq://database",
+        "broker_transport": None if url else "billing_project.postgres_transport:Transport",
         # Without max_retries, a sender waits for a dead broker to come back. Workers have a setting of their own.
         "broker_transport_options": {**options, "visibility_timeout": REDELIVERY_SECONDS, "max_retries": 0},
     }

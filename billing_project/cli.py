@@ -21,10 +21,10 @@ def main() -> None:
 
 def _run(arguments: list[str]) -> None:
     demo = "--demo" in arguments
-    if demo:
-        arguments = [argument for argument in arguments if argument != "--demo"]
-        _switch_to_demo()
+    arguments = [argument for argument in arguments if argument != "--demo"]
     command = arguments[0] if arguments else "help"
+    if demo:
+        _switch_to_demo(command=command)
 
     if command == "serve":
         from billing_project.launcher.serve import serve
@@ -43,9 +43,15 @@ def _run(arguments: list[str]) -> None:
     execute_from_command_line(["duebook", *arguments])
 
 
-def _switch_to_demo() -> None:
+def _switch_to_demo(*, command: str) -> None:
     """Change the environment, which child processes inherit, before the settings read it."""
-    os.environ["DUEBOOK_DATA_DIR"] = str(data_folder() / "demo")
+    if not os.environ.get("DATABASE_URL"):
+        os.environ["DUEBOOK_DATA_DIR"] = str(data_folder() / "demo")
+    elif command != "serve":  # `serve` checks that the database holds no real accounts.
+        raise LaunchError(
+            f"DATABASE_URL is set, so `{command}` would run on that database, which may hold real books. "
+            "Unset it to use the demo's own data, or leave out --demo."
+        )
     # On a queue shared with real books, the demo's worker would take their tasks, and theirs the demo's.
     os.environ.pop("REDIS_URL", None)
     os.environ.pop("NATS_URL", None)

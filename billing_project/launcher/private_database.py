@@ -36,6 +36,8 @@ class PrivateDatabase:
 
     def open(self) -> None:
         """Make the database answer, and keep it running until `close()` or the end of this process."""
+        if self._share and self.server.is_running():
+            return
         try:
             self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
             with locked(self._control_lock):

@@ -1,0 +1,16 @@
+FROM python:3.11-slim AS build
+RUN python -m venv /opt/duebook
+WORKDIR /src
+COPY requirements.txt .
+RUN /opt/duebook/bin/pip install --no-cache-dir -r requirements.txt
+COPY . .
+RUN /opt/duebook/bin/pip install --no-cache-dir --no-deps .
+
+FROM python:3.11-slim
+RUN useradd --uid 10001 --create-home duebook && install -d -o duebook -g duebook -m 700 /data
+COPY --from=build /opt/duebook /opt/duebook
+ENV PATH=/opt/duebook/bin:$PATH PYTHONUNBUFFERED=1 DUEBOOK_DATA_DIR=/data
+USER 10001
+WORKDIR /home/duebook
+EXPOSE 8000
+CMD ["gunicorn", "billing_project.wsgi", "--config=python:billing_project.gunicorn_settings", "--bind=0.0.0.0:8000"]

@@ -1,0 +1,41 @@
+"""The web server's socket. It is opened first, so that a taken port is reported before anything else starts."""
+
+import errno
+import ipaddress
+import socket
+
+from billing_project.launcher.errors import LaunchError
+
+LOOPBACK_NAMES = ["localhost", "127.0.0.1", "[::1]"]
+
+
+def listen(*, host: str, port: int) -> socket.socket:
+    try:
+        return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+    except OSError as error:
+        if error.errno == errno.EADDRINUSE:
+            raise LaunchError(
+                f"Port {port} on {host} is taken. Stop the program that uses it, or choose another with --port."
+            ) from error
+        raise LaunchError(f"Cannot listen on {host}, port {port}: {error}. Check --host and --port.") from error
+
+
+def is_on_every_address(listener: socket.socket) -> bool:
+    return ipaddress.ip_address(listener.getsockname()[0]).is_unspecified
+
+
+def allowed_hosts(listener: socket.socket, *, host: str) -> list[str]:
+    """Return the names to answer to. On every address, the names that lead here cannot be known, so all will do."""
+    if is_on_every_address(listener):
+        return ["*"]
+    return [*LOOPBACK_NAMES, _in_url(host), _in_url(listener.getsockname()[0])]
+
+
+def url_of(listener: socket.socket, *, host: str) -> str:
+    if is_on_every_address(listener):
+        host = "::1" if listener.family == socket.AF_INET6 else "127.0.0.1"
+    return f"http://{_in_url(host)}:{listener.getsockname()[1]}"
+
+
+def _in_url(host: str) -> str:
+    return f"[{host}]" if ":" in host else host

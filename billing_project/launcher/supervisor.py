@@ -1,0 +1,59 @@
+"""Runs the web server, the worker and beat, and sees that none outlives this process."""
+
+import os
+import signal
+import subprocess
+import sys
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Self
+
+STOP_SECONDS = 30
+
+# The guard leads the children's process group and waits on a pipe from this process. However this process ends,
+# even by `kill -9`, the pipe closes and the guard ends the group.
+GUARD = "trap '' TERM HUP; read -r _; kill -s TERM 0; sleep 3; kill -s KILL 0"
+
+
+class Supervisor:
+    def __init__(self, commands: dict[str, list[str]], *, env: dict[str, str], pass_fds: Sequence[int]) -> None:
+        self._commands = commands
+        self._env = env
+        self._pass_fds = pass_fds
+        self._children: dict[str, subprocess.Popen[bytes]] = {}
+
+    def __enter__(self) -> Self:
+        self._guard = subprocess.Popen(["/bin/sh", "-c", GUARD], stdin=subprocess.PIPE, process_group=0)
+        for name in self._commands:
+            self._start(name)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        """Let work in hand finish. A second Ctrl-C, or the time limit, ends it at once."""
+        deadline = time.monotonic() + STOP_SECONDS
+        with suppress(subprocess.TimeoutExpired, KeyboardInterrupt):
+            for child in self._children.values():
+                child.terminate()
+            for child in self._children.values():
+                child.wait(deadline - time.monotonic())
+        os.killpg(self._guard.pid, signal.SIGKILL)
+        for process in (self._guard, *self._children.values()):
+            process.wait()
+
+    def exited(self) -> list[str]:
+        return [name for name, child in self._children.items() if child.poll() is not None]
+
+    def restart_exited(self) -> None:
+        for name in self.exited():
+            print(f"The {name} exited with status {self._children[name].returncode}. Restarting it.", file=sys.stderr)
+            self._start(name)
+
+    def _start(self, name: str) -> None:
+        self._children[name] = subprocess.Popen(
+            self._commands[name],
+            env=self._env,
+            stdin=subprocess.DEVNULL,
+            pass_fds=self._pass_fds,
+            process_group=self._guard.pid,
+        )

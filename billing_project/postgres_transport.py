@@ -1,0 +1,36 @@
+"""Kombu's pgmq transport, on connections that we make.
+
+Left to itself, pgmq rebuilds the address from five unquoted parts. That loses `sslmode`, breaks on a space in a
+password or a socket's path, and never replaces a connection that a restart of the database broke.
+"""
+
+from typing import Any
+
+from kombu.transport import pgmq as kombu_pgmq
+from pgmq import PGMQueue
+from psycopg_pool import ConnectionPool
+
+
+class Transport(kombu_pgmq.Transport):
+    _pool: ConnectionPool | None = None
+
+    def _create_pgmq_client(self) -> PGMQueue:
+        options = self.client.transport_options
+        self._pool = ConnectionPool(
+            options["conn_string"],
+            min_size=0,
+            max_size=4,
+            timeout=options["pool_timeout"],
+            reconnect_timeout=options["pool_timeout"],  # Celery does the retrying.
+            check=ConnectionPool.check_connection,
+            open=True,
+        )
+        # A migration installs pgmq as plain SQL, so there is no extension to create.
+        return PGMQueue(pool=self._pool, conn_string=None, init_extension=False)
+
+    def close_connection(self, connection: Any) -> None:
+        try:
+            super().close_connection(connection)
+        finally:
+            if self._pool:
+                self._pool.close()

@@ -1,0 +1,116 @@
+import json
+import os
+import re
+import signal
+import socket
+import subprocess
+from urllib.parse import urlsplit
+from urllib.request import ProxyHandler, build_opener
+
+import psycopg
+from django.contrib.auth.hashers import PBKDF2PasswordHasher
+
+from billing_project.launcher.listener import allowed_hosts, listen
+from billing_project.launcher.private_database import PrivateDatabase
+from tests.servers.processes import run_manage, wait_until
+
+
+def get(url):
+    with build_opener(ProxyHandler({})).open(url, timeout=60) as response:
+        return json.load(response)
+
+
+def living_processes():
+    """Return the parent of each process, by id."""
+    table = subprocess.check_output(["ps", "-A", "-o", "pid=,ppid=,stat="], text=True)
+    return {int(pid): int(parent) for pid, parent, state in map(str.split, table.splitlines()) if state[0] != "Z"}
+
+
+def descendants(pid):
+    parents = living_processes()
+    found = {pid}
+    while children := {child for child, parent in parents.items() if parent in found} - found:
+        found |= children
+    return found - {pid}
+
+
+def test_a_first_start_a_crash_of_the_database_ctrl_c_a_second_start_and_kill_9(serve, folder):
+    database = PrivateDatabase(folder)
+    first = serve()
+    password = re.search(r"Password: (\S+)", first.output())[1]
+    (admin,) = json.loads(run_manage("dumpdata", "auth.user", env={"DUEBOOK_DATA_DIR": str(folder)}).stdout)
+    assert admin["fields"]["is_superuser"]
+    assert PBKDF2PasswordHasher().verify(password, admin["fields"]["password"])
+    assert get(f"{first.url}/health/ready")["status"] == "Healthy"
+    assert not re.search("WARNING|ERROR|Traceback", first.output())
+
+    os.kill(int((database.server.cluster / "postmaster.pid").read_text().split()[0]), signal.SIGKILL)
+    first.wait_until(lambda: database.server.log.read_text().count("ready to accept connections") == 2)
+    assert get(f"{first.url}/health/ready")["status"] == "Healthy"
+
+    children = descendants(first.pid)
+    os.killpg(first.pid, signal.SIGINT)  # As a terminal does.
+    assert first.wait(120) == 0
+    assert not database.server.is_running()
+    wait_until(lambda: not children & living_processes().keys())
+
+    second = serve(f"--port={urlsplit(first.url).port}")
+    assert "Password:" not in second.output()
+    children = descendants(second.pid)
+    assert len(children) >= 4  # The database, the web server, the worker and beat.
+    second.kill()
+    wait_until(lambda: not children & living_processes().keys())
+
+
+def test_the_demo_keeps_apart_from_real_books(serve, folder, redis_server):
+    demo = serve("--demo", env={"REDIS_URL": redis_server.url})
+    redis_server.kill()
+
+    assert get(f"{demo.url}/health/ready")["status"] == "Healthy"
+    accounts = run_manage("--demo", "dumpdata", "accounts.account", env={"DUEBOOK_DATA_DIR": str(folder)})
+    assert len(json.loads(accounts.stdout)) >= 12
+    assert [path.name for path in folder.iterdir()] == ["demo"]
+    demo.terminate()
+    assert demo.wait(120) == 0
+
+
+def test_the_demo_refuses_a_database_with_real_accounts(story, manage, database_url):
+    story.onboard(on="2026-03-01")
+
+    result = manage("serve", "--demo", "--port=0")
+
+    assert result.returncode == 1
+    assert "The demo was not loaded" in result.stderr
+    with psycopg.connect(database_url) as connection:
+        assert connection.execute("SELECT count(*) FROM accounts_account").fetchone() == (1,)
+
+
+def test_a_command_meant_for_the_demo_does_not_run_on_the_database_url(manage):
+    result = manage("--demo", "dumpdata")
+
+    assert (result.returncode, result.stdout) == (1, "")
+    assert "may hold real books" in result.stderr
+
+
+def test_a_taken_port_is_reported_before_anything_is_made(folder):
+    with socket.create_server(("127.0.0.1", 0)) as other:
+        port = other.getsockname()[1]
+        result = run_manage("serve", f"--port={port}", env={"DUEBOOK_DATA_DIR": str(folder)})
+
+    assert result.returncode == 1
+    assert result.stderr.startswith(f"duebook: Port {port} on 127.0.0.1 is taken.")
+    assert not folder.exists()
+
+
+def test_a_database_that_does_not_answer_is_reported(tmp_path):
+    result = run_manage("serve", "--port=0", env={"DATABASE_URL": f"postgresql:///books?host={tmp_path}"})
+
+    assert result.returncode == 1
+    assert result.stderr.startswith("duebook: Cannot reach the database.")
+
+
+def test_any_host_name_is_allowed_only_on_every_address():
+    with listen(host="127.0.0.1", port=0) as listener:
+        assert set(allowed_hosts(listener, host="books.test")) == {"books.test", "localhost", "127.0.0.1", "[::1]"}
+    with socket.socket() as unbound:  # Its address is 0.0.0.0, and it lets nobody in.
+        assert allowed_hosts(unbound, host="0.0.0.0") == ["*"]
