@@ -12,6 +12,7 @@ from psycopg_pool import ConnectionPool
 
 
 class Transport(kombu_pgmq.Transport):
+    client: Any
     _pool: ConnectionPool | None = None
 
     def _create_pgmq_client(self) -> PGMQueue:
