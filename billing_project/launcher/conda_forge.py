@@ -16,11 +16,6 @@ def programs_folder() -> Path:
     return Path("/var/cache/duebook") if os.geteuid() == 0 else platformdirs.user_cache_path("duebook")
 
 
-def fetched(package: str) -> list[Path]:
-    """Return the `bin` folders of the versions of `package` that were fetched to the end."""
-    return [mark.parent / "bin" for mark in programs_folder().glob(f"{package}-*/.complete")]
-
-
 def fetch(package: str, *, major: int) -> Path:
     """Return the `bin` folder of `package`, and download it first if it is not there yet."""
     prefix = programs_folder() / f"{package}-{major}"

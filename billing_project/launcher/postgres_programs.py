@@ -23,10 +23,9 @@ USUAL_PLACES = [
 
 
 def find_programs(*, major: int | None, run_as: dict[str, Any]) -> Path:
-    """Return the `bin` folder of the given major version, or with None of the newest at hand."""
+    """Return the `bin` folder of the given major version, or with None of the machine's newest."""
     folders = [Path(folder) for folder in os.get_exec_path()]
     folders += [folder for place in USUAL_PLACES for folder in Path("/").glob(place)]
-    folders += conda_forge.fetched("postgresql")
     servers = {(folder / "postgres").resolve() for folder in folders if os.access(folder / "postgres", os.X_OK)}
     by_major = {_usable_major(server, run_as=run_as): server.parent for server in sorted(servers)}
     wanted = major or max((found for found in by_major if found >= OLDEST_MAJOR), default=FETCHED_MAJOR)
