@@ -3,6 +3,8 @@
 import os
 import sys
 
+from django.core.exceptions import ImproperlyConfigured
+
 from billing_project.launcher.data_folder import data_folder
 from billing_project.launcher.errors import LaunchError
 
@@ -13,7 +15,7 @@ def main() -> None:
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "billing_project.settings")
     try:
         _run(sys.argv[1:])
-    except LaunchError as error:
+    except (LaunchError, ImproperlyConfigured) as error:
         sys.exit(f"duebook: {error}")
     except KeyboardInterrupt:
         sys.exit(130)

@@ -1,13 +1,11 @@
 import socket
-import sys
 
 import psycopg
 import pytest
 
 from billing_project.launcher.private_database import PrivateDatabase
-from tests.servers.processes import run_manage
+from tests.servers.processes import CELERY, run_manage
 
-CELERY = [sys.executable, "-m", "celery", "-A", "billing_project"]
 SEND = "from billing_project.celery import app; app.send_task('celery.accumulate', [1], {'index': 0})"
 
 

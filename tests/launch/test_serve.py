@@ -75,12 +75,11 @@ def test_the_demo_keeps_apart_from_real_books(serve, folder, redis_server):
 
 
 def test_the_demo_refuses_a_database_with_real_accounts(story, manage, database_url):
-    story.onboard(on="2026-03-01")
-
+    """The story has made one reseller."""
     result = manage("serve", "--demo", "--port=0")
 
     assert result.returncode == 1
-    assert "The demo was not loaded" in result.stderr
+    assert re.search("The demo was not loaded: .*account", result.stderr)
     with psycopg.connect(database_url) as connection:
         assert connection.execute("SELECT count(*) FROM accounts_account").fetchone() == (1,)
 

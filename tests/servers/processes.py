@@ -12,6 +12,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[2]
+CELERY = [sys.executable, "-m", "celery", "-A", "billing_project"]
 
 
 def run_manage(*arguments, env=None, **options):
