@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from decimal import ROUND_HALF_UP, Decimal
 
+from core.errors import Refused
+
 ZERO = Decimal(0)
 
 # ISO 4217 minor units, where they are not 2. The table is ours because CLDR's follows local habit and changes between
@@ -55,3 +57,10 @@ class Currency:
     def format(self, value: Decimal) -> str:
         """Print a value with its currency: 1,250.00 USD."""
         return f"{self.figure(value)} {self.code}"
+
+    def check_payable(self, amount: Decimal, *, field: str) -> None:
+        """Refuse an amount that could not change hands in this currency."""
+        if amount <= 0:
+            raise Refused(f"The amount must be greater than zero, not {amount:f}.", field=field)
+        if not self.holds(amount):
+            raise Refused(f"{amount:f} has too many decimals: {self.code} has {self.decimals}.", field=field)

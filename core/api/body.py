@@ -1,0 +1,68 @@
+"""Reading a request's JSON within the API's limits, and writing the response's."""
+
+from typing import Any
+
+import msgspec
+from django.http import HttpRequest
+from rest_framework.renderers import BaseRenderer
+
+from core import exact_json
+from core.errors import Refused, TooLarge
+
+MAX_BYTES = 10 * 1024 * 1024
+MAX_ITEMS = 10_000
+MAX_DEPTH = 32
+
+
+class ExactJSONRenderer(BaseRenderer):
+    media_type = "application/json"
+    format = "json"
+    charset = None
+
+    def render(self, data: object, accepted_media_type: object = None, renderer_context: object = None) -> bytes:
+        return exact_json.dumps(data)
+
+
+def read_json(request: HttpRequest) -> Any:
+    """Return the body as JSON, whatever its Content-Type claims. An empty body is an empty object."""
+    raw = _read_bytes(request).removeprefix(b"\xef\xbb\xbf")
+    if not raw.strip():
+        return {}
+    too_deep = Refused(f"The JSON is nested more than {MAX_DEPTH} levels deep.", code="INVALID_JSON")
+    try:
+        body = exact_json.loads(raw)
+    except RecursionError:
+        raise too_deep from None
+    except (msgspec.DecodeError, UnicodeDecodeError) as error:
+        raise Refused(f"The body is not valid JSON in UTF-8: {error}.", code="INVALID_JSON") from None
+    if _is_too_deep(body):
+        raise too_deep
+    return body
+
+
+def _read_bytes(request: HttpRequest) -> bytes:
+    too_large = TooLarge(f"The body is larger than {MAX_BYTES // 1024**2} MB. Send it in several requests.")
+    length = request.META.get("CONTENT_LENGTH") or ""
+    if length.isdecimal() and int(length) > MAX_BYTES:
+        raise too_large
+    # A chunked body has no length, and Django would read it as empty.
+    is_chunked = not length and request.META.get("wsgi.input_terminated")
+    try:
+        raw: bytes = (request.META["wsgi.input"] if is_chunked else request).read(MAX_BYTES + 1)
+    except OSError:
+        raise Refused("The body broke off before its end. Send it again.") from None
+    if len(raw) > MAX_BYTES:
+        raise too_large
+    return raw
+
+
+def _is_too_deep(body: object) -> bool:
+    level: list[Any] = [body] if isinstance(body, dict | list) else []
+    for _ in range(MAX_DEPTH):
+        level = [
+            child
+            for parent in level
+            for child in (parent.values() if isinstance(parent, dict) else parent)
+            if isinstance(child, dict | list)
+        ]
+    return bool(level)

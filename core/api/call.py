@@ -1,0 +1,47 @@
+"""What a route's handler is given: who calls, and what they sent."""
+
+from dataclasses import dataclass
+from typing import Any, TypeVar
+from uuid import UUID
+
+from django.db.models import Model, QuerySet
+
+from core.errors import NotFound
+from core.stamp import Stamp
+
+M = TypeVar("M", bound=Model)
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Caller:
+    credential: str
+    name: str
+    scopes: frozenset[str]
+    account_id: UUID | None = None  # Set when the credential is bound to one account.
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Call:
+    caller: Caller
+    stamp: Stamp
+    query: dict[str, Any]
+    body: dict[str, Any]
+
+    @property
+    def is_bound(self) -> bool:
+        return self.caller.account_id is not None
+
+    def visible(self, rows: QuerySet[M], *, account: str = "account_id") -> QuerySet[M]:
+        """Narrow rows to those that the caller may see. `account` is the lookup of a row's account."""
+        return rows.filter(**{account: self.caller.account_id}) if self.is_bound else rows
+
+    def find(self, rows: QuerySet[M], id: object, *, account: str = "account_id") -> M:
+        """Return one row. Another account's row is missing in just the way that an unknown one is."""
+        return get_or_404(self.visible(rows, account=account), id)
+
+
+def get_or_404(rows: QuerySet[M], id: object) -> M:
+    row = rows.filter(pk=id).first()
+    if row is None:
+        raise NotFound(f"There is no {rows.model._meta.verbose_name} with the id {id}.")
+    return row

@@ -1,0 +1,135 @@
+"""The frame around every route: who may call it, what it reads, and what the OpenAPI schema says of it."""
+
+import functools
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from django.http import HttpResponseBase
+from drf_spectacular.utils import OpenApiParameter, extend_schema
+from rest_framework.exceptions import NotAuthenticated
+from rest_framework.negotiation import BaseContentNegotiation
+from rest_framework.request import Request
+from rest_framework.response import Response
+from rest_framework.views import APIView
+
+from core.api.body import read_json
+from core.api.call import Call, Caller
+from core.api.idempotency import answer_once
+from core.api.shapes import Error, Shape
+from core.downloads import CONTENT_TYPES
+from core.errors import Forbidden, Refused
+from core.exact_json import with_timestamps
+from core.stamp import Door, Stamp
+
+Handler = Callable[..., HttpResponseBase]
+
+_IDEMPOTENCY_KEY = OpenApiParameter(
+    "Idempotency-Key", str, OpenApiParameter.HEADER, description="Send the same key again to retry safely."
+)
+
+
+@dataclass(frozen=True, slots=True)
+class Access:
+    scope: str
+    portals: bool
+
+
+class AlwaysJSON(BaseContentNegotiation):
+    def select_renderer(self, request: Request, renderers: Any, format_suffix: str | None = None) -> Any:
+        return renderers[0], renderers[0].media_type
+
+
+class Endpoint(APIView):
+    """A path of the API. Each of its methods is closed until `@operation` names its scope."""
+
+    http_method_names = ["get", "head", "post", "put", "patch", "delete"]
+    content_negotiation_class = AlwaysJSON  # type: ignore[assignment]
+
+    def check_permissions(self, request: Request) -> None:
+        caller = request.auth
+        if not isinstance(caller, Caller):
+            raise NotAuthenticated("Send an API key or a JWT in the header `Authorization: Bearer <token>`.")
+        method = str(request.method).lower()
+        if method not in self.http_method_names or not hasattr(self, method):
+            return  # DRF answers 405.
+        access: Access | None = getattr(getattr(self, method), "access", None)
+        if access is None:
+            raise Forbidden("This route names no scope, so nobody may call it.")
+        if access.scope not in caller.scopes:
+            raise Forbidden(f"This needs the scope {access.scope}, which your credential lacks.")
+        if caller.account_id and not access.portals:
+            raise Forbidden("A credential that is bound to an account cannot do this.")
+
+
+def operation(
+    scope: str,
+    *,
+    returns: Any,
+    status: int = 200,
+    query: type[Shape] | None = None,
+    body: type[Shape] | None = None,
+    portals: bool = False,
+) -> Callable[[Handler], Handler]:
+    """Open a method to callers that hold `scope`, and hand it a `Call` with its `query` and `body` checked.
+
+    `portals` admits credentials bound to an account. The handler must then read through `call.visible` or `call.find`.
+    """
+
+    def decorate(handler: Handler) -> Handler:
+        is_post = handler.__name__ == "post"
+
+        @functools.wraps(handler)
+        def respond(view: Endpoint, request: Request, **path: Any) -> HttpResponseBase:
+            caller: Any = request.auth
+            stamp = Stamp.now(caller.name, Door.API)
+            sent = read_json(request._request) if body or is_post else {}
+            query_shape, body_shape = query() if query else None, body() if body else None
+
+            def work() -> Any:
+                call = Call(
+                    caller=caller,
+                    stamp=stamp,
+                    query=_read(query_shape, query_shape and query_shape.from_query(request.query_params)),
+                    body=_read(body_shape, sent),
+                )
+                try:
+                    return handler(view, call, **path)
+                except Refused as refusal:
+                    names = (shape.name_of(refusal.field or "") for shape in (body_shape, query_shape) if shape)
+                    refusal.field = next(filter(None, names), None)
+                    raise
+
+            if is_post and (key := request.headers.get("Idempotency-Key")):
+                asked = [request.path_info, request.query_params.urlencode(), sent]
+                return answer_once(work, credential=caller.credential, key=key, request=asked, now=stamp.at)
+            return work()
+
+        respond.access = Access(scope, portals)  # type: ignore[attr-defined]
+        summary, _, details = (handler.__doc__ or "").partition("\n")
+        return extend_schema(
+            summary=summary,
+            description=f"{' '.join(details.split())} Needs the scope `{scope}`.".strip(),
+            parameters=[*([query] if query else []), *([_IDEMPOTENCY_KEY] if is_post else [])],
+            request={"application/json": body} if body else None,
+            responses={**(returns if isinstance(returns, dict) else {status: returns}), "4XX": Error, 503: Error},
+        )(respond)
+
+    return decorate
+
+
+def _read(shape: Shape | None, data: object) -> dict[str, Any]:
+    if shape is None:
+        return {}
+    if data is None:
+        raise Refused("body: A JSON object was expected, not null.")
+    return dict(shape.run_validation(data))
+
+
+def done(message: str, *, status: int = 200, **more: object) -> Response:
+    return Response({"status": status, "message": message, **with_timestamps(more)}, status)
+
+
+def file_of(*formats: str) -> dict[object, object]:
+    """Describe a download for the OpenAPI schema."""
+    return {(200, CONTENT_TYPES[format]): bytes for format in formats}

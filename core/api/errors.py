@@ -1,0 +1,73 @@
+"""Every failure as JSON: `{status, message, code, errors?}`."""
+
+import logging
+from itertools import islice
+from typing import Any
+
+from django.db import InterfaceError, OperationalError
+from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.views import defaults
+from rest_framework import exceptions
+from rest_framework.response import Response
+
+from core.api.shapes import complaints, in_words
+from core.errors import Refused
+
+logger = logging.getLogger(__name__)
+
+_MAX_COMPLAINTS = 100
+
+
+def error_response(error: Exception, context: dict[str, Any]) -> Response | None:
+    """Answer the errors that we expect. Any other is a fault of ours, which Django logs and answers with a 500."""
+    if isinstance(error, Refused):
+        if not error.field:
+            return _response(error.status, error.message, error.code)
+        return _response(error.status, f"{error.field}: {error.message}", error.code, {error.field: [error.message]})
+    if isinstance(error, exceptions.ValidationError):
+        errors: dict[str, list[str]] = {}
+        for field, text in islice(complaints(error.detail), _MAX_COMPLAINTS):
+            errors.setdefault(field, []).append(text)
+        return _response(400, in_words(error.detail), Refused.code, errors)
+    if isinstance(error, exceptions.NotAuthenticated | exceptions.AuthenticationFailed):
+        response = _response(401, str(error.detail), "UNAUTHORIZED")
+        response["WWW-Authenticate"] = "Bearer"
+        return response
+    if isinstance(error, exceptions.APIException):
+        return _response(error.status_code, str(error.detail), error.default_code.upper())
+    if isinstance(error, OperationalError | InterfaceError):
+        logger.warning("The database did not answer: %s", error)
+        response = _response(503, "The database is not answering. Try again shortly.", "UNAVAILABLE")
+        response["Retry-After"] = "5"
+        return response
+    return None
+
+
+def _response(status: int, message: str, code: str, errors: dict[str, list[str]] | None = None) -> Response:
+    return Response(
+        {"status": status, "message": message, "code": code} | ({"errors": errors} if errors else {}), status
+    )
+
+
+def _plain(status: int, message: str, code: str) -> JsonResponse:
+    return JsonResponse({"status": status, "message": message, "code": code}, status=status)
+
+
+def is_admin(request: HttpRequest) -> bool:
+    return request.path_info.startswith("/admin/")
+
+
+def bad_request(request: HttpRequest, exception: Exception) -> HttpResponse:
+    return _plain(400, str(exception), Refused.code)
+
+
+def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
+    if is_admin(request):
+        return defaults.page_not_found(request, exception)
+    return _plain(404, f"There is nothing at {request.path[:200]}. /api/docs lists the routes.", "NOT_FOUND")
+
+
+def server_error(request: HttpRequest) -> HttpResponse:
+    if is_admin(request):
+        return defaults.server_error(request)
+    return _plain(500, "Something went wrong on our side, and has been logged.", "INTERNAL_ERROR")

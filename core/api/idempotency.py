@@ -1,0 +1,48 @@
+"""`Idempotency-Key`: a POST that is sent again gets its first answer, and does its work once."""
+
+import hashlib
+from collections.abc import Callable
+from datetime import datetime, timedelta
+
+import msgspec
+from rest_framework.response import Response
+
+from core import exact_json
+from core.errors import Conflict, Refused
+from core.models import IdempotencyKey
+from core.transactions import atomic, lock_name
+
+KEPT_FOR = timedelta(days=30)
+_MAX_LENGTH = 255
+
+
+@atomic
+def answer_once(work: Callable[[], Response], *, credential: str, key: str, request: object, now: datetime) -> Response:
+    """Do the work, and commit its answer with it. Work that raises stores nothing, so its key stays free."""
+    if len(key) > _MAX_LENGTH or not key.isprintable():
+        raise Refused(f"Idempotency-Key: use at most {_MAX_LENGTH} printable characters.")
+    fingerprint = hashlib.sha256(msgspec.json.encode(request, order="sorted")).hexdigest()
+
+    lock_name(f"idempotency {credential} {key}")
+    if first := IdempotencyKey.objects.filter(credential=credential, key=key).first():
+        if first.fingerprint != fingerprint:
+            raise Conflict(
+                f"Idempotency-Key: {key!r} was already used for another request. Use a new key for a new request.",
+                code="IDEMPOTENCY_KEY_REUSED",
+            )
+        return Response(exact_json.loads(bytes(first.body)), first.status, headers={"Idempotent-Replayed": "true"})
+
+    response = work()
+    IdempotencyKey.objects.create(
+        credential=credential,
+        key=key,
+        fingerprint=fingerprint,
+        status=response.status_code,
+        body=exact_json.dumps(response.data),
+        created_at=now,
+    )
+    return response
+
+
+def forget_old_keys(*, now: datetime) -> None:
+    IdempotencyKey.objects.filter(created_at__lt=now - KEPT_FOR).delete()

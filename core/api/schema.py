@@ -1,0 +1,16 @@
+from typing import Any
+
+from drf_spectacular.openapi import AutoSchema
+
+
+class Schema(AutoSchema):
+    def get_tags(self) -> list[str]:
+        """Group routes by their first word that says something: /billing/invoices under "invoices"."""
+        words = [word for word in self.path.split("/") if word and word not in ("api", "v1", "billing")]
+        return words[:1]
+
+    def get_operation_id(self) -> str:
+        return f"{self.method.lower()}{type(self.view).__name__}"
+
+    def _is_list_view(self, serializer: Any = None) -> bool:
+        return False  # Each route describes its own page.

@@ -1,0 +1,100 @@
+"""The base of every request and response shape.
+
+A field's name is the API's word, and its `source` is ours: the attribute that it is written from, the service argument
+that it is read into, or the lookup that it filters by.
+"""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+from django.http import QueryDict
+from rest_framework import serializers
+
+from core.errors import Refused
+
+
+class Shape(serializers.Serializer):
+    """Reads keys in any letter case, ignores unknown ones, and takes null for an optional field as left out."""
+
+    @cached_property
+    def _by_lower_name(self) -> dict[str, serializers.Field]:
+        return {name.lower(): field for name, field in self.fields.items()}
+
+    def to_internal_value(self, data: Any) -> Any:
+        if not isinstance(data, dict):
+            raise serializers.ValidationError(["A JSON object was expected."])
+        known = {}
+        for key, value in data.items():
+            field = self._by_lower_name.get(key.lower())
+            if field is not None and (value is not None or field.required or field.allow_null):
+                known[field.field_name] = value
+        return super().to_internal_value(known)
+
+    def from_query(self, query: QueryDict) -> dict[str, Any]:
+        """Return a query string as a body would hold it. A list may be repeated or separated by commas."""
+        data: dict[str, Any] = {}
+        for key, given in query.lists():
+            name = key.lower().removesuffix("[]")
+            values = [value for value in given if value.strip()]
+            if values and isinstance(self._by_lower_name.get(name), serializers.ListField):
+                data.setdefault(name, []).extend(part for value in values for part in value.split(",") if part.strip())
+            elif values:
+                data[name] = values[-1]
+        return data
+
+    def name_of(self, source: str) -> str | None:
+        """Return the API's name for a service's argument."""
+        return next((name for name, field in self.fields.items() if field.source == source), None)
+
+    def rejection(self, index: int, refusal: Refused) -> dict[str, Any]:
+        """Describe why a service refused the item of this shape at `index` in a batch."""
+        name = self.name_of(refusal.field or "")
+        return {"index": index, "code": refusal.code, "message": f"{name}: {refusal}" if name else str(refusal)}
+
+
+class Done(Shape):
+    status = serializers.IntegerField()
+    message = serializers.CharField()
+
+
+class Error(Done):
+    code = serializers.CharField()
+    errors = serializers.DictField(  # type: ignore[assignment]
+        child=serializers.ListField(child=serializers.CharField()), required=False, help_text="Complaints by field."
+    )
+
+
+class Rejection(Shape):
+    index = serializers.IntegerField(help_text="The item's place in the batch, from 0.")
+    code = serializers.CharField()
+    message = serializers.CharField()
+
+
+def read_each(shape: Shape, items: list[Any]) -> tuple[dict[int, dict[str, Any]], list[dict[str, Any]]]:
+    """Return the readable items of a batch by index, and a rejection for each of the others."""
+    readable, rejected = {}, []
+    for index, item in enumerate(items):
+        try:
+            readable[index] = shape.run_validation(item)
+        except serializers.ValidationError as error:
+            rejected.append(shape.rejection(index, Refused(in_words(error.detail))))
+    return readable, rejected
+
+
+def complaints(detail: Any, path: str = "") -> Iterator[tuple[str, str]]:
+    """Flatten DRF's nested errors into pairs such as ("invoicePayments[0].amountPaid", "…")."""
+    if isinstance(detail, dict):
+        for key, inner in detail.items():
+            step = f"[{key}]" if isinstance(key, int) else "" if key == "non_field_errors" else f".{key}"
+            yield from complaints(inner, path + step)
+    elif isinstance(detail, list):
+        for inner in detail:
+            yield from complaints(inner, path)
+    else:
+        yield path.removeprefix(".") or "body", str(detail)
+
+
+def in_words(detail: Any) -> str:
+    """Return the first few complaints as one message."""
+    return " ".join(f"{field}: {text}" for field, text in list(complaints(detail))[:5])

@@ -1,0 +1,34 @@
+"""The frame around every management command."""
+
+from argparse import ArgumentTypeError
+from datetime import date
+from typing import Any
+
+from django.core.management import BaseCommand, CommandError
+from django.db import OperationalError
+
+from core.errors import Refused
+
+
+class ServiceCommand(BaseCommand):
+    """A command that shows a refusal or an outage as one line, not as a traceback."""
+
+    requires_system_checks = []  # They load every route and admin page, which a command does not use.
+
+    def execute(self, *args: Any, **options: Any) -> str | None:
+        try:
+            return super().execute(*args, **options)
+        except Refused as refusal:
+            raise CommandError(refusal.message) from refusal
+        except OperationalError as error:
+            raise CommandError(f"The database is not answering: {error}") from error
+
+
+def day(text: str) -> date:
+    try:
+        value = date.fromisoformat(text)
+    except ValueError:
+        raise ArgumentTypeError(f"{text!r} is not a date. Write it as YYYY-MM-DD.") from None
+    if not 1970 <= value.year < 9999:
+        raise ArgumentTypeError(f"{text} is not between the years 1970 and 9998.")
+    return value

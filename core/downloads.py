@@ -1,0 +1,24 @@
+"""Files that a door hands to its user."""
+
+from dataclasses import dataclass
+
+from django.http import HttpResponse
+from django.utils.http import content_disposition_header
+
+CONTENT_TYPES = {
+    "pdf": "application/pdf",
+    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+}
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Download:
+    name: str
+    format: str
+    content: bytes
+
+    def response(self, *, inline: bool = False) -> HttpResponse:
+        disposition = content_disposition_header(not inline, f"{self.name}.{self.format}")
+        return HttpResponse(
+            self.content, content_type=CONTENT_TYPES[self.format], headers={"Content-Disposition": disposition}
+        )

@@ -1,0 +1,42 @@
+"""The refusals that a service raises. Each door shows them in its own way."""
+
+
+class Refused(Exception):
+    """The request breaks a rule. The message says which, and what to do instead.
+
+    `field` names the service's argument that is at fault, so that a door can point at its own name for it.
+    """
+
+    status = 400
+    code = "INVALID_REQUEST"
+
+    def __init__(self, message: str, *, field: str | None = None, code: str | None = None) -> None:
+        super().__init__(message)
+        self.message = message
+        self.field = field
+        self.code = code or self.code
+
+
+class Forbidden(Refused):
+    status = 403
+    code = "FORBIDDEN"
+
+
+class NotFound(Refused):
+    status = 404
+    code = "NOT_FOUND"
+
+
+class Conflict(Refused):
+    status = 409
+    code = "CONFLICT"
+
+
+class TooLarge(Refused):
+    status = 413
+    code = "TOO_LARGE"
+
+
+class Unavailable(Refused):
+    status = 503
+    code = "UNAVAILABLE"

@@ -1,0 +1,38 @@
+"""Ids: making them, and recognising a create call that is sent again with its own."""
+
+import os
+import time
+from collections.abc import Mapping
+from typing import TypeVar
+from uuid import UUID
+
+from django.db.models import Model
+
+from core.errors import Conflict
+from core.transactions import lock_name
+
+M = TypeVar("M", bound=Model)
+
+
+def new_id() -> UUID:
+    """Return a version 7 UUID. It starts with the time, so new rows land together at the end of an index."""
+    noise = int.from_bytes(os.urandom(10))
+    return UUID(int=(time.time_ns() // 1_000_000) << 80 | 7 << 76 | (noise >> 68) << 64 | 2 << 62 | noise % 2**62)
+
+
+def find_repeat(model: type[M], id: UUID | None, content: Mapping[str, object]) -> M | None:
+    """Return the row that an earlier call stored under this id, or None if the id is new.
+
+    Takes a lock on the id, so call it before any other lock. Other content under the same id is a conflict.
+    """
+    if id is None:
+        return None
+    lock_name(f"id {id}")
+    stored = model._default_manager.filter(pk=id).first()
+    if stored is not None and (different := [name for name in content if getattr(stored, name) != content[name]]):
+        raise Conflict(
+            f"The {model._meta.verbose_name} {id} already exists with other content "
+            f"({', '.join(name.replace('_', ' ') for name in different)}). Use a new id, or send the same content.",
+            field="id",
+        )
+    return stored

@@ -1,0 +1,21 @@
+"""Handing work to Celery."""
+
+import logging
+from collections.abc import Iterable
+from typing import Any
+
+logger = logging.getLogger(__name__)
+
+
+def enqueue_each(task: Any, arguments: Iterable[object]) -> bool:
+    """Queue one task for each argument, and say whether the broker took them all.
+
+    The work is already recorded in PostgreSQL and is swept up on a timer, so a broker that is down fails nobody.
+    """
+    try:
+        for argument in arguments:
+            task.delay(argument)
+    except Exception:
+        logger.warning("Could not queue %s. The next sweep will.", task.name, exc_info=True)
+        return False
+    return True

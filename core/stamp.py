@@ -1,0 +1,57 @@
+"""Who acts, through which door, and when. Services take a stamp, and never read the clock."""
+
+import os
+import pwd
+from dataclasses import dataclass
+from datetime import date, datetime
+from enum import StrEnum
+
+from django.utils import timezone
+
+from core.calendar import day_of
+from core.errors import Refused
+
+
+class Door(StrEnum):
+    API = "api"
+    ADMIN = "admin"
+    COMMAND = "command"
+    SCHEDULE = "schedule"
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Stamp:
+    actor: str
+    door: Door
+    at: datetime
+
+    @classmethod
+    def now(cls, actor: str, door: Door) -> "Stamp":
+        return cls(actor=actor, door=door, at=timezone.now())
+
+    @classmethod
+    def of_command(cls) -> "Stamp":
+        try:
+            user = pwd.getpwuid(os.getuid()).pw_name
+        except KeyError:  # A container may run under an id that has no name.
+            user = f"user {os.getuid()}"
+        return cls.now(user, Door.COMMAND)
+
+    @classmethod
+    def of_schedule(cls) -> "Stamp":
+        return cls.now("Duebook", Door.SCHEDULE)
+
+    @property
+    def today(self) -> date:
+        return day_of(self.at)
+
+    @property
+    def created(self) -> dict[str, object]:
+        """The columns that a `Stamped` row takes from this stamp."""
+        return {"created_at": self.at, "created_by": f"{self.actor} ({self.door})"}
+
+    def day_or_today(self, day: date | None, *, field: str) -> date:
+        """Return the day that a request is dated: today unless it says otherwise, and never in the future."""
+        if day and day > self.today:
+            raise Refused(f"{day} is in the future. Give today ({self.today}) or an earlier day.", field=field)
+        return day or self.today
