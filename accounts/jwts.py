@@ -1,0 +1,69 @@
+"""Checking a JWT from the company's identity provider."""
+
+import hashlib
+from functools import cache
+from typing import Any
+from uuid import UUID
+
+import jwt
+from django.conf import settings
+from rest_framework.exceptions import AuthenticationFailed
+
+from core.api.call import Caller
+from core.errors import Unavailable
+
+
+def caller_of_jwt(token: str) -> Caller:
+    if not (settings.DUEBOOK_JWT_JWKS_URL or settings.DUEBOOK_JWT_KEY):
+        raise AuthenticationFailed("This token is not an API key, and no identity provider is configured.")
+    try:
+        claims = jwt.decode(
+            token,
+            _key_for(token),
+            algorithms=settings.DUEBOOK_JWT_ALGORITHMS,
+            issuer=settings.DUEBOOK_JWT_ISSUER,
+            audience=settings.DUEBOOK_JWT_AUDIENCE,
+            options={"require": ["exp", "iss", "aud"]},
+        )
+    except jwt.PyJWKClientConnectionError:
+        raise Unavailable("The identity provider's keys could not be fetched. Try again shortly.") from None
+    except (jwt.PyJWTError, TypeError, ValueError) as error:  # The last two: a key that does not fit the algorithm.
+        raise AuthenticationFailed(f"This token is not valid: {error}") from None
+
+    account_id = _account_in(claims)
+    client = claims.get("client_id") or claims.get("azp")
+    # A renewed token is the same credential, so that its retries find their idempotency keys.
+    holder = ascii([claims.get("sub"), client, account_id]) if claims.get("sub") or client else token
+    return Caller(
+        credential=f"jwt {hashlib.sha256(holder.encode()).hexdigest()}",
+        name="".join(filter(str.isprintable, str(claims.get("sub") or client or "JWT")))[:200],
+        scopes=_scopes_in(claims),
+        account_id=account_id,
+    )
+
+
+def _key_for(token: str) -> Any:
+    if settings.DUEBOOK_JWT_JWKS_URL:
+        return _jwks_client(settings.DUEBOOK_JWT_JWKS_URL).get_signing_key_from_jwt(token).key
+    return settings.DUEBOOK_JWT_KEY
+
+
+@cache
+def _jwks_client(url: str) -> jwt.PyJWKClient:
+    return jwt.PyJWKClient(url, timeout=5)
+
+
+def _scopes_in(claims: dict[str, Any]) -> frozenset[str]:
+    given = claims.get("scope") or claims.get("scp") or ""
+    return frozenset(map(str, given) if isinstance(given, list) else str(given).split())
+
+
+def _account_in(claims: dict[str, Any]) -> UUID | None:
+    """A claim that is present but unreadable must not make a portal's token a company-wide one."""
+    name = settings.DUEBOOK_JWT_ACCOUNT_CLAIM
+    if name not in claims:
+        return None
+    try:
+        return UUID(str(claims[name]))
+    except ValueError:
+        raise AuthenticationFailed(f"The token's claim {name} is not an account's id.") from None

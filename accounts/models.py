@@ -1,0 +1,146 @@
+from datetime import date
+from functools import cached_property
+from uuid import UUID
+
+from django.db import models
+from django.db.models import F, Q
+
+from core.columns import MonthField, Stamped
+from core.guards import never_deleted, refuse_update
+from core.money import Currency
+
+
+class Account(Stamped):
+    """A customer of any product. `kind` names the product, which keeps its own fields in its own table."""
+
+    kind = models.CharField(max_length=20, editable=False)
+    name = models.CharField(max_length=200)
+    currency_code = models.CharField("currency", max_length=3)
+    email = models.CharField(max_length=1000, blank=True, help_text="Separate several addresses with commas.")
+    address = models.TextField(blank=True)
+    tax_id = models.CharField("tax ID", max_length=100, blank=True)
+    payment_terms_days = models.PositiveSmallIntegerField("payment terms (days)", default=30)
+    billing_hold = models.BooleanField(default=False, help_text="Runs skip this account until the hold is released.")
+
+    class Meta:
+        indexes = [models.Index(fields=["kind", "name"], name="account_by_name")]
+        triggers = never_deleted()
+
+    def __str__(self) -> str:
+        return self.name
+
+    @property
+    def currency(self) -> Currency:
+        return Currency(self.currency_code)
+
+
+class Source(Stamped):
+    """Somewhere that a dealer's records come from. All resellers share one catalogue, each at its own prices."""
+
+    name = models.CharField(max_length=200)
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class Dealer(Stamped):
+    """A reseller's customer. Its subscriptions say when it is in service."""
+
+    account = models.ForeignKey(Account, models.PROTECT, related_name="dealers", verbose_name="reseller")
+    name = models.CharField(max_length=200)
+    onboarded_on = models.DateField()
+    billed_through = MonthField(null=True, blank=True)
+    usage_billed_through = MonthField(null=True, blank=True)
+    is_setup_undecided = models.BooleanField(default=False, editable=False)
+
+    class Meta:
+        triggers = [*never_deleted(), refuse_update("keeps_its_account", when="OLD.account_id <> NEW.account_id")]
+
+    def __str__(self) -> str:
+        return self.name
+
+    @cached_property
+    def latest(self) -> dict[UUID | None, "Subscription"]:
+        """Its latest subscription to each source, and its latest base under None. Prefetch `subscriptions__source`."""
+        in_order = sorted(self.subscriptions.all(), key=lambda subscription: (subscription.starts_on, subscription.id))
+        return {subscription.source_id: subscription for subscription in in_order}
+
+    @property
+    def base(self) -> "Subscription":
+        return self.latest[None]
+
+    @property
+    def sources(self) -> list["Subscription"]:
+        return [subscription for subscription in self.latest.values() if subscription.source_id]
+
+    @property
+    def first_sources(self) -> set[UUID | None]:
+        """The ids of the sources that it was onboarded with."""
+        first = self.subscriptions.filter(created_at=self.created_at, starts_on=self.onboarded_on)
+        return set(first.exclude(source=None).values_list("source_id", flat=True))
+
+
+class Subscription(Stamped):
+    """One unbroken stretch of service: a dealer's base subscription if `source` is null, else one of its sources."""
+
+    account = models.ForeignKey(Account, models.PROTECT, related_name="+")
+    dealer = models.ForeignKey(Dealer, models.PROTECT, related_name="subscriptions")
+    source = models.ForeignKey(Source, models.PROTECT, null=True, blank=True, related_name="+")
+    starts_on = models.DateField()
+    ends_on = models.DateField(null=True, blank=True, help_text="The last day of service, always a month's last.")
+    changed_on = models.DateField(help_text="The date of the latest request to start or stop this subscription.")
+    ends_with_parent = models.BooleanField(
+        default=False, help_text="A source that ends because its dealer does, or a dealer because its reseller does."
+    )
+    is_end_announced = models.BooleanField(default=False)
+    next_month = MonthField(help_text="Every month before this one is charged, so runs need not look at them.")
+
+    class Meta:
+        constraints = [
+            models.CheckConstraint(condition=Q(ends_on__gte=F("starts_on")), name="subscription_ends_after_start"),
+            models.UniqueConstraint(
+                fields=["dealer", "source"],
+                condition=Q(ends_on=None),
+                nulls_distinct=False,
+                name="subscription_open_once",
+            ),
+        ]
+        indexes = [
+            models.Index(
+                fields=["ends_on"],
+                condition=Q(ends_on__isnull=False, is_end_announced=False),
+                name="subscription_end_unannounced",
+            )
+        ]
+        triggers = never_deleted()
+
+    def __str__(self) -> str:
+        return f"{self.dealer}: {self.source or 'base subscription'}"
+
+    @property
+    def own_end(self) -> date | None:
+        """The end that was asked for this very subscription, and not for its parent."""
+        return None if self.ends_with_parent else self.ends_on
+
+    def has_ended(self, on: date) -> bool:
+        return self.ends_on is not None and self.ends_on < on
+
+
+class ApiKey(Stamped):
+    """A bearer token. Only its hash is stored."""
+
+    name = models.CharField(max_length=200)
+    prefix = models.CharField(max_length=12, editable=False, help_text="The key's first characters.")
+    digest = models.CharField(max_length=64, unique=True, editable=False)
+    scopes = models.JSONField()
+    account = models.ForeignKey(
+        Account, models.PROTECT, null=True, blank=True, related_name="+", help_text="Binds the key to this account."
+    )
+    expires_at = models.DateTimeField(null=True, blank=True)
+    revoked_at = models.DateTimeField(null=True, blank=True, editable=False)
+
+    class Meta:
+        verbose_name = "API key"
+
+    def __str__(self) -> str:
+        return self.name

@@ -1,0 +1,56 @@
+"""Making and revoking API keys."""
+
+import hashlib
+import secrets
+from collections.abc import Collection
+from datetime import datetime
+from uuid import UUID
+
+from accounts.models import Account, ApiKey
+from accounts.scopes import SCOPES
+from core.errors import Refused
+from core.stamp import Stamp
+
+KEY_PREFIX = "dbk_"
+
+
+def digest_of(token: str) -> str:
+    """A key holds 256 random bits, so a fast hash is as safe as a slow one."""
+    return hashlib.sha256(token.encode()).hexdigest()
+
+
+def create_api_key(
+    *,
+    name: str,
+    scopes: Collection[str],
+    account_id: UUID | None = None,
+    expires_at: datetime | None = None,
+    stamp: Stamp,
+) -> tuple[ApiKey, str]:
+    """Return the new key and its token, which cannot be shown again."""
+    if not 0 < len(name.strip()) <= 200:
+        raise Refused("Give the key a name of up to 200 characters.", field="name")
+    if not scopes:
+        raise Refused("Give the key at least one scope.", field="scopes")
+    if unknown := sorted(set(scopes) - set(SCOPES)):
+        raise Refused(f"Unknown scope {', '.join(unknown)}. Choose from {', '.join(SCOPES)}.", field="scopes")
+    if account_id and not Account.objects.filter(id=account_id).exists():
+        raise Refused(f"There is no account with the id {account_id}.", field="account_id")
+    if expires_at and expires_at <= stamp.at:
+        raise Refused(f"{expires_at:%Y-%m-%d %H:%M} UTC has passed. Give a later expiry.", field="expires_at")
+
+    token = KEY_PREFIX + secrets.token_hex(32)
+    key = ApiKey.objects.create(
+        name=name.strip(),
+        prefix=token[:12],
+        digest=digest_of(token),
+        scopes=sorted(set(scopes)),
+        account_id=account_id,
+        expires_at=expires_at,
+        **stamp.created,
+    )
+    return key, token
+
+
+def revoke_api_key(*, key_id: UUID, stamp: Stamp) -> None:
+    ApiKey.objects.filter(id=key_id, revoked_at=None).update(revoked_at=stamp.at)

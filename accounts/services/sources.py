@@ -1,0 +1,29 @@
+"""Keeping the catalogue of sources."""
+
+from collections.abc import Collection
+from uuid import UUID
+
+from accounts.models import Source
+from core.errors import Refused
+from core.ids import find_repeat, new_id
+from core.stamp import Stamp
+from core.transactions import atomic
+
+
+@atomic
+def create_source(*, id: UUID | None = None, name: str, stamp: Stamp) -> Source:
+    repeat = find_repeat(Source, id, {"name": name})
+    return repeat or Source.objects.create(id=id or new_id(), name=name, **stamp.created)
+
+
+def rename_source(*, source_id: UUID, name: str, stamp: Stamp) -> None:
+    Source.objects.filter(id=source_id).update(name=name)
+
+
+def get_sources(ids: Collection[UUID], *, field: str) -> list[Source]:
+    """Return the sources in the order given, or refuse the first unknown one."""
+    found = Source.objects.in_bulk(ids)
+    for id in ids:
+        if id not in found:
+            raise Refused(f"There is no source with the id {id}. Create the source first.", field=field)
+    return [found[id] for id in ids]

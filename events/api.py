@@ -1,0 +1,45 @@
+from typing import Any
+
+from django.db.models.functions import Lower
+from django.urls import path
+from rest_framework import serializers
+from rest_framework.response import Response
+
+from core.api import fields
+from core.api.call import Call
+from core.api.endpoint import Endpoint, operation
+from core.api.paging import PageQuery, page, page_of
+from core.api.shapes import Shape
+from events.models import Event
+from events.outbox import as_sent
+
+
+class EventQuery(PageQuery):
+    type = fields.Items(source="types", child=serializers.CharField(), required=False)
+    startDate = fields.Instant(source="occurred_at__gte", any_year=True, required=False)
+    endDate = fields.Through(source="occurred_at__lt", required=False)
+
+
+class EventDetails(Shape):
+    """The envelope. The fields of the event's own payload stand beside these."""
+
+    messageId = fields.Id()
+    type = serializers.CharField()
+    occurredUtc = fields.Instant()
+    idempotencyKey = serializers.CharField()
+
+    def to_representation(self, instance: Event) -> dict[str, Any]:
+        return as_sent(instance)
+
+
+class Events(Endpoint):
+    @operation("events.read", query=EventQuery, returns=page_of(EventDetails))
+    def get(self, call: Call) -> Response:
+        """List events, newest first."""
+        events = Event.objects.order_by("-occurred_at")
+        if types := call.query.pop("types", None):
+            events = events.alias(name=Lower("type")).filter(name__in=[name.lower() for name in types])
+        return page(call, events, EventDetails)
+
+
+urlpatterns = [path("events", Events.as_view())]

@@ -1,0 +1,45 @@
+"""Writing events. Call `publish` inside the transaction that the events describe."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+from uuid import UUID
+
+from core.exact_json import timestamp, with_timestamps
+from core.ids import new_id
+from core.stamp import Stamp
+from events.models import Event
+
+
+class Message(NamedTuple):
+    """An event to publish. One with the same type and `key` is published once, however often it is offered."""
+
+    type: str
+    account_id: UUID | None
+    payload: Mapping[str, object]
+    key: object = None
+
+
+def publish(*messages: Message, stamp: Stamp) -> None:
+    Event.objects.bulk_create([_event(message, stamp) for message in messages], ignore_conflicts=True)
+
+
+def _event(message: Message, stamp: Stamp) -> Event:
+    id = new_id()
+    return Event(
+        id=id,
+        type=message.type,
+        account_id=message.account_id,
+        payload=with_timestamps(message.payload),
+        idempotency_key=f"{message.type}:{message.key or id}",
+        occurred_at=stamp.at,
+    )
+
+
+def as_sent(event: Event) -> dict[str, Any]:
+    """Return an event as other systems see it: the envelope and the payload in one object."""
+    return {
+        "messageId": event.id,
+        "type": event.type,
+        "occurredUtc": timestamp(event.occurred_at),
+        "idempotencyKey": event.idempotency_key,
+    } | event.payload
