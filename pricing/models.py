@@ -1,0 +1,78 @@
+from datetime import datetime
+from uuid import UUID
+
+from django.contrib.postgres.constraints import ExclusionConstraint
+from django.contrib.postgres.fields import DateTimeRangeField
+from django.db import models
+from django.db.models import F, Func, Q, Value
+from django.db.models.functions import Coalesce
+
+from accounts.models import Account, Source
+from core.columns import AmountField, Stamped
+from core.guards import never_deleted
+from core.money import Currency
+from pricing.kinds import PriceStatus, PriceType, name_of_price
+from pricing.timeline import Version
+
+
+class Price(Stamped):
+    """One version of one of a reseller's prices, in force from `starts_at` up to, not including, `ends_at`."""
+
+    account = models.ForeignKey(Account, models.PROTECT, related_name="prices", verbose_name="reseller")
+    type = models.CharField(max_length=30, choices=[(type.value, type.value) for type in PriceType])
+    source = models.ForeignKey(Source, models.PROTECT, null=True, blank=True, related_name="+")
+    amount = AmountField("price")
+    starts_at = models.DateTimeField()
+    requested_end_at = models.DateTimeField(null=True, blank=True)
+    ends_at = models.DateTimeField(null=True, blank=True, help_text="As requested, or when the next version starts.")
+    updated_at = models.DateTimeField()
+    cancelled_at = models.DateTimeField(null=True, blank=True, help_text="A cancelled version prices nothing.")
+
+    class Meta:
+        constraints = [
+            models.CheckConstraint(condition=Q(amount__gt=0), name="price_is_positive"),
+            models.CheckConstraint(condition=Q(ends_at__gt=F("starts_at")), name="price_ends_after_start"),
+            models.CheckConstraint(
+                condition=Q(source=None) | Q(type=PriceType.SUBSCRIPTION.value), name="price_source_is_subscribed"
+            ),
+            ExclusionConstraint(
+                name="price_versions_never_overlap",
+                expressions=[
+                    ("account", "="),
+                    ("type", "="),
+                    # Null equals nothing, so prices with no source would never collide.
+                    (Coalesce("source", Value(UUID(int=0)), output_field=models.UUIDField()), "="),
+                    (Func("starts_at", "ends_at", function="tstzrange", output_field=DateTimeRangeField()), "&&"),
+                ],
+                condition=Q(cancelled_at=None),
+                deferrable=models.Deferrable.DEFERRED,
+            ),
+        ]
+        triggers = never_deleted()
+
+    def __str__(self) -> str:
+        return f"{self.name} from {self.starts_at:%Y-%m-%d}"
+
+    @property
+    def name(self) -> str:
+        return name_of_price(self.type, self.source.name if self.source else None)
+
+    @property
+    def currency(self) -> Currency:
+        return self.account.currency
+
+    @property
+    def version(self) -> Version:
+        return Version(id=self.id, amount=self.amount, starts_at=self.starts_at, requested_end_at=self.requested_end_at)
+
+    def status(self, now: datetime) -> PriceStatus:
+        if self.cancelled_at or (self.ends_at and self.ends_at <= now):
+            return PriceStatus.DISABLED
+        return PriceStatus.SCHEDULED if now < self.starts_at else PriceStatus.ACTIVE
+
+    @staticmethod
+    def having_status(status: str, now: datetime) -> Q:
+        disabled = Q(cancelled_at__isnull=False) | Q(ends_at__lte=now)
+        if status == PriceStatus.DISABLED:
+            return disabled
+        return ~disabled & (Q(starts_at__gt=now) if status == PriceStatus.SCHEDULED else Q(starts_at__lte=now))

@@ -1,0 +1,58 @@
+"""The versions of one price, and which of them serves a day."""
+
+from bisect import bisect_left
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date, datetime
+from decimal import Decimal
+from uuid import UUID
+
+from core.calendar import ONE_DAY, start_of
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Version:
+    id: UUID
+    amount: Decimal
+    starts_at: datetime
+    requested_end_at: datetime | None = None
+
+
+class Timeline:
+    def __init__(self, versions: Iterable[Version] = ()) -> None:
+        self.versions = sorted(versions, key=lambda version: version.starts_at)
+        self._starts = [version.starts_at for version in self.versions]
+        self._by_day: dict[date, Version | None] = {}
+
+    def on(self, day: date) -> Version | None:
+        """Return the latest version in force at any moment of the day: one from 14:32 serves that morning too."""
+        if day not in self._by_day:
+            started = bisect_left(self._starts, start_of(day + ONE_DAY))
+            latest = self.versions[started - 1] if started else None
+            has_ended = latest and latest.requested_end_at and latest.requested_end_at <= start_of(day)
+            self._by_day[day] = None if has_ended else latest
+        return self._by_day[day]
+
+    def ends(self) -> dict[UUID, datetime | None]:
+        """Return when each version really ends: as requested, or sooner if the next one starts."""
+        next_starts = [*self._starts[1:], None]
+        return {
+            version.id: min(filter(None, [version.requested_end_at, next_start]), default=None)
+            for version, next_start in zip(self.versions, next_starts, strict=False)
+        }
+
+    def without(self, id: UUID) -> "Timeline":
+        return Timeline(version for version in self.versions if version.id != id)
+
+    def with_version(self, new: Version) -> "Timeline":
+        """Return the timeline with `new` in place of any version that has its id or its start."""
+        kept = (version for version in self.versions if version.id != new.id and version.starts_at != new.starts_at)
+        return Timeline([*kept, new])
+
+    def days_priced_otherwise(self, other: "Timeline", days: Iterable[date]) -> list[date]:
+        """Return those of `days` that this timeline prices, and `other` prices differently or not at all."""
+        return [day for day in days if (mine := self.on(day)) and _terms(mine) != _terms(other.on(day))]
+
+
+def _terms(version: Version | None) -> object:
+    return version and (version.id, version.amount)
