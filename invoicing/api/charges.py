@@ -1,0 +1,50 @@
+from rest_framework import serializers
+from rest_framework.response import Response
+
+from core.api import fields
+from core.api.call import Call
+from core.api.endpoint import Endpoint, operation
+from core.api.paging import PageQuery, page, page_of
+from core.api.shapes import Shape
+from invoicing.facts import ChargeType
+from invoicing.models import Charge
+
+
+class ChargeQuery(PageQuery):
+    resellerId = fields.Id(source="account_id", required=False)
+    dealerId = fields.Id(source="dealer_id", required=False)
+    billingType = fields.Enum(ChargeType, source="type", required=False)
+    billingPeriod = fields.Period(source="period", required=False)
+    startDate = fields.Day(source="service_start__gte", any_year=True, required=False, help_text="Of service start.")
+    endDate = fields.Day(source="service_start__lte", any_year=True, required=False, help_text="Of service start.")
+    isInvoiced = serializers.BooleanField(source="is_invoiced", required=False)
+
+
+class ChargeDetails(Shape):
+    billingId = fields.Id(source="id")
+    resellerId = fields.Id(source="account_id")
+    dealerId = fields.Id(source="dealer_id", allow_null=True)
+    dealerName = serializers.CharField(source="dealer.name", allow_null=True)
+    billingType = fields.Enum(ChargeType, source="type")
+    billingConfigId = fields.Id(source="price_id", allow_null=True)
+    sourceId = fields.Id(source="source_id", allow_null=True)
+    sourceName = serializers.CharField(source="source.name", allow_null=True)
+    description = serializers.CharField()
+    quantity = serializers.IntegerField()
+    unitPrice = fields.Amount(source="unit_price", allow_null=True)
+    amount = fields.Amount()
+    currency = serializers.CharField(source="account.currency_code")
+    billingPeriod = fields.Period(source="period")
+    serviceStart = fields.Day(source="service_start")
+    serviceEnd = fields.LastDay(source="service_end")
+    billingDay = fields.Day(source="billing_day")
+    isInvoiced = serializers.BooleanField(source="is_invoiced")
+    createdAt = fields.Instant(source="created_at")
+
+
+class Charges(Endpoint):
+    @operation("billing.read", query=ChargeQuery, returns=page_of(ChargeDetails), portals=True)
+    def get(self, call: Call) -> Response:
+        """List charges, latest service first."""
+        charges = Charge.objects.filter(cancelled_at=None).select_related("account", "dealer", "source")
+        return page(call, call.visible(charges).order_by("-service_start"), ChargeDetails)

@@ -1,0 +1,94 @@
+from typing import Any
+
+from rest_framework import serializers
+
+from core.api import fields
+from core.api.paging import PageQuery
+from core.api.shapes import Done, Shape
+from invoicing.facts import ChargeType
+from invoicing.models import Invoice, InvoiceStatus
+from invoicing.services.export_invoice import FORMATS
+
+
+class InvoiceItem(Shape):
+    invoiceItemId = fields.Id(source="id", allow_null=True)
+    billingId = fields.Id(source="charge.id")
+    billingType = fields.Enum(ChargeType, source="charge.type")
+    dealerId = fields.Id(source="charge.dealer_id", allow_null=True)
+    dealerName = fields.TextOrNull(source="dealer_name")
+    sourceId = fields.Id(source="charge.source_id", allow_null=True)
+    sourceName = fields.TextOrNull(source="source_name")
+    description = serializers.CharField(source="charge.description")
+    billingPeriod = fields.Period(source="charge.period")
+    serviceStart = fields.Day(source="charge.service_start")
+    serviceEnd = fields.LastDay(source="charge.service_end")
+    quantity = serializers.IntegerField(source="charge.quantity")
+    unitPrice = fields.Amount(source="charge.unit_price", allow_null=True)
+    amount = fields.Amount(source="charge.amount")
+
+
+class InvoiceDetails(Shape):
+    invoiceId = fields.Id(source="id")
+    resellerId = fields.Id(source="account_id")
+    resellerName = serializers.CharField(source="customer_name")
+    invoiceNumber = serializers.CharField(source="number")
+    invoiceDate = fields.Day(source="issued_on")
+    dueDate = fields.Day(source="due_on")
+    billingCycleStart = fields.Day(source="cycle_start")
+    billingCycleEnd = fields.LastDay(source="cycle_end")
+    currency = serializers.CharField(source="currency_code")
+    subtotal = fields.Amount()
+    totalAmount = fields.Amount(source="total")
+    paymentAmount = fields.Amount(source="paid")
+    remainingAmount = fields.Amount(source="remaining")
+    paymentStatus = fields.Enum(InvoiceStatus, source="status")
+    paidDate = fields.Day(source="paid_on", allow_null=True)
+    createdAt = fields.Instant(source="created_at")
+    invoiceItems = InvoiceItem(source="items", many=True, required=False)
+
+
+class PreviewedInvoice(InvoiceDetails):
+    invoiceId = fields.Id(source="id", allow_null=True)
+    invoiceNumber = fields.TextOrNull(source="number")
+
+    def to_representation(self, instance: Invoice) -> dict[str, Any]:
+        return super().to_representation(instance) | {"invoiceId": None}
+
+
+class Preview(Shape):
+    invoices = PreviewedInvoice(many=True)
+    problems = serializers.ListField(child=serializers.CharField())
+    billingHold = serializers.BooleanField(source="is_held")
+
+
+class PreviewQuery(Shape):
+    resellerId = fields.Id(source="account_id")
+    date = fields.Day(source="on", required=False, help_text="By default, the first billing day after today.")
+
+
+class InvoiceQuery(PageQuery):
+    resellerId = fields.Id(source="account_id", required=False)
+    paymentStatuses = fields.Items(
+        source="statuses", child=fields.Enum(InvoiceStatus, aliases={"Pending": InvoiceStatus.UNPAID}), required=False
+    )
+    startDate = fields.Day(source="issued_on__gte", any_year=True, required=False)
+    endDate = fields.Day(source="issued_on__lte", any_year=True, required=False)
+    billingPeriod = fields.Period(source="period", required=False, help_text="Invoices with a line of this month.")
+    invoiceNumber = serializers.CharField(source="number", required=False)
+    includeItems = serializers.BooleanField(source="with_items", default=True)
+
+
+class ExportQuery(Shape):
+    format = fields.Enum(FORMATS, default="pdf")
+
+
+class InvoiceRequest(Shape):
+    resellerId = fields.Id(source="account_id")
+    startDate = fields.Day(source="start")
+    endDate = fields.Day(source="end")
+    invoiceDate = fields.Day(source="on", required=False)
+
+
+class InvoiceIssued(Done):
+    invoiceId = fields.Id()
+    invoiceNumber = serializers.CharField()

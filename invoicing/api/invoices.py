@@ -1,0 +1,76 @@
+from uuid import UUID
+
+from django.db.models import Q
+from django.http import HttpResponse
+from rest_framework.response import Response
+
+from accounts.models import Account
+from core.api.call import Call
+from core.api.endpoint import Endpoint, done, file_of, operation
+from core.api.paging import one, page, page_of
+from core.errors import Refused
+from invoicing.api.invoice_shapes import (
+    ExportQuery,
+    InvoiceDetails,
+    InvoiceIssued,
+    InvoiceQuery,
+    InvoiceRequest,
+    Preview,
+    PreviewQuery,
+)
+from invoicing.billing_days import billing_day_after
+from invoicing.lines import load_items
+from invoicing.models import Invoice
+from invoicing.services.bill_account import preview_account
+from invoicing.services.export_invoice import FORMATS, export_invoice
+from invoicing.services.invoice_range import invoice_range
+
+_PREVIEW_DAYS = 5 * 366
+
+
+class Invoices(Endpoint):
+    @operation("billing.read", query=InvoiceQuery, returns=page_of(InvoiceDetails), portals=True)
+    def get(self, call: Call) -> Response:
+        """List invoices, newest first."""
+        statuses = [Invoice.having_status(status, call.stamp.today) for status in call.query.pop("statuses", [])]
+        invoices = call.visible(Invoice.objects.filter(Q(*statuses, _connector=Q.OR))).order_by(*Invoice.NEWEST_FIRST)
+        if period := call.query.pop("period", None):
+            invoices = invoices.filter(periods__contains=[str(period)])
+        prepare = load_items if call.query.pop("with_items") else None
+        return page(call, invoices, InvoiceDetails, prepare=prepare)
+
+    @operation("billing.write", body=InvoiceRequest, returns=InvoiceIssued, status=201)
+    def post(self, call: Call) -> Response:
+        """Issue an invoice now.
+
+        It takes every uninvoiced charge whose service start or billing day is in the range.
+        """
+        invoice = invoice_range(**call.body, stamp=call.stamp)
+        return done("Invoice generated successfully", status=201, invoiceId=invoice.id, invoiceNumber=invoice.number)
+
+
+class OneInvoice(Endpoint):
+    @operation("billing.read", returns=InvoiceDetails, portals=True)
+    def get(self, call: Call, id: UUID) -> Response:
+        """Read an invoice."""
+        invoice = call.find(Invoice.objects.all(), id)
+        load_items([invoice])
+        return one(call, invoice, InvoiceDetails)
+
+
+class InvoiceExport(Endpoint):
+    @operation("billing.read", query=ExportQuery, returns=file_of(*FORMATS), portals=True)
+    def get(self, call: Call, id: UUID) -> HttpResponse:
+        """Download an invoice as PDF or XLSX."""
+        return export_invoice(call.find(Invoice.objects.all(), id), **call.query).response()
+
+
+class InvoicePreview(Endpoint):
+    @operation("billing.read", query=PreviewQuery, returns=Preview, portals=True)
+    def get(self, call: Call) -> Response:
+        """Show what a run would issue, and store nothing."""
+        account = call.find(Account.objects.all(), call.query["account_id"], account="id")
+        on = call.query.get("on") or billing_day_after(call.stamp.today)
+        if (on - call.stamp.today).days > _PREVIEW_DAYS:
+            raise Refused(f"{on} is too far ahead. A preview looks up to five years ahead.", field="on")
+        return one(call, preview_account(account_id=account.id, on=on, stamp=call.stamp), Preview)

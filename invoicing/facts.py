@@ -1,0 +1,93 @@
+"""Charges and invoices as plain values: what is proposed, previewed, written in bulk and read back."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from enum import StrEnum
+from functools import cached_property
+from typing import NamedTuple
+from uuid import UUID
+
+from core.calendar import Month
+from core.money import ZERO, Currency
+
+
+class ChargeType(StrEnum):
+    """In the order in which lines are sorted."""
+
+    SETUP = "Setup"
+    SUBSCRIPTION = "MonthlySubscription"
+    USAGE = "UsageBasedCharges"
+
+
+_RANK: dict[str, int] = {type: rank for rank, type in enumerate(ChargeType)}
+
+
+class ChargeFacts(NamedTuple):
+    """What a charge says. The names are those of its columns."""
+
+    id: UUID
+    type: str
+    description: str
+    quantity: int
+    unit_price: Decimal | None
+    amount: Decimal
+    period: Month
+    service_start: date
+    service_end: date
+    billing_day: date
+    dealer_id: UUID | None = None
+    source_id: UUID | None = None
+    price_id: UUID | None = None
+    counted_from: int = 0
+
+
+class Line(NamedTuple):
+    """A charge as an invoice shows it. A line that is not stored has no id."""
+
+    id: UUID | None
+    charge: ChargeFacts
+    dealer_name: str
+    source_name: str
+    currency: Currency
+
+
+@dataclass(frozen=True)
+class Draft:
+    """An invoice that is not issued yet."""
+
+    lines: list[Line]
+    cycle: tuple[date, date]
+
+    @cached_property
+    def subtotal(self) -> Decimal:
+        return sum((line.charge.amount for line in self.lines), ZERO)
+
+    @property
+    def periods(self) -> list[Month]:
+        return sorted({line.charge.period for line in self.lines})
+
+
+def draft_invoice(
+    charges: Iterable[ChargeFacts],
+    *,
+    names: Mapping[UUID | None, str],
+    currency: Currency,
+    cycle: tuple[date, date] | None = None,
+) -> Draft:
+    """Put charges in order under the `names` of their dealers and sources.
+
+    Unless it is given, the cycle spans the service dates of the latest billing period among them.
+    """
+    lines = [Line(None, c, names.get(c.dealer_id, ""), names.get(c.source_id, ""), currency) for c in charges]
+    lines.sort(key=_place)
+    latest = max(line.charge.period for line in lines)
+    served = [line.charge for line in lines if line.charge.period == latest]
+    return Draft(lines, cycle or (min(c.service_start for c in served), max(c.service_end for c in served)))
+
+
+def _place(line: Line) -> tuple[object, ...]:
+    charge = line.charge
+    dealer = charge.dealer_id.int if charge.dealer_id else 0  # Two dealers may share a name.
+    return line.dealer_name.casefold(), dealer, charge.service_start, _RANK[charge.type], line.source_name.casefold()

@@ -1,0 +1,45 @@
+"""The events that invoicing publishes."""
+
+from collections.abc import Iterable
+
+from events.outbox import Message
+from invoicing.models import Invoice, RunResult
+
+
+def _about(type: str, invoice: Invoice, *, key: object = None, **more: object) -> Message:
+    payload = {
+        "invoiceId": invoice.id,
+        "invoiceNumber": invoice.number,
+        "accountId": invoice.account_id,
+        "resellerId": invoice.account_id,
+        "invoiceDate": invoice.issued_on,
+        "dueDate": invoice.due_on,
+        "currency": invoice.currency_code,
+        "totalAmount": invoice.currency.exact(invoice.total),
+        "remainingAmount": invoice.currency.exact(invoice.remaining),
+    }
+    return Message(type, invoice.account_id, payload | more, key)
+
+
+def invoice_generated(invoice: Invoice) -> Message:
+    return _about("InvoiceGenerated", invoice, key=invoice.id)
+
+
+def invoices_paid(invoices: Iterable[Invoice]) -> list[Message]:
+    """Announce those of `invoices` on which nothing remains."""
+    return [_about("InvoicePaid", invoice, paidDate=invoice.paid_on) for invoice in invoices if invoice.paid_on]
+
+
+def invoice_overdue(invoice: Invoice) -> Message:
+    return _about("InvoiceOverdue", invoice, key=invoice.id)
+
+
+def run_failed(result: RunResult) -> Message:
+    payload = {
+        "runId": result.run_id,
+        "runDate": result.run.date,
+        "accountId": result.account_id,
+        "resellerId": result.account_id,
+        "error": result.error,
+    }
+    return Message("BillingRunFailed", result.account_id, payload, f"{result.run_id}:{result.account_id}")

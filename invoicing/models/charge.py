@@ -1,0 +1,62 @@
+from django.db import models
+from django.db.models import F, Q
+
+from accounts.models import Account, Dealer, Source
+from core.columns import AmountField, MonthField
+from core.guards import frozen, refuse_update
+from core.money import Currency
+from invoicing.facts import ChargeType
+from pricing.models import Price
+
+
+def _once(name: str, type: ChargeType, fields: list[str]) -> models.UniqueConstraint:
+    live = Q(type=type.value, cancelled_at=None)
+    return models.UniqueConstraint(name=name, fields=fields, condition=live, nulls_distinct=False)
+
+
+class Charge(models.Model):
+    """Something that an account owes. It can be marked invoiced or cancelled, and changed in no other way."""
+
+    id = models.UUIDField(primary_key=True, editable=False)
+    account = models.ForeignKey(Account, models.PROTECT, related_name="charges", db_index=False)
+    type = models.CharField(max_length=30)
+    dealer = models.ForeignKey(Dealer, models.PROTECT, null=True, blank=True, related_name="charges")
+    source = models.ForeignKey(Source, models.PROTECT, null=True, blank=True, related_name="+", db_index=False)
+    price = models.ForeignKey(Price, models.PROTECT, null=True, blank=True, related_name="+", db_index=False)
+    description = models.TextField()
+    quantity = models.PositiveBigIntegerField()
+    counted_from = models.PositiveBigIntegerField(help_text="How much of this usage earlier charges had counted.")
+    unit_price = AmountField(null=True, blank=True)
+    amount = AmountField()
+    period = MonthField("billing period")
+    service_start = models.DateField()
+    service_end = models.DateField()
+    billing_day = models.DateField()
+    is_invoiced = models.BooleanField("invoiced")
+    cancelled_at = models.DateTimeField(null=True, blank=True)
+    created_at = models.DateTimeField()
+
+    class Meta:
+        constraints = [
+            models.CheckConstraint(condition=Q(amount__gte=0), name="charge_is_not_negative"),
+            models.CheckConstraint(condition=Q(service_end__gte=F("service_start")), name="charge_ends_after_start"),
+            _once("setup_charged_once", ChargeType.SETUP, ["dealer"]),
+            _once("subscription_charged_once", ChargeType.SUBSCRIPTION, ["dealer", "source", "period"]),
+            _once("usage_charged_once", ChargeType.USAGE, ["dealer", "period", "price", "counted_from"]),
+        ]
+        indexes = [
+            models.Index(fields=["account", "period"], name="charge_by_period"),
+            models.Index(fields=["account"], condition=Q(is_invoiced=False, cancelled_at=None), name="charge_waiting"),
+        ]
+        triggers = [
+            *frozen(but=["is_invoiced", "cancelled_at"]),
+            refuse_update("stays_invoiced", when="OLD.is_invoiced AND NOT NEW.is_invoiced"),
+            refuse_update("stays_cancelled", when="OLD.cancelled_at IS NOT NULL"),
+        ]
+
+    def __str__(self) -> str:
+        return self.description
+
+    @property
+    def currency(self) -> Currency:
+        return self.account.currency

@@ -1,0 +1,168 @@
+from datetime import date
+from enum import StrEnum
+
+import pgtrigger
+from django.contrib.postgres.fields import ArrayField
+from django.db import models
+from django.db.models import F, Q
+
+from accounts.models import Account
+from core.columns import AmountField, Stamped
+from core.guards import check_at_commit, frozen, never_deleted, refuse_update
+from core.money import Currency
+from invoicing.facts import Line
+from invoicing.models.charge import Charge
+from invoicing.models.letterhead import Letterhead
+from invoicing.models.run import Run
+
+
+class InvoiceStatus(StrEnum):
+    UNPAID = "UnPaid"
+    PARTIALLY_PAID = "PartiallyPaid"
+    PAID = "Paid"
+    CANCELLED = "Cancelled"
+    OVERDUE = "Overdue"  # Only for filtering: an overdue invoice is also unpaid or partially paid.
+
+
+class Invoice(Stamped):
+    """An issued invoice, with a copy of all that it shows. Only what has been paid on it can change."""
+
+    account = models.ForeignKey(Account, models.PROTECT, related_name="invoices", db_index=False)
+    run = models.ForeignKey(Run, models.PROTECT, null=True, blank=True, related_name="invoices")
+    letterhead = models.ForeignKey(Letterhead, models.PROTECT, null=True, blank=True, related_name="+", db_index=False)
+
+    # The number is blank only inside the transaction that issues the invoice.
+    number = models.CharField(max_length=100)
+    series = models.CharField(max_length=100)
+    sequence = models.PositiveBigIntegerField(default=0)
+
+    issued_on = models.DateField("invoice date")
+    due_on = models.DateField("due date")
+    cycle_start = models.DateField()
+    cycle_end = models.DateField()
+    periods = ArrayField(models.CharField(max_length=7), help_text="The billing periods of its lines.")
+
+    customer_name = models.CharField(max_length=200)
+    customer_address = models.TextField(blank=True)
+    customer_email = models.CharField(max_length=1000, blank=True)
+    customer_tax_id = models.CharField(max_length=100, blank=True)
+
+    currency_code = models.CharField("currency", max_length=3)
+    subtotal = AmountField()
+    total = AmountField()
+    paid = AmountField()
+    remaining = AmountField()
+    paid_on = models.DateField(null=True, blank=True)
+
+    items: list[Line]  # Its lines as plain values, once a draft or `load_items` has given them.
+
+    OLDEST_FIRST = ("issued_on", "series", "sequence")
+    NEWEST_FIRST = ("-issued_on", "-series", "-sequence")
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["number"], condition=~Q(number=""), name="invoice_number_used_once"),
+            models.CheckConstraint(condition=Q(total=F("subtotal")), name="invoice_total_adds_up"),
+            models.CheckConstraint(
+                condition=Q(paid__gte=0, remaining__gte=0, remaining=F("total") - F("paid")),
+                name="invoice_remaining_adds_up",
+            ),
+        ]
+        indexes = [
+            models.Index(fields=["issued_on", "series", "sequence"], name="invoice_in_order"),
+            models.Index(fields=["account", "issued_on", "series", "sequence"], name="invoice_by_account"),
+            models.Index(fields=["account", "due_on"], condition=Q(remaining__gt=0), name="invoice_open"),
+        ]
+        triggers = [
+            *frozen(but=["number", "sequence", "paid", "remaining", "paid_on"]),
+            refuse_update(
+                "numbered_once", when="OLD.number <> '' AND (OLD.number, OLD.sequence) <> (NEW.number, NEW.sequence)"
+            ),
+            refuse_update(
+                "paid_date_follows_money",
+                when="OLD.paid_on IS DISTINCT FROM NEW.paid_on AND OLD.remaining = NEW.remaining",
+            ),
+            check_at_commit(
+                "equals_its_lines",
+                on=pgtrigger.Insert,
+                broken_if="""NEW.subtotal <> (
+                    SELECT coalesce(sum(charge.amount), 0) FROM invoicing_invoiceline line
+                    JOIN invoicing_charge charge ON charge.id = line.charge_id WHERE line.invoice_id = NEW.id
+                )""",
+                message="An invoice must equal the sum of its lines",
+            ),
+            check_at_commit(
+                "paid_equals_allocations",
+                on=pgtrigger.UpdateOf("paid"),
+                broken_if="""(SELECT paid FROM invoicing_invoice WHERE id = NEW.id)
+                    <> (SELECT coalesce(sum(amount), 0) FROM invoicing_allocation WHERE invoice_id = NEW.id)""",
+                message="What is paid on an invoice must equal its allocations",
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return self.number
+
+    @property
+    def currency(self) -> Currency:
+        return Currency(self.currency_code)
+
+    @property
+    def status(self) -> InvoiceStatus:
+        if not self.remaining:
+            return InvoiceStatus.PAID
+        return InvoiceStatus.PARTIALLY_PAID if self.paid else InvoiceStatus.UNPAID
+
+    def is_overdue(self, today: date) -> bool:
+        return self.remaining > 0 and self.due_on < today
+
+    @staticmethod
+    def having_status(status: str, today: date) -> Q:
+        return {
+            InvoiceStatus.UNPAID: Q(remaining__gt=0, paid=0),
+            InvoiceStatus.PARTIALLY_PAID: Q(remaining__gt=0, paid__gt=0),
+            InvoiceStatus.PAID: Q(remaining=0),
+            InvoiceStatus.CANCELLED: Q(pk__in=[]),
+            InvoiceStatus.OVERDUE: Q(remaining__gt=0, due_on__lt=today),
+        }[InvoiceStatus(status)]
+
+
+class InvoiceLine(models.Model):
+    """A charge's place on an invoice, with the names that its dealer and source had then."""
+
+    id = models.UUIDField(primary_key=True, editable=False)
+    invoice = models.ForeignKey(Invoice, models.PROTECT, related_name="lines")
+    charge = models.ForeignKey(Charge, models.PROTECT, related_name="lines", db_index=False)
+    position = models.PositiveIntegerField()
+    dealer_name = models.CharField(max_length=200, blank=True)
+    source_name = models.CharField(max_length=200, blank=True)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["charge"], name="charge_invoiced_once")]
+        triggers = [
+            *frozen(),
+            pgtrigger.Trigger(
+                name="only_before_issue",
+                when=pgtrigger.After,
+                operation=pgtrigger.Insert,
+                level=pgtrigger.Statement,
+                referencing=pgtrigger.Referencing(new="added"),
+                func="""
+                    IF EXISTS (
+                        SELECT FROM invoicing_invoice WHERE number <> '' AND id IN (SELECT invoice_id FROM added)
+                    ) THEN RAISE check_violation USING MESSAGE = 'An issued invoice takes no more lines';
+                    END IF;
+                    RETURN NULL;
+                """,
+            ),
+        ]
+
+
+class NumberCounter(models.Model):
+    """The last number taken from a series. A sequence would leave a gap after every rollback."""
+
+    series = models.CharField(max_length=100, primary_key=True)
+    last = models.PositiveBigIntegerField()
+
+    class Meta:
+        triggers = [*never_deleted(), refuse_update("only_counts_up", when="NEW.last < OLD.last")]

@@ -1,0 +1,26 @@
+from django.db import models
+
+from core.columns import Stamped
+from core.guards import frozen
+
+
+class Letterhead(Stamped):
+    """The company's own details. A change is a new row, so an invoice keeps those that it was issued under."""
+
+    name = models.CharField(max_length=200)
+    address = models.TextField(blank=True)
+    email = models.EmailField(blank=True)
+    tax_id = models.CharField("tax ID", max_length=100, blank=True)
+    bank_details = models.TextField(blank=True)
+    logo = models.BinaryField(blank=True, default=b"")
+
+    class Meta:
+        verbose_name = verbose_name_plural = "company details"
+        triggers = frozen()
+
+    def __str__(self) -> str:
+        return self.name
+
+    @staticmethod
+    def newest_first() -> models.QuerySet["Letterhead"]:
+        return Letterhead.objects.order_by("-created_at", "-id")

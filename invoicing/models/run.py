@@ -1,0 +1,56 @@
+from django.db import models
+from django.db.models import Q
+
+from accounts.models import Account
+from core.columns import AmountField, Stamped
+
+
+class RunTrigger(models.TextChoices):
+    MANUAL = "Manual"
+    SCHEDULE = "Schedule"
+    MAKE_UP = "MakeUp", "Make-up"
+    RETRY = "Retry"
+
+
+class Outcome(models.TextChoices):
+    PENDING = "Pending"
+    BILLED = "Billed"
+    NOTHING_DUE = "NothingDue"
+    HELD = "Held"
+    FAILED = "Failed"
+
+
+class Run(Stamped):
+    """One round of billing. It is over when none of its results is pending."""
+
+    date = models.DateField(help_text="The date of its invoices.")
+    trigger = models.CharField(max_length=20, choices=RunTrigger)
+    billing_day = models.DateField(null=True, blank=True, unique=True, help_text="The 1st or 15th that it stands for.")
+    is_for_all = models.BooleanField("all accounts")
+
+    def __str__(self) -> str:
+        return f"Run of {self.date}"
+
+
+class RunResult(models.Model):
+    """What a run did for one account."""
+
+    run = models.ForeignKey(Run, models.PROTECT, related_name="results", db_index=False)
+    account = models.ForeignKey(Account, models.PROTECT, related_name="run_results")
+    outcome = models.CharField(max_length=20, choices=Outcome, default=Outcome.PENDING)
+    invoice_count = models.PositiveIntegerField(default=0)
+    total = AmountField(default=0)
+    problems = models.JSONField(default=list, blank=True)
+    error = models.TextField(blank=True)
+    finished_at = models.DateTimeField(null=True, blank=True)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["run", "account"], name="run_bills_account_once")]
+        indexes = [
+            models.Index(
+                fields=["outcome"], condition=Q(outcome__in=["Pending", "Failed"]), name="run_result_unfinished"
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.account} in the run of {self.run.date}"

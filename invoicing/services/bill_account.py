@@ -1,0 +1,66 @@
+"""What a run does for one account, and the preview of it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from uuid import UUID
+
+from accounts.locking import lock_account
+from accounts.models import Account
+from core.stamp import Stamp
+from core.transactions import atomic
+from invoicing.allocation import apply_shares, share_in_order, unspent_credits
+from invoicing.charges import waiting_charges
+from invoicing.facts import Draft
+from invoicing.issuing import record_and_issue, unissued_invoices
+from invoicing.lines import draft_invoices
+from invoicing.models import Invoice, Outcome, Run
+from invoicing.product import Due, product_of
+
+
+@dataclass(frozen=True, kw_only=True)
+class Billing:
+    invoices: Sequence[Invoice] = ()
+    problems: Sequence[str] = ()
+    is_held: bool = False
+
+    @property
+    def summary(self) -> dict[str, object]:
+        """The fields of a run's result."""
+        return {
+            "outcome": Outcome.HELD if self.is_held else Outcome.BILLED if self.invoices else Outcome.NOTHING_DUE,
+            "invoice_count": len(self.invoices),
+            "total": sum(invoice.total for invoice in self.invoices),
+            "problems": list(self.problems),
+        }
+
+
+@atomic
+def bill_account(*, account_id: UUID, on: date, run: Run | None = None, stamp: Stamp) -> Billing:
+    """Record every charge that is due, and invoice those whose billing day has come. Twice is the same as once."""
+    on = stamp.day_or_today(on, field="on")
+    account = lock_account(account_id)
+    if account.billing_hold:
+        return Billing(is_held=True)
+    due, drafts = _plan(account, on=on)
+    invoices = record_and_issue(account, due, drafts, on=on, run=run, stamp=stamp)
+    return Billing(invoices=invoices, problems=due.problems)
+
+
+@atomic
+def preview_account(*, account_id: UUID, on: date, stamp: Stamp) -> Billing:
+    """Return what `bill_account` would issue, on any day, with nothing stored and no number taken."""
+    account = lock_account(account_id)  # The plan reads in several statements, which must agree.
+    if account.billing_hold:
+        return Billing(is_held=True)
+    due, drafts = _plan(account, on=on)
+    invoices = unissued_invoices(account, drafts, on=on, stamp=stamp)
+    apply_shares(share_in_order(unspent_credits(account), invoices), stamp=stamp)
+    return Billing(invoices=invoices, problems=due.problems)
+
+
+def _plan(account: Account, *, on: date) -> tuple[Due, list[Draft]]:
+    product = product_of(account)
+    due = product.find_due(account, on=on, for_run=True)
+    ready = [charge for charge in [*waiting_charges(account), *due.charges] if charge.billing_day <= on]
+    return due, draft_invoices(account, product.group(account, ready, on=on))

@@ -1,0 +1,34 @@
+from datetime import date
+from uuid import UUID
+
+from accounts.locking import lock_account
+from core.errors import Refused
+from core.stamp import Stamp
+from core.transactions import atomic
+from invoicing.charges import waiting_charges
+from invoicing.issuing import record_and_issue
+from invoicing.lines import draft_invoices
+from invoicing.models import Invoice
+from invoicing.product import product_of
+
+
+@atomic
+def invoice_range(*, account_id: UUID, start: date, end: date, on: date | None = None, stamp: Stamp) -> Invoice:
+    """Record what is due, then put on one invoice each waiting charge that starts, or is billed, in the range."""
+    on = stamp.day_or_today(on, field="on")
+    if end < start:
+        raise Refused(f"The range ends on {end}, before it starts on {start}.", field="end")
+    account = lock_account(account_id)
+
+    due = product_of(account).find_due(account, on=on, for_run=False)
+    charges = [
+        charge
+        for charge in [*waiting_charges(account), *due.charges]
+        if start <= charge.service_start <= end or start <= charge.billing_day <= end
+    ]
+    if not charges:
+        reason = due.problems[0] if due.problems else "No uninvoiced charge starts or is billed in that range."
+        raise Refused(f"There is nothing to bill {account} from {start} to {end}. {reason}", code="NOTHING_TO_BILL")
+
+    drafts = draft_invoices(account, [charges], cycle=(start, end))
+    return record_and_issue(account, due, drafts, on=on, stamp=stamp)[0]

@@ -1,0 +1,79 @@
+"""A run: one pending result for each account, which any process may then work off."""
+
+import logging
+from collections.abc import Collection
+from datetime import date
+from uuid import UUID
+
+from accounts.locking import lock_account
+from accounts.models import Account
+from core.errors import Refused
+from core.stamp import Stamp
+from core.transactions import atomic
+from events.outbox import publish
+from invoicing.messages import run_failed
+from invoicing.models import Outcome, Run, RunResult, RunTrigger
+from invoicing.services.bill_account import bill_account
+
+logger = logging.getLogger(__name__)
+
+
+def accounts_to_bill(account_ids: Collection[UUID] | None) -> list[Account]:
+    """Return the accounts named, or all of them."""
+    accounts = Account.objects.order_by("name", "id")
+    found = list(accounts if account_ids is None else accounts.filter(id__in=account_ids))
+    if unknown := set(account_ids or ()) - {account.id for account in found}:
+        raise Refused(f"There is no account with the id {min(unknown)}.", field="account_ids")
+    return found
+
+
+@atomic
+def open_run(
+    *,
+    on: date | None = None,
+    account_ids: Collection[UUID] | None = None,
+    trigger: RunTrigger = RunTrigger.MANUAL,
+    billing_day: date | None = None,
+    stamp: Stamp,
+) -> Run:
+    run = Run.objects.create(
+        date=stamp.day_or_today(on, field="on"),
+        trigger=trigger,
+        billing_day=billing_day,
+        is_for_all=account_ids is None,
+        **stamp.created,
+    )
+    RunResult.objects.bulk_create(RunResult(run=run, account=account) for account in accounts_to_bill(account_ids))
+    return run
+
+
+def pending_results(run: Run) -> list[int]:
+    return list(run.results.filter(outcome=Outcome.PENDING).order_by("id").values_list("id", flat=True))
+
+
+def work_off(*, result_id: int, stamp: Stamp) -> None:
+    """Bill one account of a run. A failure is recorded, and stops no other account."""
+    result = RunResult.objects.select_related("run").get(id=result_id)
+    try:
+        _bill(result, stamp=stamp)
+    except Exception as error:
+        logger.exception("Billing the account %s failed", result.account_id)
+        _record_failure(result, error, stamp=stamp)
+
+
+@atomic
+def _bill(result: RunResult, *, stamp: Stamp) -> None:
+    lock_account(result.account_id)
+    pending = RunResult.objects.filter(id=result.id, outcome=Outcome.PENDING)
+    if not pending.exists():  # The broker handed the same task to two workers.
+        return
+    billing = bill_account(account_id=result.account_id, on=result.run.date, run=result.run, stamp=stamp)
+    pending.update(**billing.summary, finished_at=stamp.at)
+
+
+@atomic
+def _record_failure(result: RunResult, error: Exception, *, stamp: Stamp) -> None:
+    result.error = error.message if isinstance(error, Refused) else f"{type(error).__name__}: {error}"
+    pending = RunResult.objects.filter(id=result.id, outcome=Outcome.PENDING)
+    if pending.update(outcome=Outcome.FAILED, error=result.error, finished_at=stamp.at):
+        publish(run_failed(result), stamp=stamp)

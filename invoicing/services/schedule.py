@@ -1,0 +1,62 @@
+"""Which runs the schedule owes: a billing day's, a missed one's, and another try for accounts that failed."""
+
+from datetime import date, datetime, timedelta
+
+from django.db.migrations.recorder import MigrationRecorder
+from django.db.models import Exists, OuterRef, QuerySet
+
+from core.calendar import start_of
+from core.stamp import Stamp
+from core.transactions import atomic, lock_name
+from invoicing.billing_days import latest_billing_day
+from invoicing.models import Outcome, Run, RunResult, RunTrigger
+from invoicing.services.runs import open_run
+
+_LOST_AFTER = timedelta(minutes=10)
+
+
+def installed_at() -> datetime:
+    return MigrationRecorder.Migration.objects.filter(app="invoicing").earliest("applied").applied
+
+
+def open_scheduled_run(*, hour: int, stamp: Stamp) -> Run | None:
+    """Open the run of the latest billing day, unless the schedule already has."""
+    return _open_once(latest_billing_day(stamp.at, hour=hour), RunTrigger.SCHEDULE, stamp=stamp)
+
+
+def open_make_up_run(*, hour: int, since: datetime, stamp: Stamp) -> Run | None:
+    """Open a run dated today if a billing day has passed `since` then, and no run of all accounts has covered it."""
+    day = latest_billing_day(stamp.at, hour=hour)
+    due_at = start_of(day) + timedelta(hours=hour)
+    if due_at < since or Run.objects.filter(is_for_all=True, date__gte=day, created_at__gte=due_at).exists():
+        return None
+    return _open_once(day, RunTrigger.MAKE_UP, stamp=stamp)
+
+
+@atomic
+def _open_once(billing_day: date, trigger: RunTrigger, *, stamp: Stamp) -> Run | None:
+    lock_name("schedule")
+    if Run.objects.filter(billing_day=billing_day).exists():
+        return None
+    return open_run(trigger=trigger, billing_day=billing_day, stamp=stamp)
+
+
+def unresolved_failures() -> QuerySet[RunResult]:
+    """Return the failures that no later run has taken up."""
+    later = RunResult.objects.filter(
+        account=OuterRef("account"), id__gt=OuterRef("id"), run__date__gte=OuterRef("run__date")
+    )
+    return RunResult.objects.filter(~Exists(later), outcome=Outcome.FAILED)
+
+
+@atomic
+def open_retry_run(*, stamp: Stamp) -> Run | None:
+    lock_name("schedule")
+    failed = set(unresolved_failures().values_list("account_id", flat=True))
+    return open_run(account_ids=failed, trigger=RunTrigger.RETRY, stamp=stamp) if failed else None
+
+
+def lost_results(*, now: datetime) -> list[int]:
+    """Return results that have waited so long that their task, or the process that ran it, may be gone."""
+    waiting = RunResult.objects.filter(outcome=Outcome.PENDING, run__created_at__lt=now - _LOST_AFTER)
+    return list(waiting.order_by("id").values_list("id", flat=True))

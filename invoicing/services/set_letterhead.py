@@ -1,0 +1,24 @@
+from core.errors import Refused
+from core.stamp import Stamp
+from invoicing.models import Letterhead
+
+_MAX_LOGO_BYTES = 1024 * 1024
+
+
+def set_letterhead(*, name: str, logo: bytes = b"", stamp: Stamp, **details: str) -> Letterhead:
+    """Set the company's name, address, email, tax_id and bank_details for the invoices issued from now on."""
+    if logo:
+        _check_logo(logo)
+    return Letterhead.objects.create(name=name, logo=logo, **details, **stamp.created)
+
+
+def _check_logo(logo: bytes) -> None:
+    """An invoice keeps its logo for good, so one that cannot be drawn must never get in."""
+    from invoicing.documents.logo import read_logo  # Slow to import.
+
+    if len(logo) > _MAX_LOGO_BYTES:
+        raise Refused("The logo is larger than 1 MB. Save it smaller.", field="logo")
+    try:
+        read_logo(logo)
+    except ValueError as error:
+        raise Refused(str(error), field="logo") from None

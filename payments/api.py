@@ -1,0 +1,105 @@
+from uuid import UUID
+
+from django.db.models import Q, QuerySet
+from django.urls import path
+from rest_framework import serializers
+from rest_framework.response import Response
+
+from core.api import fields
+from core.api.call import Call
+from core.api.endpoint import Endpoint, done, operation
+from core.api.paging import PageQuery, one, page, page_of
+from core.api.shapes import Done, Shape
+from payments.models import Payment, PaymentMethod, PaymentStatus
+from payments.services.record_payment import record_payment
+
+
+class InvoicePayment(Shape):
+    invoiceId = fields.Id(source="invoice_id")
+    amountPaid = fields.Amount(source="amount")
+
+
+class PaymentRequest(Shape):
+    paymentId = fields.Id(source="id", required=False)
+    resellerId = fields.Id(source="account_id")
+    totalAmount = fields.Amount(source="amount")
+    paymentMethod = fields.Enum(PaymentMethod, source="method")
+    paymentDate = fields.Instant(source="paid_at", required=False)
+    invoicePayments = fields.Items(source="allocations", child=InvoicePayment(), default=list)
+    transactionReference = fields.Text(source="reference", max_length=100)
+    receiptNo = fields.Text(source="receipt_number", max_length=100)
+    notes = fields.Text(max_length=10_000)
+
+
+class PaymentRecorded(Done):
+    paymentId = fields.Id()
+
+
+class PaymentQuery(PageQuery):
+    resellerId = fields.Id(source="account_id", required=False)
+    paymentStatuses = fields.Items(
+        source="statuses", child=fields.Enum(PaymentStatus, aliases={"Pending": PaymentStatus.UNPAID}), required=False
+    )
+    paymentMethod = fields.Enum(PaymentMethod, source="method", required=False)
+    startDate = fields.Instant(source="paid_at__gte", any_year=True, required=False)
+    endDate = fields.Through(source="paid_at__lt", required=False)
+
+
+class InvoicePaymentDetails(Shape):
+    paymentDetailsId = fields.Id(source="id")
+    invoiceId = fields.Id(source="invoice_id")
+    invoiceNumber = serializers.CharField(source="invoice.number")
+    paidAmount = fields.Amount(source="amount")
+
+
+class PaymentDetails(Shape):
+    paymentId = fields.Id(source="id")
+    resellerId = fields.Id(source="account_id")
+    resellerName = serializers.CharField(source="account.name")
+    currency = serializers.CharField(source="account.currency_code")
+    totalAmount = fields.Amount(source="amount")
+    unallocatedAmount = fields.Amount(source="credit.remaining")
+    paymentDate = fields.Instant(source="paid_at")
+    paymentMethod = fields.Enum(PaymentMethod, source="method")
+    paymentStatus = fields.Enum(PaymentStatus, source="status")
+    transactionReference = fields.TextOrNull(source="reference")
+    receiptNo = fields.TextOrNull(source="receipt_number")
+    notes = fields.TextOrNull()
+    invoicePayments = InvoicePaymentDetails(source="allocations", many=True)
+    createdAt = fields.Instant(source="created_at")
+    updatedAt = fields.Instant(source="updated_at")
+
+
+def _payments() -> QuerySet[Payment]:
+    return Payment.objects.select_related("account", "credit").prefetch_related("credit__allocations__invoice")
+
+
+class Payments(Endpoint):
+    @operation("billing.read", query=PaymentQuery, returns=page_of(PaymentDetails), portals=True)
+    def get(self, call: Call) -> Response:
+        """List payments, newest first."""
+        statuses = Q(*map(Payment.having_status, call.query.pop("statuses", [])), _connector=Q.OR)
+        return page(call, call.visible(_payments()).filter(statuses).order_by("-paid_at"), PaymentDetails)
+
+    @operation("billing.write", body=PaymentRequest, returns=PaymentRecorded, status=201)
+    def post(self, call: Call) -> Response:
+        """Record a payment.
+
+        With no `invoicePayments` it pays the oldest open invoices. What is left becomes the account's credit.
+        """
+        allocations = [(share["invoice_id"], share["amount"]) for share in call.body.pop("allocations")]
+        payment = record_payment(**call.body, allocations=allocations, stamp=call.stamp)
+        return done("Payment recorded successfully", status=201, paymentId=payment.id)
+
+
+class OnePayment(Endpoint):
+    @operation("billing.read", returns=PaymentDetails, portals=True)
+    def get(self, call: Call, id: UUID) -> Response:
+        """Read a payment."""
+        return one(call, call.find(_payments(), id), PaymentDetails)
+
+
+urlpatterns = [
+    path("billing/payments", Payments.as_view()),
+    path("billing/payments/<id:id>", OnePayment.as_view()),
+]
