@@ -4,6 +4,7 @@ from pathlib import Path
 
 import django_stubs_ext
 import environ
+from django.core.exceptions import ImproperlyConfigured
 
 from billing_project.database import database_settings
 from billing_project.launcher.data_folder import secret_key
@@ -44,11 +45,20 @@ INSTALLED_APPS = [
     "pgtrigger",
     "billing_project",
     "core",
+    "events",
+    "accounts",
+    "pricing",
+    "usage",
+    "invoicing",
+    "payments",
+    "products.resellers",
+    "backoffice",
 ]
 
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
+    "core.api.paths.ignore_trailing_slash",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
@@ -79,4 +89,38 @@ TEMPLATES = [
 STATIC_URL = "/static/"
 WHITENOISE_USE_FINDERS = True
 
+REST_FRAMEWORK = {
+    "DEFAULT_AUTHENTICATION_CLASSES": ["accounts.authentication.BearerAuthentication"],
+    "DEFAULT_PERMISSION_CLASSES": ["rest_framework.permissions.IsAuthenticated"],  # No caller is a user: this closes.
+    "DEFAULT_RENDERER_CLASSES": ["core.api.body.ExactJSONRenderer"],
+    "DEFAULT_PARSER_CLASSES": [],  # `operation` reads the body.
+    "DEFAULT_SCHEMA_CLASS": "core.api.schema.Schema",
+    "EXCEPTION_HANDLER": "core.api.errors.error_response",
+    "UNAUTHENTICATED_USER": None,
+}
+
+SPECTACULAR_SETTINGS = {
+    "TITLE": "Duebook",
+    "DESCRIPTION": "Send `Authorization: Bearer <token>`. Money is an exact JSON number, and time is UTC.",
+    "VERSION": "1",
+    "SERVE_AUTHENTICATION": [],
+    "SERVE_INCLUDE_SCHEMA": False,
+    "SWAGGER_UI_DIST": "SIDECAR",
+    "SWAGGER_UI_FAVICON_HREF": "SIDECAR",
+    "SWAGGER_UI_SETTINGS": {"deepLinking": True, "validatorUrl": None},
+    "COMPONENT_SPLIT_PATCH": False,
+    "POSTPROCESSING_HOOKS": [],
+}
+
 DUEBOOK_BILLING_HOUR = env.int("DUEBOOK_BILLING_HOUR", default=0)
+if not 0 <= DUEBOOK_BILLING_HOUR <= 23:
+    raise ImproperlyConfigured(f"DUEBOOK_BILLING_HOUR is an hour from 0 to 23, not {DUEBOOK_BILLING_HOUR}.")
+
+DUEBOOK_JWT_JWKS_URL = env.str("DUEBOOK_JWT_JWKS_URL", default="")
+DUEBOOK_JWT_KEY = env.str("DUEBOOK_JWT_KEY", default="", multiline=True)
+DUEBOOK_JWT_ISSUER = env.str("DUEBOOK_JWT_ISSUER", default="")
+DUEBOOK_JWT_AUDIENCE = env.str("DUEBOOK_JWT_AUDIENCE", default="")
+DUEBOOK_JWT_ALGORITHMS = env.list("DUEBOOK_JWT_ALGORITHMS", cast=str.strip, default=["RS256", "ES256"])
+DUEBOOK_JWT_ACCOUNT_CLAIM = env.str("DUEBOOK_JWT_ACCOUNT_CLAIM", default="account_id")
+if (DUEBOOK_JWT_JWKS_URL or DUEBOOK_JWT_KEY) and not (DUEBOOK_JWT_ISSUER and DUEBOOK_JWT_AUDIENCE):
+    raise ImproperlyConfigured("To accept JWTs, also set DUEBOOK_JWT_ISSUER and DUEBOOK_JWT_AUDIENCE.")

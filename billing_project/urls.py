@@ -1,1 +1,30 @@
-urlpatterns: list = []
+from django.contrib import admin
+from django.urls import include, path, register_converter
+from django.views.generic import RedirectView
+from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerView
+
+from billing_project import health
+from core.api.paths import IdConverter
+
+register_converter(IdConverter, "id")
+
+urlpatterns = [
+    path("", RedirectView.as_view(url="/admin/")),
+    path("admin", RedirectView.as_view(url="/admin/")),
+    path("admin/", admin.site.urls),
+    path("health", health.ready),
+    path("health/live", health.live),
+    path("health/ready", health.ready),
+    path("api/schema", SpectacularAPIView.as_view(), name="schema"),
+    path("api/docs", SpectacularSwaggerView.as_view(url_name="schema")),
+    path("swagger", RedirectView.as_view(url="/api/docs")),
+    path("", include("events.api")),
+    path("", include("usage.api")),
+    path("", include("invoicing.api.urls")),
+    path("", include("payments.api")),
+    path("", include("products.resellers.api.urls")),
+]
+
+handler400 = "core.api.errors.bad_request"
+handler404 = "core.api.errors.not_found"
+handler500 = "core.api.errors.server_error"

@@ -1,0 +1,180 @@
+from datetime import date
+from typing import Any
+from uuid import UUID
+
+from django.db.models import QuerySet
+from rest_framework import serializers
+from rest_framework.response import Response
+
+from accounts.models import Account, Dealer
+from core.api import fields
+from core.api.call import Call
+from core.api.endpoint import Endpoint, done, operation
+from core.api.paging import PageQuery, one, page, page_of
+from core.api.shapes import Done, Shape
+from core.errors import Forbidden, Refused
+from products.resellers.api.statuses import Dated, StatusChanged, StatusName, StatusRequest, StatusToday
+from products.resellers.models import Status, dealers_having
+from products.resellers.services.dealer_sources import add_source, removal_warning, remove_source
+from products.resellers.services.dealer_status import activate_dealer, deactivation_warning, disable_dealer
+from products.resellers.services.onboard_dealer import onboard_dealer
+from products.resellers.services.update_dealer import update_dealer
+
+
+class DealerFields(Shape):
+    name = serializers.CharField(max_length=200, required=False)
+    resellerId = fields.Id(source="account_id", required=False)
+    onboardedDate = fields.Day(source="onboarded_on", required=False)
+    billedThrough = fields.Period(source="billed_through", required=False, allow_null=True)
+    usageBilledThrough = fields.Period(source="usage_billed_through", required=False, allow_null=True)
+
+
+class DealerChange(DealerFields):
+    status = StatusName(required=False)
+    scrapingSourceIds = fields.Items(source="source_ids", child=fields.Id(), required=False)
+
+
+class DealerRequest(DealerFields):
+    dealerId = fields.Id(source="id", required=False)
+    resellerId = fields.Id(source="account_id")
+    name = serializers.CharField(max_length=200)
+    scrapingSourceIds = fields.Items(source="source_ids", child=fields.Id(), help_text="At least one.")
+    onboardedDate = fields.Day(source="on", required=False)
+
+
+class DealerSource(Shape):
+    sourceId = fields.Id(source="source_id")
+    name = serializers.CharField(source="source.name")
+    status = StatusToday(source="ends_on")
+    addedDate = fields.Day(source="starts_on")
+    scheduledRemovalDate = fields.Day(source="ends_on", allow_null=True)
+
+
+class DealerDetails(DealerFields):
+    dealerId = fields.Id(source="id")
+    status = StatusToday(source="base.ends_on")
+    scheduledDeactivationDate = fields.Day(source="base.ends_on", allow_null=True)
+    scrapingSourceIds = serializers.SerializerMethodField(help_text="The sources in service today.")
+    sources = DealerSource(many=True)
+    createdAt = fields.Instant(source="created_at")
+
+    def get_scrapingSourceIds(self, dealer: Dealer) -> list[str]:
+        return [str(id) for id in _sources_in_service(dealer, self.context["stamp"].today)]
+
+
+class DealerQuery(PageQuery):
+    resellerId = fields.Id(source="account_id", required=False)
+    status = StatusName(required=False)
+    searchKeyword = serializers.CharField(source="name__icontains", required=False)
+
+
+class SourceAddition(Shape):
+    sourceId = fields.Id(source="source_id")
+    addedDate = fields.Day(source="on", required=False)
+
+
+class RemovalScheduled(Done):
+    scheduledRemovalDate = fields.Day()
+
+
+def _sources_in_service(dealer: Dealer, today: date) -> list[UUID | None]:
+    return [subscription.source_id for subscription in dealer.sources if not subscription.has_ended(today)]
+
+
+def _dealers() -> QuerySet[Dealer]:
+    return Dealer.objects.prefetch_related("subscriptions__source")
+
+
+def _day(call: Call) -> date | None:
+    """Return the day that a change is dated. A portal that could backdate one could shorten its own bill."""
+    on = call.body.get("on") or call.query.get("on")
+    if call.is_bound and on not in (None, call.stamp.today):
+        raise Forbidden("A credential that is bound to an account can date a change today only.", field="on")
+    return on
+
+
+class Dealers(Endpoint):
+    @operation("accounts.read", query=DealerQuery, returns=page_of(DealerDetails), portals=True)
+    def get(self, call: Call) -> Response:
+        """List dealers by name."""
+        dealers = call.visible(_dealers()).order_by("name")
+        if status := call.query.pop("status", None):
+            dealers = dealers.filter(dealers_having(status, call.stamp.today))
+        return page(call, dealers, DealerDetails)
+
+    @operation("accounts.write", body=DealerRequest, returns=DealerDetails, status=201, portals=True)
+    def post(self, call: Call) -> Response:
+        """Onboard a dealer, which records its setup and first-month charges."""
+        if call.is_bound:
+            call.find(Account.objects.all(), call.body["account_id"], account="id")
+            for field in ("billed_through", "usage_billed_through"):
+                if call.body.get(field):
+                    raise Forbidden(
+                        "A credential that is bound to an account cannot mark months as billed.", field=field
+                    )
+        arguments: dict[str, Any] = call.body | {"on": _day(call)}
+        dealer = onboard_dealer(**arguments, stamp=call.stamp)
+        return one(call, call.find(_dealers(), dealer.id), DealerDetails, status=201)
+
+
+class OneDealer(Endpoint):
+    @operation("accounts.read", returns=DealerDetails, portals=True)
+    def get(self, call: Call, id: UUID) -> Response:
+        """Read a dealer."""
+        return one(call, call.find(_dealers(), id), DealerDetails)
+
+    @operation("accounts.write", body=DealerChange, returns=DealerDetails, portals=True)
+    def patch(self, call: Call, id: UUID) -> Response:
+        """Rename a dealer.
+
+        The other fields may be sent back only as they are. Status and sources have routes of their own.
+        """
+        dealer, today = call.find(_dealers(), id), call.stamp.today
+        status, source_ids = Status.on(today, ends_on=dealer.base.ends_on), _sources_in_service(dealer, today)
+        if call.body.pop("status", status) != status:
+            raise Refused(f"Change it with PUT /dealers/{id}/status.", field="status")
+        if set(call.body.pop("source_ids", source_ids)) != set(source_ids):
+            raise Refused(f"Change them under /dealers/{id}/sources.", field="source_ids")
+        update_dealer(dealer_id=id, **call.body, stamp=call.stamp)
+        return one(call, call.find(_dealers(), id), DealerDetails)
+
+
+class DealerStatus(Endpoint):
+    @operation("accounts.write", body=StatusRequest, returns=StatusChanged, portals=True)
+    def put(self, call: Call, id: UUID) -> Response:
+        """Disable a dealer at month end, or turn it on again."""
+        dealer = call.find(Dealer.objects.all(), id)
+        if call.body["status"] == Status.DISABLED:
+            ends_on = disable_dealer(dealer_id=dealer.id, on=_day(call), stamp=call.stamp)
+            return done(deactivation_warning(ends_on), scheduledDeactivationDate=ends_on)
+        activate_dealer(dealer_id=dealer.id, on=_day(call), stamp=call.stamp)
+        return done("Dealer is active.", scheduledDeactivationDate=None)
+
+
+class DealerSources(Endpoint):
+    @operation("accounts.write", body=SourceAddition, returns=Done, status=201, portals=True)
+    def post(self, call: Call, id: UUID) -> Response:
+        """Add a source to a dealer, which records its first month, or call off the source's removal."""
+        dealer = call.find(Dealer.objects.all(), id)
+        add_source(dealer_id=dealer.id, source_id=call.body["source_id"], on=_day(call), stamp=call.stamp)
+        return done("Source added successfully", status=201)
+
+
+def _remove_source(call: Call, id: UUID, source_id: UUID) -> Response:
+    dealer = call.find(Dealer.objects.all(), id)
+    ends_on = remove_source(dealer_id=dealer.id, source_id=source_id, on=_day(call), stamp=call.stamp)
+    return done(removal_warning(ends_on), scheduledRemovalDate=ends_on)
+
+
+class OneDealerSource(Endpoint):
+    @operation("accounts.write", query=Dated, body=Dated, returns=RemovalScheduled, portals=True)
+    def delete(self, call: Call, id: UUID, sourceId: UUID) -> Response:
+        """Remove a source from a dealer at month end."""
+        return _remove_source(call, id, sourceId)
+
+
+class DealerSourceDisabling(Endpoint):
+    @operation("accounts.write", query=Dated, body=Dated, returns=RemovalScheduled, portals=True)
+    def put(self, call: Call, id: UUID, sourceId: UUID) -> Response:
+        """Remove a source from a dealer at month end, for clients that send no DELETE."""
+        return _remove_source(call, id, sourceId)

@@ -1,0 +1,119 @@
+from datetime import datetime
+from uuid import UUID
+
+from django.db.models import Q, QuerySet, TextField
+from django.db.models.functions import Cast
+from rest_framework import serializers
+from rest_framework.response import Response
+
+from core.api import fields
+from core.api.call import Call
+from core.api.endpoint import Endpoint, done, operation
+from core.api.paging import PageQuery, one, page, page_of, rows_per_page
+from core.api.shapes import Done, Shape
+from pricing.kinds import PriceStatus, PriceType
+from pricing.models import Price
+from products.resellers.services.prices import add_price, cancel_price, change_price
+
+
+class PriceChange(Shape):
+    resellerId = fields.Id(source="account_id", required=False)
+    billingConfigurationType = fields.Enum(PriceType, source="type", required=False)
+    scrapingSourceId = fields.Id(source="source_id", required=False, allow_null=True)
+    price = fields.Amount(source="amount")
+    effectiveFrom = fields.Instant(source="starts_at")
+    effectiveTo = fields.End(source="requested_end_at", required=False, allow_null=True)
+
+
+class PriceRequest(PriceChange):
+    billingConfigId = fields.Id(source="id", required=False)
+    resellerId = fields.Id(source="account_id")
+    billingConfigurationType = fields.Enum(PriceType, source="type")
+
+
+class PriceCreated(Done):
+    billingConfigId = fields.Id()
+
+
+class PriceQuery(PageQuery):
+    resellerId = fields.Id(source="account_id", required=False)
+    billingConfigurationType = fields.Enum(PriceType, source="type", required=False)
+    scrapingSourceId = fields.Id(source="source_id", required=False)
+    minPrice = fields.Amount(source="amount__gte", digits=30, required=False)
+    maxPrice = fields.Amount(source="amount__lte", digits=30, required=False)
+    status = fields.Enum(PriceStatus, required=False)
+    effectiveFrom = fields.Instant(
+        source="starts_at__gte", any_year=True, required=False, help_text="Starts then or later."
+    )
+    effectiveTo = fields.Through(source="starts_at__lt", required=False, help_text="Starts then or earlier.")
+    searchKeyword = serializers.CharField(
+        source="keyword", required=False, help_text="Part of the reseller, source, type, status, price or a date."
+    )
+    rowsPerPage = rows_per_page(10)
+
+
+class PriceDetails(Shape):
+    billingConfigId = fields.Id(source="id")
+    resellerId = fields.Id(source="account_id")
+    resellerName = serializers.CharField(source="account.name")
+    billingConfigurationType = fields.Enum(PriceType, source="type")
+    scrapingSourceId = fields.Id(source="source_id", allow_null=True)
+    sourceName = serializers.CharField(source="source.name", allow_null=True)
+    price = fields.Amount(source="amount")
+    currency = serializers.CharField(source="account.currency_code")
+    status = serializers.SerializerMethodField()
+    effectiveFrom = fields.Instant(source="starts_at")
+    effectiveTo = fields.Instant(source="ends_at", allow_null=True)
+    createdAt = fields.Instant(source="created_at")
+    updatedAt = fields.Instant(source="updated_at")
+
+    def get_status(self, price: Price) -> PriceStatus:
+        return price.status(self.context["stamp"].at)
+
+
+def _prices() -> QuerySet[Price]:
+    return Price.objects.filter(cancelled_at=None).select_related("account", "source")
+
+
+def _search(prices: QuerySet[Price], keyword: str, *, now: datetime) -> QuerySet[Price]:
+    texts = {f"{column}_text": Cast(column, TextField()) for column in ("amount", "starts_at", "ends_at")}
+    matches = [Q(**{f"{name}__icontains": keyword}) for name in ("account__name", "source__name", "type", *texts)]
+    matches += [Price.having_status(status, now) for status in PriceStatus if keyword.lower() in status.lower()]
+    return prices.alias(**texts).filter(Q(*matches, _connector=Q.OR))
+
+
+class Prices(Endpoint):
+    @operation("billing.settings.view.all", query=PriceQuery, returns=page_of(PriceDetails), portals=True)
+    def get(self, call: Call) -> Response:
+        """List price versions, past ones included, latest start first."""
+        prices = call.visible(_prices())
+        if status := call.query.pop("status", None):
+            prices = prices.filter(Price.having_status(status, call.stamp.at))
+        if keyword := call.query.pop("keyword", None):
+            prices = _search(prices, keyword, now=call.stamp.at)
+        return page(call, prices.order_by("-starts_at"), PriceDetails)
+
+    @operation("billing.settings.manage", body=PriceRequest, returns=PriceCreated)
+    def post(self, call: Call) -> Response:
+        """Add a version of a price, which ends the one before it."""
+        price = add_price(**call.body, stamp=call.stamp)
+        return done("Billing configuration created successfully", billingConfigId=price.id)
+
+
+class OnePrice(Endpoint):
+    @operation("billing.settings.view.all", returns=PriceDetails, portals=True)
+    def get(self, call: Call, id: UUID) -> Response:
+        """Read a price version."""
+        return one(call, call.find(_prices(), id), PriceDetails)
+
+    @operation("billing.settings.manage", body=PriceChange, returns=Done)
+    def put(self, call: Call, id: UUID) -> Response:
+        """Change a scheduled version."""
+        change_price(price_id=id, **call.body, stamp=call.stamp)
+        return done("Billing configuration updated successfully")
+
+    @operation("billing.settings.manage", returns=Done)
+    def delete(self, call: Call, id: UUID) -> Response:
+        """Cancel a scheduled version."""
+        cancel_price(price_id=id, stamp=call.stamp)
+        return done("Billing configuration cancelled successfully")

@@ -1,0 +1,100 @@
+from datetime import date
+from uuid import UUID
+
+from rest_framework import serializers
+from rest_framework.response import Response
+
+from core.api import fields
+from core.api.call import Call
+from core.api.endpoint import Endpoint, done, operation
+from core.api.paging import PageQuery, one, page, page_of
+from core.api.shapes import Shape
+from core.transactions import atomic
+from products.resellers.api.statuses import Dated, StatusChanged, StatusName, StatusRequest, StatusToday
+from products.resellers.models import Grouping, Reseller, Status
+from products.resellers.services.reseller_status import activate_reseller, disable_reseller
+from products.resellers.services.resellers import create_reseller, update_reseller
+
+
+class ResellerFields(Shape):
+    name = serializers.CharField(max_length=200, required=False)
+    currency = fields.CurrencyCode(source="currency_code", max_length=3, required=False, help_text="USD by default.")
+    email = fields.Text(max_length=1000, help_text="Separate several addresses with commas.")
+    address = fields.Text(max_length=1000)
+    taxId = fields.Text(source="tax_id", max_length=100)
+    invoiceGrouping = fields.Enum(Grouping, source="invoice_grouping", required=False)
+    paymentTermsDays = serializers.IntegerField(source="payment_terms_days", required=False, help_text="30 by default.")
+    billingHold = serializers.BooleanField(source="billing_hold", required=False)
+
+
+class ResellerRequest(ResellerFields):
+    resellerId = fields.Id(source="id", required=False)
+    name = serializers.CharField(max_length=200)
+
+
+class ResellerChange(ResellerFields, Dated):
+    status = StatusName(required=False)
+
+
+class ResellerDetails(ResellerRequest):
+    status = StatusToday(source="ends_on")
+    scheduledDeactivationDate = fields.Day(source="ends_on", allow_null=True)
+    createdAt = fields.Instant(source="created_at")
+
+
+class ResellerQuery(PageQuery):
+    searchKeyword = serializers.CharField(source="name__icontains", required=False)
+    billingHold = serializers.BooleanField(source="billing_hold", required=False)
+
+
+def _find(call: Call, id: UUID) -> Reseller:
+    return call.find(Reseller.objects.all(), id, account="id")
+
+
+def _set_status(call: Call, id: UUID, *, status: str, on: date | None = None) -> date | None:
+    if status == Status.DISABLED:
+        return disable_reseller(account_id=id, on=on, stamp=call.stamp)
+    activate_reseller(account_id=id, on=on, stamp=call.stamp)
+    return None
+
+
+@atomic
+def _change(call: Call, id: UUID, *, status: str | None = None, on: date | None = None, **details: object) -> None:
+    update_reseller(account_id=id, **details, stamp=call.stamp)
+    if status:
+        _set_status(call, id, status=status, on=on)
+
+
+class Resellers(Endpoint):
+    @operation("accounts.read", query=ResellerQuery, returns=page_of(ResellerDetails), portals=True)
+    def get(self, call: Call) -> Response:
+        """List resellers by name."""
+        return page(call, call.visible(Reseller.objects.order_by("name"), account="id"), ResellerDetails)
+
+    @operation("accounts.write", body=ResellerRequest, returns=ResellerDetails, status=201)
+    def post(self, call: Call) -> Response:
+        """Add a reseller."""
+        return one(call, create_reseller(**call.body, stamp=call.stamp), ResellerDetails, status=201)
+
+
+class OneReseller(Endpoint):
+    @operation("accounts.read", returns=ResellerDetails, portals=True)
+    def get(self, call: Call, id: UUID) -> Response:
+        """Read a reseller."""
+        return one(call, _find(call, id), ResellerDetails)
+
+    @operation("accounts.write", body=ResellerChange, returns=ResellerDetails)
+    def patch(self, call: Call, id: UUID) -> Response:
+        """Change a reseller. Issued invoices keep what they show."""
+        _change(call, _find(call, id).id, **call.body)
+        return one(call, _find(call, id), ResellerDetails)
+
+
+class ResellerStatus(Endpoint):
+    @operation("accounts.write", body=StatusRequest, returns=StatusChanged)
+    def put(self, call: Call, id: UUID) -> Response:
+        """Disable a reseller and all its dealers at month end, or turn it on again."""
+        if ends_on := _set_status(call, _find(call, id).id, **call.body):
+            message = f"Reseller deactivation scheduled for {ends_on}. Full monthly charges apply."
+            return done(message, scheduledDeactivationDate=ends_on)
+        return done("Reseller is active.", scheduledDeactivationDate=None)

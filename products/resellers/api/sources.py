@@ -1,0 +1,55 @@
+from uuid import UUID
+
+from rest_framework import serializers
+from rest_framework.response import Response
+
+from accounts.models import Source
+from accounts.services.sources import create_source, rename_source
+from core.api import fields
+from core.api.call import Call, get_or_404
+from core.api.endpoint import Endpoint, operation
+from core.api.paging import PageQuery, one, page, page_of
+from core.api.shapes import Shape
+
+
+class SourceChange(Shape):
+    name = serializers.CharField(max_length=200, required=False)
+
+
+class SourceRequest(Shape):
+    sourceId = fields.Id(source="id", required=False)
+    name = serializers.CharField(max_length=200)
+
+
+class SourceDetails(SourceRequest):
+    createdAt = fields.Instant(source="created_at")
+
+
+class SourceQuery(PageQuery):
+    searchKeyword = serializers.CharField(source="name__icontains", required=False)
+
+
+class Sources(Endpoint):
+    @operation("accounts.read", query=SourceQuery, returns=page_of(SourceDetails), portals=True)
+    def get(self, call: Call) -> Response:
+        """List the catalogue of sources by name."""
+        return page(call, Source.objects.order_by("name"), SourceDetails)
+
+    @operation("accounts.write", body=SourceRequest, returns=SourceDetails, status=201)
+    def post(self, call: Call) -> Response:
+        """Add a source to the catalogue."""
+        return one(call, create_source(**call.body, stamp=call.stamp), SourceDetails, status=201)
+
+
+class OneSource(Endpoint):
+    @operation("accounts.read", returns=SourceDetails, portals=True)
+    def get(self, call: Call, id: UUID) -> Response:
+        """Read a source."""
+        return one(call, get_or_404(Source.objects.all(), id), SourceDetails)
+
+    @operation("accounts.write", body=SourceChange, returns=SourceDetails)
+    def patch(self, call: Call, id: UUID) -> Response:
+        """Rename a source. Charges and invoices keep the name that they were made with."""
+        if call.body:
+            rename_source(source_id=id, **call.body, stamp=call.stamp)
+        return one(call, get_or_404(Source.objects.all(), id), SourceDetails)

@@ -1,0 +1,45 @@
+"""The rule that a day which has been charged keeps its price."""
+
+from dataclasses import replace
+from datetime import date
+
+from core.calendar import ONE_DAY, Month, start_of
+from core.errors import Refused
+from invoicing.facts import ChargeType
+from invoicing.models import Charge
+from pricing.kinds import PriceType
+from pricing.models import Price
+from pricing.timeline import Timeline
+
+CHARGE_TYPES: dict[str, ChargeType] = {
+    PriceType.SETUP: ChargeType.SETUP,
+    PriceType.SUBSCRIPTION: ChargeType.SUBSCRIPTION,
+    PriceType.PER_RECORD: ChargeType.USAGE,
+}
+
+
+def check_charged_days_keep_their_price(price: Price, *, before: Timeline, after: Timeline) -> None:
+    """Refuse the change to `price` that turns one timeline into the other, if it would reprice a charged day."""
+    charged = _charged_days(price)
+    repriced = before.days_priced_otherwise(after, charged)
+    if not repriced:
+        return
+    complaint = "This would change the price of a day that is already charged."
+    if price.cancelled_at:
+        raise Refused(f"{complaint} Add a new version instead.", code="DAY_ALREADY_CHARGED")
+    while repriced:
+        earliest = max(repriced) + ONE_DAY
+        later = replace(price.version, starts_at=start_of(earliest), requested_end_at=None)
+        repriced = before.days_priced_otherwise(before.with_version(later), [day for day in charged if day >= earliest])
+    raise Refused(f"{complaint} The earliest day allowed is {earliest}.", field="starts_at", code="DAY_ALREADY_CHARGED")
+
+
+def _charged_days(price: Price) -> list[date]:
+    """A setup or a month is charged at its first day's price, and usage at that of each day of its month."""
+    charges = Charge.objects.filter(
+        account=price.account_id, type=CHARGE_TYPES[price.type], source=price.source_id, cancelled_at=None
+    )
+    starts = charges.values_list("service_start", flat=True).distinct()
+    if price.type == PriceType.PER_RECORD:
+        return [day for start in starts for day in Month.of(start).days()]
+    return list(starts)

@@ -1,0 +1,120 @@
+"""The database's side of `work_out`: loading its facts and keeping its place, in a fixed number of statements."""
+
+from collections.abc import Sequence
+from datetime import date
+from uuid import UUID
+
+from django.db import connection
+from django.db.models import Exists, F, OuterRef, Q, QuerySet, Sum
+
+from accounts.models import Account, Dealer, Source, Subscription
+from core.bulk import as_columns
+from core.calendar import Month
+from core.stamp import Stamp
+from invoicing.charges import record_due
+from invoicing.facts import ChargeType
+from invoicing.models import Charge
+from invoicing.product import Due
+from pricing.kinds import PriceType, name_of_price
+from pricing.price_list import load_timelines
+from products.resellers.models import MissingPrice
+from products.resellers.owed import Charged, Facts, Owed, Service, Setup, Unpriced, work_out
+from usage.sums import NewUsage
+from usage.uncharged import mark_charged, read_uncharged
+
+
+def find_due(account: Account, *, on: date, with_usage: bool) -> Due:
+    usage = read_uncharged(account.id, before=Month.of(on).first_day) if with_usage else []
+    facts = _load(account, Dealer.objects.filter(account=account), Subscription.objects.all(), usage, on=on)
+    looked_at = MissingPrice.objects.filter(account=account, due_on__lte=on)
+    if not with_usage:
+        looked_at = looked_at.exclude(type=PriceType.PER_RECORD)
+    return _as_due(account, work_out(facts, on=on), replacing=looked_at)
+
+
+def record_first_charges(account: Account, dealer: Dealer, started: Sequence[Subscription], *, stamp: Stamp) -> None:
+    """Record the setup and the first months of subscriptions that have just been stored. Runs record the rest."""
+    on = started[0].starts_on
+    subscriptions = Subscription.objects.filter(id__in=[subscription.id for subscription in started])
+    facts = _load(account, Dealer.objects.filter(id=dealer.id), subscriptions, [], on=on)
+    record_due(account, _as_due(account, work_out(facts, on=on), replacing=MissingPrice.objects.none()), stamp=stamp)
+
+
+def _load(
+    account: Account,
+    dealers: QuerySet[Dealer],
+    subscriptions: QuerySet[Subscription],
+    usage: Sequence[NewUsage],
+    *,
+    on: date,
+) -> Facts:
+    is_unfinished = Q(ends_on=None) | Q(next_month__lte=F("ends_on"))
+    behind = subscriptions.filter(is_unfinished, account=account, next_month__lte=Month.of(on))
+    columns = ("id", "dealer_id", "source_id", "source__name", "starts_on", "ends_on", "next_month")
+    services = [Service(*values) for values in behind.values_list(*columns)]
+    undecided = dealers.filter(is_setup_undecided=True).values_list("id", "onboarded_on")
+    moved_in = dealers.exclude(usage_billed_through=None).values_list("id", "usage_billed_through")
+    return Facts(
+        currency=account.currency,
+        prices=load_timelines(account.id),
+        setups=[Setup(*values) for values in undecided],
+        services=services,
+        charged_months=_charged_months(account, behind, since=min(s.next_month for s in services)) if services else (),
+        usage=usage,
+        charged_usage=_charged_usage(account, {Month.of(new.day) for new in usage}),
+        usage_billed_through=dict(moved_in) if usage else {},
+    )
+
+
+def _charged_months(
+    account: Account, behind: QuerySet[Subscription], *, since: Month
+) -> set[tuple[UUID, UUID | None, Month]]:
+    """Return the charges ahead of a subscription's place. They are rare: a month before them waits for its price."""
+    is_ahead = Exists(behind.filter(dealer=OuterRef("dealer"), next_month__lte=OuterRef("period")))
+    charges = _standing(account, ChargeType.SUBSCRIPTION).filter(is_ahead, period__gte=since)
+    return set(charges.values_list("dealer_id", "source_id", "period"))
+
+
+def _charged_usage(account: Account, months: set[Month]) -> dict[tuple[UUID, Month, UUID], Charged]:
+    charges = _standing(account, ChargeType.USAGE).filter(period__in=months)
+    sums = charges.values_list("dealer_id", "period", "price_id").annotate(Sum("quantity"), Sum("amount"))
+    return {(dealer, month, price): Charged(int(quantity), amount) for dealer, month, price, quantity, amount in sums}
+
+
+def _standing(account: Account, type: ChargeType) -> QuerySet[Charge]:
+    return Charge.objects.filter(account=account, type=type, cancelled_at=None)
+
+
+def _as_due(account: Account, owed: Owed, *, replacing: QuerySet[MissingPrice]) -> Due:
+    def mark_recorded() -> None:
+        Dealer.objects.filter(id__in=owed.decided_setups).update(is_setup_undecided=False)
+        _move_on(owed.next_months)
+        mark_charged(owed.settled_usage)
+        replacing.delete()
+        missing = [MissingPrice(account=account, **unpriced._asdict()) for unpriced in owed.unpriced]
+        MissingPrice.objects.bulk_create(missing, ignore_conflicts=True)
+
+    return Due(charges=owed.charges, problems=_describe(account, owed.unpriced), mark_recorded=mark_recorded)
+
+
+def _move_on(next_months: dict[UUID, Month]) -> None:
+    if not next_months:
+        return
+    with connection.cursor() as cursor:
+        cursor.execute(
+            """
+            UPDATE accounts_subscription SET next_month = moved.next_month
+            FROM unnest(%s::uuid[], %s::date[]) AS moved (id, next_month) WHERE accounts_subscription.id = moved.id
+            """,
+            as_columns([(id, month.first_day) for id, month in next_months.items()]),
+        )
+
+
+def _describe(account: Account, unpriced: Sequence[Unpriced]) -> list[str]:
+    dealers = Dealer.objects.in_bulk({gap.dealer_id for gap in unpriced})
+    sources = {source.id: source.name for source in Source.objects.filter(id__in={gap.source_id for gap in unpriced})}
+    return [
+        f"{account} has no price for {name_of_price(gap.type, gap.source_id and sources[gap.source_id])} ({gap.type}) "
+        f"on {gap.day}, so {dealers[gap.dealer_id]} is not charged for it yet. Add the price, then bill again."
+        for gap in unpriced
+    ]

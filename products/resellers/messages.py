@@ -1,0 +1,46 @@
+"""The events of a dealer's life."""
+
+from collections.abc import Sequence
+from datetime import date
+from decimal import Decimal
+
+from accounts.models import Dealer, Source, Subscription
+from events.outbox import Message
+
+
+def _about(type: str, subscription: Subscription, **more: object) -> Message:
+    payload: dict[str, object] = {"dealerId": subscription.dealer_id, "resellerId": subscription.account_id}
+    if subscription.source:
+        payload |= {"sourceId": subscription.source_id, "sourceType": subscription.source.name}
+    return Message(type, subscription.account_id, payload | more)
+
+
+def dealer_onboarded(dealer: Dealer, sources: Sequence[Source]) -> Message:
+    payload = {
+        "dealerId": dealer.id,
+        "resellerId": dealer.account_id,
+        "onboardedDate": dealer.onboarded_on,
+        "activeSourceCount": len(sources),
+        "scrapingSourceIds": [source.id for source in sources],
+    }
+    return Message("DealerOnboarded", dealer.account_id, payload, dealer.id)
+
+
+def dealer_reactivated(base: Subscription, *, on: date) -> Message:
+    return _about("DealerReactivated", base, reactivatedDate=on)
+
+
+def source_added(subscription: Subscription, *, on: date, fee: Decimal | None) -> Message:
+    return _about("ScrapingSourceAdded", subscription, addedDate=on, sourceMonthlyFee=fee)
+
+
+def end_scheduled(subscription: Subscription) -> Message:
+    if subscription.source_id:
+        return _about("ScrapingSourceRemovalScheduled", subscription, scheduledRemovalDate=subscription.ends_on)
+    return _about("DealerDeactivationScheduled", subscription, scheduledDeactivationDate=subscription.ends_on)
+
+
+def ended(subscription: Subscription) -> Message:
+    if subscription.source_id:
+        return _about("ScrapingSourceRemoved", subscription, removedDate=subscription.ends_on)
+    return _about("DealerDeactivated", subscription, deactivatedDate=subscription.ends_on)

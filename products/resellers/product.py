@@ -1,0 +1,35 @@
+from collections.abc import Sequence
+from datetime import date
+
+from accounts.models import Account
+from core.calendar import Month
+from invoicing.billing_days import MID_MONTH
+from invoicing.facts import ChargeFacts, ChargeType
+from invoicing.product import Due, Series
+from products.resellers.due import find_due
+from products.resellers.models import KIND, Grouping, Reseller
+
+
+class ResellerProduct:
+    kind = KIND
+
+    def find_due(self, account: Account, *, on: date, for_run: bool) -> Due:
+        return find_due(account, on=on, with_usage=not for_run or _run_bills_usage(on))
+
+    def group(self, account: Account, charges: Sequence[ChargeFacts], *, on: date) -> list[list[ChargeFacts]]:
+        beginnings, usage, renewals = [], [], []
+        for charge in charges:
+            if charge.type == ChargeType.USAGE:
+                usage += [charge] if _run_bills_usage(on) else []
+            else:
+                (renewals if charge.billing_day == charge.service_start else beginnings).append(charge)
+        is_separate = Reseller.objects.filter(id=account.id, invoice_grouping=Grouping.SEPARATE).exists()
+        groups = [beginnings, usage, renewals] if is_separate else [beginnings + usage + renewals]
+        return [group for group in groups if group]
+
+    def series(self, on: date) -> Series:
+        return Series(f"INV-{Month.of(on)}")
+
+
+def _run_bills_usage(on: date) -> bool:
+    return on.day != MID_MONTH

@@ -1,0 +1,29 @@
+from uuid import UUID
+
+from django.db.models import QuerySet
+
+from accounts.locking import lock_account
+from accounts.models import Subscription
+from core.stamp import Stamp
+from core.transactions import atomic
+from events.outbox import publish
+from products.resellers.messages import ended
+
+
+def announce_ends(*, stamp: Stamp) -> None:
+    """Tell other systems of each dealer and source whose last day has passed. Billing does not depend on this."""
+    for account_id in set(_unannounced(stamp).values_list("account_id", flat=True)):
+        _announce(account_id, stamp)
+
+
+def _unannounced(stamp: Stamp) -> QuerySet[Subscription]:
+    return Subscription.objects.filter(ends_on__lt=stamp.today, is_end_announced=False)
+
+
+@atomic
+def _announce(account_id: UUID, stamp: Stamp) -> None:
+    lock_account(account_id)
+    over = _unannounced(stamp).filter(account_id=account_id)
+    # A dealer's event stands for the sources that ended with it.
+    publish(*(ended(each) for each in over.select_related("source") if not each.source or each.own_end), stamp=stamp)
+    over.update(is_end_announced=True)

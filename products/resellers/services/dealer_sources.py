@@ -1,0 +1,57 @@
+"""Adding a source to a dealer, and removing one at month end."""
+
+from datetime import date
+from uuid import UUID
+
+from accounts.services.sources import get_sources
+from core.errors import NotFound, Refused
+from core.stamp import Stamp
+from core.transactions import atomic
+from events.outbox import publish
+from pricing.kinds import PriceType
+from pricing.price_list import load_timelines
+from products.resellers.messages import source_added
+from products.resellers.subscriptions import carry_on, check_order, lock_dealer, start, stop
+
+
+def removal_warning(ends_on: date) -> str:
+    return f"This source will be removed on {ends_on}. You will continue to be billed until that date."
+
+
+@atomic
+def add_source(*, dealer_id: UUID, source_id: UUID, on: date | None = None, stamp: Stamp) -> None:
+    """Start a source and charge its first month or, if it is still running, call off its removal."""
+    on = stamp.day_or_today(on, field="on")
+    reseller, dealer = lock_dealer(dealer_id)
+    (source,) = get_sources([source_id], field="source_id")
+    subscription = dealer.latest.get(source_id)
+    check_order(on, dealer, [subscription] if subscription else [])
+    if dealer.base.has_ended(on):
+        raise Refused(f"{dealer} ended on {dealer.base.ends_on}. Activate the dealer before adding a source.")
+    if subscription and not subscription.own_end:
+        return
+    check_order(on, dealer, [dealer.base])
+
+    if subscription and not subscription.has_ended(on):
+        carry_on([subscription.id], until=dealer.base.ends_on, changed_on=on)
+    else:
+        (subscription,) = start(reseller, dealer, [source], on=on, until=dealer.base.ends_on, stamp=stamp)
+    price = load_timelines(reseller.id)[PriceType.SUBSCRIPTION, source_id].on(on)
+    publish(
+        source_added(subscription, on=on, fee=reseller.currency.exact(price.amount) if price else None), stamp=stamp
+    )
+
+
+@atomic
+def remove_source(*, dealer_id: UUID, source_id: UUID, on: date | None = None, stamp: Stamp) -> date:
+    """End a source with the month of `on`, and return its last day. Nothing is credited."""
+    on = stamp.day_or_today(on, field="on")
+    _, dealer = lock_dealer(dealer_id)
+    subscription = dealer.latest.get(source_id)
+    if subscription is None:
+        raise NotFound(f"{dealer} has no source with the id {source_id}.")
+    check_order(on, dealer, [subscription])
+    if subscription.own_end:
+        return subscription.own_end
+    check_order(on, dealer, [dealer.base])
+    return stop(subscription, on=on, stamp=stamp)

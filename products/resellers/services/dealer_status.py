@@ -1,0 +1,51 @@
+"""Disabling a dealer at month end, and turning it on again."""
+
+from datetime import date
+from uuid import UUID
+
+from core.errors import Refused
+from core.stamp import Stamp
+from core.transactions import atomic
+from events.outbox import publish
+from products.resellers.messages import dealer_reactivated
+from products.resellers.subscriptions import carry_on, check_order, lock_dealer, start, stop
+
+
+def deactivation_warning(ends_on: date) -> str:
+    return f"Dealer deactivation scheduled for {ends_on}. Full monthly charges apply."
+
+
+@atomic
+def disable_dealer(*, dealer_id: UUID, on: date | None = None, stamp: Stamp) -> date:
+    """End a dealer and its sources with the month of `on`, and return its last day. Nothing is credited."""
+    on = stamp.day_or_today(on, field="on")
+    _, dealer = lock_dealer(dealer_id)
+    check_order(on, dealer, [dealer.base])
+    if dealer.base.own_end:
+        return dealer.base.own_end
+    check_order(on, dealer, dealer.sources)
+
+    ends_on = stop(dealer.base, on=on, stamp=stamp)
+    carry_on([source.id for source in dealer.sources if not source.own_end], until=ends_on)
+    return ends_on
+
+
+@atomic
+def activate_dealer(*, dealer_id: UUID, on: date | None = None, stamp: Stamp) -> None:
+    """Call off a dealer's end or, in a later month, start it anew with the sources that ended with it."""
+    on = stamp.day_or_today(on, field="on")
+    reseller, dealer = lock_dealer(dealer_id)
+    check_order(on, dealer, [dealer.base])
+    if dealer.base.ends_on is None:
+        return
+    check_order(on, dealer, dealer.sources)
+    if reseller.ends_on:
+        raise Refused(f"{reseller} is disabled, with {reseller.ends_on} as its last day. Activate the reseller first.")
+
+    returning = [source for source in dealer.sources if source.ends_with_parent]
+    if dealer.base.has_ended(on):
+        start(reseller, dealer, [None, *(each.source for each in returning)], on=on, until=None, stamp=stamp)
+    else:
+        carry_on([dealer.base.id], changed_on=on)
+        carry_on([source.id for source in returning])
+    publish(dealer_reactivated(dealer.base, on=on), stamp=stamp)

@@ -1,0 +1,59 @@
+from collections.abc import Sequence
+from datetime import date
+from uuid import UUID
+
+from accounts.models import Dealer
+from accounts.services.sources import get_sources
+from core.calendar import Month
+from core.errors import Refused
+from core.ids import find_repeat, new_id
+from core.stamp import Stamp
+from core.transactions import atomic
+from events.outbox import publish
+from products.resellers.messages import dealer_onboarded
+from products.resellers.subscriptions import lock_reseller, start
+
+
+@atomic
+def onboard_dealer(
+    *,
+    id: UUID | None = None,
+    account_id: UUID,
+    name: str,
+    source_ids: Sequence[UUID],
+    on: date | None = None,
+    billed_through: Month | None = None,
+    usage_billed_through: Month | None = None,
+    stamp: Stamp,
+) -> Dealer:
+    """Add a dealer, and charge its setup and first months, unless an earlier system has billed them."""
+    content = {
+        "account_id": account_id,
+        "name": name,
+        "billed_through": billed_through,
+        "usage_billed_through": usage_billed_through,
+    }
+    asked = content | {"first_sources": set(source_ids)} | ({"onboarded_on": on} if on else {})
+    if repeat := find_repeat(Dealer, id, asked):
+        return repeat
+
+    on = stamp.day_or_today(on, field="on")
+    if not source_ids:
+        raise Refused("A dealer needs at least one source.", field="source_ids")
+    if billed_through and Month.of(on) > billed_through:
+        raise Refused(
+            f"A dealer billed through {billed_through} was onboarded in or before that month, not on {on}. "
+            "Give the day on which it was onboarded.",
+            field="billed_through",
+        )
+    reseller = lock_reseller(account_id)
+    if reseller.ends_on and reseller.ends_on < on:
+        raise Refused(f"{reseller} ended on {reseller.ends_on}. Activate it first.", field="account_id")
+    sources = get_sources(list(dict.fromkeys(source_ids)), field="source_ids")
+
+    dealer = Dealer.objects.create(
+        id=id or new_id(), onboarded_on=on, is_setup_undecided=not billed_through, **content, **stamp.created
+    )
+    start(reseller, dealer, [None, *sources], on=on, until=reseller.ends_on, stamp=stamp)
+    publish(dealer_onboarded(dealer, sources), stamp=stamp)
+    return dealer

@@ -1,0 +1,114 @@
+"""Adding a version of a price, and changing or cancelling one that has not started."""
+
+from datetime import datetime
+from decimal import Decimal
+from uuid import UUID
+
+from accounts.services.sources import get_sources
+from core.errors import NotFound, Refused
+from core.ids import find_repeat, new_id
+from core.money import decimals_of
+from core.stamp import Stamp
+from core.transactions import atomic
+from pricing.kinds import PriceStatus, PriceType
+from pricing.models import Price
+from pricing.price_list import load_timelines, store_ends
+from products.resellers.charged_days import check_charged_days_keep_their_price
+from products.resellers.subscriptions import lock_reseller
+
+_MAX_PRICE = 10**10
+
+
+@atomic
+def add_price(
+    *,
+    id: UUID | None = None,
+    account_id: UUID,
+    type: str,
+    source_id: UUID | None = None,
+    amount: Decimal,
+    starts_at: datetime,
+    requested_end_at: datetime | None = None,
+    stamp: Stamp,
+) -> Price:
+    """Add a version, which ends the one before it."""
+    content = {"account_id": account_id, "type": type, "source_id": source_id, "amount": amount}
+    content |= {"starts_at": starts_at, "requested_end_at": requested_end_at}
+    if repeat := find_repeat(Price, id, content | {"cancelled_at": None}):
+        return repeat
+    lock_reseller(account_id)
+    if source_id and type != PriceType.SUBSCRIPTION:
+        raise Refused(f"Only a {PriceType.SUBSCRIPTION} price can have a source, not {type}.", field="source_id")
+    get_sources([source_id] if source_id else [], field="source_id")
+    return _store(Price(id=id or new_id(), **content, **stamp.created), stamp=stamp)
+
+
+@atomic
+def change_price(
+    *,
+    price_id: UUID,
+    amount: Decimal,
+    starts_at: datetime,
+    requested_end_at: datetime | None = None,
+    stamp: Stamp,
+    **fixed: object,
+) -> Price:
+    """Change a scheduled version. A client may send its reseller, type and source back, but only as they are."""
+    price = _lock_scheduled(price_id, stamp=stamp)
+    for field, value in fixed.items():
+        if getattr(price, field) != value:
+            raise Refused("A version cannot move to another price. Cancel it, and add a new one.", field=field)
+    if starts_at <= stamp.at:
+        raise Refused(f"A scheduled version must start in the future, not on {starts_at:%Y-%m-%d}.", field="starts_at")
+    price.amount, price.starts_at, price.requested_end_at = amount, starts_at, requested_end_at
+    return _store(price, stamp=stamp)
+
+
+@atomic
+def cancel_price(*, price_id: UUID, stamp: Stamp) -> None:
+    """Cancel a scheduled version. The one before it runs on, as far as its own requested end."""
+    price = _lock_scheduled(price_id, stamp=stamp)
+    price.cancelled_at = stamp.at
+    _store(price, stamp=stamp)
+
+
+def _lock_scheduled(price_id: UUID, *, stamp: Stamp) -> Price:
+    prices = Price.objects.filter(id=price_id, cancelled_at=None)
+    if account_id := prices.values_list("account_id", flat=True).first():
+        lock_reseller(account_id)
+    price = prices.first()
+    if price is None:
+        raise NotFound(f"There is no price with the id {price_id}.")
+    if price.status(stamp.at) != PriceStatus.SCHEDULED:
+        raise Refused(
+            f"Only a Scheduled version can be changed or cancelled, and this one is {price.status(stamp.at)}. "
+            "Add a new version instead.",
+            code="NOT_SCHEDULED",
+        )
+    return price
+
+
+def _store(price: Price, *, stamp: Stamp) -> Price:
+    before = load_timelines(price.account_id)[price.type, price.source_id]
+    others = before.without(price.id)
+    _check_terms(price, taken={version.starts_at for version in others.versions})
+    after = others if price.cancelled_at else others.with_version(price.version)
+    check_charged_days_keep_their_price(price, before=before, after=after)
+
+    price.ends_at, price.updated_at = after.ends().get(price.id, price.ends_at), stamp.at
+    price.save()
+    store_ends(after, stamp=stamp)
+    return price
+
+
+def _check_terms(price: Price, *, taken: set[datetime]) -> None:
+    if not 0 < price.amount < _MAX_PRICE or decimals_of(price.amount) > 4:
+        limits = f"greater than zero and less than {_MAX_PRICE:,}, with up to 4 decimals"
+        raise Refused(f"A price must be {limits}, not {price.amount:f}.", field="amount")
+    if price.requested_end_at and price.requested_end_at <= price.starts_at:
+        raise Refused("A version must end after it starts.", field="requested_end_at")
+    if price.starts_at in taken:
+        raise Refused(
+            f"Another version of this price starts at {price.starts_at:%Y-%m-%d %H:%M:%S} UTC. Choose another start.",
+            field="starts_at",
+        )

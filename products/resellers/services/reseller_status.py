@@ -1,0 +1,61 @@
+"""Disabling a reseller with all its dealers at month end, and turning it on again."""
+
+from datetime import date
+from uuid import UUID
+
+from django.db.models import Max
+
+from accounts.models import Subscription
+from core.calendar import Month
+from core.errors import Refused
+from core.stamp import Stamp
+from core.transactions import atomic
+from events.outbox import publish
+from products.resellers.messages import dealer_reactivated, end_scheduled
+from products.resellers.models import Reseller
+from products.resellers.subscriptions import carry_on, lock_reseller
+
+
+@atomic
+def disable_reseller(*, account_id: UUID, on: date | None = None, stamp: Stamp) -> date:
+    """End a reseller's dealers with the month of `on`, and return that day. What they owe is still billed."""
+    on = stamp.day_or_today(on, field="on")
+    reseller = lock_reseller(account_id)
+    _check_order(reseller, on, reseller.status_changed_on)
+    if reseller.ends_on:
+        return reseller.ends_on
+    subscriptions = Subscription.objects.filter(account=reseller)
+    _check_order(reseller, on, subscriptions.aggregate(latest=Max("changed_on"))["latest"])
+
+    ends_on = Month.of(on).last_day
+    running = list(subscriptions.filter(ends_on=None).values_list("id", flat=True))
+    carry_on(running, until=ends_on)
+    publish(*map(end_scheduled, subscriptions.filter(id__in=running, source=None)), stamp=stamp)
+    _save(reseller, ends_on=ends_on, on=on)
+    return ends_on
+
+
+@atomic
+def activate_reseller(*, account_id: UUID, on: date | None = None, stamp: Stamp) -> None:
+    """Call off a reseller's end. In a later month its dealers stay ended, since starting one charges for it."""
+    on = stamp.day_or_today(on, field="on")
+    reseller = lock_reseller(account_id)
+    _check_order(reseller, on, reseller.status_changed_on)
+    if reseller.ends_on is None:
+        return
+    if on <= reseller.ends_on:
+        ending = Subscription.objects.filter(account=reseller, ends_on=reseller.ends_on, ends_with_parent=True)
+        bases = list(ending.filter(source=None))
+        carry_on(ending.filter(dealer__in=[base.dealer_id for base in bases]).values_list("id", flat=True))
+        publish(*(dealer_reactivated(base, on=on) for base in bases), stamp=stamp)
+    _save(reseller, ends_on=None, on=on)
+
+
+def _check_order(reseller: Reseller, on: date, previous: date | None) -> None:
+    if previous and on < previous:
+        raise Refused(f"{on} is before the previous change to {reseller}. Give {previous} or a later day.", field="on")
+
+
+def _save(reseller: Reseller, *, ends_on: date | None, on: date) -> None:
+    reseller.ends_on, reseller.status_changed_on = ends_on, on
+    reseller.save(update_fields=["ends_on", "status_changed_on"])

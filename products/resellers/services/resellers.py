@@ -1,0 +1,63 @@
+"""Adding a reseller, and changing its details."""
+
+from typing import Any
+from uuid import UUID
+
+from accounts.addresses import check_addresses
+from accounts.models import Account
+from core.errors import Refused
+from core.ids import find_repeat, new_id
+from core.money import is_currency
+from core.stamp import Stamp
+from core.transactions import atomic
+from products.resellers.models import KIND, Reseller
+from products.resellers.subscriptions import lock_reseller
+
+DETAILS = (
+    "name",
+    "currency_code",
+    "email",
+    "address",
+    "tax_id",
+    "payment_terms_days",
+    "billing_hold",
+    "invoice_grouping",
+)
+
+
+@atomic
+def create_reseller(*, id: UUID | None = None, name: str, stamp: Stamp, **details: Any) -> Reseller:
+    """Add a reseller. `details` are any of DETAILS."""
+    reseller = Reseller(id=id or new_id(), kind=KIND, name=name, **{"currency_code": "USD"} | details, **stamp.created)
+    find_repeat(Account, id, {"kind": KIND})  # Another product's account may have this id.
+    if repeat := find_repeat(Reseller, id, {field: getattr(reseller, field) for field in DETAILS}):
+        return repeat
+    _check(reseller)
+    reseller.save(force_insert=(Account,))
+    return reseller
+
+
+@atomic
+def update_reseller(*, account_id: UUID, stamp: Stamp, **details: Any) -> Reseller:
+    """Change any of DETAILS. Invoices already issued keep what they show."""
+    reseller = lock_reseller(account_id)
+    is_new_currency = details.get("currency_code", reseller.currency_code) != reseller.currency_code
+    if is_new_currency and (reseller.prices.exists() or reseller.charges.exists() or reseller.credits.exists()):
+        raise Refused(
+            f"{reseller} already has prices or money in {reseller.currency_code}, and nothing is converted. "
+            "Add a new reseller for the other currency.",
+            field="currency_code",
+        )
+    for field, value in details.items():
+        setattr(reseller, field, value)
+    _check(reseller)
+    reseller.save(update_fields=list(details))
+    return reseller
+
+
+def _check(reseller: Reseller) -> None:
+    check_addresses(reseller.email)
+    if not is_currency(reseller.currency_code):
+        raise Refused(f"{reseller.currency_code!r} is not an ISO 4217 code, such as USD.", field="currency_code")
+    if not 0 <= reseller.payment_terms_days <= 3650:
+        raise Refused(f"Terms run from 0 to 3650 days, not {reseller.payment_terms_days}.", field="payment_terms_days")

@@ -1,0 +1,25 @@
+from uuid import UUID
+
+from core.errors import Refused
+from core.stamp import Stamp
+from core.transactions import atomic
+from products.resellers.subscriptions import lock_dealer
+
+_FIXED = {
+    "account_id": "A dealer cannot move to another reseller. Disable it, and onboard it there.",
+    "onboarded_on": "The onboarding date cannot change, because charges rest on it.",
+    "billed_through": "This is set at onboarding and cannot change, because charges rest on it.",
+    "usage_billed_through": "This is set at onboarding and cannot change, because charges rest on it.",
+}
+
+
+@atomic
+def update_dealer(*, dealer_id: UUID, name: str | None = None, stamp: Stamp, **fixed: object) -> None:
+    """Rename a dealer. A client may send the `fixed` fields back, but only as they are."""
+    _, dealer = lock_dealer(dealer_id)
+    for field, value in fixed.items():
+        if getattr(dealer, field) != value:
+            raise Refused(_FIXED[field], field=field)
+    if name:
+        dealer.name = name
+        dealer.save(update_fields=["name"])

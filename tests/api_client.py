@@ -1,0 +1,48 @@
+"""The API as a client sees it. Numbers with decimals are read as Decimal."""
+
+import json
+from decimal import Decimal
+
+from django.test import Client
+
+from accounts.scopes import SCOPES
+from accounts.services.api_keys import create_api_key
+from tests.story import stamp
+
+
+class Api:
+    def __init__(self, *, scopes=tuple(SCOPES), account=None, token=None):
+        account_id = account and account.id
+        self.token = (
+            token or create_api_key(name="test", scopes=scopes, account_id=account_id, stamp=stamp("2020-01-01"))[1]
+        )
+
+    def call(self, method, path, body=None, *, expect=None, headers=None, **query):
+        """Send a body (bytes go as they are), and return the response with its JSON as `.body`."""
+        response = Client().generic(
+            method,
+            path,
+            body if isinstance(body, bytes) else "" if body is None else json.dumps(body, default=str),
+            content_type="application/json",
+            headers={"Authorization": f"Bearer {self.token}", **(headers or {})},
+            query_params=query,
+        )
+        is_json = response.get("Content-Type", "").startswith("application/json")
+        response.body = json.loads(response.getvalue(), parse_float=Decimal) if is_json else None
+        assert expect in (None, response.status_code), (response.status_code, response.body)
+        return response
+
+    def get(self, path, *, expect=200, **query):
+        return self.call("GET", path, expect=expect, **query).body
+
+    def post(self, path, body=None, *, expect=201, **more):
+        return self.call("POST", path, body, expect=expect, **more).body
+
+    def put(self, path, body=None, *, expect=200, **more):
+        return self.call("PUT", path, body, expect=expect, **more).body
+
+    def patch(self, path, body=None, *, expect=200, **more):
+        return self.call("PATCH", path, body, expect=expect, **more).body
+
+    def delete(self, path, body=None, *, expect=200, **more):
+        return self.call("DELETE", path, body, expect=expect, **more).body

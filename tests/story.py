@@ -1,0 +1,115 @@
+"""A reseller's history, told one dated step at a time through the real services."""
+
+from datetime import UTC, date, datetime
+from decimal import Decimal
+from itertools import count
+
+from accounts.models import Source
+from accounts.services.sources import create_source
+from core.calendar import Month
+from core.stamp import Door, Stamp
+from invoicing.services.bill_account import bill_account
+from payments.services.record_payment import record_payment
+from pricing.kinds import PriceType
+from products.resellers.services.dealer_sources import add_source, remove_source
+from products.resellers.services.dealer_status import activate_dealer, disable_dealer
+from products.resellers.services.onboard_dealer import onboard_dealer
+from products.resellers.services.prices import add_price
+from products.resellers.services.resellers import create_reseller
+from usage.services.record_usage import Usage, record_usage
+
+_usage_ids = count(1)
+
+
+def instant(when):
+    """Read "2026-04-01", "2026-04-01T14:32" or a date as an instant in UTC."""
+    moment = datetime.fromisoformat(str(when))
+    return moment if moment.tzinfo else moment.replace(tzinfo=UTC)
+
+
+def day(when):
+    return date.fromisoformat(str(when))
+
+
+def stamp(when):
+    return Stamp(actor="test", door=Door.COMMAND, at=instant(when))
+
+
+def source(name):
+    return Source.objects.filter(name=name).first() or create_source(name=name, stamp=stamp("2020-01-01"))
+
+
+class Billed:
+    """What one run issued."""
+
+    def __init__(self, billing):
+        self.invoices, self.problems = list(billing.invoices), list(billing.problems)
+        self.totals = [str(invoice.currency.exact(invoice.total)) for invoice in self.invoices]
+        self.lines = [
+            (line.charge.description, str(line.currency.exact(line.charge.amount)))
+            for invoice in self.invoices
+            for line in invoice.items
+        ]
+
+
+class Story:
+    def __init__(self, name="Northfield Motors", **details):
+        self.reseller = create_reseller(name=name, stamp=stamp("2020-01-01"), **details)
+
+    def price(self, what, amount, *, start="2020-01-01", end=None, on=None):
+        """Add a version of "setup", "base", "per_record" or a source's name. It is entered `on`, or as it starts."""
+        types = {"setup": PriceType.SETUP, "base": PriceType.SUBSCRIPTION, "per_record": PriceType.PER_RECORD}
+        return add_price(
+            account_id=self.reseller.id,
+            type=types.get(what, PriceType.SUBSCRIPTION),
+            source_id=None if what in types else source(what).id,
+            amount=Decimal(amount),
+            starts_at=instant(start),
+            requested_end_at=end and instant(end),
+            stamp=stamp(on or start),
+        )
+
+    def prices(self, **amounts):
+        """Set several prices that have always held: `prices(base="50", Craigslist="30")`."""
+        return [self.price(what, amount) for what, amount in amounts.items()]
+
+    def onboard(self, name="ABC Auto Sales", *, on, sources=("Craigslist",), **billed_through):
+        return onboard_dealer(
+            account_id=self.reseller.id,
+            name=name,
+            source_ids=[source(each).id for each in sources],
+            stamp=stamp(on),
+            **{field: Month.parse(month) for field, month in billed_through.items()},
+        )
+
+    def add(self, dealer, name, *, on):
+        add_source(dealer_id=dealer.id, source_id=source(name).id, stamp=stamp(on))
+
+    def remove(self, dealer, name, *, on):
+        return remove_source(dealer_id=dealer.id, source_id=source(name).id, stamp=stamp(on))
+
+    def disable(self, dealer, *, on):
+        return disable_dealer(dealer_id=dealer.id, stamp=stamp(on))
+
+    def activate(self, dealer, *, on):
+        activate_dealer(dealer_id=dealer.id, stamp=stamp(on))
+
+    def use(self, dealer, *, records, on, operation="Insert"):
+        """Send usage, and return its transaction id."""
+        row = Usage(f"story-{next(_usage_ids)}", dealer.id, operation, records, instant(on))
+        assert record_usage(rows={0: row}, stamp=stamp(on)).accepted == 1
+        return row.id
+
+    def bill(self, *, on):
+        return Billed(bill_account(account_id=self.reseller.id, on=day(on), stamp=stamp(on)))
+
+    def pay(self, amount, *, on, to=None, method="BankTransfer", **more):
+        """Record a payment. `to` maps invoices to amounts."""
+        return record_payment(
+            account_id=self.reseller.id,
+            amount=Decimal(amount),
+            method=method,
+            allocations=[(invoice.id, Decimal(share)) for invoice, share in (to or {}).items()],
+            stamp=stamp(on),
+            **more,
+        )
