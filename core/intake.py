@@ -44,7 +44,7 @@ def add_to_sums(
 def _insert(model: type[Model], names: Sequence[str]) -> str:
     fields = [_field(model, name) for name in names]
     columns = ", ".join(str(field.column) for field in fields)
-    arrays = ", ".join(f"%s::{field.cast_db_type(connection)}[]" for field in fields)
+    arrays = ", ".join(f"%s::{field.db_type(connection)}[]" for field in fields)
     return f"INSERT INTO {model._meta.db_table} ({columns}) SELECT * FROM unnest({arrays})"
 
 

@@ -44,7 +44,7 @@ class Endpoint(APIView):
     """A path of the API. Each of its methods is closed until `@operation` names its scope."""
 
     http_method_names = ["get", "head", "post", "put", "patch", "delete"]
-    content_negotiation_class = AlwaysJSON  # type: ignore[assignment]
+    content_negotiation_class = AlwaysJSON
 
     def check_permissions(self, request: Request) -> None:
         caller = request.auth

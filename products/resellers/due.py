@@ -62,7 +62,7 @@ def _load(
         charged_months=_charged_months(account, behind, since=min(s.next_month for s in services)) if services else (),
         usage=usage,
         charged_usage=_charged_usage(account, {Month.of(new.day) for new in usage}),
-        usage_billed_through=dict(moved_in) if usage else {},
+        usage_billed_through={id: month for id, month in moved_in if month} if usage else {},
     )
 
 
@@ -112,9 +112,11 @@ def _move_on(next_months: dict[UUID, Month]) -> None:
 
 def _describe(account: Account, unpriced: Sequence[Unpriced]) -> list[str]:
     dealers = Dealer.objects.in_bulk({gap.dealer_id for gap in unpriced})
-    sources = {source.id: source.name for source in Source.objects.filter(id__in={gap.source_id for gap in unpriced})}
+    sources: dict[UUID | None, str] = dict(
+        Source.objects.filter(id__in={gap.source_id for gap in unpriced}).values_list("id", "name")
+    )
     return [
-        f"{account} has no price for {name_of_price(gap.type, gap.source_id and sources[gap.source_id])} ({gap.type}) "
+        f"{account} has no price for {name_of_price(gap.type, sources.get(gap.source_id))} ({gap.type}) "
         f"on {gap.day}, so {dealers[gap.dealer_id]} is not charged for it yet. Add the price, then bill again."
         for gap in unpriced
     ]

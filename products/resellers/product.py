@@ -17,12 +17,10 @@ class ResellerProduct:
         return find_due(account, on=on, with_usage=not for_run or _run_bills_usage(on))
 
     def group(self, account: Account, charges: Sequence[ChargeFacts], *, on: date) -> list[list[ChargeFacts]]:
-        beginnings, usage, renewals = [], [], []
-        for charge in charges:
-            if charge.type == ChargeType.USAGE:
-                usage += [charge] if _run_bills_usage(on) else []
-            else:
-                (renewals if charge.billing_day == charge.service_start else beginnings).append(charge)
+        usage = [charge for charge in charges if charge.type == ChargeType.USAGE and _run_bills_usage(on)]
+        fees = [charge for charge in charges if charge.type != ChargeType.USAGE]
+        beginnings = [charge for charge in fees if charge.billing_day > charge.service_start]
+        renewals = [charge for charge in fees if charge.billing_day == charge.service_start]
         is_separate = Reseller.objects.filter(id=account.id, invoice_grouping=Grouping.SEPARATE).exists()
         groups = [beginnings, usage, renewals] if is_separate else [beginnings + usage + renewals]
         return [group for group in groups if group]
