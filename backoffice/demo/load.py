@@ -1,0 +1,44 @@
+from accounts.models import Account
+from backoffice.demo.company import set_up_company
+from backoffice.demo.resellers import plan_resellers
+from backoffice.demo.timetable import MONTHS, Timetable
+from core.errors import Refused
+from core.stamp import Stamp
+from core.transactions import atomic, lock_name
+from invoicing.billing_days import MID_MONTH
+from invoicing.models import Outcome, RunTrigger
+from invoicing.services.announce_overdue import announce_overdue
+from invoicing.services.runs import open_run, pending_results, work_off
+from products.resellers.services.clean_up import announce_ends
+
+
+@atomic
+def load_demo(*, stamp: Stamp) -> bool:
+    """Play six months of history through the services. Return False if that has been done before."""
+    lock_name("demo")
+    timetable = Timetable(now=stamp.at)
+    opening = timetable.stamp(timetable.day(0, 1))
+    if Account.objects.filter(created_by=opening.created["created_by"]).exists():
+        return False
+    if Account.objects.exists():
+        raise Refused(
+            "This database has real accounts, and demo invoices would use up their numbers. Use an empty one."
+        )
+
+    set_up_company(stamp=opening)
+    plan_resellers(timetable)
+    for month in range(MONTHS + 1):
+        timetable.add(timetable.day(month, 1), _run_billing, hour=0)
+        timetable.add(timetable.day(month, MID_MONTH), _run_billing, hour=0)
+    timetable.play()
+    return True
+
+
+def _run_billing(*, stamp: Stamp) -> None:
+    run = open_run(trigger=RunTrigger.SCHEDULE, billing_day=stamp.today, stamp=stamp)
+    for result_id in pending_results(run):
+        work_off(result_id=result_id, stamp=stamp)
+    if failed := run.results.filter(outcome=Outcome.FAILED).first():
+        raise Refused(f"The demo could not bill {failed.account}: {failed.error}")
+    announce_ends(stamp=stamp)
+    announce_overdue(stamp=stamp)

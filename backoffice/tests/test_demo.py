@@ -1,0 +1,30 @@
+import pytest
+from django.db.models import F
+
+from backoffice.demo.load import load_demo
+from core.errors import Refused
+from invoicing.models import Charge, Invoice, InvoiceStatus
+from products.resellers.models import MissingPrice, Reseller
+from tests.story import day, stamp
+
+
+def test_the_demo_shows_six_months_with_every_state_of_an_invoice(db):
+    assert load_demo(stamp=stamp("2026-03-01T00:05"))
+
+    assert Reseller.objects.count() == 12
+    assert Invoice.objects.dates("issued_on", "month").count() == 7
+    for status in ("Paid", "PartiallyPaid", "UnPaid", InvoiceStatus.OVERDUE):
+        assert Invoice.objects.filter(Invoice.having_status(status, day("2026-03-01"))).exists()
+    assert Charge.objects.filter(counted_from__gt=0, lines__invoice__issued_on__gt=F("billing_day")).exists()
+    assert {50, 55} <= set(Charge.objects.filter(source=None).values_list("unit_price", flat=True))
+    assert not MissingPrice.objects.exists()
+
+    invoices = Invoice.objects.count()
+    assert not load_demo(stamp=stamp("2026-04-01"))
+    assert Invoice.objects.count() == invoices
+
+
+def test_the_demo_stays_out_of_real_books(story):
+    with pytest.raises(Refused, match="real accounts"):
+        load_demo(stamp=stamp("2026-03-01"))
+    assert Reseller.objects.count() == 1
