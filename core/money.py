@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from decimal import ROUND_HALF_UP, Decimal
+from functools import cache
 
 from core.errors import Refused
 
@@ -24,6 +25,11 @@ def decimals_of(value: Decimal) -> int:
     return max(0, significant - len(digits) - int(exponent)) if significant else 0
 
 
+@cache
+def _unit(decimals: int) -> Decimal:
+    return Decimal(1).scaleb(-decimals)
+
+
 def is_currency(code: str) -> bool:
     from babel.numbers import is_currency as is_known  # Slow to import, and rarely needed.
 
@@ -40,7 +46,7 @@ class Currency:
 
     def round(self, amount: Decimal) -> Decimal:
         """Round half up to the minor unit: 0.125 dollars is 0.13."""
-        return amount.quantize(Decimal(1).scaleb(-self.decimals), ROUND_HALF_UP)
+        return amount.quantize(_unit(self.decimals), ROUND_HALF_UP)
 
     def holds(self, amount: Decimal) -> bool:
         """Say whether the amount is a whole number of minor units."""
@@ -48,7 +54,8 @@ class Currency:
 
     def exact(self, value: Decimal) -> Decimal:
         """Return the same value with the currency's decimals, or more if it needs them: 0.10, but 0.0125."""
-        return value.quantize(Decimal(1).scaleb(-max(self.decimals, decimals_of(value))))
+        rounded = self.round(value)
+        return rounded if rounded == value else value.quantize(_unit(decimals_of(value)))
 
     def figure(self, value: Decimal) -> str:
         """Print a value without its currency, for a column of them: 1,250.00."""

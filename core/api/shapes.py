@@ -4,8 +4,9 @@ A field's name is the API's word, and its `source` is ours: the attribute that i
 that it is read into, or the lookup that it filters by.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
+from operator import attrgetter
 from typing import Any
 
 from django.http import QueryDict
@@ -51,6 +52,24 @@ class Shape(serializers.Serializer):
         """Describe why a service refused the item of this shape at `index` in a batch."""
         name = self.name_of(refusal.field or "")
         return {"index": index, "code": refusal.code, "message": f"{name}: {refusal}" if name else str(refusal)}
+
+
+class QuickShape(Shape):
+    """For rows that are written by the thousand. Each source must be an attribute that is always there."""
+
+    @cached_property
+    def _writers(self) -> list[tuple[str, Callable[[Any], Any], Callable[[Any], Any]]]:
+        writers = []
+        for name, field in self.fields.items():
+            is_plain = type(field).get_attribute is serializers.Field.get_attribute
+            read: Callable[[Any], Any] = attrgetter(str(field.source)) if is_plain else field.get_attribute
+            writers.append((name, read, field.to_representation))
+        return writers
+
+    def to_representation(self, instance: Any) -> dict[str, Any]:
+        return {
+            name: None if (value := read(instance)) is None else write(value) for name, read, write in self._writers
+        }
 
 
 class Done(Shape):

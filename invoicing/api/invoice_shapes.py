@@ -4,13 +4,13 @@ from rest_framework import serializers
 
 from core.api import fields
 from core.api.paging import PageQuery
-from core.api.shapes import Done, Shape
+from core.api.shapes import Done, QuickShape, Shape
 from invoicing.facts import ChargeType
 from invoicing.models import Invoice, InvoiceStatus
 from invoicing.services.export_invoice import FORMATS
 
 
-class InvoiceItem(Shape):
+class InvoiceItem(QuickShape):
     invoiceItemId = fields.Id(source="id", allow_null=True)
     billingId = fields.Id(source="charge.id")
     billingType = fields.Enum(ChargeType, source="charge.type")
