@@ -18,6 +18,7 @@ PROJECT_DIR = Path(__file__).resolve().parent
 DEBUG = env.bool("DUEBOOK_DEBUG", default=False)
 SECRET_KEY = secret_key()
 ALLOWED_HOSTS = env.list("DUEBOOK_ALLOWED_HOSTS", default=["localhost", "127.0.0.1", "[::1]"])
+CSRF_TRUSTED_ORIGINS = env.list("DUEBOOK_CSRF_TRUSTED_ORIGINS", default=[])
 
 DATABASES = {"default": database_settings()}
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
