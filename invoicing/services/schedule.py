@@ -8,7 +8,7 @@ from django.db.models import Exists, OuterRef, QuerySet
 from core.calendar import start_of
 from core.stamp import Stamp
 from core.transactions import atomic, lock_name
-from invoicing.billing_days import latest_billing_day
+from invoicing.billing_days import MID_MONTH, latest_billing_day
 from invoicing.models import Outcome, Run, RunResult, RunTrigger
 from invoicing.services.runs import open_run
 
@@ -26,11 +26,19 @@ def open_scheduled_run(*, hour: int, stamp: Stamp) -> Run | None:
 
 def open_make_up_run(*, hour: int, since: datetime, stamp: Stamp) -> Run | None:
     """Open a run dated today if a billing day has passed `since` then, and no run of all accounts has covered it."""
-    day = latest_billing_day(stamp.at, hour=hour)
-    due_at = start_of(day) + timedelta(hours=hour)
-    if due_at < since or Run.objects.filter(is_for_all=True, date__gte=day, created_at__gte=due_at).exists():
-        return None
-    return _open_once(day, RunTrigger.MAKE_UP, stamp=stamp)
+    latest = latest_billing_day(stamp.at, hour=hour)
+    for day in dict.fromkeys([latest, latest.replace(day=1)]):
+        due_at = start_of(day) + timedelta(hours=hour)
+        runs = Run.objects.filter(is_for_all=True, date__gte=day, created_at__gte=due_at)
+        is_covered = any(_stands_for(day, run_date) for run_date in runs.values_list("date", flat=True))
+        if due_at >= since and not is_covered and _stands_for(day, stamp.today):
+            return _open_once(day, RunTrigger.MAKE_UP, stamp=stamp)
+    return None
+
+
+def _stands_for(billing_day: date, run_date: date) -> bool:
+    """A run dated the 15th leaves usage, so it cannot stand for a 1st."""
+    return billing_day.day == MID_MONTH or run_date.day != MID_MONTH
 
 
 @atomic
