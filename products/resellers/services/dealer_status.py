@@ -21,8 +21,8 @@ def disable_dealer(*, dealer_id: UUID, on: date | None = None, stamp: Stamp) -> 
     on = stamp.day_or_today(on, field="on")
     _, dealer = lock_dealer(dealer_id)
     check_order(on, dealer, [dealer.base])
-    if dealer.base.own_end:
-        return dealer.base.own_end
+    if dealer.base.ends_on and (dealer.base.own_end or dealer.base.has_ended(on)):
+        return dealer.base.ends_on
     check_order(on, dealer, dealer.sources)
 
     ends_on = stop(dealer.base, on=on, stamp=stamp)
