@@ -113,3 +113,11 @@ class Story:
             stamp=stamp(on),
             **more,
         )
+
+
+def customer(name="Northfield Motors", **details):
+    """A reseller whose one dealer costs 80.00 a month from 1 April 2026, at 0.10 a record and with no setup fee."""
+    story = Story(name, **details)
+    story.prices(base="50", Craigslist="30", per_record="0.10")
+    story.dealer = story.onboard(on="2026-04-01")
+    return story

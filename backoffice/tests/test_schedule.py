@@ -1,0 +1,144 @@
+"""The scheduled tasks, on a moving clock. Celery runs what they queue on the spot."""
+
+import pytest
+import time_machine
+from django.db.migrations.recorder import MigrationRecorder
+
+from backoffice.tasks import hourly_check
+from billing_project.celery import app
+from events.models import Event
+from invoicing.models import Invoice, Run
+from invoicing.services.runs import open_run, pending_results, work_off
+from invoicing.tasks import bill_account_in_run, start_scheduled_run
+from products.resellers.tasks import clean_up
+from tests.outage import billing_fails_for
+from tests.story import customer, instant, stamp
+
+
+@pytest.fixture(autouse=True)
+def story(db):
+    MigrationRecorder.Migration.objects.update(applied=instant("2026-04-16"))
+    app.conf.task_always_eager = True
+    yield customer()
+    app.conf.task_always_eager = False
+
+
+def at(when, task, *arguments):
+    with time_machine.travel(instant(when), tick=False):
+        task(*arguments)
+
+
+def runs():
+    return [(run.trigger, str(run.date)) for run in Run.objects.order_by("created_at")]
+
+
+def count(type):
+    return Event.objects.filter(type=type).count()
+
+
+def test_a_billing_day_is_run_once():
+    at("2026-05-01T00:00", start_scheduled_run)
+    at("2026-05-01T00:01", start_scheduled_run)
+    at("2026-05-01T00:30", hourly_check)
+    at("2026-05-15T00:00", start_scheduled_run)
+
+    assert runs() == [("Schedule", "2026-05-01"), ("Schedule", "2026-05-15")]
+    assert Invoice.objects.get().total == 160
+
+
+def test_a_missed_day_is_made_up_by_a_run_dated_the_day_it_happens():
+    at("2026-05-03T09:30", hourly_check)
+    at("2026-05-03T10:30", hourly_check)
+
+    assert runs() == [("MakeUp", "2026-05-03")]
+    assert str(Invoice.objects.get().issued_on) == "2026-05-03"
+
+
+def test_a_first_missed_until_the_15th_has_its_usage_made_up_the_next_day(story):
+    story.use(story.dealer, records=100, on="2026-04-20")
+
+    at("2026-05-15T00:00", start_scheduled_run)
+    at("2026-05-15T00:30", hourly_check)
+    at("2026-05-16T00:30", hourly_check)
+    at("2026-05-17T00:30", hourly_check)
+
+    assert runs() == [("Schedule", "2026-05-15"), ("MakeUp", "2026-05-16")]
+    assert [invoice.total for invoice in Invoice.objects.order_by("number")] == [160, 10]
+
+
+def test_a_15th_after_a_first_that_ran_leaves_nothing_to_make_up():
+    at("2026-05-01T00:00", start_scheduled_run)
+    at("2026-05-15T00:00", start_scheduled_run)
+    at("2026-05-16T00:30", hourly_check)
+
+    assert len(runs()) == 2
+
+
+def test_a_day_before_installation_is_not_made_up():
+    at("2026-04-20T09:30", hourly_check)
+
+    assert runs() == []
+
+
+def test_the_check_waits_for_the_billing_hour(settings):
+    settings.DUEBOOK_BILLING_HOUR = 6
+
+    at("2026-05-01T05:30", hourly_check)
+    assert runs() == []
+    at("2026-05-01T06:30", hourly_check)
+    assert runs() == [("MakeUp", "2026-05-01")]
+
+
+@pytest.mark.parametrize(("is_for_all", "triggers"), [(True, ["Manual"]), (False, ["Manual", "MakeUp"])])
+def test_a_run_by_hand_stands_for_the_missed_one_only_if_it_covers_everyone(story, is_for_all, triggers):
+    run = open_run(account_ids=None if is_for_all else [story.reseller.id], stamp=stamp("2026-05-02"))
+    work_off(result_id=pending_results(run)[0], stamp=stamp("2026-05-02"))
+
+    at("2026-05-02T09:30", hourly_check)
+
+    assert [trigger for trigger, _ in runs()] == triggers
+
+
+def test_a_failed_account_is_retried_each_hour_until_it_is_billed(story):
+    customer("Other")
+    with billing_fails_for(story.reseller):
+        at("2026-05-01T00:00", start_scheduled_run)
+        at("2026-05-01T00:30", hourly_check)
+    at("2026-05-01T01:30", hourly_check)
+    at("2026-05-01T02:30", hourly_check)
+
+    assert [trigger for trigger, _ in runs()] == ["Schedule", "Retry", "Retry"]
+    assert Run.objects.latest("created_at").results.count() == 1
+    assert Invoice.objects.get(account=story.reseller).number == "INV-2026-05-0002"
+
+
+def test_a_lost_task_is_queued_again_and_its_late_twin_does_nothing(story):
+    run = open_run(stamp=stamp("2026-05-01"))
+    (result_id,) = pending_results(run)
+
+    at("2026-05-01T00:30", hourly_check)
+    story.use(story.dealer, records=10, on="2026-04-20")
+    at("2026-05-01T00:31", bill_account_in_run, result_id)
+
+    assert Invoice.objects.get().total == run.results.get().total == 160
+
+
+def test_the_clean_up_announces_each_end_once_it_has_passed(story):
+    story.remove(story.dealer, "Craigslist", on="2026-04-20")
+    story.disable(story.onboard("Leaver", on="2026-04-01"), on="2026-04-20")
+
+    at("2026-04-30T23:59", clean_up)
+    assert (count("DealerDeactivated"), count("ScrapingSourceRemoved")) == (0, 0)
+    at("2026-05-01T00:00", clean_up)
+    at("2026-05-01T00:30", hourly_check)
+    assert (count("DealerDeactivated"), count("ScrapingSourceRemoved")) == (1, 1)
+
+
+def test_an_overdue_invoice_is_announced_once(story):
+    story.bill(on="2026-04-15")
+
+    at("2026-05-15T23:30", hourly_check)
+    assert count("InvoiceOverdue") == 0
+    at("2026-05-16T00:30", hourly_check)
+    at("2026-05-17T00:30", hourly_check)
+    assert count("InvoiceOverdue") == 1

@@ -1,0 +1,174 @@
+"""Reseller billing done the slow and obvious way, to check the product against.
+
+It shares no code with the product: exact fractions, and a walk over the calendar.
+"""
+
+import math
+from collections import Counter, defaultdict
+from dataclasses import dataclass, field
+from datetime import date, timedelta
+from fractions import Fraction
+
+SETUP, BASE, RECORD = "setup", "base", "record"  # Any other price is named after its source.
+DAY = timedelta(days=1)
+
+
+class RefusedError(Exception):
+    pass
+
+
+def month_of(day):
+    return f"{day:%Y-%m}"
+
+
+def days_of_month(day):
+    days = (day.replace(day=1) + n * DAY for n in range(31))
+    return [other for other in days if other.month == day.month]
+
+
+def month_end(day):
+    return days_of_month(day)[-1]
+
+
+def to_cents(amount):
+    return Fraction(math.floor(amount * 100 + Fraction(1, 2)), 100)
+
+
+@dataclass(frozen=True)
+class Version:
+    amount: Fraction
+    first: date
+    last: date
+
+
+def version_on(versions, day):
+    latest = max((v for v in versions if v.first <= day), key=lambda v: v.first, default=None)
+    return latest if latest and day <= latest.last else None
+
+
+@dataclass
+class Dealer:
+    billed_through: str
+    usage_billed_through: str
+    spans: dict = field(default_factory=lambda: defaultdict(list))  # service: [[first, last]]
+    wanted: set = field(default_factory=set)  # The sources that nobody asked to remove.
+    usage: list = field(default_factory=list)
+
+    def turn_on(self, service, day):
+        spans = self.spans[service]
+        if spans and day <= spans[-1][1]:
+            spans[-1][1] = date.max
+        else:
+            spans.append([day, date.max])
+
+    def turn_off(self, service, day):
+        span = self.spans[service][-1]
+        span[1] = min(span[1], month_end(day))
+
+    @property
+    def last_day(self):
+        return self.spans[BASE][-1][1]
+
+
+class NaiveBilling:
+    def __init__(self):
+        self.prices = defaultdict(list)
+        self.dealers = {}
+        self.charges = {}  # (dealer, month, what): (amount, billing day)
+        self.charged_days = defaultdict(set)
+        self.invoiced = {}
+
+    def set_price(self, price, amount, first, last=None):
+        old = self.prices[price]
+        new = [*old, Version(Fraction(amount), first, last or date.max)]
+        if any(version.first == first for version in old):
+            raise RefusedError
+        for day in self.charged_days[price]:
+            if version_on(old, day) != version_on(new, day):
+                raise RefusedError
+        self.prices[price] = new
+
+    def onboard(self, name, day, sources, billed_through="", usage_billed_through=""):
+        dealer = self.dealers[name] = Dealer(billed_through, usage_billed_through)
+        dealer.wanted = set(sources)
+        fee = version_on(self.prices[SETUP], day)
+        if fee and not billed_through:
+            self._charge(name, SETUP, day, fee.amount, self._first_billing_day(day))
+        self.enable(name, day)
+
+    def disable(self, name, day):
+        for service in self.dealers[name].spans:
+            self.dealers[name].turn_off(service, day)
+
+    def enable(self, name, day):
+        for service in [BASE, *self.dealers[name].wanted]:
+            self.dealers[name].turn_on(service, day)
+            self._charge_first_month(name, service)
+
+    def add_source(self, name, source, day):
+        dealer = self.dealers[name]
+        if day > dealer.last_day:
+            raise RefusedError
+        dealer.wanted.add(source)
+        dealer.turn_on(source, day)
+        dealer.spans[source][-1][1] = dealer.last_day
+        self._charge_first_month(name, source)
+
+    def remove_source(self, name, source, day):
+        self.dealers[name].wanted.discard(source)
+        self.dealers[name].turn_off(source, day)
+
+    def use(self, name, day, records):
+        self.dealers[name].usage.append((day, records))
+
+    def run(self, today):
+        for name, dealer in self.dealers.items():
+            for service, spans in dealer.spans.items():
+                for first, last in spans:
+                    day = first
+                    while day <= min(last, today):
+                        self._charge_month(name, service, day, is_first=day == first)
+                        day = month_end(day) + DAY
+            if today.day != 15:
+                self._charge_usage(name, today)
+        for key, (amount, billing_day) in self.charges.items():
+            if billing_day <= today:
+                self.invoiced[key] = amount
+
+    def invoiced_totals(self):
+        totals = Counter()
+        for (name, month, _), amount in self.invoiced.items():
+            totals[name, month] += amount
+        return dict(totals)
+
+    def _first_billing_day(self, day):
+        return day.replace(day=15) if day.day < 15 else month_end(day) + DAY
+
+    def _charge(self, name, price, day, amount, billing_day):
+        self.charges[name, month_of(day), price] = (to_cents(amount), billing_day)
+        self.charged_days[price].add(day)
+
+    def _charge_first_month(self, name, service):
+        self._charge_month(name, service, self.dealers[name].spans[service][-1][0], is_first=True)
+
+    def _charge_month(self, name, service, day, *, is_first):
+        version = version_on(self.prices[service], day)
+        if not version or (name, month_of(day), service) in self.charges:
+            return
+        if month_of(day) <= self.dealers[name].billed_through:
+            return
+        days = days_of_month(day)
+        share = Fraction(sum(other >= day for other in days), len(days))
+        billing_day = self._first_billing_day(day) if is_first else day
+        self._charge(name, service, day, version.amount * share, billing_day)
+
+    def _charge_usage(self, name, today):
+        dealer, versions, records = self.dealers[name], self.prices[RECORD], Counter()
+        for day, count in dealer.usage:
+            version = version_on(versions, day)
+            if version and dealer.usage_billed_through < month_of(day) < month_of(today):
+                records[month_end(day), version] += count
+        for (end, version), count in records.items():
+            amount = to_cents(count * version.amount)
+            self.charges[name, month_of(end), version] = (amount, end + DAY)
+            self.charged_days[RECORD] |= {d for d in days_of_month(end) if version_on(versions, d)}

@@ -1,0 +1,44 @@
+from uuid import uuid4
+
+import pytest
+
+from tests.story import instant, stamp
+from usage.models import DailyUsage, UsageRow
+from usage.services.record_usage import Usage, record_usage
+
+
+@pytest.fixture
+def row(story):
+    return Usage("a", story.onboard(on="2026-04-01").id, "Insert", 10, instant("2026-04-10"))
+
+
+def send(*rows):
+    receipt = record_usage(rows=dict(enumerate(rows)), stamp=stamp("2026-04-10"))
+    return receipt.accepted, receipt.duplicates, {place: why.field for place, why in receipt.rejected.items()}
+
+
+def test_an_id_counts_once_in_a_batch_and_ever_after(row):
+    assert send(row, row) == (1, 1, {})
+    assert send(row) == (0, 1, {})
+    assert DailyUsage.objects.get().quantity == 10
+
+
+def test_an_id_with_other_content_is_rejected(row):
+    assert send(row, row._replace(records=11)) == (1, 0, {1: "id"})
+    assert send(row._replace(operation="Update")) == (0, 0, {0: "id"})
+    assert DailyUsage.objects.get().quantity == 10
+
+
+def test_good_rows_are_kept_when_others_are_rejected(row):
+    assert send(
+        row._replace(id="b", dealer_id=uuid4()),
+        row._replace(id="c", source_id=uuid4()),
+        row._replace(id="d", occurred_at=instant("2026-04-11T00:00:01")),
+        row._replace(id="e", occurred_at=instant("2026-04-11")),
+    ) == (1, 0, {0: "dealer_id", 1: "source_id", 2: "occurred_at"})
+    assert UsageRow.objects.get().id == "e"
+
+
+def test_deletes_are_stored_and_not_summed(row):
+    assert send(row._replace(operation="Delete")) == (1, 0, {})
+    assert (UsageRow.objects.count(), DailyUsage.objects.count()) == (1, 0)
