@@ -34,8 +34,8 @@ def _document(invoice: Invoice) -> content.Document:
         facts=[
             ("Invoice date", invoice.issued_on),
             ("Due date", invoice.due_on),
-            ("Billing cycle from", invoice.cycle_start),
-            ("Billing cycle to", invoice.cycle_end),
+            ("Cycle start", invoice.cycle_start),
+            ("Cycle end", invoice.cycle_end),
         ],
         lines=[
             content.Line(
