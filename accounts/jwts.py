@@ -1,6 +1,7 @@
 """Checking a JWT from the company's identity provider."""
 
 import hashlib
+import logging
 from functools import cache
 from typing import Any
 from uuid import UUID
@@ -11,6 +12,8 @@ from rest_framework.exceptions import AuthenticationFailed
 
 from core.api.call import Caller
 from core.errors import Unavailable
+
+logger = logging.getLogger(__name__)
 
 
 def caller_of_jwt(token: str) -> Caller:
@@ -25,10 +28,8 @@ def caller_of_jwt(token: str) -> Caller:
             audience=settings.DUEBOOK_JWT_AUDIENCE,
             options={"require": ["exp", "iss", "aud"]},
         )
-    except jwt.PyJWKClientConnectionError:
-        raise Unavailable("The identity provider's keys could not be fetched. Try again shortly.") from None
     except (jwt.PyJWTError, TypeError, ValueError) as error:  # The last two: a key that does not fit the algorithm.
-        raise AuthenticationFailed(f"This token is not valid: {error}") from None
+        raise AuthenticationFailed(f"This token is not valid: {_printable(error)}") from None
 
     account_id = _account_in(claims)
     client = claims.get("client_id") or claims.get("azp")
@@ -36,10 +37,15 @@ def caller_of_jwt(token: str) -> Caller:
     holder = ascii([claims.get("sub"), client, account_id]) if claims.get("sub") or client else token
     return Caller(
         credential=f"jwt {hashlib.sha256(holder.encode()).hexdigest()}",
-        name="".join(filter(str.isprintable, str(claims.get("sub") or client or "JWT")))[:200],
+        name=_printable(claims.get("sub") or client or "JWT"),
         scopes=_scopes_in(claims),
         account_id=account_id,
     )
+
+
+def _printable(value: object) -> str:
+    """A token's text may hold what neither JSON nor PostgreSQL can: half a surrogate pair, or a NUL."""
+    return "".join(filter(str.isprintable, str(value)))[:200]
 
 
 def _key_for(token: str) -> Any:
@@ -48,9 +54,20 @@ def _key_for(token: str) -> Any:
     return settings.DUEBOOK_JWT_KEY
 
 
+class _ProviderKeys(jwt.PyJWKClient):
+    """Tells a provider that is down or sends nonsense from a bad token, so that callers retry and keep their token."""
+
+    def get_signing_keys(self, refresh: bool = False) -> list[jwt.PyJWK]:
+        try:
+            return super().get_signing_keys(refresh)
+        except (jwt.PyJWTError, OSError, ValueError) as error:
+            logger.warning("The identity provider's keys could not be fetched: %s", error)
+            raise Unavailable("The identity provider's keys could not be fetched. Try again shortly.") from None
+
+
 @cache
 def _jwks_client(url: str) -> jwt.PyJWKClient:
-    return jwt.PyJWKClient(url, timeout=5)
+    return _ProviderKeys(url, timeout=5)
 
 
 def _scopes_in(claims: dict[str, Any]) -> frozenset[str]:

@@ -10,16 +10,31 @@ from django.views import defaults
 from rest_framework import exceptions
 from rest_framework.response import Response
 
+from core.api.body import discard_rest
 from core.api.shapes import complaints, in_words
-from core.errors import Refused
+from core.errors import Refused, TooLarge
 
 logger = logging.getLogger(__name__)
 
 _MAX_COMPLAINTS = 100
 
 
+class _EarlyResponse(Response):
+    """An answer that goes out while the client is still sending. The server calls `close` once it is written."""
+
+    def __init__(self, error: Refused, request: HttpRequest) -> None:
+        super().__init__({"status": error.status, "message": error.message, "code": error.code}, error.status)
+        self.unread = request
+
+    def close(self) -> None:
+        discard_rest(self.unread)
+        super().close()
+
+
 def error_response(error: Exception, context: dict[str, Any]) -> Response | None:
     """Answer the errors that we expect. Any other is a fault of ours, which Django logs and answers with a 500."""
+    if isinstance(error, TooLarge):
+        return _EarlyResponse(error, context["request"]._request)
     if isinstance(error, Refused):
         if not error.field:
             return _response(error.status, error.message, error.code)

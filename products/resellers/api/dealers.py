@@ -107,6 +107,8 @@ class Dealers(Endpoint):
         """Onboard a dealer, which records its setup and first-month charges."""
         if call.is_bound:
             call.find(Account.objects.all(), call.body["account_id"], account="id")
+            if (id := call.body.get("id")) and Dealer.objects.filter(id=id).exists():
+                call.find(Dealer.objects.all(), id)  # A 409 would tell how another account's dealer differs.
             for field in ("billed_through", "usage_billed_through"):
                 if call.body.get(field):
                     raise Forbidden(
