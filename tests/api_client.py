@@ -2,12 +2,21 @@
 
 import json
 from decimal import Decimal
+from functools import cache
 
-from django.test import Client
+from django.test.client import Client, ClientHandler
 
 from accounts.scopes import SCOPES
 from accounts.services.api_keys import create_api_key
 from tests.story import stamp
+
+
+@cache
+def _handler():
+    """One handler serves every call, because loading the middleware lists all the static files."""
+    handler = ClientHandler(enforce_csrf_checks=True)
+    handler.load_middleware()
+    return handler
 
 
 class Api:
@@ -19,7 +28,9 @@ class Api:
 
     def call(self, method, path, body=None, *, expect=None, headers=None, **query):
         """Send a body (bytes go as they are), and return the response with its JSON as `.body`."""
-        response = Client().generic(
+        client = Client()
+        client.handler = _handler()
+        response = client.generic(
             method,
             path,
             body if isinstance(body, bytes) else "" if body is None else json.dumps(body, default=str),
@@ -28,7 +39,7 @@ class Api:
             query_params=query,
         )
         is_json = response.get("Content-Type", "").startswith("application/json")
-        response.body = json.loads(response.getvalue(), parse_float=Decimal) if is_json else None
+        response.body = json.loads(response.getvalue(), parse_float=Decimal) if is_json and method != "HEAD" else None
         assert expect in (None, response.status_code), (response.status_code, response.body)
         return response
 

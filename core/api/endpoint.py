@@ -30,9 +30,13 @@ _IDEMPOTENCY_KEY = OpenApiParameter(
 
 
 @dataclass(frozen=True, slots=True)
-class Access:
+class Terms:
+    """Who may call a method, and what it reads."""
+
     scope: str
     portals: bool
+    query: type[Shape] | None
+    body: type[Shape] | None
 
 
 class AlwaysJSON(BaseContentNegotiation):
@@ -53,12 +57,12 @@ class Endpoint(APIView):
         method = str(request.method).lower()
         if method not in self.http_method_names or not hasattr(self, method):
             return  # DRF answers 405.
-        access: Access | None = getattr(getattr(self, method), "access", None)
-        if access is None:
+        terms: Terms | None = getattr(getattr(self, method), "terms", None)
+        if terms is None:
             raise Forbidden("This route names no scope, so nobody may call it.")
-        if access.scope not in caller.scopes:
-            raise Forbidden(f"This needs the scope {access.scope}, which your credential lacks.")
-        if caller.account_id and not access.portals:
+        if terms.scope not in caller.scopes:
+            raise Forbidden(f"This needs the scope {terms.scope}, which your credential lacks.")
+        if caller.account_id and not terms.portals:
             raise Forbidden("A credential that is bound to an account cannot do this.")
 
 
@@ -105,7 +109,7 @@ def operation(
                 return answer_once(work, credential=caller.credential, key=key, request=asked, now=stamp.at)
             return work()
 
-        respond.access = Access(scope, portals)  # type: ignore[attr-defined]
+        respond.terms = Terms(scope, portals, query, body)  # type: ignore[attr-defined]
         summary, _, details = (handler.__doc__ or "").partition("\n")
         return extend_schema(
             summary=summary,

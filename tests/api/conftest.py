@@ -1,0 +1,22 @@
+import pytest
+import time_machine
+
+from tests.api.world import NOW, World
+from tests.story import instant
+
+
+@pytest.fixture
+def clock():
+    with time_machine.travel(instant(NOW), tick=False) as traveller:
+        yield traveller
+
+
+@pytest.fixture
+def world(db, clock):
+    return World("Northfield Motors")
+
+
+@pytest.fixture
+def other(world):
+    """A second reseller, with the same history."""
+    return World("Southgate Cars")

@@ -1,0 +1,115 @@
+"""One valid request for every route. The tests of access, bad input and query counts run over this table."""
+
+import json
+import re
+from dataclasses import dataclass, field
+
+from django.urls import URLResolver, get_resolver, resolve
+
+from core.api.endpoint import Endpoint
+
+PRICE = {"resellerId": "{reseller}", "billingConfigurationType": 2, "price": 60, "effectiveFrom": "2026-07-01"}
+DEALER = {"resellerId": "{reseller}", "name": "New Dealer", "scrapingSourceIds": ["{source}"]}
+RANGE = {"resellerId": "{reseller}", "startDate": "2026-05-01", "endDate": "2026-05-31"}
+SHARE = {"invoiceId": "{invoice}", "amountPaid": 10}
+PAYMENT = {"resellerId": "{reseller}", "totalAmount": 10, "paymentMethod": "Cash", "invoicePayments": [SHARE]}
+USAGE = {
+    "transactionId": "t-1",
+    "dealerId": "{dealer}",
+    "operationType": "Insert",
+    "recordCount": 5,
+    "transactionDate": "2026-05-09T08:00:00Z",
+}
+
+
+def fill(template, world):
+    """Put a world's ids in place of names such as {dealer}."""
+    return json.loads(re.sub(r"\{(\w+)\}", lambda name: getattr(world, name[1]), json.dumps(template)))
+
+
+@dataclass
+class Example:
+    request: str
+    scope: str
+    body: dict | None = None
+    query: dict = field(default_factory=dict)
+    status: int = 200
+    portals: bool = False  # Whether a credential that is bound to an account may call it.
+
+    def __post_init__(self):
+        self.method, self.path = self.request.split()
+
+    def __str__(self):
+        return self.request
+
+    @property
+    def match(self):
+        return resolve(re.sub(r"\{\w+\}", "00000000-0000-0000-0000-000000000000", self.path))
+
+    @property
+    def terms(self):
+        return getattr(self.match.func.view_class, self.method.lower()).terms
+
+    def send(self, api, world, *, suffix="", **more):
+        path, body, query = fill([self.path, self.body, self.query], world)
+        return api.call(self.method, path + suffix, body, **query, **more)
+
+
+EXAMPLES = [
+    Example("GET /events", "events.read"),
+    Example("GET /resellers", "accounts.read", portals=True),
+    Example("POST /resellers", "accounts.write", {"name": "New Reseller"}, status=201),
+    Example("GET /resellers/{reseller}", "accounts.read", portals=True),
+    Example("PATCH /resellers/{reseller}", "accounts.write", {"name": "Renamed", "status": "Disable"}),
+    Example("PUT /resellers/{reseller}/status", "accounts.write", {"status": "Disable"}),
+    Example("GET /sources", "accounts.read", portals=True),
+    Example("POST /sources", "accounts.write", {"name": "New Source"}, status=201),
+    Example("GET /sources/{source}", "accounts.read", portals=True),
+    Example("PATCH /sources/{source}", "accounts.write", {"name": "Renamed"}),
+    Example("GET /dealers", "accounts.read", portals=True),
+    Example("POST /dealers", "accounts.write", DEALER, status=201, portals=True),
+    Example("GET /dealers/{dealer}", "accounts.read", portals=True),
+    Example("PATCH /dealers/{dealer}", "accounts.write", {"name": "Renamed"}, portals=True),
+    Example("PUT /dealers/{dealer}/status", "accounts.write", {"status": "Disable"}, portals=True),
+    Example(
+        "POST /dealers/{dealer}/sources", "accounts.write", {"sourceId": "{spare_source}"}, status=201, portals=True
+    ),
+    Example("DELETE /dealers/{dealer}/sources/{source}", "accounts.write", portals=True),
+    Example("PUT /dealers/{dealer}/sources/{source}/disable", "accounts.write", portals=True),
+    Example("GET /billing/configuration", "billing.settings.view.all", portals=True),
+    Example("POST /billing/configuration", "billing.settings.manage", PRICE),
+    Example("GET /billing/configuration/{price}", "billing.settings.view.all", portals=True),
+    Example("PUT /billing/configuration/{price}", "billing.settings.manage", PRICE),
+    Example("DELETE /billing/configuration/{price}", "billing.settings.manage"),
+    Example("POST /usage/transactions", "usage.write", {"transactions": [USAGE]}),
+    Example("GET /billing/usage", "billing.read", portals=True),
+    Example("GET /billing/charges", "billing.read", portals=True),
+    Example("GET /billing/invoices", "billing.read", portals=True),
+    Example("POST /billing/invoices", "billing.write", RANGE, status=201),
+    Example("GET /billing/invoices/preview", "billing.read", query={"resellerId": "{reseller}"}, portals=True),
+    Example("GET /billing/invoices/{invoice}", "billing.read", portals=True),
+    Example("GET /billing/invoices/{invoice}/export", "billing.read", portals=True),
+    Example("GET /billing/payments", "billing.read", portals=True),
+    Example("POST /billing/payments", "billing.write", PAYMENT, status=201),
+    Example("GET /billing/payments/{payment}", "billing.read", portals=True),
+]
+LISTS = [each for each in EXAMPLES if each.terms.query and "pageNumber" in each.terms.query().fields]
+
+# These need no token. The admin has a login of its own.
+PUBLIC = {"", "admin", "admin/", "health", "health/live", "health/ready", "api/schema", "api/docs", "swagger"}
+
+
+def guarded_views(patterns=None, prefix=""):
+    """Yield the route and view of everything in the URL map that is not PUBLIC."""
+    for pattern in get_resolver().url_patterns if patterns is None else patterns:
+        route = prefix + str(pattern.pattern)
+        if isinstance(pattern, URLResolver):
+            if route != "admin/":
+                yield from guarded_views(pattern.url_patterns, route)
+        elif route not in PUBLIC:
+            yield route, getattr(pattern.callback, "view_class", pattern.callback)
+
+
+def operations():
+    methods = Endpoint.http_method_names
+    return {(method.upper(), route) for route, view in guarded_views() for method in methods if hasattr(view, method)}

@@ -1,0 +1,116 @@
+"""Who may call what. These tests walk the URL map, so they cover a new route without being told."""
+
+import json
+import re
+from uuid import UUID
+
+import pytest
+from django.urls import path
+from rest_framework.response import Response
+
+from accounts.scopes import SCOPES
+from core.api.endpoint import Endpoint
+from tests.api.routes import DEALER, EXAMPLES, LISTS, fill, guarded_views, operations
+from tests.api.world import stored, undone
+from tests.api_client import Api
+
+
+class Forgotten(Endpoint):
+    def get(self, request):
+        return Response({})
+
+
+urlpatterns = [path("forgotten", Forgotten.as_view())]
+
+
+@pytest.fixture
+def portal(world):
+    return Api(account=world.story.reseller)
+
+
+def test_every_route_is_an_endpoint_with_an_example():
+    strays = [route for route, view in guarded_views() if not (isinstance(view, type) and issubclass(view, Endpoint))]
+
+    assert strays == []
+    assert {(example.method, example.match.route) for example in EXAMPLES} == operations()
+
+
+@pytest.mark.parametrize("header", ["", "Bearer", "Bearer dbk_unknown", "Bearer not.a.jwt", "Basic YTpi", "Bearer é"])
+def test_every_route_is_closed_without_a_valid_token(api, header):
+    for route, _ in guarded_views():
+        for method in ("GET", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"):
+            address = "/" + re.sub("<.*?>", str(UUID(int=1)), route)
+            response = api.call(method, address, headers={"Authorization": header}, expect=401)
+            assert (response.body["code"], response["WWW-Authenticate"]) == ("UNAUTHORIZED", "Bearer")
+
+
+def test_every_route_needs_its_scope_and_no_other(world):
+    for example in EXAMPLES:
+        without = Api(scopes=set(SCOPES) - {example.scope})
+        assert example.scope in example.send(without, world, expect=403).body["message"]
+        if example.method == "GET":
+            without.call("HEAD", fill(example.path, world), expect=403)
+        with undone():
+            example.send(Api(scopes=[example.scope]), world, expect=example.status)
+
+
+@pytest.mark.urls(__name__)
+def test_a_route_that_names_no_scope_is_closed(api):
+    assert "names no scope" in api.get("/forgotten", expect=403)["message"]
+
+
+def test_a_portal_may_only_read_and_manage_its_dealers_whatever_its_scopes(world, portal):
+    for example in EXAMPLES:
+        assert not example.portals or example.method == "GET" or example.path.startswith("/dealers")
+        with undone():
+            example.send(portal, world, expect=example.status if example.portals else 403)
+
+
+def test_another_accounts_object_is_missing_just_as_an_unknown_one_is(world, other, portal):
+    theirs = [each for each in EXAMPLES if each.portals and fill(vars(each), world) != fill(vars(each), other)]
+    before = stored()
+
+    assert theirs
+    for example in theirs:
+        assert example.send(portal, other, expect=404).body["message"].startswith("There is no ")
+    assert stored() == before
+
+
+def test_a_portal_learns_nothing_by_claiming_the_id_of_another_accounts_dealer(world, other, portal):
+    refusal = portal.post("/dealers", fill(DEALER, world) | {"dealerId": other.dealer}, expect=404)
+
+    assert refusal == portal.get(f"/dealers/{other.dealer}", expect=404)
+
+
+def test_a_portals_lists_hold_its_own_rows_only(api, world, other, portal):
+    for example in LISTS:
+        if example.portals and example.path != "/sources":  # The catalogue is everybody's.
+            own, everyones = portal.get(example.path), api.get(example.path)
+            assert {row["resellerId"] for row in own["data"]} == {world.reseller}
+            assert own["totalNumber"] * 2 == everyones["totalNumber"]
+            assert other.reseller not in json.dumps(portal.get(example.path, resellerId=other.reseller), default=str)
+
+
+@pytest.mark.parametrize(
+    ("request_", "body", "field"),
+    [
+        ("POST /dealers", DEALER, "onboardedDate"),
+        ("PUT /dealers/{dealer}/status", {"status": "Disable"}, "requestedDate"),
+        ("PUT /dealers/{dealer}/status", {"status": "Active"}, "requestedDate"),
+        ("POST /dealers/{dealer}/sources", {"sourceId": "{spare_source}"}, "addedDate"),
+        ("DELETE /dealers/{dealer}/sources/{source}", {}, "requestedDate"),
+        ("PUT /dealers/{dealer}/sources/{source}/disable", {}, "requestedDate"),
+    ],
+)
+def test_a_portal_dates_its_changes_today(world, portal, request_, body, field):
+    (method, address), body = fill([request_.split(), body], world)
+
+    assert list(portal.call(method, address, body | {field: "2026-04-30"}, expect=403).body["errors"]) == [field]
+    assert portal.call(method, address, body | {field: "2026-05-10"}).status_code in (200, 201)
+
+
+def test_a_portal_cannot_backdate_in_the_query_or_mark_months_as_billed(world, portal):
+    portal.delete(f"/dealers/{world.dealer}/sources/{world.source}", requestedDate="2026-04-30", expect=403)
+    for field in ("billedThrough", "usageBilledThrough"):
+        portal.post("/dealers", fill(DEALER, world) | {field: "2026-12"}, expect=403)
+        portal.patch(f"/dealers/{world.dealer}", {field: "2026-12"}, expect=400)

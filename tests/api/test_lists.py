@@ -1,0 +1,128 @@
+"""Filters, pages, and what a list costs."""
+
+from urllib.parse import parse_qs
+
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
+
+from tests.api.routes import EXAMPLES, LISTS, fill
+from tests.api.world import World
+
+# How many rows each query finds in two worlds.
+FILTERS = {
+    "/billing/invoices": {
+        "": 4,
+        "resellerid={reseller}": 2,
+        "paymentStatuses=Pending": 2,
+        "paymentStatuses=unpaid,PARTIALLYPAID": 4,
+        "paymentStatuses=1&PaymentStatuses=2": 4,
+        "paymentStatuses=3,Cancelled,Overdue": 0,
+        "startDate=2026-05-01": 2,
+        "endDate=2026-04-15": 2,
+        "endDate=2026-04-14T23:59:59Z": 0,
+        "billingPeriod=2026-04": 4,
+        "billingPeriod=2026-05": 2,
+        "invoiceNumber=INV-2026-04-0002": 1,
+        "includeItems=false": 4,
+    },
+    "/billing/payments": {
+        "resellerId={reseller}": 1,
+        "paymentStatuses=PartiallyPaid": 2,
+        "paymentStatuses=Pending,Paid": 0,
+        "paymentMethod=2": 2,
+        "paymentMethod=cash": 0,
+        "startDate=2026-05-02T12:30:00+02:00": 2,
+        "startDate=2026-05-02T10:30:01": 0,
+        "endDate=2026-05-02": 2,
+        "endDate=2026-05-02T10:30:00Z": 2,
+        "endDate=2026-05-01": 0,
+        "startDate=0001-01-01&endDate=9999-12-31": 2,
+    },
+    "/billing/configuration": {
+        "resellerId={reseller}": 6,
+        "billingConfigurationType=3": 2,
+        "scrapingSourceId={source}": 2,
+        "minPrice=50&maxPrice=55": 4,
+        "status=1": 10,
+        "status=2": 0,
+        "status=scheduled": 2,
+        "effectiveFrom=2026-06-01": 2,
+        "effectiveTo=2026-05-31": 10,
+        "searchkeyword=setup": 2,
+        "searchKeyword=55": 2,
+        "searchKeyword=Scheduled": 2,
+        "searchKeyword=2026-06-01": 4,
+        "searchKeyword=%25": 0,
+    },
+    "/billing/charges": {
+        "resellerId={reseller}": 9,
+        "dealerId={dealer}": 6,
+        "billingType=3": 2,
+        "billingPeriod=2026-05": 10,
+        "startDate=2026-05-05": 6,
+        "endDate=2026-04-08": 8,
+        "isInvoiced=false": 6,
+        "isInvoiced=True": 12,
+    },
+    "/billing/usage": {
+        "resellerId={reseller}": 1,
+        "dealerId={new_dealer}": 0,
+        "startDate=2026-04-20&endDate=2026-04-20": 2,
+        "startDate=2026-04-21": 0,
+        "endDate=2026-04-19": 0,
+    },
+    "/dealers": {"resellerId={reseller}": 2, "status=Active": 4, "status=Disable": 0, "searchKeyword=zenith": 2},
+    "/resellers": {"searchKeyword=north": 1, "billingHold=true": 0, "billingHold=false": 2},
+    "/sources": {"searchKeyword=LIST": 1},
+    "/events": {"type=invoicegenerated,PaymentRecorded": 6, "startDate=2026-05-05": 2, "endDate=2026-04-15": 4},
+}
+
+
+def test_each_filter_finds_its_rows(api, world, other):
+    def count(path, query):
+        return api.get(path, **parse_qs(fill(query, world)))["totalNumber"]
+
+    assert {path: {query: count(path, query) for query in queries} for path, queries in FILTERS.items()} == FILTERS
+
+
+def test_every_filter_is_tried_above():
+    for example in LISTS:
+        tried = {name.lower() for query in FILTERS[example.path] for name in parse_qs(query)}
+        assert {name.lower() for name in example.terms.query().fields} - tried == {"pagenumber", "rowsperpage"}
+
+
+def test_pages_of_rows_on_one_date_hold_each_row_once(api, story):
+    ids = [str(story.pay("1", on="2026-04-01").id) for _ in range(23)]
+    pages = [api.get("/billing/payments", pagenumber=number, rowsperpage=5) for number in range(1, 7)]
+
+    assert sorted(row["paymentId"] for page in pages for row in page["data"]) == sorted(ids)
+    assert [(len(page["data"]), page["hasPreviousPage"], page["hasNextPage"]) for page in pages] == [
+        (5, False, True),
+        *[(5, True, True)] * 3,
+        (3, True, False),
+        (0, True, False),
+    ]
+    assert {(page["totalNumber"], page["totalPages"], page["rowsPerPage"]) for page in pages} == {(23, 5, 5)}
+
+
+def test_page_sizes(api):
+    assert api.get("/billing/configuration")["rowsPerPage"] == 10
+    assert api.get("/billing/invoices")["rowsPerPage"] == api.get("/billing/payments")["rowsPerPage"] == 50
+    for example in LISTS:
+        assert api.get(example.path, rowsPerPage=501)["rowsPerPage"] == 500
+
+
+def test_reading_takes_no_more_queries_when_there_are_more_rows(api, world):
+    def queries(example):
+        with CaptureQueriesContext(connection) as captured:
+            example.send(api, world, expect=200)
+        return len(captured)
+
+    reads = [example for example in EXAMPLES if example.method == "GET"]
+    few = {str(example): queries(example) for example in reads}
+    for number in range(3):
+        World(f"Reseller {number}")
+        world.story.onboard(f"Dealer {number}", on="2026-05-06", sources=["Craigslist", "CarGurus"])
+
+    assert {str(example): queries(example) for example in reads} == few
+    assert max(few[str(example)] for example in LISTS) <= 5  # The key, the count, the page, and two for its children.

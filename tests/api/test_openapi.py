@@ -1,0 +1,37 @@
+import json
+import re
+from pathlib import Path
+
+from django.core.management import call_command
+
+from tests.api.routes import EXAMPLES, operations
+
+
+def test_the_schema_is_valid_and_has_no_warnings(tmp_path):
+    file = tmp_path / "schema.json"
+    call_command("spectacular", "--validate", "--fail-on-warn", "--format=openapi-json", f"--file={file}")
+
+    paths = json.loads(file.read_text())["paths"]
+    assert {(method.upper(), path) for path, methods in paths.items() for method in methods} == {
+        (method, "/" + re.sub(r"<\w+:(\w+)>", r"{\1}", route)) for method, route in operations()
+    }
+
+
+def test_the_docs_page_needs_no_token_and_no_outside_host(client):
+    page = client.get("/swagger", follow=True)
+    links = re.findall(r'(?:src|href)="([^"]+)"', page.text)
+
+    assert page.redirect_chain == [("/api/docs", 302)]
+    assert not re.search("https?://", page.text)
+    assert len(links) >= 3
+    for link in [*links, "/api/schema"]:
+        assert client.get(link).status_code == 200
+
+
+def test_the_manual_lists_every_route():
+    manual = (Path(__file__).parents[2] / "docs/api.md").read_text()
+    rows = re.findall(r"^\| ([A-Z, ]+) \| `(/\S+)` \|", manual, re.MULTILINE)
+
+    assert {(method, re.sub(r"\{\w+\}", "{}", path)) for methods, path in rows for method in methods.split(", ")} == {
+        (example.method, re.sub(r"\{\w+\}", "{}", example.path)) for example in EXAMPLES
+    }

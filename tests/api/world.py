@@ -1,0 +1,46 @@
+"""A reseller with one of everything, and a way to see that the database did not change."""
+
+from contextlib import contextmanager
+
+from django.db import connection, transaction
+
+from tests.story import Story, source
+
+NOW = "2026-05-10T12:00"
+
+
+class World:
+    """Its attributes are the ids that the example requests name.
+
+    15 April bills 161.33: setup 100, and 23 of 30 days of the base (38.33) and of Craigslist (23.00). 100 is paid.
+    1 May bills 133.00: 530 records at 0.10, and May's 50 and 30. The dealer of 5 May is not invoiced yet.
+    """
+
+    def __init__(self, name):
+        story = self.story = Story(name)
+        story.prices(setup="100", base="50", per_record="0.10", Craigslist="30", CarGurus="40")
+        dealer = story.onboard(on="2026-04-08")
+        self.invoice = str(story.bill(on="2026-04-15").invoices[0].id)
+        story.use(dealer, records=530, on="2026-04-20")
+        self.may_invoice = str(story.bill(on="2026-05-01").invoices[0].id)
+        self.payment = str(story.pay("100", on="2026-05-02T10:30", reference="TXN-1").id)
+        self.price = str(story.price("base", "55", start="2026-06-01", on="2026-05-03").id)
+        self.new_dealer = str(story.onboard("Zenith Autos", on="2026-05-05").id)
+        self.reseller, self.dealer = str(story.reseller.id), str(dealer.id)
+        self.source, self.spare_source = str(source("Craigslist").id), str(source("CarGurus").id)
+
+
+def stored():
+    """Return a digest of every row of every table."""
+    tables = sorted(connection.introspection.django_table_names())
+    rows = " UNION ALL ".join(f'SELECT row::text AS content FROM "{table}" row' for table in tables)
+    with connection.cursor() as cursor:
+        cursor.execute(f"SELECT md5(string_agg(content, '' ORDER BY content)) FROM ({rows}) everything")
+        return cursor.fetchone()[0]
+
+
+@contextmanager
+def undone():
+    with transaction.atomic():
+        yield
+        transaction.set_rollback(True)
