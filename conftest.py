@@ -2,7 +2,13 @@ import os
 
 from hypothesis import HealthCheck, settings
 
-pytest_plugins = ["tests.servers.processes", "tests.servers.postgres", "tests.servers.redis", "tests.fixtures"]
+pytest_plugins = [
+    "tests.servers.processes",
+    "tests.servers.postgres",
+    "tests.servers.redis",
+    "tests.fixtures",
+    "tests.browser",
+]
 
 settings.register_profile("duebook", derandomize=True, deadline=None, suppress_health_check=[HealthCheck.too_slow])
 settings.load_profile("duebook")

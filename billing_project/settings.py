@@ -6,6 +6,7 @@ import django_stubs_ext
 import environ
 from django.core.exceptions import ImproperlyConfigured
 
+from billing_project.admin_site import UNFOLD as UNFOLD
 from billing_project.database import database_settings
 from billing_project.launcher.data_folder import secret_key
 from billing_project.logs import logging_settings

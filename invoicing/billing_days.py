@@ -3,12 +3,21 @@
 from datetime import date, datetime, timedelta
 
 from core.calendar import Month, day_of
+from core.errors import Refused
 
 MID_MONTH = 15
+_PREVIEW_DAYS = 5 * 366
 
 
 def billing_day_after(day: date) -> date:
     return day.replace(day=MID_MONTH) if day.day < MID_MONTH else Month.of(day).next.first_day
+
+
+def day_to_preview(asked: date | None, *, today: date) -> date:
+    on = asked or billing_day_after(today)
+    if (on - today).days > _PREVIEW_DAYS:
+        raise Refused(f"{on} is too far ahead. A preview looks up to five years ahead.", field="on")
+    return on
 
 
 def latest_billing_day(now: datetime, *, hour: int) -> date:

@@ -8,8 +8,10 @@ from uuid import UUID
 
 from accounts.models import Account, ApiKey
 from accounts.scopes import SCOPES
-from core.errors import Refused
+from core.errors import Conflict, Refused
+from core.ids import find_repeat, new_id
 from core.stamp import Stamp
+from core.transactions import atomic
 
 KEY_PREFIX = "dbk_"
 
@@ -19,8 +21,10 @@ def digest_of(token: str) -> str:
     return hashlib.sha256(token.encode()).hexdigest()
 
 
+@atomic
 def create_api_key(
     *,
+    id: UUID | None = None,
     name: str,
     scopes: Collection[str],
     account_id: UUID | None = None,
@@ -28,6 +32,8 @@ def create_api_key(
     stamp: Stamp,
 ) -> tuple[ApiKey, str]:
     """Return the new key and its token, which cannot be shown again."""
+    if made := find_repeat(ApiKey, id, {}):
+        raise Conflict(f"The key {made} is already made, and cannot be shown again. If it is lost, revoke it.")
     if not 0 < len(name.strip()) <= 200:
         raise Refused("Give the key a name of up to 200 characters.", field="name")
     if not scopes:
@@ -41,6 +47,7 @@ def create_api_key(
 
     token = KEY_PREFIX + secrets.token_hex(32)
     key = ApiKey.objects.create(
+        id=id or new_id(),
         name=name.strip(),
         prefix=token[:12],
         digest=digest_of(token),

@@ -8,7 +8,6 @@ from accounts.models import Account
 from core.api.call import Call
 from core.api.endpoint import Endpoint, done, file_of, operation
 from core.api.paging import one, page, page_of
-from core.errors import Refused
 from invoicing.api.invoice_shapes import (
     ExportQuery,
     InvoiceDetails,
@@ -18,14 +17,12 @@ from invoicing.api.invoice_shapes import (
     Preview,
     PreviewQuery,
 )
-from invoicing.billing_days import billing_day_after
+from invoicing.billing_days import day_to_preview
 from invoicing.lines import load_items
 from invoicing.models import Invoice
 from invoicing.services.bill_account import preview_account
 from invoicing.services.export_invoice import FORMATS, export_invoice
 from invoicing.services.invoice_range import invoice_range
-
-_PREVIEW_DAYS = 5 * 366
 
 
 class Invoices(Endpoint):
@@ -70,7 +67,5 @@ class InvoicePreview(Endpoint):
     def get(self, call: Call) -> Response:
         """Show what a run would issue, and store nothing."""
         account = call.find(Account.objects.all(), call.query["account_id"], account="id")
-        on = call.query.get("on") or billing_day_after(call.stamp.today)
-        if (on - call.stamp.today).days > _PREVIEW_DAYS:
-            raise Refused(f"{on} is too far ahead. A preview looks up to five years ahead.", field="on")
+        on = day_to_preview(call.query.get("on"), today=call.stamp.today)
         return one(call, preview_account(account_id=account.id, on=on, stamp=call.stamp), Preview)

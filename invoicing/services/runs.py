@@ -7,7 +7,8 @@ from uuid import UUID
 
 from accounts.locking import lock_account
 from accounts.models import Account
-from core.errors import Refused
+from core.errors import Conflict, Refused
+from core.ids import find_repeat, new_id
 from core.stamp import Stamp
 from core.transactions import atomic
 from events.outbox import publish
@@ -30,19 +31,19 @@ def accounts_to_bill(account_ids: Collection[UUID] | None) -> list[Account]:
 @atomic
 def open_run(
     *,
+    id: UUID | None = None,
     on: date | None = None,
     account_ids: Collection[UUID] | None = None,
     trigger: RunTrigger = RunTrigger.MANUAL,
     billing_day: date | None = None,
     stamp: Stamp,
 ) -> Run:
-    run = Run.objects.create(
-        date=stamp.day_or_today(on, field="on"),
-        trigger=trigger,
-        billing_day=billing_day,
-        is_for_all=account_ids is None,
-        **stamp.created,
-    )
+    content = {"date": stamp.day_or_today(on, field="on"), "is_for_all": account_ids is None}
+    if repeat := find_repeat(Run, id, content):
+        if account_ids is not None and set(account_ids) != set(repeat.results.values_list("account_id", flat=True)):
+            raise Conflict(f"The run {id} already exists, for other accounts. Use a new id.", field="id")
+        return repeat
+    run = Run.objects.create(id=id or new_id(), trigger=trigger, billing_day=billing_day, **content, **stamp.created)
     RunResult.objects.bulk_create(RunResult(run=run, account=account) for account in accounts_to_bill(account_ids))
     return run
 

@@ -1,15 +1,22 @@
+from uuid import UUID
+
 from core.errors import Refused
+from core.ids import find_repeat, new_id
 from core.stamp import Stamp
+from core.transactions import atomic
 from invoicing.models import Letterhead
 
 _MAX_LOGO_BYTES = 1024 * 1024
 
 
-def set_letterhead(*, name: str, logo: bytes = b"", stamp: Stamp, **details: str) -> Letterhead:
+@atomic
+def set_letterhead(*, id: UUID | None = None, name: str, logo: bytes = b"", stamp: Stamp, **details: str) -> Letterhead:
     """Set the company's name, address, email, tax_id and bank_details for the invoices issued from now on."""
     if logo:
         _check_logo(logo)
-    return Letterhead.objects.create(name=name, logo=logo, **details, **stamp.created)
+    content = {"name": name, "logo": logo, **details}
+    repeat = find_repeat(Letterhead, id, content)
+    return repeat or Letterhead.objects.create(id=id or new_id(), **content, **stamp.created)
 
 
 def _check_logo(logo: bytes) -> None:

@@ -1,0 +1,3 @@
+from backoffice.admin import schedule, users
+
+__all__ = ["schedule", "users"]

@@ -1,0 +1,31 @@
+"""django-celery-beat's pages, in Unfold's look."""
+
+from typing import Any
+
+from django.contrib import admin
+from django_celery_beat import admin as beat
+from django_celery_beat.models import ClockedSchedule, CrontabSchedule, IntervalSchedule, PeriodicTask, SolarSchedule
+from unfold.admin import ModelAdmin
+
+from core.admin.fields import style
+
+admin.site.unregister([PeriodicTask, CrontabSchedule, IntervalSchedule, ClockedSchedule, SolarSchedule])
+admin.site.register([CrontabSchedule, IntervalSchedule, ClockedSchedule, SolarSchedule], ModelAdmin)
+
+
+class TaskForm(beat.PeriodicTaskForm):
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        for name in self.fields.keys() & {"task", "regtask"}:
+            style(self.fields[name].widget)
+
+
+@admin.register(PeriodicTask)
+class TaskPage(beat.PeriodicTaskAdmin, ModelAdmin):
+    form = TaskForm
+    list_display = ["name", "enabled", "scheduler", "last_run_at"]
+    date_hierarchy = None
+
+    def get_actions(self, request: Any) -> dict[str, Any]:
+        """Beat's own actions ask for no permission, so whoever may look could stop or start billing."""
+        return super().get_actions(request) if self.has_change_permission(request) else {}

@@ -1,0 +1,59 @@
+"""The admin's name, look and sidebar. Settings import this, so it imports no model."""
+
+from typing import Any
+
+from django.templatetags.static import static
+from django.urls import reverse_lazy
+
+_SIDEBAR = {
+    "Billing": [
+        ("Invoices", "invoicing.invoice", "receipt_long"),
+        ("Payments", "payments.payment", "payments"),
+        ("Credit", "invoicing.credit", "account_balance_wallet"),
+        ("Charges", "invoicing.charge", "list_alt"),
+        ("Runs", "invoicing.run", "play_circle"),
+    ],
+    "Resellers": [
+        ("Resellers", "resellers.reseller", "storefront"),
+        ("Dealers", "accounts.dealer", "store"),
+        ("Sources", "accounts.source", "hub"),
+        ("Prices", "pricing.price", "sell"),
+        ("Missing prices", "resellers.missingprice", "report"),
+        ("Daily usage", "usage.dailyusage", "bar_chart"),
+        ("Usage rows", "usage.usagerow", "table_rows"),
+    ],
+    "Settings": [
+        ("Company details", "invoicing.letterhead", "domain"),
+        ("Schedule", "django_celery_beat.periodictask", "schedule"),
+        ("API keys", "accounts.apikey", "key"),
+        ("Events", "events.event", "history"),
+        ("Users", "auth.user", "person"),
+        ("Groups", "auth.group", "group"),
+    ],
+}
+
+
+def _item(title: str, model: str, icon: str) -> dict[str, Any]:
+    app, name = model.split(".")
+    return {
+        "title": title,
+        "icon": icon,
+        "link": reverse_lazy(f"admin:{app}_{name}_changelist"),
+        "permission": lambda request: any(request.user.has_perm(f"{app}.{to}_{name}") for to in ("view", "change")),
+    }
+
+
+UNFOLD = {
+    "SITE_TITLE": "Duebook",
+    "SITE_HEADER": "Duebook",
+    "SITE_SYMBOL": "menu_book",
+    "SITE_URL": None,
+    "STYLES": [lambda request: static("duebook/admin.css")],
+    "DASHBOARD_CALLBACK": "backoffice.admin.home.fill_home_page",
+    "SIDEBAR": {
+        "navigation": [
+            {"items": [{"title": "Home", "icon": "home", "link": reverse_lazy("admin:index")}]},
+            *({"title": title, "items": [_item(*item) for item in items]} for title, items in _SIDEBAR.items()),
+        ]
+    },
+}

@@ -1,0 +1,107 @@
+"""Actions: forms that call a service, offered as buttons on a list or on a record's page."""
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar, TypeVar
+
+from django import forms
+from django.contrib.admin.utils import quote
+from django.db.models import Model
+from django.http import HttpResponse
+from django.urls import reverse
+from django.utils.text import camel_case_to_spaces, slugify
+
+from core.admin.tables import Table
+from core.errors import Refused
+from core.ids import new_id
+from core.stamp import Stamp
+
+
+@dataclass(frozen=True)
+class Done:
+    """Say this on the page of `record`, or on the page that the action was started from."""
+
+    message: str
+    record: Model | None = None
+    is_warning: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class Shown:
+    """Show this in the response itself, and keep it nowhere."""
+
+    warnings: Sequence[str] = ()
+    tables: Sequence[Table] = ()
+    secret: str = ""
+
+
+class Action(forms.Form):
+    """Name the fields after the service's arguments, and a refusal shows beside the right one."""
+
+    title: ClassVar[str]
+    permission: ClassVar[str]  # Needed as well as the permission to view the page.
+    explanation = ""
+    only_reads: ClassVar[bool] = False  # Then it runs on GET, at once.
+    opens_tab: ClassVar[bool] = False
+
+    def __init__(self, *args: Any, record: Any = None, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.record = record
+        self.prepare()
+
+    @classmethod
+    def suits(cls, record: Any) -> bool:
+        """Say whether to show the button. Whether the action is allowed is for the service to say."""
+        return True
+
+    def prepare(self) -> None:
+        """Fit the fields, `initial` and `explanation` to `self.record`."""
+
+    def perform(self, stamp: Stamp) -> Done | Shown | HttpResponse:
+        raise NotImplementedError
+
+    def show_refusal(self, refusal: Refused) -> None:
+        if refusal.field == "id":  # The user went back to a form that was sent, and changed it or sent it again.
+            self.data = self.data.copy()  # type: ignore[attr-defined]
+            self.data["id"] = str(new_id())  # type: ignore[index]
+            self.add_error(None, "This form was sent before, and that was recorded. Send it again to add another.")
+        else:
+            self.add_error(refusal.field if refusal.field in self.fields else None, refusal.message)
+
+    @classmethod
+    def slug(cls) -> str:
+        return slugify(camel_case_to_spaces(cls.__name__))
+
+    @classmethod
+    def url(cls, place: Model | type[Model]) -> str:
+        """Return its address on a record's page, or on a model's list."""
+        record = [quote(place.pk)] if isinstance(place, Model) else []
+        return reverse(f"admin:{place._meta.app_label}_{place._meta.model_name}_do", args=[*record, cls.slug()])
+
+
+A = TypeVar("A", bound=type[Action])
+
+_on_lists: dict[type, list[type[Action]]] = defaultdict(list)
+_on_records: dict[type, list[type[Action]]] = defaultdict(list)
+
+
+def on_list(model: type[Model]) -> Callable[[A], A]:
+    return _adding_to(_on_lists[model])
+
+
+def on_record(model: type[Model]) -> Callable[[A], A]:
+    """Offer an action on each record of a model, and of its subclasses: an account's actions are a reseller's too."""
+    return _adding_to(_on_records[model])
+
+
+def actions_of(model: type[Model], *, for_record: bool) -> list[type[Action]]:
+    return [action for base in model.__mro__ for action in _on_records[base]] if for_record else _on_lists[model]
+
+
+def _adding_to(actions: list[type[Action]]) -> Callable[[A], A]:
+    def add(action: A) -> A:
+        actions.append(action)
+        return action
+
+    return add

@@ -1,0 +1,96 @@
+"""Columns: how one value of a row is read and shown, in a list, on a record's page and in a download."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from datetime import datetime
+from functools import reduce
+from typing import Any
+
+from django.contrib.admin.utils import quote
+from django.db.models import Model
+from django.template.defaultfilters import linebreaksbr
+from django.urls import reverse
+from django.utils.html import format_html
+from django.utils.text import slugify
+
+# A path of fields, such as "account__name", by which a list can also sort; or a function of the row.
+Reader = str | Callable[[Any], Any]
+
+
+def read(row: object, reader: Reader) -> Any:
+    if callable(reader):
+        return reader(row)
+    return reduce(lambda value, name: None if value is None else getattr(value, name), reader.split("__"), row)
+
+
+def url_of(record: Model) -> str:
+    return reverse(f"admin:{record._meta.app_label}_{record._meta.model_name}_change", args=[quote(record.pk)])
+
+
+def url_of_list(model: type[Model]) -> str:
+    return reverse(f"admin:{model._meta.app_label}_{model._meta.model_name}_changelist")
+
+
+def in_words(value: object) -> str:
+    if isinstance(value, bool):
+        return "Yes" if value else "No"
+    if isinstance(value, datetime):
+        return f"{value:%Y-%m-%d %H:%M} UTC"
+    if isinstance(value, list):
+        return "\n".join(map(str, value))
+    return str(value)
+
+
+@dataclass(eq=False)
+class Column:
+    """Django takes it as a callable in `list_display`. `show` gets the value and its row."""
+
+    label: str
+    reader: Reader
+    show: Callable[[Any, Any], str]
+    kind: str = "text"  # The style sheet aligns a "figure" to the right.
+    currency: Reader | None = None
+
+    def __post_init__(self) -> None:
+        self.__name__ = f"{self.kind}_{slugify(self.label)}"
+        self.short_description = self.label
+        self.admin_order_field = self.reader if isinstance(self.reader, str) and self.kind != "link" else None
+
+    def __call__(self, row: object) -> str:
+        value = read(row, self.reader)
+        return "–" if value in (None, "", []) else self.show(value, row)
+
+
+def text(label: str, reader: Reader) -> Column:
+    return Column(label, reader, lambda value, _: linebreaksbr(in_words(value)))
+
+
+def code(label: str, reader: Reader) -> Column:
+    """A date, a number or an id, which is kept on one line."""
+    return Column(label, reader, lambda value, _: in_words(value), kind="code")
+
+
+def count(label: str, reader: Reader) -> Column:
+    return Column(label, reader, lambda value, _: f"{value:,}", kind="figure")
+
+
+def money(label: str, reader: Reader, *, currency: Reader = "currency") -> Column:
+    return Column(label, reader, lambda value, row: read(row, currency).format(value), kind="figure", currency=currency)
+
+
+def link(label: str, reader: Reader) -> Column:
+    """Another record, which has a page of its own."""
+    return Column(label, reader, lambda value, _: anchor(url_of(value), str(value)), kind="link")
+
+
+def badge(label: str, reader: Reader, *, tones: Mapping[str, str]) -> Column:
+    """A status. A tone is "good", "warning" or "bad", and a status without one is grey."""
+    markup = '<span class="due-badge due-{}">{}</span>'
+    return Column(label, reader, lambda value, _: format_html(markup, tones.get(value, "plain"), value))
+
+
+def anchor(url: str, words: str) -> str:
+    return format_html('<a class="due-link" href="{}">{}</a>', url, words)
+
+
+STAMP = [code("Created", "created_at"), text("Created by", "created_by"), code("Id", "id")]

@@ -1,0 +1,106 @@
+"""Form fields whose cleaned values are what services take."""
+
+from collections.abc import Sequence
+from datetime import date
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.contrib.admin.widgets import AutocompleteSelect, AutocompleteSelectMultiple
+from django.core.validators import MaxValueValidator, MinValueValidator
+from django.db.models import Model
+from django.utils import timezone
+from unfold import widgets
+
+from core.calendar import Month, day_of
+from core.ids import new_id
+
+_SANE_DAYS = [MinValueValidator(date(1970, 1, 1)), MaxValueValidator(date(9998, 12, 31))]
+
+
+def today() -> date:
+    return day_of(timezone.now())
+
+
+class NewId(forms.UUIDField):
+    """The id of what the form creates, chosen when it is shown, so that sending it twice creates one."""
+
+    def __init__(self) -> None:
+        super().__init__(initial=new_id, widget=forms.HiddenInput)
+
+
+class Day(forms.DateField):
+    widget = forms.DateInput(format="%Y-%m-%d", attrs={"type": "date"})
+    input_formats = ["%Y-%m-%d"]
+    default_validators = _SANE_DAYS
+
+
+class Period(forms.DateField):
+    widget = forms.DateInput(format="%Y-%m", attrs={"type": "month", "placeholder": "2026-04"})
+    input_formats = ["%Y-%m"]
+    default_validators = _SANE_DAYS
+    default_error_messages = {"invalid": "Enter a month, such as 2026-04."}
+
+    def clean(self, value: Any) -> Month | None:
+        day = super().clean(value)
+        return day and Month.of(day)
+
+
+class Amount(forms.DecimalField):
+    def __init__(self, **kwargs: Any) -> None:
+        widget = forms.TextInput(attrs={"inputmode": "decimal", "autocomplete": "off"})
+        errors = {"invalid": "Enter a number such as 1250.50, with no thousands separator."}
+        super().__init__(max_digits=18, decimal_places=4, widget=widget, error_messages=errors, **kwargs)
+
+
+class Lines(forms.CharField):
+    widget = forms.Textarea(attrs={"rows": 3})
+
+    def to_python(self, value: Any) -> str | None:
+        return super().to_python(value and value.replace("\r\n", "\n"))
+
+
+class _Searching(forms.ModelChoiceField):
+    """Searches what a model's foreign key points at, as the user types."""
+
+    search: type[AutocompleteSelect | AutocompleteSelectMultiple]
+
+    def __init__(self, model: type[Model], foreign_key: str, **kwargs: Any) -> None:
+        key: Any = model._meta.get_field(foreign_key)
+        super().__init__(key.related_model._default_manager.all(), widget=self.search(key, admin.site), **kwargs)
+
+    def widget_attrs(self, widget: forms.Widget) -> dict[str, Any]:
+        return {"data-width": "100%"}
+
+
+class Pick(_Searching):
+    """Cleans to an id."""
+
+    search = AutocompleteSelect
+
+    def clean(self, value: Any) -> Any:
+        record = super().clean(value)
+        return record and record.pk
+
+
+class PickSeveral(_Searching, forms.ModelMultipleChoiceField):
+    """Cleans to a list of ids."""
+
+    search = AutocompleteSelectMultiple
+
+    def clean(self, value: Any) -> Any:
+        return [record.pk for record in super().clean(value)]
+
+
+_STYLES: Sequence[tuple[Any, Sequence[str]]] = [
+    ((AutocompleteSelect, AutocompleteSelectMultiple, forms.HiddenInput, forms.FileInput), []),
+    ((forms.CheckboxInput, forms.CheckboxSelectMultiple), widgets.CHECKBOX_CLASSES),
+    (forms.Select, widgets.SELECT_CLASSES),
+    (forms.Textarea, widgets.TEXTAREA_CLASSES),
+    (forms.Widget, widgets.INPUT_CLASSES),
+]
+
+
+def style(widget: forms.Widget) -> None:
+    """Give one of Django's own widgets Unfold's look."""
+    widget.attrs.setdefault("class", " ".join(next(classes for kind, classes in _STYLES if isinstance(widget, kind))))

@@ -1,0 +1,54 @@
+"""Filters for a page's `list_filter`."""
+
+from collections.abc import Callable, Mapping
+from datetime import date
+from typing import Any
+
+from django.contrib.admin.options import IncorrectLookupParameters
+from django.db.models import DateTimeField, Q, QuerySet
+from django.http import HttpRequest
+from unfold.contrib.filters.admin import AutocompleteSelectFilter, DropdownFilter, RangeDateFilter
+
+from core.calendar import ONE_DAY, start_of
+
+
+def picked(foreign_key: str) -> tuple[str, type]:
+    return foreign_key, AutocompleteSelectFilter
+
+
+def days(field: str) -> tuple[str, type]:
+    return field, _Days
+
+
+def one_of(name: str, choices: Mapping[Any, str], condition: Callable[[str], Q] | None = None) -> type:
+    """Filter by a choice. `condition` selects the rows that have it, unless a field of that name holds it."""
+
+    class OneOf(DropdownFilter):
+        title = parameter_name = name
+
+        def lookups(self, request: HttpRequest, model_admin: object) -> list[tuple[str, str]]:
+            return [(str(value), label) for value, label in choices.items()]
+
+        def queryset(self, request: HttpRequest, queryset: QuerySet[Any]) -> QuerySet[Any]:
+            if not (value := self.value()):
+                return queryset
+            if value not in choices:
+                raise IncorrectLookupParameters(value)
+            return queryset.filter(condition(value) if condition else Q(**{name: value}))
+
+    return OneOf
+
+
+class _Days(RangeDateFilter):
+    """Unfold's own drops the last day of a field that has a time, and ignores a date that it cannot read."""
+
+    def queryset(self, request: HttpRequest, queryset: QuerySet[Any]) -> QuerySet[Any]:
+        for end, lookup, shift in ("from", "gte", 0), ("to", "lt", 1):
+            if typed := self.used_parameters.get(f"{self.field_path}_{end}"):
+                try:
+                    day = date.fromisoformat(str(typed)) + shift * ONE_DAY
+                except (ValueError, OverflowError) as error:
+                    raise IncorrectLookupParameters(error) from error
+                bound = start_of(day) if isinstance(self.field, DateTimeField) else day
+                queryset = queryset.filter(**{f"{self.field_path}__{lookup}": bound})
+        return queryset

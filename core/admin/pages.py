@@ -1,0 +1,155 @@
+"""A model's list and its records' pages. They only read: every change is an action."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from django.contrib import messages
+from django.contrib.admin.options import IncorrectLookupParameters
+from django.contrib.admin.utils import unquote
+from django.core.exceptions import BadRequest, PermissionDenied
+from django.db.models import Model, QuerySet
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.template.response import TemplateResponse
+from django.urls import URLPattern, path, reverse
+from unfold.admin import ModelAdmin
+
+from core.admin.actions import Action, Done, Shown, actions_of
+from core.admin.columns import Column, url_of, url_of_list
+from core.admin.fields import style
+from core.admin.tables import Row, Table
+from core.errors import Refused
+from core.stamp import Door, Stamp
+from core.text import printable
+
+
+class Page(ModelAdmin):
+    list_display: Any  # Columns. The first opens the record.
+    facts: Sequence[Column] = ()  # What a record's page shows after those.
+    joins: Sequence[str] = ()  # For select_related.
+    prefetches: Sequence[str] = ()
+
+    actions = None
+    change_list_template = "admin/duebook/list.html"
+    list_filter_submit = True
+    list_per_page = 50
+    show_full_result_count = False
+
+    def tables(self, request: HttpRequest, record: Any) -> Iterable[Table | None]:
+        return ()
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return False
+
+    def has_change_permission(self, request: HttpRequest, obj: Model | None = None) -> bool:
+        return False
+
+    def has_delete_permission(self, request: HttpRequest, obj: Model | None = None) -> bool:
+        return False
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Any]:
+        records = super().get_queryset(request).prefetch_related(*self.prefetches)
+        return records.select_related(*self.joins) if self.joins else records
+
+    def get_search_results(self, request: HttpRequest, queryset: QuerySet[Any], search_term: str) -> Any:
+        return super().get_search_results(request, queryset, printable(search_term))
+
+    def get_urls(self) -> list[URLPattern]:
+        name, guard = f"{self.opts.app_label}_{self.opts.model_name}", self.admin_site.admin_view
+        return [
+            path("download/", guard(self.download_view), name=f"{name}_download"),
+            path("do/<slug:slug>/", guard(self.action_view), name=f"{name}_do"),
+            path("<str:object_id>/do/<slug:slug>/", guard(self.action_view), name=f"{name}_do"),
+            *super().get_urls(),
+        ]
+
+    def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> Any:
+        download = reverse(f"admin:{self.opts.app_label}_{self.opts.model_name}_download")
+        buttons = [*self.buttons(request), {"title": "Download list", "url": f"{download}?{request.GET.urlencode()}"}]
+        title = str(self.opts.verbose_name_plural)
+        return super().changelist_view(request, {"buttons": buttons, "title": title[0].upper() + title[1:]})
+
+    def download_view(self, request: HttpRequest) -> HttpResponse:
+        """The list as it is searched, filtered and sorted, with every page of it."""
+        from core.admin.workbook import workbook_of  # Slow to import.
+
+        self._find(request, None)
+        try:
+            records = self.get_changelist_instance(request).queryset
+            return workbook_of(str(self.opts.verbose_name_plural), self.list_display, records).response()
+        except IncorrectLookupParameters as error:
+            raise BadRequest(f"The list cannot be filtered by {error}.") from error
+        except Refused as refusal:
+            messages.error(request, refusal.message)
+            return redirect(f"{url_of_list(self.model)}?{request.GET.urlencode()}")
+
+    def change_view(self, request: HttpRequest, object_id: str, form_url: str = "", extra_context: Any = None) -> Any:
+        if request.method not in ("GET", "HEAD"):
+            raise PermissionDenied
+        record = self._find(request, object_id)
+        context = {
+            "title": str(record),
+            "buttons": self.buttons(request, record),
+            "facts": Row.of(record, [*self.list_display, *self.facts]).cells,
+            "tables": [table for table in self.tables(request, record) if table],
+        }
+        return self._render(request, "record", record, context)
+
+    def action_view(self, request: HttpRequest, slug: str, object_id: str | None = None) -> HttpResponse:
+        """No transaction is open here, so that the service's own is the outermost and can retry a deadlock."""
+        record = self._find(request, object_id)
+        action = {each.slug(): each for each in actions_of(self.model, for_record=bool(record))}.get(slug)
+        if action is None:
+            raise Http404
+        if not may(request, action):
+            raise PermissionDenied
+
+        sent = [request.GET] if action.only_reads else [request.POST, request.FILES] if request.method == "POST" else []
+        form = action(*sent, record=record)
+        result = _perform(request, form)
+        back = url_of(record) if record else url_of_list(self.model)
+        if isinstance(result, HttpResponse):
+            return result
+        if isinstance(result, Done):
+            messages.add_message(request, messages.WARNING if result.is_warning else messages.SUCCESS, result.message)
+            return redirect(url_of(result.record) if result.record else back)
+        for field in form.fields.values():
+            style(field.widget)
+        return self._render(
+            request, "action", record, {"title": form.title, "form": form, "shown": result, "back": back}
+        )
+
+    def buttons(self, request: HttpRequest, record: Model | None = None) -> list[dict[str, object]]:
+        return [
+            {"title": action.title, "url": action.url(record or self.model), "opens_tab": action.opens_tab}
+            for action in actions_of(self.model, for_record=bool(record))
+            if may(request, action) and action.suits(record)
+        ]
+
+    def _find(self, request: HttpRequest, object_id: str | None) -> Any:
+        if not self.has_view_permission(request):
+            raise PermissionDenied
+        if object_id is None:
+            return None
+        id = unquote(object_id)
+        if "\0" in id or (record := self.get_object(request, id)) is None:
+            raise Http404
+        return record
+
+    def _render(self, request: HttpRequest, template: str, record: Any, context: dict[str, Any]) -> HttpResponse:
+        request.current_app = self.admin_site.name
+        context = self.admin_site.each_context(request) | {"opts": self.opts, "original": record} | context
+        return TemplateResponse(request, f"admin/duebook/{template}.html", context)
+
+
+def may(request: HttpRequest, action: type[Action]) -> bool:
+    return request.user.has_perm(action.permission)
+
+
+def _perform(request: HttpRequest, form: Action) -> Done | Shown | HttpResponse | None:
+    if form.is_valid():
+        try:
+            return form.perform(Stamp.now(request.user.get_username(), Door.ADMIN))
+        except Refused as refusal:
+            form.show_refusal(refusal)
+    return None

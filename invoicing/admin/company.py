@@ -1,0 +1,68 @@
+from base64 import b64encode
+
+from django import forms
+from django.contrib import admin
+from django.utils.html import format_html
+
+from core.admin.actions import Action, Done, on_list, on_record
+from core.admin.columns import Column, code, text
+from core.admin.fields import Lines, NewId
+from core.admin.pages import Page
+from core.stamp import Stamp
+from invoicing.models import Letterhead
+from invoicing.services.set_letterhead import set_letterhead
+
+
+def _picture(logo: bytes, _: object) -> str:
+    format = "png" if logo.startswith(b"\x89PNG") else "jpeg"
+    return format_html('<img alt="Logo" src="data:image/{};base64,{}">', format, b64encode(logo).decode())
+
+
+@admin.register(Letterhead)
+class LetterheadPage(Page):
+    list_display = [
+        text("Name", "name"),
+        text("Address", "address"),
+        text("Bank details", "bank_details"),
+        code("In use from", "created_at"),
+    ]
+    facts = [
+        text("Email", "email"),
+        text("Tax ID", "tax_id"),
+        Column("Logo", lambda details: bytes(details.logo) or None, _picture),
+        text("Set by", "created_by"),
+    ]
+    ordering = ["-created_at", "-id"]
+
+
+@on_list(Letterhead)
+@on_record(Letterhead)
+class SetCompanyDetails(Action):
+    title = "Set company details"
+    permission = "invoicing.add_letterhead"
+    explanation = "These go on the invoices issued from now on. Earlier invoices keep the details that they have."
+
+    id = NewId()
+    name = forms.CharField(max_length=200)
+    address = Lines(max_length=1000, required=False)
+    email = forms.EmailField(max_length=254, required=False)
+    tax_id = forms.CharField(label="Tax ID", max_length=100, required=False)
+    bank_details = Lines(max_length=1000, required=False)
+    logo = forms.FileField(
+        required=False, help_text="A PNG or JPEG of up to 1 MB. Without one, the present logo stays."
+    )
+    without_logo = forms.BooleanField(label="Remove the present logo", required=False)
+
+    def prepare(self) -> None:
+        self.present = self.record or Letterhead.newest_first().first() or Letterhead()
+        self.initial = {
+            name: getattr(self.present, name) for name in ("name", "address", "email", "tax_id", "bank_details")
+        }
+        if not self.present.logo:
+            del self.fields["without_logo"]
+
+    def perform(self, stamp: Stamp) -> Done:
+        upload = self.cleaned_data.pop("logo")
+        kept = b"" if self.cleaned_data.pop("without_logo", False) else bytes(self.present.logo)
+        details = set_letterhead(**self.cleaned_data, logo=upload.read() if upload else kept, stamp=stamp)
+        return Done("New invoices will carry these details.", details)

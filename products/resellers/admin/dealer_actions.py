@@ -1,0 +1,116 @@
+from uuid import UUID
+
+from django import forms
+
+from accounts.models import Dealer, Subscription
+from core.admin.actions import Action, Done, on_list, on_record
+from core.admin.fields import Day, NewId, Period, Pick, PickSeveral, today
+from core.stamp import Stamp
+from products.resellers.models import Reseller
+from products.resellers.services.dealer_sources import add_source, removal_warning, remove_source
+from products.resellers.services.dealer_status import activate_dealer, deactivation_warning, disable_dealer
+from products.resellers.services.onboard_dealer import onboard_dealer
+from products.resellers.services.update_dealer import update_dealer
+
+
+@on_list(Dealer)
+@on_record(Reseller)
+class OnboardDealer(Action):
+    title = "Onboard a dealer"
+    permission = "accounts.add_dealer"
+    explanation = (
+        "This charges the setup fee and first month at once. With no setup price on that day, there is no fee."
+    )
+
+    id = NewId()
+    account_id = Pick(Dealer, "account", label="Reseller")
+    name = forms.CharField(max_length=200)
+    source_ids = PickSeveral(Subscription, "source", label="Sources")
+    on = Day(label="Onboarded on", initial=today)
+    billed_through = Period(required=False, help_text="The last month of subscriptions that an earlier system billed.")
+    usage_billed_through = Period(required=False, help_text="The last month of usage that an earlier system billed.")
+
+    def prepare(self) -> None:
+        self.initial["account_id"] = self.record and self.record.id
+
+    def perform(self, stamp: Stamp) -> Done:
+        dealer = onboard_dealer(**self.cleaned_data, stamp=stamp)
+        return Done(f"Onboarded {dealer}.", dealer)
+
+
+@on_record(Dealer)
+class RenameDealer(Action):
+    title = "Rename"
+    permission = "accounts.change_dealer"
+    explanation = "Issued invoices keep the old name."
+
+    name = forms.CharField(max_length=200)
+
+    def prepare(self) -> None:
+        self.initial["name"] = self.record.name
+
+    def perform(self, stamp: Stamp) -> Done:
+        update_dealer(dealer_id=self.record.id, **self.cleaned_data, stamp=stamp)
+        return Done("Renamed the dealer.")
+
+
+class _DatedChange(Action):
+    permission = "accounts.change_dealer"
+    field_order = ["source_id", "on"]
+
+    on = Day(label="Requested on", initial=today)
+
+
+@on_record(Dealer)
+class AddDealerSource(_DatedChange):
+    title = "Add a source"
+    explanation = "The rest of the month is charged at once. For a source that is ending, this calls off its removal."
+
+    source_id = Pick(Subscription, "source", label="Source")
+
+    def perform(self, stamp: Stamp) -> Done:
+        add_source(dealer_id=self.record.id, **self.cleaned_data, stamp=stamp)
+        return Done("Added the source.")
+
+
+@on_record(Dealer)
+class RemoveDealerSource(_DatedChange):
+    title = "Remove a source"
+    explanation = "The source ends with the month of the request. That month is charged in full."
+
+    def prepare(self) -> None:
+        choices = [(str(each.source_id), str(each.source)) for each in self.record.sources]
+        self.fields["source_id"] = forms.TypedChoiceField(label="Source", choices=[("", ""), *choices], coerce=UUID)
+        self.order_fields(self.field_order)
+
+    def perform(self, stamp: Stamp) -> Done:
+        ends_on = remove_source(dealer_id=self.record.id, **self.cleaned_data, stamp=stamp)
+        return Done(removal_warning(ends_on), is_warning=True)
+
+
+@on_record(Dealer)
+class DisableDealer(_DatedChange):
+    title = "Disable"
+    explanation = "The dealer and its sources end with the month of the request. That month is charged in full."
+
+    @classmethod
+    def suits(cls, record: Dealer) -> bool:
+        return not record.base.own_end
+
+    def perform(self, stamp: Stamp) -> Done:
+        ends_on = disable_dealer(dealer_id=self.record.id, **self.cleaned_data, stamp=stamp)
+        return Done(deactivation_warning(ends_on), is_warning=True)
+
+
+@on_record(Dealer)
+class ActivateDealer(_DatedChange):
+    title = "Activate"
+    explanation = "Up to its last day, this calls off the end. After that, it starts a first month, with no setup fee."
+
+    @classmethod
+    def suits(cls, record: Dealer) -> bool:
+        return bool(record.base.ends_on)
+
+    def perform(self, stamp: Stamp) -> Done:
+        activate_dealer(dealer_id=self.record.id, **self.cleaned_data, stamp=stamp)
+        return Done(f"{self.record} is active.")

@@ -1,0 +1,144 @@
+from collections.abc import Iterator
+
+from django import forms
+from django.contrib import admin
+from django.db.models import OuterRef, Q, QuerySet, Subquery, Sum
+from django.db.models.functions import Coalesce
+from django.http import HttpRequest
+
+from accounts.models import Dealer
+from core.admin.actions import Action, Done, on_list, on_record
+from core.admin.columns import STAMP, code, count, money, text
+from core.admin.fields import Day, Lines, NewId, today
+from core.admin.filters import one_of
+from core.admin.pages import Page
+from core.admin.tables import Table, excerpt
+from core.money import ZERO
+from core.stamp import Stamp
+from invoicing.models import Credit, Invoice
+from payments.models import Payment
+from pricing.models import Price
+from products.resellers.admin.statuses import STATUSES, status_column
+from products.resellers.models import Grouping, MissingPrice, Reseller, Status
+from products.resellers.services.reseller_status import activate_reseller, disable_reseller
+from products.resellers.services.resellers import DETAILS, create_reseller, update_reseller
+
+
+def _remaining(model: type[Invoice | Credit]) -> Coalesce:
+    rows = model.objects.filter(account=OuterRef("pk"), remaining__gt=0).values("account")
+    return Coalesce(Subquery(rows.annotate(sum=Sum("remaining")).values("sum")), ZERO)
+
+
+def _having(status: str) -> Q:
+    ended = Q(ends_on__lt=today())
+    return ended if status == Status.DISABLED else ~ended
+
+
+@admin.register(Reseller)
+class ResellerPage(Page):
+    list_display = [
+        text("Name", "name"),
+        text("Email", "email"),
+        text("Billing hold", "billing_hold"),
+        money("Owes", "owed"),
+        money("Credit", "unspent"),
+        status_column(lambda reseller: reseller.ends_on),
+    ]
+    facts = [
+        code("Last day", "ends_on"),
+        text("Address", "address"),
+        text("Tax ID", "tax_id"),
+        text("Invoice grouping", "invoice_grouping"),
+        count("Payment terms (days)", "payment_terms_days"),
+        *STAMP,
+    ]
+    list_filter = [one_of("status", STATUSES, _having), "billing_hold", "currency_code"]
+    search_fields = ["name", "email", "tax_id", "=id"]
+    search_help_text = "Name, email, tax ID or id"
+    ordering = ["name", "pk"]
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Reseller]:
+        return super().get_queryset(request).annotate(owed=_remaining(Invoice), unspent=_remaining(Credit))
+
+    def tables(self, request: HttpRequest, record: Reseller) -> Iterator[Table | None]:
+        if record.missing_prices.exists():
+            yield excerpt(request, "Missing prices", MissingPrice, account=record)
+        yield excerpt(request, "Latest invoices", Invoice, account=record)
+        yield excerpt(request, "Latest payments", Payment, account=record)
+        yield excerpt(request, "Dealers", Dealer, account=record)
+        yield excerpt(request, "Prices", Price, account=record)
+
+
+class _Details(Action):
+    name = forms.CharField(max_length=200)
+    currency_code = forms.CharField(label="Currency", max_length=3, initial="USD", help_text="An ISO 4217 code.")
+    email = forms.CharField(max_length=1000, required=False, help_text="Separate several addresses with commas.")
+    address = Lines(max_length=1000, required=False)
+    tax_id = forms.CharField(label="Tax ID", max_length=100, required=False)
+    payment_terms_days = forms.IntegerField(label="Payment terms (days)", initial=30)
+    invoice_grouping = forms.ChoiceField(
+        choices=Grouping.choices, help_text=Reseller._meta.get_field("invoice_grouping").help_text
+    )
+    billing_hold = forms.BooleanField(required=False, help_text="Runs skip this reseller until the hold is released.")
+
+    def clean_currency_code(self) -> str:
+        return self.cleaned_data["currency_code"].upper()
+
+
+@on_list(Reseller)
+class AddReseller(_Details):
+    title = "Add a reseller"
+    permission = "resellers.add_reseller"
+
+    id = NewId()
+
+    def perform(self, stamp: Stamp) -> Done:
+        reseller = create_reseller(**self.cleaned_data, stamp=stamp)
+        return Done(f"Added {reseller}. Add its prices before you onboard a dealer.", reseller)
+
+
+@on_record(Reseller)
+class EditReseller(_Details):
+    title = "Edit"
+    permission = "resellers.change_reseller"
+    explanation = "Issued invoices keep the details that they have."
+
+    def prepare(self) -> None:
+        self.initial = {name: getattr(self.record, name) for name in DETAILS}
+
+    def perform(self, stamp: Stamp) -> Done:
+        return Done(f"Saved {update_reseller(account_id=self.record.id, **self.cleaned_data, stamp=stamp)}.")
+
+
+@on_record(Reseller)
+class DisableReseller(Action):
+    title = "Disable"
+    permission = "resellers.change_reseller"
+    explanation = "The reseller and all its dealers end with the month of the request. That month is charged in full."
+
+    on = Day(label="Requested on", initial=today)
+
+    @classmethod
+    def suits(cls, record: Reseller) -> bool:
+        return not record.ends_on
+
+    def perform(self, stamp: Stamp) -> Done:
+        ends_on = disable_reseller(account_id=self.record.id, **self.cleaned_data, stamp=stamp)
+        return Done(f"Reseller deactivation scheduled for {ends_on}. Full monthly charges apply.", is_warning=True)
+
+
+@on_record(Reseller)
+class ActivateReseller(Action):
+    title = "Activate"
+    permission = "resellers.change_reseller"
+    explanation = "Up to its last day, this calls off the end of its dealers too. After that, activate each of them."
+
+    on = Day(label="Requested on", initial=today)
+
+    @classmethod
+    def suits(cls, record: Reseller) -> bool:
+        return bool(record.ends_on)
+
+    def perform(self, stamp: Stamp) -> Done:
+        activate_reseller(account_id=self.record.id, **self.cleaned_data, stamp=stamp)
+        return Done(f"{self.record} is active.")

@@ -1,0 +1,58 @@
+import pytest
+from django.contrib.auth.models import Permission, User
+from django.test import Client
+
+from accounts.services.api_keys import create_api_key
+from invoicing.services.runs import open_run, pending_results, work_off
+from invoicing.services.set_letterhead import set_letterhead
+from tests.story import Story, stamp
+
+MARKUP = "<script>alert(1)</script>"
+
+
+def tell_history(name):
+    """Give every list a row. January's invoice is 100 + 50 + 30 = 180.00, of which 20.00 is paid."""
+    story = Story(name)
+    story.prices(setup="100", base="50", **{name: "30"})
+    story.price("base", "60", start="2999-01-01", on="2024-01-01")
+    story.dealer = story.onboard(name, on="2024-01-01", sources=[name])
+    story.use(story.dealer, records=1200, on="2024-01-02")
+    set_letterhead(name=name, address=name, stamp=stamp("2024-01-01"))
+    create_api_key(name=name, scopes=["billing.read"], account_id=story.reseller.id, stamp=stamp("2024-01-01"))
+    for on in ("2024-01-15", "2024-02-01"):  # The second issues 80.00, and finds no price for the usage.
+        (result,) = pending_results(open_run(account_ids=[story.reseller.id], stamp=stamp(on)))
+        work_off(result_id=result, stamp=stamp(on))
+    story.pay("20", on="2024-02-02T15:00", reference=name, notes=name)
+    story.january, story.february = story.reseller.invoices.order_by("issued_on")
+    return story
+
+
+@pytest.fixture
+def history(db):
+    return tell_history(MARKUP)
+
+
+@pytest.fixture
+def staff(db):
+    """Return a client that is logged in with the permissions named."""
+
+    def log_in(*codenames):
+        user = User.objects.create(username=f"clerk{User.objects.count()}", is_staff=True)
+        user.user_permissions.set(Permission.objects.filter(codename__in=codenames))
+        client = Client()
+        client.force_login(user)
+        return client
+
+    return log_in
+
+
+@pytest.fixture
+def act(admin_client):
+    """Open an action's form, type into it, and press its button `clicks` times. Return the last page."""
+
+    def fill_and_send(action, place, *, clicks=1, **typed):
+        form = admin_client.get(action.url(place)).context["form"]
+        data = {field.name: field.value() for field in form if field.value() not in (None, False)} | typed
+        return [admin_client.post(action.url(place), data, follow=True) for _ in range(clicks)][-1]
+
+    return fill_and_send

@@ -1,0 +1,133 @@
+from io import BytesIO
+
+import pytest
+from django.contrib import admin
+from django.contrib.auth.models import Permission
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
+from openpyxl import load_workbook
+
+from core.admin.actions import actions_of
+from core.admin.columns import url_of, url_of_list
+from core.admin.pages import Page
+from invoicing.admin.invoices import Pdf, Xlsx
+from invoicing.models import Invoice
+from invoicing.services.set_letterhead import set_letterhead
+from payments.models import Payment
+from tests.admin.conftest import MARKUP, tell_history
+from tests.story import stamp
+
+MODELS = [model for model, page in admin.site._registry.items() if isinstance(page, Page)]
+OTHERS = [model for model in admin.site._registry if model not in MODELS]
+
+
+def places(model):
+    """Return a model's list, and one of its records."""
+    return [(model, False), (model.objects.first(), True)]
+
+
+def actions(model):
+    return [(a, place) for place, is_record in places(model) for a in actions_of(model, for_record=is_record)]
+
+
+def addresses(model):
+    pages = [url_of_list(model), f"{url_of_list(model)}download/", url_of(model.objects.first())]
+    return pages + [action.url(place) for action, place in actions(model)]
+
+
+def listed(client, model, query):
+    return list(client.get(f"{url_of_list(model)}?{query}").context["cl"].result_list)
+
+
+def test_every_page_opens_shows_names_as_typed_and_changes_nothing(admin_client, history):
+    urls = ["/admin/", *(url for model in MODELS for url in addresses(model))]
+    urls += [f"{url_of_list(model)}?q=%27x" for model in MODELS]
+    urls += [url_of_list(model) + page for model in OTHERS for page in ("", "add/")]
+    for url in urls:
+        with CaptureQueriesContext(connection) as queries:
+            response = admin_client.get(url, follow=True)
+        assert response.status_code == 200, url
+        assert MARKUP.encode() not in response.content, url
+        assert not [query for query in queries if query["sql"].startswith(("INSERT", "UPDATE", "DELETE"))], url
+    assert "&lt;script&gt;alert(1)&lt;/script&gt;" in admin_client.get(url_of(history.january)).text
+
+
+def test_nothing_can_be_added_edited_or_deleted_through_djangos_own_forms(admin_client, history):
+    for model in MODELS:
+        page = url_of(model.objects.first())
+        for url in (page, page.replace("/change/", "/delete/"), f"{url_of_list(model)}add/"):
+            assert admin_client.post(url, {"post": "yes", "name": "New"}).status_code == 403, url
+    chosen = {"action": "delete_selected", "_selected_action": history.january.id, "post": "yes"}
+    admin_client.post(url_of_list(Invoice), chosen)
+    assert Invoice.objects.count() == 2
+
+
+def test_staff_without_permissions_see_nothing(staff, history):
+    client = staff()
+    for url in (url for model in MODELS for url in addresses(model)):
+        assert client.get(url).status_code == 403, url
+    home = client.get("/admin/").text
+    assert history.january.number not in home
+    assert url_of_list(Invoice) not in home
+
+
+def test_a_reader_downloads_but_cannot_act(staff, history):
+    client = staff(*Permission.objects.filter(codename__startswith="view_").values_list("codename", flat=True))
+    for action, place in (each for model in MODELS for each in actions(model)):
+        assert client.post(action.url(place)).status_code == (200 if action.only_reads else 403), action
+    assert "Record a payment" not in client.get(url_of(history.january)).text
+
+
+def test_a_visitor_is_sent_to_log_in(client, history):
+    assert client.get(Pdf.url(history.january)).url.startswith("/admin/login/")
+
+
+def test_a_resellers_page_leaves_out_what_the_user_may_not_see(staff, history):
+    page = staff("view_reseller").get(url_of(history.reseller))
+    assert page.status_code == 200
+    assert history.january.number not in page.text
+
+
+def test_statements_for_a_list_do_not_grow_with_its_rows(admin_client, history):
+    def statements(model):
+        with CaptureQueriesContext(connection) as queries:
+            admin_client.get(url_of_list(model))
+        return len(queries)
+
+    before = {model: statements(model) for model in MODELS}
+    tell_history("Second")
+    assert {model: statements(model) for model in MODELS} == before
+
+
+def test_an_invoice_shows_its_lines_and_files(admin_client, history):
+    page = admin_client.get(url_of(history.january)).text
+    for expected in ("100.00 USD", "180.00 USD", "160.00 USD", "Overdue", "Subtotal"):
+        assert expected in page
+    assert Xlsx.url(history.january) in admin_client.get(url_of_list(Invoice)).text
+    disposition = admin_client.get(Xlsx.url(history.january))["Content-Disposition"]
+    assert disposition == 'attachment; filename="INV-2024-01-0001.xlsx"'
+
+
+def test_filters_find_invoices_and_include_their_last_day(admin_client, history):
+    assert listed(admin_client, Invoice, "status=PartiallyPaid&account__id__exact=&due_on_to=") == [history.january]
+    assert listed(admin_client, Invoice, "q=2024-02") == [history.february]
+    assert len(listed(admin_client, Payment, "paid_at_from=2024-02-02&paid_at_to=2024-02-02")) == 1
+    assert listed(admin_client, Payment, "paid_at_to=2024-02-01") == []
+
+
+@pytest.mark.parametrize("query", ["status=Odd", "issued_on_to=soon", "account__id__exact=1x"])
+def test_a_bad_filter_is_not_ignored(admin_client, query):
+    assert admin_client.get(f"{url_of_list(Invoice)}?{query}").url.endswith("?e=1")
+    assert admin_client.get(f"{url_of_list(Invoice)}download/?{query}").status_code == 400
+
+
+def test_a_list_downloads_as_it_is_filtered(admin_client, history):
+    file = admin_client.get(f"{url_of_list(Invoice)}download/?status=PartiallyPaid").content
+    _, row = load_workbook(BytesIO(file)).active.values
+    assert (*row[:2], *row[4:]) == ("INV-2024-01-0001", MARKUP, 180, 160, "Overdue", "USD")
+
+
+def test_the_home_page_asks_for_company_details_until_they_are_set(admin_client):
+    assert "details are not set" in admin_client.get("/admin/").text
+    set_letterhead(name="Acme", stamp=stamp("2024-01-01"))
+    assert "details are not set" not in admin_client.get("/admin/").text
