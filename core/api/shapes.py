@@ -59,7 +59,7 @@ class QuickShape(Shape):
 
     @cached_property
     def _writers(self) -> list[tuple[str, Callable[[Any], Any], Callable[[Any], Any]]]:
-        writers = []
+        writers: list[tuple[str, Callable[[Any], Any], Callable[[Any], Any]]] = []
         for name, field in self.fields.items():
             is_plain = type(field).get_attribute is serializers.Field.get_attribute
             read: Callable[[Any], Any] = attrgetter(str(field.source)) if is_plain else field.get_attribute
