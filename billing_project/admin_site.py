@@ -12,6 +12,7 @@ _SIDEBAR = {
         ("Credit", "invoicing.credit", "account_balance_wallet"),
         ("Charges", "invoicing.charge", "list_alt"),
         ("Runs", "invoicing.run", "play_circle"),
+        ("Run results", "invoicing.runresult", "checklist"),
     ],
     "Resellers": [
         ("Resellers", "resellers.reseller", "storefront"),

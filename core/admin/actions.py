@@ -64,7 +64,7 @@ class Action(forms.Form):
     def show_refusal(self, refusal: Refused) -> None:
         if refusal.field == "id":  # The user went back to a form that was sent, and changed it or sent it again.
             self.data = self.data.copy()  # type: ignore[attr-defined]
-            self.data["id"] = str(new_id())  # type: ignore[index]
+            self.data["id"] = str(new_id())
             self.add_error(None, "This form was sent before, and that was recorded. Send it again to add another.")
         else:
             self.add_error(refusal.field if refusal.field in self.fields else None, refusal.message)

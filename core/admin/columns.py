@@ -45,15 +45,17 @@ def in_words(value: object) -> str:
 class Column:
     """Django takes it as a callable in `list_display`. `show` gets the value and its row."""
 
-    label: str
+    heading: str  # Unfold would draw every cell as a badge if this were named `label`.
     reader: Reader
     show: Callable[[Any, Any], str]
-    kind: str = "text"  # The style sheet aligns a "figure" to the right.
+    kind: str = "text"  # The style sheet aligns a "figure" to the right. Only lists show "buttons".
     currency: Reader | None = None
 
+    do_not_call_in_templates = True
+
     def __post_init__(self) -> None:
-        self.__name__ = f"{self.kind}_{slugify(self.label)}"
-        self.short_description = self.label
+        self.__name__ = f"{self.kind}_{slugify(self.heading)}"
+        self.short_description = self.heading
         self.admin_order_field = self.reader if isinstance(self.reader, str) and self.kind != "link" else None
 
     def __call__(self, row: object) -> str:
@@ -61,32 +63,34 @@ class Column:
         return "–" if value in (None, "", []) else self.show(value, row)
 
 
-def text(label: str, reader: Reader) -> Column:
-    return Column(label, reader, lambda value, _: linebreaksbr(in_words(value)))
+def text(heading: str, reader: Reader) -> Column:
+    return Column(heading, reader, lambda value, _: linebreaksbr(in_words(value)))
 
 
-def code(label: str, reader: Reader) -> Column:
+def code(heading: str, reader: Reader) -> Column:
     """A date, a number or an id, which is kept on one line."""
-    return Column(label, reader, lambda value, _: in_words(value), kind="code")
+    return Column(heading, reader, lambda value, _: in_words(value), kind="code")
 
 
-def count(label: str, reader: Reader) -> Column:
-    return Column(label, reader, lambda value, _: f"{value:,}", kind="figure")
+def count(heading: str, reader: Reader) -> Column:
+    return Column(heading, reader, lambda value, _: f"{value:,}", kind="figure")
 
 
-def money(label: str, reader: Reader, *, currency: Reader = "currency") -> Column:
-    return Column(label, reader, lambda value, row: read(row, currency).format(value), kind="figure", currency=currency)
+def money(heading: str, reader: Reader, *, currency: Reader = "currency") -> Column:
+    return Column(
+        heading, reader, lambda value, row: read(row, currency).format(value), kind="figure", currency=currency
+    )
 
 
-def link(label: str, reader: Reader) -> Column:
+def link(heading: str, reader: Reader) -> Column:
     """Another record, which has a page of its own."""
-    return Column(label, reader, lambda value, _: anchor(url_of(value), str(value)), kind="link")
+    return Column(heading, reader, lambda value, _: anchor(url_of(value), str(value)), kind="link")
 
 
-def badge(label: str, reader: Reader, *, tones: Mapping[str, str]) -> Column:
+def badge(heading: str, reader: Reader, *, tones: Mapping[str, str]) -> Column:
     """A status. A tone is "good", "warning" or "bad", and a status without one is grey."""
     markup = '<span class="due-badge due-{}">{}</span>'
-    return Column(label, reader, lambda value, _: format_html(markup, tones.get(value, "plain"), value))
+    return Column(heading, reader, lambda value, _: format_html(markup, tones.get(value, "plain"), value))
 
 
 def anchor(url: str, words: str) -> str:

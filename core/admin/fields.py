@@ -15,7 +15,7 @@ from unfold import widgets
 from core.calendar import Month, day_of
 from core.ids import new_id
 
-_SANE_DAYS = [MinValueValidator(date(1970, 1, 1)), MaxValueValidator(date(9998, 12, 31))]
+_SANE_DAYS: list[Any] = [MinValueValidator(date(1970, 1, 1)), MaxValueValidator(date(9998, 12, 31))]
 
 
 def today() -> date:

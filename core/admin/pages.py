@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from django.contrib import messages
-from django.contrib.admin.options import IncorrectLookupParameters
+from django.contrib.admin.options import IncorrectLookupParameters, ShowFacets
 from django.contrib.admin.utils import unquote
 from django.core.exceptions import BadRequest, PermissionDenied
 from django.db.models import Model, QuerySet
@@ -33,6 +33,7 @@ class Page(ModelAdmin):
     change_list_template = "admin/duebook/list.html"
     list_filter_submit = True
     list_per_page = 50
+    show_facets = ShowFacets.NEVER
     show_full_result_count = False
 
     def tables(self, request: HttpRequest, record: Any) -> Iterable[Table | None]:
@@ -90,7 +91,9 @@ class Page(ModelAdmin):
         context = {
             "title": str(record),
             "buttons": self.buttons(request, record),
-            "facts": Row.of(record, [*self.list_display, *self.facts]).cells,
+            "facts": Row.of(
+                record, [each for each in [*self.list_display, *self.facts] if each.kind != "buttons"]
+            ).cells,
             "tables": [table for table in self.tables(request, record) if table],
         }
         return self._render(request, "record", record, context)

@@ -41,7 +41,7 @@ def excerpt(request: HttpRequest, title: str, model: type[Model], *, most: int =
     if not page.has_view_permission(request):
         return None
     first, *others = [column for column in page.list_display if column.reader not in of]
-    opener = Column(first.label, lambda row: row, lambda row, _: anchor(url_of(row), first(row)), kind=first.kind)
+    opener = Column(first.heading, lambda row: row, lambda row, _: anchor(url_of(row), first(row)), kind=first.kind)
     columns = [opener, *others]
     rows = [Row.of(record, columns) for record in page.get_queryset(request).filter(**of)[:most]]
     query = urlencode({f"{name}__id__exact": record.pk for name, record in of.items()})

@@ -20,7 +20,7 @@ def workbook_of(name: str, columns: Sequence[Column], records: QuerySet[Any]) ->
         raise TooLarge(f"A download holds up to {MOST_ROWS:,} rows. Narrow the list with a filter.")
     columns = [column for column in columns if column.kind != "buttons"]
     currency = next((column.currency for column in columns if column.currency), None)
-    headings = [column.label for column in columns] + (["Currency"] if currency else [])
+    headings = [column.heading for column in columns] + (["Currency"] if currency else [])
     sheet = Sheet(title=name, widths=[24] * len(headings))
     sheet.append(sheet.cell(heading, look=Look(bold=True)) for heading in headings)
     for record in records.iterator(chunk_size=1000):

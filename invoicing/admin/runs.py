@@ -86,7 +86,8 @@ class StartRun(Action):
     def perform(self, stamp: Stamp) -> Done:
         from invoicing.tasks import enqueue_run  # Only a run needs the task queue.
 
-        run = open_run(**self.cleaned_data | {"account_ids": self.cleaned_data["account_ids"] or None}, stamp=stamp)
+        typed = self.cleaned_data
+        run = open_run(id=typed["id"], on=typed["on"], account_ids=typed["account_ids"] or None, stamp=stamp)
         if enqueue_run(run):
             return Done("The run has started. Reload this page to follow it.", run)
         warning = "The run is recorded, but the task queue is not answering. The hourly check takes it up once it does."

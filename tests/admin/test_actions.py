@@ -1,6 +1,7 @@
 from datetime import date
 from io import BytesIO
 
+from celery import current_app
 from django.core.files.uploadedfile import SimpleUploadedFile
 from PIL import Image
 
@@ -152,9 +153,11 @@ def test_a_preview_stores_nothing_and_a_range_is_invoiced_once(act, admin_client
 
 
 def test_a_run_is_opened_once(act, story):
+    current_app.control.purge()
     assert faults(act(StartRun, Run, on="2999-01-01")) == ["on"]
     assert "The run has started" in act(StartRun, Run, clicks=2).text
     assert Run.objects.get().results.get().account_id == story.reseller.id
+    assert current_app.control.purge() == 2  # One task a click. The second would find its result done.
 
 
 def test_company_details_keep_their_logo_until_it_is_removed(act):

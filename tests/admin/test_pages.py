@@ -103,6 +103,8 @@ def test_an_invoice_shows_its_lines_and_files(admin_client, history):
     page = admin_client.get(url_of(history.january)).text
     for expected in ("100.00 USD", "180.00 USD", "160.00 USD", "Overdue", "Subtotal"):
         assert expected in page
+    assert "<dt>Due date</dt><dd>2024-02-14</dd>" in page
+    assert '<td class="due-figure-cell">100.00 USD</td>' in page
     assert Xlsx.url(history.january) in admin_client.get(url_of_list(Invoice)).text
     disposition = admin_client.get(Xlsx.url(history.january))["Content-Disposition"]
     assert disposition == 'attachment; filename="INV-2024-01-0001.xlsx"'
@@ -131,3 +133,13 @@ def test_the_home_page_asks_for_company_details_until_they_are_set(admin_client)
     assert "details are not set" in admin_client.get("/admin/").text
     set_letterhead(name="Acme", stamp=stamp("2024-01-01"))
     assert "details are not set" not in admin_client.get("/admin/").text
+
+
+def test_every_column_sorts_and_every_excerpt_leads_to_its_list(admin_client, history):
+    for model in MODELS:
+        every_column = ".".join(str(n + 1) for n in range(len(admin.site.get_model_admin(model).list_display)))
+        assert listed(admin_client, model, f"o={every_column}"), model
+    for record in (history.reseller, history.dealer, history.january.run):
+        for table in admin_client.get(url_of(record)).context["tables"]:
+            if table.url_of_all:
+                assert admin_client.get(table.url_of_all).context["cl"].result_count == len(table.rows)
