@@ -1,10 +1,15 @@
 """The lock that everything takes before it changes an account's money, prices, service dates or settings."""
 
 from collections.abc import Iterable
+from typing import TypeVar
 from uuid import UUID
 
+from django.db.models import Model
+
 from accounts.models import Account
-from core.errors import Refused
+from core.errors import NotFound, Refused
+
+M = TypeVar("M", bound=Model)
 
 
 def lock_accounts(ids: Iterable[UUID]) -> dict[UUID, Account]:
@@ -21,3 +26,15 @@ def lock_account(id: UUID) -> Account:
     if account is None:
         raise Refused(f"There is no account with the id {id}.", field="account_id", code="UNKNOWN_ACCOUNT")
     return account
+
+
+def lock_with_account(
+    model: type[M], id: UUID, *, account: str = "account_id", field: str | None = None
+) -> tuple[Account, M]:
+    """Lock a record's account, then read it. `field` names the argument with the id, unless it is a path's."""
+    rows = model._default_manager.filter(pk=id)
+    account_id = rows.values_list(account, flat=True).first()
+    if account_id is None:
+        message = f"There is no {model._meta.verbose_name} with the id {id}."
+        raise Refused(message, field=field) if field else NotFound(message)
+    return lock_account(account_id), rows.get()

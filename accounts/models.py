@@ -5,6 +5,7 @@ from uuid import UUID
 from django.db import models
 from django.db.models import F, Q
 
+from core.calendar import ONE_DAY
 from core.columns import MonthField, Stamped
 from core.guards import never_deleted, refuse_update
 from core.money import Currency
@@ -20,6 +21,10 @@ class Account(Stamped):
     address = models.TextField(blank=True)
     tax_id = models.CharField("tax ID", max_length=100, blank=True)
     payment_terms_days = models.PositiveSmallIntegerField("payment terms (days)", default=30)
+    tax_rate = models.DecimalField("tax rate (%)", max_digits=7, decimal_places=4, null=True, blank=True)
+    tax_name = models.CharField(max_length=50, blank=True, help_text="Such as VAT.")
+    tax_note = models.TextField(blank=True, help_text="Printed on invoices, such as a reverse-charge notice.")
+    gets_reminders = models.BooleanField("send reminders", default=True)
     billing_hold = models.BooleanField(default=False, help_text="Runs skip this account until the hold is released.")
 
     class Meta:
@@ -52,6 +57,7 @@ class Dealer(Stamped):
     billed_through = MonthField(null=True, blank=True)
     usage_billed_through = MonthField(null=True, blank=True)
     is_setup_undecided = models.BooleanField(default=False, editable=False)
+    cancelled_at = models.DateTimeField(null=True, blank=True, help_text="Added in error: it counts as never started.")
 
     class Meta:
         triggers = [*never_deleted(), refuse_update("keeps_its_account", when="OLD.account_id <> NEW.account_id")]
@@ -87,7 +93,7 @@ class Subscription(Stamped):
     dealer = models.ForeignKey(Dealer, models.PROTECT, related_name="subscriptions")
     source = models.ForeignKey(Source, models.PROTECT, null=True, blank=True, related_name="+")
     starts_on = models.DateField()
-    ends_on = models.DateField(null=True, blank=True, help_text="The last day of service, always a month's last.")
+    ends_on = models.DateField(null=True, blank=True, help_text="The last day of service.")
     changed_on = models.DateField(help_text="The date of the latest request to start or stop this subscription.")
     ends_with_parent = models.BooleanField(
         default=False, help_text="A source that ends because its dealer does, or a dealer because its reseller does."
@@ -97,7 +103,9 @@ class Subscription(Stamped):
 
     class Meta:
         constraints = [
-            models.CheckConstraint(condition=Q(ends_on__gte=F("starts_on")), name="subscription_ends_after_start"),
+            models.CheckConstraint(
+                condition=Q(ends_on__gte=F("starts_on") - ONE_DAY), name="subscription_ends_after_start"
+            ),
             models.UniqueConstraint(
                 fields=["dealer", "source"],
                 condition=Q(ends_on=None),
@@ -121,6 +129,11 @@ class Subscription(Stamped):
     def own_end(self) -> date | None:
         """The end that was asked for this very subscription, and not for its parent."""
         return None if self.ends_with_parent else self.ends_on
+
+    @property
+    def is_cancelled(self) -> bool:
+        """One that was added in error ends the day before it starts, so that it covers no day at all."""
+        return self.has_ended(self.starts_on)
 
     def has_ended(self, on: date) -> bool:
         return self.ends_on is not None and self.ends_on < on

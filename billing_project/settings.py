@@ -8,8 +8,9 @@ from django.core.exceptions import ImproperlyConfigured
 
 from billing_project.admin_site import UNFOLD as UNFOLD
 from billing_project.database import database_settings
-from billing_project.launcher.data_folder import secret_key
+from billing_project.launcher.data_folder import data_folder, secret_key
 from billing_project.logs import logging_settings
+from billing_project.mail import mail_sender, mail_server, reminder_days
 
 django_stubs_ext.monkeypatch()
 env = environ.Env()
@@ -49,6 +50,7 @@ INSTALLED_APPS = [
     "core",
     "events",
     "accounts",
+    "ledger",
     "pricing",
     "usage",
     "invoicing",
@@ -117,6 +119,11 @@ SPECTACULAR_SETTINGS = {
 DUEBOOK_BILLING_HOUR = env.int("DUEBOOK_BILLING_HOUR", default=0)
 if not 0 <= DUEBOOK_BILLING_HOUR <= 23:
     raise ImproperlyConfigured(f"DUEBOOK_BILLING_HOUR is an hour from 0 to 23, not {DUEBOOK_BILLING_HOUR}.")
+
+MAIL_SERVER = mail_server(env.str("EMAIL_URL", default=""))
+MAIL_FOLDER = data_folder() / "mail"
+DUEBOOK_MAIL_FROM = mail_sender(env.str("DUEBOOK_MAIL_FROM", default=""))
+DUEBOOK_REMINDER_DAYS = reminder_days(env.str("DUEBOOK_REMINDER_DAYS", default="7,14,30"))
 
 DUEBOOK_JWT_JWKS_URL = env.str("DUEBOOK_JWT_JWKS_URL", default="")
 DUEBOOK_JWT_KEY = env.str("DUEBOOK_JWT_KEY", default="", multiline=True)

@@ -40,3 +40,8 @@ class TooLarge(Refused):
 class Unavailable(Refused):
     status = 503
     code = "UNAVAILABLE"
+
+
+def check_reason(reason: str) -> None:
+    if not reason.strip():
+        raise Refused("Give a reason. It stays on record.", field="reason")

@@ -1,8 +1,10 @@
 """Currencies, and the one way an amount is rounded and printed."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import ROUND_HALF_UP, Decimal
 from functools import cache
+from itertools import accumulate, pairwise
 
 from core.errors import Refused
 
@@ -71,3 +73,9 @@ class Currency:
             raise Refused(f"The amount must be greater than zero, not {amount:f}.", field=field)
         if not self.holds(amount):
             raise Refused(f"{amount:f} has too many decimals: {self.code} has {self.decimals}.", field=field)
+
+    def apportion(self, amount: Decimal, weights: Sequence[Decimal]) -> list[Decimal]:
+        """Split an amount by weight, so that the parts add up to it: 1.00 in three is 0.33, 0.34 and 0.33."""
+        whole = sum(weights)
+        marks = [self.round(amount * so_far / whole) if whole else ZERO for so_far in accumulate(weights, initial=ZERO)]
+        return [end - start for start, end in pairwise(marks)]

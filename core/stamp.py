@@ -50,7 +50,7 @@ class Stamp:
         """The columns that a `Stamped` row takes from this stamp."""
         return {"created_at": self.at, "created_by": f"{self.actor} ({self.door})"}
 
-    def day_or_today(self, day: date | None, *, field: str) -> date:
+    def day_or_today(self, day: date | None, *, field: str = "on") -> date:
         """Return the day that a request is dated: today unless it says otherwise, and never in the future."""
         if day and day > self.today:
             raise Refused(f"{day} is in the future. Give today ({self.today}) or an earlier day.", field=field)

@@ -34,7 +34,7 @@ def atomic(work: Callable[P, R]) -> Callable[P, R]:
     return attempt
 
 
-def lock_name(name: str) -> None:
-    """Wait for every other transaction that holds this name, then hold it until this one ends."""
+def lock_name(name: str, *, shared: bool = False) -> None:
+    """Hold a name until this transaction ends: alone or, if `shared`, beside others who share it."""
     with connection.cursor() as cursor:
-        cursor.execute("SELECT pg_advisory_xact_lock(hashtextextended(%s, 0))", [name])
+        cursor.execute(f"SELECT pg_advisory_xact_lock{'_shared' if shared else ''}(hashtextextended(%s, 0))", [name])

@@ -1,12 +1,24 @@
-"""Paying invoices from credit. The caller holds the account's lock."""
+"""Paying invoices from credit, and taking that back. The caller holds the account's lock, and the month open."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
+from uuid import UUID
+
+from django.db.models import Q, QuerySet
 
 from accounts.models import Account
+from core.money import ZERO
 from core.stamp import Stamp
-from invoicing.models import Allocation, Credit, Invoice
+from events.outbox import publish
+from invoicing import postings
+from invoicing.crediting import undo_write_offs
+from invoicing.messages import invoices_paid
+from invoicing.models import Allocation, Credit, Invoice, Withdrawal
+from ledger.posting import post
+
+Claims = Mapping[Invoice, Decimal]  # How much each invoice should get, in the order of paying.
 
 
 class Share(NamedTuple):
@@ -19,38 +31,93 @@ def unspent_credits(account: Account) -> list[Credit]:
     return list(Credit.objects.filter(account=account, remaining__gt=0).order_by("received_on", "created_at", "id"))
 
 
-def open_invoices(account: Account) -> list[Invoice]:
-    return list(Invoice.objects.filter(account=account, remaining__gt=0).order_by(*Invoice.OLDEST_FIRST))
+def oldest_first(account: Account, money: Decimal) -> Claims:
+    """Spend money on the open invoices that nobody disputes, and then on those that were written off."""
+    payable = Q(remaining__gt=0) | Q(written_off__gt=0)
+    invoices = list(Invoice.objects.filter(payable, account=account, is_disputed=False).order_by(*Invoice.OLDEST_FIRST))
+    claims: dict[Invoice, Decimal] = {}
+    for invoice, owed in [(each, each.remaining) for each in invoices] + [
+        (each, each.written_off) for each in invoices
+    ]:
+        if amount := min(owed, money):
+            claims[invoice] = claims.get(invoice, ZERO) + amount
+            money -= amount
+    return claims
 
 
-def share_in_order(credits: Sequence[Credit], invoices: Iterable[Invoice]) -> list[Share]:
-    """Pay each invoice in turn from each credit in turn, as far as the money goes."""
-    left = {credit.id: credit.remaining for credit in credits}
+def share_out(credits: Sequence[Credit], claims: Claims) -> list[Share]:
+    """Meet each claim in turn from each credit in turn, as far as the money goes."""
+    left = {credit: credit.remaining for credit in credits}
     shares = []
-    for invoice in invoices:
-        owed = invoice.remaining
+    for invoice, owed in claims.items():
         for credit in credits:
-            if amount := min(owed, left[credit.id]):
+            if amount := min(owed, left[credit]):
                 shares.append(Share(credit, invoice, amount))
                 owed -= amount
-                left[credit.id] -= amount
+                left[credit] -= amount
     return shares
 
 
-def apply_shares(shares: Sequence[Share], *, stamp: Stamp) -> list[Allocation]:
+def apply_shares(shares: Iterable[Share], *, on: date, stamp: Stamp, **details: object) -> list[Allocation]:
     """Move the amounts in memory only, and return the allocations that would record it."""
-    allocations = []
-    for credit, invoice, amount in shares:
-        day = max(credit.received_on, invoice.issued_on)
-        credit.remaining -= amount
-        invoice.paid += amount
-        invoice.remaining -= amount
-        invoice.paid_on = None if invoice.remaining else day
-        allocations.append(Allocation(credit=credit, invoice=invoice, amount=amount, allocated_on=day, **stamp.created))
+    return [
+        _move(credit, invoice, amount, on=max(on, credit.received_on, invoice.open_since), stamp=stamp, **details)
+        for credit, invoice, amount in shares
+    ]
+
+
+def store(allocations: Sequence[Allocation]) -> None:
+    Allocation.objects.bulk_create(allocations)
+    Credit.objects.bulk_update({allocation.credit for allocation in allocations}, ["remaining"])
+    Invoice.objects.bulk_update({allocation.invoice for allocation in allocations}, Invoice.BALANCE)
+
+
+def allocate(
+    credits: Sequence[Credit], claims: Claims, *, on: date, id: UUID | None = None, reason: str = "", stamp: Stamp
+) -> list[Allocation]:
+    """Pay claims that the credits cover. One beyond what remains undoes a write-off. `id` is the first allocation's."""
+    for invoice, amount in claims.items():
+        if amount > invoice.remaining:
+            undo_write_offs(invoice, amount - invoice.remaining, on=on, stamp=stamp)
+    allocations = apply_shares(share_out(credits, claims), on=on, reason=reason, stamp=stamp)
+    if id and allocations:
+        allocations[0].id = id
+    store(allocations)
+    post(*map(postings.of_allocation, allocations), stamp=stamp)
+    publish(*invoices_paid(claims), stamp=stamp)
     return allocations
 
 
-def allocate(shares: Sequence[Share], *, stamp: Stamp) -> None:
-    Allocation.objects.bulk_create(apply_shares(shares, stamp=stamp))
-    Credit.objects.bulk_update({share.credit for share in shares}, ["remaining"])
-    Invoice.objects.bulk_update({share.invoice for share in shares}, ["paid", "remaining", "paid_on"])
+def take_back(allocations: QuerySet[Allocation], amount: Decimal, *, on: date, reason: str, stamp: Stamp) -> None:
+    """Return `amount` to the credits that it came from, newest allocation first. The invoices open again."""
+    # Prefetching gives allocations of one invoice or credit the same object, so that their changes add up.
+    made = allocations.filter(amount__gt=0).prefetch_related("undoings", "credit", "invoice")
+    undoings = []
+    for each in sorted(made, key=lambda each: (each.created_at, each.invoice.issued_on, each.invoice.sequence))[::-1]:
+        if taken := min(amount, each.standing):
+            day = max(on, each.allocated_on)
+            undoings.append(_move(each.credit, each.invoice, -taken, on=day, undoes=each, reason=reason, stamp=stamp))
+            amount -= taken
+    store(undoings)
+    post(*map(postings.of_allocation, undoings), stamp=stamp)
+
+
+def withdraw(credits: Sequence[Credit], amount: Decimal, *, document_id: UUID, stamp: Stamp) -> None:
+    """Take money that the credits hold out of them, each in turn."""
+    withdrawals = []
+    for credit in credits:
+        if taken := min(amount, credit.remaining):
+            withdrawals.append(Withdrawal(credit=credit, amount=taken, document_id=document_id, **stamp.created))
+            credit.remaining -= taken
+            amount -= taken
+    Withdrawal.objects.bulk_create(withdrawals)
+    Credit.objects.bulk_update([withdrawal.credit for withdrawal in withdrawals], ["remaining"])
+
+
+def _move(
+    credit: Credit, invoice: Invoice, amount: Decimal, *, on: date, stamp: Stamp, **details: object
+) -> Allocation:
+    credit.remaining -= amount
+    invoice.paid += amount
+    invoice.rebalance(on)
+    return Allocation(credit=credit, invoice=invoice, amount=amount, allocated_on=on, **details, **stamp.created)

@@ -6,7 +6,7 @@ from datetime import date
 from decimal import Decimal
 from enum import StrEnum
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from uuid import UUID
 
 from core.calendar import Month
@@ -19,8 +19,15 @@ class ChargeType(StrEnum):
     SETUP = "Setup"
     SUBSCRIPTION = "MonthlySubscription"
     USAGE = "UsageBasedCharges"
+    ONE_OFF = "OneOff"
 
 
+LABELS: dict[str, str] = {
+    ChargeType.SETUP: "setup fees",
+    ChargeType.SUBSCRIPTION: "subscriptions",
+    ChargeType.USAGE: "usage",
+    ChargeType.ONE_OFF: "one-off charges",
+}
 _RANK: dict[str, int] = {type: rank for rank, type in enumerate(ChargeType)}
 
 
@@ -41,6 +48,7 @@ class ChargeFacts(NamedTuple):
     source_id: UUID | None = None
     price_id: UUID | None = None
     counted_from: int = 0
+    breakdown: list[dict[str, Any]] | None = None
 
 
 class Line(NamedTuple):

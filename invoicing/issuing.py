@@ -7,21 +7,29 @@ from accounts.models import Account
 from core.money import ZERO
 from core.stamp import Stamp
 from events.outbox import publish
-from invoicing.allocation import allocate, share_in_order, unspent_credits
+from invoicing import postings
+from invoicing.allocation import apply_shares, share_out, store, unspent_credits
+from invoicing.cancelling import cancel_repriced
 from invoicing.charges import record_due
 from invoicing.facts import Draft
 from invoicing.lines import store_items
 from invoicing.messages import invoice_generated, invoices_paid
-from invoicing.models import Charge, Invoice, Letterhead, Run
+from invoicing.models import Allocation, Charge, Invoice, Letterhead
 from invoicing.numbering import take_numbers
 from invoicing.product import Due, product_of
+from invoicing.tax import tax_on
+from ledger.posting import hold_open, post
 
 
-def unissued_invoices(account: Account, drafts: Sequence[Draft], *, on: date, stamp: Stamp) -> list[Invoice]:
+def unissued_invoices(
+    account: Account, drafts: Sequence[Draft], *, on: date, stamp: Stamp, **origin: object
+) -> list[Invoice]:
     """Return the invoices that the drafts would become, neither stored nor numbered."""
     letterhead_id = Letterhead.newest_first().values_list("id", flat=True).first()
-    invoices = [
-        Invoice(
+    invoices = []
+    for draft in drafts:
+        tax = tax_on(draft.subtotal, rate=account.tax_rate, currency=account.currency)
+        invoice = Invoice(
             account=account,
             letterhead_id=letterhead_id,
             series=product_of(account).series(on).name,
@@ -36,39 +44,51 @@ def unissued_invoices(account: Account, drafts: Sequence[Draft], *, on: date, st
             customer_tax_id=account.tax_id,
             currency_code=account.currency_code,
             subtotal=draft.subtotal,
-            total=draft.subtotal,
+            tax_rate=account.tax_rate,
+            tax_name=account.tax_name,
+            tax_note=account.tax_note,
+            tax=tax,
+            total=draft.subtotal + tax,
             paid=ZERO,
-            remaining=draft.subtotal,
+            remaining=draft.subtotal + tax,
             paid_on=None if draft.subtotal else on,
+            **origin,
             **stamp.created,
         )
-        for draft in drafts
-    ]
-    for invoice, draft in zip(invoices, drafts, strict=True):
         invoice.items = draft.lines
+        invoices.append(invoice)
     return invoices
 
 
+def pay_from_credit(account: Account, invoices: Sequence[Invoice], *, on: date, stamp: Stamp) -> list[Allocation]:
+    """Pay new invoices from the oldest credit first, in memory."""
+    claims = {invoice: invoice.remaining for invoice in invoices}
+    return apply_shares(share_out(unspent_credits(account), claims), on=on, stamp=stamp)
+
+
 def record_and_issue(
-    account: Account, due: Due, drafts: Sequence[Draft], *, on: date, run: Run | None = None, stamp: Stamp
+    account: Account, due: Due, drafts: Sequence[Draft], *, on: date, stamp: Stamp, **origin: object
 ) -> list[Invoice]:
-    """Record what is due, issue the drafts, and pay them from the account's credit."""
+    """Record what is due, issue the drafts, and pay them from credit. `origin` is a `run` or `replaces`."""
+    if drafts or due.repriced:
+        hold_open(on)
+    if due.repriced:
+        cancel_repriced(account, due.repriced, on=on, stamp=stamp)
     billed = {line.charge.id for draft in drafts for line in draft.lines}
     record_due(account, due, invoiced=billed, stamp=stamp)
     if not drafts:
         return []
     Charge.objects.filter(id__in=billed - {charge.id for charge in due.charges}).update(is_invoiced=True)
 
-    invoices = unissued_invoices(account, drafts, on=on, stamp=stamp)
-    for invoice in invoices:
-        invoice.run = run
-    Invoice.objects.bulk_create(invoices)
+    invoices = Invoice.objects.bulk_create(unissued_invoices(account, drafts, on=on, stamp=stamp, **origin))
     store_items(invoices)
-    allocate(share_in_order(unspent_credits(account), invoices), stamp=stamp)
+    allocations = pay_from_credit(account, invoices, on=on, stamp=stamp)
+    store(allocations)
 
     series = product_of(account).series(on)
     for invoice, sequence in zip(invoices, take_numbers(series, len(invoices)), strict=True):
         invoice.sequence, invoice.number = sequence, series.number(sequence)
     Invoice.objects.bulk_update(invoices, ["sequence", "number"])
+    post(*map(postings.of_invoice, invoices), *map(postings.of_allocation, allocations), stamp=stamp)
     publish(*map(invoice_generated, invoices), *invoices_paid(invoices), stamp=stamp)
     return invoices

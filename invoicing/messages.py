@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from events.outbox import Message
-from invoicing.models import Invoice, RunResult
+from invoicing.models import CreditNote, Invoice, RunResult, Void
 
 
 def _about(type: str, invoice: Invoice, *, key: object = None, **more: object) -> Message:
@@ -32,6 +32,27 @@ def invoices_paid(invoices: Iterable[Invoice]) -> list[Message]:
 
 def invoice_overdue(invoice: Invoice) -> Message:
     return _about("InvoiceOverdue", invoice, key=invoice.id)
+
+
+def invoice_voided(void: Void) -> Message:
+    return _about("InvoiceVoided", void.invoice, key=void.invoice_id, voidedDate=void.voided_on, reason=void.reason)
+
+
+def credit_note_issued(note: CreditNote) -> Message:
+    payload = {
+        "creditNoteId": note.id,
+        "creditNoteNumber": note.number,
+        "creditNoteDate": note.issued_on,
+        "invoiceId": note.invoice_id,
+        "invoiceNumber": note.invoice.number,
+        "accountId": note.account_id,
+        "resellerId": note.account_id,
+        "currency": note.currency.code,
+        "totalAmount": note.currency.exact(note.total),
+        "writeOff": note.is_write_off,
+        "reason": note.reason,
+    }
+    return Message("CreditNoteIssued", note.account_id, payload, note.id)
 
 
 def run_failed(result: RunResult) -> Message:

@@ -1,9 +1,10 @@
 """All that runs, invoices and payments know about a product. Each registers itself for its kind of account."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple, Protocol
+from uuid import UUID
 
 from accounts.models import Account
 from invoicing.facts import ChargeFacts
@@ -21,14 +22,17 @@ class Series(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Due:
-    charges: Sequence[ChargeFacts]
-    problems: Sequence[str]
-    mark_recorded: Callable[[], None]
+    charges: Sequence[ChargeFacts] = ()
+    problems: Sequence[str] = ()
+    repriced: Collection[UUID] = ()
+    """Earlier charges that the new ones replace. They are cancelled, and credited if they were invoiced."""
+    mark_recorded: Callable[[], None] = lambda: None
     """Called in the transaction that records the charges, so that the product does not propose them again."""
 
 
 class Product(Protocol):
     kind: str
+    is_mailed: bool  # Whether its accounts get their documents, and reminders, by mail.
 
     def find_due(self, account: Account, *, on: date, for_run: bool) -> Due:
         """Work out the charges that are due on a day and not yet recorded. Store nothing."""

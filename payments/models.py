@@ -1,13 +1,14 @@
 from datetime import datetime
+from decimal import Decimal
 from enum import StrEnum
 
 from django.db import models
-from django.db.models import Exists, OuterRef, Q
+from django.db.models import Exists, OuterRef, Q, Sum
 
 from accounts.models import Account
 from core.columns import AmountField, Stamped
-from core.guards import frozen
-from core.money import Currency
+from core.guards import frozen, refuse_update
+from core.money import ZERO, Currency
 from invoicing.models import Allocation, Credit
 
 
@@ -31,7 +32,9 @@ class Payment(Stamped):
 
     account = models.ForeignKey(Account, models.PROTECT, related_name="payments", db_index=False)
     credit = models.OneToOneField(Credit, models.PROTECT, related_name="payment")
-    amount = AmountField()
+    amount = AmountField(help_text="What arrived.")
+    bank_fee = AmountField(default=ZERO, help_text="What the bank kept. The customer has paid that too.")
+    is_reversed = models.BooleanField("wholly reversed", default=False)
     paid_at = models.DateTimeField("payment date")
     method = models.CharField(max_length=20, choices=PaymentMethod)
     reference = models.CharField(max_length=100, blank=True)
@@ -39,18 +42,22 @@ class Payment(Stamped):
     notes = models.TextField(blank=True)
     requested_allocations = models.JSONField(help_text="Amounts by invoice id, kept to recognise a repeat.")
 
+    DETAILS = ("credit__allocations__invoice", "credit__allocations__undoings", "reversals")
+
     class Meta:
         constraints = [
-            models.CheckConstraint(condition=Q(amount__gt=0), name="payment_is_positive"),
+            models.CheckConstraint(condition=Q(amount__gt=0, bank_fee__gte=0), name="payment_is_positive"),
             models.UniqueConstraint(
-                fields=["account", "reference"], condition=~Q(reference=""), name="payment_reference_used_once"
+                fields=["account", "reference"],
+                condition=~Q(reference="") & Q(is_reversed=False),
+                name="payment_reference_used_once",
             ),
         ]
         indexes = [
             models.Index(fields=["paid_at"], name="payment_by_time"),
             models.Index(fields=["account", "paid_at"], name="payment_by_account"),
         ]
-        triggers = frozen()
+        triggers = [*frozen(but=["is_reversed"]), refuse_update("stays_reversed", when="OLD.is_reversed")]
 
     def __str__(self) -> str:
         return f"{self.currency.format(self.amount)} on {self.paid_at:%Y-%m-%d}"
@@ -61,22 +68,77 @@ class Payment(Stamped):
 
     @property
     def allocations(self) -> list[Allocation]:
-        """For a list of payments, prefetch `credit__allocations__invoice`."""
-        return sorted(
-            self.credit.allocations.all(), key=lambda a: (a.created_at, a.invoice.issued_on, a.invoice.sequence)
-        )
+        """Those that stand. For a list of payments, prefetch DETAILS."""
+        standing = [each for each in self.credit.allocations.all() if each.amount > 0 and each.standing]
+        return sorted(standing, key=lambda each: (each.created_at, each.invoice.issued_on, each.invoice.sequence))
+
+    @property
+    def reversed_amount(self) -> Decimal:
+        return sum((reversal.amount for reversal in self.reversals.all()), ZERO)
 
     @property
     def status(self) -> PaymentStatus:
+        if self.is_reversed:
+            return PaymentStatus.REVERSED
         is_partial = any(allocation.invoice.remaining for allocation in self.allocations)
         return PaymentStatus.PARTIALLY_PAID if is_partial else PaymentStatus.PAID
 
     @property
     def updated_at(self) -> datetime:
-        return max([self.created_at, *(allocation.created_at for allocation in self.allocations)])
+        return max(each.created_at for each in [self, *self.credit.allocations.all(), *self.reversals.all()])
 
     @staticmethod
     def having_status(status: str) -> Q:
-        is_partial = Q(Exists(Allocation.objects.filter(credit=OuterRef("credit"), invoice__remaining__gt=0)))
-        conditions = {PaymentStatus.PARTIALLY_PAID: is_partial, PaymentStatus.PAID: ~is_partial}
-        return conditions.get(PaymentStatus(status), Q(pk__in=[]))
+        on_open_invoices = Allocation.objects.filter(credit=OuterRef("credit"), invoice__remaining__gt=0)
+        is_partial = Q(Exists(on_open_invoices.values("invoice").annotate(net=Sum("amount")).filter(net__gt=0)))
+        return {
+            PaymentStatus.UNPAID: Q(pk__in=[]),
+            PaymentStatus.PARTIALLY_PAID: is_partial,
+            PaymentStatus.PAID: ~is_partial & Q(is_reversed=False),
+            PaymentStatus.REVERSED: Q(is_reversed=True),
+        }[PaymentStatus(status)]
+
+
+class Reversal(Stamped):
+    """All or part of a payment that bounced, or was entered in error."""
+
+    payment = models.ForeignKey(Payment, models.PROTECT, related_name="reversals")
+    amount = AmountField()
+    bank_fee = AmountField(help_text="The payment's fee goes with the last of its money.")
+    reversed_on = models.DateField()
+    reason = models.TextField()
+
+    class Meta:
+        constraints = [models.CheckConstraint(condition=Q(amount__gt=0), name="reversal_is_positive")]
+        triggers = frozen()
+
+    @property
+    def currency(self) -> Currency:
+        return self.payment.currency
+
+
+class Refund(Stamped):
+    """Credit paid back to the customer."""
+
+    account = models.ForeignKey(Account, models.PROTECT, related_name="refunds")
+    amount = AmountField()
+    refunded_on = models.DateField("date")
+    method = models.CharField(max_length=20, choices=PaymentMethod)
+    reference = models.CharField(max_length=100, blank=True)
+    reason = models.TextField(blank=True)
+
+    class Meta:
+        constraints = [
+            models.CheckConstraint(condition=Q(amount__gt=0), name="refund_is_positive"),
+            models.UniqueConstraint(
+                fields=["account", "reference"], condition=~Q(reference=""), name="refund_reference_used_once"
+            ),
+        ]
+        triggers = frozen()
+
+    def __str__(self) -> str:
+        return f"{self.currency.format(self.amount)} on {self.refunded_on}"
+
+    @property
+    def currency(self) -> Currency:
+        return self.account.currency

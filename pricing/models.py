@@ -1,4 +1,5 @@
 from datetime import datetime
+from decimal import Decimal
 from uuid import UUID
 
 from django.contrib.postgres.constraints import ExclusionConstraint
@@ -12,6 +13,7 @@ from core.columns import AmountField, Stamped
 from core.guards import never_deleted
 from core.money import Currency
 from pricing.kinds import PriceStatus, PriceType, name_of_price
+from pricing.tiers import Tier, TierMode, Tiers
 from pricing.timeline import Version
 
 
@@ -21,12 +23,16 @@ class Price(Stamped):
     account = models.ForeignKey(Account, models.PROTECT, related_name="prices", verbose_name="reseller")
     type = models.CharField(max_length=30, choices=[(type.value, type.value) for type in PriceType])
     source = models.ForeignKey(Source, models.PROTECT, null=True, blank=True, related_name="+")
-    amount = AmountField("price")
+    amount = AmountField("price", help_text="With tiers, the price of the first.")
+    tier_mode = models.CharField(max_length=20, blank=True)
+    tier_steps = models.JSONField(default=list, blank=True, help_text="Pairs of a limit and a price.")
     starts_at = models.DateTimeField()
     requested_end_at = models.DateTimeField(null=True, blank=True)
     ends_at = models.DateTimeField(null=True, blank=True, help_text="As requested, or when the next version starts.")
     updated_at = models.DateTimeField()
     cancelled_at = models.DateTimeField(null=True, blank=True, help_text="A cancelled version prices nothing.")
+    corrects = models.OneToOneField("self", models.PROTECT, null=True, blank=True, related_name="corrected_by")
+    original_id = models.UUIDField(null=True, blank=True, help_text="Where a chain of corrections began.")
 
     class Meta:
         constraints = [
@@ -62,8 +68,29 @@ class Price(Stamped):
         return self.account.currency
 
     @property
+    def tiers(self) -> Tiers | None:
+        steps = tuple(Tier(up_to, Decimal(price)) for up_to, price in self.tier_steps)
+        return Tiers(TierMode(self.tier_mode), steps) if steps else None
+
+    @tiers.setter
+    def tiers(self, tiers: Tiers | None) -> None:
+        self.tier_mode = tiers.mode if tiers else ""
+        self.tier_steps = [[tier.up_to, f"{tier.price:f}"] for tier in tiers.steps] if tiers else []
+
+    @property
+    def flat_amount(self) -> Decimal | None:
+        return None if self.tier_steps else self.amount
+
+    @property
     def version(self) -> Version:
-        return Version(id=self.id, amount=self.amount, starts_at=self.starts_at, requested_end_at=self.requested_end_at)
+        return Version(
+            id=self.id,
+            original_id=self.original_id,
+            amount=self.amount,
+            tiers=self.tiers,
+            starts_at=self.starts_at,
+            requested_end_at=self.requested_end_at,
+        )
 
     def status(self, now: datetime) -> PriceStatus:
         if self.cancelled_at or (self.ends_at and self.ends_at <= now):

@@ -8,6 +8,7 @@ from decimal import Decimal
 from uuid import UUID
 
 from core.calendar import ONE_DAY, start_of
+from pricing.tiers import Tiers
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -16,6 +17,15 @@ class Version:
     amount: Decimal
     starts_at: datetime
     requested_end_at: datetime | None = None
+    tiers: Tiers | None = None
+    original_id: UUID | None = None  # Set if it corrects a mistyped version.
+
+    def cost(self, quantity: int) -> Decimal:
+        """Return the exact, unrounded cost of a month's records."""
+        return self.tiers.cost(quantity) if self.tiers else quantity * self.amount
+
+    def __hash__(self) -> int:
+        return hash(self.id)
 
 
 class Timeline:
@@ -55,4 +65,4 @@ class Timeline:
 
 
 def _terms(version: Version | None) -> object:
-    return version and (version.id, version.amount)
+    return version and (version.id, version.amount, version.tiers)

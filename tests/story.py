@@ -9,7 +9,11 @@ from accounts.services.sources import create_source
 from core.calendar import Month
 from core.stamp import Door, Stamp
 from invoicing.services.bill_account import bill_account
+from invoicing.services.issue_credit_note import issue_credit_note
+from invoicing.services.void_invoice import void_invoice
 from payments.services.record_payment import record_payment
+from payments.services.refund_credit import refund_credit
+from payments.services.reverse_payment import reverse_payment
 from pricing.kinds import PriceType
 from products.resellers.services.dealer_sources import add_source, remove_source
 from products.resellers.services.dealer_status import activate_dealer, disable_dealer
@@ -112,6 +116,22 @@ class Story:
             allocations=[(invoice.id, Decimal(share)) for invoice, share in (to or {}).items()],
             stamp=stamp(on),
             **more,
+        )
+
+    def credit(self, invoice, amount=None, *, on, reason="Goodwill", **more):
+        """Issue a credit note for an amount, or for `line_ids`."""
+        amount = amount and Decimal(amount)
+        return issue_credit_note(invoice_id=invoice.id, amount=amount, reason=reason, stamp=stamp(on), **more)
+
+    def void(self, invoice, *, on, reason="Issued in error", **more):
+        return void_invoice(invoice_id=invoice.id, reason=reason, stamp=stamp(on), **more)
+
+    def reverse(self, payment, amount=None, *, on, reason="Bounced"):
+        return reverse_payment(payment_id=payment.id, amount=amount and Decimal(amount), reason=reason, stamp=stamp(on))
+
+    def refund(self, amount, *, on):
+        return refund_credit(
+            account_id=self.reseller.id, amount=Decimal(amount), method="BankTransfer", stamp=stamp(on)
         )
 
 

@@ -2,7 +2,7 @@ from django.db import models
 from django.db.models import F, Q
 
 from accounts.models import Account, Dealer, Source
-from core.guards import frozen
+from core.guards import frozen, refuse_update
 
 
 class Operation(models.TextChoices):
@@ -25,10 +25,15 @@ class UsageRow(models.Model):
     records = models.PositiveIntegerField()
     occurred_at = models.DateTimeField()
     received_at = models.DateTimeField()
+    withdrawn_at = models.DateTimeField(null=True, blank=True, help_text="A withdrawn row no longer counts.")
+    correction_id = models.UUIDField(null=True, blank=True, help_text="Who withdrew it, and why.")
 
     class Meta:
         indexes = [models.Index(fields=["dealer", "occurred_at"], name="usage_by_dealer")]
-        triggers = frozen()
+        triggers = [
+            *frozen(but=["withdrawn_at", "correction_id"]),
+            refuse_update("stays_withdrawn", when="OLD.withdrawn_at IS NOT NULL"),
+        ]
 
     def __str__(self) -> str:
         return self.id

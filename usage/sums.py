@@ -3,10 +3,9 @@ from typing import NamedTuple
 from uuid import UUID
 
 
-class NewUsage(NamedTuple):
-    """The records of one dealer's day that have arrived since that day was last charged."""
-
-    sum_id: int
+class DailySum(NamedTuple):
+    id: int
     dealer_id: UUID
     day: date
     quantity: int
+    charged_quantity: int

@@ -1,3 +1,5 @@
+from django.conf import settings
+
 from accounts.models import Account
 from backoffice.demo.company import set_up_company
 from backoffice.demo.resellers import plan_resellers
@@ -5,6 +7,7 @@ from backoffice.demo.timetable import MONTHS, Timetable
 from core.errors import Refused
 from core.stamp import Stamp
 from core.transactions import atomic, lock_name
+from events.models import Delivery, DeliveryState
 from invoicing.billing_days import MID_MONTH
 from invoicing.models import Outcome, RunTrigger
 from invoicing.services.announce_overdue import announce_overdue
@@ -15,6 +18,8 @@ from products.resellers.services.clean_up import announce_ends
 @atomic
 def load_demo(*, stamp: Stamp) -> bool:
     """Play six months of history through the services. Return False if that has been done before."""
+    if settings.MAIL_SERVER:
+        raise Refused("EMAIL_URL is set, so the demo's invoices would really be mailed. Unset it, or use --demo.")
     lock_name("demo")
     timetable = Timetable(now=stamp.at)
     opening = timetable.stamp(timetable.day(0, 1))
@@ -31,7 +36,16 @@ def load_demo(*, stamp: Stamp) -> bool:
         timetable.add(timetable.day(month, 1), _run_billing, hour=0)
         timetable.add(timetable.day(month, MID_MONTH), _run_billing, hour=0)
     timetable.play()
+    _skip_old_mail()
     return True
+
+
+def _skip_old_mail() -> None:
+    """Leave the workers a few mails to show, and not six months of PDFs to draw."""
+    pending = Delivery.objects.filter(state=DeliveryState.PENDING)
+    pending.exclude(id__in=pending.order_by("-created_at").values("id")[:3]).update(
+        state=DeliveryState.SKIPPED, next_attempt_at=None, last_error="The demo's history is not mailed."
+    )
 
 
 def _run_billing(*, stamp: Stamp) -> None:

@@ -12,7 +12,6 @@ from backoffice.demo.timetable import MONTHS, Timetable
 from core.calendar import start_of
 from core.ids import new_id
 from core.stamp import Stamp
-from invoicing.allocation import open_invoices
 from payments.models import PaymentMethod
 from payments.services.record_payment import record_payment
 from pricing.kinds import PriceType
@@ -133,7 +132,7 @@ def _use(*, dealer_id: UUID, records: int, on: date, stamp: Stamp) -> None:
 
 
 def _pay(*, account: Account, share: Decimal, stamp: Stamp) -> None:
-    owed = sum(each.remaining for each in open_invoices(account) if each.issued_on < stamp.today - timedelta(days=6))
+    owed = sum(each.remaining for each in account.invoices.filter(issued_on__lt=stamp.today - timedelta(days=6)))
     if owed:
         record_payment(
             account_id=account.id,

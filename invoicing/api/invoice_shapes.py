@@ -6,8 +6,9 @@ from core.api import fields
 from core.api.paging import PageQuery
 from core.api.shapes import Done, QuickShape, Shape
 from invoicing.facts import ChargeType
+from invoicing.mail.status import MailStatus, mail_status
 from invoicing.models import Invoice, InvoiceStatus
-from invoicing.services.export_invoice import FORMATS
+from invoicing.printing import FORMATS
 
 
 class InvoiceItem(QuickShape):
@@ -45,6 +46,13 @@ class InvoiceDetails(Shape):
     paidDate = fields.Day(source="paid_on", allow_null=True)
     createdAt = fields.Instant(source="created_at")
     invoiceItems = InvoiceItem(source="items", many=True, required=False)
+
+
+class InvoiceWithMail(InvoiceDetails):
+    mailStatus = serializers.SerializerMethodField()
+
+    def get_mailStatus(self, invoice: Invoice) -> MailStatus:
+        return mail_status(invoice)
 
 
 class PreviewedInvoice(InvoiceDetails):

@@ -14,14 +14,16 @@ from invoicing.api.invoice_shapes import (
     InvoiceIssued,
     InvoiceQuery,
     InvoiceRequest,
+    InvoiceWithMail,
     Preview,
     PreviewQuery,
 )
 from invoicing.billing_days import day_to_preview
 from invoicing.lines import load_items
 from invoicing.models import Invoice
+from invoicing.printing import FORMATS
 from invoicing.services.bill_account import preview_account
-from invoicing.services.export_invoice import FORMATS, export_invoice
+from invoicing.services.export_invoice import export_invoice
 from invoicing.services.invoice_range import invoice_range
 
 
@@ -47,12 +49,12 @@ class Invoices(Endpoint):
 
 
 class OneInvoice(Endpoint):
-    @operation("billing.read", returns=InvoiceDetails, portals=True)
+    @operation("billing.read", returns=InvoiceWithMail, portals=True)
     def get(self, call: Call, id: UUID) -> Response:
         """Read an invoice."""
         invoice = call.find(Invoice.objects.all(), id)
         load_items([invoice])
-        return one(call, invoice, InvoiceDetails)
+        return one(call, invoice, InvoiceWithMail)
 
 
 class InvoiceExport(Endpoint):

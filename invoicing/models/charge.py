@@ -2,20 +2,23 @@ from django.db import models
 from django.db.models import F, Q
 
 from accounts.models import Account, Dealer, Source
-from core.columns import AmountField, MonthField
+from core.columns import AmountField, ExactJSONField, MonthField
 from core.guards import frozen, refuse_update
 from core.money import Currency
 from invoicing.facts import ChargeType
+from invoicing.models.correction import Correction
 from pricing.models import Price
 
+STANDING = Q(cancelled_at=None, waived_at=None)
 
-def _once(name: str, type: ChargeType, fields: list[str]) -> models.UniqueConstraint:
-    live = Q(type=type.value, cancelled_at=None)
+
+def _once(name: str, type: ChargeType, fields: list[str], **more: object) -> models.UniqueConstraint:
+    live = Q(type=type.value, cancelled_at=None, **more)
     return models.UniqueConstraint(name=name, fields=fields, condition=live, nulls_distinct=False)
 
 
 class Charge(models.Model):
-    """Something that an account owes. It can be marked invoiced or cancelled, and changed in no other way."""
+    """Something that an account owes. It can be marked invoiced, cancelled or waived, and changed in no other way."""
 
     id = models.UUIDField(primary_key=True, editable=False)
     account = models.ForeignKey(Account, models.PROTECT, related_name="charges", db_index=False)
@@ -28,13 +31,19 @@ class Charge(models.Model):
     counted_from = models.PositiveBigIntegerField(help_text="How much of this usage earlier charges had counted.")
     unit_price = AmountField(null=True, blank=True)
     amount = AmountField()
+    breakdown = ExactJSONField(null=True, blank=True, help_text="The quantity and price of each tier.")
     period = MonthField("billing period")
     service_start = models.DateField()
     service_end = models.DateField()
     billing_day = models.DateField()
     is_invoiced = models.BooleanField("invoiced")
-    cancelled_at = models.DateTimeField(null=True, blank=True)
+    cancelled_at = models.DateTimeField(null=True, blank=True, help_text="What is really owed is charged anew.")
+    waived_at = models.DateTimeField(null=True, blank=True, help_text="It is neither owed nor charged again.")
+    correction = models.ForeignKey(
+        Correction, models.PROTECT, null=True, blank=True, related_name="charges", db_index=False
+    )
     created_at = models.DateTimeField()
+    created_by = models.TextField(blank=True, db_default="", help_text="Who added a one-off charge.")
 
     class Meta:
         constraints = [
@@ -42,14 +51,18 @@ class Charge(models.Model):
             models.CheckConstraint(condition=Q(service_end__gte=F("service_start")), name="charge_ends_after_start"),
             _once("setup_charged_once", ChargeType.SETUP, ["dealer"]),
             _once("subscription_charged_once", ChargeType.SUBSCRIPTION, ["dealer", "source", "period"]),
-            _once("usage_charged_once", ChargeType.USAGE, ["dealer", "period", "price", "counted_from"]),
+            _once(
+                "usage_charged_once", ChargeType.USAGE, ["dealer", "period", "price", "counted_from"], waived_at=None
+            ),
         ]
         indexes = [
             models.Index(fields=["account", "period"], name="charge_by_period"),
-            models.Index(fields=["account"], condition=Q(is_invoiced=False, cancelled_at=None), name="charge_waiting"),
+            models.Index(fields=["account"], condition=STANDING & Q(is_invoiced=False), name="charge_waiting"),
+            models.Index(fields=["correction"], condition=Q(correction__isnull=False), name="charge_by_correction"),
         ]
         triggers = [
-            *frozen(but=["is_invoiced", "cancelled_at"]),
+            *frozen(but=["is_invoiced", "cancelled_at", "waived_at", "correction"]),
+            refuse_update("stays_waived", when="OLD.waived_at IS NOT NULL AND NEW.cancelled_at IS NULL"),
             refuse_update("stays_invoiced", when="OLD.is_invoiced AND NOT NEW.is_invoiced"),
             refuse_update("stays_cancelled", when="OLD.cancelled_at IS NOT NULL"),
         ]

@@ -1,3 +1,7 @@
+from decimal import Decimal
+from functools import cached_property
+from uuid import UUID
+
 import pgtrigger
 from django.db import models
 from django.db.models import F, Q
@@ -10,7 +14,7 @@ from invoicing.models.invoice import Invoice
 
 
 class Credit(Stamped):
-    """Money that can pay an account's invoices. Every payment becomes one, and is allocated from it."""
+    """Money that can pay an account's invoices. Every payment becomes one, as does a credit note's excess."""
 
     account = models.ForeignKey(Account, models.PROTECT, related_name="credits")
     received_on = models.DateField()
@@ -30,22 +34,30 @@ class Credit(Stamped):
                 "equals_allocations",
                 on=pgtrigger.UpdateOf("remaining"),
                 broken_if="""(SELECT amount - remaining FROM invoicing_credit WHERE id = NEW.id)
-                    <> (SELECT coalesce(sum(amount), 0) FROM invoicing_allocation WHERE credit_id = NEW.id)""",
-                message="What is spent of a credit must equal its allocations",
+                    <> (SELECT coalesce(sum(amount), 0) FROM invoicing_allocation WHERE credit_id = NEW.id)
+                    + (SELECT coalesce(sum(amount), 0) FROM invoicing_withdrawal WHERE credit_id = NEW.id)""",
+                message="What is spent of a credit must equal its allocations and withdrawals",
             ),
         ]
 
 
 class Allocation(Stamped):
-    """Part of a credit, put towards an invoice."""
+    """Part of a credit, put towards an invoice. A negative one takes back all or part of the one that it `undoes`."""
 
     credit = models.ForeignKey(Credit, models.PROTECT, related_name="allocations")
     invoice = models.ForeignKey(Invoice, models.PROTECT, related_name="allocations")
     amount = AmountField()
     allocated_on = models.DateField()
+    undoes = models.ForeignKey("self", models.PROTECT, null=True, blank=True, related_name="undoings")
+    reason = models.TextField(blank=True)
 
     class Meta:
-        constraints = [models.CheckConstraint(condition=~Q(amount=0), name="allocation_moves_money")]
+        constraints = [
+            models.CheckConstraint(
+                condition=Q(amount__gt=0, undoes=None) | Q(amount__lt=0, undoes__isnull=False),
+                name="allocation_moves_money",
+            )
+        ]
         triggers = [
             *frozen(),
             check_at_commit(
@@ -60,3 +72,24 @@ class Allocation(Stamped):
     @property
     def currency(self) -> Currency:
         return self.invoice.currency
+
+    @property
+    def account_id(self) -> UUID:
+        return self.invoice.account_id
+
+    @cached_property
+    def standing(self) -> Decimal:
+        """What has not been taken back. For a list, prefetch `undoings`."""
+        return sum((undoing.amount for undoing in self.undoings.all()), self.amount)
+
+
+class Withdrawal(Stamped):
+    """Part of a credit that has left the books again, by a refund or a reversal."""
+
+    credit = models.ForeignKey(Credit, models.PROTECT, related_name="withdrawals")
+    amount = AmountField()
+    document_id = models.UUIDField()
+
+    class Meta:
+        constraints = [models.CheckConstraint(condition=Q(amount__gt=0), name="withdrawal_is_positive")]
+        triggers = frozen()

@@ -9,11 +9,25 @@ from django.db.models import F, Q
 from accounts.models import Account
 from core.columns import AmountField, Stamped
 from core.guards import check_at_commit, frozen, never_deleted, refuse_update
-from core.money import Currency
+from core.money import ZERO, Currency
 from invoicing.facts import Line
 from invoicing.models.charge import Charge
 from invoicing.models.letterhead import Letterhead
 from invoicing.models.run import Run
+
+_BALANCE = ("paid", "credited", "written_off", "credited_beyond", "remaining", "paid_on", "reopened_on")
+
+
+def credited_differs(invoice_id: str) -> str:
+    """SQL that is true if an invoice disagrees with its credit notes."""
+    return f"""(SELECT (credited, written_off, credited_beyond) FROM invoicing_invoice WHERE id = {invoice_id}) <> (
+        SELECT (
+            coalesce(sum(standing), 0), coalesce(sum(standing) FILTER (WHERE is_write_off), 0), coalesce(sum(excess), 0)
+        ) FROM invoicing_creditnote note, LATERAL (
+            SELECT note.total - coalesce(sum(amount), 0) AS standing
+            FROM invoicing_recovery WHERE write_off_id = note.id
+        ) recovered WHERE invoice_id = {invoice_id}
+    )"""
 
 
 class InvoiceStatus(StrEnum):
@@ -25,11 +39,12 @@ class InvoiceStatus(StrEnum):
 
 
 class Invoice(Stamped):
-    """An issued invoice, with a copy of all that it shows. Only what has been paid on it can change."""
+    """An issued invoice, with a copy of all that it shows. Only its balance and its state can change."""
 
     account = models.ForeignKey(Account, models.PROTECT, related_name="invoices", db_index=False)
     run = models.ForeignKey(Run, models.PROTECT, null=True, blank=True, related_name="invoices")
     letterhead = models.ForeignKey(Letterhead, models.PROTECT, null=True, blank=True, related_name="+", db_index=False)
+    replaces = models.OneToOneField("self", models.PROTECT, null=True, blank=True, related_name="reissue")
 
     # The number is blank only inside the transaction that issues the invoice.
     number = models.CharField(max_length=100)
@@ -49,22 +64,41 @@ class Invoice(Stamped):
 
     currency_code = models.CharField("currency", max_length=3)
     subtotal = AmountField()
+    tax_rate = models.DecimalField(max_digits=7, decimal_places=4, null=True, blank=True)
+    tax_name = models.CharField(max_length=50, blank=True)
+    tax_note = models.TextField(blank=True)
+    tax = AmountField(default=ZERO)
     total = AmountField()
+
     paid = AmountField()
+    credited = AmountField(default=ZERO, help_text="Its credit notes, and the write-offs that stand.")
+    written_off = AmountField(default=ZERO, help_text="The part of `credited` that a payment would undo.")
+    credited_beyond = AmountField(default=ZERO, help_text="The part of `credited` that became the account's credit.")
     remaining = AmountField()
     paid_on = models.DateField(null=True, blank=True)
+    reopened_on = models.DateField(null=True, blank=True, help_text="When what remains last went up.")
+    voided_on = models.DateField(null=True, blank=True)
+    is_disputed = models.BooleanField("disputed", default=False)
 
     items: list[Line]  # Its lines as plain values, once a draft or `load_items` has given them.
 
+    BALANCE = _BALANCE
     OLDEST_FIRST = ("issued_on", "series", "sequence")
     NEWEST_FIRST = ("-issued_on", "-series", "-sequence")
 
     class Meta:
         constraints = [
             models.UniqueConstraint(fields=["number"], condition=~Q(number=""), name="invoice_number_used_once"),
-            models.CheckConstraint(condition=Q(total=F("subtotal")), name="invoice_total_adds_up"),
+            models.CheckConstraint(condition=Q(total=F("subtotal") + F("tax")), name="invoice_total_adds_up"),
             models.CheckConstraint(
-                condition=Q(paid__gte=0, remaining__gte=0, remaining=F("total") - F("paid")),
+                condition=Q(voided_on__isnull=False, paid=0, credited=0, remaining=0)
+                | Q(
+                    voided_on=None,
+                    paid__gte=0,
+                    credited__lte=F("total"),
+                    remaining__gte=0,
+                    remaining=F("total") - F("paid") - F("credited") + F("credited_beyond"),
+                ),
                 name="invoice_remaining_adds_up",
             ),
         ]
@@ -74,7 +108,21 @@ class Invoice(Stamped):
             models.Index(fields=["account", "due_on"], condition=Q(remaining__gt=0), name="invoice_open"),
         ]
         triggers = [
-            *frozen(but=["number", "sequence", "paid", "remaining", "paid_on"]),
+            *frozen(but=["number", "sequence", "voided_on", "is_disputed", *_BALANCE]),
+            refuse_update("stays_void", when="OLD.voided_on IS NOT NULL"),
+            check_at_commit(
+                "void_is_recorded",
+                on=pgtrigger.UpdateOf("voided_on"),
+                broken_if="""NEW.voided_on
+                    IS DISTINCT FROM (SELECT voided_on FROM invoicing_void WHERE invoice_id = NEW.id)""",
+                message="An invoice is voided only by a record that says who did it and why",
+            ),
+            check_at_commit(
+                "credited_equals_notes",
+                on=pgtrigger.UpdateOf("credited", "written_off", "credited_beyond"),
+                broken_if=credited_differs("NEW.id"),
+                message="What is credited on an invoice must equal its credit notes",
+            ),
             refuse_update(
                 "numbered_once", when="OLD.number <> '' AND (OLD.number, OLD.sequence) <> (NEW.number, NEW.sequence)"
             ),
@@ -109,9 +157,23 @@ class Invoice(Stamped):
 
     @property
     def status(self) -> InvoiceStatus:
+        if self.voided_on:
+            return InvoiceStatus.CANCELLED
         if not self.remaining:
             return InvoiceStatus.PAID
         return InvoiceStatus.PARTIALLY_PAID if self.paid else InvoiceStatus.UNPAID
+
+    @property
+    def open_since(self) -> date:
+        """Nothing may lower what remains on an earlier day, or the invoice would look overpaid as of that day."""
+        return self.reopened_on or self.issued_on
+
+    def rebalance(self, on: date) -> None:
+        """Work out what remains, in memory, after what is paid or credited has changed on a day."""
+        remaining = self.total - self.paid - self.credited + self.credited_beyond
+        if remaining > self.remaining:
+            self.reopened_on = max(on, self.open_since)
+        self.remaining, self.paid_on = remaining, None if remaining else self.paid_on or on
 
     def is_overdue(self, today: date) -> bool:
         return self.remaining > 0 and self.due_on < today
@@ -121,8 +183,8 @@ class Invoice(Stamped):
         return {
             InvoiceStatus.UNPAID: Q(remaining__gt=0, paid=0),
             InvoiceStatus.PARTIALLY_PAID: Q(remaining__gt=0, paid__gt=0),
-            InvoiceStatus.PAID: Q(remaining=0),
-            InvoiceStatus.CANCELLED: Q(pk__in=[]),
+            InvoiceStatus.PAID: Q(remaining=0, voided_on=None),
+            InvoiceStatus.CANCELLED: Q(voided_on__isnull=False),
             InvoiceStatus.OVERDUE: Q(remaining__gt=0, due_on__lt=today),
         }[InvoiceStatus(status)]
 
@@ -136,11 +198,21 @@ class InvoiceLine(models.Model):
     position = models.PositiveIntegerField()
     dealer_name = models.CharField(max_length=200, blank=True)
     source_name = models.CharField(max_length=200, blank=True)
+    is_void = models.BooleanField(db_default=False)
 
     class Meta:
-        constraints = [models.UniqueConstraint(fields=["charge"], name="charge_invoiced_once")]
+        constraints = [
+            models.UniqueConstraint(fields=["charge"], condition=Q(is_void=False), name="charge_invoiced_once")
+        ]
         triggers = [
-            *frozen(),
+            *frozen(but=["is_void"]),
+            check_at_commit(
+                "void_with_its_invoice",
+                on=pgtrigger.Update,
+                broken_if="""NEW.is_void
+                    <> (SELECT voided_on IS NOT NULL FROM invoicing_invoice WHERE id = NEW.invoice_id)""",
+                message="A line is void only if its invoice is",
+            ),
             pgtrigger.Trigger(
                 name="only_before_issue",
                 when=pgtrigger.After,
@@ -156,6 +228,26 @@ class InvoiceLine(models.Model):
                 """,
             ),
         ]
+
+
+class Void(Stamped):
+    invoice = models.OneToOneField(Invoice, models.PROTECT, related_name="void")
+    voided_on = models.DateField()
+    reason = models.TextField()
+
+    class Meta:
+        triggers = frozen()
+
+
+class Dispute(Stamped):
+    """A dispute being opened, or settled."""
+
+    invoice = models.ForeignKey(Invoice, models.PROTECT, related_name="disputes")
+    is_open = models.BooleanField()
+    reason = models.TextField(blank=True)
+
+    class Meta:
+        triggers = frozen()
 
 
 class NumberCounter(models.Model):

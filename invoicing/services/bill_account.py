@@ -9,10 +9,9 @@ from accounts.locking import lock_account
 from accounts.models import Account
 from core.stamp import Stamp
 from core.transactions import atomic
-from invoicing.allocation import apply_shares, share_in_order, unspent_credits
-from invoicing.charges import waiting_charges
+from invoicing.charges import uninvoiced
 from invoicing.facts import Draft
-from invoicing.issuing import record_and_issue, unissued_invoices
+from invoicing.issuing import pay_from_credit, record_and_issue, unissued_invoices
 from invoicing.lines import draft_invoices
 from invoicing.models import Invoice, Outcome, Run
 from invoicing.product import Due, product_of
@@ -55,12 +54,12 @@ def preview_account(*, account_id: UUID, on: date, stamp: Stamp) -> Billing:
         return Billing(is_held=True)
     due, drafts = _plan(account, on=on)
     invoices = unissued_invoices(account, drafts, on=on, stamp=stamp)
-    apply_shares(share_in_order(unspent_credits(account), invoices), stamp=stamp)
+    pay_from_credit(account, invoices, on=on, stamp=stamp)
     return Billing(invoices=invoices, problems=due.problems)
 
 
 def _plan(account: Account, *, on: date) -> tuple[Due, list[Draft]]:
     product = product_of(account)
     due = product.find_due(account, on=on, for_run=True)
-    ready = [charge for charge in [*waiting_charges(account), *due.charges] if charge.billing_day <= on]
+    ready = [charge for charge in uninvoiced(account, due) if charge.billing_day <= on]
     return due, draft_invoices(account, product.group(account, ready, on=on))

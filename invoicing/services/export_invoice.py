@@ -1,41 +1,25 @@
 from core.downloads import Download
 from invoicing.documents import content
 from invoicing.lines import load_items
-from invoicing.models import Invoice, Letterhead
-
-FORMATS = ("pdf", "xlsx")
+from invoicing.models import Invoice
+from invoicing.printing import print_about, totals
 
 
 def export_invoice(invoice: Invoice, *, format: str) -> Download:
-    """Render an invoice from its own frozen copy of everything, so that it always reads the same."""
-    # The renderers are slow to import, and billing does not need them.
-    if format == "xlsx":
-        from invoicing.documents.xlsx import render_xlsx as render
-    else:
-        from invoicing.documents.pdf import render_pdf as render
-    return Download(name=invoice.number, format=format, content=render(_document(invoice)))
-
-
-def _document(invoice: Invoice) -> content.Document:
     load_items([invoice])
-    company = invoice.letterhead or Letterhead()
-    payment = f"{company.bank_details}\nReference: {invoice.number}"
-    return content.Document(
+    bank_details = invoice.letterhead.bank_details if invoice.letterhead else ""
+    return print_about(
+        invoice,
+        format=format,
         title="Invoice",
         number=invoice.number,
-        issuer=content.Party(name=company.name, address=company.address, email=company.email, tax_id=company.tax_id),
-        customer=content.Party(
-            name=invoice.customer_name,
-            address=invoice.customer_address,
-            email=invoice.customer_email,
-            tax_id=invoice.customer_tax_id,
-        ),
-        currency=invoice.currency,
+        mark="Cancelled" if invoice.voided_on else "",
         facts=[
             ("Invoice date", invoice.issued_on),
             ("Due date", invoice.due_on),
             ("Cycle start", invoice.cycle_start),
             ("Cycle end", invoice.cycle_end),
+            *([("Replaces", invoice.replaces.number)] if invoice.replaces else []),
         ],
         lines=[
             content.Line(
@@ -50,7 +34,6 @@ def _document(invoice: Invoice) -> content.Document:
             )
             for line in invoice.items
         ],
-        totals=[("Subtotal", invoice.subtotal), ("Total", invoice.total)],
-        notes=[("Pay to", payment)] if company.bank_details else [],
-        logo=bytes(company.logo) or None,
+        totals=totals(invoice, subtotal=invoice.subtotal, tax=invoice.tax, last="Total"),
+        notes=[("Pay to", bank_details and f"{bank_details}\nReference: {invoice.number}")],
     )

@@ -5,7 +5,7 @@ from accounts.locking import lock_account
 from core.errors import Refused
 from core.stamp import Stamp
 from core.transactions import atomic
-from invoicing.charges import waiting_charges
+from invoicing.charges import uninvoiced
 from invoicing.issuing import record_and_issue
 from invoicing.lines import draft_invoices
 from invoicing.models import Invoice
@@ -23,7 +23,7 @@ def invoice_range(*, account_id: UUID, start: date, end: date, on: date | None =
     due = product_of(account).find_due(account, on=on, for_run=False)
     charges = [
         charge
-        for charge in [*waiting_charges(account), *due.charges]
+        for charge in uninvoiced(account, due)
         if start <= charge.service_start <= end or start <= charge.billing_day <= end
     ]
     if not charges:

@@ -15,6 +15,7 @@ from events.outbox import publish
 from invoicing.messages import run_failed
 from invoicing.models import Outcome, Run, RunResult, RunTrigger
 from invoicing.services.bill_account import bill_account
+from ledger.posting import check_open
 
 logger = logging.getLogger(__name__)
 
@@ -43,6 +44,7 @@ def open_run(
         if account_ids is not None and set(account_ids) != set(repeat.results.values_list("account_id", flat=True)):
             raise Conflict(f"The run {id} already exists, for other accounts. Use a new id.", field="id")
         return repeat
+    check_open(on or stamp.today)
     run = Run.objects.create(id=id or new_id(), trigger=trigger, billing_day=billing_day, **content, **stamp.created)
     RunResult.objects.bulk_create(RunResult(run=run, account=account) for account in accounts_to_bill(account_ids))
     return run

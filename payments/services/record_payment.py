@@ -7,13 +7,16 @@ from accounts.locking import lock_account
 from core.calendar import day_of
 from core.errors import Conflict, Refused
 from core.ids import find_repeat, new_id
+from core.money import ZERO
 from core.stamp import Stamp
 from core.transactions import atomic
-from events.outbox import Message, publish
-from invoicing.allocation import allocate, open_invoices, share_in_order
-from invoicing.messages import invoices_paid
+from events.outbox import publish
+from invoicing.allocation import allocate, oldest_first
+from invoicing.claims import as_requested
 from invoicing.models import Credit
-from invoicing.requested_shares import share_as_requested
+from ledger.posting import hold_open, post
+from payments import postings
+from payments.messages import payment_recorded
 from payments.models import Payment
 
 
@@ -24,6 +27,7 @@ def record_payment(
     account_id: UUID,
     amount: Decimal,
     method: str,
+    bank_fee: Decimal = ZERO,
     paid_at: datetime | None = None,
     allocations: Sequence[tuple[UUID, Decimal]] = (),
     reference: str = "",
@@ -33,14 +37,14 @@ def record_payment(
 ) -> Payment:
     """Record money received, and pay the invoices named, or else the oldest. What is left stays as credit."""
     requested = sorted([str(invoice_id), f"{share.normalize():f}"] for invoice_id, share in allocations)
-    essence = {"amount": amount, "method": method, "requested_allocations": requested}
+    essence = {"amount": amount, "bank_fee": bank_fee, "method": method, "requested_allocations": requested}
     content = essence | {"account_id": account_id, "reference": reference}
     content |= {"receipt_number": receipt_number, "notes": notes} | ({"paid_at": paid_at} if paid_at else {})
     if repeat := find_repeat(Payment, id, content):
         return repeat
 
     account = lock_account(account_id)
-    if reference and (first := Payment.objects.filter(account=account, reference=reference).first()):
+    if reference and (first := Payment.objects.filter(account=account, reference=reference, is_reversed=False).first()):
         if any(getattr(first, name) != value for name, value in essence.items()):
             raise Conflict(
                 f"{reference!r} is the reference of the payment of {first}, with another amount, method or split.",
@@ -53,31 +57,17 @@ def record_payment(
     if paid_at > stamp.at:
         raise Refused(f"{paid_at:%Y-%m-%d %H:%M:%S} UTC is in the future.", field="paid_at")
     account.currency.check_payable(amount, field="amount")
+    if bank_fee:
+        account.currency.check_payable(bank_fee, field="bank_fee")
+    on, money = day_of(paid_at), amount + bank_fee
+    claims = as_requested(account, allocations, money=money) if allocations else oldest_first(account, money)
+    hold_open(on, field="paid_at")
 
-    credit = Credit.objects.create(
-        account=account, received_on=day_of(paid_at), amount=amount, remaining=amount, **stamp.created
-    )
-    if allocations:
-        shares = share_as_requested(account, credit, allocations)
-    else:
-        shares = share_in_order([credit], open_invoices(account))
+    credit = Credit.objects.create(account=account, received_on=on, amount=money, remaining=money, **stamp.created)
     payment = Payment.objects.create(
         id=id or new_id(), credit=credit, **content | {"paid_at": paid_at}, **stamp.created
     )
-    allocate(shares, stamp=stamp)
-    publish(_recorded(payment), *invoices_paid(share.invoice for share in shares), stamp=stamp)
+    post(postings.of_payment(payment), stamp=stamp)
+    publish(payment_recorded(payment), stamp=stamp)
+    allocate([credit], claims, on=on, stamp=stamp)
     return payment
-
-
-def _recorded(payment: Payment) -> Message:
-    payload = {
-        "paymentId": payment.id,
-        "accountId": payment.account_id,
-        "resellerId": payment.account_id,
-        "currency": payment.currency.code,
-        "totalAmount": payment.currency.exact(payment.amount),
-        "paymentDate": payment.paid_at,
-        "paymentMethod": payment.method,
-        "transactionReference": payment.reference or None,
-    }
-    return Message("PaymentRecorded", payment.account_id, payload, payment.id)

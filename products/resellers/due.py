@@ -1,11 +1,13 @@
 """The database's side of `work_out`: loading its facts and keeping its place, in a fixed number of statements."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date
 from uuid import UUID
 
 from django.db import connection
-from django.db.models import Exists, F, OuterRef, Q, QuerySet, Sum
+from django.db.models import Exists, F, OuterRef, Q, QuerySet, UUIDField
+from django.db.models.functions import Coalesce
 
 from accounts.models import Account, Dealer, Source, Subscription
 from core.bulk import as_columns
@@ -17,14 +19,15 @@ from invoicing.models import Charge
 from invoicing.product import Due
 from pricing.kinds import PriceType, name_of_price
 from pricing.price_list import load_timelines
+from products.resellers.charges import Service
 from products.resellers.models import MissingPrice
-from products.resellers.owed import Charged, Facts, Owed, Service, Setup, Unpriced, work_out
-from usage.sums import NewUsage
-from usage.uncharged import mark_charged, read_uncharged
+from products.resellers.owed import Facts, Owed, Setup, Unpriced, UsageCharge, work_out
+from usage.sums import DailySum
+from usage.uncharged import mark_charged, read_changed_months
 
 
 def find_due(account: Account, *, on: date, with_usage: bool) -> Due:
-    usage = read_uncharged(account.id, before=Month.of(on).first_day) if with_usage else []
+    usage = read_changed_months(account.id, before=Month.of(on).first_day) if with_usage else []
     facts = _load(account, Dealer.objects.filter(account=account), Subscription.objects.all(), usage, on=on)
     looked_at = MissingPrice.objects.filter(account=account, due_on__lte=on)
     if not with_usage:
@@ -44,7 +47,7 @@ def _load(
     account: Account,
     dealers: QuerySet[Dealer],
     subscriptions: QuerySet[Subscription],
-    usage: Sequence[NewUsage],
+    usage: Sequence[DailySum],
     *,
     on: date,
 ) -> Facts:
@@ -63,6 +66,7 @@ def _load(
         usage=usage,
         charged_usage=_charged_usage(account, {Month.of(new.day) for new in usage}),
         usage_billed_through={id: month for id, month in moved_in if month} if usage else {},
+        cancelled_dealers=set(dealers.exclude(cancelled_at=None).values_list("id", flat=True)) if usage else (),
     )
 
 
@@ -71,17 +75,22 @@ def _charged_months(
 ) -> set[tuple[UUID, UUID | None, Month]]:
     """Return the charges ahead of a subscription's place. They are rare: a month before them waits for its price."""
     is_ahead = Exists(behind.filter(dealer=OuterRef("dealer"), next_month__lte=OuterRef("period")))
-    charges = _standing(account, ChargeType.SUBSCRIPTION).filter(is_ahead, period__gte=since)
+    charges = _counted(account, ChargeType.SUBSCRIPTION).filter(is_ahead, period__gte=since)
     return set(charges.values_list("dealer_id", "source_id", "period"))
 
 
-def _charged_usage(account: Account, months: set[Month]) -> dict[tuple[UUID, Month, UUID], Charged]:
-    charges = _standing(account, ChargeType.USAGE).filter(period__in=months)
-    sums = charges.values_list("dealer_id", "period", "price_id").annotate(Sum("quantity"), Sum("amount"))
-    return {(dealer, month, price): Charged(int(quantity), amount) for dealer, month, price, quantity, amount in sums}
+def _charged_usage(account: Account, months: set[Month]) -> dict[tuple[UUID, Month, UUID], list[UsageCharge]]:
+    charges = _counted(account, ChargeType.USAGE).filter(period__in=months)
+    original = Coalesce("price__original_id", "price_id", output_field=UUIDField())
+    columns = charges.values_list("dealer_id", "period", original, "id", "price_id", "quantity", "amount", "waived_at")
+    found = defaultdict(list)
+    for dealer_id, month, version, id, price_id, quantity, amount, waived_at in columns:
+        found[dealer_id, month, version].append(UsageCharge(id, price_id, quantity, amount, bool(waived_at)))
+    return found
 
 
-def _standing(account: Account, type: ChargeType) -> QuerySet[Charge]:
+def _counted(account: Account, type: ChargeType) -> QuerySet[Charge]:
+    """A waived charge counts, which is why it is not charged again."""
     return Charge.objects.filter(account=account, type=type, cancelled_at=None)
 
 
@@ -94,7 +103,12 @@ def _as_due(account: Account, owed: Owed, *, replacing: QuerySet[MissingPrice]) 
         missing = [MissingPrice(account=account, **unpriced._asdict()) for unpriced in owed.unpriced]
         MissingPrice.objects.bulk_create(missing, ignore_conflicts=True)
 
-    return Due(charges=owed.charges, problems=_describe(account, owed.unpriced), mark_recorded=mark_recorded)
+    return Due(
+        charges=owed.charges,
+        repriced=owed.repriced,
+        problems=_describe(account, owed.unpriced),
+        mark_recorded=mark_recorded,
+    )
 
 
 def _move_on(next_months: dict[UUID, Month]) -> None:

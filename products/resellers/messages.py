@@ -44,3 +44,7 @@ def ended(subscription: Subscription) -> Message:
     if subscription.source_id:
         return _about("ScrapingSourceRemoved", subscription, removedDate=subscription.ends_on)
     return _about("DealerDeactivated", subscription, deactivatedDate=subscription.ends_on)
+
+
+def cancelled(subscription: Subscription) -> Message:
+    return _about("ScrapingSourceCancelled" if subscription.source_id else "DealerCancelled", subscription)

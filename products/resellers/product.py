@@ -12,6 +12,7 @@ from products.resellers.models import KIND, Grouping, Reseller
 
 class ResellerProduct:
     kind = KIND
+    is_mailed = True
 
     def find_due(self, account: Account, *, on: date, for_run: bool) -> Due:
         return find_due(account, on=on, with_usage=not for_run or _run_bills_usage(on))
@@ -19,8 +20,8 @@ class ResellerProduct:
     def group(self, account: Account, charges: Sequence[ChargeFacts], *, on: date) -> list[list[ChargeFacts]]:
         usage = [charge for charge in charges if charge.type == ChargeType.USAGE and _run_bills_usage(on)]
         fees = [charge for charge in charges if charge.type != ChargeType.USAGE]
-        beginnings = [charge for charge in fees if charge.billing_day > charge.service_start]
-        renewals = [charge for charge in fees if charge.billing_day == charge.service_start]
+        renewals = [charge for charge in fees if _is_renewal(charge)]
+        beginnings = [charge for charge in fees if not _is_renewal(charge)]
         is_separate = Reseller.objects.filter(id=account.id, invoice_grouping=Grouping.SEPARATE).exists()
         groups = [beginnings, usage, renewals] if is_separate else [beginnings + usage + renewals]
         return [group for group in groups if group]
@@ -31,3 +32,7 @@ class ResellerProduct:
 
 def _run_bills_usage(on: date) -> bool:
     return on.day != MID_MONTH
+
+
+def _is_renewal(charge: ChargeFacts) -> bool:
+    return charge.type == ChargeType.SUBSCRIPTION and charge.billing_day == charge.service_start

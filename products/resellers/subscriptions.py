@@ -33,6 +33,8 @@ def lock_dealer(dealer_id: UUID) -> tuple[Reseller, Dealer]:
 
 def check_order(on: date, dealer: Dealer, after: Iterable[Subscription]) -> None:
     """Refuse a change that is dated before onboarding, or before the latest change of any subscription in `after`."""
+    if dealer.cancelled_at:
+        raise Refused(f"{dealer} was cancelled as added in error. Onboard it anew instead.")
     if on < dealer.onboarded_on:
         raise Refused(f"{on} is before {dealer} was onboarded, on {dealer.onboarded_on}.", field="on")
     latest = max((subscription.changed_on for subscription in after), default=on)

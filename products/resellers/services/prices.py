@@ -7,16 +7,15 @@ from uuid import UUID
 from accounts.services.sources import get_sources
 from core.errors import NotFound, Refused
 from core.ids import find_repeat, new_id
-from core.money import decimals_of
 from core.stamp import Stamp
 from core.transactions import atomic
 from pricing.kinds import PriceStatus, PriceType
 from pricing.models import Price
 from pricing.price_list import load_timelines, store_ends
+from pricing.terms import check_tiers_span_whole_months, terms_of
+from pricing.tiers import Tiers
 from products.resellers.charged_days import check_charged_days_keep_their_price
 from products.resellers.subscriptions import lock_reseller
-
-_MAX_PRICE = 10**10
 
 
 @atomic
@@ -26,13 +25,14 @@ def add_price(
     account_id: UUID,
     type: str,
     source_id: UUID | None = None,
-    amount: Decimal,
+    amount: Decimal | None = None,
+    tiers: Tiers | None = None,
     starts_at: datetime,
     requested_end_at: datetime | None = None,
     stamp: Stamp,
 ) -> Price:
     """Add a version, which ends the one before it."""
-    content = {"account_id": account_id, "type": type, "source_id": source_id, "amount": amount}
+    content = {"account_id": account_id, "type": type, "source_id": source_id, **terms_of(type, amount, tiers)}
     content |= {"starts_at": starts_at, "requested_end_at": requested_end_at}
     if repeat := find_repeat(Price, id, content | {"cancelled_at": None}):
         return repeat
@@ -47,7 +47,8 @@ def add_price(
 def change_price(
     *,
     price_id: UUID,
-    amount: Decimal,
+    amount: Decimal | None = None,
+    tiers: Tiers | None = None,
     starts_at: datetime,
     requested_end_at: datetime | None = None,
     stamp: Stamp,
@@ -60,7 +61,8 @@ def change_price(
             raise Refused("A version cannot move to another price. Cancel it, and add a new one.", field=field)
     if starts_at <= stamp.at:
         raise Refused(f"A scheduled version must start in the future, not on {starts_at:%Y-%m-%d}.", field="starts_at")
-    price.amount, price.starts_at, price.requested_end_at = amount, starts_at, requested_end_at
+    price.amount, price.tiers = terms_of(price.type, amount, tiers)["amount"], tiers
+    price.starts_at, price.requested_end_at = starts_at, requested_end_at
     return _store(price, stamp=stamp)
 
 
@@ -91,8 +93,9 @@ def _lock_scheduled(price_id: UUID, *, stamp: Stamp) -> Price:
 def _store(price: Price, *, stamp: Stamp) -> Price:
     before = load_timelines(price.account_id)[price.type, price.source_id]
     others = before.without(price.id)
-    _check_terms(price, taken={version.starts_at for version in others.versions})
+    _check_dates(price, taken={version.starts_at for version in others.versions})
     after = others if price.cancelled_at else others.with_version(price.version)
+    check_tiers_span_whole_months(after)
     check_charged_days_keep_their_price(price, before=before, after=after)
 
     price.ends_at, price.updated_at = after.ends().get(price.id, price.ends_at), stamp.at
@@ -101,10 +104,7 @@ def _store(price: Price, *, stamp: Stamp) -> Price:
     return price
 
 
-def _check_terms(price: Price, *, taken: set[datetime]) -> None:
-    if not 0 < price.amount < _MAX_PRICE or decimals_of(price.amount) > 4:
-        limits = f"greater than zero and less than {_MAX_PRICE:,}, with up to 4 decimals"
-        raise Refused(f"A price must be {limits}, not {price.amount:f}.", field="amount")
+def _check_dates(price: Price, *, taken: set[datetime]) -> None:
     if price.requested_end_at and price.requested_end_at <= price.starts_at:
         raise Refused("A version must end after it starts.", field="requested_end_at")
     if price.starts_at in taken:

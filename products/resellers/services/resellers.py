@@ -7,7 +7,7 @@ from accounts.addresses import check_addresses
 from accounts.models import Account
 from core.errors import Refused
 from core.ids import find_repeat, new_id
-from core.money import is_currency
+from core.money import decimals_of, is_currency
 from core.stamp import Stamp
 from core.transactions import atomic
 from products.resellers.models import KIND, Reseller
@@ -20,6 +20,10 @@ DETAILS = (
     "address",
     "tax_id",
     "payment_terms_days",
+    "tax_rate",
+    "tax_name",
+    "tax_note",
+    "gets_reminders",
     "billing_hold",
     "invoice_grouping",
 )
@@ -61,3 +65,6 @@ def _check(reseller: Reseller) -> None:
         raise Refused(f"{reseller.currency_code!r} is not an ISO 4217 code, such as USD.", field="currency_code")
     if not 0 <= reseller.payment_terms_days <= 3650:
         raise Refused(f"Terms run from 0 to 3650 days, not {reseller.payment_terms_days}.", field="payment_terms_days")
+    if reseller.tax_rate is not None and (not 0 <= reseller.tax_rate <= 100 or decimals_of(reseller.tax_rate) > 4):
+        message = f"A tax rate is a percentage from 0 to 100 with up to 4 decimals, not {reseller.tax_rate:f}."
+        raise Refused(message, field="tax_rate")

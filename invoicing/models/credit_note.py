@@ -1,0 +1,111 @@
+from uuid import UUID
+
+import pgtrigger
+from django.db import models
+from django.db.models import F, Q
+
+from accounts.models import Account
+from core.columns import AmountField, MonthField, Stamped
+from core.guards import check_at_commit, frozen
+from core.money import Currency
+from invoicing.facts import LABELS
+from invoicing.models.correction import Correction
+from invoicing.models.credit import Credit
+from invoicing.models.invoice import Invoice, InvoiceLine, credited_differs
+
+
+def _equals_its_lines(note_id: str) -> pgtrigger.Trigger:
+    return check_at_commit(
+        "equals_its_lines",
+        on=pgtrigger.Insert,
+        broken_if=f"""(SELECT subtotal FROM invoicing_creditnote WHERE id = {note_id})
+            <> (SELECT coalesce(sum(amount), 0) FROM invoicing_creditnoteline WHERE note_id = {note_id})""",
+        message="A credit note must equal the sum of its lines",
+    )
+
+
+class CreditNote(Stamped):
+    """Takes back part of one invoice. It shows the company and the customer as that invoice does."""
+
+    account = models.ForeignKey(Account, models.PROTECT, related_name="credit_notes")
+    invoice = models.ForeignKey(Invoice, models.PROTECT, related_name="credit_notes")
+    correction = models.ForeignKey(Correction, models.PROTECT, null=True, blank=True, related_name="credit_notes")
+    credit = models.OneToOneField(Credit, models.PROTECT, null=True, blank=True, related_name="credit_note")
+    number = models.CharField(max_length=100, unique=True)
+    series = models.CharField(max_length=100)
+    sequence = models.PositiveBigIntegerField()
+    issued_on = models.DateField("date")
+    reason = models.TextField()
+    is_write_off = models.BooleanField("write-off")
+    subtotal = AmountField()
+    tax = AmountField()
+    total = AmountField()
+    excess = AmountField(help_text="What went beyond the invoice's remainder, and became credit.")
+
+    NEWEST_FIRST = Invoice.NEWEST_FIRST
+
+    class Meta:
+        constraints = [
+            models.CheckConstraint(
+                condition=Q(subtotal__gte=0, tax__gte=0, total__gt=0, total=F("subtotal") + F("tax")),
+                name="credit_note_adds_up",
+            )
+        ]
+        triggers = [
+            *frozen(),
+            _equals_its_lines("NEW.id"),
+            check_at_commit(
+                "shows_on_invoice",
+                on=pgtrigger.Insert,
+                broken_if=credited_differs("NEW.invoice_id"),
+                message="What is credited on an invoice must equal its credit notes",
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return self.number
+
+    @property
+    def currency(self) -> Currency:
+        return self.invoice.currency
+
+    @property
+    def line_ids(self) -> set[UUID | None]:
+        return {line.line_id for line in self.lines.all()}
+
+
+class CreditNoteLine(models.Model):
+    """An invoice's line that is taken back or, with no `line`, a share of one kind of charge and month."""
+
+    note = models.ForeignKey(CreditNote, models.PROTECT, related_name="lines")
+    line = models.OneToOneField(InvoiceLine, models.PROTECT, null=True, blank=True, related_name="credited_by")
+    type = models.CharField(max_length=30)
+    period = MonthField()
+    amount = AmountField()
+
+    class Meta:
+        ordering = ["id"]
+        triggers = [*frozen(), _equals_its_lines("NEW.note_id")]
+
+    @property
+    def currency(self) -> Currency:
+        return self.note.currency
+
+    @property
+    def description(self) -> str:
+        if self.line:
+            return self.line.charge.description
+        return f"Credit on {LABELS[self.type]}, {self.period.name} {self.period.first_day.year}"
+
+
+class Recovery(Stamped):
+    """All or part of a write-off, undone because the customer paid after all."""
+
+    write_off = models.ForeignKey(CreditNote, models.PROTECT, related_name="recoveries")
+    amount = AmountField(help_text="Including tax.")
+    tax = AmountField()
+    recovered_on = models.DateField()
+
+    class Meta:
+        verbose_name_plural = "recoveries"
+        triggers = frozen()

@@ -1,0 +1,67 @@
+"""What each of invoicing's documents does to the ledger."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from decimal import Decimal
+
+from core.calendar import Month
+from core.money import ZERO
+from invoicing.models import Allocation, CreditNote, CreditNoteLine, Invoice, Recovery, Void
+from ledger.chart import BAD_DEBT, CUSTOMER_CREDIT, RECEIVABLES, TAX_PAYABLE, revenue_of
+from ledger.models import EntryKind
+from ledger.posting import Leg, Posting, credit, debit, mirror
+
+
+def revenue_in(invoice: Invoice) -> dict[tuple[str, Month], Decimal]:
+    """Add up an invoice's `items` by kind of charge and month of service."""
+    sums: defaultdict[tuple[str, Month], Decimal] = defaultdict(lambda: ZERO)
+    for line in invoice.items:
+        sums[line.charge.type, line.charge.period] += line.charge.amount
+    return dict(sorted(sums.items()))
+
+
+def _invoice_legs(invoice: Invoice) -> list[Leg]:
+    revenue = [credit(revenue_of(type), amount, period) for (type, period), amount in revenue_in(invoice).items()]
+    return [debit(RECEIVABLES, invoice.total), *revenue, credit(TAX_PAYABLE, invoice.tax)]
+
+
+def of_invoice(invoice: Invoice) -> Posting:
+    legs = _invoice_legs(invoice)
+    return Posting(
+        EntryKind.INVOICE, invoice.account_id, invoice.id, invoice.issued_on, legs, invoice.number, invoice.id
+    )
+
+
+def of_void(void: Void) -> Posting:
+    invoice = void.invoice
+    legs = mirror(_invoice_legs(invoice))
+    return Posting(EntryKind.VOID, invoice.account_id, void.id, void.voided_on, legs, invoice.number, invoice.id)
+
+
+def of_allocation(allocation: Allocation) -> Posting:
+    invoice, on = allocation.invoice, allocation.allocated_on
+    legs = [debit(CUSTOMER_CREDIT, allocation.amount), credit(RECEIVABLES, allocation.amount)]
+    return Posting(EntryKind.ALLOCATION, invoice.account_id, allocation.id, on, legs, invoice.number, invoice.id)
+
+
+def of_credit_note(note: CreditNote, lines: Iterable[CreditNoteLine]) -> Posting:
+    legs = [debit(revenue_of(line.type), line.amount, line.period) for line in lines]
+    if note.is_write_off:
+        legs = [debit(BAD_DEBT, note.subtotal)]
+    legs += [
+        debit(TAX_PAYABLE, note.tax),
+        credit(RECEIVABLES, note.total - note.excess),
+        credit(CUSTOMER_CREDIT, note.excess),
+    ]
+    kind = EntryKind.WRITE_OFF if note.is_write_off else EntryKind.CREDIT_NOTE
+    return Posting(kind, note.account_id, note.id, note.issued_on, legs, note.number, note.invoice_id)
+
+
+def of_recovery(recovery: Recovery) -> Posting:
+    note, on = recovery.write_off, recovery.recovered_on
+    legs = [
+        debit(RECEIVABLES, recovery.amount),
+        credit(BAD_DEBT, recovery.amount - recovery.tax),
+        credit(TAX_PAYABLE, recovery.tax),
+    ]
+    return Posting(EntryKind.RECOVERY, note.account_id, recovery.id, on, legs, note.number, note.invoice_id)

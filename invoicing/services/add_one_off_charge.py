@@ -1,0 +1,56 @@
+from decimal import Decimal
+from uuid import UUID
+
+from accounts.locking import lock_account
+from accounts.models import Dealer
+from core.calendar import Month
+from core.errors import Refused
+from core.ids import find_repeat, new_id
+from core.stamp import Stamp
+from core.transactions import atomic
+from invoicing.charges import facts_of
+from invoicing.facts import ChargeType
+from invoicing.issuing import record_and_issue
+from invoicing.lines import draft_invoices
+from invoicing.models import Charge
+from invoicing.product import Due
+
+
+@atomic
+def add_one_off_charge(
+    *,
+    id: UUID | None = None,
+    account_id: UUID,
+    dealer_id: UUID | None = None,
+    description: str,
+    amount: Decimal,
+    invoice_now: bool = False,
+    stamp: Stamp,
+) -> Charge:
+    """Add a charge, before tax, for the next invoice or for one of its own at once."""
+    content = {"account_id": account_id, "dealer_id": dealer_id, "description": description, "amount": amount}
+    if repeat := find_repeat(Charge, id, content):
+        return repeat
+    account, today = lock_account(account_id), stamp.today
+    account.currency.check_payable(amount, field="amount")
+    if dealer_id and not Dealer.objects.filter(id=dealer_id, account=account, cancelled_at=None).exists():
+        raise Refused(f"That is not one of the dealers of {account}.", field="dealer_id")
+
+    charge = Charge.objects.create(
+        id=id or new_id(),
+        type=ChargeType.ONE_OFF,
+        quantity=1,
+        counted_from=0,
+        unit_price=amount,
+        period=Month.of(today),
+        service_start=today,
+        service_end=today,
+        billing_day=today,
+        is_invoiced=False,
+        **content,
+        **stamp.created,
+    )
+    if invoice_now:
+        drafts = draft_invoices(account, [facts_of(Charge.objects.filter(id=charge.id))])
+        record_and_issue(account, Due(), drafts, on=today, stamp=stamp)
+    return charge

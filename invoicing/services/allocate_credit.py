@@ -1,0 +1,68 @@
+"""Allocating by hand: credit to invoices, and an allocation to another invoice."""
+
+from collections.abc import Sequence
+from decimal import Decimal
+from uuid import UUID
+
+from accounts.locking import lock_account, lock_with_account
+from core.errors import Refused
+from core.ids import find_repeat
+from core.money import ZERO
+from core.stamp import Stamp
+from core.transactions import atomic
+from invoicing.allocation import allocate, oldest_first, take_back, unspent_credits
+from invoicing.claims import as_requested
+from invoicing.models import Allocation, Credit
+from ledger.posting import hold_open
+
+
+@atomic
+def allocate_credit(
+    *, id: UUID | None = None, account_id: UUID, allocations: Sequence[tuple[UUID, Decimal]] = (), stamp: Stamp
+) -> Allocation:
+    """Spend the oldest credit on the invoices named, or else on the oldest. Return the first allocation made."""
+    asked = {"account_id": account_id} | ({"invoice_id": allocations[0][0]} if allocations else {})
+    if repeat := find_repeat(Allocation, id, asked):
+        return repeat
+    account = lock_account(account_id)
+    hold_open(stamp.today)
+    credits = unspent_credits(account)
+    money = sum((credit.remaining for credit in credits), ZERO)
+    if not money:
+        raise Refused(f"{account} has no credit. Record a payment instead.", field="account_id")
+    claims = as_requested(account, allocations, money=money) if allocations else oldest_first(account, money)
+    if not claims:
+        raise Refused(
+            f"{account} has no open, undisputed invoice. Its credit will pay the next one.", field="account_id"
+        )
+    return allocate(credits, claims, id=id, on=stamp.today, stamp=stamp)[0]
+
+
+@atomic
+def move_allocation(
+    *,
+    id: UUID | None = None,
+    allocation_id: UUID,
+    invoice_id: UUID,
+    amount: Decimal | None = None,
+    reason: str = "",
+    stamp: Stamp,
+) -> Allocation:
+    """Take all or part of an allocation off its invoice, and put it on another. Return the new allocation."""
+    if repeat := find_repeat(Allocation, id, {"invoice_id": invoice_id} | ({"amount": amount} if amount else {})):
+        return repeat
+    account, old = lock_with_account(Allocation, allocation_id, account="credit__account_id")
+    if old.standing <= 0:
+        raise Refused("Nothing is left of this allocation. Choose one that stands.")
+    if old.invoice_id == invoice_id:
+        raise Refused(f"The money is on {old.invoice} already. Choose another invoice.", field="invoice_id")
+    amount = old.standing if amount is None else amount
+    account.currency.check_payable(amount, field="amount")
+    if amount > old.standing:
+        raise Refused(f"Only {account.currency.format(old.standing)} is there to move.", field="amount")
+    claims = as_requested(account, [(invoice_id, amount)], money=amount, field="invoice_id")
+
+    hold_open(stamp.today)
+    take_back(Allocation.objects.filter(id=old.id), amount, on=stamp.today, reason=reason, stamp=stamp)
+    credit = Credit.objects.get(id=old.credit_id)
+    return allocate([credit], claims, id=id, on=stamp.today, reason=reason, stamp=stamp)[0]

@@ -1,0 +1,32 @@
+from core.downloads import Download
+from invoicing.documents import content
+from invoicing.models import CreditNote, CreditNoteLine
+from invoicing.printing import print_about, totals
+
+
+def export_credit_note(note: CreditNote, *, format: str) -> Download:
+    invoice = note.invoice
+    return print_about(
+        invoice,
+        format=format,
+        title="Write-off" if note.is_write_off else "Credit note",
+        number=note.number,
+        facts=[("Date", note.issued_on), ("Invoice", invoice.number), ("Invoice date", invoice.issued_on)],
+        lines=[_printed(line) for line in note.lines.select_related("line__charge")],
+        totals=totals(invoice, subtotal=note.subtotal, tax=note.tax, last="Total credited"),
+        notes=[("Reason", note.reason)],
+    )
+
+
+def _printed(credited: CreditNoteLine) -> content.Line:
+    charge = credited.line.charge if credited.line else None
+    return content.Line(
+        group_key=str(charge and charge.dealer_id),
+        group=credited.line.dealer_name if credited.line else "",
+        description=credited.description,
+        service_start=charge.service_start if charge else credited.period.first_day,
+        service_end=charge.service_end if charge else credited.period.last_day,
+        quantity=charge.quantity if charge else 1,
+        unit_price=charge.unit_price if charge and charge.amount == credited.amount else None,
+        amount=credited.amount,
+    )

@@ -1,0 +1,73 @@
+from collections.abc import Collection
+from datetime import date
+from decimal import Decimal
+from uuid import UUID
+
+from accounts.locking import lock_with_account
+from core.errors import Refused, check_reason
+from core.ids import find_repeat, new_id
+from core.stamp import Stamp
+from core.transactions import atomic
+from invoicing.crediting import for_lines, left_to_credit, spread, write_note
+from invoicing.dating import day_of_correction
+from invoicing.models import CreditNote, CreditNoteLine, Invoice
+from invoicing.tax import Taxed
+
+
+@atomic
+def issue_credit_note(
+    *,
+    id: UUID | None = None,
+    invoice_id: UUID,
+    amount: Decimal | None = None,
+    line_ids: Collection[UUID] = (),
+    reason: str,
+    is_write_off: bool = False,
+    on: date | None = None,
+    stamp: Stamp,
+) -> CreditNote:
+    """Credit chosen lines of an invoice, or an amount that includes tax."""
+    content: dict[str, object] = {"invoice_id": invoice_id, "reason": reason, "is_write_off": is_write_off}
+    content |= {"line_ids": set(line_ids)} if amount is None else {"total": amount}
+    if repeat := find_repeat(CreditNote, id, content | ({"issued_on": on} if on else {})):
+        return repeat
+    check_reason(reason)
+    if (amount is None) == (not line_ids):
+        raise Refused("Give either an amount or the lines to credit.", field="amount")
+
+    _, invoice = lock_with_account(Invoice, invoice_id, field="invoice_id")
+    if invoice.voided_on:
+        raise Refused(f"{invoice} is cancelled, so there is nothing to credit.", field="invoice_id")
+    on = day_of_correction(invoice, on, stamp=stamp)
+    left = left_to_credit(invoice)
+    part, lines = _by_lines(invoice, line_ids, left) if amount is None else _by_amount(invoice, amount, left)
+    if is_write_off and part.total > invoice.remaining:
+        remaining = invoice.currency.format(invoice.remaining)
+        raise Refused(f"Only the {remaining} remaining on {invoice} can be written off.", field="amount")
+    return write_note(
+        invoice, part, lines, id=id or new_id(), reason=reason, is_write_off=is_write_off, on=on, stamp=stamp
+    )
+
+
+def _by_amount(invoice: Invoice, amount: Decimal, left: Taxed) -> tuple[Taxed, list[CreditNoteLine]]:
+    invoice.currency.check_payable(amount, field="amount")
+    if amount > left.total:
+        show = invoice.currency.format
+        message = f"{show(amount)} exceeds the {show(left.total)} left to credit on {invoice}. Credit that or less."
+        raise Refused(message, field="amount", code="EXCEEDS_INVOICE")
+    part = left.part_with_total(amount, currency=invoice.currency)
+    return part, spread(invoice, part.net)
+
+
+def _by_lines(invoice: Invoice, ids: Collection[UUID], left: Taxed) -> tuple[Taxed, list[CreditNoteLine]]:
+    lines = list(invoice.lines.filter(id__in=ids).select_related("charge").order_by("position"))
+    if unknown := set(ids) - {line.id for line in lines}:
+        raise Refused(f"{invoice} has no line with the id {min(unknown)}.", field="line_ids")
+    if earlier := CreditNoteLine.objects.filter(line__in=lines).first():
+        raise Refused(f"{earlier.description!r} is already credited by {earlier.note}. Leave it out.", field="line_ids")
+    net = sum(line.charge.amount for line in lines)
+    if not 0 < net <= left.net:
+        show = invoice.currency.format
+        message = f"These lines come to {show(Decimal(net))}, and {show(left.net)} before tax is left to credit."
+        raise Refused(f"{message} Credit an amount instead.", field="line_ids", code="EXCEEDS_INVOICE")
+    return for_lines(invoice, lines, left=left)

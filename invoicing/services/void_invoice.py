@@ -1,0 +1,56 @@
+from datetime import date
+from uuid import UUID
+
+from accounts.locking import lock_with_account
+from core.errors import Refused, check_reason
+from core.money import ZERO
+from core.stamp import Stamp
+from core.transactions import atomic
+from events.outbox import publish
+from invoicing import postings
+from invoicing.allocation import take_back
+from invoicing.charges import facts_of
+from invoicing.dating import day_of_correction
+from invoicing.facts import ChargeFacts
+from invoicing.issuing import record_and_issue
+from invoicing.lines import draft_invoices, load_items
+from invoicing.messages import invoice_voided
+from invoicing.models import STANDING, Charge, Invoice, Void
+from invoicing.product import Due
+from ledger.posting import post
+
+
+@atomic
+def void_invoice(
+    *, invoice_id: UUID, reason: str, reissue: bool = False, on: date | None = None, stamp: Stamp
+) -> Invoice | None:
+    """Cancel an invoice. Its charges go on a new one, which is returned, or else are never billed again."""
+    check_reason(reason)
+    account, invoice = lock_with_account(Invoice, invoice_id)
+    if invoice.voided_on:
+        return Invoice.objects.filter(replaces=invoice).first()
+    on = day_of_correction(invoice, on, stamp=stamp)
+    charges = cancel_invoice(invoice, reason=reason, on=on, stamp=stamp)
+    if not reissue or not charges:
+        Charge.objects.filter(id__in=[charge.id for charge in charges]).update(waived_at=stamp.at)
+        return None
+    drafts = draft_invoices(account, [charges], cycle=(invoice.cycle_start, invoice.cycle_end))
+    return record_and_issue(account, Due(), drafts, on=on, replaces=invoice, stamp=stamp)[0]
+
+
+def cancel_invoice(invoice: Invoice, *, reason: str, on: date, stamp: Stamp) -> list[ChargeFacts]:
+    """Void an invoice under its account's lock, and return its charges, which the caller must bill or waive."""
+    if invoice.credited:
+        raise Refused(f"{invoice} has a credit note, so it cannot be voided. Credit the rest of it instead.")
+    charges = facts_of(Charge.objects.filter(STANDING, lines__invoice=invoice, lines__is_void=False))
+    take_back(invoice.allocations.all(), invoice.paid, on=on, reason=reason, stamp=stamp)
+    invoice.refresh_from_db()
+
+    void = Void.objects.create(invoice=invoice, voided_on=on, reason=reason, **stamp.created)
+    invoice.voided_on, invoice.remaining, invoice.is_disputed = on, ZERO, False
+    invoice.save(update_fields=["voided_on", "remaining", "is_disputed"])
+    invoice.lines.update(is_void=True)
+    load_items([invoice])
+    post(postings.of_void(void), stamp=stamp)
+    publish(invoice_voided(void), stamp=stamp)
+    return charges

@@ -1,0 +1,36 @@
+"""Tax on an invoice, and on the parts of it that are credited."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+
+from core.money import Currency
+
+
+@dataclass(frozen=True)
+class Taxed:
+    net: Decimal
+    tax: Decimal
+
+    @property
+    def total(self) -> Decimal:
+        return self.net + self.tax
+
+    def __sub__(self, other: "Taxed") -> "Taxed":
+        return Taxed(self.net - other.net, self.tax - other.tax)
+
+    def part_with_net(self, net: Decimal, *, rate: Decimal | None, currency: Currency) -> "Taxed":
+        """Take `net` of this with its tax. The last part takes all the tax that is left, so that the parts add up.
+
+        Lines of 68.33, 68.33, 57.50 and 85.00 at 20% would each round to 55.84 of tax, but the invoice charged 55.83.
+        """
+        return self if net >= self.net else Taxed(net, min(self.tax, tax_on(net, rate=rate, currency=currency)))
+
+    def part_with_total(self, total: Decimal, *, currency: Currency) -> "Taxed":
+        """Take an amount that includes tax, in the proportions of this one."""
+        tax = currency.round(total * self.tax / self.total)
+        return Taxed(total - tax, tax)
+
+
+def tax_on(net: Decimal, *, rate: Decimal | None, currency: Currency) -> Decimal:
+    """8180.00 at 9.975% is 815.955, so 815.96."""
+    return currency.round(net * (rate or 0) / 100)

@@ -1,0 +1,106 @@
+import pgtrigger
+from django.db import models
+from django.db.models import Q
+
+from accounts.models import Account
+from core.columns import AmountField, MonthField, Stamped
+from core.guards import check_at_commit, frozen
+from core.money import Currency
+
+
+class EntryKind(models.TextChoices):
+    INVOICE = "Invoice"
+    CREDIT_NOTE = "CreditNote", "Credit note"
+    WRITE_OFF = "WriteOff", "Write-off"
+    RECOVERY = "Recovery", "Write-off undone"
+    VOID = "Void"
+    PAYMENT = "Payment"
+    ALLOCATION = "Allocation"
+    REVERSAL = "Reversal"
+    REFUND = "Refund"
+
+
+def _is_whole(on_entry: str) -> pgtrigger.Trigger:
+    """The count stops anyone from adding a balanced pair of lines to an entry that is posted."""
+    return check_at_commit(
+        "balances",
+        on=pgtrigger.Insert,
+        broken_if=f"""(
+            SELECT count(*) <> (SELECT line_count FROM ledger_entry WHERE id = {on_entry}) OR sum(amount) <> 0
+            FROM ledger_entryline WHERE entry_id = {on_entry}
+        )""",
+        message="A journal entry must balance, and takes no lines once it is posted",
+    )
+
+
+class Entry(Stamped):
+    """What one document did to the books."""
+
+    account = models.ForeignKey(Account, models.PROTECT, related_name="entries", db_index=False)
+    kind = models.CharField(max_length=20, choices=EntryKind)
+    document_id = models.UUIDField()
+    reference = models.CharField(max_length=100, blank=True, help_text="The document's number, or the bank's.")
+    invoice_id = models.UUIDField(null=True, blank=True, help_text="The invoice whose receivable or revenue it moves.")
+    posted_on = models.DateField()
+    line_count = models.PositiveIntegerField()
+
+    class Meta:
+        verbose_name, verbose_name_plural = "journal entry", "journal entries"
+        constraints = [models.UniqueConstraint(fields=["document_id", "kind"], name="document_posted_once")]
+        indexes = [
+            models.Index(fields=["posted_on", "id"], name="entry_in_order"),
+            models.Index(fields=["account", "posted_on"], name="entry_by_account"),
+            models.Index(fields=["invoice_id"], name="entry_by_invoice"),
+        ]
+        triggers = [
+            *frozen(),
+            _is_whole("NEW.id"),
+            pgtrigger.Trigger(
+                name="month_is_open",
+                when=pgtrigger.Before,
+                operation=pgtrigger.Insert,
+                func="""
+                    IF NEW.posted_on < (SELECT max(month) + interval '1 month' FROM ledger_closedmonth)
+                    THEN RAISE check_violation USING MESSAGE = 'Nothing can be posted into a closed month';
+                    END IF;
+                    RETURN NEW;
+                """,
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.get_kind_display()} {self.reference}".strip()
+
+    @property
+    def currency(self) -> Currency:
+        return self.account.currency
+
+
+class EntryLine(models.Model):
+    entry = models.ForeignKey(Entry, models.PROTECT, related_name="lines")
+    ledger_account = models.CharField(max_length=50, help_text="A key of the chart.")
+    period = MonthField("month of service", null=True, blank=True, help_text="Revenue has one.")
+    amount = AmountField(help_text="A debit is positive, and a credit negative.")
+
+    class Meta:
+        constraints = [models.CheckConstraint(condition=~Q(amount=0), name="entry_line_moves_money")]
+        triggers = [*frozen(), _is_whole("NEW.entry_id")]
+
+
+class ClosedMonth(Stamped):
+    """This month, and every earlier one, takes no more postings."""
+
+    month = MonthField(unique=True)
+
+    class Meta:
+        triggers = frozen()
+
+    def __str__(self) -> str:
+        return str(self.month)
+
+
+class LedgerCode(models.Model):
+    """A code that finance has chosen in place of the chart's own."""
+
+    key = models.CharField(max_length=50, primary_key=True)
+    code = models.CharField(max_length=50)

@@ -1,0 +1,86 @@
+"""Posting journal entries, in the transaction of the document that each stands for."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple
+from uuid import UUID
+
+from core.calendar import Month
+from core.errors import Refused
+from core.money import ZERO
+from core.stamp import Stamp
+from core.transactions import lock_name
+from ledger.models import ClosedMonth, Entry, EntryKind, EntryLine
+
+BOOKS = "books"  # The lock that postings share, and that closing a month takes alone.
+
+
+class Leg(NamedTuple):
+    ledger_account: str
+    amount: Decimal
+    period: Month | None = None
+
+
+def debit(ledger_account: str, amount: Decimal, period: Month | None = None) -> Leg:
+    return Leg(ledger_account, amount, period)
+
+
+def credit(ledger_account: str, amount: Decimal, period: Month | None = None) -> Leg:
+    return Leg(ledger_account, -amount, period)
+
+
+def mirror(legs: Iterable[Leg]) -> list[Leg]:
+    return [leg._replace(amount=-leg.amount) for leg in legs]
+
+
+class Posting(NamedTuple):
+    kind: EntryKind
+    account_id: UUID
+    document_id: UUID
+    on: date
+    legs: Sequence[Leg]
+    reference: str = ""
+    invoice_id: UUID | None = None
+
+
+def closed_through() -> Month | None:
+    return ClosedMonth.objects.order_by("-month").values_list("month", flat=True).first()
+
+
+def hold_open(day: date, *, field: str = "on") -> None:
+    """Refuse a day in a closed month, and keep its month open until this transaction ends. Lock accounts first."""
+    lock_name(BOOKS, shared=True)
+    check_open(day, field=field)
+
+
+def check_open(day: date, *, field: str = "on") -> None:
+    closed = closed_through()
+    if closed and day <= closed.last_day:
+        message = f"{day} is in a closed month. Date it {closed.next.first_day} or later."
+        raise Refused(message, field=field, code="MONTH_CLOSED")
+
+
+def post(*postings: Posting, stamp: Stamp) -> None:
+    """Write an entry for each posting, with its legs added up by ledger account. The caller has held its month open."""
+    entries, lines = [], []
+    for posting in postings:
+        sums: defaultdict[tuple[str, Month | None], Decimal] = defaultdict(lambda: ZERO)
+        for leg in posting.legs:
+            sums[leg.ledger_account, leg.period] += leg.amount
+        legs = [Leg(key, amount, period) for (key, period), amount in sums.items() if amount]
+        entry = Entry(
+            kind=posting.kind,
+            account_id=posting.account_id,
+            document_id=posting.document_id,
+            reference=posting.reference,
+            invoice_id=posting.invoice_id,
+            posted_on=posting.on,
+            line_count=len(legs),
+            **stamp.created,
+        )
+        entries.append(entry)
+        lines += [EntryLine(entry=entry, **leg._asdict()) for leg in sorted(legs, key=lambda leg: leg.amount < 0)]
+    Entry.objects.bulk_create(entries)
+    EntryLine.objects.bulk_create(lines)

@@ -1,0 +1,22 @@
+from collections.abc import Mapping
+
+from core.errors import Refused
+from core.stamp import Stamp
+from core.transactions import atomic
+from ledger.chart import CHART, LedgerAccount
+from ledger.models import LedgerCode
+
+
+def chart_of_accounts() -> dict[str, LedgerAccount]:
+    """Return the chart by key, with finance's own codes."""
+    chosen = dict(LedgerCode.objects.values_list("key", "code"))
+    return {key: account._replace(code=chosen.get(key, account.code)) for key, account in CHART.items()}
+
+
+@atomic
+def set_ledger_codes(*, codes: Mapping[str, str], stamp: Stamp) -> None:
+    """Set codes by key. They apply to every later export, of past entries too. Accounts may share one."""
+    for key, code in sorted(codes.items()):
+        if key not in CHART:
+            raise Refused(f"There is no ledger account {key!r}. Choose from {', '.join(CHART)}.", field="key")
+        LedgerCode.objects.update_or_create(key=key, defaults={"code": code})

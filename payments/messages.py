@@ -1,0 +1,31 @@
+"""The events of money in and out."""
+
+from events.outbox import Message
+from payments.models import Payment, Refund, Reversal
+
+
+def _about(type: str, record: Payment | Refund, key: object, **more: object) -> Message:
+    payload = {
+        "accountId": record.account_id,
+        "resellerId": record.account_id,
+        "currency": record.currency.code,
+        "paymentMethod": record.method,
+        "transactionReference": record.reference or None,
+    }
+    return Message(type, record.account_id, payload | more, key)
+
+
+def payment_recorded(payment: Payment) -> Message:
+    amount = payment.currency.exact(payment.amount)
+    return _about(
+        "PaymentRecorded", payment, payment.id, paymentId=payment.id, totalAmount=amount, paymentDate=payment.paid_at
+    )
+
+
+def payment_reversed(reversal: Reversal) -> Message:
+    payment, amount = reversal.payment, reversal.currency.exact(reversal.amount)
+    return _about("PaymentReversed", payment, reversal.id, paymentId=payment.id, amount=amount, reason=reversal.reason)
+
+
+def refund_issued(refund: Refund) -> Message:
+    return _about("RefundIssued", refund, refund.id, refundId=refund.id, amount=refund.currency.exact(refund.amount))

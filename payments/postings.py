@@ -1,0 +1,29 @@
+"""What money in and out does to the ledger."""
+
+from decimal import Decimal
+
+from ledger.chart import BANK_CHARGES, CASH, CUSTOMER_CREDIT
+from ledger.models import EntryKind
+from ledger.posting import Leg, Posting, credit, debit, mirror
+from payments.models import Payment, Refund, Reversal
+
+
+def _money_in(amount: Decimal, bank_fee: Decimal = Decimal(0)) -> list[Leg]:
+    return [debit(CASH, amount), debit(BANK_CHARGES, bank_fee), credit(CUSTOMER_CREDIT, amount + bank_fee)]
+
+
+def of_payment(payment: Payment) -> Posting:
+    legs = _money_in(payment.amount, payment.bank_fee)
+    return Posting(
+        EntryKind.PAYMENT, payment.account_id, payment.id, payment.credit.received_on, legs, payment.reference
+    )
+
+
+def of_reversal(reversal: Reversal) -> Posting:
+    payment, legs = reversal.payment, mirror(_money_in(reversal.amount, reversal.bank_fee))
+    return Posting(EntryKind.REVERSAL, payment.account_id, reversal.id, reversal.reversed_on, legs, payment.reference)
+
+
+def of_refund(refund: Refund) -> Posting:
+    legs = mirror(_money_in(refund.amount))
+    return Posting(EntryKind.REFUND, refund.account_id, refund.id, refund.refunded_on, legs, refund.reference)

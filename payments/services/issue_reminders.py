@@ -1,0 +1,59 @@
+"""Deciding who is reminded. The outbox remembers each invoice's steps, as the keys of `InvoiceReminded`."""
+
+from collections.abc import Sequence
+from datetime import date, timedelta
+from typing import Any
+from uuid import UUID
+
+from django.db.models import Case, Exists, OuterRef, QuerySet, TextField, Value, When
+from django.db.models.functions import Cast, Concat
+
+from accounts.locking import lock_account
+from accounts.models import Account
+from core.stamp import Stamp
+from core.transactions import atomic
+from events.models import Event
+from events.outbox import Message, publish
+from invoicing.product import product_of
+from payments.reminders import REMINDER, arrears_of, invoices_to_chase
+
+_STEP = "InvoiceReminded"
+
+
+def issue_reminders(*, days: Sequence[int], stamp: Stamp) -> None:
+    """Remind each account that has an invoice which has newly reached one of `days` overdue."""
+    if not days:
+        return
+    for account in Account.objects.filter(id__in=_at_new_step(days, on=stamp.today).values("account_id")):
+        if product_of(account).is_mailed:
+            _remind(account.id, days=days, stamp=stamp)
+
+
+def _at_new_step(days: Sequence[int], *, on: date) -> QuerySet[Any]:
+    """Only the highest step reached counts, so the steps that an outage passed over bring no mail of their own."""
+    step = Case(*(When(due_on__lte=on - timedelta(day), then=day) for day in sorted(days, reverse=True)))
+    id, day = (Cast(OuterRef(name), TextField()) for name in ("id", "step"))
+    key = Concat(Value(f"{_STEP}:"), id, Value(":"), day, output_field=TextField())
+    reached = invoices_to_chase(on=on).filter(due_on__lte=on - timedelta(min(days))).annotate(step=step)
+    return reached.filter(~Exists(Event.objects.filter(idempotency_key=key)))
+
+
+@atomic
+def _remind(account_id: UUID, *, days: Sequence[int], stamp: Stamp) -> None:
+    account = lock_account(account_id)
+    steps = list(_at_new_step(days, on=stamp.today).filter(account=account).values_list("id", "number", "step"))
+    arrears = arrears_of(account, on=stamp.today)
+    if not steps or arrears.net <= 0:
+        return
+    about = {"accountId": account.id, "resellerId": account.id}
+    reminder = {
+        "invoiceIds": [invoice.id for invoice in arrears.invoices],
+        "currency": account.currency_code,
+        "overdue": account.currency.exact(arrears.overdue),
+        "credit": account.currency.exact(arrears.credit),
+    }
+    reached = [
+        Message(_STEP, account.id, about | {"invoiceId": id, "invoiceNumber": number, "step": step}, f"{id}:{step}")
+        for id, number, step in steps
+    ]
+    publish(Message(REMINDER, account.id, about | reminder), *reached, stamp=stamp)

@@ -1,0 +1,58 @@
+from datetime import date
+from decimal import Decimal
+from uuid import UUID
+
+from accounts.locking import lock_account
+from core.errors import Conflict, Refused
+from core.ids import find_repeat, new_id
+from core.money import ZERO
+from core.stamp import Stamp
+from core.transactions import atomic
+from events.outbox import publish
+from invoicing.allocation import unspent_credits, withdraw
+from ledger.posting import hold_open, post
+from payments import postings
+from payments.messages import refund_issued
+from payments.models import Refund
+
+
+@atomic
+def refund_credit(
+    *,
+    id: UUID | None = None,
+    account_id: UUID,
+    amount: Decimal,
+    method: str,
+    reference: str = "",
+    reason: str = "",
+    on: date | None = None,
+    stamp: Stamp,
+) -> Refund:
+    """Pay credit back, the oldest first."""
+    content = {"account_id": account_id, "amount": amount, "method": method, "reference": reference, "reason": reason}
+    if repeat := find_repeat(Refund, id, content | ({"refunded_on": on} if on else {})):
+        return repeat
+    on = stamp.day_or_today(on)
+    account = lock_account(account_id)
+    if reference and (first := Refund.objects.filter(account=account, reference=reference).first()):
+        if (first.amount, first.method) != (amount, method):
+            message = f"{reference!r} is the reference of the refund of {first}. Use another."
+            raise Conflict(message, field="reference", code="DUPLICATE_REFERENCE")
+        return first
+
+    account.currency.check_payable(amount, field="amount")
+    credits = [credit for credit in unspent_credits(account) if credit.received_on <= on]
+    if amount > (available := sum((credit.remaining for credit in credits), ZERO)):
+        raise Refused(
+            f"{account.currency.format(amount)} exceeds the {account.currency.format(available)} of credit that "
+            f"{account} had received by {on} and still has. Refund less, or issue a credit note first.",
+            field="amount",
+            code="EXCEEDS_CREDIT",
+        )
+    hold_open(on)
+
+    refund = Refund.objects.create(id=id or new_id(), refunded_on=on, **content, **stamp.created)
+    withdraw(credits, amount, document_id=refund.id, stamp=stamp)
+    post(postings.of_refund(refund), stamp=stamp)
+    publish(refund_issued(refund), stamp=stamp)
+    return refund

@@ -1,0 +1,57 @@
+"""Prices per record that depend on how many records a dealer has in a month."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+from enum import StrEnum
+from typing import NamedTuple
+
+from core.errors import Refused
+from core.money import ZERO
+
+_MOST_TIERS = 50
+
+
+class TierMode(StrEnum):
+    GRADUATED = "Graduated"  # Each record costs the price of its own tier.
+    VOLUME = "Volume"  # Every record costs the price of the tier that the total reaches.
+
+
+class Tier(NamedTuple):
+    up_to: int | None  # Included. The last tier has no limit.
+    price: Decimal
+
+
+class Part(NamedTuple):
+    quantity: int
+    price: Decimal
+
+
+@dataclass(frozen=True)
+class Tiers:
+    mode: TierMode
+    steps: tuple[Tier, ...]
+
+    def breakdown(self, quantity: int) -> list[Part]:
+        """With 0.10 up to 1,000 and 0.08 above, 1,500 records are 1,000 and 500 graduated, and 1,500 by volume."""
+        parts, below = [], 0
+        for up_to, price in self.steps:
+            reached = min(quantity, up_to or quantity)
+            if reached > below:
+                parts.append(Part(reached - below, price))
+            below = reached
+        return [Part(quantity, parts[-1].price)] if parts and self.mode == TierMode.VOLUME else parts
+
+    def cost(self, quantity: int) -> Decimal:
+        return sum((part.quantity * part.price for part in self.breakdown(quantity)), ZERO)
+
+    def check(self) -> None:
+        if not 0 < len(self.steps) <= _MOST_TIERS:
+            raise Refused(f"Give from 1 to {_MOST_TIERS} tiers.", field="tiers")
+        *limits, last = (tier.up_to for tier in self.steps)
+        if last is not None:
+            raise Refused(f"The last tier must have no limit, or records above {last} have no price.", field="tiers")
+        below = 0
+        for limit in limits:
+            if limit is None or limit <= below:
+                raise Refused("Each tier but the last needs a limit above that of the tier before it.", field="tiers")
+            below = limit

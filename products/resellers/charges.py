@@ -1,0 +1,105 @@
+"""The three charges that a dealer can owe: their amounts, dates and wording."""
+
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple
+from uuid import UUID
+
+from core.calendar import Month
+from core.ids import new_id
+from core.money import Currency
+from invoicing.billing_days import billing_day_after
+from invoicing.facts import ChargeFacts, ChargeType
+from pricing.kinds import PriceType, name_of_price
+from pricing.proration import prorate
+from pricing.timeline import Version
+
+
+class Service(NamedTuple):
+    """A subscription's dates. `next_month` is the first that may still be uncharged."""
+
+    id: UUID
+    dealer_id: UUID
+    source_id: UUID | None
+    source_name: str | None
+    starts_on: date
+    ends_on: date | None
+    next_month: Month
+
+
+def setup_charge(dealer_id: UUID, day: date, price: Version, currency: Currency) -> ChargeFacts:
+    return ChargeFacts(
+        id=new_id(),
+        type=ChargeType.SETUP,
+        description="One-time setup fee",
+        quantity=1,
+        unit_price=price.amount,
+        amount=currency.round(price.amount),
+        period=Month.of(day),
+        service_start=day,
+        service_end=day,
+        billing_day=billing_day_after(day),
+        dealer_id=dealer_id,
+        price_id=price.id,
+    )
+
+
+def month_charge(service: Service, start: date, price: Version, currency: Currency) -> ChargeFacts:
+    """A first month is billed on the billing day after its start, and each later month in advance."""
+    month = Month.of(start)
+    days = month.days_from(start)
+    is_whole = days == month.length
+    name = name_of_price(PriceType.SUBSCRIPTION, service.source_name)
+    return ChargeFacts(
+        id=new_id(),
+        type=ChargeType.SUBSCRIPTION,
+        description=f"{name} - {month.name} {start.year}"
+        if is_whole
+        else f"{name} - Prorated for {_count(days, 'day')}",
+        quantity=1 if is_whole else days,
+        unit_price=price.amount,
+        amount=prorate(price.amount, start=start, currency=currency),
+        period=month,
+        service_start=start,
+        service_end=month.last_day,
+        billing_day=billing_day_after(start) if start == service.starts_on else start,
+        dealer_id=service.dealer_id,
+        source_id=service.source_id,
+        price_id=price.id,
+    )
+
+
+def usage_charge(
+    dealer_id: UUID, month: Month, price: Version, currency: Currency, *, total: int, counted: int, amount: Decimal
+) -> ChargeFacts:
+    """Charge those of a month's `total` records that earlier charges have not `counted`."""
+    description = f"{month.name} usage - {_count(total - counted, 'record')} processed"
+    parts = price.tiers.breakdown(total) if price.tiers else []
+    if parts:
+        working = " + ".join(f"{part.quantity:,} × {currency.figure(part.price)}" for part in parts)
+        before = f", less {currency.figure(currency.round(price.cost(total)) - amount)} charged before"
+        description += f" ({working}{before if counted else ''})"
+    return ChargeFacts(
+        id=new_id(),
+        type=ChargeType.USAGE,
+        description=description,
+        quantity=total - counted,
+        counted_from=counted,
+        unit_price=None if parts else price.amount,
+        breakdown=[
+            {"quantity": quantity, "price": currency.exact(each), "amount": currency.exact(quantity * each)}
+            for quantity, each in parts
+        ]
+        or None,
+        amount=amount,
+        period=month,
+        service_start=month.first_day,
+        service_end=month.last_day,
+        billing_day=month.next.first_day,
+        dealer_id=dealer_id,
+        price_id=price.id,
+    )
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number} {noun}{'' if number == 1 else 's'}"

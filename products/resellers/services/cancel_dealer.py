@@ -1,0 +1,58 @@
+"""Cancelling a dealer, or one of its sources, that was added in error."""
+
+from collections.abc import Sequence
+from uuid import UUID
+
+from accounts.models import Subscription
+from core.calendar import ONE_DAY, Month
+from core.errors import NotFound
+from core.stamp import Stamp
+from core.transactions import atomic
+from events.outbox import publish
+from invoicing.corrections import Effect, begin
+from invoicing.models import Mistake
+from products.resellers.messages import cancelled
+from products.resellers.models import MissingPrice
+from products.resellers.subscriptions import lock_dealer
+
+
+@atomic
+def cancel_dealer(*, dealer_id: UUID, reason: str, dry_run: bool = False, stamp: Stamp) -> Effect:
+    """The dealer counts as never started: its charges are cancelled, and it owes nothing more, not even for usage."""
+    reseller, dealer = lock_dealer(dealer_id)
+    effect = Effect(dry_run)
+    if not dealer.cancelled_at:
+        correction = begin(reseller, Mistake.DEALER, subject=dealer, reason=reason, stamp=stamp)
+        dealer.cancelled_at, dealer.is_setup_undecided = stamp.at, False
+        dealer.save(update_fields=["cancelled_at", "is_setup_undecided"])
+        _empty(list(dealer.subscriptions.all()))
+        MissingPrice.objects.filter(dealer=dealer).delete()
+        publish(cancelled(dealer.base), stamp=stamp)
+        effect.cancel(correction, dealer.charges.all(), stamp=stamp)
+    return effect.finish()
+
+
+@atomic
+def cancel_source(*, dealer_id: UUID, source_id: UUID, reason: str, dry_run: bool = False, stamp: Stamp) -> Effect:
+    """The latest start of the source counts as never made. An earlier stretch of it stands."""
+    reseller, dealer = lock_dealer(dealer_id)
+    subscription = dealer.latest.get(source_id)
+    if subscription is None:
+        raise NotFound(f"{dealer} has no source with the id {source_id}.")
+    effect = Effect(dry_run)
+    if not subscription.is_cancelled:
+        correction = begin(reseller, Mistake.SOURCE, subject=subscription, reason=reason, stamp=stamp)
+        first_day = Month.of(subscription.starts_on).first_day
+        _empty([subscription])
+        MissingPrice.objects.filter(dealer=dealer, source=source_id, day__gte=first_day).delete()
+        publish(cancelled(subscription), stamp=stamp)
+        effect.cancel(correction, dealer.charges.filter(source=source_id, service_start__gte=first_day), stamp=stamp)
+    return effect.finish()
+
+
+def _empty(subscriptions: Sequence[Subscription]) -> None:
+    for each in subscriptions:
+        each.ends_on, each.changed_on = each.starts_on - ONE_DAY, each.starts_on
+        each.next_month, each.ends_with_parent, each.is_end_announced = Month.of(each.starts_on).next, False, True
+    fields = ["ends_on", "changed_on", "next_month", "ends_with_parent", "is_end_announced"]
+    Subscription.objects.bulk_update(subscriptions, fields)

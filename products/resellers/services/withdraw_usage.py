@@ -1,0 +1,59 @@
+from collections import Counter
+from collections.abc import Collection, Sequence
+from uuid import UUID
+
+from django.db.models import Q
+
+from accounts.locking import lock_accounts
+from core.calendar import Month, day_of
+from core.errors import Refused
+from core.stamp import Stamp
+from core.transactions import atomic
+from invoicing.corrections import Effect, begin
+from invoicing.facts import ChargeType
+from invoicing.models import STANDING, Mistake
+from usage.models import BILLED_OPERATIONS, DailyUsage, UsageRow
+from usage.uncharged import lock_months, mark_uncharged
+
+
+@atomic
+def withdraw_usage(*, row_ids: Collection[str], reason: str, dry_run: bool = False, stamp: Stamp) -> Effect:
+    """Keep wrong rows but stop counting them. A dealer's month that had charged them is cancelled and charged anew."""
+    found = dict(UsageRow.objects.filter(id__in=row_ids).values_list("id", "account_id"))
+    if not row_ids:
+        raise Refused("Name at least one transaction.", field="row_ids")
+    if unknown := set(row_ids) - set(found):
+        raise Refused(f"No usage was sent with the id {min(unknown)!r}.", field="row_ids")
+    accounts = lock_accounts(set(found.values()))
+    rows = list(UsageRow.objects.filter(id__in=row_ids, withdrawn_at=None))
+
+    corrections = []
+    for account_id, count in Counter(row.account_id for row in rows).items():
+        subject = f"{count} usage row{'' if count == 1 else 's'}"
+        correction = begin(accounts[account_id], Mistake.USAGE, subject=subject, reason=reason, stamp=stamp)
+        withdrawn = UsageRow.objects.filter(id__in=[row.id for row in rows], account_id=account_id)
+        withdrawn.update(withdrawn_at=stamp.at, correction_id=correction.id)
+        corrections.append(correction)
+
+    overcharged = _subtract([row for row in rows if row.operation in BILLED_OPERATIONS])
+    months = Q(Q(pk__in=[]), *(Q(dealer=dealer, period=month) for dealer, month in overcharged), _connector=Q.OR)
+    effect = Effect(dry_run)
+    for correction in corrections:
+        charges = correction.account.charges.filter(STANDING, months, type=ChargeType.USAGE)
+        effect.cancel(correction, charges, stamp=stamp)
+    return effect.finish()
+
+
+def _subtract(rows: Sequence[UsageRow]) -> set[tuple[UUID, Month]]:
+    """Take rows out of their sums, and return the dealers' months that now hold less than was charged."""
+    less: Counter[tuple[UUID, object]] = Counter()
+    for row in rows:
+        less[row.dealer_id, day_of(row.occurred_at)] += row.records
+    sums = lock_months({(row.dealer_id, Month.of(day_of(row.occurred_at))) for row in rows})
+    for each in sums:
+        each.quantity -= less[each.dealer_id, each.day]
+    DailyUsage.objects.bulk_update([each for each in sums if less[each.dealer_id, each.day]], ["quantity"])
+
+    overcharged = {(each.dealer_id, Month.of(each.day)) for each in sums if each.quantity < each.charged_quantity}
+    mark_uncharged([each for each in sums if (each.dealer_id, Month.of(each.day)) in overcharged])
+    return overcharged
