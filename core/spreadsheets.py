@@ -12,13 +12,10 @@ from openpyxl.cell import Cell, WriteOnlyCell
 from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
 from openpyxl.utils import get_column_letter
 
+from core.cell_values import FIRST_EXACT_DATE, cell_text, is_exact_in_a_cell
 from core.text import printable
 
 Value = str | int | Decimal | date | None
-
-_EXACT_DIGITS = 15  # A spreadsheet's numbers are binary floats.
-_FIRST_EXACT_DATE = date(1900, 3, 1)  # Spreadsheets disagree about the days before it.
-_LOOKS_ESCAPED = re.compile(r"_(?=x[0-9A-Fa-f]{4}_)")  # Excel reads _x0041_ as "A".
 
 
 @dataclass(frozen=True)
@@ -58,18 +55,18 @@ class Sheet:
         if isinstance(value, int | Decimal):
             number = Decimal(value)
             digits = f"{number:f}"
-            if len(digits.replace(".", "").strip("-0")) > _EXACT_DIGITS:
+            if not is_exact_in_a_cell(digits):
                 return self.cell(f"{number:,f}", look=look)
             cell.value = digits  # openpyxl would pass a number through a float, and write 9.3 as 9.300000000000001.
             cell.data_type = "n"
             number_format = f"#,##0.{'0' * len(digits.partition('.')[2])}".rstrip(".")
         elif isinstance(value, date):
-            if value < _FIRST_EXACT_DATE:
+            if value < FIRST_EXACT_DATE:
                 return self.cell(value.isoformat(), look=look)
             cell.value = value
             number_format = "d mmm yyyy"
         elif value:
-            cell.value = _LOOKS_ESCAPED.sub("_x005F_", printable(value))
+            cell.value = cell_text(value)
             cell.data_type = "s"  # openpyxl takes "=1+1" for a formula and "#N/A" for an error.
         self._style(cell, look=look, number_format=number_format)
         return cell

@@ -1,0 +1,40 @@
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from enum import Enum, auto
+from itertools import islice
+
+Value = str | Decimal | date | None
+Row = Sequence[Value]
+
+
+class Kind(Enum):
+    TEXT = auto()
+    CODE = auto()  # Short text that is kept on one line.
+    ID = auto()
+    DAY = auto()
+    MONEY = auto()
+    NUMBER = auto()
+
+
+@dataclass(frozen=True, slots=True)
+class Field:
+    name: str  # In JSON.
+    heading: str  # Wherever people read it.
+    kind: Kind = Kind.TEXT
+    may_be_empty: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class Table:
+    title: str
+    file_name: str
+    fields: Sequence[Field]
+    rows: Iterable[Row]  # May be readable only once. A decimal is written with the places that it has.
+
+
+def batches(rows: Iterable[Row], *, size: int = 1000) -> Iterator[list[Row]]:
+    rest = iter(rows)
+    while batch := list(islice(rest, size)):
+        yield batch
