@@ -28,6 +28,7 @@ _SIDEBAR = {
         ("Schedule", "django_celery_beat.periodictask", "schedule"),
         ("API keys", "accounts.apikey", "key"),
         ("Events", "events.event", "history"),
+        ("Deliveries", "events.delivery", "outgoing_mail"),
         ("Users", "auth.user", "person"),
         ("Groups", "auth.group", "group"),
     ],
@@ -44,6 +45,14 @@ def _item(title: str, model: str, icon: str) -> dict[str, Any]:
     }
 
 
+_HOME = {"title": "Home", "icon": "home", "link": reverse_lazy("admin:index")}
+_REPORTS = {
+    "title": "Reports",
+    "icon": "monitoring",
+    "link": reverse_lazy("reports"),
+    "permission": lambda request: request.user.has_perm("ledger.view_entry"),
+}
+
 UNFOLD = {
     "SITE_TITLE": "Duebook",
     "SITE_HEADER": "Duebook",
@@ -53,7 +62,7 @@ UNFOLD = {
     "DASHBOARD_CALLBACK": "backoffice.admin.home.fill_home_page",
     "SIDEBAR": {
         "navigation": [
-            {"items": [{"title": "Home", "icon": "home", "link": reverse_lazy("admin:index")}]},
+            {"items": [_HOME, _REPORTS]},
             *({"title": title, "items": [_item(*item) for item in items]} for title, items in _SIDEBAR.items()),
         ]
     },

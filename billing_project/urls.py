@@ -11,6 +11,7 @@ register_converter(IdConverter, "id")
 urlpatterns = [
     path("", RedirectView.as_view(url="/admin/")),
     path("admin", RedirectView.as_view(url="/admin/")),
+    path("admin/", include("backoffice.reports.page")),
     path("admin/", admin.site.urls),
     path("health", health.ready),
     path("health/live", health.live),
@@ -23,6 +24,7 @@ urlpatterns = [
     path("", include("invoicing.api.urls")),
     path("", include("payments.api")),
     path("", include("products.resellers.api.urls")),
+    path("", include("backoffice.reports.api")),
 ]
 
 handler400 = "core.api.errors.bad_request"

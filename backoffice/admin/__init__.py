@@ -1,3 +1,4 @@
 from backoffice.admin import schedule, users
+from backoffice.reports import forms as reports
 
-__all__ = ["schedule", "users"]
+__all__ = ["reports", "schedule", "users"]

@@ -8,7 +8,7 @@ from typing import Any, ClassVar, TypeVar
 from django import forms
 from django.contrib.admin.utils import quote
 from django.db.models import Model
-from django.http import HttpResponse
+from django.http import HttpResponseBase
 from django.urls import reverse
 from django.utils.text import camel_case_to_spaces, slugify
 
@@ -33,6 +33,7 @@ class Shown:
 
     warnings: Sequence[str] = ()
     tables: Sequence[Table] = ()
+    buttons: Sequence[dict[str, str]] = ()  # Each has a title and a url.
     secret: str = ""
 
 
@@ -58,7 +59,7 @@ class Action(forms.Form):
     def prepare(self) -> None:
         """Fit the fields, `initial` and `explanation` to `self.record`."""
 
-    def perform(self, stamp: Stamp) -> Done | Shown | HttpResponse:
+    def perform(self, stamp: Stamp) -> Done | Shown | HttpResponseBase:
         raise NotImplementedError
 
     def show_refusal(self, refusal: Refused) -> None:

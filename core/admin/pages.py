@@ -8,7 +8,7 @@ from django.contrib.admin.options import IncorrectLookupParameters, ShowFacets
 from django.contrib.admin.utils import unquote
 from django.core.exceptions import BadRequest, PermissionDenied
 from django.db.models import Model, QuerySet
-from django.http import Http404, HttpRequest, HttpResponse
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect
 from django.template.response import TemplateResponse
 from django.urls import URLPattern, path, reverse
@@ -98,7 +98,7 @@ class Page(ModelAdmin):
         }
         return self._render(request, "record", record, context)
 
-    def action_view(self, request: HttpRequest, slug: str, object_id: str | None = None) -> HttpResponse:
+    def action_view(self, request: HttpRequest, slug: str, object_id: str | None = None) -> HttpResponseBase:
         """No transaction is open here, so that the service's own is the outermost and can retry a deadlock."""
         record = self._find(request, object_id)
         action = {each.slug(): each for each in actions_of(self.model, for_record=bool(record))}.get(slug)
@@ -109,9 +109,9 @@ class Page(ModelAdmin):
 
         sent = [request.GET] if action.only_reads else [request.POST, request.FILES] if request.method == "POST" else []
         form = action(*sent, record=record)
-        result = _perform(request, form)
+        result = attempt(request, form)
         back = url_of(record) if record else url_of_list(self.model)
-        if isinstance(result, HttpResponse):
+        if isinstance(result, HttpResponseBase):
             return result
         if isinstance(result, Done):
             messages.add_message(request, messages.WARNING if result.is_warning else messages.SUCCESS, result.message)
@@ -149,7 +149,7 @@ def may(request: HttpRequest, action: type[Action]) -> bool:
     return request.user.has_perm(action.permission)
 
 
-def _perform(request: HttpRequest, form: Action) -> Done | Shown | HttpResponse | None:
+def attempt(request: HttpRequest, form: Action) -> Done | Shown | HttpResponseBase | None:
     if form.is_valid():
         try:
             return form.perform(Stamp.now(request.user.get_username(), Door.ADMIN))

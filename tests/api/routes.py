@@ -11,6 +11,7 @@ from core.api.endpoint import Endpoint
 PRICE = {"resellerId": "{reseller}", "billingConfigurationType": 2, "price": 60, "effectiveFrom": "2026-07-01"}
 DEALER = {"resellerId": "{reseller}", "name": "New Dealer", "scrapingSourceIds": ["{source}"]}
 RANGE = {"resellerId": "{reseller}", "startDate": "2026-05-01", "endDate": "2026-05-31"}
+DAYS = {"startDate": "2026-04-01", "endDate": "2026-05-31"}
 SHARE = {"invoiceId": "{invoice}", "amountPaid": 10}
 PAYMENT = {"resellerId": "{reseller}", "totalAmount": 10, "paymentMethod": "Cash", "invoicePayments": [SHARE]}
 USAGE = {
@@ -92,6 +93,12 @@ EXAMPLES = [
     Example("GET /billing/payments", "billing.read", portals=True),
     Example("POST /billing/payments", "billing.write", PAYMENT, status=201),
     Example("GET /billing/payments/{payment}", "billing.read", portals=True),
+    Example("GET /billing/balance", "billing.read", query={"resellerId": "{reseller}"}, portals=True),
+    Example("GET /billing/statement", "billing.read", query=RANGE, portals=True),
+    Example("GET /billing/reports/ageing", "billing.read"),
+    Example("GET /billing/reports/revenue", "billing.read", query=DAYS),
+    Example("GET /billing/reports/tax", "billing.read", query=DAYS),
+    Example("GET /billing/reports/journal", "billing.read", query=DAYS),
 ]
 LISTS = [each for each in EXAMPLES if each.terms.query and "pageNumber" in each.terms.query().fields]
 

@@ -1,0 +1,1 @@
+"""Reports. All but the balance read the ledger, and each takes its figures from one SQL statement: one snapshot."""

@@ -1,0 +1,50 @@
+"""What an account owes now, from its documents."""
+
+from datetime import date
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from django.db.models import QuerySet, Subquery, Sum
+
+from accounts.models import Account
+from backoffice.reports.fields import CURRENCY, money
+from core.money import ZERO
+from core.table_files.table import Field, Kind, Table
+from invoicing.models import Credit, Invoice
+
+FIELDS = [
+    Field("resellerId", "Account id", Kind.ID),
+    Field("name", "Account"),
+    CURRENCY,
+    money("outstanding", "Outstanding"),
+    money("overdue", "Overdue"),
+    money("credit", "Credit"),
+    money("netDue", "Net due"),
+]
+
+
+class Balance(NamedTuple):
+    account_id: str
+    name: str
+    currency: str
+    outstanding: Decimal
+    overdue: Decimal
+    credit: Decimal
+    net_due: Decimal
+
+    def table(self) -> Table:
+        return Table(title="Balance", file_name="balance", fields=FIELDS, rows=[self])
+
+
+def balance(account: Account, *, today: date) -> Balance:
+    invoices = Invoice.objects.filter(account=account)
+    parts = [invoices, invoices.filter(due_on__lt=today), Credit.objects.filter(account=account)]
+    sums = Account.objects.values_list(*map(_remaining, parts)).get(pk=account.pk)
+    outstanding, overdue, credit = (account.currency.exact(each or ZERO) for each in sums)
+    return Balance(
+        str(account.id), account.name, account.currency_code, outstanding, overdue, credit, outstanding - credit
+    )
+
+
+def _remaining(documents: QuerySet[Any]) -> Subquery:
+    return Subquery(documents.filter(remaining__gt=0).values("account").annotate(sum=Sum("remaining")).values("sum"))

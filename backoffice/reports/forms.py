@@ -1,0 +1,118 @@
+"""Each report as an admin action, which opens on sensible days and offers what it shows as files."""
+
+from typing import ClassVar
+
+from django import forms
+from django.http import HttpResponseBase
+from django.utils.http import urlencode
+
+from accounts.models import Account
+from backoffice.reports.ageing import ageing
+from backoffice.reports.balance import balance
+from backoffice.reports.journal import journal
+from backoffice.reports.on_screen import on_screen
+from backoffice.reports.revenue import revenue
+from backoffice.reports.span import Span
+from backoffice.reports.statement import statement
+from backoffice.reports.statement_pdf import statement_pdf
+from backoffice.reports.tax import tax
+from core.admin import fields
+from core.admin.actions import Action, Shown, on_record
+from core.stamp import Stamp
+from core.table_files.response import FILE_FORMATS, table_response
+from core.table_files.table import Table
+
+
+class Report(Action):
+    permission = "ledger.view_entry"
+    only_reads = True
+    formats: ClassVar[tuple[str, ...]] = FILE_FORMATS
+    with_totals = True
+
+    def prepare(self) -> None:
+        choices = [(format, format) for format in self.formats]
+        self.fields["format"] = forms.ChoiceField(choices=choices, required=False, widget=forms.HiddenInput)
+        self.data = {name: self.data.get(name) or self[name].initial for name in self.fields}
+
+    def table(self, stamp: Stamp) -> Table:
+        raise NotImplementedError
+
+    def perform(self, stamp: Stamp) -> Shown | HttpResponseBase:
+        if format := self.cleaned_data["format"]:
+            return table_response(self.table(stamp), format=format)
+        buttons = [
+            {"title": f"Download {format.upper()}", "url": f"?{urlencode(self.cleaned_data | {'format': format})}"}
+            for format in self.formats
+        ]
+        return on_screen(self.table(stamp), with_totals=self.with_totals, buttons=buttons)
+
+
+class SpanReport(Report):
+    start = fields.Day(label="First day", initial=lambda: fields.today().replace(day=1))
+    end = fields.Day(label="Last day", initial=fields.today)
+
+    @property
+    def span(self) -> Span:
+        return Span(start=self.cleaned_data["start"], end=self.cleaned_data["end"])
+
+
+class Ageing(Report):
+    title = "Ageing"
+    explanation = "What each account owed at the end of a day, by days past due. Unspent credit is not deducted."
+    as_of = fields.Day(initial=fields.today)
+
+    def table(self, stamp: Stamp) -> Table:
+        return ageing(as_of=self.cleaned_data["as_of"])
+
+
+class Revenue(SpanReport):
+    title = "Revenue"
+    explanation = "Revenue posted on these days, without tax, and net of credit notes and voids."
+
+    def table(self, stamp: Stamp) -> Table:
+        return revenue(span=self.span)
+
+
+class Tax(SpanReport):
+    title = "Tax"
+    explanation = "Tax posted on these days, by the name and rate on each invoice."
+
+    def table(self, stamp: Stamp) -> Table:
+        return tax(span=self.span)
+
+
+class Journal(SpanReport):
+    title = "Journal"
+    explanation = "Every debit and credit posted on these days, with your ledger codes."
+
+    def table(self, stamp: Stamp) -> Table:
+        return journal(span=self.span)
+
+
+@on_record(Account)
+class Balance(Report):
+    title = "Balance"
+    explanation = "Net due is what remains on the account's invoices, less its unspent credit."
+    permission = "invoicing.view_invoice"
+    with_totals = False
+
+    def table(self, stamp: Stamp) -> Table:
+        return balance(self.record, today=stamp.today).table()
+
+
+@on_record(Account)
+class Statement(SpanReport):
+    title = "Statement"
+    explanation = "Everything that changed what the account owes. A negative balance is in the customer's favour."
+    permission = "invoicing.view_invoice"
+    formats = ("pdf", *FILE_FORMATS)
+    with_totals = False
+    start = fields.Day(label="First day", initial=lambda: fields.today().replace(month=1, day=1))
+
+    def table(self, stamp: Stamp) -> Table:
+        return statement(self.record, span=self.span).table()
+
+    def perform(self, stamp: Stamp) -> Shown | HttpResponseBase:
+        if self.cleaned_data["format"] == "pdf":
+            return statement_pdf(statement(self.record, span=self.span)).response()
+        return super().perform(stamp)

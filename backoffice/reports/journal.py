@@ -1,0 +1,66 @@
+"""Every line posted in a span of days, for an accounting system to import."""
+
+from collections.abc import Iterator
+from itertools import chain, islice
+
+from django.db.models import TextField
+from django.db.models.functions import Cast
+
+from backoffice.reports.fields import ACCOUNT, CURRENCY, DATE, DOCUMENT, KIND, PERIOD, REFERENCE, money
+from backoffice.reports.span import Span
+from core.money import ZERO, Currency
+from core.table_files.table import Field, Kind, Row, Table
+from ledger.models import EntryLine
+from ledger.services.ledger_codes import chart_of_accounts
+
+FIELDS = [
+    DATE,
+    Field("entryId", "Entry id", Kind.ID),
+    KIND,
+    REFERENCE,
+    DOCUMENT,
+    *ACCOUNT,
+    Field("ledgerCode", "Ledger code", Kind.CODE),
+    Field("ledgerAccount", "Ledger account"),
+    PERIOD,
+    CURRENCY,
+    money("debit", "Debit"),
+    money("credit", "Credit"),
+]
+
+
+def journal(*, span: Span) -> Table:
+    """The rows can be read once, and are the books as they stand at this call."""
+    rows = _rows(span)
+    first = list(islice(rows, 1))  # Runs the query now, while a failure can still be answered with an error.
+    return Table(title="Journal", file_name=f"journal-{span}", fields=FIELDS, rows=chain(first, rows))
+
+
+def _rows(span: Span) -> Iterator[Row]:
+    chart = chart_of_accounts()
+    lines = (
+        EntryLine.objects.filter(entry__posted_on__range=(span.start, span.end))
+        .order_by("entry__posted_on", "entry_id", "id")
+        .values_list(
+            "entry__posted_on",
+            _text("entry_id"),
+            "entry__kind",
+            "entry__reference",
+            _text("entry__document_id"),
+            _text("entry__account_id"),
+            "entry__account__name",
+            "ledger_account",
+            "period",
+            "entry__account__currency_code",
+            "amount",
+        )
+    )
+    # The server keeps the result behind a cursor, so a slow reader holds no transaction open.
+    for *entry, key, period, code, amount in lines.iterator(chunk_size=2000):
+        exact, account = Currency(code).exact, chart[key]
+        debit, credit = exact(max(amount, ZERO)), exact(max(-amount, ZERO))
+        yield *entry, account.code, account.name, str(period) if period else None, code, debit, credit
+
+
+def _text(id: str) -> Cast:
+    return Cast(id, TextField())

@@ -1,0 +1,38 @@
+"""The admin's page of company-wide reports, which belong to no model."""
+
+from django.contrib import admin
+from django.core.exceptions import PermissionDenied
+from django.http import Http404, HttpRequest, HttpResponseBase
+from django.template.response import TemplateResponse
+from django.urls import path, reverse
+
+from backoffice.reports.forms import Ageing, Journal, Report, Revenue, Tax
+from core.admin.fields import style
+from core.admin.pages import attempt, may
+
+REPORTS: dict[str, type[Report]] = {report.slug(): report for report in (Ageing, Revenue, Tax, Journal)}
+
+
+def report_page(request: HttpRequest, slug: str = Ageing.slug()) -> HttpResponseBase:
+    if slug not in REPORTS:
+        raise Http404
+    if not may(request, REPORTS[slug]):
+        raise PermissionDenied
+    form = REPORTS[slug](request.GET)
+    result = attempt(request, form)
+    if isinstance(result, HttpResponseBase):
+        return result
+    for field in form.fields.values():
+        style(field.widget)
+    context = {
+        "title": form.title,
+        "form": form,
+        "shown": result,
+        "back": reverse("admin:index"),
+        "buttons": [{"title": each.title, "url": reverse("reports", args=[name])} for name, each in REPORTS.items()],
+    }
+    return TemplateResponse(request, "admin/duebook/reports.html", admin.site.each_context(request) | context)
+
+
+_view = admin.site.admin_view(report_page)
+urlpatterns = [path("reports/", _view, name="reports"), path("reports/<slug:slug>/", _view, name="reports")]

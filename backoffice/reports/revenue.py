@@ -1,0 +1,24 @@
+"""Revenue posted in a span of days, by account, kind of charge and month of service."""
+
+from django.db.models import Sum
+
+from backoffice.reports.fields import ACCOUNT, CURRENCY, PERIOD, money
+from backoffice.reports.span import Span
+from core.money import Currency
+from core.table_files.table import Field, Kind, Table
+from ledger.chart import REVENUE
+from ledger.models import EntryLine
+
+FIELDS = [*ACCOUNT, Field("billingType", "Kind of charge", Kind.CODE), PERIOD, CURRENCY, money("amount", "Amount")]
+
+
+def revenue(*, span: Span) -> Table:
+    """Net of credit notes and voids, and without tax. A write-off is a cost, and leaves revenue as it was."""
+    lines = EntryLine.objects.filter(ledger_account__startswith=REVENUE, entry__posted_on__range=(span.start, span.end))
+    by = ("entry__account__name", "entry__account_id", "period", "ledger_account", "entry__account__currency_code")
+    sums = lines.values_list(*by).annotate(net=Sum("amount")).exclude(net=0).order_by(*by)
+    rows = [
+        (str(id), name, key.removeprefix(REVENUE), str(period) if period else None, code, Currency(code).exact(-net))
+        for name, id, period, key, code, net in sums
+    ]
+    return Table(title="Revenue", file_name=f"revenue-{span}", fields=FIELDS, rows=rows)

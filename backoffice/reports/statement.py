@@ -1,0 +1,91 @@
+"""How an account's net due moved between two days."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple
+from uuid import UUID
+
+from django.db.models import Sum
+from django.utils.text import slugify
+
+from accounts.models import Account
+from backoffice.reports.fields import CURRENCY, DATE, DOCUMENT, KIND, REFERENCE, money
+from backoffice.reports.span import Span
+from core.money import ZERO, Currency
+from core.table_files.table import Row, Table
+from ledger.chart import CUSTOMER_CREDIT, RECEIVABLES
+from ledger.models import Entry, EntryKind
+
+FIELDS = [DATE, KIND, REFERENCE, DOCUMENT, CURRENCY, money("amount", "Amount"), money("balance", "Balance")]
+
+
+class Movement(NamedTuple):
+    on: date
+    kind: str
+    reference: str
+    document_id: UUID
+    currency: Currency
+    amount: Decimal  # Positive if the customer owes more.
+    balance: Decimal
+
+    @property
+    def label(self) -> str:
+        return str(EntryKind(self.kind).label)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Statement:
+    account: Account
+    span: Span
+    opening: Decimal
+    movements: Sequence[Movement]
+
+    @property
+    def currency(self) -> Currency:
+        return self.account.currency
+
+    @property
+    def closing(self) -> Decimal:
+        return self.movements[-1].balance if self.movements else self.opening
+
+    @property
+    def file_name(self) -> str:
+        return "-".join(filter(None, ["statement", slugify(self.account.name)[:50], str(self.span)]))
+
+    def table(self) -> Table:
+        code = self.account.currency_code
+        rows: list[Row] = [
+            (self.span.start, "Opening balance", None, None, code, None, self.opening),
+            *(
+                (each.on, each.label, each.reference, str(each.document_id), code, each.amount, each.balance)
+                for each in self.movements
+            ),
+            (self.span.end, "Closing balance", None, None, code, None, self.closing),
+        ]
+        return Table(title="Statement", file_name=self.file_name, fields=FIELDS, rows=rows)
+
+
+def statement(account: Account, *, span: Span) -> Statement:
+    """An allocation only turns credit into a paid invoice. It nets to nothing, and so is no movement."""
+    entries = (
+        Entry.objects.filter(
+            account=account, posted_on__lte=span.end, lines__ledger_account__in=[RECEIVABLES, CUSTOMER_CREDIT]
+        )
+        .annotate(net=Sum("lines__amount"))
+        .exclude(net=0)
+        .order_by("posted_on", "created_at", "id")
+        .values_list("posted_on", "kind", "reference", "document_id", "net")
+    )
+    currency = account.currency
+    opening = running = currency.exact(ZERO)
+    movements = []
+    for on, kind, reference, document_id, net in entries:
+        amount = currency.exact(net)
+        running += amount
+        if on < span.start:
+            opening = running
+        else:
+            movements.append(Movement(on, kind, reference, document_id, currency, amount, running))
+    return Statement(account=account, span=span, opening=opening, movements=movements)

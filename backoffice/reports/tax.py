@@ -1,0 +1,46 @@
+"""Tax posted in a span of days, by the name and rate that each invoice was issued with."""
+
+from django.db import connection
+
+from backoffice.reports.fields import CURRENCY, money
+from backoffice.reports.span import Span
+from core.money import ZERO, Currency
+from core.table_files.table import Field, Kind, Table
+from ledger.chart import BAD_DEBT, REVENUE, TAX_PAYABLE
+
+FIELDS = [
+    Field("taxName", "Tax", may_be_empty=True),
+    Field("taxRate", "Rate (%)", Kind.NUMBER, may_be_empty=True),
+    CURRENCY,
+    money("revenue", "Revenue"),
+    money("writtenOff", "Written off"),
+    money("taxableAmount", "Taxable amount"),
+    money("taxAmount", "Tax amount"),
+]
+
+_TAX = """
+    SELECT nullif(invoice.tax_name, ''), trim_scale(invoice.tax_rate), account.currency_code,
+        -sum(line.amount) FILTER (WHERE starts_with(line.ledger_account, %(revenue)s)),
+        sum(line.amount) FILTER (WHERE line.ledger_account = %(bad_debt)s),
+        -sum(line.amount) FILTER (WHERE line.ledger_account <> %(tax)s),
+        -sum(line.amount) FILTER (WHERE line.ledger_account = %(tax)s)
+    FROM ledger_entry entry
+    JOIN ledger_entryline line ON line.entry_id = entry.id
+    JOIN accounts_account account ON account.id = entry.account_id
+    LEFT JOIN invoicing_invoice invoice ON invoice.id = entry.invoice_id
+    WHERE entry.posted_on BETWEEN %(start)s AND %(end)s
+        AND (line.ledger_account IN (%(tax)s, %(bad_debt)s) OR starts_with(line.ledger_account, %(revenue)s))
+    GROUP BY 1, 2, 3 ORDER BY 3, 1, 2
+"""
+
+
+def tax(*, span: Span) -> Table:
+    """Untaxed revenue has a row with no rate, so that the revenue here adds up to the revenue report's."""
+    accounts = {"revenue": REVENUE, "bad_debt": BAD_DEBT, "tax": TAX_PAYABLE}
+    with connection.cursor() as cursor:
+        cursor.execute(_TAX, {**accounts, "start": span.start, "end": span.end})
+        rows = [
+            (name, rate, code, *(Currency(code).exact(each or ZERO) for each in sums))
+            for name, rate, code, *sums in cursor.fetchall()
+        ]
+    return Table(title="Tax", file_name=f"tax-{span}", fields=FIELDS, rows=rows)
