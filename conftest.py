@@ -6,6 +6,7 @@ pytest_plugins = [
     "tests.servers.processes",
     "tests.servers.postgres",
     "tests.servers.redis",
+    "tests.servers.smtp",
     "tests.fixtures",
     "tests.browser",
 ]

@@ -14,6 +14,8 @@ x-duebook: &duebook
     PGPASSWORD: ${POSTGRES_PASSWORD:?Set POSTGRES_PASSWORD in .env}
     REDIS_URL: redis://redis:6379/0
     DUEBOOK_SECRET_KEY: ${DUEBOOK_SECRET_KEY:?Set DUEBOOK_SECRET_KEY in .env}
+    EMAIL_URL: ${EMAIL_URL:-}
+    DUEBOOK_MAIL_FROM: ${DUEBOOK_MAIL_FROM:-}
     # The health check asks for localhost.
     DUEBOOK_ALLOWED_HOSTS: localhost,${DUEBOOK_ALLOWED_HOSTS:-127.0.0.1}
   volumes:

@@ -7,6 +7,7 @@ from core.stamp import Stamp
 from invoicing.services.announce_overdue import announce_overdue
 from invoicing.services.schedule import installed_at, lost_results, open_make_up_run, open_retry_run
 from invoicing.tasks import bill_account_in_run, enqueue_run
+from payments.services.issue_reminders import issue_reminders
 from products.resellers.services.clean_up import announce_ends
 
 
@@ -20,4 +21,5 @@ def hourly_check() -> None:
         enqueue_run(run)
     announce_ends(stamp=stamp)
     announce_overdue(stamp=stamp)
+    issue_reminders(days=settings.DUEBOOK_REMINDER_DAYS, stamp=stamp)
     forget_old_keys(now=stamp.at)

@@ -57,3 +57,4 @@ def _switch_to_demo(*, command: str) -> None:
     # On a queue shared with real books, the demo's worker would take their tasks, and theirs the demo's.
     os.environ.pop("REDIS_URL", None)
     os.environ.pop("NATS_URL", None)
+    os.environ.pop("EMAIL_URL", None)  # Made-up invoices go to files, never to anyone.

@@ -1,5 +1,6 @@
 """What beat starts, and when. Times are UTC."""
 
+from datetime import timedelta
 from typing import Any
 
 from celery.schedules import crontab
@@ -18,6 +19,11 @@ def beat_schedule(*, billing_hour: int) -> dict[str, dict[str, Any]]:
         "Clean up on the 1st": {
             "task": "products.resellers.tasks.clean_up",
             "schedule": crontab(day_of_month=1, hour=billing_hour, minute=0),
+        },
+        "Deliver from the outbox": {
+            "task": "events.tasks.sweep",
+            "schedule": timedelta(seconds=10),
+            "options": {"expire_seconds": 60},  # Sweeps that piled up behind a run have nothing to add to the next.
         },
         "Check every hour": {
             "task": "backoffice.tasks.hourly_check",

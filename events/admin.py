@@ -1,12 +1,34 @@
+from collections.abc import Iterable
+
 import msgspec
 from django.contrib import admin
+from django.http import HttpRequest
 from django.utils.html import format_html
 
 from core import exact_json
-from core.admin.columns import Column, code, text
-from core.admin.filters import days
+from core.admin.actions import Action, Done, on_record
+from core.admin.columns import STAMP, Column, anchor, badge, code, count, text, url_of
+from core.admin.filters import days, one_of
 from core.admin.pages import Page
-from events.models import Event
+from core.admin.tables import Table
+from core.stamp import Stamp
+from events.models import Delivery, DeliveryState, Event
+from events.services.send_again import send_again
+
+_PROGRESS = [
+    text("To", "target"),
+    badge("State", "state", tones={"Sent": "good", "Pending": "warning", "Failed": "bad"}),
+    count("Attempts", "attempts"),
+    code("Last attempt", "last_attempt_at"),
+    code("Next attempt", "next_attempt_at"),
+    text("Reason", "last_error"),
+]
+
+
+def deliveries_table(title: str, deliveries: Iterable[Delivery]) -> Table | None:
+    opener = Column("Channel", "channel", lambda channel, delivery: anchor(url_of(delivery), channel))
+    table = Table.of(title, [opener, *_PROGRESS], deliveries)
+    return table if table.rows else None
 
 
 def _indented(payload: object, event: Event) -> str:
@@ -26,3 +48,33 @@ class EventPage(Page):
     search_fields = ["type", "=id", "=account_id"]
     search_help_text = "Type, id or account id"
     ordering = ["-occurred_at", "-id"]
+
+    def tables(self, request: HttpRequest, record: Event) -> list[Table | None]:
+        may_see = request.user.has_perm("events.view_delivery")
+        return [deliveries_table("Deliveries", record.deliveries.order_by("created_at", "id"))] if may_see else []
+
+
+@on_record(Delivery)
+class SendAgain(Action):
+    title = "Send again"
+    permission = "events.add_delivery"
+    explanation = "It goes to the same recipient within seconds. One that is still pending is tried now, not doubled."
+
+    @classmethod
+    def suits(cls, record: Delivery) -> bool:
+        return bool(record.target)
+
+    def perform(self, stamp: Stamp) -> Done:
+        send_again(self.record, stamp=stamp)
+        return Done(f"It is on its way to {self.record.target}.")
+
+
+@admin.register(Delivery)
+class DeliveryPage(Page):
+    list_display = [code("Queued", "created_at"), text("Event", "event__type"), *_PROGRESS]
+    facts = [text("Channel", "channel"), Column("Payload", "event__payload", _indented), *STAMP[1:]]
+    joins = ["event"]
+    list_filter = [one_of("state", dict(DeliveryState.choices)), days("created_at")]
+    search_fields = ["target", "event__type", "=event__account_id"]
+    search_help_text = "Recipient, event type or account id"
+    ordering = ["-id"]  # An id starts with its time.

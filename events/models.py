@@ -1,7 +1,8 @@
 from django.db import models
+from django.db.models import Q
 from django.db.models.functions import Lower
 
-from core.columns import ExactJSONField
+from core.columns import ExactJSONField, Stamped
 from core.guards import frozen
 from core.ids import new_id
 
@@ -25,3 +26,43 @@ class Event(models.Model):
 
     def __str__(self) -> str:
         return f"{self.type} {self.id}"
+
+
+class DeliveryState(models.TextChoices):
+    PENDING = "Pending"
+    SENT = "Sent"
+    SKIPPED = "Skipped"
+    FAILED = "Failed"
+    REPLACED = "Replaced"  # It failed, and was then sent again as a new delivery.
+
+
+class Delivery(Stamped):
+    """One event on its way to one target of a channel."""
+
+    event = models.ForeignKey(Event, models.PROTECT, related_name="deliveries")
+    channel = models.CharField(max_length=50)
+    target = models.TextField(blank=True)
+    state = models.CharField(max_length=10, choices=DeliveryState)
+    attempts = models.PositiveSmallIntegerField()
+    next_attempt_at = models.DateTimeField(null=True, blank=True)
+    leased_until = models.DateTimeField(null=True, blank=True, help_text="A worker has it until then.")
+    last_attempt_at = models.DateTimeField(null=True, blank=True)
+    last_error = models.TextField(blank=True, help_text="Why it failed or was skipped.")
+
+    class Meta:
+        verbose_name_plural = "deliveries"
+        constraints = [
+            models.UniqueConstraint(
+                fields=["event", "channel", "target"], condition=Q(state="Pending"), name="delivery_pending_once"
+            ),
+            models.CheckConstraint(
+                condition=~Q(state="Pending") | Q(next_attempt_at__isnull=False), name="delivery_is_never_stranded"
+            ),
+        ]
+        indexes = [
+            models.Index(fields=["next_attempt_at"], condition=Q(state="Pending"), name="delivery_due"),
+            models.Index(fields=["created_at"], condition=Q(state="Failed"), name="delivery_failed"),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.channel} to {self.target or 'nobody'}"

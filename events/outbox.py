@@ -7,6 +7,7 @@ from uuid import UUID
 from core.exact_json import timestamp, with_timestamps
 from core.ids import new_id
 from core.stamp import Stamp
+from events.channels import add_deliveries
 from events.models import Event
 
 
@@ -20,7 +21,9 @@ class Message(NamedTuple):
 
 
 def publish(*messages: Message, stamp: Stamp) -> None:
-    Event.objects.bulk_create([_event(message, stamp) for message in messages], ignore_conflicts=True)
+    events = [_event(message, stamp) for message in messages]
+    Event.objects.bulk_create(events, ignore_conflicts=True)
+    add_deliveries(events, stamp=stamp)
 
 
 def _event(message: Message, stamp: Stamp) -> Event:

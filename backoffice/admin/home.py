@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from django.conf import settings
 from django.contrib import admin
 from django.db.models import QuerySet
 from django.http import HttpRequest
@@ -11,6 +12,7 @@ from core.admin.columns import url_of_list
 from core.admin.fields import today
 from core.admin.pages import may
 from core.admin.tables import excerpt
+from events.models import Delivery, DeliveryState
 from invoicing.admin.company import SetCompanyDetails
 from invoicing.billing_days import billing_day_after
 from invoicing.models import Invoice, InvoiceStatus, Letterhead, Run
@@ -25,6 +27,7 @@ def fill_home_page(request: HttpRequest, context: dict[str, Any]) -> dict[str, A
         "title": "Home",
         "lacks_company_details": not Letterhead.objects.exists(),
         "company_details_url": may(request, SetCompanyDetails) and SetCompanyDetails.url(Letterhead),
+        "mail_folder": None if settings.MAIL_SERVER else settings.MAIL_FOLDER,
         "buttons": [button for page in pages if page.has_view_permission(request) for button in page.buttons(request)],
         "tiles": _tiles(request),
         "next_billing_day": billing_day_after(today()),
@@ -38,6 +41,7 @@ def _tiles(request: HttpRequest) -> list[dict[str, object]]:
         ("Open invoices", Invoice.objects.filter(remaining__gt=0), "status=Open", False),
         ("Overdue invoices", overdue, "status=Overdue", True),
         ("Missing prices", MissingPrice.objects.all(), "", True),
+        ("Failed deliveries", Delivery.objects.filter(state=DeliveryState.FAILED), "state=Failed", True),
         ("Accounts on hold", Account.objects.filter(billing_hold=True), "billing_hold__exact=1", False),
     ]
     return [

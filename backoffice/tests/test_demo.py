@@ -3,6 +3,7 @@ from django.db.models import F
 
 from backoffice.demo.load import load_demo
 from core.errors import Refused
+from events.models import Delivery
 from invoicing.models import Charge, Invoice, InvoiceStatus
 from products.resellers.models import MissingPrice, Reseller
 from tests.story import day, stamp
@@ -18,6 +19,7 @@ def test_the_demo_shows_six_months_with_every_state_of_an_invoice(db):
     assert Charge.objects.filter(counted_from__gt=0, lines__invoice__issued_on__gt=F("billing_day")).exists()
     assert {50, 55} <= set(Charge.objects.filter(source=None).values_list("unit_price", flat=True))
     assert not MissingPrice.objects.exists()
+    assert Delivery.objects.filter(state="Pending").count() == 3
 
     invoices = Invoice.objects.count()
     assert not load_demo(stamp=stamp("2026-04-01"))
@@ -28,3 +30,8 @@ def test_the_demo_stays_out_of_real_books(story):
     with pytest.raises(Refused, match="real accounts"):
         load_demo(stamp=stamp("2026-03-01"))
     assert Reseller.objects.count() == 1
+
+
+def test_the_demo_is_not_loaded_where_it_would_be_mailed(db, smtp):
+    with pytest.raises(Refused, match="EMAIL_URL is set"):
+        load_demo(stamp=stamp("2026-03-01"))

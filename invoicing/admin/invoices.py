@@ -14,6 +14,7 @@ from core.admin.tables import Table
 from core.stamp import Stamp
 from invoicing.admin.credit import allocations_table
 from invoicing.admin.lines import lines_table
+from invoicing.admin.mail import mail_table
 from invoicing.lines import load_items
 from invoicing.models import Invoice, InvoiceStatus
 from invoicing.services.export_invoice import export_invoice
@@ -88,7 +89,8 @@ class InvoicePage(Page):
     search_help_text = "Number or account"
     ordering = Invoice.NEWEST_FIRST
 
-    def tables(self, request: HttpRequest, record: Invoice) -> Iterator[Table]:
+    def tables(self, request: HttpRequest, record: Invoice) -> Iterator[Table | None]:
         load_items([record])
         yield allocations_table("Paid by", record.allocations.all())
+        yield mail_table(record)
         yield lines_table("Lines", record)

@@ -19,6 +19,7 @@ def assert_has(answer, **fields):
 def test_an_invoice(api, world):
     invoice = api.get(f"/billing/invoices/{world.invoice}")
 
+    assert invoice.pop("mailStatus") == "NoAddress"  # Lists leave it out.
     assert invoice == {
         "invoiceId": world.invoice,
         "resellerId": world.reseller,

@@ -62,14 +62,16 @@ def test_a_first_start_a_crash_of_the_database_ctrl_c_a_second_start_and_kill_9(
     wait_until(lambda: not children & living_processes().keys())
 
 
-def test_the_demo_keeps_apart_from_real_books(serve, folder, redis_server):
-    demo = serve("--demo", env={"REDIS_URL": redis_server.url})
+def test_the_demo_keeps_apart_from_real_books(serve, folder, redis_server, smtp):
+    demo = serve("--demo", env={"REDIS_URL": redis_server.url, "EMAIL_URL": smtp.url})
     redis_server.kill()
 
     assert get(f"{demo.url}/health/ready")["status"] == "Healthy"
     accounts = run_manage("--demo", "dumpdata", "accounts.account", env={"DUEBOOK_DATA_DIR": str(folder)})
     assert len(json.loads(accounts.stdout)) >= 12
     assert [path.name for path in folder.iterdir()] == ["demo"]
+    demo.wait_until(lambda: list(folder.glob("demo/mail/*.eml")))
+    assert smtp.mails == []
     demo.terminate()
     assert demo.wait(120) == 0
 

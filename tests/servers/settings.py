@@ -6,7 +6,7 @@ import shutil
 import tempfile
 
 for name in list(os.environ):
-    if name in {"DATABASE_URL", "REDIS_URL", "NATS_URL"} or name.startswith(("DUEBOOK_", "CELERY_", "PG")):
+    if name in {"DATABASE_URL", "REDIS_URL", "NATS_URL", "EMAIL_URL"} or name.startswith(("DUEBOOK_", "CELERY_", "PG")):
         del os.environ[name]
 
 os.environ["DUEBOOK_DATA_DIR"] = tempfile.mkdtemp(prefix="duebook-test-")

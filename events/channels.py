@@ -1,0 +1,78 @@
+"""Channels: what is done with an event once it has committed. Higher apps register theirs when they start."""
+
+from collections.abc import Callable, Collection, Iterable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from django.db import connection
+
+from core.bulk import as_columns
+from core.ids import new_id
+from core.stamp import Stamp
+from events.models import Delivery, DeliveryState, Event
+
+
+class Skip(Exception):
+    """There is no longer any reason to deliver this. The message says why."""
+
+
+class GiveUp(Exception):
+    """Trying again cannot help. The message says why."""
+
+
+class Recipient(NamedTuple):
+    event: Event
+    target: str
+    obstacle: str = ""  # With one, the delivery is recorded as skipped for this reason.
+
+
+@dataclass(frozen=True, kw_only=True)
+class Channel:
+    name: str
+    types: Collection[str]
+    recipients: Callable[[Sequence[Event]], Iterable[Recipient]]
+    """Called in the events' own transaction, so it takes the same few statements for any number of them."""
+    deliver: Callable[[Delivery, Stamp], None]
+    """Called outside any transaction, at least once. Any exception but `Skip` and `GiveUp` means "try later"."""
+
+
+_channels: dict[str, Channel] = {}
+
+# An event that the outbox dropped as a repeat has no row under its new id, so the join drops its deliveries too.
+_INSERT = """
+    INSERT INTO events_delivery
+        (id, event_id, channel, target, state, last_error, next_attempt_at, attempts, created_at, created_by)
+    SELECT new.*, 0, %s, %s
+    FROM unnest(%s::uuid[], %s::uuid[], %s::text[], %s::text[], %s::text[], %s::text[], %s::timestamptz[])
+        AS new (id, event_id)
+    JOIN events_event event ON event.id = new.event_id
+    ON CONFLICT (event_id, channel, target) WHERE state = 'Pending'
+    DO UPDATE SET next_attempt_at = excluded.next_attempt_at
+"""
+
+
+def register(channel: Channel) -> None:
+    _channels[channel.name] = channel
+
+
+def channel_named(name: str) -> Channel:
+    return _channels[name]
+
+
+def add_deliveries(events: Sequence[Event], *, stamp: Stamp) -> None:
+    for channel in _channels.values():
+        if wanted := [event for event in events if event.type in channel.types]:
+            add_recipients(channel.name, channel.recipients(wanted), stamp=stamp)
+
+
+def add_recipients(channel: str, recipients: Iterable[Recipient], *, stamp: Stamp) -> None:
+    """Add a delivery for each. Where one is pending already, it becomes due now instead."""
+    rows = [
+        (new_id(), event.id, channel, target, DeliveryState.SKIPPED.value, obstacle, None)
+        if obstacle
+        else (new_id(), event.id, channel, target, DeliveryState.PENDING.value, "", stamp.at)
+        for event, target, obstacle in dict.fromkeys(recipients)
+    ]
+    if rows:
+        with connection.cursor() as cursor:
+            cursor.execute(_INSERT, [stamp.at, str(stamp.created["created_by"]), *as_columns(rows)])

@@ -1,0 +1,28 @@
+"""Sending again makes a new delivery, so that the earlier one stays on record."""
+
+from core.errors import Refused
+from core.stamp import Stamp
+from core.transactions import atomic
+from events.channels import Recipient, add_recipients, channel_named
+from events.models import Delivery, DeliveryState, Event
+
+
+@atomic
+def send_again(delivery: Delivery, *, stamp: Stamp) -> None:
+    """Send to the same target."""
+    if not delivery.target:
+        raise Refused("This delivery had nobody to go to. Put that right, then send it from the document's page.")
+    failed = delivery.event.deliveries.filter(channel=delivery.channel, state=DeliveryState.FAILED)
+    failed.filter(target=delivery.target).update(state=DeliveryState.REPLACED)
+    add_recipients(delivery.channel, [Recipient(delivery.event, delivery.target)], stamp=stamp)
+
+
+@atomic
+def send_afresh(event: Event, *, channel: str, stamp: Stamp) -> list[str]:
+    """Send to whomever the channel names today, and return those targets."""
+    recipients = list(channel_named(channel).recipients([event]))
+    if not (targets := [recipient.target for recipient in recipients if not recipient.obstacle]):
+        raise Refused(recipients[0].obstacle if recipients else "There is nobody to send this to.")
+    event.deliveries.filter(channel=channel, state=DeliveryState.FAILED).update(state=DeliveryState.REPLACED)
+    add_recipients(channel, recipients, stamp=stamp)
+    return targets

@@ -1,0 +1,1 @@
+"""Mail to accounts, as channels of the outbox."""

@@ -1,0 +1,66 @@
+"""What a reminder says, and the channel that mails it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+
+from django.db.models import QuerySet, Sum
+
+from accounts.models import Account
+from core.stamp import Stamp
+from events.channels import Channel, Skip
+from events.models import Delivery, Event
+from invoicing.mail.recipients import account_addresses
+from invoicing.mail.sending import send_mail
+from invoicing.models import Invoice, InvoiceStatus
+
+REMINDER = "ReminderIssued"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Arrears:
+    invoices: Sequence[Invoice]
+    credit: Decimal
+
+    @property
+    def overdue(self) -> Decimal:
+        return sum((invoice.remaining for invoice in self.invoices), Decimal(0))
+
+    @property
+    def net(self) -> Decimal:
+        return self.overdue - self.credit
+
+
+def invoices_to_chase(*, on: date) -> QuerySet[Invoice]:
+    overdue = Invoice.having_status(InvoiceStatus.OVERDUE, on)
+    return Invoice.objects.filter(overdue, is_disputed=False, account__gets_reminders=True)
+
+
+def arrears_of(account: Account, *, on: date) -> Arrears:
+    invoices = list(invoices_to_chase(on=on).filter(account=account).order_by(*Invoice.OLDEST_FIRST))
+    credit = account.credits.filter(remaining__gt=0).aggregate(sum=Sum("remaining"))["sum"]
+    return Arrears(invoices=invoices, credit=credit or Decimal(0))
+
+
+def _deliver(delivery: Delivery, stamp: Stamp) -> None:
+    """Write from today's books, since a mail that waited for its server must not chase what was paid meanwhile."""
+    event = delivery.event
+    if Event.objects.filter(type=REMINDER, account_id=event.account_id, occurred_at__gt=event.occurred_at).exists():
+        raise Skip("A later reminder took its place.")
+    account = Account.objects.get(id=event.payload["accountId"])
+    arrears = arrears_of(account, on=stamp.today)
+    if arrears.net <= 0:
+        raise Skip("There is nothing left to remind the account of.")
+    money = account.currency.format
+    context = {
+        "account": account,
+        "invoices": [(each, (stamp.today - each.due_on).days, money(each.remaining)) for each in arrears.invoices],
+        "overdue": money(arrears.overdue),
+        "credit": money(arrears.credit) if arrears.credit else "",
+        "net": money(arrears.net),
+    }
+    send_mail(delivery, subject="Payment reminder", template="reminder", context=context)
+
+
+REMINDER_MAIL = Channel(name="Reminder mail", types={REMINDER}, recipients=account_addresses, deliver=_deliver)

@@ -1,0 +1,109 @@
+from datetime import timedelta
+
+import pytest
+import time_machine
+
+from accounts.models import Account
+from backoffice.tasks import hourly_check
+from events.models import Event
+from invoicing.services.dispute_invoice import set_dispute
+from payments.services.issue_reminders import issue_reminders
+from tests.racing import race
+from tests.story import customer, day, instant, stamp
+
+
+@pytest.fixture
+def story(db, smtp):
+    """Two invoices of 80.00, due on 15 and 31 May."""
+    story = customer(email="ap@northfield.example")
+    (story.april,) = story.bill(on="2026-04-15").invoices
+    (story.may,) = story.bill(on="2026-05-01").invoices
+    smtp.sweep("2026-05-01")
+    return story
+
+
+@pytest.fixture
+def remind(smtp):
+    def check_and_send(on, days=(7, 14, 30)):
+        issue_reminders(days=days, stamp=stamp(on))
+        return [mail.get_content() for mail in smtp.sweep(on)]
+
+    return check_and_send
+
+
+def test_each_step_brings_one_mail(story, remind):
+    days = [day("2026-05-15") + timedelta(n) for n in range(60)]
+
+    reminded = [f"{on:%m-%d}" for on in days for _ in remind(on) + remind(on)]
+
+    # On 14 June the first is 30 days overdue and the second 14, which is one mail.
+    assert reminded == ["05-22", "05-29", "06-07", "06-14", "06-30"]
+
+
+def test_it_lists_all_that_is_overdue_net_of_credit(story, remind):
+    story.pay("50", on="2026-05-02", to={story.april: "20"})
+
+    (text,) = remind("2026-06-01")
+
+    assert "INV-2026-04-0001, due 15 May 2026 (17 days ago): 60.00 USD" in text
+    assert "INV-2026-05-0001, due 31 May 2026 (1 day ago): 80.00 USD" in text
+    assert "Less your credit: 30.00 USD" in text
+    assert "To pay: 110.00 USD" in text
+
+
+def test_credit_that_covers_it_means_no_reminder(story, remind):
+    story.pay("81", on="2026-05-02", to={story.may: "1"})
+
+    assert remind("2026-05-22") == []
+    assert not Event.objects.filter(type="ReminderIssued").exists()
+
+
+def test_steps_missed_in_an_outage_bring_one_mail(story, remind):
+    assert [len(remind(on)) for on in ("2026-08-01", "2026-08-01T01:00", "2026-08-02")] == [1, 0, 0]
+
+
+def test_reminders_that_waited_for_a_worker_become_one_mail(story, remind):
+    for on in ("2026-05-22", "2026-05-29"):
+        issue_reminders(days=[7, 14, 30], stamp=stamp(on))
+
+    assert len(remind("2026-05-30")) == 1
+
+
+def test_what_was_paid_while_the_mail_waited_is_not_chased(story, smtp, remind):
+    smtp.stop()
+    remind("2026-05-22")
+    story.pay("80", on="2026-05-22T09:00")
+    smtp.start()
+
+    assert remind("2026-05-22T10:00") == []
+
+
+def test_a_disputed_invoice_neither_brings_a_reminder_nor_shows_in_one(story, remind):
+    set_dispute(invoice_id=story.april.id, is_disputed=True, reason="Wrong price", stamp=stamp("2026-05-02"))
+
+    assert remind("2026-06-06") == []
+    (text,) = remind("2026-06-07")
+    assert story.april.number not in text
+    assert "To pay: 80.00 USD" in text
+
+
+def test_reminders_can_be_off_for_all_or_for_one_account(story, remind):
+    assert remind("2026-05-22", days=[]) == []
+    Account.objects.update(gets_reminders=False)
+    assert remind("2026-05-22") == []
+    Account.objects.update(gets_reminders=True)
+    assert len(remind("2026-05-22")) == 1
+
+
+def test_the_hourly_check_reminds_on_the_days_that_are_set(story, smtp, settings):
+    settings.DUEBOOK_REMINDER_DAYS = [3]
+    with time_machine.travel(instant("2026-05-18T00:30"), tick=False):
+        hourly_check()
+
+    assert [mail["Subject"] for mail in smtp.sweep("2026-05-18T00:31")] == ["Payment reminder"]
+
+
+def test_two_checks_at_once_remind_once(transactional_db, story):
+    race(*[lambda: issue_reminders(days=[7], stamp=stamp("2026-05-22"))] * 2)
+
+    assert Event.objects.filter(type="ReminderIssued").count() == 1

@@ -1,0 +1,56 @@
+"""A real mail server on loopback, which keeps what it receives."""
+
+from email import message_from_bytes, policy
+
+import pytest
+from aiosmtpd.controller import Controller
+
+from billing_project.mail import mail_server
+from events.services.deliver import deliver_next
+from tests.servers.processes import free_port
+from tests.story import stamp
+
+
+class Smtp:
+    def __init__(self):
+        self.port = free_port()
+        self.url = f"smtp://127.0.0.1:{self.port}"
+        self.mails, self.recipients = [], []
+        self.refusals = {}  # An address, and the answer that it gets.
+        self.controller = None
+
+    def start(self):
+        self.controller = Controller(self, hostname="127.0.0.1", port=self.port, ready_timeout=60)
+        self.controller.start()
+
+    def stop(self):
+        if self.controller:
+            self.controller.stop()
+        self.controller = None
+
+    def sweep(self, when):
+        """Work off all that is due, and return the mails that this brought."""
+        before = len(self.mails)
+        while deliver_next(stamp=stamp(when)):
+            pass
+        return self.mails[before:]
+
+    async def handle_RCPT(self, server, session, envelope, address, options):
+        if address in self.refusals:
+            return self.refusals[address]
+        envelope.rcpt_tos.append(address)
+        return "250 OK"
+
+    async def handle_DATA(self, server, session, envelope):
+        self.mails.append(message_from_bytes(envelope.content, policy=policy.default))
+        self.recipients += envelope.rcpt_tos
+        return "250 OK"
+
+
+@pytest.fixture
+def smtp(settings):
+    server = Smtp()
+    server.start()
+    settings.MAIL_SERVER = mail_server(server.url)
+    yield server
+    server.stop()
