@@ -7,6 +7,7 @@ from typing import NamedTuple, Protocol
 from uuid import UUID
 
 from accounts.models import Account
+from core.verification import Check
 from invoicing.facts import ChargeFacts
 
 
@@ -43,6 +44,9 @@ class Product(Protocol):
     def series(self, on: date) -> Series:
         """Name the series of an invoice dated `on`."""
 
+    def checks(self) -> Sequence[Check]:
+        """Return what `verify_books` should check in the product's own records."""
+
 
 _products: dict[str, Product] = {}
 
@@ -53,3 +57,7 @@ def register(product: Product) -> None:
 
 def product_of(account: Account) -> Product:
     return _products[account.kind]
+
+
+def all_products() -> list[Product]:
+    return list(_products.values())

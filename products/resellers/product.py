@@ -3,11 +3,13 @@ from datetime import date
 
 from accounts.models import Account
 from core.calendar import Month
+from core.verification import Check
 from invoicing.billing_days import MID_MONTH
 from invoicing.facts import ChargeFacts, ChargeType
 from invoicing.product import Due, Series
 from products.resellers.due import find_due
 from products.resellers.models import KIND, Grouping, Reseller
+from usage.verification import SUMS_EQUAL_ROWS
 
 
 class ResellerProduct:
@@ -28,6 +30,9 @@ class ResellerProduct:
 
     def series(self, on: date) -> Series:
         return Series(f"INV-{Month.of(on)}")
+
+    def checks(self) -> Sequence[Check]:
+        return [SUMS_EQUAL_ROWS]
 
 
 def _run_bills_usage(on: date) -> bool:

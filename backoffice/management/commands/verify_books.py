@@ -1,0 +1,23 @@
+from argparse import ArgumentParser
+from typing import Any
+from uuid import UUID
+
+from django.core.management import CommandError
+
+from backoffice.verify.books import find_differences
+from core.commands import ServiceCommand
+
+
+class Command(ServiceCommand):
+    help = "Work the books out again from their records, and name each difference. Changes nothing."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("--account", type=UUID, action="append", metavar="ID", help="check only this account")
+
+    def handle(self, *, account: list[UUID] | None, **options: Any) -> None:
+        differences = find_differences(account)
+        for difference in differences:
+            self.stdout.write(str(difference))
+        if count := len(differences):
+            raise CommandError(f"The books have {count} difference{'' if count == 1 else 's'}.")
+        self.stdout.write("The books add up.")

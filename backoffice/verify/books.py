@@ -1,0 +1,68 @@
+"""Running every check on one snapshot of the database."""
+
+import json
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from decimal import Decimal
+from typing import Any
+from uuid import UUID
+
+from django.db import connection, transaction
+
+from accounts.models import Account
+from backoffice.verify import credit, invoices, journal, series
+from core.errors import Refused
+from core.money import Currency
+from core.verification import Check, Difference, registered_checks
+from invoicing.product import all_products
+
+
+def all_checks() -> list[Check]:
+    of_products = [check for product in all_products() for check in product.checks()]
+    return [*invoices.CHECKS, *credit.CHECKS, *journal.CHECKS, *series.CHECKS, *of_products, *registered_checks()]
+
+
+def find_differences(account_ids: Collection[UUID] | None = None) -> list[Difference]:
+    """Check these accounts, or all, and what accounts share. It takes no lock, and stores nothing."""
+    with _snapshot() as cursor:
+        accounts = Account.objects.all() if account_ids is None else Account.objects.filter(id__in=account_ids)
+        known = {id: (name, Currency(code)) for id, name, code in accounts.values_list("id", "name", "currency_code")}
+        if unknown := set(account_ids or ()) - set(known):
+            raise Refused(f"There is no account with the id {min(unknown)}.", field="account_ids")
+        decimals = {currency.code: currency.decimals for _, currency in known.values()}
+        parameters = {"accounts": list(account_ids or ()), "decimals": json.dumps(decimals)}
+
+        differences = []
+        for check in all_checks():
+            cursor.execute(_query(check, for_all=account_ids is None), parameters)
+            for account_id, subject, *figures in cursor.fetchall():
+                name, currency = known.get(account_id, ("No account", None))
+                stored, recomputed = (_show(figure, currency if check.is_money else None) for figure in figures)
+                message = check.says.format(subject=subject, stored=stored, recomputed=recomputed)
+                differences.append(Difference(account_id=account_id, account_name=name, message=message))
+        return differences
+
+
+@contextmanager
+def _snapshot() -> Iterator[Any]:
+    """Inside a caller's transaction, that one decides what is seen."""
+    is_outermost = not connection.in_atomic_block
+    with transaction.atomic(), connection.cursor() as cursor:
+        if is_outermost:
+            cursor.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY")
+        cursor.execute("SET LOCAL jit = off")  # Compiling these long queries would take longer than running them.
+        yield cursor
+
+
+def _query(check: Check, *, for_all: bool) -> str:
+    scope = "" if for_all or check.spans_accounts else "AND account_id = ANY(%(accounts)s::uuid[])"
+    return f"""
+        SELECT * FROM ({check.sql}) figures (account_id, subject, stored, recomputed)
+        WHERE stored IS DISTINCT FROM recomputed {scope} ORDER BY account_id, subject
+    """
+
+
+def _show(figure: object, currency: Currency | None) -> str:
+    if figure is None:
+        return "none"
+    return currency.format(Decimal(str(figure))) if currency else str(figure)

@@ -1,0 +1,96 @@
+"""Invoices, credit notes and charges against their parts."""
+
+from core.verification import Check
+
+_LINES = """(
+    SELECT coalesce(sum(amount), 0) FROM invoicing_invoiceline l JOIN invoicing_charge c ON c.id = l.charge_id
+    WHERE l.invoice_id = i.id
+)"""
+_TAX = "round(subtotal * coalesce(tax_rate, 0) * 0.01, (%(decimals)s::jsonb ->> currency_code)::integer)"
+_ALLOCATED = "(SELECT coalesce(sum(amount), 0) FROM invoicing_allocation WHERE invoice_id = i.id)"
+_STANDING = "n.total - (SELECT coalesce(sum(amount), 0) FROM invoicing_recovery WHERE write_off_id = n.id)"
+
+
+def _notes(figure: str) -> str:
+    return f"(SELECT coalesce(sum({figure}), 0) FROM invoicing_creditnote n WHERE n.invoice_id = i.id)"
+
+
+def _invoice(says: str, stored: str, recomputed: str, *, is_money: bool = True) -> Check:
+    sql = f"SELECT account_id, number, {stored}, {recomputed} FROM invoicing_invoice i"
+    return Check(says=f"Invoice {{subject}} {says}.", sql=sql, is_money=is_money)
+
+
+def _note(says: str, stored: str, recomputed: str) -> Check:
+    sql = f"SELECT account_id, number, {stored}, {recomputed} FROM invoicing_creditnote n"
+    return Check(says=f"Credit note {{subject}} {says}.", sql=sql)
+
+
+CHECKS = [
+    _invoice("has a subtotal of {stored}, but its lines make {recomputed}", "subtotal", _LINES),
+    _invoice("has tax of {stored}, but its rate makes {recomputed}", "tax", _TAX),
+    _invoice("has a total of {stored}, but its subtotal and tax make {recomputed}", "total", "subtotal + tax"),
+    _invoice("shows {stored} paid, but its allocations make {recomputed}", "paid", _ALLOCATED),
+    _invoice("shows {stored} credited, but its credit notes make {recomputed}", "credited", _notes(_STANDING)),
+    _invoice(
+        "shows {stored} written off, but its write-offs make {recomputed}",
+        "written_off",
+        _notes(f"CASE WHEN is_write_off THEN {_STANDING} END"),
+    ),
+    _invoice(
+        "shows {stored} turned into credit, but its credit notes make {recomputed}", "credited_beyond", _notes("excess")
+    ),
+    _invoice(
+        "has credit notes of {stored}, above its total of {recomputed}",
+        f"greatest(total, {_notes(_STANDING)})",
+        "total",
+    ),
+    _invoice(
+        "shows {stored} remaining, but its figures leave {recomputed}",
+        "remaining",
+        "CASE WHEN voided_on IS NULL THEN total - paid - credited + credited_beyond ELSE 0 END",
+    ),
+    _invoice(
+        "shows its day of voiding as {stored}, but the record of it says {recomputed}",
+        "voided_on",
+        "(SELECT voided_on FROM invoicing_void WHERE invoice_id = i.id)",
+        is_money=False,
+    ),
+    _invoice(
+        "has {stored} void lines, but should have {recomputed}",
+        "(SELECT count(*) FROM invoicing_invoiceline WHERE invoice_id = i.id AND is_void)",
+        "(SELECT count(*) FROM invoicing_invoiceline WHERE invoice_id = i.id AND i.voided_on IS NOT NULL)",
+        is_money=False,
+    ),
+    _note(
+        "has a subtotal of {stored}, but its lines make {recomputed}",
+        "subtotal",
+        "(SELECT coalesce(sum(amount), 0) FROM invoicing_creditnoteline WHERE note_id = n.id)",
+    ),
+    _note("has a total of {stored}, but its subtotal and tax make {recomputed}", "total", "subtotal + tax"),
+    # Only a line that is not void can be found by its charge in an index, so these two group the lines instead.
+    Check(
+        says="Charge {subject} is on {stored} live invoices, but may be on {recomputed}.",
+        sql="""
+            SELECT account_id, charge_id || ' (' || string_agg(number, ', ' ORDER BY number) || ')', count(*), 1
+            FROM invoicing_invoiceline l JOIN invoicing_invoice i ON i.id = l.invoice_id
+            WHERE voided_on IS NULL GROUP BY account_id, charge_id
+        """,
+        is_money=False,
+    ),
+    Check(
+        says="Charge {subject} is marked {stored}, but the invoices' lines show it {recomputed}.",
+        sql="""
+            SELECT account_id, concat(id, ' (', max(description), ')'),
+                CASE WHEN bool_or(is_invoiced) THEN 'invoiced' ELSE 'not invoiced' END,
+                CASE WHEN bool_or(is_live) OR bool_or(is_dropped) AND count(is_live) > 0
+                    THEN 'invoiced' ELSE 'not invoiced' END
+            FROM (
+                SELECT account_id, id, description, is_invoiced,
+                    num_nonnulls(cancelled_at, waived_at) > 0 AS is_dropped, NULL AS is_live FROM invoicing_charge
+                UNION ALL SELECT account_id, charge_id, NULL, NULL, NULL, voided_on IS NULL
+                    FROM invoicing_invoiceline l JOIN invoicing_invoice i ON i.id = l.invoice_id
+            ) both_sides GROUP BY account_id, id
+        """,
+        is_money=False,
+    ),
+]

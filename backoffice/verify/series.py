@@ -1,0 +1,38 @@
+"""The numbers of invoices and credit notes, which all accounts share."""
+
+from core.verification import Check
+
+_NUMBERED = """(
+    SELECT series, sequence, number FROM invoicing_invoice
+    UNION ALL SELECT series, sequence, number FROM invoicing_creditnote
+) numbered"""
+
+
+def _check(says: str, sql: str) -> Check:
+    return Check(says=says, sql=sql, is_money=False, spans_accounts=True)
+
+
+CHECKS = [
+    _check(
+        "{subject} is number {stored} of its series, where number {recomputed} should come.",
+        f"""
+            SELECT NULL, number, sequence,
+                lag(sequence, 1, 0::bigint) OVER (PARTITION BY series ORDER BY sequence, number) + 1
+            FROM {_NUMBERED}
+        """,
+    ),
+    _check(
+        "The counter of {subject} stands at {stored}, but its last document is number {recomputed}.",
+        f"""
+            SELECT NULL, series, coalesce(last, 0), coalesce(highest, 0) FROM invoicing_numbercounter
+            FULL JOIN (SELECT series, max(sequence) AS highest FROM {_NUMBERED} GROUP BY series) used USING (series)
+        """,
+    ),
+    _check(
+        "{subject} reads as {stored}, but its series and place are {recomputed}.",
+        f"""
+            SELECT NULL, number, regexp_replace(number, '-0*([0-9]+)$', ' no. \\1'), series || ' no. ' || sequence
+            FROM {_NUMBERED}
+        """,
+    ),
+]
