@@ -20,9 +20,10 @@ urlpatterns = [
     path("api/docs", SpectacularSwaggerView.as_view(url_name="schema")),
     path("swagger", RedirectView.as_view(url="/api/docs")),
     path("", include("events.api")),
+    path("", include("ledger.api")),
     path("", include("usage.api")),
     path("", include("invoicing.api.urls")),
-    path("", include("payments.api")),
+    path("", include("payments.api.urls")),
     path("", include("products.resellers.api.urls")),
     path("", include("backoffice.reports.api")),
 ]

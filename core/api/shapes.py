@@ -72,6 +72,10 @@ class QuickShape(Shape):
         }
 
 
+class Reasoned(Shape):
+    reason = serializers.CharField(max_length=1000)
+
+
 class Done(Shape):
     status = serializers.IntegerField()
     message = serializers.CharField()

@@ -6,8 +6,9 @@ from core.api.call import Call
 from core.api.endpoint import Endpoint, operation
 from core.api.paging import PageQuery, page, page_of
 from core.api.shapes import Shape
+from invoicing.api.invoice_shapes import Breakdown
 from invoicing.facts import ChargeType
-from invoicing.models import Charge
+from invoicing.models import STANDING, Charge
 
 
 class ChargeQuery(PageQuery):
@@ -18,6 +19,7 @@ class ChargeQuery(PageQuery):
     startDate = fields.Day(source="service_start__gte", any_year=True, required=False, help_text="Of service start.")
     endDate = fields.Day(source="service_start__lte", any_year=True, required=False, help_text="Of service start.")
     isInvoiced = serializers.BooleanField(source="is_invoiced", required=False)
+    includeCancelled = serializers.BooleanField(source="with_cancelled", default=False, help_text="And waived ones.")
 
 
 class ChargeDetails(Shape):
@@ -33,12 +35,15 @@ class ChargeDetails(Shape):
     quantity = serializers.IntegerField()
     unitPrice = fields.Amount(source="unit_price", allow_null=True)
     amount = fields.Amount()
+    breakdown = Breakdown(allow_null=True)
     currency = serializers.CharField(source="account.currency_code")
     billingPeriod = fields.Period(source="period")
     serviceStart = fields.Day(source="service_start")
     serviceEnd = fields.LastDay(source="service_end")
     billingDay = fields.Day(source="billing_day")
     isInvoiced = serializers.BooleanField(source="is_invoiced")
+    cancelledAt = fields.Instant(source="cancelled_at", allow_null=True)
+    waivedAt = fields.Instant(source="waived_at", allow_null=True)
     createdAt = fields.Instant(source="created_at")
 
 
@@ -46,5 +51,7 @@ class Charges(Endpoint):
     @operation("billing.read", query=ChargeQuery, returns=page_of(ChargeDetails), portals=True)
     def get(self, call: Call) -> Response:
         """List charges, latest service first."""
-        charges = Charge.objects.filter(cancelled_at=None).select_related("account", "dealer", "source")
+        charges = Charge.objects.select_related("account", "dealer", "source")
+        if not call.query.pop("with_cancelled"):
+            charges = charges.filter(STANDING)
         return page(call, call.visible(charges).order_by("-service_start"), ChargeDetails)

@@ -1,5 +1,6 @@
 from typing import Any
 
+from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
 from core.api import fields
@@ -9,6 +10,17 @@ from invoicing.facts import ChargeType
 from invoicing.mail.status import MailStatus, mail_status
 from invoicing.models import Invoice, InvoiceStatus
 from invoicing.printing import FORMATS
+
+
+class TierPart(Shape):
+    quantity = serializers.IntegerField()
+    price = fields.Amount()
+    amount = fields.Amount()
+
+
+@extend_schema_field(TierPart(many=True))
+class Breakdown(serializers.ReadOnlyField):
+    """The month's records by tier, as the charge stored them."""
 
 
 class InvoiceItem(QuickShape):
@@ -26,6 +38,7 @@ class InvoiceItem(QuickShape):
     quantity = serializers.IntegerField(source="charge.quantity")
     unitPrice = fields.Amount(source="charge.unit_price", allow_null=True)
     amount = fields.Amount(source="charge.amount")
+    breakdown = Breakdown(source="charge.breakdown", allow_null=True)
 
 
 class InvoiceDetails(Shape):
@@ -39,11 +52,19 @@ class InvoiceDetails(Shape):
     billingCycleEnd = fields.LastDay(source="cycle_end")
     currency = serializers.CharField(source="currency_code")
     subtotal = fields.Amount()
+    taxName = fields.TextOrNull(source="tax_name")
+    taxRate = fields.Amount(source="tax_rate", allow_null=True)
+    taxAmount = fields.Amount(source="tax")
     totalAmount = fields.Amount(source="total")
+    creditedAmount = fields.Amount(source="credited", help_text="Its credit notes, and the write-offs that stand.")
+    excessCreditAmount = fields.Amount(source="credited_beyond", help_text="The part of that which became credit.")
     paymentAmount = fields.Amount(source="paid")
     remainingAmount = fields.Amount(source="remaining")
     paymentStatus = fields.Enum(InvoiceStatus, source="status")
     paidDate = fields.Day(source="paid_on", allow_null=True)
+    disputed = serializers.BooleanField(source="is_disputed")
+    voidedDate = fields.Day(source="voided_on", allow_null=True)
+    replacesInvoiceId = fields.Id(source="replaces_id", allow_null=True)
     createdAt = fields.Instant(source="created_at")
     invoiceItems = InvoiceItem(source="items", many=True, required=False)
 

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from invoicing.api import charges, invoices
+from invoicing.api import allocations, charges, corrections, credit_notes, invoice_changes, invoices
 
 urlpatterns = [
     path("billing/charges", charges.Charges.as_view()),
@@ -8,4 +8,12 @@ urlpatterns = [
     path("billing/invoices/preview", invoices.InvoicePreview.as_view()),
     path("billing/invoices/<id:id>", invoices.OneInvoice.as_view()),
     path("billing/invoices/<id:id>/export", invoices.InvoiceExport.as_view()),
+    path("billing/invoices/<id:id>/void", invoice_changes.InvoiceVoid.as_view()),
+    path("billing/invoices/<id:id>/dispute", invoice_changes.InvoiceDispute.as_view()),
+    path("billing/charges/<id:id>/waive", corrections.ChargeWaiver.as_view()),
+    path("billing/credit-notes", credit_notes.CreditNotes.as_view()),
+    path("billing/credit-notes/<id:id>", credit_notes.OneCreditNote.as_view()),
+    path("billing/credit-notes/<id:id>/export", credit_notes.CreditNoteExport.as_view()),
+    path("billing/allocations", allocations.Allocations.as_view()),
+    path("billing/allocations/<id:id>/move", allocations.AllocationMove.as_view()),
 ]

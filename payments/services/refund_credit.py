@@ -41,14 +41,12 @@ def refund_credit(
         return first
 
     account.currency.check_payable(amount, field="amount")
-    credits = [credit for credit in unspent_credits(account) if credit.received_on <= on]
+    credits, show = unspent_credits(account), account.currency.format
     if amount > (available := sum((credit.remaining for credit in credits), ZERO)):
-        raise Refused(
-            f"{account.currency.format(amount)} exceeds the {account.currency.format(available)} of credit that "
-            f"{account} had received by {on} and still has. Refund less, or issue a credit note first.",
-            field="amount",
-            code="EXCEEDS_CREDIT",
-        )
+        message = f"{show(amount)} exceeds the {show(available)} of credit that {account} has."
+        raise Refused(f"{message} Refund less, or issue a credit note first.", field="amount", code="EXCEEDS_CREDIT")
+    if amount > sum(credit.remaining for credit in credits if credit.received_on <= on):
+        raise Refused(f"That credit had not arrived by {on}. Date the refund later.", field="on")
     hold_open(on)
 
     refund = Refund.objects.create(id=id or new_id(), refunded_on=on, **content, **stamp.created)

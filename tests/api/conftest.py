@@ -1,7 +1,7 @@
 import pytest
 import time_machine
 
-from tests.api.world import NOW, World
+from tests.api.world import NOW, WholeWorld, World
 from tests.story import instant
 
 
@@ -12,11 +12,11 @@ def clock():
 
 
 @pytest.fixture
-def world(db, clock):
-    return World("Northfield Motors")
+def world(request, db, clock):
+    return (WholeWorld if request.node.get_closest_marker("whole") else World)("Northfield Motors")
 
 
 @pytest.fixture
 def other(world):
     """A second reseller, with the same history."""
-    return World("Southgate Cars")
+    return type(world)("Southgate Cars")

@@ -14,6 +14,9 @@ RANGE = {"resellerId": "{reseller}", "startDate": "2026-05-01", "endDate": "2026
 DAYS = {"startDate": "2026-04-01", "endDate": "2026-05-31"}
 SHARE = {"invoiceId": "{invoice}", "amountPaid": 10}
 PAYMENT = {"resellerId": "{reseller}", "totalAmount": 10, "paymentMethod": "Cash", "invoicePayments": [SHARE]}
+REFUND = {"resellerId": "{reseller}", "amount": 10, "paymentMethod": "Cash"}
+TIERS = {"tierMode": "Volume", "tiers": [{"upTo": None, "price": "0.08"}]}
+WHY = {"reason": "A mistake"}
 USAGE = {
     "transactionId": "t-1",
     "dealerId": "{dealer}",
@@ -93,6 +96,32 @@ EXAMPLES = [
     Example("GET /billing/payments", "billing.read", portals=True),
     Example("POST /billing/payments", "billing.write", PAYMENT, status=201),
     Example("GET /billing/payments/{payment}", "billing.read", portals=True),
+    Example("POST /billing/payments/{payment}/reverse", "billing.write", WHY),
+    Example("GET /billing/refunds", "billing.read", portals=True),
+    Example("POST /billing/refunds", "billing.write", REFUND, status=201),
+    Example("GET /billing/allocations", "billing.read", portals=True),
+    Example(
+        "POST /billing/allocations",
+        "billing.write",
+        {"resellerId": "{reseller}", "invoicePayments": [SHARE]},
+        status=201,
+    ),
+    Example("POST /billing/allocations/{allocation}/move", "billing.write", {"invoiceId": "{may_invoice}"}),
+    Example("PUT /billing/invoices/{invoice}/dispute", "billing.write", WHY | {"disputed": True}),
+    Example("POST /billing/invoices/{may_invoice}/void", "billing.write", WHY),
+    Example("GET /billing/credit-notes", "billing.read", portals=True),
+    Example("POST /billing/credit-notes", "billing.write", WHY | {"invoiceId": "{invoice}", "amount": 1}, status=201),
+    Example("GET /billing/credit-notes/{credit_note}", "billing.read", portals=True),
+    Example("GET /billing/credit-notes/{credit_note}/export", "billing.read", portals=True),
+    Example("POST /billing/charges/{charge}/waive", "billing.write", WHY),
+    Example("POST /billing/configuration/{record_price}/correct", "billing.write", WHY | TIERS),
+    Example("POST /usage/transactions/withdraw", "billing.write", WHY | {"transactionIds": ["{usage_row}"]}),
+    Example("POST /dealers/{new_dealer}/sources/{source}/cancel", "billing.write", WHY),
+    Example("POST /dealers/{new_dealer}/cancel", "billing.write", WHY),
+    Example("GET /billing/periods", "billing.read"),
+    Example("POST /billing/periods/close", "billing.write", {"billingPeriod": "2026-04"}),
+    Example("GET /billing/ledger-accounts", "billing.read"),
+    Example("PUT /billing/ledger-accounts", "billing.settings.manage", {"key": "Cash", "code": "1010"}),
     Example("GET /billing/balance", "billing.read", query={"resellerId": "{reseller}"}, portals=True),
     Example("GET /billing/statement", "billing.read", query=RANGE, portals=True),
     Example("GET /billing/reports/ageing", "billing.read"),

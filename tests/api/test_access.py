@@ -14,6 +14,8 @@ from tests.api.routes import DEALER, EXAMPLES, LISTS, fill, guarded_views, opera
 from tests.api.world import stored, undone
 from tests.api_client import Api
 
+pytestmark = pytest.mark.whole
+
 
 class Forgotten(Endpoint):
     def get(self, request):

@@ -11,6 +11,8 @@ from rest_framework.serializers import ListField, Serializer
 from tests.api.routes import EXAMPLES, fill
 from tests.api.world import stored, undone
 
+pytestmark = pytest.mark.whole
+
 TEXTS = [
     *["", " ", "a\0b", "\u202e𝕏\uffff%_\\'\"<\r\n\x1b", "٣", "²", "😀" * 200, "x" * 20_000, str(UUID(int=7))],
     *["NaN", "-Infinity", "1e999999999", "1e-999999999", "9" * 5000, "0.00001"],
@@ -21,7 +23,13 @@ NUMBERS = ["0", "-1", "1.5", "2147483648", "99999999999999", "9" * 40, "1e400", 
 JSON_VALUES = [*map(json.dumps, TEXTS), *NUMBERS, "null", "true", "[]", "{}", "[null]", "[" * 25 + "]" * 25]
 
 # A value may be sound by itself, and be refused because of what it means beside another field.
-CLASHES = {"effectiveFrom": "effectiveTo", "startDate": "endDate", "totalAmount": "invoicePayments"}
+CLASHES = {
+    "effectiveFrom": "effectiveTo",
+    "startDate": "endDate",
+    "totalAmount": "invoicePayments",
+    "invoiceItemIds": "amount",
+    "tierMode": "tiers",
+}
 
 
 def places_in(field, path=()):

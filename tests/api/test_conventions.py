@@ -9,6 +9,7 @@ from tests.api.routes import DEALER, EXAMPLES, PAYMENT, PRICE, fill
 from tests.api.world import stored, undone
 
 
+@pytest.mark.whole
 def test_a_trailing_slash_is_not_redirected(api, world):
     for example in EXAMPLES:
         with undone():

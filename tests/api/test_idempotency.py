@@ -1,11 +1,12 @@
 from datetime import timedelta
 
+import pytest
 from django.utils import timezone
 
 from core.api.idempotency import forget_old_keys
 from payments.models import Payment
 from tests.api.routes import EXAMPLES
-from tests.api.world import stored
+from tests.api.world import stored, undone
 from tests.api_client import Api
 from tests.racing import race
 from tests.story import Story
@@ -16,14 +17,16 @@ def pay(api, story, amount=10, *, key="k", expect=None):
     return api.call("POST", "/billing/payments", body, headers={"Idempotency-Key": key}, expect=expect)
 
 
+@pytest.mark.whole
 def test_every_post_gets_its_first_answer_again(api, world):
     for example in (each for each in EXAMPLES if each.method == "POST"):
         headers = {"Idempotency-Key": example.path}
-        first = example.send(api, world, headers=headers, expect=example.status)
-        before = stored()
-        again = example.send(api, world, headers=headers, suffix="/", expect=example.status)
+        with undone():
+            first = example.send(api, world, headers=headers, expect=example.status)
+            before = stored()
+            again = example.send(api, world, headers=headers, suffix="/", expect=example.status)
 
-        assert (again.content, again["Idempotent-Replayed"], stored()) == (first.content, "true", before)
+            assert (again.content, again["Idempotent-Replayed"], stored()) == (first.content, "true", before)
 
 
 def test_a_key_belongs_to_one_request_of_one_credential(api, story):

@@ -2,11 +2,12 @@
 
 from urllib.parse import parse_qs
 
+import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from tests.api.routes import EXAMPLES, LISTS, fill
-from tests.api.world import World
+from tests.api.world import WholeWorld
 
 # How many rows each query finds in two worlds.
 FILTERS = {
@@ -63,6 +64,7 @@ FILTERS = {
         "endDate=2026-04-08": 8,
         "isInvoiced=false": 6,
         "isInvoiced=True": 12,
+        "includeCancelled=true": 18,
     },
     "/billing/usage": {
         "resellerId={reseller}": 1,
@@ -77,17 +79,29 @@ FILTERS = {
     "/events": {"type=invoicegenerated,PaymentRecorded": 6, "startDate=2026-05-05": 2, "endDate=2026-04-15": 4},
 }
 
+WHOLE_FILTERS = {
+    "/billing/credit-notes": {
+        "resellerId={reseller}": 1,
+        "invoiceId={may_invoice}": 0,
+        "startDate=2026-05-07&endDate=2026-05-07": 2,
+        "endDate=2026-05-06": 0,
+    },
+    "/billing/allocations": {"resellerId={reseller}": 2, "invoiceId={may_invoice}": 0},
+    "/billing/refunds": {"": 2, "resellerId={reseller}": 1},
+}
 
-def test_each_filter_finds_its_rows(api, world, other):
+
+@pytest.mark.parametrize("filters", [FILTERS, pytest.param(WHOLE_FILTERS, marks=pytest.mark.whole)])
+def test_each_filter_finds_its_rows(api, world, other, filters):
     def count(path, query):
         return api.get(path, **parse_qs(fill(query, world)))["totalNumber"]
 
-    assert {path: {query: count(path, query) for query in queries} for path, queries in FILTERS.items()} == FILTERS
+    assert {path: {query: count(path, query) for query in queries} for path, queries in filters.items()} == filters
 
 
 def test_every_filter_is_tried_above():
     for example in LISTS:
-        tried = {name.lower() for query in FILTERS[example.path] for name in parse_qs(query)}
+        tried = {name.lower() for query in (FILTERS | WHOLE_FILTERS)[example.path] for name in parse_qs(query)}
         assert {name.lower() for name in example.terms.query().fields} - tried == {"pagenumber", "rowsperpage"}
 
 
@@ -112,6 +126,7 @@ def test_page_sizes(api):
         assert api.get(example.path, rowsPerPage=501)["rowsPerPage"] == 500
 
 
+@pytest.mark.whole
 def test_reading_takes_no_more_queries_when_there_are_more_rows(api, world):
     def queries(example):
         with CaptureQueriesContext(connection) as captured:
@@ -121,8 +136,10 @@ def test_reading_takes_no_more_queries_when_there_are_more_rows(api, world):
     reads = [example for example in EXAMPLES if example.method == "GET"]
     few = {str(example): queries(example) for example in reads}
     for number in range(3):
-        World(f"Reseller {number}")
+        WholeWorld(f"Reseller {number}")
         world.story.onboard(f"Dealer {number}", on="2026-05-06", sources=["Craigslist", "CarGurus"])
 
     assert {str(example): queries(example) for example in reads} == few
-    assert max(few[str(example)] for example in LISTS) <= 5  # The key, the count, the page, and two for its children.
+    assert (
+        max(few[str(example)] for example in LISTS) <= 7
+    )  # The key, the count, the page, and a payment's four children.

@@ -4,6 +4,7 @@ from contextlib import contextmanager
 
 from django.db import connection, transaction
 
+from invoicing.models import Invoice
 from tests.story import Story, source
 
 NOW = "2026-05-10T12:00"
@@ -18,16 +19,29 @@ class World:
 
     def __init__(self, name):
         story = self.story = Story(name)
-        story.prices(setup="100", base="50", per_record="0.10", Craigslist="30", CarGurus="40")
+        prices = story.prices(setup="100", base="50", per_record="0.10", Craigslist="30", CarGurus="40")
+        self.record_price = str(prices[2].id)
         dealer = story.onboard(on="2026-04-08")
         self.invoice = str(story.bill(on="2026-04-15").invoices[0].id)
-        story.use(dealer, records=530, on="2026-04-20")
+        self.usage_row = story.use(dealer, records=530, on="2026-04-20")
         self.may_invoice = str(story.bill(on="2026-05-01").invoices[0].id)
         self.payment = str(story.pay("100", on="2026-05-02T10:30", reference="TXN-1").id)
         self.price = str(story.price("base", "55", start="2026-06-01", on="2026-05-03").id)
         self.new_dealer = str(story.onboard("Zenith Autos", on="2026-05-05").id)
         self.reseller, self.dealer = str(story.reseller.id), str(dealer.id)
         self.source, self.spare_source = str(source("Craigslist").id), str(source("CarGurus").id)
+
+
+class WholeWorld(World):
+    """With all else that some route needs. The `world` fixture gives one to a test that is marked `whole`."""
+
+    def __init__(self, name):
+        super().__init__(name)
+        story, april = self.story, Invoice.objects.get(id=self.invoice)
+        self.allocation = str(story.pay("200", on="2026-05-06", to={april: "10"}).allocations[0].id)
+        self.credit_note = str(story.credit(april, "5", on="2026-05-07").id)
+        self.charge = str(april.lines.first().charge_id)
+        story.refund("10", on="2026-05-08")
 
 
 def stored():

@@ -56,6 +56,7 @@ class DealerDetails(DealerFields):
     scheduledDeactivationDate = fields.Day(source="base.ends_on", allow_null=True)
     scrapingSourceIds = serializers.SerializerMethodField(help_text="The sources in service today.")
     sources = DealerSource(many=True)
+    cancelledAt = fields.Instant(source="cancelled_at", allow_null=True)
     createdAt = fields.Instant(source="created_at")
 
     def get_scrapingSourceIds(self, dealer: Dealer) -> list[str]:

@@ -3,6 +3,7 @@ from uuid import UUID
 
 from django.db.models import Q, QuerySet, TextField
 from django.db.models.functions import Cast
+from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 from rest_framework.response import Response
 
@@ -13,14 +14,14 @@ from core.api.paging import PageQuery, one, page, page_of, rows_per_page
 from core.api.shapes import Done, Shape
 from pricing.kinds import PriceStatus, PriceType
 from pricing.models import Price
+from products.resellers.api.price_terms import PriceTerms, TierStep
 from products.resellers.services.prices import add_price, cancel_price, change_price
 
 
-class PriceChange(Shape):
+class PriceChange(PriceTerms):
     resellerId = fields.Id(source="account_id", required=False)
     billingConfigurationType = fields.Enum(PriceType, source="type", required=False)
     scrapingSourceId = fields.Id(source="source_id", required=False, allow_null=True)
-    price = fields.Amount(source="amount")
     effectiveFrom = fields.Instant(source="starts_at")
     effectiveTo = fields.End(source="requested_end_at", required=False, allow_null=True)
 
@@ -59,7 +60,10 @@ class PriceDetails(Shape):
     billingConfigurationType = fields.Enum(PriceType, source="type")
     scrapingSourceId = fields.Id(source="source_id", allow_null=True)
     sourceName = serializers.CharField(source="source.name", allow_null=True)
-    price = fields.Amount(source="amount")
+    price = fields.Amount(source="flat_amount", allow_null=True)
+    tierMode = fields.TextOrNull(source="tier_mode")
+    tiers = serializers.SerializerMethodField()
+    corrects = fields.Id(source="corrects_id", allow_null=True, help_text="The mistyped version that it replaces.")
     currency = serializers.CharField(source="account.currency_code")
     status = serializers.SerializerMethodField()
     effectiveFrom = fields.Instant(source="starts_at")
@@ -67,12 +71,20 @@ class PriceDetails(Shape):
     createdAt = fields.Instant(source="created_at")
     updatedAt = fields.Instant(source="updated_at")
 
+    @extend_schema_field(TierStep(many=True, allow_null=True))
+    def get_tiers(self, price: Price) -> list[dict[str, object]] | None:
+        steps = price.tiers.steps if price.tiers else ()
+        return [{"upTo": tier.up_to, "price": price.currency.exact(tier.price)} for tier in steps] or None
+
     def get_status(self, price: Price) -> PriceStatus:
         return price.status(self.context["stamp"].at)
 
 
 def _prices() -> QuerySet[Price]:
-    return Price.objects.filter(cancelled_at=None).select_related("account", "source")
+    """A corrected version stays readable, since charges name it. One that never started does not."""
+    return Price.objects.filter(Q(cancelled_at=None) | Q(corrected_by__isnull=False)).select_related(
+        "account", "source"
+    )
 
 
 def _search(prices: QuerySet[Price], keyword: str, *, now: datetime) -> QuerySet[Price]:

@@ -24,6 +24,10 @@ class ResellerFields(Shape):
     taxId = fields.Text(source="tax_id", max_length=100)
     invoiceGrouping = fields.Enum(Grouping, source="invoice_grouping", required=False)
     paymentTermsDays = serializers.IntegerField(source="payment_terms_days", required=False, help_text="30 by default.")
+    taxRate = fields.Amount(source="tax_rate", required=False, allow_null=True, help_text="In percent.")
+    taxName = fields.Text(source="tax_name", max_length=50)
+    taxNote = fields.Text(source="tax_note", max_length=1000)
+    sendReminders = serializers.BooleanField(source="gets_reminders", required=False)
     billingHold = serializers.BooleanField(source="billing_hold", required=False)
 
 

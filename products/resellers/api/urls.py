@@ -1,6 +1,6 @@
 from django.urls import path
 
-from products.resellers.api import dealers, prices, resellers, sources
+from products.resellers.api import corrections, dealers, prices, resellers, sources
 
 urlpatterns = [
     path("resellers", resellers.Resellers.as_view()),
@@ -16,4 +16,8 @@ urlpatterns = [
     path("dealers/<id:id>/sources/<id:sourceId>/disable", dealers.DealerSourceDisabling.as_view()),
     path("billing/configuration", prices.Prices.as_view()),
     path("billing/configuration/<id:id>", prices.OnePrice.as_view()),
+    path("billing/configuration/<id:id>/correct", corrections.PriceCorrection.as_view()),
+    path("dealers/<id:id>/cancel", corrections.DealerCancellation.as_view()),
+    path("dealers/<id:id>/sources/<id:sourceId>/cancel", corrections.SourceCancellation.as_view()),
+    path("usage/transactions/withdraw", corrections.UsageWithdrawal.as_view()),
 ]

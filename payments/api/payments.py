@@ -1,7 +1,6 @@
 from uuid import UUID
 
 from django.db.models import Q, QuerySet
-from django.urls import path
 from rest_framework import serializers
 from rest_framework.response import Response
 
@@ -9,14 +8,11 @@ from core.api import fields
 from core.api.call import Call
 from core.api.endpoint import Endpoint, done, operation
 from core.api.paging import PageQuery, one, page, page_of
-from core.api.shapes import Done, Shape
+from core.api.shapes import Done, Reasoned, Shape
+from invoicing.api.allocations import InvoicePayment
 from payments.models import Payment, PaymentMethod, PaymentStatus
 from payments.services.record_payment import record_payment
-
-
-class InvoicePayment(Shape):
-    invoiceId = fields.Id(source="invoice_id")
-    amountPaid = fields.Amount(source="amount")
+from payments.services.reverse_payment import reverse_payment
 
 
 class PaymentRequest(Shape):
@@ -24,8 +20,9 @@ class PaymentRequest(Shape):
     resellerId = fields.Id(source="account_id")
     totalAmount = fields.Amount(source="amount")
     paymentMethod = fields.Enum(PaymentMethod, source="method")
+    bankFee = fields.Amount(source="bank_fee", required=False, help_text="What the bank kept, beside `totalAmount`.")
     paymentDate = fields.Instant(source="paid_at", required=False)
-    invoicePayments = fields.Items(source="allocations", child=InvoicePayment(), default=list)
+    invoicePayments = fields.Items(source="allocations", child=InvoicePayment(), required=False)
     transactionReference = fields.Text(source="reference", max_length=100)
     receiptNo = fields.Text(source="receipt_number", max_length=100)
     notes = fields.Text(max_length=10_000)
@@ -33,6 +30,16 @@ class PaymentRequest(Shape):
 
 class PaymentRecorded(Done):
     paymentId = fields.Id()
+
+
+class ReversalRequest(Reasoned):
+    reversalId = fields.Id(source="id", required=False)
+    amount = fields.Amount(required=False, help_text="All of it by default.")
+    date = fields.Day(source="on", required=False)
+
+
+class Reversed(Done):
+    reversalId = fields.Id()
 
 
 class PaymentQuery(PageQuery):
@@ -49,7 +56,7 @@ class InvoicePaymentDetails(Shape):
     paymentDetailsId = fields.Id(source="id")
     invoiceId = fields.Id(source="invoice_id")
     invoiceNumber = serializers.CharField(source="invoice.number")
-    paidAmount = fields.Amount(source="amount")
+    paidAmount = fields.Amount(source="standing")
 
 
 class PaymentDetails(Shape):
@@ -58,6 +65,8 @@ class PaymentDetails(Shape):
     resellerName = serializers.CharField(source="account.name")
     currency = serializers.CharField(source="account.currency_code")
     totalAmount = fields.Amount(source="amount")
+    bankFee = fields.Amount(source="bank_fee")
+    reversedAmount = fields.Amount(source="reversed_amount")
     unallocatedAmount = fields.Amount(source="credit.remaining")
     paymentDate = fields.Instant(source="paid_at")
     paymentMethod = fields.Enum(PaymentMethod, source="method")
@@ -71,7 +80,7 @@ class PaymentDetails(Shape):
 
 
 def _payments() -> QuerySet[Payment]:
-    return Payment.objects.select_related("account", "credit").prefetch_related("credit__allocations__invoice")
+    return Payment.objects.select_related("account", "credit").prefetch_related(*Payment.DETAILS)
 
 
 class Payments(Endpoint):
@@ -87,8 +96,7 @@ class Payments(Endpoint):
 
         With no `invoicePayments` it pays the oldest open invoices. What is left becomes the account's credit.
         """
-        allocations = [(share["invoice_id"], share["amount"]) for share in call.body.pop("allocations")]
-        payment = record_payment(**call.body, allocations=allocations, stamp=call.stamp)
+        payment = record_payment(**call.body, stamp=call.stamp)
         return done("Payment recorded successfully", status=201, paymentId=payment.id)
 
 
@@ -99,7 +107,8 @@ class OnePayment(Endpoint):
         return one(call, call.find(_payments(), id), PaymentDetails)
 
 
-urlpatterns = [
-    path("billing/payments", Payments.as_view()),
-    path("billing/payments/<id:id>", OnePayment.as_view()),
-]
+class PaymentReversal(Endpoint):
+    @operation("billing.write", body=ReversalRequest, returns=Reversed)
+    def post(self, call: Call, id: UUID) -> Response:
+        """Reverse all or part of a payment that bounced or was mistaken."""
+        return done("Payment reversed", reversalId=reverse_payment(payment_id=id, **call.body, stamp=call.stamp).id)

@@ -1,0 +1,101 @@
+from uuid import UUID
+
+from django.db.models import Prefetch, QuerySet
+from django.http import HttpResponse
+from rest_framework import serializers
+from rest_framework.response import Response
+
+from core.api import fields
+from core.api.call import Call
+from core.api.endpoint import Endpoint, done, file_of, operation
+from core.api.paging import PageQuery, one, page, page_of
+from core.api.shapes import Done, Reasoned, Shape
+from invoicing.api.invoice_shapes import ExportQuery
+from invoicing.facts import ChargeType
+from invoicing.models import CreditNote, CreditNoteLine
+from invoicing.printing import FORMATS
+from invoicing.services.export_credit_note import export_credit_note
+from invoicing.services.issue_credit_note import issue_credit_note
+
+
+class CreditNoteRequest(Reasoned):
+    creditNoteId = fields.Id(source="id", required=False)
+    invoiceId = fields.Id(source="invoice_id")
+    amount = fields.Amount(required=False, help_text="Including tax. Give this or `invoiceItemIds`.")
+    invoiceItemIds = fields.Items(source="line_ids", child=fields.Id(), required=False)
+    writeOff = serializers.BooleanField(source="is_write_off", required=False)
+    date = fields.Day(source="on", required=False)
+
+
+class CreditNoteIssued(Done):
+    creditNoteId = fields.Id()
+    creditNoteNumber = serializers.CharField()
+
+
+class CreditNoteQuery(PageQuery):
+    resellerId = fields.Id(source="account_id", required=False)
+    invoiceId = fields.Id(source="invoice_id", required=False)
+    startDate = fields.Day(source="issued_on__gte", any_year=True, required=False)
+    endDate = fields.Day(source="issued_on__lte", any_year=True, required=False)
+
+
+class CreditNoteItem(Shape):
+    invoiceItemId = fields.Id(source="line_id", allow_null=True)
+    billingType = fields.Enum(ChargeType, source="type")
+    billingPeriod = fields.Period(source="period")
+    description = serializers.CharField()
+    amount = fields.Amount()
+
+
+class CreditNoteFigures(Shape):
+    creditNoteNumber = fields.TextOrNull(source="number")
+    creditNoteDate = fields.Day(source="issued_on")
+    invoiceId = fields.Id(source="invoice_id")
+    invoiceNumber = serializers.CharField(source="invoice.number")
+    resellerId = fields.Id(source="account_id")
+    currency = serializers.CharField(source="invoice.currency_code")
+    subtotal = fields.Amount()
+    taxAmount = fields.Amount(source="tax")
+    totalAmount = fields.Amount(source="total")
+    excessAmount = fields.Amount(source="excess", help_text="What became the account's credit.")
+
+
+class CreditNoteDetails(CreditNoteFigures):
+    creditNoteId = fields.Id(source="id")
+    resellerName = serializers.CharField(source="invoice.customer_name")
+    reason = serializers.CharField()
+    writeOff = serializers.BooleanField(source="is_write_off")
+    items = CreditNoteItem(source="lines", many=True)
+    createdAt = fields.Instant(source="created_at")
+
+
+def _notes() -> QuerySet[CreditNote]:
+    lines = Prefetch("lines", CreditNoteLine.objects.select_related("line__charge"))
+    return CreditNote.objects.select_related("invoice").prefetch_related(lines)
+
+
+class CreditNotes(Endpoint):
+    @operation("billing.read", query=CreditNoteQuery, returns=page_of(CreditNoteDetails), portals=True)
+    def get(self, call: Call) -> Response:
+        """List credit notes and write-offs, newest first."""
+        return page(call, call.visible(_notes()).order_by(*CreditNote.NEWEST_FIRST), CreditNoteDetails)
+
+    @operation("billing.write", body=CreditNoteRequest, returns=CreditNoteIssued, status=201)
+    def post(self, call: Call) -> Response:
+        """Credit part of an invoice, or write it off."""
+        note = issue_credit_note(**call.body, stamp=call.stamp)
+        return done("Credit note issued", status=201, creditNoteId=note.id, creditNoteNumber=note.number)
+
+
+class OneCreditNote(Endpoint):
+    @operation("billing.read", returns=CreditNoteDetails, portals=True)
+    def get(self, call: Call, id: UUID) -> Response:
+        """Read a credit note."""
+        return one(call, call.find(_notes(), id), CreditNoteDetails)
+
+
+class CreditNoteExport(Endpoint):
+    @operation("billing.read", query=ExportQuery, returns=file_of(*FORMATS), portals=True)
+    def get(self, call: Call, id: UUID) -> HttpResponse:
+        """Download a credit note as PDF or XLSX."""
+        return export_credit_note(call.find(CreditNote.objects.all(), id), **call.query).response()

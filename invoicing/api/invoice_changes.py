@@ -1,0 +1,42 @@
+from uuid import UUID
+
+from rest_framework import serializers
+from rest_framework.response import Response
+
+from core.api import fields
+from core.api.call import Call
+from core.api.endpoint import Endpoint, done, operation
+from core.api.shapes import Done, Reasoned, Shape
+from invoicing.services.dispute_invoice import set_dispute
+from invoicing.services.void_invoice import void_invoice
+
+
+class VoidRequest(Reasoned):
+    reissue = serializers.BooleanField(required=False, help_text="Bill its charges on a new invoice.")
+    date = fields.Day(source="on", required=False)
+
+
+class Voided(Done):
+    reissuedInvoiceId = fields.Id(allow_null=True)
+    reissuedInvoiceNumber = serializers.CharField(allow_null=True)
+
+
+class DisputeRequest(Shape):
+    disputed = serializers.BooleanField(source="is_disputed")
+    reason = fields.Text(max_length=1000, help_text="Needed to open a dispute.")
+
+
+class InvoiceVoid(Endpoint):
+    @operation("billing.write", body=VoidRequest, returns=Voided)
+    def post(self, call: Call, id: UUID) -> Response:
+        """Void an invoice. What was paid on it becomes the account's credit."""
+        new = void_invoice(invoice_id=id, **call.body, stamp=call.stamp)
+        return done("Invoice voided", reissuedInvoiceId=new and new.id, reissuedInvoiceNumber=new and new.number)
+
+
+class InvoiceDispute(Endpoint):
+    @operation("billing.write", body=DisputeRequest, returns=Done)
+    def put(self, call: Call, id: UUID) -> Response:
+        """Open or settle a dispute."""
+        set_dispute(invoice_id=id, **call.body, stamp=call.stamp)
+        return done("Invoice marked as disputed" if call.body["is_disputed"] else "Invoice is not disputed")

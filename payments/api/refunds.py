@@ -1,0 +1,47 @@
+from rest_framework import serializers
+from rest_framework.response import Response
+
+from core.api import fields
+from core.api.call import Call
+from core.api.endpoint import Endpoint, done, operation
+from core.api.paging import PageQuery, page, page_of
+from core.api.shapes import Done, Shape
+from payments.models import PaymentMethod, Refund
+from payments.services.refund_credit import refund_credit
+
+
+class RefundRequest(Shape):
+    refundId = fields.Id(source="id", required=False)
+    resellerId = fields.Id(source="account_id")
+    amount = fields.Amount()
+    paymentMethod = fields.Enum(PaymentMethod, source="method")
+    transactionReference = fields.Text(source="reference", max_length=100)
+    reason = fields.Text(max_length=1000)
+    date = fields.Day(source="on", required=False)
+
+
+class RefundDetails(RefundRequest):
+    currency = serializers.CharField(source="account.currency_code")
+    date = fields.Day(source="refunded_on")
+
+
+class Refunded(Done):
+    refundId = fields.Id()
+
+
+class RefundQuery(PageQuery):
+    resellerId = fields.Id(source="account_id", required=False)
+
+
+class Refunds(Endpoint):
+    @operation("billing.read", query=RefundQuery, returns=page_of(RefundDetails), portals=True)
+    def get(self, call: Call) -> Response:
+        """List refunds, newest first."""
+        return page(
+            call, call.visible(Refund.objects.select_related("account")).order_by("-refunded_on"), RefundDetails
+        )
+
+    @operation("billing.write", body=RefundRequest, returns=Refunded, status=201)
+    def post(self, call: Call) -> Response:
+        """Record that credit was paid back."""
+        return done("Refund recorded", status=201, refundId=refund_credit(**call.body, stamp=call.stamp).id)
