@@ -2,6 +2,7 @@ from django.conf import settings
 
 from accounts.models import Account
 from backoffice.demo.company import set_up_company
+from backoffice.demo.corrections import plan_corrections
 from backoffice.demo.resellers import plan_resellers
 from backoffice.demo.timetable import MONTHS, Timetable
 from core.errors import Refused
@@ -31,7 +32,7 @@ def load_demo(*, stamp: Stamp) -> bool:
         )
 
     set_up_company(stamp=opening)
-    plan_resellers(timetable)
+    plan_corrections(timetable, plan_resellers(timetable))
     for month in range(MONTHS + 1):
         timetable.add(timetable.day(month, 1), _run_billing, hour=0)
         timetable.add(timetable.day(month, MID_MONTH), _run_billing, hour=0)

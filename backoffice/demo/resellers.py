@@ -32,6 +32,7 @@ class Customer:
     currency: str = "USD"
     per_dollar: int = 1  # Roughly, so that prices look right in the currency.
     grouping: str = Grouping.CONSOLIDATED
+    vat: int | None = None
     pays: Decimal = Decimal(1)  # The share of its open invoices that it pays each month.
     stops_paying_in: int = MONTHS + 1
 
@@ -43,8 +44,8 @@ CUSTOMERS = [
     Customer("Sunbelt Automotive Network", "7 Palm Court\nPhoenix, AZ 85001", stops_paying_in=3),
     Customer("Redwood Fleet & Retail", "310 Grove Lane\nEureka, CA 95501", pays=Decimal("1.5")),
     Customer("Prairie Wheels Co-op", "5 Silo Road\nOmaha, NE 68102", stops_paying_in=5),
-    Customer("Thames Valley Motors Ltd", "21 Mill Lane\nReading RG1 1AA\nUnited Kingdom", "GBP"),
-    Customer("Autohaus Grünwald GmbH", "Lindenstraße 14\n80331 München\nDeutschland", "EUR"),
+    Customer("Thames Valley Motors Ltd", "21 Mill Lane\nReading RG1 1AA\nUnited Kingdom", "GBP", vat=20),
+    Customer("Autohaus Grünwald GmbH", "Lindenstraße 14\n80331 München\nDeutschland", "EUR", vat=19),
     Customer("Giełda Samochodowa Łódź", "ul. Źródłowa 3\n90-001 Łódź\nPolska", "PLN", 4, pays=Decimal("0.8")),
     Customer("Αυτοκίνητα Αιγαίου Α.Ε.", "Οδός Λιμένος 8\n185 31 Πειραιάς\nΕλλάδα", "EUR"),
     Customer("Công ty Ô tô Sông Hồng", "25 Phố Huế\nHà Nội\nViệt Nam", "VND", 25_000),
@@ -65,6 +66,8 @@ def plan_resellers(timetable: Timetable) -> list[Reseller]:
             address=customer.address,
             email=f"accounts@reseller{number}.example",
             currency_code=customer.currency,
+            tax_rate=Decimal(customer.vat) if customer.vat else None,
+            tax_name="VAT" if customer.vat else "",
             invoice_grouping=customer.grouping,
             stamp=stamp,
         )
