@@ -27,15 +27,16 @@ def plan_corrections(timetable: Timetable, resellers: Sequence[Account]) -> None
     _, blue_ridge, lakeshore, sunbelt, redwood, prairie, thames, gruenwald, *_ = resellers
     day = timetable.day
     tiers = Tiers(TierMode.GRADUATED, (Tier(500, Decimal("0.10")), Tier(None, Decimal("0.08"))))
-    volume = {"type": PriceType.PER_RECORD, "tiers": tiers, "starts_at": start_of(day(3, 1))}
-    timetable.add(day(2, 20), add_price, account_id=blue_ridge.id, **volume)
+    starts_at = start_of(day(3, 1))
+    timetable.add(
+        day(2, 20), add_price, account_id=blue_ridge.id, type=PriceType.PER_RECORD, tiers=tiers, starts_at=starts_at
+    )
     timetable.add(
         day(3, 20), add_one_off_charge, account_id=blue_ridge.id, description="Training day", amount=Decimal(450)
     )
     timetable.add(day(2, 3), _correct_setup_fee, account=lakeshore)
     timetable.add(day(5, 20), _write_off_oldest, account=sunbelt)
-    refund = {"amount": Decimal(50), "method": PaymentMethod.BANK_TRANSFER, "reason": "Paid too much"}
-    timetable.add(day(1, 14), refund_credit, account_id=redwood.id, **refund)
+    timetable.add(day(1, 14), _refund_overpayment, account=redwood)
     timetable.add(day(5, 6), _dispute_latest, account=prairie)
     timetable.add(day(4, 3), _credit_an_outage, account=thames)
     timetable.add(day(5, 4), _pay_from_abroad, account=thames)
@@ -58,6 +59,10 @@ def _write_off_oldest(*, account: Account, stamp: Stamp) -> None:
     invoice = account.invoices.filter(remaining__gt=0).order_by(*Invoice.OLDEST_FIRST)[0]
     reason = "No answer to three reminders"
     issue_credit_note(invoice_id=invoice.id, amount=invoice.remaining, reason=reason, is_write_off=True, stamp=stamp)
+
+
+def _refund_overpayment(*, account: Account, stamp: Stamp) -> None:
+    refund_credit(account_id=account.id, amount=Decimal(50), method=PaymentMethod.BANK_TRANSFER, stamp=stamp)
 
 
 def _dispute_latest(*, account: Account, stamp: Stamp) -> None:

@@ -35,7 +35,7 @@ class Corrected(Done):
     newCharges = InvoiceItem(many=True, help_text="What the next run charges in their place.")
 
 
-def corrected(effect: Effect, message: str, **more: object) -> Response:
+def corrected(effect: Effect, message: str, **more: Any) -> Response:
     return done(
         "This was a dry run, and changed nothing" if effect.is_dry_run else message,
         dryRun=effect.is_dry_run,
