@@ -1,9 +1,10 @@
 from celery import shared_task
 from django.conf import settings
 
+from backoffice.verify.nightly import accounts_for_tonight, verify_and_keep
 from core.api.idempotency import forget_old_keys
 from core.queue import enqueue_each
-from core.stamp import Stamp
+from core.stamp import Door, Stamp
 from invoicing.services.announce_overdue import announce_overdue
 from invoicing.services.schedule import installed_at, lost_results, open_make_up_run, open_retry_run
 from invoicing.tasks import bill_account_in_run, enqueue_run
@@ -23,3 +24,14 @@ def hourly_check() -> None:
     announce_overdue(stamp=stamp)
     issue_reminders(days=settings.DUEBOOK_REMINDER_DAYS, stamp=stamp)
     forget_old_keys(now=stamp.at)
+
+
+@shared_task
+def verify_books_nightly() -> None:
+    stamp = Stamp.of_schedule()
+    verify_and_keep(account_ids=accounts_for_tonight(stamp=stamp), stamp=stamp)
+
+
+@shared_task
+def verify_all_books(actor: str) -> None:
+    verify_and_keep(stamp=Stamp.now(actor, Door.ADMIN))

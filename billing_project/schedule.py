@@ -25,6 +25,10 @@ def beat_schedule(*, billing_hour: int) -> dict[str, dict[str, Any]]:
             "schedule": timedelta(seconds=10),
             "options": {"expire_seconds": 60},  # Sweeps that piled up behind a run have nothing to add to the next.
         },
+        "Verify the books every night": {
+            "task": "backoffice.tasks.verify_books_nightly",
+            "schedule": crontab(hour=(billing_hour + 3) % 24, minute=0),  # Out of a run's way.
+        },
         "Check every hour": {
             "task": "backoffice.tasks.hourly_check",
             "schedule": crontab(minute=30),

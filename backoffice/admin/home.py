@@ -8,6 +8,7 @@ from django.db.models import QuerySet
 from django.http import HttpRequest
 
 from accounts.models import Account, Dealer
+from backoffice.verify.page import failed_verification
 from core.admin.columns import url_of_list
 from core.admin.fields import today
 from core.admin.pages import may
@@ -25,6 +26,7 @@ def fill_home_page(request: HttpRequest, context: dict[str, Any]) -> dict[str, A
     tables = [excerpt(request, "Latest invoices", Invoice, most=8), excerpt(request, "Latest runs", Run, most=3)]
     return context | {
         "title": "Home",
+        "failed_verification": failed_verification(request),
         "lacks_company_details": not Letterhead.objects.exists(),
         "company_details_url": may(request, SetCompanyDetails) and SetCompanyDetails.url(Letterhead),
         "mail_folder": None if settings.MAIL_SERVER else settings.MAIL_FOLDER,

@@ -2,6 +2,8 @@
 
 from decimal import Decimal
 
+from django.db import connection, transaction
+
 from products.resellers.services.withdraw_usage import withdraw_usage
 from tests.story import customer, stamp
 
@@ -26,3 +28,11 @@ def busy_books(name="Northfield Motors"):
     story.write_off = story.credit(story.may, "99", is_write_off=True, on="2026-05-05")
     story.pay("11", on="2026-05-06", reference="AFTER-ALL")
     return story
+
+
+def damage(statements):
+    """Change the books as only a superuser could, with the triggers off."""
+    with transaction.atomic(), connection.cursor() as cursor:
+        connection.check_constraints()  # A table with checks pending cannot be altered.
+        cursor.execute(f"SET LOCAL session_replication_role = replica; {statements}")
+        cursor.execute("SET LOCAL session_replication_role = origin")

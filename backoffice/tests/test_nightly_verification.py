@@ -1,0 +1,67 @@
+import pytest
+import time_machine
+
+from backoffice.models import Verification
+from backoffice.tasks import verify_books_nightly
+from backoffice.tests.busy_books import busy_books, damage
+from backoffice.verify.nightly import accounts_for_tonight, verify_and_keep
+from backoffice.verify.page import VerifyNow
+from billing_project.celery import app
+from core.admin.columns import url_of
+from tests.story import customer, instant, stamp
+
+WEEK = [f"2026-06-{day:02}T03:00" for day in range(2, 9)]
+
+
+@pytest.fixture
+def eager_tasks():
+    app.conf.task_always_eager = True
+    yield
+    app.conf.task_always_eager = False
+
+
+def night(when):
+    with time_machine.travel(instant(when), tick=False):
+        verify_books_nightly()
+    return Verification.latest()
+
+
+def test_an_account_that_changed_is_checked_that_night_and_a_quiet_one_once_a_week(db):
+    quiet, paying, using = customer("Quiet"), customer("Paying"), customer("Using")
+    assert night("2026-06-01T03:00").is_for_all
+    paying.pay("5", on="2026-06-01T12:00")
+    using.use(using.dealer, records=1, on="2026-06-01T12:00")
+
+    nights = [accounts_for_tonight(stamp=stamp(when)) for when in WEEK]
+
+    assert [sum(story.reseller.id in ids for ids in nights) for story in (quiet, paying, using)] == [1, 7, 7]
+
+
+def test_a_difference_is_logged_and_checked_every_night_until_it_is_mended(db, caplog):
+    busy_books()
+    damage("UPDATE usage_dailyusage SET quantity = 101, charged_quantity = 101")
+    verify_and_keep(stamp=stamp("2026-06-01"))
+    (logged,) = [record.getMessage() for record in caplog.records if record.levelname == "ERROR"]
+    assert "summed as 101 records, but its rows make 100" in logged
+
+    assert [night(when).difference_count for when in WEEK[:3]] == [1, 1, 1]
+    damage("UPDATE usage_dailyusage SET quantity = 100, charged_quantity = 100")
+    assert night(WEEK[3]).difference_count == 0
+
+
+def test_verify_now_puts_a_failure_on_the_home_page_until_one_passes(admin_client, eager_tasks):
+    busy_books("<b>Northfield</b>")
+    damage("UPDATE usage_dailyusage SET quantity = 101")
+
+    admin_client.post(VerifyNow.url(Verification))
+
+    failed = Verification.objects.get()
+    assert failed.created_by == "admin (admin)"
+    assert "the latest verification found 1 difference." in admin_client.get("/admin/").text
+    page = admin_client.get(url_of(failed)).text
+    assert "summed as 101 records" in page
+    assert "<b>Northfield" not in page
+
+    damage("UPDATE usage_dailyusage SET quantity = 100")
+    admin_client.post(VerifyNow.url(Verification))
+    assert "do not add up" not in admin_client.get("/admin/").text

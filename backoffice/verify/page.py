@@ -1,0 +1,54 @@
+from collections.abc import Iterator
+
+from django.contrib import admin
+from django.http import HttpRequest
+
+from backoffice.models import Verification
+from core.admin.actions import Action, Done, on_list
+from core.admin.columns import badge, code, count, text, url_of
+from core.admin.pages import Page
+from core.admin.tables import Table
+from core.queue import enqueue_each
+from core.stamp import Stamp
+
+
+@admin.register(Verification)
+class VerificationPage(Page):
+    list_display = [
+        code("Started", "created_at"),
+        text("Started by", "created_by"),
+        count("Accounts", "account_count"),
+        count("Differences", "difference_count"),
+        badge(
+            "Result",
+            lambda each: "Differs" if each.difference_count else "Adds up",
+            tones={"Adds up": "good", "Differs": "bad"},
+        ),
+    ]
+    facts = [text("All accounts", "is_for_all")]
+    ordering = ["-created_at", "-id"]
+
+    def tables(self, request: HttpRequest, record: Verification) -> Iterator[Table]:
+        if kept := len(record.differences):
+            title = "Differences" if kept == record.difference_count else f"The first {kept:,} differences"
+            yield Table.of(title, [text("Difference", lambda words: words)], record.differences)
+
+
+@on_list(Verification)
+class VerifyNow(Action):
+    title = "Verify now"
+    permission = "backoffice.add_verification"
+    explanation = "Works out every account's books again from their records. Billing carries on meanwhile."
+
+    def perform(self, stamp: Stamp) -> Done:
+        from backoffice.tasks import verify_all_books  # Only this action needs the task queue.
+
+        if enqueue_each(verify_all_books, [stamp.actor]):
+            return Done("The verification has started. Reload this page to see its result.")
+        return Done("The task queue is not answering. Try again later, or run duebook verify_books.", is_warning=True)
+
+
+def failed_verification(request: HttpRequest) -> dict[str, object] | None:
+    """Return the home page's notice, if the latest verification found a difference and the user may see it."""
+    latest = Verification.latest() if admin.site.get_model_admin(Verification).has_view_permission(request) else None
+    return {"count": latest.difference_count, "url": url_of(latest)} if latest and latest.difference_count else None
