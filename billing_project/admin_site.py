@@ -8,11 +8,21 @@ from django.urls import reverse_lazy
 _SIDEBAR = {
     "Billing": [
         ("Invoices", "invoicing.invoice", "receipt_long"),
+        ("Credit notes", "invoicing.creditnote", "receipt"),
         ("Payments", "payments.payment", "payments"),
+        ("Refunds", "payments.refund", "currency_exchange"),
         ("Credit", "invoicing.credit", "account_balance_wallet"),
         ("Charges", "invoicing.charge", "list_alt"),
         ("Runs", "invoicing.run", "play_circle"),
         ("Run results", "invoicing.runresult", "checklist"),
+    ],
+    "Books": [
+        ("Journal", "ledger.entry", "menu_book"),
+        ("Allocations", "invoicing.allocation", "call_split"),
+        ("Reversals", "payments.reversal", "undo"),
+        ("Corrections", "invoicing.correction", "edit_note"),
+        ("Closed months", "ledger.closedmonth", "lock"),
+        ("Verifications", "backoffice.verification", "fact_check"),
     ],
     "Resellers": [
         ("Resellers", "resellers.reseller", "storefront"),

@@ -112,6 +112,9 @@ class Reversal(Stamped):
         constraints = [models.CheckConstraint(condition=Q(amount__gt=0), name="reversal_is_positive")]
         triggers = frozen()
 
+    def __str__(self) -> str:
+        return f"{self.currency.format(self.amount)} on {self.reversed_on}"
+
     @property
     def currency(self) -> Currency:
         return self.payment.currency

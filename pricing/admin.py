@@ -1,14 +1,16 @@
 from datetime import date, datetime, time
 
 from django.contrib import admin
+from django.urls import reverse
 from django.utils import timezone
 
-from core.admin.columns import STAMP, badge, code, link, money, text
+from core.admin.columns import STAMP, badge, code, link, link_to, money, text
 from core.admin.filters import days, one_of, picked
 from core.admin.pages import Page
 from core.calendar import ONE_DAY
 from pricing.kinds import PriceStatus, PriceType
 from pricing.models import Price
+from pricing.tier_text import write_tiers
 
 PRICE_TYPES = {
     PriceType.SETUP: "Setup fee",
@@ -27,7 +29,20 @@ def _through(end: datetime | None) -> date | None:
 
 
 def _status(price: Price) -> str:
-    return "Cancelled" if price.cancelled_at else price.status(timezone.now()).value
+    if price.cancelled_at:
+        return "Corrected" if hasattr(price, "corrected_by") else "Cancelled"
+    return price.status(timezone.now()).value
+
+
+def _tiers(price: Price) -> str:
+    tiers = price.tiers
+    return f"{tiers.mode}\n{write_tiers(tiers, currency=price.currency)}" if tiers else ""
+
+
+def _url_of_corrections(price: Price) -> str:
+    if not price.corrects_id and not hasattr(price, "corrected_by"):
+        return ""
+    return f"{reverse('admin:invoicing_correction_changelist')}?mistake=Price&account__id__exact={price.account_id}"
 
 
 @admin.register(Price)
@@ -35,7 +50,8 @@ class PricePage(Page):
     list_display = [
         text("Price of", lambda price: price.name),
         link("Reseller", "account"),
-        money("Price", "amount"),
+        money("Price", lambda price: price.flat_amount),
+        text("Tiers", _tiers),
         code("From", lambda price: _from(price.starts_at)),
         code("Through", lambda price: _through(price.ends_at)),
         badge("Status", _status, tones={"Active": "good", "Scheduled": "warning"}),
@@ -43,9 +59,12 @@ class PricePage(Page):
     facts = [
         code("Requested end", lambda price: _through(price.requested_end_at)),
         code("Cancelled", "cancelled_at"),
+        link("Corrects", "corrects"),
+        link("Corrected by", lambda price: getattr(price, "corrected_by", None)),
+        link_to("Who and why", _url_of_corrections, words="The reseller's price corrections"),
         *STAMP,
     ]
-    joins = ["account", "source"]
+    joins = ["account", "source", "corrected_by"]
     list_filter = [
         picked("account"),
         one_of("type", PRICE_TYPES),

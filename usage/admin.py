@@ -1,6 +1,7 @@
 from django.contrib import admin
+from django.urls import reverse
 
-from core.admin.columns import code, count, link, text
+from core.admin.columns import badge, code, count, link, link_to, text
 from core.admin.filters import days, one_of, picked
 from core.admin.pages import Page
 from usage.models import DailyUsage, Operation, UsageRow
@@ -22,6 +23,10 @@ class DailyUsagePage(Page):
     ordering = ["-day", "-id"]
 
 
+def _url_of_correction(row: UsageRow) -> str:
+    return reverse("admin:invoicing_correction_change", args=[row.correction_id]) if row.correction_id else ""
+
+
 @admin.register(UsageRow)
 class UsageRowPage(Page):
     list_display = [
@@ -32,8 +37,13 @@ class UsageRowPage(Page):
         link("Source", "source"),
         text("Operation", "operation"),
         count("Records", "records"),
+        badge("Status", lambda row: "Withdrawn" if row.withdrawn_at else None, tones={"Withdrawn": "bad"}),
     ]
-    facts = [code("Received", "received_at")]
+    facts = [
+        code("Received", "received_at"),
+        code("Withdrawn", "withdrawn_at"),
+        link_to("Correction", _url_of_correction, words="Who and why"),
+    ]
     joins = ["account", "dealer", "source"]
     list_filter = [
         picked("account"),

@@ -41,8 +41,9 @@ class Action(forms.Form):
     """Name the fields after the service's arguments, and a refusal shows beside the right one."""
 
     title: ClassVar[str]
-    permission: ClassVar[str]  # Needed as well as the permission to view the page.
+    permission: ClassVar[str | None]  # Needed as well as the permission to view the page.
     explanation = ""
+    button = ""  # The words on the button that sends the form, if they are not the title.
     only_reads: ClassVar[bool] = False  # Then it runs on GET, at once.
     opens_tab: ClassVar[bool] = False
 

@@ -87,6 +87,16 @@ def link(heading: str, reader: Reader) -> Column:
     return Column(heading, reader, lambda value, _: anchor(url_of(value), str(value)), kind="link")
 
 
+def link_to(heading: str, url: Reader, *, words: str) -> Column:
+    """An address, for what no foreign key leads to."""
+    return Column(heading, url, lambda value, _: anchor(value, words), kind="link")
+
+
+def opener(column: Column) -> Column:
+    """The same column, as a link to its own row's page."""
+    return Column(column.heading, lambda row: row, lambda row, _: anchor(url_of(row), column(row)), kind=column.kind)
+
+
 def badge(heading: str, reader: Reader, *, tones: Mapping[str, str]) -> Column:
     """A status. A tone is "good", "warning" or "bad", and a status without one is grey."""
     markup = '<span class="due-badge due-{}">{}</span>'

@@ -60,6 +60,11 @@ class Lines(forms.CharField):
         return super().to_python(value and value.replace("\r\n", "\n"))
 
 
+class Reason(Lines):
+    def __init__(self, **kwargs: Any) -> None:
+        super().__init__(max_length=1000, help_text="It stays on record, with your name.", **kwargs)
+
+
 class _Searching(forms.ModelChoiceField):
     """Searches what a model's foreign key points at, as the user types."""
 

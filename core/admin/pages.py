@@ -146,7 +146,7 @@ class Page(ModelAdmin):
 
 
 def may(request: HttpRequest, action: type[Action]) -> bool:
-    return request.user.has_perm(action.permission)
+    return action.permission is None or request.user.has_perm(action.permission)
 
 
 def attempt(request: HttpRequest, form: Action) -> Done | Shown | HttpResponseBase | None:

@@ -9,7 +9,7 @@ from django.db.models import Model
 from django.http import HttpRequest
 from django.utils.http import urlencode
 
-from core.admin.columns import Column, anchor, url_of, url_of_list
+from core.admin.columns import Column, opener, url_of_list
 
 
 @dataclass(frozen=True)
@@ -41,8 +41,7 @@ def excerpt(request: HttpRequest, title: str, model: type[Model], *, most: int =
     if not page.has_view_permission(request):
         return None
     first, *others = [column for column in page.list_display if column.reader not in of]
-    opener = Column(first.heading, lambda row: row, lambda row, _: anchor(url_of(row), first(row)), kind=first.kind)
-    columns = [opener, *others]
+    columns = [opener(first), *others]
     rows = [Row.of(record, columns) for record in page.get_queryset(request).filter(**of)[:most]]
     query = urlencode({f"{name}__id__exact": record.pk for name, record in of.items()})
     return Table(title, columns, rows, url_of_all=f"{url_of_list(model)}?{query}")

@@ -1,3 +1,29 @@
-from invoicing.admin import charges, company, credit, invoices, issuing, runs
+from invoicing.admin import (
+    allocations,
+    charge_actions,
+    charges,
+    company,
+    corrections,
+    credit,
+    credit_notes,
+    files,
+    invoice_actions,
+    invoices,
+    issuing,
+    runs,
+)
 
-__all__ = ["charges", "company", "credit", "invoices", "issuing", "runs"]
+__all__ = [
+    "allocations",
+    "charge_actions",
+    "charges",
+    "company",
+    "corrections",
+    "credit",
+    "credit_notes",
+    "files",
+    "invoice_actions",
+    "invoices",
+    "issuing",
+    "runs",
+]

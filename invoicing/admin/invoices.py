@@ -2,64 +2,50 @@ from collections.abc import Iterator
 
 from django.contrib import admin
 from django.db.models import Q
-from django.http import HttpRequest, HttpResponse
-from django.utils.html import format_html
+from django.http import HttpRequest
 
-from core.admin.actions import Action, on_record
-from core.admin.columns import STAMP, Column, badge, code, link, money, text
+from core.admin.columns import STAMP, badge, code, link, money, text
 from core.admin.fields import today
 from core.admin.filters import days, one_of, picked
 from core.admin.pages import Page
-from core.admin.tables import Table
-from core.stamp import Stamp
-from invoicing.admin.credit import allocations_table
+from core.admin.tables import Table, excerpt
+from invoicing.admin.allocations import allocations_table
+from invoicing.admin.files import FILES
 from invoicing.admin.lines import lines_table
 from invoicing.admin.mail import mail_table
 from invoicing.lines import load_items
-from invoicing.models import Invoice, InvoiceStatus
-from invoicing.services.export_invoice import export_invoice
+from invoicing.models import CreditNote, Invoice, InvoiceStatus
+from ledger.admin.entries import entries_table
 
-_OPEN = "Open"
+_OPEN, _DISPUTED = "Open", "Disputed"
 _STATUSES: dict[str, str] = {
     _OPEN: "Open",
     InvoiceStatus.UNPAID: "Unpaid",
     InvoiceStatus.PARTIALLY_PAID: "Partly paid",
     InvoiceStatus.OVERDUE: "Overdue",
     InvoiceStatus.PAID: "Paid",
+    _DISPUTED: "Disputed",
+    InvoiceStatus.CANCELLED: "Cancelled",
 }
-
-
-@on_record(Invoice)
-class Pdf(Action):
-    title = "Open PDF"
-    permission = "invoicing.view_invoice"
-    only_reads = opens_tab = True
-
-    def perform(self, stamp: Stamp) -> HttpResponse:
-        return export_invoice(self.record, format="pdf").response(inline=True)
-
-
-@on_record(Invoice)
-class Xlsx(Action):
-    title = "Download XLSX"
-    permission = "invoicing.view_invoice"
-    only_reads = True
-
-    def perform(self, stamp: Stamp) -> HttpResponse:
-        return export_invoice(self.record, format="xlsx").response()
+_TONES = {"Paid": "good", "Partly paid": "warning", "Disputed": "warning", "Overdue": "bad"}
+_VOID = [code("Date", "voided_on"), text("Reason", "reason"), text("By", "created_by")]
+_DISPUTE = [
+    code("When", "created_at"),
+    text("Dispute", lambda dispute: "Opened" if dispute.is_open else "Settled"),
+    text("Reason", "reason"),
+    text("By", "created_by"),
+]
 
 
 def _status(invoice: Invoice) -> str:
+    if invoice.is_disputed:
+        return _DISPUTED
     return _STATUSES[InvoiceStatus.OVERDUE if invoice.is_overdue(today()) else invoice.status]
 
 
 def _having(status: str) -> Q:
-    return Q(remaining__gt=0) if status == _OPEN else Invoice.having_status(status, today())
-
-
-def _files(invoice: Invoice, _: object) -> str:
-    links = '<a class="due-link" href="{}" target="_blank">PDF</a> · <a class="due-link" href="{}">XLSX</a>'
-    return format_html(links, Pdf.url(invoice), Xlsx.url(invoice))
+    ours = {_OPEN: Q(remaining__gt=0), _DISPUTED: Q(is_disputed=True)}
+    return ours.get(status) or Invoice.having_status(status, today())
 
 
 @admin.register(Invoice)
@@ -71,11 +57,15 @@ class InvoicePage(Page):
         code("Due date", "due_on"),
         money("Total", "total"),
         money("Remaining", "remaining"),
-        badge("Status", _status, tones={"Paid": "good", "Partly paid": "warning", "Overdue": "bad"}),
-        Column("Files", lambda invoice: invoice, _files, kind="buttons"),
+        badge("Status", _status, tones=_TONES),
+        FILES,
     ]
     facts = [
         text("Billing cycle", lambda invoice: f"{invoice.cycle_start} to {invoice.cycle_end}"),
+        money("Tax", "tax"),
+        money("Credited", "credited"),
+        link("Replaces", "replaces"),
+        link("Reissued as", lambda invoice: getattr(invoice, "reissue", None)),
         code("Paid on", "paid_on"),
         text("Billed to", lambda i: f"{i.customer_name}\n{i.customer_address}".strip()),
         text("Email", "customer_email"),
@@ -91,6 +81,13 @@ class InvoicePage(Page):
 
     def tables(self, request: HttpRequest, record: Invoice) -> Iterator[Table | None]:
         load_items([record])
+        if record.voided_on:
+            yield Table.of("Void", _VOID, [record.void])
+        if disputes := record.disputes.order_by("created_at", "id"):
+            yield Table.of("Disputes", _DISPUTE, disputes)
+        if record.credit_notes.exists():
+            yield excerpt(request, "Credit notes", CreditNote, invoice=record)
         yield allocations_table("Paid by", record.allocations.all())
         yield mail_table(record)
         yield lines_table("Lines", record)
+        yield entries_table(request, invoice_id=record.id)

@@ -26,8 +26,13 @@ def lines_table(title: str, invoice: Invoice) -> Table:
         rows += (
             [Row(heading=lines[0].dealer_name), *body, Row(heading="Subtotal", total=subtotal)] if dealer_id else body
         )
-    rows.append(Row(heading="Total", total=invoice.currency.format(invoice.total)))
-    if invoice.paid:
-        rows.append(Row(heading="Paid", total=invoice.currency.format(invoice.paid)))
-        rows.append(Row(heading="Remaining", total=invoice.currency.format(invoice.remaining)))
+    totals = []
+    if invoice.tax_rate is not None:
+        tax = f"{invoice.tax_name or 'Tax'} ({invoice.tax_rate.normalize():f}%)"
+        totals += [("Total before tax", invoice.subtotal), (tax, invoice.tax)]
+    totals.append(("Total", invoice.total))
+    parts = [("Paid", invoice.paid), ("Credited", invoice.credited), ("Became credit", invoice.credited_beyond)]
+    if settled := [(heading, amount) for heading, amount in parts if amount]:
+        totals += [*settled, ("Remaining", invoice.remaining)]
+    rows += [Row(heading=heading, total=invoice.currency.format(amount)) for heading, amount in totals]
     return Table(title, _COLUMNS, rows)

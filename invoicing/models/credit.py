@@ -69,6 +69,9 @@ class Allocation(Stamped):
             ),
         ]
 
+    def __str__(self) -> str:
+        return f"{self.currency.format(self.amount)} to {self.invoice}"
+
     @property
     def currency(self) -> Currency:
         return self.invoice.currency

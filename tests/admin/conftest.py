@@ -1,11 +1,17 @@
+from decimal import Decimal
+
 import pytest
 from django.contrib.auth.models import Permission, User
 from django.test import Client
 
 from accounts.services.api_keys import create_api_key
+from backoffice.verify.nightly import verify_and_keep
+from core.calendar import Month
 from invoicing.services.runs import open_run, pending_results, work_off
 from invoicing.services.set_letterhead import set_letterhead
-from tests.story import Story, stamp
+from invoicing.services.waive_charge import waive_charge
+from ledger.services.close_month import close_month
+from tests.story import Story, customer, stamp
 
 MARKUP = "<script>alert(1)</script>"
 
@@ -24,12 +30,29 @@ def tell_history(name):
         work_off(result_id=result, stamp=stamp(on))
     story.pay("20", on="2024-02-02T15:00", reference=name, notes=name)
     story.january, story.february = story.reseller.invoices.order_by("issued_on")
+    verify_and_keep(stamp=stamp("2024-02-03"))
     return story
 
 
 @pytest.fixture
 def history(db):
     return tell_history(MARKUP)
+
+
+def tell_books(name):
+    """Give the lists of the books a row each, on an account of their own."""
+    story = customer(name, tax_rate=Decimal(10), tax_name=name)
+    (invoice,) = story.bill(on="2026-04-15").invoices
+    payment = story.pay("200", on="2026-04-22", reference=name)
+    story.reverse(payment, "10", on="2026-04-23", reason=name)
+    story.refund("5", on="2026-04-24")
+    waive_charge(charge_id=invoice.lines.first().charge_id, reason=name, stamp=stamp("2026-04-25"))
+    close_month(month=Month.parse("2023-12"), stamp=stamp("2026-04-26"))
+
+
+@pytest.fixture
+def books(history):
+    tell_books(MARKUP)
 
 
 @pytest.fixture

@@ -12,7 +12,7 @@ from invoicing.admin.company import SetCompanyDetails
 from invoicing.admin.issuing import InvoiceNow, Preview
 from invoicing.admin.runs import StartRun
 from invoicing.models import Invoice, Letterhead, Run
-from payments.admin import ChoosePayer, PayInvoice, RecordPayment
+from payments.admin.recording import ChoosePayer, PayInvoice, RecordPayment
 from payments.models import Payment
 from pricing.models import Price
 from products.resellers.admin import dealer_actions as dealers

@@ -10,11 +10,11 @@ from openpyxl import load_workbook
 from core.admin.actions import actions_of
 from core.admin.columns import url_of, url_of_list
 from core.admin.pages import Page
-from invoicing.admin.invoices import Pdf, Xlsx
+from invoicing.admin.files import Pdf, Xlsx
 from invoicing.models import Invoice
 from invoicing.services.set_letterhead import set_letterhead
 from payments.models import Payment
-from tests.admin.conftest import MARKUP, tell_history
+from tests.admin.conftest import MARKUP, tell_books, tell_history
 from tests.story import stamp
 
 MODELS = [model for model, page in admin.site._registry.items() if isinstance(page, Page)]
@@ -39,7 +39,7 @@ def listed(client, model, query):
     return list(client.get(f"{url_of_list(model)}?{query}").context["cl"].result_list)
 
 
-def test_every_page_opens_shows_names_as_typed_and_changes_nothing(admin_client, history):
+def test_every_page_opens_shows_names_as_typed_and_changes_nothing(admin_client, history, books):
     urls = ["/admin/", *(url for model in MODELS for url in addresses(model))]
     urls += [f"{url_of_list(model)}?q=%27x" for model in MODELS]
     urls += [url_of_list(model) + page for model in OTHERS for page in ("", "add/")]
@@ -52,17 +52,17 @@ def test_every_page_opens_shows_names_as_typed_and_changes_nothing(admin_client,
     assert "&lt;script&gt;alert(1)&lt;/script&gt;" in admin_client.get(url_of(history.january)).text
 
 
-def test_nothing_can_be_added_edited_or_deleted_through_djangos_own_forms(admin_client, history):
+def test_nothing_can_be_added_edited_or_deleted_through_djangos_own_forms(admin_client, history, books):
     for model in MODELS:
         page = url_of(model.objects.first())
         for url in (page, page.replace("/change/", "/delete/"), f"{url_of_list(model)}add/"):
             assert admin_client.post(url, {"post": "yes", "name": "New"}).status_code == 403, url
     chosen = {"action": "delete_selected", "_selected_action": history.january.id, "post": "yes"}
     admin_client.post(url_of_list(Invoice), chosen)
-    assert Invoice.objects.count() == 2
+    assert history.reseller.invoices.count() == 2
 
 
-def test_staff_without_permissions_see_nothing(staff, history):
+def test_staff_without_permissions_see_nothing(staff, history, books):
     client = staff()
     for url in (url for model in MODELS for url in addresses(model)):
         assert client.get(url).status_code == 403, url
@@ -71,7 +71,7 @@ def test_staff_without_permissions_see_nothing(staff, history):
     assert url_of_list(Invoice) not in home
 
 
-def test_a_reader_downloads_but_cannot_act(staff, history):
+def test_a_reader_downloads_but_cannot_act(staff, history, books):
     client = staff(*Permission.objects.filter(codename__startswith="view_").values_list("codename", flat=True))
     for action, place in (each for model in MODELS for each in actions(model)):
         assert client.post(action.url(place)).status_code == (200 if action.only_reads else 403), action
@@ -88,7 +88,7 @@ def test_a_resellers_page_leaves_out_what_the_user_may_not_see(staff, history):
     assert history.january.number not in page.text
 
 
-def test_statements_for_a_list_do_not_grow_with_its_rows(admin_client, history):
+def test_statements_for_a_list_do_not_grow_with_its_rows(admin_client, history, books):
     def statements(model):
         with CaptureQueriesContext(connection) as queries:
             admin_client.get(url_of_list(model))
@@ -96,6 +96,7 @@ def test_statements_for_a_list_do_not_grow_with_its_rows(admin_client, history):
 
     before = {model: statements(model) for model in MODELS}
     tell_history("Second")
+    tell_books("Second")
     assert {model: statements(model) for model in MODELS} == before
 
 
@@ -135,7 +136,7 @@ def test_the_home_page_asks_for_company_details_until_they_are_set(admin_client)
     assert "details are not set" not in admin_client.get("/admin/").text
 
 
-def test_every_column_sorts_and_every_excerpt_leads_to_its_list(admin_client, history):
+def test_every_column_sorts_and_every_excerpt_leads_to_its_list(admin_client, history, books):
     for model in MODELS:
         every_column = ".".join(str(n + 1) for n in range(len(admin.site.get_model_admin(model).list_display)))
         assert listed(admin_client, model, f"o={every_column}"), model

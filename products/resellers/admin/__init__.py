@@ -1,3 +1,3 @@
-from products.resellers.admin import dealer_actions, dealers, prices, resellers
+from products.resellers.admin import corrections, dealer_actions, dealers, prices, resellers
 
-__all__ = ["dealer_actions", "dealers", "prices", "resellers"]
+__all__ = ["corrections", "dealer_actions", "dealers", "prices", "resellers"]

@@ -60,6 +60,10 @@ class _DatedChange(Action):
 
     on = Day(label="Requested on", initial=today)
 
+    @classmethod
+    def suits(cls, record: Dealer) -> bool:
+        return not record.cancelled_at
+
 
 @on_record(Dealer)
 class AddDealerSource(_DatedChange):
@@ -109,7 +113,7 @@ class ActivateDealer(_DatedChange):
 
     @classmethod
     def suits(cls, record: Dealer) -> bool:
-        return bool(record.base.ends_on)
+        return bool(record.base.ends_on) and not record.cancelled_at
 
     def perform(self, stamp: Stamp) -> Done:
         activate_dealer(dealer_id=self.record.id, **self.cleaned_data, stamp=stamp)

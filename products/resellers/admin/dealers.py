@@ -1,6 +1,7 @@
 from collections.abc import Iterator
 
 from django.contrib import admin
+from django.db.models import Q, QuerySet
 from django.http import HttpRequest
 
 from accounts.models import Dealer
@@ -9,7 +10,7 @@ from core.admin.fields import today
 from core.admin.filters import days, one_of, picked
 from core.admin.pages import Page
 from core.admin.tables import Table, excerpt
-from invoicing.models import Charge
+from invoicing.models import Charge, Correction, Mistake
 from products.resellers.admin.statuses import STATUSES, status_column
 from products.resellers.models import dealers_having
 from usage.models import DailyUsage
@@ -17,13 +18,29 @@ from usage.models import DailyUsage
 _SUBSCRIPTION = [
     text("Subscription", lambda subscription: subscription.source or "Base subscription"),
     code("From", "starts_on"),
-    code("Through", "ends_on"),
-    status_column(lambda subscription: subscription.ends_on),
+    code("Through", lambda each: None if each.is_cancelled else each.ends_on),
+    status_column(lambda each: each.ends_on, is_cancelled=lambda each: each.is_cancelled),
 ]
+_CORRECTION = [link("Correction", lambda correction: correction), text("Reason", "reason"), *STAMP[:2]]
 
 
 def _sources(dealer: Dealer) -> str:
-    return ", ".join(sorted(str(each.source) for each in dealer.sources if not each.has_ended(today())))
+    return ", ".join(
+        sorted(str(each.source) for each in dealer.sources if not each.is_cancelled and not each.has_ended(today()))
+    )
+
+
+def _having(status: str) -> Q:
+    cancelled = Q(cancelled_at__isnull=False)
+    return cancelled if status == "Cancelled" else ~cancelled & dealers_having(status, today())
+
+
+def _corrections(dealer: Dealer) -> QuerySet[Correction]:
+    """Return those that touched its charges, and its own cancellation, which may have found none."""
+    made = Q(id__in=dealer.charges.values("correction"))
+    if dealer.cancelled_at:
+        made |= Q(mistake=Mistake.DEALER, created_at=dealer.cancelled_at)
+    return dealer.account.corrections.filter(made).order_by("-created_at")
 
 
 @admin.register(Dealer)
@@ -33,19 +50,20 @@ class DealerPage(Page):
         link("Reseller", "account"),
         text("Sources", _sources),
         code("Onboarded", "onboarded_on"),
-        code("Last day", lambda dealer: dealer.base.ends_on),
-        status_column(lambda dealer: dealer.base.ends_on),
+        code("Last day", lambda dealer: None if dealer.cancelled_at else dealer.base.ends_on),
+        status_column(lambda dealer: dealer.base.ends_on, is_cancelled=lambda dealer: dealer.cancelled_at),
     ]
     facts = [
         code("Billed elsewhere through", "billed_through"),
         code("Usage billed elsewhere through", "usage_billed_through"),
+        code("Cancelled", "cancelled_at"),
         *STAMP,
     ]
     joins = ["account"]
     prefetches = ["subscriptions__source"]
     list_filter = [
         picked("account"),
-        one_of("status", STATUSES, lambda status: dealers_having(status, today())),
+        one_of("status", {**STATUSES, "Cancelled": "Cancelled"}, _having),
         days("onboarded_on"),
     ]
     search_fields = ["name", "account__name", "=id"]
@@ -55,5 +73,7 @@ class DealerPage(Page):
     def tables(self, request: HttpRequest, record: Dealer) -> Iterator[Table | None]:
         in_order = sorted(record.subscriptions.all(), key=lambda each: (str(each.source or ""), each.starts_on))
         yield Table.of("Subscriptions", _SUBSCRIPTION, in_order)
+        if request.user.has_perm("invoicing.view_correction") and (corrections := _corrections(record)):
+            yield Table.of("Corrections", _CORRECTION, corrections)
         yield excerpt(request, "Latest charges", Charge, dealer=record)
         yield excerpt(request, "Latest usage", DailyUsage, dealer=record)

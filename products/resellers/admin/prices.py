@@ -7,7 +7,7 @@ from django.utils import timezone
 
 from core.admin.actions import Action, Done, on_list, on_record
 from core.admin.columns import code, link, text
-from core.admin.fields import Amount, Day, NewId, Pick, today
+from core.admin.fields import Day, NewId, Pick, today
 from core.admin.filters import days, picked
 from core.admin.pages import Page
 from core.calendar import ONE_DAY, day_of, start_of
@@ -15,6 +15,7 @@ from core.stamp import Stamp
 from pricing.admin import PRICE_TYPES
 from pricing.kinds import PriceStatus, name_of_price
 from pricing.models import Price
+from products.resellers.admin.price_fields import AmountOrTiers, with_tiers
 from products.resellers.models import MissingPrice, Reseller
 from products.resellers.services.prices import add_price, cancel_price, change_price
 
@@ -35,14 +36,16 @@ class MissingPricePage(Page):
     ordering = ["day", "id"]
 
 
-class _Terms(Action):
-    amount = Amount(label="Price", help_text="In the reseller's currency, with up to 4 decimals.")
+class _Terms(AmountOrTiers):
     starts_at = Day(label="From", initial=today)
     requested_end_at = Day(label="Through", required=False, help_text="This day is included. Empty means no end.")
 
     def terms(self) -> dict[str, Any]:
         first, last = self.cleaned_data["starts_at"], self.cleaned_data["requested_end_at"]
-        return self.cleaned_data | {"starts_at": start_of(first), "requested_end_at": last and start_of(last + ONE_DAY)}
+        return with_tiers(self.cleaned_data) | {
+            "starts_at": start_of(first),
+            "requested_end_at": last and start_of(last + ONE_DAY),
+        }
 
 
 @on_list(Price)
@@ -88,14 +91,14 @@ class ChangePrice(_OnScheduled, _Terms):
     def prepare(self) -> None:
         end = self.record.requested_end_at
         self.initial = {
-            "amount": self.record.currency.exact(self.record.amount),
             "starts_at": day_of(self.record.starts_at),
             "requested_end_at": end and day_of(end - datetime.resolution),
         }
+        self.start_from(self.record)
 
     def perform(self, stamp: Stamp) -> Done:
         # The API can give a version a time of day, which a date that was left alone must keep.
-        kept = {name: getattr(self.record, name) for name in self.fields if name not in self.changed_data}
+        kept = {name: getattr(self.record, name) for name in {"starts_at", "requested_end_at"} - {*self.changed_data}}
         return Done(f"Changed {change_price(price_id=self.record.id, **self.terms() | kept, stamp=stamp)}.")
 
 

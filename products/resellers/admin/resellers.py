@@ -9,14 +9,14 @@ from django.http import HttpRequest
 from accounts.models import Dealer
 from core.admin.actions import Action, Done, on_list, on_record
 from core.admin.columns import STAMP, code, count, money, text
-from core.admin.fields import Day, Lines, NewId, today
+from core.admin.fields import Amount, Day, Lines, NewId, today
 from core.admin.filters import one_of
 from core.admin.pages import Page
 from core.admin.tables import Table, excerpt
 from core.money import ZERO
 from core.stamp import Stamp
-from invoicing.models import Credit, Invoice
-from payments.models import Payment
+from invoicing.models import Correction, Credit, CreditNote, Invoice
+from payments.models import Payment, Refund
 from pricing.models import Price
 from products.resellers.admin.statuses import STATUSES, status_column
 from products.resellers.models import Grouping, MissingPrice, Reseller, Status
@@ -34,6 +34,10 @@ def _having(status: str) -> Q:
     return ended if status == Status.DISABLED else ~ended
 
 
+def _tax(reseller: Reseller) -> str:
+    return "" if reseller.tax_rate is None else f"{reseller.tax_name} {reseller.tax_rate.normalize():f}%".strip()
+
+
 @admin.register(Reseller)
 class ResellerPage(Page):
     list_display = [
@@ -48,6 +52,9 @@ class ResellerPage(Page):
         code("Last day", "ends_on"),
         text("Address", "address"),
         text("Tax ID", "tax_id"),
+        text("Tax", _tax),
+        text("Tax note", "tax_note"),
+        text("Gets reminders", "gets_reminders"),
         text("Invoice grouping", "invoice_grouping"),
         count("Payment terms (days)", "payment_terms_days"),
         *STAMP,
@@ -65,6 +72,9 @@ class ResellerPage(Page):
             yield excerpt(request, "Missing prices", MissingPrice, account=record)
         yield excerpt(request, "Latest invoices", Invoice, account=record)
         yield excerpt(request, "Latest payments", Payment, account=record)
+        for title, model in ("credit notes", CreditNote), ("refunds", Refund), ("corrections", Correction):
+            if (table := excerpt(request, f"Latest {title}", model, account=record)) and table.rows:
+                yield table
         yield excerpt(request, "Dealers", Dealer, account=record)
         yield excerpt(request, "Prices", Price, account=record)
 
@@ -76,6 +86,10 @@ class _Details(Action):
     address = Lines(max_length=1000, required=False)
     tax_id = forms.CharField(label="Tax ID", max_length=100, required=False)
     payment_terms_days = forms.IntegerField(label="Payment terms (days)", initial=30)
+    tax_rate = Amount(label="Tax rate (%)", required=False, help_text="With up to 4 decimals. Empty means no tax.")
+    tax_name = forms.CharField(max_length=50, required=False, help_text="Such as VAT.")
+    tax_note = Lines(max_length=1000, required=False, help_text="Printed on invoices, such as a reverse-charge notice.")
+    gets_reminders = forms.BooleanField(label="Send reminders", initial=True, required=False)
     invoice_grouping = forms.ChoiceField(
         choices=Grouping.choices, help_text=Reseller._meta.get_field("invoice_grouping").help_text
     )

@@ -11,8 +11,12 @@ from products.resellers.models import Status
 STATUSES = {Status.ACTIVE: "Active", Status.DISABLED: "Disabled"}
 
 
-def status_column(last_day: Callable[[Any], date | None]) -> Column:
+def status_column(
+    last_day: Callable[[Any], date | None], *, is_cancelled: Callable[[Any], object] = lambda _: False
+) -> Column:
     def status(row: object) -> str:
+        if is_cancelled(row):
+            return "Cancelled"
         ends_on = last_day(row)
         return "Active" if ends_on is None else "Disabled" if ends_on < today() else "Ending"
 

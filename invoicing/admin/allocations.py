@@ -1,0 +1,113 @@
+from collections.abc import Iterator
+from uuid import UUID
+
+from django import forms
+from django.contrib import admin
+from django.db.models import QuerySet, Sum
+from django.http import HttpRequest
+
+from accounts.models import Account
+from core.admin.actions import Action, Done, on_record
+from core.admin.columns import STAMP, badge, code, link, money, opener, text
+from core.admin.fields import Amount, NewId, Reason
+from core.admin.filters import days
+from core.admin.pages import Page
+from core.admin.tables import Table
+from core.stamp import Stamp
+from invoicing.admin.shares import MOST_INVOICES, PAYABLE, ToInvoices, describe
+from invoicing.models import Allocation, Invoice
+from invoicing.services.allocate_credit import allocate_credit, move_allocation
+from ledger.admin.entries import entries_table
+
+_JOINS = ["invoice__account", "credit__payment__account", "credit__credit_note"]
+
+
+def _status(allocation: Allocation) -> str:
+    if allocation.undoes_id:
+        return "Takes back"
+    return "Stands" if allocation.standing == allocation.amount else "Reduced" if allocation.standing else "Taken back"
+
+
+_DATE = code("Date", "allocated_on")
+_DETAILS = [
+    link("Paid from", lambda each: getattr(each.credit, "payment", None) or getattr(each.credit, "credit_note", None)),
+    link("Invoice", "invoice"),
+    money("Amount", "amount"),
+    badge("Status", _status, tones={"Stands": "good", "Reduced": "warning"}),
+]
+
+
+def allocations_table(title: str, allocations: QuerySet[Allocation]) -> Table:
+    in_order = allocations.order_by("created_at", "amount", "invoice__issued_on", "invoice__sequence")
+    return Table.of(title, [opener(_DATE), *_DETAILS], in_order.select_related(*_JOINS).prefetch_related("undoings"))
+
+
+@admin.register(Allocation)
+class AllocationPage(Page):
+    list_display = [_DATE, link("Account", "invoice__account"), *_DETAILS]
+    facts = [link("Takes back", "undoes"), text("Reason", "reason"), *STAMP]
+    joins = _JOINS
+    prefetches = ["undoings"]
+    list_filter = [days("allocated_on")]
+    search_fields = ["invoice__number", "invoice__account__name"]
+    search_help_text = "Invoice or account"
+    ordering = ["-allocated_on", "-id"]
+
+    def tables(self, request: HttpRequest, record: Allocation) -> Iterator[Table | None]:
+        if record.undoings.all():
+            yield allocations_table("Taken back by", record.undoings.all())
+        yield entries_table(request, document_id=record.id)
+
+
+@on_record(Account)
+class AllocateCredit(ToInvoices):
+    title = "Allocate credit"
+    permission = "invoicing.add_allocation"
+
+    id = NewId()
+
+    @classmethod
+    def suits(cls, record: Account) -> bool:
+        return record.credits.filter(remaining__gt=0).exists()
+
+    def prepare(self) -> None:
+        super().prepare()
+        credit = self.record.credits.aggregate(sum=Sum("remaining", default=0))["sum"]
+        self.explanation = (
+            f"{self.record} has {self.record.currency.format(credit)} of credit. "
+            "With no amounts below, it pays the oldest invoices that are not disputed."
+        )
+
+    def perform(self, stamp: Stamp) -> Done:
+        allocate_credit(id=self.cleaned_data["id"], account_id=self.record.id, allocations=self.shares(), stamp=stamp)
+        return Done("Allocated the credit.")
+
+
+@on_record(Allocation)
+class MoveAllocation(Action):
+    title = "Move to another invoice"
+    permission = "invoicing.add_allocation"
+    field_order = ["invoice_id"]
+
+    id = NewId()
+    amount = Amount()
+    reason = Reason(required=False)
+
+    @classmethod
+    def suits(cls, record: Allocation) -> bool:
+        return record.standing > 0
+
+    def prepare(self) -> None:
+        old = self.record.invoice
+        self.explanation = f"{old} opens again by the amount that is moved."
+        self.initial["amount"] = old.currency.exact(self.record.standing)
+        others = old.account.invoices.exclude(id=old.id).order_by(*Invoice.OLDEST_FIRST)
+        # Once sent, the chosen invoice may be paid: by this very form, if it was sent twice.
+        offered = others if self.is_bound else others.filter(PAYABLE)[:MOST_INVOICES]
+        choices = [("", ""), *((str(each.id), describe(each)) for each in offered)]
+        self.fields["invoice_id"] = forms.TypedChoiceField(label="Invoice", choices=choices, coerce=UUID)
+        self.order_fields(self.field_order)
+
+    def perform(self, stamp: Stamp) -> Done:
+        moved = move_allocation(allocation_id=self.record.id, **self.cleaned_data, stamp=stamp)
+        return Done(f"Moved {moved}.", moved.invoice)

@@ -1,0 +1,55 @@
+from typing import Any
+from uuid import UUID
+
+from django import forms
+
+from accounts.models import Account
+from core.admin.actions import Action, Done, on_record
+from core.admin.fields import Amount, NewId
+from core.stamp import Stamp
+from invoicing.admin.correcting import Correcting
+from invoicing.corrections import Effect
+from invoicing.models import Charge, Invoice
+from invoicing.services.add_one_off_charge import add_one_off_charge
+from invoicing.services.waive_charge import waive_charge
+
+
+@on_record(Account)
+class AddOneOffCharge(Action):
+    title = "Add a one-off charge"
+    permission = "invoicing.add_charge"
+    field_order = ["description", "amount", "dealer_id"]
+
+    id = NewId()
+    description = forms.CharField(max_length=500, help_text="As the invoice will show it.")
+    amount = Amount()
+    invoice_now = forms.BooleanField(
+        required=False, help_text="Issue an invoice for it alone. Otherwise it goes on the next one."
+    )
+
+    def prepare(self) -> None:
+        self.fields["amount"].label = f"Amount before tax ({self.record.currency.code})"
+        if dealers := self.record.dealers.filter(cancelled_at=None).order_by("name").values_list("id", "name"):
+            self.fields["dealer_id"] = forms.TypedChoiceField(
+                label="Dealer", choices=[("", ""), *dealers], coerce=UUID, empty_value=None, required=False
+            )
+        self.order_fields(self.field_order)
+
+    def perform(self, stamp: Stamp) -> Done:
+        charge = add_one_off_charge(account_id=self.record.id, **self.cleaned_data, stamp=stamp)
+        if invoice := Invoice.objects.filter(lines__charge=charge, lines__is_void=False).first():
+            return Done(f"The charge is on {invoice}.", invoice)
+        return Done("The charge will be on the next invoice.", charge)
+
+
+@on_record(Charge)
+class WaiveCharge(Correcting):
+    title = "Waive"
+    explanation = "The charge is forgiven: credited if it was invoiced, and never charged again."
+
+    @classmethod
+    def suits(cls, record: Charge) -> bool:
+        return not record.cancelled_at and not record.waived_at
+
+    def correct(self, **arguments: Any) -> Effect:
+        return waive_charge(charge_id=self.record.id, **arguments)

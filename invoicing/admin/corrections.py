@@ -1,0 +1,37 @@
+from collections.abc import Iterator
+
+from django.contrib import admin
+from django.http import HttpRequest
+
+from core.admin.columns import code, link, link_to, text, url_of_list
+from core.admin.filters import days, one_of, picked
+from core.admin.pages import Page
+from core.admin.tables import Table, excerpt
+from invoicing.models import Charge, Correction, CreditNote, Mistake
+from usage.models import UsageRow
+
+
+def _url_of_rows(correction: Correction) -> str:
+    return f"{url_of_list(UsageRow)}?correction_id={correction.id}" if correction.mistake == Mistake.USAGE else ""
+
+
+@admin.register(Correction)
+class CorrectionPage(Page):
+    list_display = [
+        code("Made", "created_at"),
+        link("Account", "account"),
+        text("Mistake", lambda correction: correction.get_mistake_display()),
+        text("Subject", "subject"),
+        text("Reason", "reason"),
+        text("By", "created_by"),
+    ]
+    facts = [link_to("Withdrawn usage", _url_of_rows, words="See the rows"), code("Id", "id")]
+    joins = ["account"]
+    list_filter = [one_of("mistake", dict(Mistake.choices)), picked("account"), days("created_at")]
+    search_fields = ["subject", "reason", "account__name"]
+    search_help_text = "Subject, reason or account"
+    ordering = ["-created_at", "-id"]
+
+    def tables(self, request: HttpRequest, record: Correction) -> Iterator[Table | None]:
+        yield excerpt(request, "Charges", Charge, most=50, correction=record)
+        yield excerpt(request, "Credit notes", CreditNote, most=50, correction=record)

@@ -1,0 +1,140 @@
+from collections.abc import Iterator
+from uuid import UUID
+
+from django import forms
+from django.contrib import admin
+from django.db.models import Q
+from django.http import HttpRequest
+
+from core.admin.actions import Action, Done, on_record
+from core.admin.columns import STAMP, badge, code, link, money, text
+from core.admin.fields import Amount, Day, NewId, Reason, today
+from core.admin.filters import days, one_of, picked
+from core.admin.pages import Page
+from core.admin.tables import Table
+from core.stamp import Stamp
+from invoicing.admin.files import FILES
+from invoicing.admin.mail import mail_table
+from invoicing.crediting import left_to_credit
+from invoicing.models import CreditNote, Invoice
+from invoicing.services.issue_credit_note import issue_credit_note
+from ledger.admin.entries import entries_table
+
+_MOST_LINES = 500  # Django refuses a form of more than 1,000 fields.
+_NOTE, _WRITE_OFF = "Credit note", "Write-off"
+
+_LINE = [
+    text("Description", "description"),
+    link("Charge", "line__charge"),
+    code("Period", "period"),
+    money("Amount", "amount"),
+]
+_RECOVERY = [
+    code("Date", "recovered_on"),
+    text("By", "created_by"),
+    money("Amount", "amount", currency="write_off__currency"),
+]
+
+
+@admin.register(CreditNote)
+class CreditNotePage(Page):
+    list_display = [
+        code("Number", "number"),
+        link("Account", "account"),
+        link("Invoice", "invoice"),
+        code("Date", "issued_on"),
+        money("Total", "total"),
+        badge("Kind", lambda note: _WRITE_OFF if note.is_write_off else _NOTE, tones={_WRITE_OFF: "bad"}),
+        FILES,
+    ]
+    facts = [
+        money("Subtotal", "subtotal"),
+        money("Tax", "tax"),
+        money("Became credit", "excess"),
+        text("Reason", "reason"),
+        link("Correction", "correction"),
+        *STAMP,
+    ]
+    joins = ["account", "invoice"]
+    list_filter = [
+        one_of("kind", {_NOTE: _NOTE, _WRITE_OFF: _WRITE_OFF}, lambda kind: Q(is_write_off=kind == _WRITE_OFF)),
+        picked("account"),
+        days("issued_on"),
+    ]
+    search_fields = ["number", "invoice__number", "account__name"]
+    search_help_text = "Number, invoice or account"
+    ordering = CreditNote.NEWEST_FIRST
+
+    def tables(self, request: HttpRequest, record: CreditNote) -> Iterator[Table | None]:
+        yield Table.of("Lines", _LINE, record.lines.select_related("line__charge"))
+        if recoveries := list(record.recoveries.order_by("created_at")):
+            yield Table.of("Paid after all", _RECOVERY, recoveries)
+        yield mail_table(record)
+        yield entries_table(request, document_id__in=[each.id for each in (record, *recoveries)])
+
+
+class _Crediting(Action):
+    permission = "invoicing.add_creditnote"
+
+    id = NewId()
+    amount = Amount(label="Amount, including tax")
+    reason = Reason()
+    on = Day(label="Date", initial=today)
+
+    def issue(self, stamp: Stamp, *, is_write_off: bool) -> Done:
+        note = issue_credit_note(invoice_id=self.record.id, **self.cleaned_data, is_write_off=is_write_off, stamp=stamp)
+        return Done(f"Issued {note} for {note.currency.format(note.total)}.", note)
+
+
+@on_record(Invoice)
+class IssueCreditNote(_Crediting):
+    title = "Issue a credit note"
+    field_order = ["amount", "line_ids"]
+
+    @classmethod
+    def suits(cls, record: Invoice) -> bool:
+        return not record.voided_on and record.credited < record.total
+
+    def prepare(self) -> None:
+        show = self.record.currency.format
+        self.explanation = (
+            f"Give an amount, or choose lines. {show(left_to_credit(self.record).total)} is left to credit. "
+            f"Anything beyond the {show(self.record.remaining)} that remains becomes the account's credit."
+        )
+        # Lines that are credited stay on offer, so that a form which is sent twice is still valid.
+        lines = list(self.record.lines.select_related("charge", "credited_by").order_by("position")[:_MOST_LINES])
+        choices = []
+        for line in lines:
+            words = [line.dealer_name, line.charge.description, show(line.charge.amount)]
+            words += ["already credited"] if hasattr(line, "credited_by") else []
+            choices.append((str(line.id), " · ".join(filter(None, words))))
+        more = f"These are the first {_MOST_LINES}. To credit a later line, waive its charge."
+        self.fields["amount"].required = False
+        self.fields["line_ids"] = forms.TypedMultipleChoiceField(
+            label="Lines, before tax",
+            choices=choices,
+            coerce=UUID,
+            required=False,
+            widget=forms.CheckboxSelectMultiple(attrs={"class": "due-choices"}),
+            help_text=more if len(lines) == _MOST_LINES else "",
+        )
+        self.order_fields(self.field_order)
+
+    def perform(self, stamp: Stamp) -> Done:
+        return self.issue(stamp, is_write_off=False)
+
+
+@on_record(Invoice)
+class WriteOff(_Crediting):
+    title = "Write off"
+    explanation = "This goes to bad debt, and the customer is not told. It is undone if they pay after all."
+
+    @classmethod
+    def suits(cls, record: Invoice) -> bool:
+        return record.remaining > 0
+
+    def prepare(self) -> None:
+        self.initial["amount"] = self.record.currency.exact(self.record.remaining)
+
+    def perform(self, stamp: Stamp) -> Done:
+        return self.issue(stamp, is_write_off=True)

@@ -1,0 +1,68 @@
+"""Voiding an invoice, and disputing it."""
+
+from django import forms
+
+from core.admin.actions import Action, Done, on_record
+from core.admin.fields import Day, Reason, today
+from core.stamp import Stamp
+from invoicing.models import Invoice
+from invoicing.services.dispute_invoice import set_dispute
+from invoicing.services.void_invoice import void_invoice
+
+
+@on_record(Invoice)
+class VoidInvoice(Action):
+    title = "Void"
+    permission = "invoicing.add_void"
+    explanation = "The invoice keeps its number and is cancelled for good. What was paid on it becomes credit."
+
+    reason = Reason()
+    reissue = forms.BooleanField(
+        required=False,
+        help_text="Bill its charges on a new invoice, with today's details. Otherwise they are never billed again.",
+    )
+    on = Day(label="Date", initial=today)
+
+    @classmethod
+    def suits(cls, record: Invoice) -> bool:
+        return not record.voided_on and not record.credited
+
+    def perform(self, stamp: Stamp) -> Done:
+        if new := void_invoice(invoice_id=self.record.id, **self.cleaned_data, stamp=stamp):
+            return Done(f"{self.record} is cancelled, and {new} takes its place.", new)
+        is_unmet = self.cleaned_data["reissue"]
+        return Done(f"{self.record} is cancelled, and nothing was reissued.", is_warning=is_unmet)
+
+
+@on_record(Invoice)
+class DisputeInvoice(Action):
+    title = "Mark as disputed"
+    permission = "invoicing.add_dispute"
+    explanation = "It still ages, but gets no reminders, and no money that is not meant for it."
+
+    reason = Reason()
+
+    @classmethod
+    def suits(cls, record: Invoice) -> bool:
+        return not record.voided_on and not record.is_disputed
+
+    def perform(self, stamp: Stamp) -> Done:
+        set_dispute(invoice_id=self.record.id, is_disputed=True, **self.cleaned_data, stamp=stamp)
+        return Done(f"{self.record} is disputed.")
+
+
+@on_record(Invoice)
+class SettleDispute(Action):
+    title = "Settle the dispute"
+    permission = "invoicing.add_dispute"
+    explanation = "Payments and reminders take this invoice up again. If the customer was right, also credit it."
+
+    reason = Reason(label="Outcome", required=False)
+
+    @classmethod
+    def suits(cls, record: Invoice) -> bool:
+        return record.is_disputed
+
+    def perform(self, stamp: Stamp) -> Done:
+        set_dispute(invoice_id=self.record.id, is_disputed=False, **self.cleaned_data, stamp=stamp)
+        return Done(f"{self.record} is no longer disputed.")

@@ -1,0 +1,3 @@
+from ledger.admin import codes, entries, months
+
+__all__ = ["codes", "entries", "months"]

@@ -1,0 +1,77 @@
+from collections.abc import Iterator
+from typing import Any
+
+from django.contrib import admin
+from django.db.models import OuterRef, Prefetch, QuerySet, Subquery, Sum
+from django.http import HttpRequest
+from django.urls import reverse
+
+from core.admin.columns import STAMP, Column, anchor, code, link, link_to, money, text, url_of
+from core.admin.filters import days, one_of, picked
+from core.admin.pages import Page
+from core.admin.tables import Row, Table
+from ledger.models import Entry, EntryKind, EntryLine
+from ledger.services.ledger_codes import chart_of_accounts
+
+# By name, because the documents belong to apps above this one.
+_PAGES: dict[str, str] = {
+    EntryKind.CREDIT_NOTE: "invoicing_creditnote",
+    EntryKind.WRITE_OFF: "invoicing_creditnote",
+    EntryKind.ALLOCATION: "invoicing_allocation",
+    EntryKind.PAYMENT: "payments_payment",
+    EntryKind.REVERSAL: "payments_reversal",
+    EntryKind.REFUND: "payments_refund",
+}
+
+
+def _url_of_document(entry: Entry) -> str:
+    if page := _PAGES.get(entry.kind):
+        return reverse(f"admin:{page}_change", args=[entry.document_id])
+    return reverse("admin:invoicing_invoice_change", args=[entry.invoice_id]) if entry.invoice_id else ""
+
+
+def _line_columns() -> list[Column]:
+    chart = chart_of_accounts()
+    return [
+        code("Code", lambda line: chart[line.ledger_account].code),
+        text("Ledger account", lambda line: chart[line.ledger_account].name),
+        code("Month of service", "period"),
+        money("Debit", lambda line: line.amount if line.amount > 0 else None, currency="entry__currency"),
+        money("Credit", lambda line: -line.amount if line.amount < 0 else None, currency="entry__currency"),
+    ]
+
+
+def entries_table(request: HttpRequest, **of: Any) -> Table | None:
+    """Return some entries with their lines, as in `invoice_id=invoice.id`, or None if the user may not see them."""
+    if not admin.site.get_model_admin(Entry).has_view_permission(request):
+        return None
+    entries = Entry.objects.filter(**of).select_related("account").order_by("posted_on", "created_at", "id")
+    columns, rows = _line_columns(), []
+    for entry in entries.prefetch_related(Prefetch("lines", EntryLine.objects.order_by("id"))):
+        rows.append(Row(heading=anchor(url_of(entry), f"{entry.posted_on} · {entry}")))
+        rows += [Row.of(line, columns) for line in entry.lines.all()]
+    return Table("Journal entries", columns, rows)
+
+
+@admin.register(Entry)
+class EntryPage(Page):
+    list_display = [
+        code("Posted on", "posted_on"),
+        link("Account", "account"),
+        text("Kind", lambda entry: entry.get_kind_display()),
+        code("Reference", "reference"),
+        money("Debits", "debits"),
+    ]
+    facts = [link_to("Document", _url_of_document, words="Open it"), *STAMP]
+    joins = ["account"]
+    list_filter = [one_of("kind", dict(EntryKind.choices)), picked("account"), days("posted_on")]
+    search_fields = ["reference", "account__name"]
+    search_help_text = "Reference or account"
+    ordering = ["-posted_on", "-id"]
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Entry]:
+        debits = EntryLine.objects.filter(entry=OuterRef("pk"), amount__gt=0).values("entry")
+        return super().get_queryset(request).annotate(debits=Subquery(debits.annotate(sum=Sum("amount")).values("sum")))
+
+    def tables(self, request: HttpRequest, record: Entry) -> Iterator[Table]:
+        yield Table.of("Lines", _line_columns(), record.lines.order_by("id"))

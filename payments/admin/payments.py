@@ -1,0 +1,44 @@
+from collections.abc import Iterator
+
+from django.contrib import admin
+from django.http import HttpRequest
+
+from core.admin.columns import STAMP, badge, code, link, money, text
+from core.admin.filters import days, one_of, picked
+from core.admin.pages import Page
+from core.admin.tables import Table, excerpt
+from core.calendar import day_of
+from invoicing.admin.allocations import allocations_table
+from ledger.admin.entries import entries_table
+from payments.models import Payment, PaymentMethod, Reversal
+
+
+def _status(payment: Payment) -> str:
+    return "Reversed" if payment.is_reversed else "Partly reversed" if payment.reversed_amount else "Received"
+
+
+@admin.register(Payment)
+class PaymentPage(Page):
+    list_display = [
+        code("Payment date", lambda payment: day_of(payment.paid_at)),
+        link("Account", "account"),
+        text("Method", lambda payment: payment.get_method_display()),
+        text("Reference", "reference"),
+        money("Amount", "amount"),
+        money("Bank fee", lambda payment: payment.bank_fee or None),
+        money("Left as credit", "credit__remaining"),
+        badge("Status", _status, tones={"Received": "good", "Partly reversed": "warning", "Reversed": "bad"}),
+    ]
+    facts = [text("Receipt number", "receipt_number"), text("Notes", "notes"), *STAMP]
+    joins = ["account", "credit"]
+    prefetches = ["reversals"]
+    list_filter = [picked("account"), one_of("method", dict(PaymentMethod.choices)), "is_reversed", days("paid_at")]
+    search_fields = ["reference", "receipt_number", "account__name"]
+    search_help_text = "Reference, receipt number or account"
+    ordering = ["-paid_at", "-id"]
+
+    def tables(self, request: HttpRequest, record: Payment) -> Iterator[Table | None]:
+        yield allocations_table("Invoices paid", record.credit.allocations.all())
+        if reversals := record.reversals.all():
+            yield excerpt(request, "Reversals", Reversal, payment=record)
+        yield entries_table(request, document_id__in=[record.id, *(each.id for each in reversals)])

@@ -1,0 +1,65 @@
+from collections.abc import Iterator
+
+from django import forms
+from django.contrib import admin
+from django.db.models import Sum
+from django.http import HttpRequest
+
+from accounts.models import Account
+from core.admin.actions import Action, Done, on_record
+from core.admin.columns import STAMP, code, link, money, text
+from core.admin.fields import Amount, Day, NewId, Reason, today
+from core.admin.filters import days, one_of, picked
+from core.admin.pages import Page
+from core.admin.tables import Table
+from core.stamp import Stamp
+from ledger.admin.entries import entries_table
+from payments.models import PaymentMethod, Refund
+from payments.services.refund_credit import refund_credit
+
+
+@admin.register(Refund)
+class RefundPage(Page):
+    list_display = [
+        code("Date", "refunded_on"),
+        link("Account", "account"),
+        text("Method", lambda refund: refund.get_method_display()),
+        text("Reference", "reference"),
+        money("Amount", "amount"),
+    ]
+    facts = [text("Reason", "reason"), *STAMP]
+    joins = ["account"]
+    list_filter = [picked("account"), one_of("method", dict(PaymentMethod.choices)), days("refunded_on")]
+    search_fields = ["reference", "account__name"]
+    search_help_text = "Reference or account"
+    ordering = ["-refunded_on", "-id"]
+
+    def tables(self, request: HttpRequest, record: Refund) -> Iterator[Table | None]:
+        yield entries_table(request, document_id=record.id)
+
+
+@on_record(Account)
+class RefundCredit(Action):
+    title = "Refund credit"
+    permission = "payments.add_refund"
+
+    id = NewId()
+    amount = Amount()
+    method = forms.ChoiceField(choices=PaymentMethod.choices, initial=PaymentMethod.BANK_TRANSFER)
+    reference = forms.CharField(max_length=100, required=False, help_text="The bank's. Each is recorded only once.")
+    reason = Reason(required=False)
+    on = Day(label="Date", initial=today)
+
+    @classmethod
+    def suits(cls, record: Account) -> bool:
+        return record.credits.filter(remaining__gt=0).exists()
+
+    def prepare(self) -> None:
+        credit = self.record.currency.format(self.record.credits.aggregate(sum=Sum("remaining", default=0))["sum"])
+        self.explanation = f"{self.record} has {credit} of credit. This records a refund; send the money yourself."
+
+    def perform(self, stamp: Stamp) -> Done:
+        refund = refund_credit(account_id=self.record.id, **self.cleaned_data, stamp=stamp)
+        if refund.id != self.cleaned_data["id"]:
+            return Done("This refund, with the same reference, was recorded before.", refund, is_warning=True)
+        return Done(f"Refunded {refund}.", refund)

@@ -1,0 +1,60 @@
+from collections.abc import Iterator
+
+from django.contrib import admin
+from django.http import HttpRequest
+
+from core.admin.actions import Action, Done, on_record
+from core.admin.columns import STAMP, code, link, money, text
+from core.admin.fields import Amount, Day, NewId, Reason, today
+from core.admin.filters import days
+from core.admin.pages import Page
+from core.admin.tables import Table
+from core.stamp import Stamp
+from ledger.admin.entries import entries_table
+from payments.models import Payment, Reversal
+from payments.services.reverse_payment import reverse_payment
+
+
+@admin.register(Reversal)
+class ReversalPage(Page):
+    list_display = [
+        code("Date", "reversed_on"),
+        link("Account", "payment__account"),
+        link("Payment", "payment"),
+        text("Reason", "reason"),
+        money("Amount", "amount"),
+    ]
+    facts = [money("Bank fee", "bank_fee"), *STAMP]
+    joins = ["payment__account"]
+    list_filter = [days("reversed_on")]
+    search_fields = ["payment__reference", "payment__account__name", "reason"]
+    search_help_text = "Reference, account or reason"
+    ordering = ["-reversed_on", "-id"]
+
+    def tables(self, request: HttpRequest, record: Reversal) -> Iterator[Table | None]:
+        yield entries_table(request, document_id=record.id)
+
+
+@on_record(Payment)
+class ReversePayment(Action):
+    title = "Reverse"
+    permission = "payments.add_reversal"
+    explanation = (
+        "For a payment that bounced or was entered in error. What is unallocated goes first, and then the newest "
+        "allocations, whose invoices open again."
+    )
+
+    id = NewId()
+    amount = Amount()
+    reason = Reason()
+    on = Day(label="Date", initial=today)
+
+    @classmethod
+    def suits(cls, record: Payment) -> bool:
+        return not record.is_reversed
+
+    def prepare(self) -> None:
+        self.initial["amount"] = self.record.currency.exact(self.record.amount - self.record.reversed_amount)
+
+    def perform(self, stamp: Stamp) -> Done:
+        return Done(f"Reversed {reverse_payment(payment_id=self.record.id, **self.cleaned_data, stamp=stamp)}.")
