@@ -46,6 +46,10 @@ class Currency:
     def decimals(self) -> int:
         return _MINOR_UNITS.get(self.code, 2)
 
+    @property
+    def minor_unit(self) -> Decimal:
+        return _unit(self.decimals)
+
     def round(self, amount: Decimal) -> Decimal:
         """Round half up to the minor unit: 0.125 dollars is 0.13."""
         return amount.quantize(_unit(self.decimals), ROUND_HALF_UP)

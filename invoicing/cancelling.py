@@ -8,17 +8,21 @@ from collections.abc import Collection
 from datetime import date
 from uuid import UUID
 
+from django.db.models import Q
+
 from accounts.models import Account
 from core.stamp import Stamp
 from invoicing.crediting import for_lines, left_to_credit, write_note
-from invoicing.models import Charge, Correction, CreditNote, Invoice, InvoiceLine, Mistake
+from invoicing.models import Charge, Correction, CreditNote, Invoice, InvoiceLine, Mistake, Recovery
 
 
 def cancel_charges(correction: Correction, ids: Collection[UUID], *, on: date, stamp: Stamp) -> list[CreditNote]:
     """Cancel or waive charges, and credit the invoiced ones: one note an invoice, up to what it has left to credit."""
     lines_by_invoice = defaultdict(list)
-    lines = InvoiceLine.objects.filter(charge__in=ids, is_void=False, credited_by=None, charge__waived_at=None)
-    for line in lines.filter(charge__amount__gt=0).select_related("charge").order_by("position"):
+    # A line that was written off, and then paid after all, has not been credited.
+    is_uncredited = Q(credited_by=None) | Q(credited_by__note__in=Recovery.objects.values("write_off"))
+    lines = InvoiceLine.objects.filter(is_uncredited, charge__in=ids, is_void=False, charge__waived_at=None)
+    for line in lines.filter(charge__amount__gt=0).select_related("charge", "credited_by").order_by("position"):
         lines_by_invoice[line.invoice_id].append(line)
 
     mark = "waived_at" if correction.mistake == Mistake.WAIVER else "cancelled_at"

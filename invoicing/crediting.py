@@ -34,12 +34,17 @@ def _standing(note: CreditNote) -> Taxed:
 
 
 def for_lines(invoice: Invoice, lines: Sequence[InvoiceLine], *, left: Taxed) -> tuple[Taxed, list[CreditNoteLine]]:
-    """Credit these lines, or as much of them as is `left`."""
+    """Credit these lines, or as much of them as is `left`. One that a write-off had taken is credited as a share."""
     amounts = [line.charge.amount for line in lines]
     part = left.part_with_net(sum(amounts, ZERO), rate=invoice.tax_rate, currency=invoice.currency)
     shares = amounts if part.net == sum(amounts) else invoice.currency.apportion(part.net, amounts)
     return part, [
-        CreditNoteLine(line=line, type=line.charge.type, period=line.charge.period, amount=share)
+        CreditNoteLine(
+            line=None if hasattr(line, "credited_by") else line,
+            type=line.charge.type,
+            period=line.charge.period,
+            amount=share,
+        )
         for line, share in zip(lines, shares, strict=True)
     ]
 

@@ -60,7 +60,7 @@ def _by_amount(invoice: Invoice, amount: Decimal, left: Taxed) -> tuple[Taxed, l
 
 
 def _by_lines(invoice: Invoice, ids: Collection[UUID], left: Taxed) -> tuple[Taxed, list[CreditNoteLine]]:
-    lines = list(invoice.lines.filter(id__in=ids).select_related("charge").order_by("position"))
+    lines = list(invoice.lines.filter(id__in=ids).select_related("charge", "credited_by").order_by("position"))
     if unknown := set(ids) - {line.id for line in lines}:
         raise Refused(f"{invoice} has no line with the id {min(unknown)}.", field="line_ids")
     if earlier := CreditNoteLine.objects.filter(line__in=lines).first():

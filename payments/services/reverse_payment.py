@@ -75,9 +75,9 @@ def _reversible(payment: Payment, amount: Decimal | None) -> tuple[Decimal, Deci
     on_the_books = sum((allocation.standing for allocation in payment.allocations), payment.credit.remaining)
     if amount + bank_fee > on_the_books:
         refunded = left + payment.bank_fee - on_the_books
+        most = min(on_the_books, left - payment.currency.minor_unit)  # The very last of it would take the fee along.
         raise Refused(
-            f"{show(refunded)} of this payment was refunded, and cannot be reversed. "
-            f"Reverse at most {show(min(on_the_books, left))}.",
+            f"{show(refunded)} of this payment was refunded, and cannot be reversed. Reverse at most {show(most)}.",
             field="amount",
         )
     return amount, bank_fee

@@ -2,7 +2,7 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 from uuid import UUID
 
-from django.db.models import Q
+from django.db.models import Max, Q
 
 from accounts.locking import lock_accounts
 from core.calendar import Month, day_of
@@ -11,7 +11,7 @@ from core.stamp import Stamp
 from core.transactions import atomic
 from invoicing.corrections import Effect, begin
 from invoicing.facts import ChargeType
-from invoicing.models import STANDING, Mistake
+from invoicing.models import STANDING, Charge, Mistake
 from usage.models import BILLED_OPERATIONS, DailyUsage, UsageRow
 from usage.uncharged import lock_months, mark_uncharged
 
@@ -45,7 +45,7 @@ def withdraw_usage(*, row_ids: Collection[str], reason: str, dry_run: bool = Fal
 
 
 def _subtract(rows: Sequence[UsageRow]) -> set[tuple[UUID, Month]]:
-    """Take rows out of their sums, and return the dealers' months that now hold less than was charged."""
+    """Take rows out of their sums, and return the dealers' months that had charged any of them."""
     less: Counter[tuple[UUID, object]] = Counter()
     for row in rows:
         less[row.dealer_id, day_of(row.occurred_at)] += row.records
@@ -55,5 +55,17 @@ def _subtract(rows: Sequence[UsageRow]) -> set[tuple[UUID, Month]]:
     DailyUsage.objects.bulk_update([each for each in sums if less[each.dealer_id, each.day]], ["quantity"])
 
     overcharged = {(each.dealer_id, Month.of(each.day)) for each in sums if each.quantity < each.charged_quantity}
+    overcharged |= _charged_since_arrival(rows)
     mark_uncharged([each for each in sums if (each.dealer_id, Month.of(each.day)) in overcharged])
     return overcharged
+
+
+def _charged_since_arrival(rows: Sequence[UsageRow]) -> set[tuple[UUID, Month]]:
+    """The sums alone miss a charged row if later ones make up for it, or a correction has just reset their marks."""
+    arrivals = [((row.dealer_id, Month.of(day_of(row.occurred_at))), row.received_at) for row in rows if row.records]
+    charges = Charge.objects.filter(
+        type=ChargeType.USAGE, dealer__in={row.dealer_id for row in rows}, cancelled_at=None
+    )
+    latest = charges.values_list("dealer", "period").annotate(Max("created_at"))
+    charged_at = {(dealer_id, month): at for dealer_id, month, at in latest}
+    return {month for month, received_at in arrivals if received_at < charged_at.get(month, received_at)}
