@@ -8,6 +8,7 @@ from accounts.models import Source
 from accounts.services.sources import create_source
 from core.calendar import Month
 from core.stamp import Door, Stamp
+from invoicing.services.add_one_off_charge import add_one_off_charge
 from invoicing.services.bill_account import bill_account
 from invoicing.services.issue_credit_note import issue_credit_note
 from invoicing.services.void_invoice import void_invoice
@@ -15,6 +16,7 @@ from payments.services.record_payment import record_payment
 from payments.services.refund_credit import refund_credit
 from payments.services.reverse_payment import reverse_payment
 from pricing.kinds import PriceType
+from pricing.tiers import Tier, TierMode, Tiers
 from products.resellers.services.dealer_sources import add_source, remove_source
 from products.resellers.services.dealer_status import activate_dealer, disable_dealer
 from products.resellers.services.onboard_dealer import onboard_dealer
@@ -41,6 +43,11 @@ def stamp(when):
 
 def source(name):
     return Source.objects.filter(name=name).first() or create_source(name=name, stamp=stamp("2020-01-01"))
+
+
+def tiers(mode):
+    """0.10 a record up to 1,000, and 0.08 above."""
+    return Tiers(TierMode(mode), (Tier(1000, Decimal("0.10")), Tier(None, Decimal("0.08"))))
 
 
 class Billed:
@@ -77,6 +84,16 @@ class Story:
         """Set several prices that have always held: `prices(base="50", Craigslist="30")`."""
         return [self.price(what, amount) for what, amount in amounts.items()]
 
+    def tiered_price(self, mode, *, start="2020-01-01", end=None):
+        return add_price(
+            account_id=self.reseller.id,
+            type=PriceType.PER_RECORD,
+            tiers=tiers(mode),
+            starts_at=instant(start),
+            requested_end_at=end and instant(end),
+            stamp=stamp(start),
+        )
+
     def onboard(self, name="ABC Auto Sales", *, on, sources=("Craigslist",), **billed_through):
         return onboard_dealer(
             account_id=self.reseller.id,
@@ -98,14 +115,31 @@ class Story:
     def activate(self, dealer, *, on):
         activate_dealer(dealer_id=dealer.id, stamp=stamp(on))
 
-    def use(self, dealer, *, records, on, operation="Insert"):
+    def use(self, dealer, *, records, on, operation="Insert", sent=None):
         """Send usage, and return its transaction id."""
         row = Usage(f"story-{next(_usage_ids)}", dealer.id, operation, records, instant(on))
-        assert record_usage(rows={0: row}, stamp=stamp(on)).accepted == 1
+        assert record_usage(rows={0: row}, stamp=stamp(sent or on)).accepted == 1
         return row.id
 
     def bill(self, *, on):
         return Billed(bill_account(account_id=self.reseller.id, on=day(on), stamp=stamp(on)))
+
+    def charge(self, amount, *, on, description="Training", **more):
+        return add_one_off_charge(
+            account_id=self.reseller.id, description=description, amount=Decimal(amount), stamp=stamp(on), **more
+        )
+
+    def invoice(self, amount, *, on):
+        """Issue an invoice for a one-off charge."""
+        return self.charge(amount, on=on, invoice_now=True).lines.get().invoice
+
+    @property
+    def unspent(self):
+        return sum(credit.remaining for credit in self.reseller.credits.all())
+
+    @property
+    def net_due(self):
+        return sum(invoice.remaining for invoice in self.reseller.invoices.all()) - self.unspent
 
     def pay(self, amount, *, on, to=None, method="BankTransfer", **more):
         """Record a payment. `to` maps invoices to amounts."""
@@ -118,20 +152,39 @@ class Story:
             **more,
         )
 
-    def credit(self, invoice, amount=None, *, on, reason="Goodwill", **more):
+    def credit(self, invoice, amount=None, *, on, dated=None, reason="Goodwill", **more):
         """Issue a credit note for an amount, or for `line_ids`."""
         amount = amount and Decimal(amount)
-        return issue_credit_note(invoice_id=invoice.id, amount=amount, reason=reason, stamp=stamp(on), **more)
+        return issue_credit_note(
+            invoice_id=invoice.id,
+            amount=amount,
+            reason=reason,
+            on=day(dated) if dated else None,
+            stamp=stamp(on),
+            **more,
+        )
 
-    def void(self, invoice, *, on, reason="Issued in error", **more):
-        return void_invoice(invoice_id=invoice.id, reason=reason, stamp=stamp(on), **more)
+    def void(self, invoice, *, on, dated=None, reason="Issued in error", **more):
+        return void_invoice(
+            invoice_id=invoice.id, reason=reason, on=day(dated) if dated else None, stamp=stamp(on), **more
+        )
 
-    def reverse(self, payment, amount=None, *, on, reason="Bounced"):
-        return reverse_payment(payment_id=payment.id, amount=amount and Decimal(amount), reason=reason, stamp=stamp(on))
+    def reverse(self, payment, amount=None, *, on, dated=None, reason="Bounced"):
+        return reverse_payment(
+            payment_id=payment.id,
+            amount=amount and Decimal(amount),
+            reason=reason,
+            on=day(dated) if dated else None,
+            stamp=stamp(on),
+        )
 
-    def refund(self, amount, *, on):
+    def refund(self, amount, *, on, dated=None):
         return refund_credit(
-            account_id=self.reseller.id, amount=Decimal(amount), method="BankTransfer", stamp=stamp(on)
+            account_id=self.reseller.id,
+            amount=Decimal(amount),
+            method="BankTransfer",
+            on=day(dated) if dated else None,
+            stamp=stamp(on),
         )
 
 

@@ -1,0 +1,307 @@
+"""One account's books kept the slow and obvious way, to check the product against.
+
+It shares no code with the product: exact fractions, and lists that are summed afresh each time.
+"""
+
+import math
+from dataclasses import dataclass, field
+from datetime import date, timedelta
+from fractions import Fraction
+
+BASE, SOURCE, USAGE, ONE_OFF = "base", "source", "usage", "one-off"
+
+
+class RefusedError(Exception):
+    pass
+
+
+def require(condition):
+    if not condition:
+        raise RefusedError
+
+
+def to_cents(amount):
+    return Fraction(math.floor(amount * 100 + Fraction(1, 2)), 100)
+
+
+def next_month(day):
+    return (day.replace(day=28) + timedelta(days=4)).replace(day=1)
+
+
+def tiered_cost(records, mode):
+    """0.10 up to 1,000 records, and 0.08 above."""
+    cheap = max(records - 1000, 0) if mode == "Graduated" else records * (records > 1000)
+    return Fraction(cheap * 8 + (records - cheap) * 10, 100)
+
+
+@dataclass(eq=False)
+class Charge:
+    dealer: str
+    what: str
+    month: date
+    amount: Fraction
+    billing_day: date
+    records: int = 0
+    worth: Fraction = 0  # What its records count for, once their price is corrected.
+    transactions: frozenset = frozenset()
+    state: str = "live"  # Or "waived": it counts as charged. Or "cancelled": it does not.
+    invoice: object = None
+    credited: bool = False
+
+
+@dataclass(eq=False)
+class Invoice:
+    charges: list
+    rate: Fraction
+    net: Fraction
+    tax: Fraction
+    notes: list = field(default_factory=list)  # (net, tax)
+    write_offs: list = field(default_factory=list)  # [net, tax] that still stand.
+    lowered_by: Fraction = 0
+    allocations: list = field(default_factory=list)
+    void: bool = False
+    disputed: bool = False
+
+    @property
+    def written_off(self):
+        return sum(net + tax for net, tax in self.write_offs)
+
+    @property
+    def remaining(self):
+        paid = sum(allocation.amount for allocation in self.allocations)
+        return 0 if self.void else self.net + self.tax - self.lowered_by - self.written_off - paid
+
+    @property
+    def payable(self):
+        return self.remaining + self.written_off
+
+    def left_to_credit(self):
+        notes = self.notes + self.write_offs
+        return self.net - sum(n for n, _ in notes), self.tax - sum(t for _, t in notes)
+
+
+@dataclass(eq=False)
+class Credit:
+    remaining: Fraction
+    arrived: Fraction = 0
+    fee: Fraction = 0
+    allocations: list = field(default_factory=list)
+
+
+@dataclass(eq=False)
+class Allocation:
+    invoice: Invoice
+    credit: Credit
+    amount: Fraction
+
+
+class NaiveBooks:
+    def __init__(self, *, prices, tier_mode):
+        self.prices, self.tier_mode, self.rate = prices, tier_mode, Fraction(0)
+        self.starts = {}  # (dealer, service): first day
+        self.usage = {}  # transaction: (dealer, month, records)
+        self.charges, self.invoices, self.credits = [], [], []
+
+    @property
+    def net_due(self):
+        return sum(i.remaining for i in self.invoices) - sum(c.remaining for c in self.credits)
+
+    def onboard(self, dealer, day):
+        for service in (BASE, SOURCE):
+            self.starts[dealer, service] = day
+            self._charge_month(dealer, service, day)
+
+    def run(self, today):
+        for (dealer, service), day in self.starts.items():
+            while day <= today:
+                self._charge_month(dealer, service, day)
+                day = next_month(day)
+        for dealer, month in sorted({row[:2] for row in self.usage.values()}):
+            if today.day != 15 and next_month(month) <= today and (dealer, BASE) in self.starts:
+                self._charge_usage(dealer, month)
+        waiting = [c for c in self.charges if c.state == "live" and not c.invoice]
+        self._issue([charge for charge in waiting if charge.billing_day <= today])
+
+    def add_one_off(self, amount, today, *, now):
+        self.charges.append(Charge("", ONE_OFF, today.replace(day=1), amount, today))
+        if now:
+            self._issue(self.charges[-1:])
+
+    def pay(self, amount, fee):
+        credit = Credit(amount + fee, amount, fee)
+        self.credits.append(credit)
+        undisputed = [invoice for invoice in self.invoices if not invoice.disputed]
+        spare = credit.remaining - sum(invoice.remaining for invoice in undisputed)
+        for invoice in undisputed:
+            spare -= self._recover(invoice, spare)
+            self._allocate(credit, invoice, invoice.remaining)
+        return credit
+
+    def reverse(self, credit, amount):
+        require(0 < amount <= credit.arrived)
+        taken = amount + (credit.fee if amount == credit.arrived else 0)
+        require(taken <= credit.remaining + sum(a.amount for a in credit.allocations))
+        credit.arrived -= amount
+        for allocation in reversed(credit.allocations):
+            self._release(allocation, max(taken - credit.remaining, 0))
+        credit.remaining -= taken
+
+    def refund(self, amount):
+        require(0 < amount <= sum(credit.remaining for credit in self.credits))
+        for credit in self.credits:
+            part = min(amount, credit.remaining)
+            credit.remaining -= part
+            amount -= part
+
+    def allocate(self, invoice, amount):
+        require(0 < amount <= min(invoice.payable, sum(c.remaining for c in self.credits)))
+        self._recover(invoice, amount - invoice.remaining)
+        for credit in self.credits:
+            amount -= self._allocate(credit, invoice, amount)
+
+    def move(self, allocation, invoice):
+        amount = allocation.amount
+        require(invoice is not allocation.invoice and 0 < amount <= invoice.payable)
+        self._recover(invoice, amount - invoice.remaining)
+        self._release(allocation, amount)
+        self._allocate(allocation.credit, invoice, amount)
+
+    def credit_amount(self, invoice, amount, *, write_off=False):
+        net_left, tax_left = invoice.left_to_credit()
+        require(not invoice.void and 0 < amount <= net_left + tax_left)
+        require(not write_off or amount <= invoice.remaining)
+        tax = to_cents(amount * tax_left / (net_left + tax_left))
+        if write_off:
+            invoice.write_offs.append([amount - tax, tax])
+        else:
+            self._note(invoice, amount - tax, tax)
+
+    def credit_line(self, invoice, charge):
+        require(not invoice.void and not charge.credited)
+        require(0 < charge.amount <= invoice.left_to_credit()[0])
+        self._credit_lines(invoice, [charge])
+
+    def void(self, invoice, *, reissue):
+        if invoice.void:
+            return
+        require(not invoice.notes and not invoice.written_off)
+        for allocation in invoice.allocations:
+            self._release(allocation, allocation.amount)
+        invoice.void = True
+        if reissue:
+            self._issue([charge for charge in invoice.charges if charge.state == "live"])
+        else:
+            for charge in invoice.charges:
+                charge.state = "waived"
+
+    def waive(self, charge):
+        require(charge.state == "live")
+        self._cancel([charge], "waived")
+
+    def correct_price(self, service, price):
+        require(price != self.prices[service])
+        self.prices[service] = price
+        self._cancel([charge for charge in self.charges if charge.what == service])
+
+    def correct_tiers(self, mode):
+        require(mode != self.tier_mode)
+        self.tier_mode = mode
+        self._cancel([charge for charge in self.charges if charge.what == USAGE])
+        for charge in self.charges:
+            charge.worth = tiered_cost(charge.records, mode)
+
+    def cancel(self, dealer, services):
+        for service in services:
+            self.starts.pop((dealer, service), None)
+        self._cancel([c for c in self.charges if c.dealer == dealer and c.what in services])
+
+    def withdraw(self, transaction):
+        dealer, month, _ = self.usage.pop(transaction)
+        charges = self._charged(dealer, USAGE, month)
+        if any(transaction in charge.transactions for charge in charges):
+            self._cancel(charges)
+
+    def _charged(self, *key):
+        standing = [charge for charge in self.charges if charge.state != "cancelled"]
+        return [c for c in standing if (c.dealer, c.what, c.month) == key]
+
+    def _charge_month(self, dealer, service, day):
+        month, end = day.replace(day=1), next_month(day)
+        if self._charged(dealer, service, month):
+            return
+        amount = to_cents(self.prices[service] * (end - day).days / (end - month).days)
+        if day == self.starts[dealer, service]:
+            day = day.replace(day=15) if day.day < 15 else end
+        self.charges.append(Charge(dealer, service, month, amount, day))
+
+    def _charge_usage(self, dealer, month):
+        rows = {key: row[2] for key, row in self.usage.items() if row[:2] == (dealer, month)}
+        charged = self._charged(dealer, USAGE, month)
+        records = sum(rows.values())
+        if records <= sum(charge.records for charge in charged):
+            return
+        total = tiered_cost(records, self.tier_mode)
+        if total < sum(charge.worth for charge in charged):
+            self._cancel(charged)
+            charged = self._charged(dealer, USAGE, month)
+        amount = max(total - sum(charge.worth for charge in charged), 0)
+        records -= sum(charge.records for charge in charged)
+        self.charges.append(Charge(dealer, USAGE, month, amount, next_month(month), records, amount, frozenset(rows)))
+
+    def _cancel(self, charges, state="cancelled"):
+        charges = [charge for charge in charges if charge.state == "live"]
+        for charge in charges:
+            charge.state = state
+        for invoice in self.invoices:
+            lines = [c for c in charges if c.invoice is invoice and c.amount and not c.credited]
+            self._credit_lines(invoice, lines)
+
+    def _credit_lines(self, invoice, charges):
+        net_left, tax_left = invoice.left_to_credit()
+        net = min(sum(charge.amount for charge in charges), net_left)
+        tax = tax_left if net == net_left else min(to_cents(net * invoice.rate / 100), tax_left)
+        if charges and net + tax:
+            self._note(invoice, net, tax)
+            for charge in charges:
+                charge.credited = True
+
+    def _note(self, invoice, net, tax):
+        lowered = min(net + tax, invoice.remaining)
+        invoice.notes.append((net, tax))
+        invoice.lowered_by += lowered
+        self.credits.append(Credit(net + tax - lowered))
+
+    def _recover(self, invoice, amount):
+        recovered = 0
+        for write_off in reversed(invoice.write_offs):
+            part = min(amount - recovered, sum(write_off))
+            if part > 0:
+                tax = to_cents(write_off[1] * part / sum(write_off))
+                write_off[:] = write_off[0] - (part - tax), write_off[1] - tax
+                recovered += part
+        return recovered
+
+    def _issue(self, charges):
+        if not charges:
+            return
+        net = sum(charge.amount for charge in charges)
+        invoice = Invoice(charges, self.rate, net, to_cents(net * self.rate / 100))
+        self.invoices.append(invoice)
+        for charge in charges:
+            charge.invoice = invoice
+        for credit in self.credits:
+            self._allocate(credit, invoice, invoice.remaining)
+
+    def _allocate(self, credit, invoice, limit):
+        amount = min(credit.remaining, limit)
+        if amount:
+            allocation = Allocation(invoice, credit, amount)
+            invoice.allocations.append(allocation)
+            credit.allocations.append(allocation)
+            credit.remaining -= amount
+        return amount
+
+    def _release(self, allocation, limit):
+        amount = min(allocation.amount, limit)
+        allocation.amount -= amount
+        allocation.credit.remaining += amount

@@ -1,0 +1,94 @@
+"""Each race runs several times, so that either side gets to win."""
+
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+
+import pytest
+from django.db import connection, transaction
+
+from backoffice.verify.books import find_differences
+from core.calendar import Month
+from core.errors import Refused
+from invoicing.models import CreditNote
+from invoicing.services.allocate_credit import allocate_credit
+from ledger.services.close_month import close_month
+from payments.models import Payment
+from tests.racing import race
+from tests.story import Story, instant, stamp
+
+pytestmark = pytest.mark.django_db(transaction=True)
+TODAY = "2026-05-02"
+
+
+def rounds():
+    for n in range(5):
+        story = Story(f"Reseller {n}")
+        yield story, story.invoice("100", on="2026-04-10")
+    assert not find_differences()
+
+
+def refusals(results):
+    return [result.code for result in results if isinstance(result, Refused)]
+
+
+def test_of_two_notes_for_the_last_of_an_invoice_one_is_issued():
+    for story, invoice in rounds():
+        assert refusals(race(*[partial(story.credit, invoice, "60", on=TODAY)] * 2)) == ["EXCEEDS_INVOICE"]
+        assert story.net_due == 40
+
+    assert sorted(note.sequence for note in CreditNote.objects.all()) == [1, 2, 3, 4, 5]
+
+
+def test_credit_is_refunded_or_allocated_but_not_both():
+    for story, invoice in rounds():
+        story.pay("101", on=TODAY, to={invoice: "1"})
+
+        refund, allocation = race(
+            partial(story.refund, "100", on=TODAY),
+            partial(allocate_credit, account_id=story.reseller.id, stamp=stamp(TODAY)),
+        )
+
+        assert len(refusals([refund, allocation])) == 1
+        assert (story.unspent, story.net_due) == ((1, -1) if refusals([refund]) else (0, 99))
+
+
+def test_a_payment_that_meets_a_void_ends_as_credit():
+    for story, invoice in rounds():
+        assert not refusals(race(partial(story.void, invoice, on=TODAY), partial(story.pay, "100", on=TODAY)))
+
+        invoice.refresh_from_db()
+        assert (invoice.status, invoice.paid, story.unspent) == ("Cancelled", 0, 100)
+
+
+def close_april():
+    close_month(month=Month.parse("2026-04"), stamp=stamp(TODAY))
+
+
+def pay_in_april(story):
+    return story.pay("100", on=TODAY, paid_at=instant("2026-04-30"))
+
+
+def overtake(first, second):
+    """Commit `first` only once `second` waits for it on another connection. Return the result of `second`."""
+    with ThreadPoolExecutor(1) as pool:
+        with transaction.atomic(), connection.cursor() as cursor:
+            first()
+            waiting = pool.submit(race, second)
+            while not waiting.done():
+                cursor.execute(
+                    "SELECT FROM pg_locks WHERE NOT granted AND pg_backend_pid() = ANY(pg_blocking_pids(pid))"
+                )
+                if cursor.rowcount:
+                    break
+            assert not waiting.done()
+        return waiting.result()
+
+
+def test_closing_waits_for_a_posting_that_is_under_way():
+    assert overtake(partial(pay_in_april, Story()), close_april) == [None]
+    assert Payment.objects.count() == 1
+
+
+def test_a_posting_waits_for_a_closing_that_is_under_way_and_is_refused():
+    assert refusals(overtake(close_april, partial(pay_in_april, Story()))) == ["MONTH_CLOSED"]
+    assert not Payment.objects.exists()

@@ -1,0 +1,295 @@
+"""Whatever finance does to two accounts, the books verify, and each account owes what the naive model says."""
+
+from datetime import timedelta
+from decimal import Decimal
+from fractions import Fraction
+from functools import partial
+from random import Random
+
+import pytest
+from django.db import connection
+
+from backoffice.verify.books import find_differences
+from core.calendar import Month
+from invoicing.facts import ChargeType
+from invoicing.models import Allocation, Invoice
+from invoicing.services.allocate_credit import allocate_credit, move_allocation
+from invoicing.services.bill_account import bill_account
+from invoicing.services.dispute_invoice import set_dispute
+from invoicing.services.waive_charge import waive_charge
+from ledger.posting import closed_through
+from ledger.services.close_month import close_month, next_to_close
+from products.resellers.services.cancel_dealer import cancel_dealer, cancel_source
+from products.resellers.services.correct_price import correct_price
+from products.resellers.services.resellers import update_reseller
+from products.resellers.services.withdraw_usage import withdraw_usage
+from tests import naive_books as naive
+from tests.story import Story, instant, source, stamp, tiers
+from tests.untouched import refused, stores_nothing
+
+MODES = ["Graduated", "Volume"]
+
+
+def decimal(amount):
+    return Decimal(int(amount * 100)) / 100
+
+
+class Books:
+    """Does each random step to both an account and its model. A step that has nothing to act on returns None."""
+
+    def __init__(self, name, random, now):
+        self.random, self.now, self.story = random, now, Story(name)
+        mode = random.choice(MODES)
+        base, craigslist = self.story.prices(base="68.33", Craigslist="13.99")
+        self.prices = {naive.BASE: base, naive.SOURCE: craigslist, naive.USAGE: self.story.tiered_price(mode)}
+        amounts = {naive.BASE: Fraction("68.33"), naive.SOURCE: Fraction("13.99")}
+        self.model = naive.NaiveBooks(prices=amounts, tier_mode=mode)
+        self.account, self.dealers, self.payments = self.story.reseller, {}, []
+        self.set_tax()
+        self.onboard()
+
+    def both(self, in_model, in_product):
+        """Return whether the step was allowed. The two must agree on that."""
+        try:
+            in_model()
+        except naive.RefusedError:
+            with refused():
+                in_product()
+            return False
+        in_product()
+        return True
+
+    def correct(self, in_model, service, **what):
+        """A dry run stores nothing, and foretells the credit notes."""
+
+        def in_product():
+            with stores_nothing():
+                foretold = service(reason="Mistake", dry_run=True, stamp=stamp(self.now), **what)
+            done = service(reason="Mistake", stamp=stamp(self.now), **what)
+            assert [note.total for note in foretold.credit_notes] == [note.total for note in done.credit_notes]
+
+        return self.both(in_model, in_product)
+
+    def money(self, around=100):
+        """All of an amount, a cent too much, or a part of it."""
+        part = naive.to_cents(around * Fraction(self.random.randint(1, 99), 100))
+        return max(self.random.choice([around, around + Fraction(1, 100), part, part, part]), Fraction(1, 100))
+
+    def invoices(self):
+        return list(zip(self.model.invoices, self.account.invoices.order_by(*Invoice.OLDEST_FIRST), strict=True))
+
+    def an_invoice(self, preferring=lambda invoice: True):
+        invoices = self.invoices()
+        preferred = [pair for pair in invoices if preferring(pair[0])]
+        return self.random.choice(preferred * 5 + invoices[-2:])
+
+    def stored(self, charge):
+        types = {naive.USAGE: ChargeType.USAGE, naive.ONE_OFF: ChargeType.ONE_OFF}
+        twins = self.account.charges.filter(
+            dealer=self.dealers.get(charge.dealer),
+            type=types.get(charge.what, ChargeType.SUBSCRIPTION),
+            source__isnull=charge.what != naive.SOURCE,
+            period=Month.of(charge.month),
+        )
+        key = (charge.dealer, charge.what, charge.month)
+        position = [c for c in self.model.charges if (c.dealer, c.what, c.month) == key].index(charge)
+        return twins.order_by("created_at")[position]
+
+    def set_tax(self):
+        rate = self.random.choice(["0", "9.975", "20"])
+        self.model.rate = Fraction(rate)
+        return update_reseller(account_id=self.account.id, tax_rate=Decimal(rate), stamp=stamp(self.now))
+
+    def onboard(self):
+        name = f"Dealer {len(self.dealers)}"
+        self.dealers[name] = self.story.onboard(name, on=self.now)
+        self.model.onboard(name, self.now.date())
+        return True
+
+    def use(self):
+        name = self.random.choice(list(self.dealers))
+        if (name, naive.BASE) not in self.model.starts:
+            return None
+        on = (self.now - timedelta(days=self.random.choice([0, 30, 30, 60]))).date()
+        records = self.random.choice([7, 60, 60, 960, 990])
+        id = self.story.use(self.dealers[name], records=records, on=on, sent=self.now)
+        self.model.usage[id] = (name, on.replace(day=1), records)
+        return True
+
+    def run(self):
+        self.model.run(self.now.date())
+        return bill_account(account_id=self.account.id, on=self.now.date(), stamp=stamp(self.now))
+
+    def one_off(self):
+        amount, now = self.money(), self.random.random() < 0.6
+        self.model.add_one_off(amount, self.now.date(), now=now)
+        return self.story.charge(decimal(amount), on=self.now, invoice_now=now)
+
+    def pay(self):
+        amount, fee = self.money(max(self.model.net_due, 0) + self.random.choice([0, 80])), self.random.choice([0, 5])
+        payment = self.story.pay(decimal(amount), on=self.now, bank_fee=Decimal(fee))
+        self.payments.append((self.model.pay(amount, fee), payment))
+        return True
+
+    def pay_into_a_closed_month(self):
+        if closed := closed_through():
+            with refused("closed month"):
+                self.story.pay("10", on=self.now, paid_at=instant(closed.last_day))
+        return closed
+
+    def close(self):
+        month = next_to_close()
+        if month.last_day >= self.now.date():
+            return None
+        close_month(month=month, stamp=stamp(self.now))
+        return True
+
+    def reverse(self):
+        if not self.payments:
+            return None
+        credit, payment = self.random.choice(self.payments[-3:])
+        amount = self.money(credit.arrived)
+        return self.both(
+            partial(self.model.reverse, credit, amount),
+            partial(self.story.reverse, payment, decimal(amount), on=self.now),
+        )
+
+    def refund(self):
+        amount = self.money(Fraction(self.story.unspent))
+        return self.both(partial(self.model.refund, amount), partial(self.story.refund, decimal(amount), on=self.now))
+
+    def allocate(self):
+        modelled, invoice = self.an_invoice(lambda invoice: invoice.payable)
+        amount = self.money(min(modelled.payable, Fraction(self.story.unspent)))
+        asked = {"account_id": self.account.id, "allocations": [(invoice.id, decimal(amount))]}
+        return self.both(
+            partial(self.model.allocate, modelled, amount), partial(allocate_credit, **asked, stamp=stamp(self.now))
+        )
+
+    def move(self):
+        paid, old = self.an_invoice(lambda invoice: any(each.amount for each in invoice.allocations))
+        if not paid.allocations:
+            return None
+        made = Allocation.objects.filter(invoice=old, amount__gt=0)
+        in_order = made.order_by("created_at", "credit__created_at", "credit_id")
+        allocation, stored = self.random.choice(list(zip(paid.allocations, in_order, strict=True)))
+        modelled, invoice = self.an_invoice(lambda invoice: invoice.payable >= allocation.amount)
+        return self.both(
+            partial(self.model.move, allocation, modelled),
+            partial(move_allocation, allocation_id=stored.id, invoice_id=invoice.id, stamp=stamp(self.now)),
+        )
+
+    def dispute(self):
+        modelled, invoice = self.an_invoice(lambda invoice: invoice.remaining)
+        if modelled.void:
+            return None
+        modelled.disputed = not modelled.disputed
+        set_dispute(invoice_id=invoice.id, is_disputed=modelled.disputed, reason="Queried", stamp=stamp(self.now))
+        return True
+
+    def credit_amount(self, *, write_off=False):
+        modelled, invoice = self.an_invoice(lambda invoice: invoice.remaining or not write_off)
+        amount = self.money(modelled.remaining if write_off else sum(modelled.left_to_credit()))
+        return self.both(
+            partial(self.model.credit_amount, modelled, amount, write_off=write_off),
+            partial(self.story.credit, invoice, decimal(amount), on=self.now, is_write_off=write_off),
+        )
+
+    def write_off(self):
+        return self.credit_amount(write_off=True)
+
+    def credit_line(self):
+        modelled, invoice = self.an_invoice()
+        charge = self.random.choice(modelled.charges)
+        line = invoice.lines.get(charge=self.stored(charge))
+        return self.both(
+            partial(self.model.credit_line, modelled, charge),
+            partial(self.story.credit, invoice, line_ids=[line.id], on=self.now),
+        )
+
+    def void(self, *, reissue=False):
+        modelled, invoice = self.an_invoice(lambda invoice: not invoice.notes and not invoice.void)
+        return self.both(
+            partial(self.model.void, modelled, reissue=reissue),
+            partial(self.story.void, invoice, reissue=reissue, on=self.now),
+        )
+
+    def reissue(self):
+        return self.void(reissue=True)
+
+    def waive(self):
+        charge = self.random.choice([charge for charge in self.model.charges if charge.state != "waived"])
+        stored = self.stored(charge)
+        if stored.waived_at:
+            return None
+        return self.correct(partial(self.model.waive, charge), waive_charge, charge_id=stored.id)
+
+    def correct_price(self):
+        what, amount, mode = self.random.choice(list(self.prices)), self.money(), self.random.choice(MODES)
+
+        def service(*, dry_run=False, **terms):
+            price, effect = correct_price(price_id=self.prices[what].id, dry_run=dry_run, **terms)
+            if not dry_run:
+                self.prices[what] = price
+            return effect
+
+        if what == naive.USAGE:
+            return self.correct(partial(self.model.correct_tiers, mode), service, tiers=tiers(mode))
+        return self.correct(partial(self.model.correct_price, what, amount), service, amount=decimal(amount))
+
+    def cancel_dealer(self):
+        name = self.random.choice(list(self.dealers))
+        in_model = partial(self.model.cancel, name, [naive.BASE, naive.SOURCE, naive.USAGE, naive.ONE_OFF])
+        return self.correct(in_model, cancel_dealer, dealer_id=self.dealers[name].id) and self.onboard()
+
+    def cancel_source(self):
+        name = self.random.choice(list(self.dealers))
+        ids = {"dealer_id": self.dealers[name].id, "source_id": source("Craigslist").id}
+        return self.correct(partial(self.model.cancel, name, [naive.SOURCE]), cancel_source, **ids)
+
+    def withdraw(self):
+        if not self.model.usage:
+            return None
+        id = self.random.choice(list(self.model.usage))
+        return self.correct(partial(self.model.withdraw, id), withdraw_usage, row_ids=[id])
+
+    def check(self):
+        assert [(pair[1].total, pair[1].remaining) for pair in self.invoices()] == [
+            (invoice.net + invoice.tax, invoice.remaining) for invoice in self.model.invoices
+        ]
+        assert self.story.net_due == self.model.net_due
+
+
+STEPS = [
+    *["use", "run"] * 6,
+    *["pay"] * 3,
+    *["one_off", "allocate", "move", "refund", "reverse", "write_off"] * 2,
+    *["set_tax", "onboard", "close", "pay_into_a_closed_month", "dispute", "credit_amount", "credit_line"],
+    *["void", "reissue", "waive", "correct_price", "cancel_dealer", "cancel_source", "withdraw"],
+]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_books_verify_and_match_the_naive_model_after_every_step(db, seed):
+    random, now, to_do = Random(seed), instant("2023-12-08T09:00"), STEPS * 2
+    accounts = [Books(name, random, now) for name in ("North", "South")]
+    for books in accounts:
+        books.model.add_one_off(Fraction(50), now.date(), now=True)
+        books.story.invoice("50", on=now)
+
+    for _ in range(400):
+        step = random.choice(to_do if random.random() < 0.7 else STEPS)
+        now += timedelta(days=random.choice([0, 0, 1, 3]), minutes=1)
+        (books,) = random.choices(accounts, weights=[4, 1])
+        books.now = now
+        if getattr(books, step)() and step in to_do:
+            to_do.remove(step)
+
+        connection.check_constraints()
+        assert not find_differences(), step
+        for each in accounts:
+            each.check()
+        if not to_do:
+            break
+
+    assert not to_do, "Every kind of step must take effect"

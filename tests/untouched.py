@@ -1,0 +1,28 @@
+"""Showing that a piece of work leaves every table as it was."""
+
+from contextlib import contextmanager
+
+import pytest
+from django.db import connection
+
+from core.errors import Refused
+
+
+def fingerprint():
+    digest = "SELECT '{0}', sum(hashtext(t::text)) FROM {0} t"
+    with connection.cursor() as cursor:
+        cursor.execute(" UNION ALL ".join(map(digest.format, connection.introspection.table_names(cursor))))
+        return dict(cursor.fetchall())
+
+
+@contextmanager
+def stores_nothing():
+    before = fingerprint()
+    yield
+    assert fingerprint() == before
+
+
+@contextmanager
+def refused(saying=None):
+    with stores_nothing(), pytest.raises(Refused, match=saying):
+        yield
