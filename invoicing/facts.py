@@ -20,6 +20,8 @@ class ChargeType(StrEnum):
     SUBSCRIPTION = "MonthlySubscription"
     USAGE = "UsageBasedCharges"
     ONE_OFF = "OneOff"
+    AD_SPEND = "AdSpend"
+    PREMIUM = "Premium"
 
 
 LABELS: dict[str, str] = {
@@ -27,6 +29,8 @@ LABELS: dict[str, str] = {
     ChargeType.SUBSCRIPTION: "subscriptions",
     ChargeType.USAGE: "usage",
     ChargeType.ONE_OFF: "one-off charges",
+    ChargeType.AD_SPEND: "advertising",
+    ChargeType.PREMIUM: "premium",
 }
 _RANK: dict[str, int] = {type: rank for rank, type in enumerate(ChargeType)}
 
@@ -49,6 +53,7 @@ class ChargeFacts(NamedTuple):
     price_id: UUID | None = None
     counted_from: int = 0
     breakdown: list[dict[str, Any]] | None = None
+    key: str = ""
 
 
 class Line(NamedTuple):

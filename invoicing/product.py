@@ -3,10 +3,13 @@
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from datetime import date
+from decimal import Decimal
 from typing import NamedTuple, Protocol
 from uuid import UUID
 
 from accounts.models import Account
+from core.calendar import Month
+from core.stamp import Stamp
 from core.verification import Check
 from invoicing.facts import ChargeFacts
 
@@ -32,17 +35,40 @@ class Due:
 
 
 class Product(Protocol):
+    """Subclass it to get the defaults. Every method but `checks` is called under the account's lock."""
+
     kind: str
-    is_mailed: bool  # Whether its accounts get their documents, and reminders, by mail.
+    is_mailed: bool = True  # Whether its accounts get their documents, and reminders, by mail.
+    is_scheduled: bool = True  # Whether every run visits its accounts, and not only those with a charge waiting.
+    frees_references: bool = True  # Whether a wholly reversed payment's reference may be used again.
 
     def find_due(self, account: Account, *, on: date, for_run: bool) -> Due:
         """Work out the charges that are due on a day and not yet recorded. Store nothing."""
+        return Due()
 
     def group(self, account: Account, charges: Sequence[ChargeFacts], *, on: date) -> list[list[ChargeFacts]]:
         """Split charges into a run's invoices, in the order of their numbers. A charge left out waits."""
+        return [list(charges)] if charges else []
 
     def series(self, on: date) -> Series:
         """Name the series of an invoice dated `on`."""
+        return Series(f"INV-{Month.of(on)}")
+
+    def check_payment(self, account: Account, amount: Decimal) -> None:
+        """Raise `Refused` if the account cannot take this new payment, whichever door it came through."""
+        return
+
+    def announce_payment(self, account: Account, amount: Decimal, *, reference: str, stamp: Stamp) -> None:
+        """Publish the product's own event for a payment that has just been recorded."""
+        return
+
+    def check_refund(self, account: Account, amount: Decimal) -> None:
+        """Raise `Refused` if this much of the account's credit cannot be paid back."""
+        return
+
+    def check_one_off(self, account: Account, amount: Decimal) -> None:
+        """Raise `Refused` if finance cannot add a charge of this amount."""
+        return
 
     def checks(self) -> Sequence[Check]:
         """Return what `verify_books` should check in the product's own records."""

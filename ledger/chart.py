@@ -29,6 +29,8 @@ CHART = {
         LedgerAccount(f"{REVENUE}Setup", "4000", "Revenue: setup fees"),
         LedgerAccount(f"{REVENUE}MonthlySubscription", "4100", "Revenue: subscriptions"),
         LedgerAccount(f"{REVENUE}UsageBasedCharges", "4200", "Revenue: usage"),
+        LedgerAccount(f"{REVENUE}AdSpend", "4300", "Revenue: advertising"),
+        LedgerAccount(f"{REVENUE}Premium", "4400", "Revenue: premiums"),
         LedgerAccount(f"{REVENUE}OneOff", "4900", "Revenue: one-off charges"),
         LedgerAccount(BAD_DEBT, "6000", "Bad debt"),
         LedgerAccount(BANK_CHARGES, "6100", "Bank charges"),

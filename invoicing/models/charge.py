@@ -26,6 +26,7 @@ class Charge(models.Model):
     dealer = models.ForeignKey(Dealer, models.PROTECT, null=True, blank=True, related_name="charges")
     source = models.ForeignKey(Source, models.PROTECT, null=True, blank=True, related_name="+", db_index=False)
     price = models.ForeignKey(Price, models.PROTECT, null=True, blank=True, related_name="+", db_index=False)
+    key = models.TextField(blank=True, db_default="", help_text="What it is for, where no dealer or source says so.")
     description = models.TextField()
     quantity = models.PositiveBigIntegerField()
     counted_from = models.PositiveBigIntegerField(help_text="How much of this usage earlier charges had counted.")

@@ -13,7 +13,7 @@ from invoicing.facts import ChargeType
 from invoicing.issuing import record_and_issue
 from invoicing.lines import draft_invoices
 from invoicing.models import Charge
-from invoicing.product import Due
+from invoicing.product import Due, product_of
 
 
 @atomic
@@ -33,6 +33,7 @@ def add_one_off_charge(
         return repeat
     account, today = lock_account(account_id), stamp.today
     account.currency.check_payable(amount, field="amount")
+    product_of(account).check_one_off(account, amount)
     if dealer_id and not Dealer.objects.filter(id=dealer_id, account=account, cancelled_at=None).exists():
         raise Refused(f"That is not one of the dealers of {account}.", field="dealer_id")
 

@@ -5,6 +5,8 @@ from collections.abc import Collection
 from datetime import date
 from uuid import UUID
 
+from django.db.models import Q
+
 from accounts.locking import lock_account
 from accounts.models import Account
 from core.errors import Conflict, Refused
@@ -13,7 +15,8 @@ from core.stamp import Stamp
 from core.transactions import atomic
 from events.outbox import publish
 from invoicing.messages import run_failed
-from invoicing.models import Outcome, Run, RunResult, RunTrigger
+from invoicing.models import STANDING, Charge, Outcome, Run, RunResult, RunTrigger
+from invoicing.product import all_products
 from invoicing.services.bill_account import bill_account
 from ledger.posting import check_open
 
@@ -21,10 +24,14 @@ logger = logging.getLogger(__name__)
 
 
 def accounts_to_bill(account_ids: Collection[UUID] | None) -> list[Account]:
-    """Return the accounts named, or all of them."""
+    """Return the accounts named, or all that a run may have something to bill."""
     accounts = Account.objects.order_by("name", "id")
-    found = list(accounts if account_ids is None else accounts.filter(id__in=account_ids))
-    if unknown := set(account_ids or ()) - {account.id for account in found}:
+    if account_ids is None:
+        kinds = [product.kind for product in all_products() if product.is_scheduled]
+        waiting = Charge.objects.filter(STANDING, is_invoiced=False).values("account")
+        return list(accounts.filter(Q(kind__in=kinds) | Q(id__in=waiting)))
+    found = list(accounts.filter(id__in=account_ids))
+    if unknown := set(account_ids) - {account.id for account in found}:
         raise Refused(f"There is no account with the id {min(unknown)}.", field="account_ids")
     return found
 

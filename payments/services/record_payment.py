@@ -4,6 +4,7 @@ from decimal import Decimal
 from uuid import UUID
 
 from accounts.locking import lock_account
+from accounts.models import Account
 from core.calendar import day_of
 from core.errors import Conflict, Refused
 from core.ids import find_repeat, new_id
@@ -14,6 +15,7 @@ from events.outbox import publish
 from invoicing.allocation import allocate, oldest_first
 from invoicing.claims import as_requested
 from invoicing.models import Credit
+from invoicing.product import product_of
 from ledger.posting import hold_open, post
 from payments import postings
 from payments.messages import payment_recorded
@@ -44,7 +46,8 @@ def record_payment(
         return repeat
 
     account = lock_account(account_id)
-    if reference and (first := Payment.objects.filter(account=account, reference=reference, is_reversed=False).first()):
+    product = product_of(account)
+    if first := holder_of(account, reference):
         if any(getattr(first, name) != value for name, value in essence.items()):
             raise Conflict(
                 f"{reference!r} is the reference of the payment of {first}, with another amount, method or split.",
@@ -56,6 +59,7 @@ def record_payment(
     paid_at = paid_at or stamp.at
     if paid_at > stamp.at:
         raise Refused(f"{paid_at:%Y-%m-%d %H:%M:%S} UTC is in the future.", field="paid_at")
+    product.check_payment(account, amount + bank_fee)
     account.currency.check_payable(amount, field="amount")
     if bank_fee:
         account.currency.check_payable(bank_fee, field="bank_fee")
@@ -70,4 +74,13 @@ def record_payment(
     post(postings.of_payment(payment), stamp=stamp)
     publish(payment_recorded(payment), stamp=stamp)
     allocate([credit], claims, on=on, stamp=stamp)
+    product.announce_payment(account, money, reference=reference, stamp=stamp)
     return payment
+
+
+def holder_of(account: Account, reference: str) -> Payment | None:
+    """Return the payment that has taken a reference."""
+    payments = Payment.objects.filter(account=account, reference=reference)
+    if product_of(account).frees_references:
+        payments = payments.filter(is_reversed=False)
+    return payments.first() if reference else None

@@ -10,6 +10,7 @@ from core.stamp import Stamp
 from core.transactions import atomic
 from events.outbox import publish
 from invoicing.allocation import unspent_credits, withdraw
+from invoicing.product import product_of
 from ledger.posting import hold_open, post
 from payments import postings
 from payments.messages import refund_issued
@@ -47,6 +48,7 @@ def refund_credit(
         raise Refused(f"{message} Refund less, or issue a credit note first.", field="amount", code="EXCEEDS_CREDIT")
     if amount > sum(credit.remaining for credit in credits if credit.received_on <= on):
         raise Refused(f"That credit had not arrived by {on}. Date the refund later.", field="on")
+    product_of(account).check_refund(account, amount)
     hold_open(on)
 
     refund = Refund.objects.create(id=id or new_id(), refunded_on=on, **content, **stamp.created)

@@ -2,19 +2,17 @@ from collections.abc import Sequence
 from datetime import date
 
 from accounts.models import Account
-from core.calendar import Month
 from core.verification import Check
 from invoicing.billing_days import MID_MONTH
 from invoicing.facts import ChargeFacts, ChargeType
-from invoicing.product import Due, Series
+from invoicing.product import Due, Product
 from products.resellers.due import find_due
 from products.resellers.models import KIND, Grouping, Reseller
 from usage.verification import SUMS_EQUAL_ROWS
 
 
-class ResellerProduct:
+class ResellerProduct(Product):
     kind = KIND
-    is_mailed = True
 
     def find_due(self, account: Account, *, on: date, for_run: bool) -> Due:
         return find_due(account, on=on, with_usage=not for_run or _run_bills_usage(on))
@@ -27,9 +25,6 @@ class ResellerProduct:
         is_separate = Reseller.objects.filter(id=account.id, invoice_grouping=Grouping.SEPARATE).exists()
         groups = [beginnings, usage, renewals] if is_separate else [beginnings + usage + renewals]
         return [group for group in groups if group]
-
-    def series(self, on: date) -> Series:
-        return Series(f"INV-{Month.of(on)}")
 
     def checks(self) -> Sequence[Check]:
         return [SUMS_EQUAL_ROWS]
