@@ -10,8 +10,9 @@ import jwt
 from django.conf import settings
 from rest_framework.exceptions import AuthenticationFailed
 
+from accounts.naming import account_id_named
 from core.api.call import Caller
-from core.errors import Unavailable
+from core.errors import Refused, Unavailable
 
 logger = logging.getLogger(__name__)
 
@@ -81,6 +82,6 @@ def _account_in(claims: dict[str, Any]) -> UUID | None:
     if name not in claims:
         return None
     try:
-        return UUID(str(claims[name]))
-    except ValueError:
+        return account_id_named(str(claims[name]))
+    except Refused:
         raise AuthenticationFailed(f"The token's claim {name} is not an account's id.") from None

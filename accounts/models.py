@@ -15,6 +15,9 @@ class Account(Stamped):
     """A customer of any product. `kind` names the product, which keeps its own fields in its own table."""
 
     kind = models.CharField(max_length=20, editable=False)
+    external_id = models.CharField(
+        max_length=100, blank=True, db_default="", help_text="The id that its sender gave it."
+    )
     name = models.CharField(max_length=200)
     currency_code = models.CharField("currency", max_length=3)
     email = models.CharField(max_length=1000, blank=True, help_text="Separate several addresses with commas.")
@@ -28,6 +31,11 @@ class Account(Stamped):
     billing_hold = models.BooleanField(default=False, help_text="Runs skip this account until the hold is released.")
 
     class Meta:
+        constraints = [
+            models.UniqueConstraint(
+                fields=["external_id", "kind"], condition=~Q(external_id=""), name="account_named_once"
+            )
+        ]
         indexes = [models.Index(fields=["kind", "name"], name="account_by_name")]
         triggers = never_deleted()
 

@@ -56,6 +56,9 @@ INSTALLED_APPS = [
     "invoicing",
     "payments",
     "products.resellers",
+    "products.ads",
+    "products.policies",
+    "products.tokens",
     "backoffice",
 ]
 

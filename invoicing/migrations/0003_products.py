@@ -5,7 +5,9 @@ from django.db import migrations, models
 
 class Migration(migrations.Migration):
     dependencies = [
+        ("accounts", "0003_products"),
         ("invoicing", "0002_books"),
+        ("pricing", "0002_books"),
     ]
 
     operations = [
@@ -33,6 +35,14 @@ class Migration(migrations.Migration):
                     table="invoicing_charge",
                     when="BEFORE",
                 ),
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="charge",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(models.Q(("key", ""), _negated=True), ("cancelled_at", None)),
+                fields=("account", "key", "period", "counted_from"),
+                name="keyed_charged_once",
             ),
         ),
     ]

@@ -55,6 +55,11 @@ class Charge(models.Model):
             _once(
                 "usage_charged_once", ChargeType.USAGE, ["dealer", "period", "price", "counted_from"], waived_at=None
             ),
+            models.UniqueConstraint(
+                name="keyed_charged_once",
+                fields=["account", "key", "period", "counted_from"],
+                condition=~Q(key="") & Q(cancelled_at=None),
+            ),
         ]
         indexes = [
             models.Index(fields=["account", "period"], name="charge_by_period"),

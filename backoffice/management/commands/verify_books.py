@@ -1,9 +1,9 @@
 from argparse import ArgumentParser
 from typing import Any
-from uuid import UUID
 
 from django.core.management import CommandError
 
+from accounts.naming import account_id_named
 from backoffice.verify.books import find_differences
 from core.commands import ServiceCommand
 
@@ -12,10 +12,11 @@ class Command(ServiceCommand):
     help = "Work the books out again from their records, and name each difference. Changes nothing."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument("--account", type=UUID, action="append", metavar="ID", help="check only this account")
+        parser.add_argument("--account", action="append", metavar="ID", help="check only this account")
 
-    def handle(self, *, account: list[UUID] | None, **options: Any) -> None:
-        differences = find_differences(account)
+    def handle(self, *, account: list[str] | None, **options: Any) -> None:
+        ids = [account_id_named(name) for name in account] if account else None
+        differences = find_differences(ids)
         for difference in differences:
             self.stdout.write(str(difference))
         if count := len(differences):

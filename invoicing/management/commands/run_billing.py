@@ -8,6 +8,7 @@ from uuid import UUID
 
 from django.core.management import CommandError
 
+from accounts.naming import account_id_named
 from core.commands import ServiceCommand, day
 from core.errors import Refused
 from core.money import ZERO, Currency
@@ -24,15 +25,16 @@ class Command(ServiceCommand):
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("--date", type=day, metavar="YYYY-MM-DD", help="the invoice date (default: today)")
-        parser.add_argument("--account", type=UUID, action="append", metavar="ID", help="bill only this account")
+        parser.add_argument("--account", action="append", metavar="ID", help="bill only this account")
         parser.add_argument("--dry-run", action="store_true", help="show what would be issued, and store nothing")
 
-    def handle(self, *, date: date | None, account: list[UUID] | None, dry_run: bool, **options: Any) -> None:
+    def handle(self, *, date: date | None, account: list[str] | None, dry_run: bool, **options: Any) -> None:
+        ids = [account_id_named(name) for name in account] if account else None
         stamp = Stamp.of_command()
         on = date or stamp.today
         if on > stamp.today and not dry_run:
             raise Refused(f"{on} is in the future. Add --dry-run to see what a run would issue then.")
-        results = self._preview(on, account, stamp) if dry_run else self._bill(on, account, stamp)
+        results = self._preview(on, ids, stamp) if dry_run else self._bill(on, ids, stamp)
         self._report(results, heading=f"Dry run of {on}, nothing stored" if dry_run else f"Run of {on}")
         if failures := sum(result.outcome == Outcome.FAILED for result in results):
             raise CommandError(f"{failures} of {len(results)} accounts failed. Mend the cause, then run this again.")

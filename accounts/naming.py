@@ -1,0 +1,23 @@
+"""An account as a person or a token names it: by our id, or by the one that its sender gave it."""
+
+from contextlib import suppress
+from uuid import UUID
+
+from accounts.models import Account
+from core.errors import Refused
+
+
+def account_id_named(name: str) -> UUID:
+    """A UUID that is no account's comes back as it is, for the caller to find missing."""
+    ours = None
+    with suppress(ValueError):
+        ours = UUID(name)
+    if ours and Account.objects.filter(id=ours).exists():
+        return ours
+    named = Account.objects.filter(external_id=name) if name and name.isprintable() else Account.objects.none()
+    ids = list(named.values_list("id", flat=True))
+    if len(ids) > 1:
+        raise Refused(f"{name!r} names several accounts. Give one of their ids: {', '.join(map(str, ids))}.")
+    if found := ids[0] if ids else ours:
+        return found
+    raise Refused(f"There is no account with the id {name!r}.")
