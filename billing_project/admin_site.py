@@ -33,6 +33,10 @@ _SIDEBAR = {
         ("Daily usage", "usage.dailyusage", "bar_chart"),
         ("Usage rows", "usage.usagerow", "table_rows"),
     ],
+    "Tokens": [
+        ("Token holders", "tokens.holder", "token"),
+        ("Token movements", "tokens.movement", "swap_vert"),
+    ],
     "Settings": [
         ("Company details", "invoicing.letterhead", "domain"),
         ("Schedule", "django_celery_beat.periodictask", "schedule"),

@@ -25,6 +25,7 @@ urlpatterns = [
     path("", include("invoicing.api.urls")),
     path("", include("payments.api.urls")),
     path("", include("products.resellers.api.urls")),
+    path("", include("products.tokens.api")),
     path("", include("backoffice.reports.api")),
 ]
 

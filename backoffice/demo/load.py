@@ -5,6 +5,7 @@ from backoffice.demo.company import set_up_company
 from backoffice.demo.corrections import plan_corrections
 from backoffice.demo.resellers import plan_resellers
 from backoffice.demo.timetable import MONTHS, Timetable
+from backoffice.demo.tokens import plan_tokens
 from core.errors import Refused
 from core.stamp import Stamp
 from core.transactions import atomic, lock_name
@@ -33,6 +34,7 @@ def load_demo(*, stamp: Stamp) -> bool:
 
     set_up_company(stamp=opening)
     plan_corrections(timetable, plan_resellers(timetable))
+    plan_tokens(timetable)
     for month in range(MONTHS + 1):
         timetable.add(timetable.day(month, 1), _run_billing, hour=0)
         timetable.add(timetable.day(month, MID_MONTH), _run_billing, hour=0)

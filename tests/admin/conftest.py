@@ -1,4 +1,5 @@
 from decimal import Decimal
+from uuid import uuid4
 
 import pytest
 from django.contrib.auth.models import Permission, User
@@ -11,6 +12,7 @@ from invoicing.services.runs import open_run, pending_results, work_off
 from invoicing.services.set_letterhead import set_letterhead
 from invoicing.services.waive_charge import waive_charge
 from ledger.services.close_month import close_month
+from products.tokens.services.move_tokens import grant_tokens
 from tests.story import Story, customer, stamp
 
 MARKUP = "<script>alert(1)</script>"
@@ -47,6 +49,7 @@ def tell_books(name):
     story.reverse(payment, "10", on="2026-04-23", reason=name)
     story.refund("5", on="2026-04-24")
     waive_charge(charge_id=invoice.lines.first().charge_id, reason=name, stamp=stamp("2026-04-25"))
+    grant_tokens(user_id=uuid4(), amount=3, reason=name, stamp=stamp("2026-04-26"))
     close_month(month=Month.parse("2023-12"), stamp=stamp("2026-04-26"))
 
 

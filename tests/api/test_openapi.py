@@ -29,7 +29,7 @@ def test_the_docs_page_needs_no_token_and_no_outside_host(client):
 
 
 def test_the_manual_lists_every_route():
-    manual = (Path(__file__).parents[2] / "docs/api.md").read_text()
+    manual = "".join(page.read_text() for page in (Path(__file__).parents[2] / "docs").glob("*.md"))
     rows = re.findall(r"^\| ([A-Z, ]+) \| `(/\S+)` \|", manual, re.MULTILINE)
 
     assert {(method, re.sub(r"\{\w+\}", "{}", path)) for methods, path in rows for method in methods.split(", ")} == {

@@ -1,11 +1,13 @@
 """A reseller with one of everything, and a way to see that the database did not change."""
 
 from contextlib import contextmanager
+from uuid import uuid4
 
 from django.db import connection, transaction
 
 from invoicing.models import Invoice
-from tests.story import Story, source
+from products.tokens.services.move_tokens import grant_tokens
+from tests.story import Story, source, stamp
 
 NOW = "2026-05-10T12:00"
 
@@ -42,6 +44,8 @@ class WholeWorld(World):
         self.credit_note = str(story.credit(april, "5", on="2026-05-07").id)
         self.charge = str(april.lines.first().charge_id)
         story.refund("10", on="2026-05-08")
+        self.user = str(uuid4())
+        grant_tokens(user_id=self.user, amount=3, stamp=stamp("2026-05-08"))
 
 
 def stored():

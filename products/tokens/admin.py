@@ -1,0 +1,62 @@
+from collections.abc import Iterator
+
+from django import forms
+from django.contrib import admin
+from django.http import HttpRequest
+
+from core.admin.actions import Action, Done, on_list, on_record
+from core.admin.columns import code, count, link, text
+from core.admin.fields import NewId
+from core.admin.filters import days, picked
+from core.admin.pages import Page
+from core.admin.tables import Table, excerpt
+from core.stamp import Stamp
+from products.tokens.models import Holder, Movement
+from products.tokens.services.move_tokens import grant_tokens
+
+
+@admin.register(Holder)
+class HolderPage(Page):
+    list_display = [code("User id", "id"), count("Tokens", "balance")]
+    search_fields = ["id"]
+    search_help_text = "User id"
+    ordering = ["id"]
+
+    def tables(self, request: HttpRequest, record: Holder) -> Iterator[Table | None]:
+        yield excerpt(request, "Movements", Movement, holder=record)
+
+
+@admin.register(Movement)
+class MovementPage(Page):
+    list_display = [
+        code("Time", "created_at"),
+        link("User", "holder"),
+        count("Change", "change"),
+        count("Balance", "balance"),
+        text("Reason", "reason"),
+        text("By", "created_by"),
+    ]
+    joins = ["holder"]
+    list_filter = [picked("holder"), days("created_at")]
+    search_fields = ["holder__id", "reason"]
+    search_help_text = "User id or reason"
+    ordering = ["-id"]
+
+
+@on_list(Holder)
+@on_record(Holder)
+class GrantTokens(Action):
+    title = "Grant tokens"
+    permission = "tokens.add_movement"
+
+    id = NewId()
+    user_id = forms.UUIDField()
+    amount = forms.IntegerField()
+    reason = forms.CharField(max_length=1000, required=False)
+
+    def prepare(self) -> None:
+        self.initial = {"user_id": self.record and self.record.id}
+
+    def perform(self, stamp: Stamp) -> Done:
+        balance = grant_tokens(**self.cleaned_data, stamp=stamp)
+        return Done(f"The balance is now {balance:,}.", Holder(id=self.cleaned_data["user_id"]))
