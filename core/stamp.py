@@ -46,9 +46,13 @@ class Stamp:
         return day_of(self.at)
 
     @property
+    def by(self) -> str:
+        return f"{self.actor} ({self.door})"
+
+    @property
     def created(self) -> dict[str, object]:
         """The columns that a `Stamped` row takes from this stamp."""
-        return {"created_at": self.at, "created_by": f"{self.actor} ({self.door})"}
+        return {"created_at": self.at, "created_by": self.by}
 
     def day_or_today(self, day: date | None, *, field: str = "on") -> date:
         """Return the day that a request is dated: today unless it says otherwise, and never in the future."""

@@ -75,4 +75,4 @@ def add_recipients(channel: str, recipients: Iterable[Recipient], *, stamp: Stam
     ]
     if rows:
         with connection.cursor() as cursor:
-            cursor.execute(_INSERT, [stamp.at, str(stamp.created["created_by"]), *as_columns(rows)])
+            cursor.execute(_INSERT, [stamp.at, stamp.by, *as_columns(rows)])

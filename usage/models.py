@@ -29,7 +29,10 @@ class UsageRow(models.Model):
     correction_id = models.UUIDField(null=True, blank=True, help_text="Who withdrew it, and why.")
 
     class Meta:
-        indexes = [models.Index(fields=["dealer", "occurred_at"], name="usage_by_dealer")]
+        indexes = [
+            models.Index(fields=["dealer", "occurred_at"], name="usage_by_dealer"),
+            models.Index(fields=["correction_id"], condition=Q(correction_id__isnull=False), name="usage_withdrawn"),
+        ]
         triggers = [
             *frozen(but=["withdrawn_at", "correction_id"]),
             refuse_update("stays_withdrawn", when="OLD.withdrawn_at IS NOT NULL"),

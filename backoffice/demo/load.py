@@ -25,7 +25,7 @@ def load_demo(*, stamp: Stamp) -> bool:
     lock_name("demo")
     timetable = Timetable(now=stamp.at)
     opening = timetable.stamp(timetable.day(0, 1))
-    if Account.objects.filter(created_by=opening.created["created_by"]).exists():
+    if Account.objects.filter(created_by=opening.by).exists():
         return False
     if Account.objects.exists():
         raise Refused(

@@ -53,7 +53,7 @@ def test_a_run_for_one_account_leaves_the_others(db):
 
 @pytest.mark.parametrize(
     ("arguments", "complaint"),
-    [(["--account", str(uuid4())], "no account"), (["--account", "7"], "--account"), (["--date", "May"], "YYYY-MM-DD")],
+    [(["--account", str(uuid4())], "no account"), (["--account", "7"], "id '7'"), (["--date", "May"], "YYYY-MM-DD")],
     ids=["unknown account", "bad id", "bad date"],
 )
 def test_a_bad_argument_is_named(db, arguments, complaint):

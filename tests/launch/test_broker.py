@@ -22,10 +22,11 @@ def test_beat_installs_the_schedule(fresh_database_url, spawn):
         WHERE enabled AND task NOT LIKE 'celery.%' ORDER BY 1, 2
     """
 
-    beat.wait_until(lambda: len(rows(fresh_database_url, query)) == 4)
+    beat.wait_until(lambda: len(rows(fresh_database_url, query)) >= 5)
 
     assert rows(fresh_database_url, query) == [
         ("backoffice.tasks.hourly_check", "*", "*", "30", "UTC"),
+        ("backoffice.tasks.verify_books_nightly", "*", "9", "0", "UTC"),
         ("invoicing.tasks.start_scheduled_run", "1", "6", "0", "UTC"),
         ("invoicing.tasks.start_scheduled_run", "15", "6", "0", "UTC"),
         ("products.resellers.tasks.clean_up", "1", "6", "0", "UTC"),
