@@ -8,11 +8,15 @@ from django.utils.html import format_html
 from core import exact_json
 from core.admin.actions import Action, Done, on_record
 from core.admin.columns import STAMP, Column, anchor, badge, code, count, text, url_of
+from core.admin.fields import Reason
 from core.admin.filters import days, one_of
 from core.admin.pages import Page
 from core.admin.tables import Table
 from core.stamp import Stamp
-from events.models import Delivery, DeliveryState, Event
+from core.text import printable
+from events.models import Delivery, DeliveryState, Event, Parked, ParkedState
+from events.services.dismiss_parked import dismiss_parked
+from events.services.retry_parked import retry_parked
 from events.services.send_again import send_again
 
 _PROGRESS = [
@@ -78,3 +82,70 @@ class DeliveryPage(Page):
     search_fields = ["target", "event__type", "=event__account_id"]
     search_help_text = "Recipient, event type or account id"
     ordering = ["-id"]  # An id starts with its time.
+
+
+def _as_text(raw: bytes, parked: Parked) -> str:
+    return format_html("<pre>{}</pre>", printable(bytes(raw[:20_000]).decode(errors="backslashreplace")))
+
+
+class _OnParked(Action):
+    permission = "events.change_parked"
+
+    @classmethod
+    def suits(cls, record: Parked) -> bool:
+        return record.state == ParkedState.PARKED
+
+
+@on_record(Parked)
+class Retry(_OnParked):
+    title = "Retry"
+    explanation = "It is applied now, as it came. If it still cannot be, it stays parked with the new reason."
+
+    def perform(self, stamp: Stamp) -> Done:
+        row = retry_parked(parked_id=self.record.id, stamp=stamp)
+        if row.state == ParkedState.PARKED:
+            return Done(f"It is still parked. {row.reason}", is_warning=True)
+        return Done("It has been applied.")
+
+
+@on_record(Parked)
+class Dismiss(_OnParked):
+    title = "Dismiss"
+    explanation = "It will never be applied, even if it is delivered again."
+
+    reason = Reason()
+
+    def perform(self, stamp: Stamp) -> Done:
+        dismiss_parked(parked_id=self.record.id, **self.cleaned_data, stamp=stamp)
+        return Done("It has been dismissed.")
+
+
+@admin.register(Parked)
+class ParkedPage(Page):
+    list_display = [
+        code("Parked", "created_at"),
+        text("Kind", "kind"),
+        text("Key", "key"),
+        badge("State", "state", tones={"Parked": "warning", "Applied": "good"}),
+        text("Reason", "reason"),
+    ]
+    facts = [
+        code("Code", "code"),
+        text("Waits for", "waits_for"),
+        Column("Message", "raw", _as_text),
+        count("Retries", "retries"),
+        code("Last retried", "retried_at"),
+        text("Last retried by", "retried_by"),
+        code("Dismissed", "dismissed_at"),
+        text("Dismissed by", "dismissed_by"),
+        text("Dismissed because", "dismissal_reason"),
+        *STAMP[1:],
+    ]
+    list_filter = [
+        one_of("state", dict(ParkedState.choices)),
+        "kind",
+        days("created_at"),
+    ]
+    search_fields = ["key", "reason", "waits_for", "=code"]
+    search_help_text = "Key, reason, code or what it waits for"
+    ordering = ["-id"]

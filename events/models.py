@@ -3,7 +3,7 @@ from django.db.models import Q
 from django.db.models.functions import Lower
 
 from core.columns import ExactJSONField, Stamped
-from core.guards import frozen
+from core.guards import frozen, never_deleted, refuse_update
 from core.ids import new_id
 
 
@@ -66,3 +66,40 @@ class Delivery(Stamped):
 
     def __str__(self) -> str:
         return f"{self.channel} to {self.target or 'nobody'}"
+
+
+class ParkedState(models.TextChoices):
+    PARKED = "Parked"
+    APPLIED = "Applied"
+    DISMISSED = "Dismissed"
+
+
+class Parked(Stamped):
+    """A message that came in and could not be applied, kept as it came."""
+
+    kind = models.CharField(max_length=50)
+    key = models.TextField(help_text="A message of the same kind and key is parked once.")
+    raw = models.BinaryField()
+    code = models.CharField(max_length=50)
+    reason = models.TextField()
+    waits_for = models.TextField(blank=True, help_text="It is tried again when this arrives.")
+    state = models.CharField(max_length=10, choices=ParkedState, default=ParkedState.PARKED)
+    retries = models.PositiveIntegerField(default=0)
+    retried_at = models.DateTimeField(null=True, blank=True)
+    retried_by = models.TextField(blank=True)
+    dismissed_at = models.DateTimeField(null=True, blank=True)
+    dismissed_by = models.TextField(blank=True)
+    dismissal_reason = models.TextField(blank=True)
+
+    class Meta:
+        verbose_name = "parked message"
+        constraints = [models.UniqueConstraint(fields=["kind", "key"], name="parked_once")]
+        indexes = [models.Index(fields=["waits_for", "id"], condition=Q(state="Parked"), name="parked_waiting")]
+        triggers = [
+            *never_deleted(),
+            refuse_update("keeps_its_message", when="OLD.kind <> NEW.kind OR OLD.key <> NEW.key OR OLD.raw <> NEW.raw"),
+            refuse_update("stays_settled", when="OLD.state <> 'Parked'"),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.kind} {self.key}"

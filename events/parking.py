@@ -1,0 +1,76 @@
+"""Parking: keeping a message that cannot be applied. A product registers how each of its kinds is tried again."""
+
+import hashlib
+from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple
+from uuid import UUID
+
+from django.db import transaction
+
+from core.errors import Refused
+from core.stamp import Stamp
+from core.text import printable
+from events.models import Parked
+
+Retry = Callable[[Sequence[Parked], Stamp], Mapping[UUID, Refused]]
+"""Applies what it can of a batch, in the caller's transaction, and returns the refusal of each other row by id."""
+
+_retries: dict[str, Retry] = {}
+
+
+class NotYet(Refused):
+    """The message needs something that may still come. Whoever brings it calls `retry_waiting` with `waits_for`."""
+
+    def __init__(self, message: str, *, waits_for: str, code: str | None = None) -> None:
+        super().__init__(message, code=code)
+        self.waits_for = waits_for
+
+
+class Unapplied(NamedTuple):
+    kind: str
+    key: str
+    raw: bytes
+    refusal: Refused
+
+
+def register(kind: str, retry: Retry) -> None:
+    _retries[kind] = retry
+
+
+def retry_of(kind: str) -> Retry:
+    return _retries[kind]
+
+
+def one_by_one(apply: Callable[[Parked, Stamp], object]) -> Retry:
+    """Make a `Retry` of a function that applies one message, or raises `Refused`."""
+
+    def retry(rows: Sequence[Parked], stamp: Stamp) -> dict[UUID, Refused]:
+        refusals = {}
+        for row in rows:
+            try:
+                with transaction.atomic():
+                    apply(row, stamp)
+            except Refused as refusal:
+                refusals[row.id] = refusal
+        return refusals
+
+    return retry
+
+
+def park(*messages: Unapplied, stamp: Stamp) -> None:
+    """Keep messages, in one statement. One whose kind and key were parked before is left as it is."""
+    rows = [
+        Parked(kind=each.kind, key=each.key, raw=each.raw, **grounds(each.refusal), **stamp.created)
+        for each in sorted(messages, key=lambda each: (each.kind, each.key))  # Unsorted inserts deadlock.
+    ]
+    Parked.objects.bulk_create(rows, ignore_conflicts=True)
+
+
+def key_of_unreadable(raw: bytes) -> str:
+    return f"sha256:{hashlib.sha256(raw).hexdigest()}"
+
+
+def grounds(refusal: Refused) -> dict[str, str]:
+    """Return the columns that say why a message is parked."""
+    waits_for = refusal.waits_for if isinstance(refusal, NotYet) else ""
+    return {"code": refusal.code, "reason": printable(refusal.message), "waits_for": waits_for}

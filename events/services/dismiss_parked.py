@@ -1,0 +1,17 @@
+from uuid import UUID
+
+from core.errors import check_reason
+from core.stamp import Stamp
+from core.transactions import atomic
+from events.models import ParkedState
+from events.services.retry_parked import lock_parked
+
+
+@atomic
+def dismiss_parked(*, parked_id: UUID, reason: str, stamp: Stamp) -> None:
+    """Give up on a message for good. It stays on record, so a redelivery does not park it again."""
+    check_reason(reason)
+    row = lock_parked(parked_id)
+    row.state, row.dismissal_reason = ParkedState.DISMISSED, reason
+    row.dismissed_at, row.dismissed_by = stamp.at, stamp.by
+    row.save(update_fields=["state", "dismissal_reason", "dismissed_at", "dismissed_by"])

@@ -1,0 +1,57 @@
+from collections.abc import Sequence
+from itertools import groupby
+from uuid import UUID
+
+from django.db.models import QuerySet
+
+from core.errors import NotFound, Refused
+from core.stamp import Stamp
+from core.transactions import atomic
+from events.models import Parked, ParkedState
+from events.parking import grounds, retry_of
+
+_BATCH = 1000
+
+
+@atomic
+def retry_parked(*, parked_id: UUID, stamp: Stamp) -> Parked:
+    """Try one message again. It comes back applied, or still parked with today's reason."""
+    row = lock_parked(parked_id)
+    _retry([row], stamp=stamp)
+    return row
+
+
+def retry_waiting(*, waits_for: str, stamp: Stamp) -> int:
+    """Try everything that waits for one thing, oldest first and a batch a transaction. Return how many applied."""
+    waiting = Parked.objects.filter(state=ParkedState.PARKED, waits_for=waits_for).order_by("id")
+    ids = list(waiting.values_list("id", flat=True))
+    batches = (ids[start : start + _BATCH] for start in range(0, len(ids), _BATCH))
+    return sum(_retry_batch(waiting.filter(id__in=batch), stamp=stamp) for batch in batches)
+
+
+def lock_parked(id: UUID) -> Parked:
+    row = Parked.objects.select_for_update(no_key=True).filter(id=id).first()
+    if row is None:
+        raise NotFound(f"There is no parked message with the id {id}.")
+    if row.state != ParkedState.PARKED:
+        raise Refused(f"This message is already {row.state.lower()}.")
+    return row
+
+
+@atomic
+def _retry_batch(rows: QuerySet[Parked], *, stamp: Stamp) -> int:
+    locked = sorted(rows.select_for_update(no_key=True), key=lambda row: row.kind)
+    return sum(_retry(list(of_kind), stamp=stamp) for _, of_kind in groupby(locked, lambda row: row.kind))
+
+
+def _retry(rows: Sequence[Parked], *, stamp: Stamp) -> int:
+    refusals = retry_of(rows[0].kind)(rows, stamp)
+    for row in rows:
+        row.retries, row.retried_at, row.retried_by = row.retries + 1, stamp.at, stamp.by
+        outcome = grounds(refusals[row.id]) if row.id in refusals else {"state": ParkedState.APPLIED.value}
+        for name, value in outcome.items():
+            setattr(row, name, value)
+    # An upsert, because `bulk_update` builds a CASE for every row and column.
+    changed = ["state", "code", "reason", "waits_for", "retries", "retried_at", "retried_by"]
+    Parked.objects.bulk_create(rows, update_conflicts=True, unique_fields=["id"], update_fields=changed)
+    return len(rows) - len(refusals)

@@ -1,0 +1,36 @@
+import pytest
+from django.db import DatabaseError
+
+from events import parking
+from events.models import Parked
+from events.parking import NotYet, Unapplied, park
+from events.services.retry_parked import retry_waiting
+from tests.story import stamp
+
+NOW = stamp("2026-05-10")
+
+
+def waiting(key, thing):
+    return Unapplied("Test", key, key.encode(), NotYet(f"There is no {thing}.", waits_for=thing))
+
+
+@pytest.mark.parametrize("count", [2, 200])
+def test_all_that_waits_for_one_thing_is_retried_in_a_few_statements(db, django_assert_num_queries, count):
+    def all_but_one(rows, stamp):
+        return {row.id: NotYet("There is no cost.", waits_for="cost") for row in rows if bytes(row.raw) == b"0"}
+
+    parking.register("Test", all_but_one)
+    park(*(waiting(str(n), "price") for n in range(count)), waiting("x", "other"), stamp=NOW)
+    park(waiting("1", "a repeat"), stamp=NOW)
+
+    with django_assert_num_queries(5):  # The ids, and then a savepoint around a read and a write.
+        assert retry_waiting(waits_for="price", stamp=NOW) == count - 1
+
+    left = Parked.objects.filter(state="Parked").order_by("key").values_list("key", "waits_for", "retries")
+    assert list(left) == [("0", "cost", 1), ("x", "other", 0)]
+
+
+def test_a_parked_message_cannot_be_edited(db):
+    park(waiting("1", "price"), stamp=NOW)
+    with pytest.raises(DatabaseError, match="Cannot update"):
+        Parked.objects.update(raw=b"other")
