@@ -15,6 +15,7 @@ _SIDEBAR = {
         ("Charges", "invoicing.charge", "list_alt"),
         ("Runs", "invoicing.run", "play_circle"),
         ("Run results", "invoicing.runresult", "checklist"),
+        ("Parked messages", "events.parked", "local_parking"),
     ],
     "Books": [
         ("Journal", "ledger.entry", "menu_book"),
@@ -32,6 +33,16 @@ _SIDEBAR = {
         ("Missing prices", "resellers.missingprice", "report"),
         ("Daily usage", "usage.dailyusage", "bar_chart"),
         ("Usage rows", "usage.usagerow", "table_rows"),
+    ],
+    "Ads": [
+        ("Ad accounts", "ads.adaccount", "campaign"),
+        ("Credit requests", "ads.creditrequest", "approval"),
+        ("Daily spend", "ads.dailyspend", "bar_chart"),
+        ("Ad charges", "ads.adcharge", "ads_click"),
+    ],
+    "Policies": [
+        ("Policies", "policies.policy", "shield"),
+        ("Queued payments", "policies.queuedpayment", "hourglass_top"),
     ],
     "Tokens": [
         ("Token holders", "tokens.holder", "token"),

@@ -25,6 +25,11 @@ def beat_schedule(*, billing_hour: int) -> dict[str, dict[str, Any]]:
             "schedule": timedelta(seconds=10),
             "options": {"expire_seconds": 60},  # Sweeps that piled up behind a run have nothing to add to the next.
         },
+        "Sweep queued policy payments": {
+            "task": "products.policies.tasks.sweep_queued_payments",
+            "schedule": timedelta(minutes=1),
+            "options": {"expire_seconds": 60},
+        },
         "Verify the books every night": {
             "task": "backoffice.tasks.verify_books_nightly",
             "schedule": crontab(hour=(billing_hour + 3) % 24, minute=0),  # Out of a run's way.

@@ -16,6 +16,7 @@ urlpatterns = [
     path("health", health.ready),
     path("health/live", health.live),
     path("health/ready", health.ready),
+    path("api/billing/payments/health", health.ready),
     path("api/schema", SpectacularAPIView.as_view(), name="schema"),
     path("api/docs", SpectacularSwaggerView.as_view(url_name="schema")),
     path("swagger", RedirectView.as_view(url="/api/docs")),
@@ -25,6 +26,8 @@ urlpatterns = [
     path("", include("invoicing.api.urls")),
     path("", include("payments.api.urls")),
     path("", include("products.resellers.api.urls")),
+    path("", include("products.ads.api.urls")),
+    path("", include("products.policies.api.urls")),
     path("", include("products.tokens.api")),
     path("", include("backoffice.reports.api")),
 ]

@@ -13,7 +13,7 @@ from core.admin.columns import url_of_list
 from core.admin.fields import today
 from core.admin.pages import may
 from core.admin.tables import excerpt
-from events.models import Delivery, DeliveryState
+from events.models import Delivery, DeliveryState, Parked, ParkedState
 from invoicing.admin.company import SetCompanyDetails
 from invoicing.billing_days import billing_day_after
 from invoicing.models import Invoice, InvoiceStatus, Letterhead, Run
@@ -44,6 +44,7 @@ def _tiles(request: HttpRequest) -> list[dict[str, object]]:
         ("Overdue invoices", overdue, "status=Overdue", True),
         ("Missing prices", MissingPrice.objects.all(), "", True),
         ("Failed deliveries", Delivery.objects.filter(state=DeliveryState.FAILED), "state=Failed", True),
+        ("Parked messages", Parked.objects.filter(state=ParkedState.PARKED), "state=Parked", True),
         ("Accounts on hold", Account.objects.filter(billing_hold=True), "billing_hold__exact=1", False),
     ]
     return [

@@ -1,8 +1,10 @@
 from django.conf import settings
 
 from accounts.models import Account
+from backoffice.demo.ads import plan_ads
 from backoffice.demo.company import set_up_company
 from backoffice.demo.corrections import plan_corrections
+from backoffice.demo.policies import plan_policies
 from backoffice.demo.resellers import plan_resellers
 from backoffice.demo.timetable import MONTHS, Timetable
 from backoffice.demo.tokens import plan_tokens
@@ -34,6 +36,8 @@ def load_demo(*, stamp: Stamp) -> bool:
 
     set_up_company(stamp=opening)
     plan_corrections(timetable, plan_resellers(timetable))
+    plan_ads(timetable)
+    plan_policies(timetable)
     plan_tokens(timetable)
     for month in range(MONTHS + 1):
         timetable.add(timetable.day(month, 1), _run_billing, hour=0)

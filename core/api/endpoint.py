@@ -74,10 +74,12 @@ def operation(
     query: type[Shape] | None = None,
     body: type[Shape] | None = None,
     portals: bool = False,
+    error: type[Shape] = Error,
 ) -> Callable[[Handler], Handler]:
     """Open a method to callers that hold `scope`, and hand it a `Call` with its `query` and `body` checked.
 
     `portals` admits credentials bound to an account. The handler must then read through `call.visible` or `call.find`.
+    `error` describes the failures of an endpoint that gives them a shape of its own.
     """
 
     def decorate(handler: Handler) -> Handler:
@@ -116,7 +118,7 @@ def operation(
             description=f"{' '.join(details.split())} Needs the scope `{scope}`.".strip(),
             parameters=[*([query] if query else []), *([_IDEMPOTENCY_KEY] if is_post else [])],
             request={"application/json": body} if body else None,
-            responses={**(returns if isinstance(returns, dict) else {status: returns}), "4XX": Error, 503: Error},
+            responses={**(returns if isinstance(returns, dict) else {status: returns}), "4XX": error, 503: error},
         )(respond)
 
     return decorate

@@ -12,6 +12,9 @@ from invoicing.services.runs import open_run, pending_results, work_off
 from invoicing.services.set_letterhead import set_letterhead
 from invoicing.services.waive_charge import waive_charge
 from ledger.services.close_month import close_month
+from products.ads.services.credit_requests import request_credit
+from products.ads.tests.advertiser import Advertiser
+from products.policies.tests.stories import policy, queued
 from products.tokens.services.move_tokens import grant_tokens
 from tests.story import Story, customer, stamp
 
@@ -49,6 +52,11 @@ def tell_books(name):
     story.reverse(payment, "10", on="2026-04-23", reason=name)
     story.refund("5", on="2026-04-24")
     waive_charge(charge_id=invoice.lines.first().charge_id, reason=name, stamp=stamp("2026-04-25"))
+    queued(policy(name, name=name, active=False, on="2026-04-26").external_id, reference=name, on="2026-04-26")
+    advertiser = Advertiser(limit=100, name=name)
+    advertiser.charge("12.5")
+    asking = {"amount": Decimal(50), "reason": name, "needs_approval": True}
+    request_credit(account_id=advertiser.id, **asking, stamp=stamp("2026-04-26"))
     grant_tokens(user_id=uuid4(), amount=3, reason=name, stamp=stamp("2026-04-26"))
     close_month(month=Month.parse("2023-12"), stamp=stamp("2026-04-26"))
 

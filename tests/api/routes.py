@@ -7,6 +7,9 @@ from dataclasses import dataclass, field
 from django.urls import URLResolver, get_resolver, resolve
 
 from core.api.endpoint import Endpoint
+from core.api.paging import PageQuery
+from tests.api.ads_routes import ads_examples
+from tests.api.policy_routes import policy_examples
 
 PRICE = {"resellerId": "{reseller}", "billingConfigurationType": 2, "price": 60, "effectiveFrom": "2026-07-01"}
 DEALER = {"resellerId": "{reseller}", "name": "New Dealer", "scrapingSourceIds": ["{source}"]}
@@ -39,6 +42,7 @@ class Example:
     query: dict = field(default_factory=dict)
     status: int = 200
     portals: bool = False  # Whether a credential that is bound to an account may call it.
+    owner: str = "reseller"  # The world's name for the id of that account.
 
     def __post_init__(self):
         self.method, self.path = self.request.split()
@@ -118,6 +122,8 @@ EXAMPLES = [
     Example("POST /usage/transactions/withdraw", "billing.write", WHY | {"transactionIds": ["{usage_row}"]}),
     Example("POST /dealers/{new_dealer}/sources/{source}/cancel", "billing.write", WHY),
     Example("POST /dealers/{new_dealer}/cancel", "billing.write", WHY),
+    *ads_examples(Example),
+    *policy_examples(Example),
     Example("POST /token/debit", "tokens.write", {"user_id": "{user}"}),
     Example("POST /token/grant", "tokens.write", {"user_id": "{user}", "amount": 5}),
     Example("GET /token/balance/{user}", "tokens.read"),
@@ -132,10 +138,20 @@ EXAMPLES = [
     Example("GET /billing/reports/tax", "billing.read", query=DAYS),
     Example("GET /billing/reports/journal", "billing.read", query=DAYS),
 ]
-LISTS = [each for each in EXAMPLES if each.terms.query and "pageNumber" in each.terms.query().fields]
+LISTS = [each for each in EXAMPLES if each.terms.query and issubclass(each.terms.query, PageQuery)]
 
 # These need no token. The admin has a login of its own.
 PUBLIC = {"", "admin", "admin/", "health", "health/live", "health/ready", "api/schema", "api/docs", "swagger"}
+PUBLIC |= {"api/billing/payments/health"}
+
+
+def failure(response):
+    """Return a failure as `{message, code}`, having checked that it has the shape of its route's product."""
+    body = response.body
+    if not response.request["PATH_INFO"].startswith("/api/billing/"):
+        return body
+    assert set(body) == {"error", "errorCode"}
+    return {"message": body["error"], "code": body["errorCode"]}
 
 
 def guarded_views(patterns=None, prefix=""):

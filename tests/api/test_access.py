@@ -8,9 +8,10 @@ import pytest
 from django.urls import path
 from rest_framework.response import Response
 
+from accounts.models import Account
 from accounts.scopes import SCOPES
 from core.api.endpoint import Endpoint
-from tests.api.routes import DEALER, EXAMPLES, LISTS, fill, guarded_views, operations
+from tests.api.routes import DEALER, EXAMPLES, LISTS, failure, fill, guarded_views, operations
 from tests.api.world import stored, undone
 from tests.api_client import Api
 
@@ -43,13 +44,13 @@ def test_every_route_is_closed_without_a_valid_token(api, header):
         for method in ("GET", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"):
             address = "/" + re.sub("<.*?>", str(UUID(int=1)), route)
             response = api.call(method, address, headers={"Authorization": header}, expect=401)
-            assert (response.body["code"], response["WWW-Authenticate"]) == ("UNAUTHORIZED", "Bearer")
+            assert (failure(response)["code"], response["WWW-Authenticate"]) == ("UNAUTHORIZED", "Bearer")
 
 
 def test_every_route_needs_its_scope_and_no_other(world):
     for example in EXAMPLES:
         without = Api(scopes=set(SCOPES) - {example.scope})
-        assert example.scope in example.send(without, world, expect=403).body["message"]
+        assert example.scope in failure(example.send(without, world, expect=403))["message"]
         if example.method == "GET":
             without.call("HEAD", fill(example.path, world), expect=403)
         with undone():
@@ -61,9 +62,11 @@ def test_a_route_that_names_no_scope_is_closed(api):
     assert "names no scope" in api.get("/forgotten", expect=403)["message"]
 
 
-def test_a_portal_may_only_read_and_manage_its_dealers_whatever_its_scopes(world, portal):
+def test_a_portal_may_only_read_manage_its_dealers_and_ask_for_credit_whatever_its_scopes(world):
     for example in EXAMPLES:
-        assert not example.portals or example.method == "GET" or example.path.startswith("/dealers")
+        may_change = example.path.startswith("/dealers") or example.path.endswith("/credit-lines/request")
+        assert not example.portals or example.method == "GET" or may_change
+        portal = Api(account=Account.objects.get(id=getattr(world, example.owner)))
         with undone():
             example.send(portal, world, expect=example.status if example.portals else 403)
 
@@ -74,7 +77,7 @@ def test_another_accounts_object_is_missing_just_as_an_unknown_one_is(world, oth
 
     assert theirs
     for example in theirs:
-        assert example.send(portal, other, expect=404).body["message"].startswith("There is no ")
+        assert failure(example.send(portal, other, expect=404))["message"].startswith("There is no ")
     assert stored() == before
 
 
@@ -89,7 +92,7 @@ def test_a_portals_lists_hold_its_own_rows_only(api, world, other, portal):
         if example.portals and example.path != "/sources":  # The catalogue is everybody's.
             own, everyones = portal.get(example.path), api.get(example.path)
             assert {row["resellerId"] for row in own["data"]} == {world.reseller}
-            assert own["totalNumber"] * 2 == everyones["totalNumber"]
+            assert own["totalNumber"] == [row["resellerId"] for row in everyones["data"]].count(world.reseller)
             assert other.reseller not in json.dumps(portal.get(example.path, resellerId=other.reseller), default=str)
 
 

@@ -8,7 +8,7 @@ import pytest
 from django.db import connection
 from rest_framework.serializers import ListField, Serializer
 
-from tests.api.routes import EXAMPLES, fill
+from tests.api.routes import EXAMPLES, failure, fill
 from tests.api.world import stored, undone
 
 pytestmark = pytest.mark.whole
@@ -70,8 +70,10 @@ def attempts(example, world):
 def refusal_in(response):
     """A batch answers 200, and lists what it refused."""
     if response.status_code >= 400:
-        return response.body
-    return next(iter((response.body or {}).get("rejected", [])), None)
+        return failure(response)
+    if not isinstance(response.body, dict):
+        return None
+    return next(iter(response.body.get("rejected", [])), None)
 
 
 def fault_in(response, names):
@@ -120,7 +122,6 @@ def test_a_body_that_is_no_json_object_is_a_400(api, world, example):
 
     for body in [*bodies, b'{"price": %s}' % (b"9" * 5000)]:
         for headers in ({}, {"Idempotency-Key": "k"}):
-            assert api.call(example.method, fill(example.path, world), body, headers=headers, expect=400).body[
-                "message"
-            ]
+            response = api.call(example.method, fill(example.path, world), body, headers=headers, expect=400)
+            assert failure(response)["message"]
     assert stored() == before

@@ -6,7 +6,9 @@ from uuid import uuid4
 from django.db import connection, transaction
 
 from invoicing.models import Invoice
+from products.policies.tests.stories import policy, queued
 from products.tokens.services.move_tokens import grant_tokens
+from tests.api.ads_routes import add_advertiser
 from tests.story import Story, source, stamp
 
 NOW = "2026-05-10T12:00"
@@ -44,6 +46,10 @@ class WholeWorld(World):
         self.credit_note = str(story.credit(april, "5", on="2026-05-07").id)
         self.charge = str(april.lines.first().charge_id)
         story.refund("10", on="2026-05-08")
+        self.policy = name.replace(" ", "-")
+        policy(self.policy, customer=self.policy, premium="100", on="2026-05-09")
+        self.queued_payment = str(queued(self.policy, on="2026-05-09", processed=False).id)
+        add_advertiser(self)
         self.user = str(uuid4())
         grant_tokens(user_id=self.user, amount=3, stamp=stamp("2026-05-08"))
 

@@ -1,0 +1,3 @@
+from products.policies.admin import actions, pages
+
+__all__ = ["actions", "pages"]

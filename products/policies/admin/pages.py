@@ -1,0 +1,74 @@
+from collections.abc import Iterator
+
+from django.contrib import admin
+from django.db.models import Q, QuerySet
+from django.http import HttpRequest
+
+from core.admin.columns import STAMP, badge, code, link, money, text
+from core.admin.filters import days, one_of
+from core.admin.pages import Page
+from core.admin.tables import Table, excerpt
+from invoicing.models import CreditNote, Invoice
+from payments.models import Payment, Refund
+from products.policies.balances import with_balances
+from products.policies.models import Cycle, Policy, QueuedPayment, QueuedState, Status
+
+_CHANGE = [code("Changed", "created_at"), money("From", "old"), money("To", "new"), text("Reason", "reason"), STAMP[1]]
+
+
+@admin.register(Policy)
+class PolicyPage(Page):
+    list_display = [
+        text("Holder", "name"),
+        text("Policy number", "policy_number"),
+        text("Account id", "external_id"),
+        money("Premium", "premium"),
+        money("Paid", "total_paid"),
+        money("Outstanding", lambda policy: policy.outstanding),
+        badge("Status", "status", tones={"Active": "good", "Suspended": "bad", "Pending": "warning"}),
+    ]
+    facts = [
+        text("Status reason", "status_reason"),
+        text("Customer id", "customer_id"),
+        text("Billing cycle", "billing_cycle"),
+        code("Effective", "effective_at"),
+        code("Activated", "activated_at"),
+        *STAMP,
+    ]
+    list_filter = [one_of("status", dict(Status.choices)), one_of("billing_cycle", dict(Cycle.choices))]
+    search_fields = ["name", "policy_number", "external_id", "customer_id", "=id"]
+    search_help_text = "Holder, policy number, account id or customer id"
+    ordering = ["name", "pk"]
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Policy]:
+        return with_balances(super().get_queryset(request))
+
+    def tables(self, request: HttpRequest, record: Policy) -> Iterator[Table | None]:
+        yield Table.of("Premium history", _CHANGE, record.premium_changes.order_by("-created_at", "-id"))
+        for model in Invoice, Payment, CreditNote, Refund:
+            table = excerpt(request, f"Latest {model._meta.verbose_name_plural}", model, account=record)
+            if table and table.rows:
+                yield table
+
+
+def _having(state: str) -> Q:
+    if state == QueuedState.QUEUED:
+        return QueuedPayment.WAITING
+    return Q(payment__isnull=False) if state == QueuedState.RECORDED else Q(parked__state=state)
+
+
+@admin.register(QueuedPayment)
+class QueuedPaymentPage(Page):
+    list_display = [
+        code("Queued", "created_at"),
+        text("Account id", "external_id"),
+        text("Reference", "reference"),
+        money("Amount", "amount"),
+        badge("State", lambda queued: queued.state, tones={"Recorded": "good", "Queued": "warning", "Parked": "bad"}),
+    ]
+    facts = [link("Payment", "payment"), text("Duplicate", "was_duplicate"), link("Parked as", "parked"), *STAMP[1:]]
+    joins = ["parked"]
+    list_filter = [one_of("state", {state.value: state.value for state in QueuedState}, _having), days("created_at")]
+    search_fields = ["external_id", "reference", "=id"]
+    search_help_text = "Account id, reference or id"
+    ordering = ["-id"]

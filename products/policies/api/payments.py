@@ -1,0 +1,107 @@
+from uuid import UUID
+
+from django.db import transaction
+from rest_framework import serializers
+from rest_framework.response import Response
+
+from core import exact_json
+from core.api import fields
+from core.api.call import Call, get_or_404
+from core.api.paging import one
+from core.api.shapes import Shape
+from core.queue import enqueue_each
+from products.policies.api.endpoint import PolicyEndpoint, operation
+from products.policies.funds import FundsEvent
+from products.policies.models import CURRENCY, QueuedPayment, QueuedState
+from products.policies.services.pay_policy import pay_policy
+from products.policies.services.queued_payments import queue_payment
+from products.policies.services.receive_funds import Outcome, receive_funds
+from products.policies.tasks import record_queued_payment
+
+
+class PolicyPayment(Shape):
+    accountId = serializers.CharField(source="external_id", max_length=100)
+    amount = fields.Amount(decimals=2)
+    referenceNumber = serializers.CharField(source="reference", max_length=100)
+
+
+class PolicyReceipt(PolicyPayment):
+    message = serializers.CharField()
+    totalPaid = fields.Amount()
+    outstandingBalance = fields.Amount()
+    wasDuplicate = serializers.BooleanField()
+
+
+class PaymentOutcome(PolicyPayment):
+    messageId = fields.Id(source="id")
+    status = fields.Enum(QueuedState, source="state")
+    paymentId = fields.Id(source="payment_id", allow_null=True)
+    wasDuplicate = serializers.BooleanField(source="was_duplicate")
+    error = serializers.CharField(source="obstacle.reason", allow_null=True)
+    errorCode = serializers.CharField(source="obstacle.code", allow_null=True)
+
+
+class AcceptedPayment(PaymentOutcome):
+    message = serializers.CharField(read_only=True)
+    statusUrl = serializers.CharField(read_only=True)
+
+
+class AcceptedFunds(Shape):
+    messageId = serializers.CharField()
+    status = fields.Enum(Outcome)
+    error = serializers.CharField(allow_null=True, help_text="Why it is parked.")
+    errorCode = serializers.CharField(allow_null=True)
+
+
+class PolicyPayments(PolicyEndpoint):
+    @operation("policies.write", body=PolicyPayment, returns=PolicyReceipt)
+    def post(self, call: Call) -> Response:
+        """Record a payment on a policy.
+
+        A repeated `referenceNumber` moves no money, and answers with the first payment's amount.
+        """
+        policy, payment, was_duplicate = pay_policy(**call.body, stamp=call.stamp)
+        return Response(
+            {
+                "message": "Payment already recorded" if was_duplicate else "Payment successfully recorded",
+                "accountId": policy.external_id,
+                "amount": CURRENCY.exact(payment.amount),
+                "referenceNumber": payment.reference,
+                "totalPaid": CURRENCY.exact(policy.total_paid),
+                "outstandingBalance": CURRENCY.exact(policy.outstanding),
+                "wasDuplicate": was_duplicate,
+            }
+        )
+
+
+class QueuedPolicyPayments(PolicyEndpoint):
+    @operation("policies.write", body=PolicyPayment, returns=AcceptedPayment, status=202)
+    def post(self, call: Call) -> Response:
+        """Store a payment for a worker to record.
+
+        Only its form is checked now. `statusUrl` tells whether it was recorded or parked.
+        """
+        queued = queue_payment(**call.body, stamp=call.stamp)
+        transaction.on_commit(lambda: enqueue_each(record_queued_payment, [str(queued.id)]))
+        url = f"/api/billing/payments/async/{queued.id}"
+        answer = {"message": "Payment accepted for processing", **PaymentOutcome(queued).data, "statusUrl": url}
+        return Response(answer, 202, headers={"Location": url})
+
+
+class OneQueuedPolicyPayment(PolicyEndpoint):
+    @operation("policies.read", returns=PaymentOutcome)
+    def get(self, call: Call, id: UUID) -> Response:
+        """Read what became of a queued payment."""
+        return one(call, get_or_404(QueuedPayment.objects.select_related("parked"), id), PaymentOutcome)
+
+
+class FundsEvents(PolicyEndpoint):
+    @operation("policies.write", body=FundsEvent, returns=AcceptedFunds, status=202)
+    def post(self, call: Call) -> Response:
+        """Take in `FundsSettled` or `FundsRefunded`.
+
+        An event that cannot be applied is parked, and a repeated one moves no money.
+        """
+        outcome, refusal = receive_funds(type=call.body["type"], raw=exact_json.dumps(call.body), stamp=call.stamp)
+        why = {"error": refusal and refusal.message, "errorCode": refusal and refusal.code}
+        return Response({"messageId": call.body["messageId"], "status": outcome, **why}, 202)

@@ -1,0 +1,48 @@
+"""Reading policies. What was paid is never stored: it is summed from the shared payments, so it cannot drift."""
+
+from typing import Any
+
+from django.db.models import Expression, F, Max, OuterRef, QuerySet, Subquery, Sum
+from django.db.models.functions import Coalesce, Greatest
+
+from accounts.locking import lock_account
+from core.errors import NotFound
+from core.money import ZERO
+from payments.models import Payment, Refund, Reversal
+from products.policies.models import Policy
+
+
+def with_balances(policies: QuerySet[Policy] | None = None) -> QuerySet[Policy]:
+    """Add `total_paid`, which is net of reversals and refunds, and `updated_at`, which counts them too."""
+    payments = Payment.objects.filter(account=OuterRef("pk")).values("account")
+    reversals = Reversal.objects.filter(payment__account=OuterRef("pk")).values("payment__account")
+    refunds = Refund.objects.filter(account=OuterRef("pk")).values("account")
+    with_fee = F("amount") + F("bank_fee")
+    rows: QuerySet[Any] = Policy.objects.all() if policies is None else policies
+    return rows.annotate(
+        total_paid=_sum(payments, with_fee) - _sum(reversals, with_fee) - _sum(refunds, F("amount")),
+        updated_at=Greatest("changed_at", *(_of(each, Max("created_at")) for each in (payments, reversals, refunds))),
+    )
+
+
+def _of(rows: QuerySet[Any, Any], figure: Expression) -> Subquery:
+    return Subquery(rows.annotate(figure=figure).values("figure"))
+
+
+def _sum(rows: QuerySet[Any, Any], amount: Any) -> Coalesce:
+    return Coalesce(_of(rows, Sum(amount)), ZERO)
+
+
+def find_policy(policies: QuerySet[Policy], external_id: str) -> Policy:
+    policy = None if "\0" in external_id else policies.filter(external_id=external_id).first()
+    if policy is None:
+        message = f"There is no billing account with the id {external_id[:100]!r}: it was not found."
+        raise NotFound(message, field="external_id", code="ACCOUNT_NOT_FOUND")
+    return policy
+
+
+def lock_policy(external_id: str) -> Policy:
+    """Lock a policy's account, then read it with its balances."""
+    id = find_policy(Policy.objects.all(), external_id).id
+    lock_account(id)
+    return with_balances().get(id=id)

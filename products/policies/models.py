@@ -1,0 +1,134 @@
+from decimal import Decimal
+from enum import StrEnum
+
+from django.db import models
+from django.db.models import Q
+
+from accounts.models import Account
+from core.columns import AmountField, Stamped
+from core.guards import frozen, refuse_update
+from core.money import ZERO, Currency
+from events.models import Parked
+from invoicing.models import CreditNote
+from payments.models import Payment, Reversal
+
+KIND = "policy"
+CURRENCY = Currency("USD")
+
+
+class Status(models.TextChoices):
+    PENDING = "Pending"
+    ACTIVE = "Active"
+    SUSPENDED = "Suspended"
+    CLOSED = "Closed"
+
+
+class Cycle(models.TextChoices):
+    MONTHLY = "Monthly"
+    QUARTERLY = "Quarterly"
+    SEMI_ANNUAL = "SemiAnnual", "Semi-annual"
+    ANNUAL = "Annual"
+
+
+class Policy(Account):
+    """An insurance policy's account. `name` is the holder, and `external_id` is the id that clients know it by."""
+
+    customer_id = models.CharField(max_length=100)
+    policy_number = models.CharField(max_length=100)
+    status = models.CharField(max_length=10, choices=Status, default=Status.PENDING)
+    status_reason = models.TextField(blank=True)
+    premium = AmountField()
+    billing_cycle = models.CharField(max_length=10, choices=Cycle)
+    effective_at = models.DateTimeField()
+    activated_at = models.DateTimeField(null=True, blank=True, help_text="The premium is invoiced from then on.")
+    changed_at = models.DateTimeField()
+
+    total_paid: Decimal  # Once `with_balances` has given it.
+
+    class Meta:
+        verbose_name_plural = "policies"
+        constraints = [
+            models.UniqueConstraint(fields=["customer_id", "policy_number"], name="policy_number_used_once"),
+            models.CheckConstraint(condition=Q(premium__gte=0), name="premium_is_not_negative"),
+        ]
+        triggers = [refuse_update("stays_closed", when="OLD.status = 'Closed'")]
+
+    def __str__(self) -> str:
+        return f"{self.name} ({self.policy_number})"
+
+    @property
+    def outstanding(self) -> Decimal:
+        return self.premium - self.total_paid
+
+
+class PremiumChange(Stamped):
+    """A step in a premium's history. The first is from zero."""
+
+    policy = models.ForeignKey(Policy, models.PROTECT, related_name="premium_changes")
+    old = AmountField()
+    new = AmountField()
+    reason = models.TextField(blank=True)
+    credit_notes = models.ManyToManyField(CreditNote, related_name="+")
+    uncredited = AmountField(default=ZERO, help_text="The part of a decrease that finance had taken back already.")
+
+    currency = CURRENCY
+
+    class Meta:
+        triggers = frozen()
+
+
+class QueuedState(StrEnum):
+    QUEUED = "Queued"
+    RECORDED = "Recorded"
+    PARKED = "Parked"
+    DISMISSED = "Dismissed"
+
+
+class QueuedPayment(Stamped):
+    """A payment that was accepted for a worker to record. Nothing about it has been checked, not even its account."""
+
+    external_id = models.CharField("account id", max_length=100)
+    amount = AmountField()
+    reference = models.CharField(max_length=100)
+    payment = models.ForeignKey(Payment, models.PROTECT, null=True, blank=True, related_name="+")
+    was_duplicate = models.BooleanField(default=False)
+    parked = models.OneToOneField(Parked, models.PROTECT, null=True, blank=True, related_name="+")
+
+    currency = CURRENCY
+    WAITING = Q(payment=None, parked=None)
+
+    class Meta:
+        indexes = [models.Index(fields=["created_at"], condition=Q(payment=None, parked=None), name="payment_queued")]
+        triggers = frozen(but=["payment", "was_duplicate", "parked"])
+
+    def __str__(self) -> str:
+        return f"{self.reference} for {self.external_id}"
+
+    @property
+    def state(self) -> QueuedState:
+        if self.payment_id:
+            return QueuedState.RECORDED
+        return QueuedState(self.parked.state) if self.parked else QueuedState.QUEUED
+
+    @property
+    def obstacle(self) -> Parked | None:
+        return None if self.payment_id else self.parked
+
+
+class FundsType(models.TextChoices):
+    SETTLED = "FundsSettled"
+    REFUNDED = "FundsRefunded"
+
+
+class AppliedFunds(Stamped):
+    """A funds event that moved money: it made `payment`, or else `reversal` of it."""
+
+    message_id = models.CharField(max_length=100, unique=True)
+    payment = models.ForeignKey(Payment, models.PROTECT, related_name="+")
+    reversal = models.OneToOneField(Reversal, models.PROTECT, null=True, blank=True, related_name="+")
+    refund_id = models.CharField(max_length=100, blank=True)
+    amount = AmountField()
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["payment", "refund_id"], name="funds_applied_once")]
+        triggers = frozen()

@@ -1,0 +1,36 @@
+from collections.abc import Sequence
+from decimal import Decimal
+
+from accounts.models import Account
+from core.errors import Refused
+from core.stamp import Stamp
+from core.verification import Check
+from events.outbox import publish
+from events.services.retry_parked import retry_waiting
+from invoicing.product import Product
+from products.policies import messages, rules
+from products.policies.balances import with_balances
+from products.policies.funds import awaited_payment
+from products.policies.models import KIND
+from products.policies.verification import CHECKS
+
+
+class PolicyProduct(Product):
+    kind = KIND
+    is_mailed = False
+    is_scheduled = False
+    frees_references = False
+
+    def check_payment(self, account: Account, amount: Decimal) -> None:
+        rules.check_payment(with_balances().get(id=account.id), amount)
+
+    def announce_payment(self, account: Account, amount: Decimal, *, reference: str, stamp: Stamp) -> None:
+        policy = with_balances().get(id=account.id)
+        publish(messages.payment_received(policy, amount, reference=reference), stamp=stamp)
+        retry_waiting(waits_for=awaited_payment(policy.customer_id, reference), stamp=stamp)
+
+    def check_one_off(self, account: Account, amount: Decimal) -> None:
+        raise Refused("A policy takes no payment beyond its premium, so it could not pay this. Raise the premium.")
+
+    def checks(self) -> Sequence[Check]:
+        return CHECKS

@@ -1,0 +1,96 @@
+"""What a funds event does to the books."""
+
+from datetime import datetime
+
+from accounts.locking import lock_account
+from core.calendar import day_of
+from core.errors import Refused
+from core.exact_json import timestamp
+from core.stamp import Stamp
+from core.transactions import atomic
+from events.parking import NotYet
+from ledger.posting import closed_through
+from payments.models import Payment
+from payments.services.reverse_payment import reverse_payment
+from products.policies.balances import find_policy
+from products.policies.funds import Refunded, Settled, awaited_payment
+from products.policies.models import AppliedFunds, Policy, Status
+from products.policies.services.pay_policy import pay_policy
+
+
+@atomic
+def apply_funds(event: Settled | Refunded, *, stamp: Stamp) -> bool:
+    """Return False if the transaction or refund is on the books already, under whatever message id."""
+    return _settle(event, stamp=stamp) if isinstance(event, Settled) else _refund(event, stamp=stamp)
+
+
+def _payments_named_by(event: Settled | Refunded) -> list[Payment]:
+    accounts = Policy.objects.filter(customer_id=event.customer_id).values("pk")
+    return list(Payment.objects.filter(account__in=accounts, reference=event.transaction_id))
+
+
+def _settle(event: Settled, *, stamp: Stamp) -> bool:
+    if not event.external_id and _payments_named_by(event):
+        return False  # Perhaps on an account that is no longer the active one.
+    receipt = pay_policy(
+        external_id=_payee(event).external_id,
+        amount=event.amount,
+        reference=event.transaction_id,
+        paid_at=_bookable(event.settled_at, stamp=stamp),
+        notes=f"Funds settled at {timestamp(event.settled_at)}.",
+        stamp=stamp,
+    )
+    if not receipt.was_duplicate:
+        AppliedFunds.objects.create(
+            message_id=event.message_id, payment=receipt.payment, amount=event.amount, **stamp.created
+        )
+    return not receipt.was_duplicate
+
+
+def _payee(event: Settled) -> Policy:
+    if event.external_id:
+        policy = find_policy(Policy.objects.all(), event.external_id)
+        if policy.customer_id != event.customer_id:
+            message = f"The account {event.external_id} does not belong to the customer {event.customer_id}."
+            raise Refused(message, code="ACCOUNT_NOT_FOUND")
+        return policy
+    active = list(Policy.objects.filter(customer_id=event.customer_id, status=Status.ACTIVE))
+    if len(active) != 1:
+        message = f"The event names no account, and the customer {event.customer_id} has {len(active)} active ones."
+        raise Refused(message, code="AMBIGUOUS_ACCOUNT" if active else "ACCOUNT_NOT_FOUND")
+    return active[0]
+
+
+def _bookable(settled_at: datetime, *, stamp: Stamp) -> datetime:
+    """Money that is dated in a closed month, or by a clock that runs ahead of ours, is booked now."""
+    closed = closed_through()
+    return stamp.at if closed and day_of(settled_at) <= closed.last_day else min(settled_at, stamp.at)
+
+
+def _refund(event: Refunded, *, stamp: Stamp) -> bool:
+    payment = _refunded_payment(event)
+    lock_account(payment.account_id)
+    if AppliedFunds.objects.filter(payment=payment, refund_id=event.refund_id).exists():
+        return False
+    reason = f"Refund {event.refund_id}: {event.reason}" if event.reason else f"Refund {event.refund_id}"
+    reversal = reverse_payment(payment_id=payment.id, amount=event.amount, reason=reason, stamp=stamp)
+    AppliedFunds.objects.create(
+        message_id=event.message_id,
+        payment=payment,
+        reversal=reversal,
+        refund_id=event.refund_id,
+        amount=event.amount,
+        **stamp.created,
+    )
+    return True
+
+
+def _refunded_payment(event: Refunded) -> Payment:
+    payments, awaited = _payments_named_by(event), awaited_payment(event.customer_id, event.transaction_id)
+    if not payments:
+        message = f"The {awaited} has not arrived. The refund is applied when it does."
+        raise NotYet(message, waits_for=awaited, code="PAYMENT_NOT_FOUND")
+    if len(payments) > 1:
+        message = f"The {awaited} is on {len(payments)} accounts. Reverse the right one by hand, and dismiss this."
+        raise Refused(message, code="AMBIGUOUS_ACCOUNT")
+    return payments[0]

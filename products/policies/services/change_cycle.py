@@ -1,0 +1,18 @@
+from core.stamp import Stamp
+from core.transactions import atomic
+from events.outbox import publish
+from products.policies import messages, rules
+from products.policies.balances import lock_policy
+from products.policies.models import Policy
+
+
+@atomic
+def change_cycle(*, external_id: str, billing_cycle: str, reason: str = "", stamp: Stamp) -> Policy:
+    """Note how often the holder wants to be billed. It schedules nothing here: those who hear the event do that."""
+    policy = lock_policy(external_id)
+    rules.check_not_closed(policy)
+    if (old := policy.billing_cycle) != billing_cycle:
+        policy.billing_cycle, policy.changed_at = billing_cycle, stamp.at
+        policy.save(update_fields=["billing_cycle", "changed_at"])
+        publish(messages.cycle_updated(policy, old=old, reason=reason, stamp=stamp), stamp=stamp)
+    return policy

@@ -1,0 +1,68 @@
+from datetime import datetime
+from decimal import Decimal
+
+from core.calendar import day_of
+from core.errors import Refused
+from core.ids import new_id
+from core.money import ZERO
+from core.stamp import Stamp
+from core.transactions import atomic, lock_name
+from events.outbox import publish
+from products.policies import messages, rules
+from products.policies.models import CURRENCY, KIND, Policy, PremiumChange
+
+# An id may hold a slash, but an address that ended so would name something else.
+_ENDINGS = ("/", "/premium", "/activate", "/suspend", "/close", "/billing-cycle")
+
+
+@atomic
+def open_policy(
+    *,
+    external_id: str = "",
+    customer_id: str,
+    policy_number: str,
+    name: str,
+    premium: Decimal,
+    billing_cycle: str,
+    effective_at: datetime,
+    stamp: Stamp,
+) -> Policy:
+    """Open a pending account. An id that is taken returns its account, whatever else is given."""
+    id = new_id()
+    external_id = external_id or str(id)
+    lock_name(f"policy {external_id}")
+    if repeat := Policy.objects.filter(external_id=external_id).first():
+        return repeat
+    if external_id.endswith(_ENDINGS) or not external_id.isprintable():
+        message = f"No address could name {external_id!r}. Use printable characters, and end in none of {_ENDINGS}."
+        raise Refused(message, field="external_id")
+    rules.check_premium(premium)
+    rules.check_effective_date(day_of(effective_at), today=stamp.today)
+    lock_customer(customer_id)
+    if Policy.objects.filter(customer_id=customer_id, policy_number=policy_number).exists():
+        message = f"The policy number {policy_number} already exists for the customer {customer_id}."
+        raise Refused(message, field="policy_number", code="DUPLICATE_POLICY_NUMBER")
+
+    policy = Policy.objects.create(
+        id=id,
+        kind=KIND,
+        external_id=external_id,
+        name=name,
+        currency_code=CURRENCY.code,
+        gets_reminders=False,
+        customer_id=customer_id,
+        policy_number=policy_number,
+        premium=premium,
+        billing_cycle=billing_cycle,
+        effective_at=effective_at,
+        changed_at=stamp.at,
+        **stamp.created,
+    )
+    PremiumChange.objects.create(policy=policy, old=ZERO, new=premium, reason="Opened", **stamp.created)
+    publish(messages.created(policy), stamp=stamp)
+    return policy
+
+
+def lock_customer(customer_id: str) -> None:
+    """Keep a customer from getting another policy until this transaction ends. Take it before any account."""
+    lock_name(f"policy customer {customer_id}")

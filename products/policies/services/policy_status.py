@@ -1,0 +1,64 @@
+"""A policy's life: pending, active, perhaps suspended for a while, and closed. A call may be repeated."""
+
+import logging
+
+from core.errors import Refused
+from core.stamp import Stamp
+from core.transactions import atomic
+from events.outbox import publish
+from products.policies import messages, rules
+from products.policies.balances import lock_policy
+from products.policies.models import CURRENCY, Policy, Status
+from products.policies.premiums import invoice_premium
+
+logger = logging.getLogger(__name__)
+
+
+@atomic
+def activate_policy(*, external_id: str, stamp: Stamp) -> Policy:
+    """Let a policy take payments. The first activation invoices its premium."""
+    policy = lock_policy(external_id)
+    rules.check_not_closed(policy)
+    if policy.status == Status.SUSPENDED:
+        _move(policy, Status.ACTIVE, stamp=stamp)
+        publish(messages.reactivated(policy, stamp=stamp), stamp=stamp)
+    elif policy.status == Status.PENDING:
+        policy.activated_at = stamp.at
+        _move(policy, Status.ACTIVE, stamp=stamp)
+        publish(messages.activated(policy), stamp=stamp)
+        if policy.premium:
+            invoice_premium(policy, policy.premium, what="Premium", stamp=stamp)
+    return policy
+
+
+@atomic
+def suspend_policy(*, external_id: str, reason: str = "", stamp: Stamp) -> Policy:
+    policy = lock_policy(external_id)
+    rules.check_not_closed(policy)
+    if policy.status == Status.PENDING:
+        message = f"The status of {external_id} is Pending. Only an active account can be suspended."
+        raise Refused(message, code="INVALID_ACCOUNT_STATUS")
+    if policy.status == Status.ACTIVE:
+        _move(policy, Status.SUSPENDED, reason=reason, stamp=stamp)
+        publish(messages.suspended(policy, stamp=stamp), stamp=stamp)
+    return policy
+
+
+@atomic
+def close_policy(*, external_id: str, reason: str = "", stamp: Stamp) -> Policy:
+    """Close a policy for good. What it owes stays on its invoices, for finance to credit or write off."""
+    policy = lock_policy(external_id)
+    if policy.status != Status.CLOSED:
+        _move(policy, Status.CLOSED, reason=reason, stamp=stamp)
+        publish(messages.closed(policy), stamp=stamp)
+        if policy.outstanding > 0:
+            logger.warning(
+                "Policy account %r closed with %s outstanding.", external_id, CURRENCY.format(policy.outstanding)
+            )
+    return policy
+
+
+def _move(policy: Policy, status: Status, *, reason: str = "", stamp: Stamp) -> None:
+    logger.info("Policy account %r of customer %r becomes %s.", policy.external_id, policy.customer_id, status)
+    policy.status, policy.status_reason, policy.changed_at = status.value, reason, stamp.at
+    policy.save(update_fields=["status", "status_reason", "activated_at", "changed_at"])

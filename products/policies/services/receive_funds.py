@@ -1,0 +1,54 @@
+"""Taking in a funds event, over HTTP or from a broker. Once this returns, the event may be acknowledged."""
+
+from enum import StrEnum
+from typing import NamedTuple
+
+from accounts.locking import lock_accounts
+from core.errors import Refused
+from core.stamp import Stamp
+from core.transactions import atomic, lock_name
+from events.models import Parked
+from events.parking import Unapplied, key_of_unreadable, park
+from products.policies.funds import read_funds
+from products.policies.models import AppliedFunds, FundsType, Policy
+from products.policies.services.apply_funds import apply_funds
+from products.policies.services.open_policy import lock_customer
+
+
+class Outcome(StrEnum):
+    APPLIED = "Applied"
+    DUPLICATE = "Duplicate"
+    PARKED = "Parked"
+
+
+class Reception(NamedTuple):
+    outcome: Outcome
+    refusal: Refused | None = None
+
+
+@atomic
+def receive_funds(*, type: str, raw: bytes, stamp: Stamp) -> Reception:
+    """Read bytes as an event of a `FundsType`, and apply it or park it. No content makes this raise."""
+    try:
+        event = read_funds(raw, type=type)
+    except Refused as refusal:
+        park(Unapplied(type, key_of_unreadable(raw), raw, refusal), stamp=stamp)
+        return Reception(Outcome.PARKED, refusal)
+
+    lock_name(f"funds {event.message_id}")
+    is_parked = Parked.objects.filter(kind__in=FundsType.values, key=event.message_id).exists()
+    if is_parked or AppliedFunds.objects.filter(message_id=event.message_id).exists():
+        return Reception(Outcome.DUPLICATE)
+
+    # These outlast a refusal, so a payment cannot slip in between a refund's looking for it and being parked.
+    lock_customer(event.customer_id)
+    lock_accounts(Policy.objects.filter(customer_id=event.customer_id).values_list("id", flat=True))
+    try:
+        return Reception(Outcome.APPLIED if apply_funds(event, stamp=stamp) else Outcome.DUPLICATE)
+    except Refused as refusal:
+        park(Unapplied(type, event.message_id, raw, refusal), stamp=stamp)
+        return Reception(Outcome.PARKED, refusal)
+
+
+def retry(parked: Parked, stamp: Stamp) -> None:
+    apply_funds(read_funds(bytes(parked.raw), type=parked.kind), stamp=stamp)

@@ -1,0 +1,22 @@
+from datetime import timedelta
+from uuid import UUID
+
+from celery import shared_task
+from django.utils import timezone
+
+from core.queue import enqueue_each
+from core.stamp import Stamp
+from products.policies.services.queued_payments import process_queued_payment, waiting_since
+
+_PATIENCE = timedelta(seconds=30)
+
+
+@shared_task
+def record_queued_payment(queued_id: str) -> None:
+    process_queued_payment(queued_id=UUID(queued_id), stamp=Stamp.of_schedule())
+
+
+@shared_task
+def sweep_queued_payments() -> None:
+    """Queue again what the broker lost, or never took. A payment that is queued twice is recorded once."""
+    enqueue_each(record_queued_payment, map(str, waiting_since(timezone.now() - _PATIENCE)))

@@ -1,0 +1,10 @@
+import pytest
+import time_machine
+
+from tests.story import instant
+
+
+@pytest.fixture
+def clock():
+    with time_machine.travel(instant("2026-05-10T12:00"), tick=False) as traveller:
+        yield traveller

@@ -1,0 +1,100 @@
+"""A policy's premium on the shared books."""
+
+from decimal import Decimal
+
+import pgtrigger
+import pytest
+
+from backoffice.verify.books import find_differences
+from core.errors import Refused
+from events.models import Delivery
+from invoicing.services.add_one_off_charge import add_one_off_charge
+from invoicing.services.issue_credit_note import issue_credit_note
+from invoicing.services.void_invoice import void_invoice
+from payments.services.refund_credit import refund_credit
+from products.policies.balances import with_balances
+from products.policies.models import AppliedFunds, Policy
+from products.policies.services.change_premium import change_premium
+from products.policies.services.pay_policy import pay_policy
+from products.policies.services.policy_status import activate_policy
+from products.policies.services.receive_funds import receive_funds
+from products.policies.tests.stories import as_bytes, policy, settled
+from tests.story import stamp
+
+pytestmark = pytest.mark.django_db
+LATER = stamp("2026-05-10")
+
+
+def set_premium(*premiums):
+    for premium in premiums:
+        change_premium(external_id="ACC-1", premium=Decimal(premium), stamp=LATER)
+
+
+def invoices():
+    return list(Policy.objects.get().invoices.order_by("sequence").values_list("total", "credited", "remaining"))
+
+
+def test_a_pending_premium_is_invoiced_as_it_stands_at_activation():
+    policy(active=False)
+    set_premium(1500, 800)
+    assert (invoices(), find_differences()) == ([], [])
+
+    activate_policy(external_id="ACC-1", stamp=LATER)
+    assert (invoices(), find_differences()) == ([(800, 0, 800)], [])
+    assert not Delivery.objects.exists()
+
+
+def test_an_increase_is_invoiced_and_a_decrease_credits_the_newest_first():
+    policy()
+    set_premium(1300, 900)
+
+    assert (invoices(), find_differences()) == ([(1000, 100, 900), (300, 300, 0)], [])
+
+
+def test_a_premium_below_what_was_paid_leaves_credit_to_refund_or_to_spend():
+    account = policy()
+    pay_policy(external_id="ACC-1", amount=Decimal(1000), reference="A", stamp=LATER)
+    set_premium(700)
+    assert with_balances().get().outstanding == -300
+
+    refund_credit(account_id=account.id, amount=Decimal(100), method="Cash", stamp=LATER)
+    set_premium(950)
+    assert with_balances().get().outstanding == 950 - 900
+    assert (invoices(), find_differences()) == ([(1000, 300, 0), (250, 0, 50)], [])
+
+
+@pytest.mark.parametrize(
+    ("service", "arguments"),
+    [
+        (issue_credit_note, {"amount": Decimal(900)}),
+        (issue_credit_note, {"amount": Decimal(1000), "is_write_off": True}),
+        (void_invoice, {}),
+        (void_invoice, {"reissue": True}),
+    ],
+)
+def test_what_finance_does_to_an_invoice_is_no_damage(service, arguments):
+    service(invoice_id=policy().invoices.get().id, reason="Agreed", **arguments, stamp=LATER)
+    assert find_differences() == []
+
+    set_premium(600, 700)
+    pay_policy(external_id="ACC-1", amount=Decimal(700), reference="A", stamp=LATER)
+    assert find_differences() == []
+
+
+def test_a_policy_takes_no_one_off_charge():
+    with pytest.raises(Refused, match="Raise the premium"):
+        add_one_off_charge(account_id=policy().id, description="Fee", amount=Decimal(5), stamp=LATER)
+
+
+def test_damage_is_found():
+    policy()
+    receive_funds(**as_bytes(settled()), stamp=LATER)
+    Policy.objects.update(premium=999)
+    with pgtrigger.ignore("policies.AppliedFunds:frozen"):
+        AppliedFunds.objects.update(amount=301)
+
+    assert [difference.message for difference in find_differences()] == [
+        "The premium of policy POL-ACC-1 is 999.00 USD, but its changes make 1,000.00 USD.",
+        "Policy POL-ACC-1 should have been billed 999.00 USD, but its charges less its decreases make 1,000.00 USD.",
+        "The message m-1 was for 301.00 USD, but 300.00 USD is on the books for it.",
+    ]

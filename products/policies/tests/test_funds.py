@@ -1,0 +1,85 @@
+"""Funds events, and what is parked."""
+
+import pytest
+
+from backoffice.verify.books import find_differences
+from core.calendar import Month
+from events.models import Parked
+from ledger.services.close_month import close_month
+from payments.models import Payment
+from products.policies.services.receive_funds import receive_funds
+from products.policies.tests.stories import paid, policy, refunded, settled
+from tests.story import instant, stamp
+
+pytestmark = pytest.mark.usefixtures("clock")
+
+
+@pytest.fixture
+def send(api):
+    def post(event):
+        answer = api.post("/api/billing/events", event, expect=202)
+        return answer["errorCode"] or answer["status"]
+
+    return post
+
+
+def test_funds_and_refunds_count_once_under_any_message_id(api, send):
+    policy()
+    assert [send(settled()), send(settled()), send(settled("m-2"))] == ["Applied", "Duplicate", "Duplicate"]
+    assert [send(refunded()), send(refunded()), send(refunded("r-2"))] == ["Applied", "Duplicate", "Duplicate"]
+    assert (paid(), Payment.objects.get().paid_at) == (300 - 100, instant("2026-05-09T08:00"))
+
+    api.post("/api/billing/accounts/ACC-1/close", expect=200)
+    policy("ACC-2")
+    assert send(settled("m-3")) == "Duplicate"
+    assert send(refunded("r-3", refundId="RF-2", amount=201)) == "INVALID_REQUEST"
+    assert send(refunded("r-4", refundId="RF-3", amount=200)) == "Applied"
+    assert (paid(), paid("ACC-2"), find_differences()) == (0, 0, [])
+
+
+@pytest.mark.parametrize("by_event", [True, False])
+def test_a_refund_that_comes_first_applies_itself_when_its_payment_does(api, send, by_event):
+    policy()
+    assert [send(refunded()), send(refunded()), send(refunded("r-2"))] == [
+        "PAYMENT_NOT_FOUND",
+        "Duplicate",
+        "PAYMENT_NOT_FOUND",
+    ]
+
+    if by_event:
+        send(settled())
+    else:
+        api.post("/api/billing/payments", {"accountId": "ACC-1", "amount": 300, "referenceNumber": "TX-1"}, expect=200)
+
+    assert [row.state for row in Parked.objects.all()] == ["Applied", "Applied"]
+    assert (paid(), find_differences()) == (200, [])
+
+
+def test_funds_that_cannot_be_placed_are_parked(send):
+    policy(), policy("ACC-2"), policy("ACC-3", customer="CUST-3")
+
+    assert send(settled("a")) == "AMBIGUOUS_ACCOUNT"
+    assert send(settled("b", customerId="nobody")) == "ACCOUNT_NOT_FOUND"
+    assert send(settled("c", accountId="ACC-3")) == "ACCOUNT_NOT_FOUND"
+    assert send(settled("d", accountId="ACC-2", amount=1001)) == "PAYMENT_EXCEEDS_BALANCE"
+    assert (Parked.objects.count(), Payment.objects.count()) == (4, 0)
+    assert (send(settled("e", accountId="ACC-2")), paid("ACC-2")) == ("Applied", 300)
+
+
+@pytest.mark.parametrize("when", ["2026-04-30T10:00:00Z", "2026-05-10T12:00:05Z"])
+def test_funds_dated_in_a_closed_month_or_the_future_are_booked_now(send, when):
+    policy()
+    close_month(month=Month.parse("2026-04"), stamp=stamp("2026-05-02"))
+
+    assert send(settled(settledUtc=when)) == "Applied"
+    assert Payment.objects.get().paid_at == instant("2026-05-10T12:00")
+
+
+@pytest.mark.parametrize(
+    "raw", [b"", b"\xff\0", b"[]", b"[" * 100_000, b'{"amount": "\\u0000"}', b'{"amount": %s}' % (b"9" * 5000)], ids=len
+)
+def test_unreadable_bytes_are_parked_once_as_they_came(db, raw):
+    for _ in range(2):
+        assert receive_funds(type="FundsSettled", raw=raw, stamp=stamp("2026-05-10")).outcome == "Parked"
+
+    assert bytes(Parked.objects.get().raw) == raw
