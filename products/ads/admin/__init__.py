@@ -1,0 +1,3 @@
+from products.ads.admin import account_actions, accounts, credit_requests, spend
+
+__all__ = ["account_actions", "accounts", "credit_requests", "spend"]

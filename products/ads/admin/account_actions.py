@@ -1,0 +1,138 @@
+from django import forms
+
+from core.admin.actions import Action, Done, on_list, on_record
+from core.admin.fields import Amount, Day, Lines, Reason
+from core.stamp import Stamp
+from products.ads.models import DEFAULT_CURRENCY, AdAccount, Funding, Status
+from products.ads.services.change_account import set_credit_limit, set_details, set_status, set_threshold
+from products.ads.services.open_account import open_account
+from products.ads.services.regenerate_invoice import regenerate_invoice
+
+
+class _Change(Action):
+    permission = "ads.change_adaccount"
+
+
+class _Named(_Change):
+    name = forms.CharField(max_length=200)
+    email = forms.CharField(max_length=1000, required=False, help_text="Separate several addresses with commas.")
+
+
+@on_list(AdAccount)
+class OpenAdAccount(_Named):
+    title = "Open an ad account"
+    permission = "ads.add_adaccount"
+
+    advertiser_id = forms.UUIDField(help_text="The id under which the ad server sends its charges.")
+    funding = forms.ChoiceField(label="Payment method", choices=Funding.choices, initial=Funding.PREPAID)
+    currency_code = forms.CharField(label="Currency", max_length=3, initial=DEFAULT_CURRENCY)
+
+    def clean_currency_code(self) -> str:
+        return self.cleaned_data["currency_code"].upper()
+
+    def perform(self, stamp: Stamp) -> Done:
+        account = open_account(**self.cleaned_data, stamp=stamp)
+        if account.created_at != stamp.at:
+            return Done("That advertiser already has this account, which is unchanged.", account, is_warning=True)
+        return Done(f"Opened {account}.", account)
+
+
+@on_record(AdAccount)
+class EditAdAccount(_Named):
+    title = "Edit"
+    explanation = "Issued invoices keep the details that they have."
+
+    address = Lines(max_length=1000, required=False)
+    tax_id = forms.CharField(label="Tax ID", max_length=100, required=False)
+    payment_terms_days = forms.IntegerField(label="Payment terms (days)", min_value=0, max_value=3650)
+    gets_reminders = forms.BooleanField(label="Send reminders", required=False)
+    billing_hold = forms.BooleanField(required=False, help_text="Runs and the threshold skip this account meanwhile.")
+
+    def prepare(self) -> None:
+        self.initial = {name: getattr(self.record, name) for name in self.fields}
+
+    def perform(self, stamp: Stamp) -> Done:
+        return Done(f"Saved {set_details(account_id=self.record.id, **self.cleaned_data, stamp=stamp)}.")
+
+
+@on_record(AdAccount)
+class SetCreditLimit(_Change):
+    title = "Set credit limit"
+    explanation = "Zero is no credit. Below what is owed, the account refuses charges until it has paid."
+
+    limit = Amount()
+
+    @classmethod
+    def suits(cls, record: AdAccount) -> bool:
+        return not record.is_prepaid
+
+    def prepare(self) -> None:
+        self.initial = {"limit": self.record.currency.exact(self.record.credit_limit)}
+
+    def perform(self, stamp: Stamp) -> Done:
+        account = set_credit_limit(account_id=self.record.id, **self.cleaned_data, stamp=stamp)
+        return Done(f"The credit limit is {account.currency.format(account.credit_limit)}.")
+
+
+@on_record(AdAccount)
+class SetThreshold(_Change):
+    title = "Set threshold"
+
+    amount = Amount()
+    auto_charge = forms.BooleanField(label="Invoice unbilled spend when it reaches this amount", required=False)
+
+    def prepare(self) -> None:
+        amount = self.record.threshold and self.record.currency.exact(self.record.threshold)
+        self.initial = {"amount": amount, "auto_charge": self.record.charges_at_threshold}
+
+    def perform(self, stamp: Stamp) -> Done:
+        set_threshold(account_id=self.record.id, **self.cleaned_data, stamp=stamp)
+        return Done("The threshold is set.")
+
+
+@on_record(AdAccount)
+class RegenerateInvoice(Action):
+    title = "Regenerate an invoice"
+    permission = "invoicing.add_void"
+    explanation = "Voids the invoices that bill these days. One new invoice takes their charges and any unbilled spend."
+
+    start = Day(label="First day")
+    end = Day(label="Last day")
+
+    def perform(self, stamp: Stamp) -> Done:
+        invoice = regenerate_invoice(account_id=self.record.id, **self.cleaned_data, stamp=stamp)
+        return Done(f"Issued {invoice}.", invoice)
+
+
+class _StatusChange(_Change):
+    status: Status
+
+    reason = Reason()
+
+    @classmethod
+    def suits(cls, record: AdAccount) -> bool:
+        return record.status not in (cls.status, Status.CLOSED)
+
+    def perform(self, stamp: Stamp) -> Done:
+        set_status(account_id=self.record.id, status=self.status, **self.cleaned_data, stamp=stamp)
+        return Done(f"{self.record} is {self.status.lower()}.")
+
+
+@on_record(AdAccount)
+class SuspendAdAccount(_StatusChange):
+    title = "Suspend"
+    explanation = "It refuses charges until it is reactivated. What it has spent is still billed."
+    status = Status.SUSPENDED
+
+
+@on_record(AdAccount)
+class ReactivateAdAccount(_StatusChange):
+    title = "Reactivate"
+    status = Status.ACTIVE
+
+
+@on_record(AdAccount)
+class CloseAdAccount(_StatusChange):
+    title = "Close"
+    explanation = "It refuses charges for good, and the advertiser cannot open another. Its spend is still billed."
+    status = Status.CLOSED

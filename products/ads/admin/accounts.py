@@ -1,0 +1,54 @@
+from collections.abc import Iterator
+
+from django.contrib import admin
+from django.db.models import QuerySet
+from django.http import HttpRequest
+
+from core.admin.columns import STAMP, badge, code, count, money, text
+from core.admin.filters import one_of
+from core.admin.pages import Page
+from core.admin.tables import Table, excerpt
+from invoicing.models import Invoice
+from payments.models import Payment
+from products.ads.balances import with_funds
+from products.ads.models import AdAccount, AdCharge, CreditRequest, DailySpend, Funding, Status
+
+
+@admin.register(AdAccount)
+class AdAccountPage(Page):
+    list_display = [
+        text("Name", "name"),
+        text("Payment method", "funding"),
+        money("Funds", lambda account: account.balance if account.is_prepaid else None),
+        money("Owes", lambda account: None if account.is_prepaid else account.balance),
+        money("Credit limit", "credit_limit"),
+        badge("Status", "status", tones={Status.ACTIVE: "good", Status.SUSPENDED: "warning"}),
+    ]
+    facts = [
+        text("Reason for status", "status_reason"),
+        money("May still spend", "available"),
+        money("Unbilled spend", "unbilled"),
+        money("Threshold", "threshold"),
+        text("Invoiced at threshold", "charges_at_threshold"),
+        text("Email", "email"),
+        text("Address", "address"),
+        count("Payment terms (days)", "payment_terms_days"),
+        text("Billing hold", "billing_hold"),
+        code("Advertiser id", "advertiser_id"),
+        code("Wallet id", "wallet_id"),
+        *STAMP,
+    ]
+    list_filter = [one_of("status", dict(Status.choices)), one_of("funding", dict(Funding.choices)), "currency_code"]
+    search_fields = ["name", "email", "=id", "=advertiser_id"]
+    search_help_text = "Name, email, id or advertiser id"
+    ordering = ["name", "pk"]
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[AdAccount]:
+        return with_funds(super().get_queryset(request))
+
+    def tables(self, request: HttpRequest, record: AdAccount) -> Iterator[Table | None]:
+        yield excerpt(request, "Latest invoices", Invoice, account=record)
+        yield excerpt(request, "Latest payments", Payment, account=record)
+        yield excerpt(request, "Credit requests", CreditRequest, account=record)
+        yield excerpt(request, "Latest daily spend", DailySpend, account=record)
+        yield excerpt(request, "Latest ad charges", AdCharge, account=record)

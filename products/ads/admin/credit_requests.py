@@ -1,0 +1,61 @@
+from django.contrib import admin
+
+from core.admin.actions import Action, Done, on_record
+from core.admin.columns import badge, code, link, money, text
+from core.admin.fields import Reason
+from core.admin.filters import one_of, picked
+from core.admin.pages import Page
+from core.stamp import Stamp
+from products.ads.models import CreditRequest, Decision
+from products.ads.services.credit_requests import decide_credit
+
+
+@admin.register(CreditRequest)
+class CreditRequestPage(Page):
+    list_display = [
+        code("Requested", "created_at"),
+        link("Account", "account"),
+        money("Increase", "amount"),
+        text("Reason", "reason"),
+        badge("Decision", "decision", tones={Decision.APPROVED: "good", Decision.PENDING: "warning"}),
+    ]
+    facts = [
+        money("Credit limit now", "account__credit_limit"),
+        text("Requested by", "created_by"),
+        code("Decided", "decided_at"),
+        text("Decided by", "decided_by"),
+        text("Reason for decision", "decision_reason"),
+    ]
+    joins = ["account"]
+    list_filter = [one_of("decision", dict(Decision.choices)), picked("account")]
+    search_fields = ["account__name"]
+    search_help_text = "Account"
+    ordering = ["-created_at", "-id"]
+
+
+class _Deciding(Action):
+    permission = "ads.change_creditrequest"
+    decision: Decision
+
+    @classmethod
+    def suits(cls, record: CreditRequest) -> bool:
+        return record.decision == Decision.PENDING
+
+    def perform(self, stamp: Stamp) -> Done:
+        request = decide_credit(request_id=self.record.id, decision=self.decision, **self.cleaned_data, stamp=stamp)
+        return Done(f"{self.decision}. The credit limit is {request.currency.format(request.account.credit_limit)}.")
+
+
+@on_record(CreditRequest)
+class ApproveCredit(_Deciding):
+    title = "Approve"
+    explanation = "The amount is added to the account's credit limit."
+    decision = Decision.APPROVED
+
+
+@on_record(CreditRequest)
+class RefuseCredit(_Deciding):
+    title = "Refuse"
+    decision = Decision.REFUSED
+
+    reason = Reason()

@@ -1,0 +1,50 @@
+from django.contrib import admin
+from django.db.models import Q
+
+from core.admin.columns import code, count, link, money, text
+from core.admin.filters import days, one_of, picked
+from core.admin.pages import Page
+from products.ads.models import AdCharge, AdChargeType, DailySpend
+
+_TYPES = one_of("type", dict(AdChargeType.choices))
+_OUTCOMES = {"accepted": "Accepted", "refused": "Refused"}
+
+
+def _having(outcome: str) -> Q:
+    return Q(refusal="") if outcome == "accepted" else ~Q(refusal="")
+
+
+@admin.register(AdCharge)
+class AdChargePage(Page):
+    list_display = [
+        code("Charged", "charged_at"),
+        link("Account", "account"),
+        code("Campaign", "campaign_id"),
+        text("Type", "type"),
+        money("Amount", "amount"),
+        code("Refused as", "refusal"),
+    ]
+    facts = [code("Ad", "ad_id"), code("Received", "created_at"), code("Id", "id")]
+    joins = ["account"]
+    list_filter = [picked("account"), _TYPES, one_of("outcome", _OUTCOMES, _having), days("charged_at")]
+    search_fields = ["=id", "=campaign_id"]
+    search_help_text = "Charge id or campaign id"
+    ordering = ["-charged_at", "-id"]
+
+
+@admin.register(DailySpend)
+class DailySpendPage(Page):
+    list_display = [
+        code("Day", "day"),
+        link("Account", "account"),
+        code("Campaign", "campaign_id"),
+        text("Type", "type"),
+        count("Count", "quantity"),
+        money("Spend", "amount"),
+        money("Unbilled", lambda spend: spend.amount - spend.charged_amount),
+    ]
+    joins = ["account"]
+    list_filter = [picked("account"), _TYPES, days("day")]
+    search_fields = ["account__name", "=campaign_id"]
+    search_help_text = "Account or campaign id"
+    ordering = ["-day", "-id"]

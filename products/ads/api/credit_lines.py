@@ -1,0 +1,69 @@
+from uuid import UUID
+
+from rest_framework import serializers
+from rest_framework.response import Response
+
+from core.api import fields
+from core.api.call import Call
+from core.api.endpoint import Endpoint, operation
+from core.api.paging import one
+from core.api.shapes import Shape
+from products.ads.balances import no_advertiser, with_funds
+from products.ads.models import AdAccount, CreditRequest, Decision, Funding, Status
+from products.ads.services.credit_requests import request_credit
+
+
+class CreditLine(Shape):
+    advertiserId = fields.Id(source="advertiser_id")
+    accountId = fields.Id(source="id")
+    creditLimit = fields.Amount(source="credit_limit")
+    balance = fields.Amount()
+    availableCredit = fields.Amount(source="available", help_text="What may still be spent.")
+    currency = serializers.CharField(source="currency_code")
+    paymentMethod = fields.Enum(Funding, source="funding")
+    status = fields.Enum(Status)
+
+
+class CreditIncrease(Shape):
+    requestId = fields.Id(source="id", required=False)
+    advertiserId = fields.Id(source="advertiser_id")
+    requestedAmount = fields.Amount(source="amount")
+    reason = fields.Text(max_length=1000)
+
+
+class CreditIncreaseReceipt(Shape):
+    message = serializers.SerializerMethodField()
+    requestId = fields.Id(source="id")
+    advertiserId = fields.Id(source="account.advertiser_id")
+    requestedAmount = fields.Amount(source="amount")
+    status = fields.Enum(Decision, source="decision")
+    creditLimit = fields.Amount(source="account.credit_limit")
+
+    def get_message(self, request: CreditRequest) -> str:
+        return f"The credit increase is {request.decision.lower()}."
+
+
+def _account_of(call: Call, advertiser_id: UUID) -> AdAccount:
+    account = call.visible(with_funds(), account="pk").filter(advertiser_id=advertiser_id).first()
+    if account is None:
+        raise no_advertiser(advertiser_id)
+    return account
+
+
+class OneCreditLine(Endpoint):
+    @operation("ads.read", returns=CreditLine, portals=True)
+    def get(self, call: Call, advertiserId: UUID) -> Response:
+        """Read an advertiser's limit, balance and what it may still spend."""
+        return one(call, _account_of(call, advertiserId), CreditLine)
+
+
+class CreditRequests(Endpoint):
+    @operation("ads.write", body=CreditIncrease, returns=CreditIncreaseReceipt, status=202, portals=True)
+    def post(self, call: Call) -> Response:
+        """Raise a credit limit by an amount.
+
+        A request from a credential that is bound to the advertiser waits for finance to approve it.
+        """
+        account = _account_of(call, call.body.pop("advertiser_id"))
+        request = request_credit(account_id=account.id, **call.body, needs_approval=call.is_bound, stamp=call.stamp)
+        return one(call, request, CreditIncreaseReceipt, status=202)

@@ -1,0 +1,34 @@
+"""The lists of ads, which are plain arrays, and the queries that several routes share."""
+
+from typing import Any
+
+from django.db.models import QuerySet
+from rest_framework import serializers
+from rest_framework.response import Response
+
+from core.api import fields
+from core.api.call import Call
+from core.api.paging import MAX_ROWS, filtered, rows_per_page
+from core.api.shapes import Shape
+
+
+class ArrayQuery(Shape):
+    pageNumber = serializers.IntegerField(source="page", min_value=1, max_value=2**31 - 1, default=1)
+    pageSize = rows_per_page(20)
+
+
+class CurrencyQuery(Shape):
+    currency = fields.CurrencyCode(source="currency_code", min_length=3, max_length=3, required=False)
+
+
+class InOneCurrency(Shape):
+    currency = serializers.CharField(source="currency.code", help_text="Of the amounts. Counts cover all currencies.")
+    currencies = serializers.ListField(child=serializers.CharField(), help_text="All that ad accounts use.")
+
+
+def array(call: Call, rows: QuerySet[Any], shape: type[Shape]) -> Response:
+    """Filter ordered rows by what is left of the call's query, and answer with the page that it asks for."""
+    size = min(call.query["rows"], MAX_ROWS)
+    skipped = (call.query["page"] - 1) * size
+    shown = filtered(rows, call.query)[skipped : skipped + size]
+    return Response(shape(shown, many=True, context={"stamp": call.stamp}).data)

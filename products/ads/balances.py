@@ -1,0 +1,39 @@
+"""An ad account's funds, read from the shared books: a payment, reversal, credit note or void shows at once."""
+
+from typing import Any
+from uuid import UUID
+
+from django.db.models import F, OuterRef, QuerySet, Subquery, Sum
+from django.db.models.functions import Coalesce
+
+from accounts.locking import lock_accounts
+from core.errors import NotFound
+from core.money import ZERO
+from invoicing.models import STANDING, Charge, Credit, Invoice
+from products.ads.models import AdAccount
+
+
+def _sum(rows: QuerySet[Any], field: str) -> Coalesce:
+    own = rows.filter(account=OuterRef("pk")).values("account")
+    return Coalesce(Subquery(own.annotate(sum=Sum(field)).values("sum")), ZERO)
+
+
+def with_funds(accounts: QuerySet[AdAccount] | None = None) -> QuerySet[Any]:
+    """Give each account its `funds`. One statement reads all the parts, so they agree even without a lock."""
+    credit = _sum(Credit.objects.filter(remaining__gt=0), "remaining")
+    invoiced = _sum(Invoice.objects.filter(remaining__gt=0), "remaining")
+    waiting = _sum(Charge.objects.filter(STANDING, is_invoiced=False), "amount")
+    rows: QuerySet[Any] = AdAccount.objects.all() if accounts is None else accounts
+    return rows.annotate(funds=credit - invoiced - waiting - F("unbilled"))
+
+
+def lock_ad_account(id: UUID) -> AdAccount:
+    lock_accounts([id])
+    account = with_funds().filter(pk=id).first()
+    if account is None:
+        raise NotFound(f"There is no ad account with the id {id}.")
+    return account
+
+
+def no_advertiser(id: UUID) -> NotFound:
+    return NotFound(f"There is no ad account for the advertiser {id}.")

@@ -1,0 +1,104 @@
+"""A shared invoice as the clients of ads know it: their statuses, a line per campaign and type, and a text file."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from enum import StrEnum
+from uuid import UUID
+
+from django.db.models import Q, QuerySet
+
+from core.downloads import Download
+from core.money import ZERO, Currency
+from core.text import printable
+from invoicing.facts import ChargeFacts
+from invoicing.lines import load_items
+from invoicing.models import Invoice
+from products.ads.models import DECIMALS, KIND
+from products.ads.spend import read_key
+
+
+class AdInvoiceStatus(StrEnum):
+    DRAFT = "Draft"  # Clients may filter by it, but an invoice is stored only once it is issued.
+    ISSUED = "Issued"
+    PAID = "Paid"
+    OVERDUE = "Overdue"
+    CANCELLED = "Cancelled"
+
+
+@dataclass(frozen=True, kw_only=True)
+class CampaignLine:
+    id: UUID
+    campaign_id: UUID | None
+    type: str | None
+    description: str
+    quantity: int
+    amount: Decimal
+    currency: Currency
+
+    @property
+    def unit_price(self) -> Decimal:
+        """The average: each impression or click has its own price."""
+        return round(self.amount / self.quantity, DECIMALS)
+
+
+def ad_invoices() -> QuerySet[Invoice]:
+    return Invoice.objects.filter(account__kind=KIND).order_by(*Invoice.NEWEST_FIRST)
+
+
+def status_of(invoice: Invoice, today: date) -> AdInvoiceStatus:
+    if invoice.voided_on:
+        return AdInvoiceStatus.CANCELLED
+    if not invoice.remaining:
+        return AdInvoiceStatus.PAID
+    return AdInvoiceStatus.OVERDUE if invoice.is_overdue(today) else AdInvoiceStatus.ISSUED
+
+
+def having_status(status: str, today: date) -> Q:
+    if status == AdInvoiceStatus.DRAFT:
+        return Q(number="")
+    if status == AdInvoiceStatus.ISSUED:
+        return Q(remaining__gt=0, due_on__gte=today)
+    return Invoice.having_status(status, today)
+
+
+def campaign_lines(invoice: Invoice) -> list[CampaignLine]:
+    """Merge the loaded `items` by campaign and type. Late spend and regenerating give one campaign several."""
+    groups: defaultdict[object, list[ChargeFacts]] = defaultdict(list)
+    for line in invoice.items:
+        groups[line.charge.key or line.charge.id].append(line.charge)
+    lines = []
+    for charges in groups.values():
+        campaign_id, type = read_key(charges[0].key)
+        line_of_campaign = CampaignLine(
+            id=charges[0].id,
+            campaign_id=campaign_id,
+            type=type,
+            description=charges[0].description,
+            quantity=sum(charge.quantity for charge in charges),
+            amount=sum((charge.amount for charge in charges), ZERO),
+            currency=invoice.currency,
+        )
+        lines.append(line_of_campaign)
+    return lines
+
+
+def as_text(invoice: Invoice, *, today: date) -> Download:
+    load_items([invoice])
+    show = invoice.currency.format
+    rows = [
+        f"Invoice: {invoice.number}",
+        f"Customer: {invoice.customer_name}",
+        f"Billing account: {invoice.account_id}",
+        f"Status: {status_of(invoice, today)}",
+        f"Issue date: {invoice.issued_on}",
+        f"Due date: {invoice.due_on}",
+        "",
+        *(f"{line.description}, quantity {line.quantity:,}: {show(line.amount)}" for line in campaign_lines(invoice)),
+        "",
+        f"Total: {show(invoice.total)}",
+        f"Remaining: {show(invoice.remaining)}",
+    ]
+    text = "".join(printable(row).replace("\n", " ") + "\n" for row in rows)  # A name cannot add a row of its own.
+    return Download(name=invoice.number, format="txt", content=text.encode())

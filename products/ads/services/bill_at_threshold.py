@@ -1,0 +1,18 @@
+from core.stamp import Stamp
+from events.outbox import publish
+from invoicing.charges import uninvoiced
+from invoicing.issuing import record_and_issue
+from invoicing.lines import draft_invoices
+from products.ads.messages import threshold_reached
+from products.ads.models import AdAccount
+from products.ads.spend import uncharged_spend
+
+
+def bill_at_threshold(account: AdAccount, *, stamp: Stamp) -> None:
+    """Invoice all unbilled spend if it has reached the threshold. Call it under the lock, last: it takes a number."""
+    is_reached = account.threshold is not None and account.unbilled >= account.threshold
+    if is_reached and account.charges_at_threshold and not account.billing_hold:
+        due = uncharged_spend(account)
+        drafts = draft_invoices(account, [uninvoiced(account, due)])
+        (invoice,) = record_and_issue(account, due, drafts, on=stamp.today, stamp=stamp)
+        publish(threshold_reached(account, invoice), stamp=stamp)

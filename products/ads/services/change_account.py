@@ -1,0 +1,62 @@
+"""Changing an ad account's status, limit, threshold or details."""
+
+from decimal import Decimal
+from uuid import UUID
+
+from accounts.addresses import check_addresses
+from core.errors import Refused
+from core.stamp import Stamp
+from core.transactions import atomic
+from events.outbox import publish
+from products.ads.balances import lock_ad_account
+from products.ads.messages import account_changed
+from products.ads.models import AdAccount, Status
+from products.ads.services.bill_at_threshold import bill_at_threshold
+
+
+@atomic
+def set_status(*, account_id: UUID, status: Status, reason: str = "", stamp: Stamp) -> AdAccount:
+    """Only an active account takes charges. What it has spent is billed whatever its status."""
+    account = lock_ad_account(account_id)
+    if account.status == status:
+        return account
+    if account.status == Status.CLOSED:
+        raise Refused(f"{account} is closed, and stays closed.", code="ACCOUNT_CLOSED")
+    return _save(account, status=status, status_reason=reason, stamp=stamp)
+
+
+@atomic
+def set_credit_limit(*, account_id: UUID, limit: Decimal, stamp: Stamp) -> AdAccount:
+    """A limit below what is owed stands, and the account refuses charges until it has paid."""
+    account = lock_ad_account(account_id)
+    if limit < 0:
+        raise Refused(f"A credit limit is zero or more, not {limit:f}.", field="limit")
+    if limit:
+        account.currency.check_payable(limit, field="limit")
+    return _save(account, credit_limit=limit, stamp=stamp)
+
+
+@atomic
+def set_threshold(*, account_id: UUID, amount: Decimal, auto_charge: bool, stamp: Stamp) -> AdAccount:
+    """Spend that has already reached the new threshold is invoiced now."""
+    account = lock_ad_account(account_id)
+    account.currency.check_payable(amount, field="amount")
+    _save(account, threshold=amount, charges_at_threshold=auto_charge, stamp=stamp)
+    bill_at_threshold(account, stamp=stamp)
+    return lock_ad_account(account_id)
+
+
+@atomic
+def set_details(*, account_id: UUID, email: str, stamp: Stamp, **details: object) -> AdAccount:
+    """Change what its invoices say and where they go. Those already issued keep what they show."""
+    check_addresses(email)
+    return _save(lock_ad_account(account_id), email=email, stamp=stamp, **details)
+
+
+def _save(account: AdAccount, *, stamp: Stamp, **values: object) -> AdAccount:
+    if any(getattr(account, name) != value for name, value in values.items()):
+        for name, value in (values | {"updated_at": stamp.at}).items():
+            setattr(account, name, value)
+        account.save(update_fields=[*values, "updated_at"])
+        publish(account_changed(account, stamp=stamp), stamp=stamp)
+    return account

@@ -1,0 +1,42 @@
+from datetime import date
+from uuid import UUID
+
+from core.errors import Refused
+from core.stamp import Stamp
+from core.transactions import atomic
+from invoicing.charges import uninvoiced
+from invoicing.dating import day_of_correction
+from invoicing.facts import ChargeType
+from invoicing.issuing import record_and_issue
+from invoicing.lines import draft_invoices
+from invoicing.models import STANDING, Charge, Invoice
+from invoicing.services.void_invoice import cancel_invoice
+from products.ads.balances import lock_ad_account
+from products.ads.spend import uncharged_spend
+
+
+@atomic
+def regenerate_invoice(*, account_id: UUID, start: date, end: date, stamp: Stamp) -> Invoice:
+    """Void the invoices that bill a period, and issue one with all their charges and the period's unbilled spend.
+
+    Charges keep their amounts. Rounding them anew would take back fractions that the wallet may since have spent.
+    """
+    if end < start:
+        raise Refused(f"The period ends on {end}, before it starts on {start}.", field="end")
+    account = lock_ad_account(account_id)
+    due = uncharged_spend(account, start=start, end=end)
+    charges = [each for each in uninvoiced(account, due) if each.service_start <= end and each.service_end >= start]
+
+    spend = Charge.objects.filter(STANDING, account=account, type=ChargeType.AD_SPEND)
+    billed = spend.filter(service_start__lte=end, service_end__gte=start, lines__is_void=False)
+    invoices = list(Invoice.objects.filter(id__in=billed.values("lines__invoice")).order_by(*Invoice.OLDEST_FIRST))
+    for invoice in invoices:
+        on = day_of_correction(invoice, None, stamp=stamp)
+        charges += cancel_invoice(invoice, reason=f"Regenerated for {start} to {end}.", on=on, stamp=stamp)
+    if not charges:
+        raise Refused(f"{account} has no charges from {start} to {end}.", code="NOTHING_TO_BILL")
+
+    cycle = min(start, *(each.service_start for each in charges)), max(end, *(each.service_end for each in charges))
+    drafts = draft_invoices(account, [charges], cycle=cycle)
+    replaces = invoices[-1] if invoices else None
+    return record_and_issue(account, due, drafts, on=stamp.today, replaces=replaces, stamp=stamp)[0]

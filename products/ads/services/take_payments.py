@@ -1,0 +1,40 @@
+"""The two ways in which the clients of ads report money received. Both record an ordinary payment."""
+
+from decimal import Decimal
+from uuid import UUID
+
+from accounts.locking import lock_with_account
+from core.errors import Refused
+from core.stamp import Stamp
+from core.transactions import atomic
+from invoicing.models import Invoice
+from payments.models import Payment, PaymentMethod
+from payments.services.record_payment import record_payment
+from products.ads.models import AdAccount, Funding
+
+
+def add_funds(
+    *, id: UUID | None = None, account_id: UUID, amount: Decimal, reference: str = "", stamp: Stamp
+) -> Payment:
+    method = _method_of(account_id)
+    return record_payment(id=id, account_id=account_id, amount=amount, method=method, reference=reference, stamp=stamp)
+
+
+@atomic
+def mark_paid(*, invoice_id: UUID, stamp: Stamp) -> Payment:
+    account, invoice = lock_with_account(Invoice, invoice_id)
+    if not invoice.remaining:
+        raise Refused(f"{invoice} is {invoice.status.lower()}, so nothing remains to pay.", code="NOTHING_TO_PAY")
+    return record_payment(
+        account_id=account.id,
+        amount=invoice.remaining,
+        method=_method_of(account.id),
+        allocations=[(invoice.id, invoice.remaining)],
+        notes=f"{invoice} was marked as paid.",
+        stamp=stamp,
+    )
+
+
+def _method_of(account_id: UUID) -> str:
+    by_card = AdAccount.objects.filter(pk=account_id, funding=Funding.CREDIT_CARD).exists()
+    return PaymentMethod.CREDIT_CARD if by_card else PaymentMethod.ONLINE_TRANSFER

@@ -1,0 +1,71 @@
+"""Turning summed spend into charges. The caller holds the account's lock, without which no sum changes."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from datetime import date
+from decimal import ROUND_DOWN
+from uuid import UUID
+
+from django.db.models import F, Sum
+
+from accounts.models import Account
+from core.calendar import Month
+from core.ids import new_id
+from core.money import ZERO, Currency
+from invoicing.facts import ChargeFacts, ChargeType
+from invoicing.models import Charge
+from invoicing.product import Due
+from products.ads.models import UNCHARGED, AdAccount, DailySpend
+
+
+def key_of(campaign_id: UUID, type: str) -> str:
+    return f"{campaign_id} {type}"
+
+
+def read_key(key: str) -> tuple[UUID | None, str | None]:
+    """Return a charge's campaign and type. A one-off charge has neither."""
+    campaign, _, type = key.partition(" ")
+    return (UUID(campaign), type) if key else (None, None)
+
+
+def uncharged_spend(account: Account, *, start: date = date.min, end: date = date.max) -> Due:
+    """Propose a charge for each month, campaign and type that has uncharged spend between two days."""
+    days = list(DailySpend.objects.filter(UNCHARGED, account=account.id, day__range=(start, end)).order_by("day"))
+    if not days:
+        return Due()
+    groups = defaultdict(list)
+    for day in days:
+        groups[Month.of(day.day), key_of(day.campaign_id, day.type)].append(day)
+    earlier = Charge.objects.filter(account=account, type=ChargeType.AD_SPEND, period__in={each for each, _ in groups})
+    counted = {(period, key): n for period, key, n in earlier.values_list("period", "key").annotate(Sum("quantity"))}
+
+    def mark_recorded() -> None:
+        sums = DailySpend.objects.filter(id__in=[day.id for day in days])
+        sums.update(charged_quantity=F("quantity"), charged_amount=F("amount"))
+        exact = sum(day.amount - day.charged_amount for day in days)
+        AdAccount.objects.filter(pk=account.id).update(unbilled=F("unbilled") - exact)
+
+    charges = [_charge(groups[each], counted.get(each, 0), account.currency) for each in sorted(groups)]
+    return Due(charges=charges, mark_recorded=mark_recorded)
+
+
+def _charge(days: Sequence[DailySpend], counted_from: int, currency: Currency) -> ChargeFacts:
+    """Round down, so that rounding cannot overdraw a wallet: 3 impressions at 12.5 dong are 37, not 38."""
+    first, month = days[0], Month.of(days[0].day)
+    quantity = sum(day.quantity - day.charged_quantity for day in days)
+    amount = sum((day.amount - day.charged_amount for day in days), ZERO).quantize(currency.minor_unit, ROUND_DOWN)
+    unit_price = round(amount / quantity, 4)
+    return ChargeFacts(
+        id=new_id(),
+        type=ChargeType.AD_SPEND,
+        key=key_of(first.campaign_id, first.type),
+        description=f"{first.type} charges for campaign {first.campaign_id}",
+        quantity=quantity,
+        counted_from=counted_from,
+        unit_price=unit_price if unit_price * quantity == amount else None,
+        amount=amount,
+        period=month,
+        service_start=first.day,
+        service_end=days[-1].day,
+        billing_day=month.next.first_day,
+    )

@@ -1,0 +1,64 @@
+"""An advertiser's history, told through the real services."""
+
+from decimal import Decimal
+from uuid import UUID, uuid4
+
+from invoicing.lines import load_items
+from invoicing.services.bill_account import bill_account
+from products.ads.balances import with_funds
+from products.ads.invoices import campaign_lines
+from products.ads.services.change_account import set_credit_limit, set_threshold
+from products.ads.services.open_account import open_account
+from products.ads.services.record_charges import Sent, record_charges
+from products.ads.services.regenerate_invoice import regenerate_invoice
+from products.ads.services.take_payments import add_funds
+from tests.story import day, instant, stamp
+
+SPRING, SUMMER = UUID(int=1), UUID(int=2)  # Campaigns.
+OPENED = "2026-04-01"
+
+
+class Advertiser:
+    """Prepaid, unless it has a `limit`."""
+
+    def __init__(self, *, funds=None, limit=None, **details):
+        funding = "Prepaid" if limit is None else "Postpaid"
+        self.account = open_account(advertiser_id=uuid4(), funding=funding, **details, stamp=stamp(OPENED))
+        self.id, self.advertiser_id = self.account.id, self.account.advertiser_id
+        if limit:
+            set_credit_limit(account_id=self.id, limit=Decimal(limit), stamp=stamp(OPENED))
+        self.payment = funds and self.fund(funds)
+
+    @property
+    def balance(self):
+        return with_funds().get(pk=self.id).balance
+
+    def fund(self, amount, *, on=OPENED):
+        return add_funds(account_id=self.id, amount=Decimal(amount), stamp=stamp(on))
+
+    def threshold(self, amount, *, auto_charge=True, on=OPENED):
+        set_threshold(account_id=self.id, amount=Decimal(amount), auto_charge=auto_charge, stamp=stamp(on))
+
+    def sent(self, amount, *, campaign=SPRING, type="Click", at=None, **more):
+        about = {"advertiser_id": self.advertiser_id, "campaign_id": campaign, "ad_id": uuid4(), "type": type}
+        return Sent(**about, amount=Decimal(amount), charged_at=at and instant(at), **more)
+
+    def charge(self, *amounts, on="2026-04-10", **more):
+        """Send a batch. Return each charge's code, which is None if it was accepted."""
+        rejected = send(*(self.sent(amount, **more) for amount in amounts), on=on).rejected
+        return [rejected[index].code if index in rejected else None for index in range(len(amounts))]
+
+    def bill(self, *, on):
+        return list(bill_account(account_id=self.id, on=day(on), stamp=stamp(on)).invoices)
+
+    def regenerate(self, start, end, *, on):
+        return regenerate_invoice(account_id=self.id, start=day(start), end=day(end), stamp=stamp(on))
+
+
+def send(*charges, on="2026-04-10"):
+    return record_charges(charges=dict(enumerate(charges)), stamp=stamp(on))
+
+
+def lines(invoice):
+    load_items([invoice])
+    return {(line.campaign_id, line.type): (line.quantity, line.amount) for line in campaign_lines(invoice)}
