@@ -17,7 +17,7 @@ class Migration(migrations.Migration):
     dependencies = [
         ("accounts", "0003_products"),
         ("events", "0003_parked"),
-        ("invoicing", "0004_charge_ad_spend_charged_once"),
+        ("invoicing", "0003_products"),
         ("payments", "0002_books"),
     ]
 
