@@ -18,6 +18,7 @@ from invoicing.admin.company import SetCompanyDetails
 from invoicing.billing_days import billing_day_after
 from invoicing.models import Invoice, InvoiceStatus, Letterhead, Run
 from payments.models import Payment
+from products.ads.models import CreditRequest, Decision
 from products.resellers.models import MissingPrice, Reseller
 
 
@@ -45,6 +46,7 @@ def _tiles(request: HttpRequest) -> list[dict[str, object]]:
         ("Missing prices", MissingPrice.objects.all(), "", True),
         ("Failed deliveries", Delivery.objects.filter(state=DeliveryState.FAILED), "state=Failed", True),
         ("Parked messages", Parked.objects.filter(state=ParkedState.PARKED), "state=Parked", True),
+        ("Credit requests", CreditRequest.objects.filter(decision=Decision.PENDING), "decision=Pending", True),
         ("Accounts on hold", Account.objects.filter(billing_hold=True), "billing_hold__exact=1", False),
     ]
     return [
