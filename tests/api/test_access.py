@@ -90,7 +90,7 @@ def test_a_portal_learns_nothing_by_claiming_the_id_of_another_accounts_dealer(w
 def test_a_portals_lists_hold_its_own_rows_only(api, world, other, portal):
     for example in LISTS:
         if example.portals and example.path != "/sources":  # The catalogue is everybody's.
-            own, everyones = portal.get(example.path), api.get(example.path)
+            own, everyones = portal.get(example.path), api.get(example.path, rowsPerPage=500)
             assert {row["resellerId"] for row in own["data"]} == {world.reseller}
             assert own["totalNumber"] == [row["resellerId"] for row in everyones["data"]].count(world.reseller)
             assert other.reseller not in json.dumps(portal.get(example.path, resellerId=other.reseller), default=str)

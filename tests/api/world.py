@@ -47,7 +47,7 @@ class WholeWorld(World):
         self.charge = str(april.lines.first().charge_id)
         story.refund("10", on="2026-05-08")
         self.policy = name.replace(" ", "-")
-        policy(self.policy, customer=self.policy, premium="100", on="2026-05-09")
+        self.policy_account = str(policy(self.policy, customer=self.policy, premium="100", on="2026-05-09").id)
         self.queued_payment = str(queued(self.policy, on="2026-05-09", processed=False).id)
         add_advertiser(self)
         self.user = str(uuid4())
