@@ -57,6 +57,7 @@ INSTALLED_APPS = [
     "payments",
     "products.resellers",
     "products.ads",
+    "products.messaging",
     "products.policies",
     "products.tokens",
     "backoffice",

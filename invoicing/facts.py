@@ -22,6 +22,7 @@ class ChargeType(StrEnum):
     ONE_OFF = "OneOff"
     AD_SPEND = "AdSpend"
     PREMIUM = "Premium"
+    MESSAGES = "Messages"
 
 
 LABELS: dict[str, str] = {
@@ -31,6 +32,7 @@ LABELS: dict[str, str] = {
     ChargeType.ONE_OFF: "one-off charges",
     ChargeType.AD_SPEND: "advertising",
     ChargeType.PREMIUM: "premium",
+    ChargeType.MESSAGES: "messages",
 }
 _RANK: dict[str, int] = {type: rank for rank, type in enumerate(ChargeType)}
 

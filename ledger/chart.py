@@ -31,6 +31,7 @@ CHART = {
         LedgerAccount(f"{REVENUE}UsageBasedCharges", "4200", "Revenue: usage"),
         LedgerAccount(f"{REVENUE}AdSpend", "4300", "Revenue: advertising"),
         LedgerAccount(f"{REVENUE}Premium", "4400", "Revenue: premiums"),
+        LedgerAccount(f"{REVENUE}Messages", "4500", "Revenue: messages"),
         LedgerAccount(f"{REVENUE}OneOff", "4900", "Revenue: one-off charges"),
         LedgerAccount(BAD_DEBT, "6000", "Bad debt"),
         LedgerAccount(BANK_CHARGES, "6100", "Bank charges"),
