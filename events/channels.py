@@ -29,7 +29,7 @@ class Recipient(NamedTuple):
 @dataclass(frozen=True, kw_only=True)
 class Channel:
     name: str
-    types: Collection[str]
+    types: Collection[str] | None  # None is every type.
     recipients: Callable[[Sequence[Event]], Iterable[Recipient]]
     """Called in the events' own transaction, so it takes the same few statements for any number of them."""
     deliver: Callable[[Delivery, Stamp], None]
@@ -61,7 +61,7 @@ def channel_named(name: str) -> Channel:
 
 def add_deliveries(events: Sequence[Event], *, stamp: Stamp) -> None:
     for channel in _channels.values():
-        if wanted := [event for event in events if event.type in channel.types]:
+        if wanted := [event for event in events if channel.types is None or event.type in channel.types]:
             add_recipients(channel.name, channel.recipients(wanted), stamp=stamp)
 
 
