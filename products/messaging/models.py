@@ -1,0 +1,207 @@
+from datetime import datetime
+from decimal import Decimal
+from typing import ClassVar
+
+from django.contrib.postgres.constraints import ExclusionConstraint
+from django.contrib.postgres.fields import DateTimeRangeField
+from django.db import models
+from django.db.models import F, Func, Q
+
+from accounts.models import Account
+from core.columns import AmountField, Stamped
+from core.guards import frozen, never_deleted
+from core.ids import new_id
+from core.money import ZERO, Currency
+
+KIND = "messaging"
+DECIMALS = 6
+RATE_DIGITS = 9  # Before the point. With the limit on segments, no sum can outgrow its column.
+MAX_WORD = 100  # The length of an id, a tier or a direction.
+UNCHARGED = Q(message_count__gt=F("charged_message_count"))
+
+
+class PricingModel(models.TextChoices):
+    PER_SEGMENT = "PER_SEGMENT", "Per segment"
+    FLAT_PER_MESSAGE = "FLAT_PER_MESSAGE", "Flat per message"
+
+
+class MessagingAccount(Account):
+    """A sender of messages, opened by its first event. The event's `accountId` is its `external_id`."""
+
+    tenant_id = models.CharField(max_length=MAX_WORD)
+
+
+class Rate(Stamped):
+    """One version of a price or a cost, in force from `starts_at` up to, not including, `ends_at`.
+
+    One that was withdrawn or replaced whole ends when it starts, and so covers no instant.
+    """
+
+    KEY: ClassVar[tuple[str, ...]]  # The fields that its versions share.
+    TERMS: ClassVar[tuple[str, ...]]  # The fields in which they may differ.
+
+    operator_id = models.CharField(max_length=MAX_WORD)
+    direction = models.CharField(max_length=MAX_WORD)
+    currency_code = models.CharField("currency", max_length=3)
+    amount = AmountField(decimal_places=DECIMALS)
+    starts_at = models.DateTimeField()
+    ends_at = models.DateTimeField(null=True, blank=True)
+
+    class Meta:
+        abstract = True
+
+    def __str__(self) -> str:
+        return f"{' '.join(self.key)} from {self.starts_at:%Y-%m-%d}"
+
+    @property
+    def key(self) -> tuple[str, ...]:
+        return tuple(getattr(self, name) for name in self.KEY)
+
+    @property
+    def currency(self) -> Currency:
+        return Currency(self.currency_code)
+
+    def has_ended(self, at: datetime) -> bool:
+        return self.ends_at is not None and self.ends_at <= max(at, self.starts_at)
+
+
+def _guards_of_versions(name: str, key: tuple[str, ...]) -> list[models.BaseConstraint]:
+    span = Func("starts_at", "ends_at", function="tstzrange", output_field=DateTimeRangeField())
+    return [
+        models.CheckConstraint(condition=Q(amount__gte=0), name=f"{name}_is_not_negative"),
+        models.CheckConstraint(condition=Q(ends_at__gte=F("starts_at")), name=f"{name}_ends_after_start"),
+        ExclusionConstraint(name=f"{name}s_never_overlap", expressions=[*((each, "=") for each in key), (span, "&&")]),
+    ]
+
+
+_COST_KEY = ("operator_id", "direction", "currency_code")
+_PRICE_KEY = ("tier", *_COST_KEY)
+
+
+class MessagePrice(Rate):
+    """What accounts of one tier pay, for a segment or for a message."""
+
+    KEY = _PRICE_KEY
+    TERMS = ("amount", "pricing_model")
+
+    tier = models.CharField(max_length=MAX_WORD)
+    pricing_model = models.CharField(max_length=20, choices=PricingModel)
+
+    class Meta:
+        constraints = _guards_of_versions("message_price", _PRICE_KEY)
+        triggers = frozen(but=["ends_at"])
+
+
+class OperatorCost(Rate):
+    """What an operator charges us for a segment."""
+
+    KEY = _COST_KEY
+    TERMS = ("amount",)
+
+    class Meta:
+        constraints = _guards_of_versions("operator_cost", _COST_KEY)
+        triggers = frozen(but=["ends_at"])
+
+
+class RateChange(models.Model):
+    """A change to a price or a cost. The latest one's `token` dates the cache, and each wakes what waited for it."""
+
+    subject = models.TextField(help_text="What parked messages call this price or cost.")
+    version_id = models.UUIDField()
+    token = models.UUIDField(default=new_id)
+    has_woken = models.BooleanField(default=False)
+    created_at = models.DateTimeField()
+    created_by = models.TextField()
+
+    class Meta:
+        indexes = [models.Index(fields=["id"], condition=Q(has_woken=False), name="rate_change_to_wake")]
+        triggers = frozen(but=["has_woken"])
+
+    def __str__(self) -> str:
+        return self.subject
+
+
+class Rated(models.Model):
+    """Traffic through one operator, with what it earns and what it costs."""
+
+    operator_id = models.CharField(max_length=MAX_WORD)
+    direction = models.CharField(max_length=MAX_WORD)
+    segment_count = models.PositiveBigIntegerField()
+    customer_price = AmountField(decimal_places=DECIMALS)
+    operator_cost = AmountField(decimal_places=DECIMALS)
+
+    class Meta:
+        abstract = True
+
+    @property
+    def margin(self) -> Decimal:
+        return self.customer_price - self.operator_cost
+
+
+class Message(Rated):
+    """A message with the price and cost of its own instant. It is never rated again."""
+
+    id = models.CharField(primary_key=True, max_length=MAX_WORD, editable=False, db_collation="C")
+    account = models.ForeignKey(MessagingAccount, models.PROTECT, related_name="messages", db_index=False)
+    tenant_id = models.CharField(max_length=MAX_WORD)
+    tier = models.CharField(max_length=MAX_WORD)
+    # Versions are never deleted, so these keys are spared a check for every message.
+    price = models.ForeignKey(MessagePrice, models.PROTECT, related_name="+", db_index=False, db_constraint=False)
+    cost = models.ForeignKey(OperatorCost, models.PROTECT, related_name="+", db_index=False, db_constraint=False)
+    charged_at = models.DateTimeField()
+    created_at = models.DateTimeField()
+
+    class Meta:
+        constraints = [
+            models.CheckConstraint(
+                condition=Q(segment_count__gt=0, customer_price__gte=0, operator_cost__gte=0), name="message_is_rated"
+            )
+        ]
+        indexes = [
+            models.Index(fields=["charged_at"], name="message_by_time"),
+            models.Index(fields=["account", "charged_at"], name="message_by_account"),
+        ]
+        triggers = frozen()
+
+    def __str__(self) -> str:
+        return self.id
+
+    @property
+    def currency(self) -> Currency:
+        return self.account.currency
+
+
+class HourlySum(Rated):
+    """An hour's messages of one operator and direction, and how much of them has been charged to the account."""
+
+    account = models.ForeignKey(MessagingAccount, models.PROTECT, related_name="hourly_sums", db_index=False)
+    hour = models.DateTimeField()
+    message_count = models.PositiveBigIntegerField()
+    charged_message_count = models.PositiveBigIntegerField(db_default=0)
+    charged_segment_count = models.PositiveBigIntegerField(db_default=0)
+    charged_price = AmountField(decimal_places=DECIMALS, db_default=ZERO)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["account", "hour", "operator_id", "direction"], name="hour_summed_once"),
+            models.CheckConstraint(
+                condition=Q(
+                    charged_message_count__lte=F("message_count"),
+                    charged_segment_count__lte=F("segment_count"),
+                    charged_price__lte=F("customer_price"),
+                ),
+                name="hour_is_not_overcharged",
+            ),
+        ]
+        indexes = [
+            models.Index(fields=["account", "hour"], condition=UNCHARGED, name="hour_uncharged"),
+            models.Index(fields=["hour"], name="hour_by_time"),
+        ]
+        triggers = never_deleted()
+
+    def __str__(self) -> str:
+        return f"{self.operator_id} {self.direction} at {self.hour:%Y-%m-%d %H:%M}"
+
+    @property
+    def currency(self) -> Currency:
+        return self.account.currency
