@@ -6,6 +6,8 @@ pytest_plugins = [
     "tests.servers.processes",
     "tests.servers.postgres",
     "tests.servers.redis",
+    "tests.servers.nats",
+    "tests.servers.s3",
     "tests.servers.smtp",
     "tests.fixtures",
     "tests.browser",

@@ -13,13 +13,14 @@ x-duebook: &duebook
     # Kept out of the URL, where some characters would need escaping.
     PGPASSWORD: ${POSTGRES_PASSWORD:?Set POSTGRES_PASSWORD in .env}
     REDIS_URL: redis://redis:6379/0
+    NATS_URL: nats://nats:4222
     DUEBOOK_SECRET_KEY: ${DUEBOOK_SECRET_KEY:?Set DUEBOOK_SECRET_KEY in .env}
     EMAIL_URL: ${EMAIL_URL:-}
     DUEBOOK_MAIL_FROM: ${DUEBOOK_MAIL_FROM:-}
     # The health check asks for localhost.
     DUEBOOK_ALLOWED_HOSTS: localhost,${DUEBOOK_ALLOWED_HOSTS:-127.0.0.1}
   volumes:
-    - data:/data
+    - data:/data # Shared, because workers store the files that the web server hands out.
   depends_on:
     migrate:
       condition: service_completed_successfully
@@ -52,6 +53,16 @@ services:
       interval: 5s
       retries: 20
 
+  nats:
+    image: nats:2.10
+    command: [--jetstream, --store_dir, /data]
+    restart: unless-stopped
+    ports:
+      # It asks for no password, and whoever reaches it can report funds.
+      - 127.0.0.1:4222:4222
+    volumes:
+      - nats:/data
+
   migrate:
     <<: *duebook
     command: [duebook, migrate, --no-input]
@@ -75,6 +86,11 @@ services:
     command: [celery, -A, billing_project, worker, --concurrency=4]
     stop_grace_period: 2m
 
+  consumer:
+    <<: *duebook
+    command: [duebook, consume_events]
+    stop_grace_period: 30s
+
   beat:
     <<: *duebook
     command: [celery, -A, billing_project, beat]
@@ -82,5 +98,6 @@ services:
 
 volumes:
   data:
+  nats:
   postgres:
   redis:

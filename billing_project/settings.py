@@ -11,6 +11,8 @@ from billing_project.database import database_settings
 from billing_project.launcher.data_folder import data_folder, secret_key
 from billing_project.logs import logging_settings
 from billing_project.mail import mail_sender, mail_server, reminder_days
+from billing_project.nats_url import nats_url
+from billing_project.storage import file_storage
 
 django_stubs_ext.monkeypatch()
 env = environ.Env()
@@ -97,6 +99,11 @@ TEMPLATES = [
 STATIC_URL = "/static/"
 WHITENOISE_USE_FINDERS = True
 
+STORAGES = {
+    "default": file_storage(env.ENVIRON, folder=data_folder() / "files"),
+    "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
+}
+
 REST_FRAMEWORK = {
     "DEFAULT_AUTHENTICATION_CLASSES": ["accounts.authentication.BearerAuthentication"],
     "DEFAULT_PERMISSION_CLASSES": ["rest_framework.permissions.IsAuthenticated"],  # No caller is a user: this closes.
@@ -124,10 +131,17 @@ DUEBOOK_BILLING_HOUR = env.int("DUEBOOK_BILLING_HOUR", default=0)
 if not 0 <= DUEBOOK_BILLING_HOUR <= 23:
     raise ImproperlyConfigured(f"DUEBOOK_BILLING_HOUR is an hour from 0 to 23, not {DUEBOOK_BILLING_HOUR}.")
 
+NATS_URL = nats_url(env.str("NATS_URL", default=""))
+
 MAIL_SERVER = mail_server(env.str("EMAIL_URL", default=""))
 MAIL_FOLDER = data_folder() / "mail"
 DUEBOOK_MAIL_FROM = mail_sender(env.str("DUEBOOK_MAIL_FROM", default=""))
 DUEBOOK_REMINDER_DAYS = reminder_days(env.str("DUEBOOK_REMINDER_DAYS", default="7,14,30"))
+
+DUEBOOK_WEBHOOKS_ALLOW_PRIVATE = env.bool("DUEBOOK_WEBHOOKS_ALLOW_PRIVATE", default=False)
+DUEBOOK_WEBHOOKS_TIMEOUT = env.float("DUEBOOK_WEBHOOKS_TIMEOUT", default=15)
+if not 0 < DUEBOOK_WEBHOOKS_TIMEOUT <= 30:
+    raise ImproperlyConfigured(f"DUEBOOK_WEBHOOKS_TIMEOUT is over 0 and up to 30, not {DUEBOOK_WEBHOOKS_TIMEOUT}.")
 
 DUEBOOK_JWT_JWKS_URL = env.str("DUEBOOK_JWT_JWKS_URL", default="")
 DUEBOOK_JWT_KEY = env.str("DUEBOOK_JWT_KEY", default="", multiline=True)

@@ -1,4 +1,4 @@
-"""`duebook serve`: the database, the web server, a worker and beat, from one command."""
+"""`duebook serve`: the database, the web server, a worker, beat and the NATS consumer, from one command."""
 
 import argparse
 import os
@@ -12,6 +12,7 @@ from pathlib import Path
 from urllib.parse import urlsplit
 
 import django
+from django.conf import settings
 
 from billing_project.database import open_database
 from billing_project.launcher.data_folder import data_folder
@@ -65,7 +66,7 @@ def _commands(listener: socket.socket) -> dict[str, list[str]]:
     # -P and --pythonpath keep a folder such as ./core from standing in for one of the apps.
     python = [sys.executable, "-P", "-W", "ignore:::celery.platforms", "-m"]
     celery = [*python, "celery", "--quiet", "--app=billing_project.celery"]
-    return {
+    commands = {
         "web server": [
             *python,
             "gunicorn",
@@ -78,6 +79,9 @@ def _commands(listener: socket.socket) -> dict[str, list[str]]:
         "worker": [*celery, "worker", "--concurrency=2", "--without-gossip", "--without-mingle", "--without-heartbeat"],
         "scheduler": [*celery, "beat"],
     }
+    if settings.NATS_URL:
+        commands["NATS consumer"] = [*python, "django", "consume_events"]
+    return commands
 
 
 def _environment() -> dict[str, str]:

@@ -8,16 +8,18 @@ import sys
 from billing_project.launcher.data_folder import data_folder
 from billing_project.launcher.errors import LaunchError
 from billing_project.launcher.postgres_programs import find_programs, server_user
+from tests.servers.processes import find_program
 from tests.servers.redis import redis_program
+from tests.servers.s3 import weed_program
 
 
 def debian_program(name):
     """Return the path of a program whose Debian package has the same name."""
-    if not shutil.which(name) and os.geteuid() == 0 and shutil.which("apt-get"):
+    if not find_program(name) and os.geteuid() == 0 and shutil.which("apt-get"):
         env = os.environ | {"DEBIAN_FRONTEND": "noninteractive"}
         subprocess.run(["apt-get", "update", "-qq"], env=env)
         subprocess.run(["apt-get", "install", "-qq", "--no-install-recommends", name], env=env)
-    if not (path := shutil.which(name)):
+    if not (path := find_program(name)):
         raise LaunchError(f"Some tests need `{name}` on the PATH. Install it; on Debian: sudo apt-get install {name}")
     return path
 
@@ -26,6 +28,8 @@ if __name__ == "__main__":
     try:
         print(find_programs(major=None, run_as=server_user(data_folder() / "postgres")) / "postgres")
         print(redis_program())
+        print(weed_program())
+        print(debian_program("nats-server"))
         print(debian_program("chromium"))
     except LaunchError as error:
         sys.exit(str(error))

@@ -1,6 +1,7 @@
 """Runs Duebook's programs, and servers, as real processes."""
 
 import os
+import shutil
 import signal
 import socket
 import subprocess
@@ -19,6 +20,11 @@ def run_manage(*arguments, env=None, **options):
     """Run `manage.py` to its end. `env` adds to this process's environment."""
     command = [sys.executable, ROOT / "manage.py", *arguments]
     return subprocess.run(command, env=os.environ | (env or {}), capture_output=True, text=True, timeout=300, **options)
+
+
+def find_program(name):
+    """Debian keeps servers in /usr/sbin, which is not on an ordinary user's PATH."""
+    return shutil.which(name) or shutil.which(name, path="/usr/sbin")
 
 
 def free_port():

@@ -1,0 +1,20 @@
+from contextlib import suppress
+from urllib.parse import urlsplit
+
+from django.core.exceptions import ImproperlyConfigured
+
+
+def nats_url(text: str) -> str:
+    """Check NATS_URL at the start. Later, a slip in it would look like a server that is down, and be waited for."""
+    urls = [url.strip() for url in text.split(",") if url.strip()]
+    if not all(map(_names_a_server, urls)):
+        # The value may hold a password, so it is not repeated.
+        raise ImproperlyConfigured("NATS_URL must be like nats://host:4222 or tls://user:password@host:4222.")
+    return ",".join(urls)
+
+
+def _names_a_server(url: str) -> bool:
+    with suppress(ValueError):
+        parts = urlsplit(url)
+        return parts.scheme in {"nats", "tls"} and bool(parts.hostname) and parts.port != 0
+    return False

@@ -1,0 +1,97 @@
+"""Reading one feed until told to stop. Any number of processes may do so at once."""
+
+import logging
+from collections import defaultdict
+from collections.abc import Callable
+from contextlib import closing
+from threading import Event
+
+from django import db
+from nats.aio.client import Client
+from nats.aio.msg import Msg
+from nats.js import JetStreamContext
+from nats.js.api import ConsumerConfig, RetentionPolicy
+
+from core.stamp import Stamp
+from events.jetstream.connection import FAILURES, TIMEOUT_SECONDS, Connection
+from events.jetstream.feeds import Feed
+from events.jetstream.streams import ensure_streams
+from events.services.take_batch import take_batch
+
+logger = logging.getLogger(__name__)
+
+ACK_WAIT_SECONDS = 30
+NAK_DELAY_SECONDS = 5
+PAUSE_SECONDS = 1
+MOST_UNACKNOWLEDGED = 20_000  # The server's default is one batch, which would leave a second copy idle.
+
+Subscription = JetStreamContext.PullSubscription
+
+
+def consume(feed: Feed, *, url: str, stop: Event, clock: Callable[[], Stamp]) -> None:
+    with closing(db.connection):
+        while not stop.is_set():
+            try:
+                with closing(Connection(url)) as connection:
+                    _read(feed, connection=connection, stop=stop, clock=clock)
+            except FAILURES as error:
+                logger.warning("%s is waiting for NATS: %s", feed.durable, str(error) or repr(error))
+                stop.wait(PAUSE_SECONDS)
+
+
+def _read(feed: Feed, *, connection: Connection, stop: Event, clock: Callable[[], Stamp]) -> None:
+    subscriptions = connection.run(_subscribe(connection.jetstream, feed))
+    logger.info("%s is reading %s.", feed.durable, ", ".join(feed.handlers))
+    while not stop.is_set():
+        for subscription in subscriptions:
+            if messages := connection.run(_fetch(subscription, size=feed.batch_size)):
+                committed = _take(feed, messages, stamp=clock())
+                connection.run(_answer(connection.client, messages, committed=committed))
+                if not committed:
+                    stop.wait(PAUSE_SECONDS)
+
+
+async def _subscribe(jetstream: JetStreamContext, feed: Feed) -> list[Subscription]:
+    subscriptions = []
+    for stream, subjects in (await ensure_streams(jetstream, name=feed.stream, subjects=feed.handlers)).items():
+        # Before NATS 2.10 a consumer has one filter, so ours has none and passes over the subjects of others.
+        # On a work queue that would delete their messages, so there each subject has a consumer of its own.
+        filters = {feed.durable: ""}
+        found = (await jetstream.stream_info(stream)).config
+        if found.retention == RetentionPolicy.WORK_QUEUE and set(found.subjects or []) != set(subjects):
+            filters = {f"{feed.durable}-{subject.replace('.', '-')}": subject for subject in subjects}
+        for durable, subject in filters.items():
+            config = ConsumerConfig(ack_wait=ACK_WAIT_SECONDS, max_ack_pending=MOST_UNACKNOWLEDGED)
+            subscriptions.append(await jetstream.pull_subscribe(subject, durable, stream=stream, config=config))
+    return subscriptions
+
+
+async def _fetch(subscription: Subscription, *, size: int) -> list[Msg]:
+    try:
+        return await subscription.fetch(size, timeout=PAUSE_SECONDS)
+    except TimeoutError:
+        await subscription.consumer_info()  # A deleted consumer or a hung server is silent too. This raises for them.
+        return []
+
+
+def _take(feed: Feed, messages: list[Msg], *, stamp: Stamp) -> bool:
+    """Return whether all of the batch has committed."""
+    raws = defaultdict(list)
+    for message in messages:
+        raws[message.subject].append(message.data)
+    try:
+        db.close_old_connections()
+        for subject, handler in feed.handlers.items():
+            if subject in raws:
+                take_batch(handler=handler, subject=subject, raws=raws[subject], stamp=stamp)
+    except Exception as error:
+        logger.warning("%s hands back %d messages after a database error: %s", feed.durable, len(messages), error)
+        db.connection.close()
+        return False
+    return True
+
+
+async def _answer(client: Client, messages: list[Msg], *, committed: bool) -> None:
+    for message in messages:
+        await (message.ack() if committed else message.nak(delay=NAK_DELAY_SECONDS))
+    await client.flush(TIMEOUT_SECONDS)

@@ -1,0 +1,52 @@
+"""Feeds: what `consume_events` reads. A product registers its own when it starts."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+from core.errors import Refused
+from core.stamp import Stamp
+from events import parking
+from events.models import Parked
+
+
+class Handler(Protocol):
+    def __call__(self, *, raws: Sequence[bytes], stamp: Stamp) -> object:
+        """Apply or park each message, and commit. Any of them may have come before."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Feed:
+    stream: str
+    """Takes the subjects that no stream holds yet."""
+    durable: str
+    handlers: Mapping[str, Handler]
+    """By subject, with no wildcards."""
+    batch_size: int = 1000
+
+
+_feeds: dict[str, Feed] = {}
+
+
+def register(feed: Feed) -> None:
+    _feeds[feed.durable] = feed
+    for subject, handler in feed.handlers.items():
+        parking.register(subject, parking.one_by_one(_retry_with(handler)))
+
+
+def registered() -> list[Feed]:
+    return list(_feeds.values())
+
+
+def crash_of(error: Exception) -> Refused:
+    return Refused(f"Handling it failed with {type(error).__name__}: {error}"[:1000], code="HANDLER_FAILED")
+
+
+def _retry_with(handler: Handler) -> Callable[[Parked, Stamp], None]:
+    def retry(parked: Parked, stamp: Stamp) -> None:
+        try:
+            handler(raws=[bytes(parked.raw)], stamp=stamp)
+        except Exception as error:
+            raise crash_of(error) from error
+
+    return retry

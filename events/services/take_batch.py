@@ -1,0 +1,44 @@
+"""Giving a batch from a broker to its handler, so that no one message can hold up the rest."""
+
+import logging
+from collections.abc import Sequence
+
+import psycopg
+from django import db
+
+from core.stamp import Stamp
+from events.jetstream.feeds import Handler, crash_of
+from events.parking import Unapplied, key_of_unreadable, park
+
+logger = logging.getLogger(__name__)
+
+# The SQLSTATE classes that a message's content can cause: bad data, a row twice in one upsert, a broken constraint,
+# a value beyond a limit, and a trigger's refusal.
+_CAUSED_BY_CONTENT = ("22", "21", "23", "54", "P0")
+
+
+def take_batch(*, handler: Handler, subject: str, raws: Sequence[bytes], stamp: Stamp) -> None:
+    """Once this returns, every message is applied or parked. It raises only if the database is at fault.
+
+    A batch that crashes its handler is halved until the message to blame stands alone.
+    """
+    try:
+        handler(raws=raws, stamp=stamp)
+        return
+    except Exception as error:
+        if _is_the_databases_fault(error):
+            raise
+        if len(raws) == 1:
+            park(Unapplied(subject, key_of_unreadable(raws[0]), raws[0], crash_of(error)), stamp=stamp)
+            logger.exception("Parked a message on %s that crashed its handler.", subject)
+            return
+    middle = len(raws) // 2
+    for half in (raws[:middle], raws[middle:]):
+        take_batch(handler=handler, subject=subject, raws=half, stamp=stamp)
+
+
+def _is_the_databases_fault(error: Exception) -> bool:
+    cause = error.__cause__ if isinstance(error, db.Error) else error  # COPY raises psycopg's own errors.
+    if isinstance(cause, psycopg.Error):
+        return not (isinstance(cause, psycopg.DataError) or (cause.sqlstate or "").startswith(_CAUSED_BY_CONTENT))
+    return isinstance(error, db.OperationalError | db.InterfaceError)

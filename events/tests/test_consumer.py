@@ -1,0 +1,119 @@
+"""The consumer, on a feed of the tests' own that writes an event for each message."""
+
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+
+import pytest
+from django.db import connection
+from nats.js.api import RetentionPolicy
+
+from core.transactions import atomic
+from events.jetstream import feeds
+from events.jetstream.consumer import consume
+from events.jetstream.feeds import Feed
+from events.models import Event, Parked
+from events.outbox import Message, publish
+from events.services.retry_parked import retry_parked
+from tests.servers.processes import wait_until
+from tests.story import stamp
+
+pytestmark = pytest.mark.django_db(transaction=True)
+NOW = stamp("2026-05-01")
+
+
+@atomic
+def note(*, raws, stamp):
+    publish(*(Message("Noted", None, {"text": raw.decode()}, raw.decode()) for raw in raws), stamp=stamp)
+
+
+def noted():
+    return sorted(event.payload["text"] for event in Event.objects.all())
+
+
+def feed_of(handler):
+    return Feed(stream="NOTES", durable="reader", handlers={"notes.a": handler, "notes.b": handler})
+
+
+@contextmanager
+def reading(nats, handler=note):
+    stop = threading.Event()
+    with ThreadPoolExecutor(1) as thread:
+        reader = thread.submit(consume, feed_of(handler), url=nats.url, stop=stop, clock=lambda: NOW)
+        try:
+            yield
+        finally:
+            stop.set()
+        reader.result()
+
+
+@pytest.fixture
+def nats(nats_server):
+    nats_server.call("add_stream", name="NOTES", subjects=["notes.a", "notes.b"])
+    return nats_server
+
+
+def drain(nats, stream="NOTES", durable="reader"):
+    wait_until(lambda: nats.is_drained(stream, durable))
+
+
+def test_a_message_that_crashes_the_handler_is_parked_and_the_rest_go_on(nats, monkeypatch):
+    monkeypatch.setattr(feeds, "_feeds", {})
+    nats.publish("notes.a", b"1", b"\xff", b"2", b"nul\0", b"3")  # One fails in Python, and one in the database.
+    with reading(nats):
+        drain(nats)
+
+    assert noted() == ["1", "2", "3"]
+    rows = Parked.objects.order_by("raw")
+    assert [(bytes(row.raw), row.code) for row in rows] == [(b"nul\0", "HANDLER_FAILED"), (b"\xff", "HANDLER_FAILED")]
+
+    feeds.register(feed_of(note))
+    assert "UnicodeDecodeError" in retry_parked(parked_id=rows[1].id, stamp=NOW).reason
+    feeds.register(feed_of(lambda raws, stamp: note(raws=[raw.hex().encode() for raw in raws], stamp=stamp)))
+    assert (retry_parked(parked_id=rows[1].id, stamp=NOW).state, noted()) == ("Applied", ["1", "2", "3", "ff"])
+
+
+def test_a_batch_that_loses_its_database_comes_again_and_is_not_acknowledged_before(nats, monkeypatch):
+    monkeypatch.setattr("events.jetstream.consumer.NAK_DELAY_SECONDS", 0.1)
+    unacknowledged = []
+
+    @atomic
+    def cut_off_once(*, raws, stamp):
+        note(raws=raws, stamp=stamp)
+        unacknowledged.append(nats.call("consumer_info", "NOTES", "reader").num_ack_pending)
+        if len(unacknowledged) == 1:
+            connection.cursor().execute("SELECT pg_terminate_backend(pg_backend_pid())")
+
+    nats.publish("notes.a", b"1", b"2")
+    with reading(nats, cut_off_once):
+        drain(nats)
+
+    assert (noted(), unacknowledged[:2], Parked.objects.count()) == (["1", "2"], [2, 2], 0)
+
+
+def test_a_stream_that_lacks_a_subject_gains_it_and_a_deleted_one_is_made_again(nats_server):
+    nats_server.call("add_stream", name="NOTES", subjects=["notes.a", "theirs"])
+    nats_server.publish("theirs", b"not ours")
+    with reading(nats_server):
+        drain(nats_server)
+        nats_server.publish("notes.b", b"1")
+        drain(nats_server)
+        assert nats_server.call("stream_info", "NOTES").config.subjects == ["notes.a", "notes.b", "theirs"]
+
+        nats_server.call("delete_stream", "NOTES")
+        drain(nats_server)
+        nats_server.publish("notes.a", b"2")
+        drain(nats_server)
+
+    assert noted() == ["1", "2"]
+
+
+def test_another_stream_is_used_and_a_shared_work_queue_keeps_the_messages_of_others(nats_server):
+    nats_server.call("add_stream", name="QUEUE", subjects=["notes.*"], retention=RetentionPolicy.WORK_QUEUE)
+    nats_server.publish("notes.theirs", b"not ours")
+    nats_server.publish("notes.a", b"1")
+    with reading(nats_server):
+        drain(nats_server, "QUEUE", "reader-notes-a")
+
+    assert (noted(), nats_server.call("stream_info", "NOTES")) == (["1"], None)
+    assert nats_server.call("get_msg", "QUEUE", 1).data == b"not ours"

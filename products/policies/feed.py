@@ -1,0 +1,25 @@
+"""Funds events from NATS."""
+
+from collections.abc import Sequence
+from functools import partial
+
+from core.stamp import Stamp
+from events.jetstream.feeds import Feed
+from products.policies.models import FundsType
+from products.policies.services.receive_funds import receive_funds
+
+
+def _receive_each(*, type: str, raws: Sequence[bytes], stamp: Stamp) -> None:
+    for raw in raws:  # A transaction each: one for the batch would lock customers in no order.
+        receive_funds(type=type, raw=raw, stamp=stamp)
+
+
+FUNDS = Feed(
+    stream="FUNDS",
+    durable="billing-funds",
+    handlers={
+        "funds.settled": partial(_receive_each, type=FundsType.SETTLED.value),
+        "funds.refunded": partial(_receive_each, type=FundsType.REFUNDED.value),
+    },
+    batch_size=50,
+)
