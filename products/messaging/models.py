@@ -12,6 +12,7 @@ from core.columns import AmountField, Stamped
 from core.guards import frozen, never_deleted
 from core.ids import new_id
 from core.money import ZERO, Currency
+from invoicing.models import Invoice
 
 KIND = "messaging"
 DECIMALS = 6
@@ -205,3 +206,21 @@ class HourlySum(Rated):
     @property
     def currency(self) -> Currency:
         return self.account.currency
+
+
+class StoredPdf(models.Model):
+    """An invoice's PDF, recorded once it is safely in storage."""
+
+    invoice = models.OneToOneField(Invoice, models.PROTECT, primary_key=True, related_name="stored_pdf")
+    path = models.TextField()
+    stored_at = models.DateTimeField()
+
+    class Meta:
+        triggers = frozen()
+
+
+class MessagingInvoice(Invoice):
+    """The same invoices, for the admin page that shows which of them are stored."""
+
+    class Meta:
+        proxy = True

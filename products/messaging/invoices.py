@@ -1,0 +1,51 @@
+"""A shared invoice as the clients of messaging know it: their statuses, and where its PDF is kept."""
+
+import hashlib
+from enum import StrEnum
+from urllib.parse import quote
+
+from django.db.models import Q, QuerySet
+
+from invoicing.models import Invoice
+from products.messaging.models import KIND
+
+_LONGEST_FOLDER = 200  # File systems stop at 255 bytes.
+
+
+class StorageStatus(StrEnum):
+    DRAFT = "DRAFT"
+    FINALIZED = "FINALIZED"
+    VOID = "VOID"
+
+
+HAVING_STATUS: dict[str, Q] = {
+    StorageStatus.DRAFT: Q(voided_on=None, stored_pdf=None),
+    StorageStatus.FINALIZED: Q(voided_on=None, stored_pdf__isnull=False),
+    StorageStatus.VOID: Q(voided_on__isnull=False),
+}
+
+
+def messaging_invoices() -> QuerySet[Invoice]:
+    invoices = Invoice.objects.filter(account__kind=KIND).select_related("account__messagingaccount", "stored_pdf")
+    return invoices.order_by(*Invoice.NEWEST_FIRST)
+
+
+def status_of(invoice: Invoice) -> StorageStatus:
+    if invoice.voided_on:
+        return StorageStatus.VOID
+    return StorageStatus.FINALIZED if hasattr(invoice, "stored_pdf") else StorageStatus.DRAFT
+
+
+def pdf_path(invoice: Invoice) -> str:
+    """The year and month are those of the latest month billed."""
+    return f"invoices/{_folder_of(str(invoice.account.external_id))}/{invoice.cycle_end:%Y/%m}/{invoice.id}.pdf"
+
+
+def _folder_of(sender_id: str) -> str:
+    """Make any text the name of one folder: `../a b` is `%2E%2E%2Fa%20b`."""
+    name = quote(sender_id, safe="")
+    if name.startswith("."):
+        name = name.replace(".", "%2E")
+    if len(name) > _LONGEST_FOLDER:
+        return f"{name[:100]}-{hashlib.sha256(sender_id.encode()).hexdigest()}"
+    return name

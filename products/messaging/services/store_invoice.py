@@ -1,0 +1,45 @@
+from uuid import UUID
+
+from django.core.files.base import ContentFile
+from django.core.files.storage import default_storage
+
+from accounts.locking import lock_account
+from core.stamp import Stamp
+from core.transactions import atomic
+from events.outbox import Message, publish
+from invoicing.models import Invoice
+from invoicing.services.export_invoice import export_invoice
+from products.messaging.invoices import StorageStatus, messaging_invoices, pdf_path, status_of
+from products.messaging.models import StoredPdf
+
+
+def store_invoice(*, invoice_id: UUID, stamp: Stamp) -> StorageStatus:
+    """Store a draft's PDF and finalize it. Call it outside a transaction, as storage may be slow to answer."""
+    invoice = messaging_invoices().get(id=invoice_id)
+    if status_of(invoice) != StorageStatus.DRAFT:
+        return status_of(invoice)
+    path = default_storage.save(pdf_path(invoice), ContentFile(export_invoice(invoice, format="pdf").content))
+    return _finalize(invoice, path=path, stamp=stamp)
+
+
+@atomic
+def _finalize(invoice: Invoice, *, path: str, stamp: Stamp) -> StorageStatus:
+    lock_account(invoice.account_id)
+    invoice = messaging_invoices().get(id=invoice.id)  # It may have been voided or stored during the upload.
+    if status_of(invoice) != StorageStatus.DRAFT:
+        return status_of(invoice)
+    StoredPdf.objects.create(invoice=invoice, path=path, stored_at=stamp.at)
+    payload = {
+        "invoiceId": invoice.id,
+        "invoiceNumber": invoice.number,
+        "tenantId": invoice.account.messagingaccount.tenant_id,
+        "accountId": invoice.account.external_id,
+        "periodStart": invoice.cycle_start,
+        "periodEnd": invoice.cycle_end,
+        "currency": invoice.currency_code,
+        "totalAmount": invoice.currency.exact(invoice.total),
+        "s3Key": path,
+        "generatedAt": stamp.at,
+    }
+    publish(Message("billing.invoice.generated.v1", invoice.account_id, payload, invoice.id), stamp=stamp)
+    return StorageStatus.FINALIZED
