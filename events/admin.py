@@ -18,6 +18,7 @@ from events.models import Delivery, DeliveryState, Event, Parked, ParkedState
 from events.services.dismiss_parked import dismiss_parked
 from events.services.retry_parked import retry_parked
 from events.services.send_again import send_again
+from events.webhooks import admin as webhook_pages  # noqa: F401 (importing registers them)
 
 _PROGRESS = [
     text("To", "target"),
@@ -25,6 +26,7 @@ _PROGRESS = [
     count("Attempts", "attempts"),
     code("Last attempt", "last_attempt_at"),
     code("Next attempt", "next_attempt_at"),
+    code("HTTP status", "last_status"),
     text("Reason", "last_error"),
 ]
 

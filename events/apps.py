@@ -7,5 +7,7 @@ class EventsConfig(AppConfig):
     def ready(self) -> None:
         from events import channels
         from events.jetstream.channel import JETSTREAM
+        from events.webhooks.channel import WEBHOOKS
 
         channels.register(JETSTREAM)
+        channels.register(WEBHOOKS)

@@ -20,6 +20,10 @@ class GiveUp(Exception):
     """Trying again cannot help. The message says why."""
 
 
+class Declined(Exception):
+    """The target is up and did not take this one. Try it later, and go on with the target's others."""
+
+
 class Recipient(NamedTuple):
     event: Event
     target: str
@@ -34,6 +38,8 @@ class Channel:
     """Called in the events' own transaction, so it takes the same few statements for any number of them."""
     deliver: Callable[[Delivery, Stamp], None]
     """Called outside any transaction, at least once. Any exception but `Skip` and `GiveUp` means "try later"."""
+    has_lanes: bool = False
+    """Each target is a server of its own, so it gets a thread of its own, and rests as a whole when it fails."""
 
 
 _channels: dict[str, Channel] = {}
@@ -57,6 +63,10 @@ def register(channel: Channel) -> None:
 
 def channel_named(name: str) -> Channel:
     return _channels[name]
+
+
+def channel_names(*, has_lanes: bool) -> list[str]:
+    return [name for name, channel in _channels.items() if channel.has_lanes == has_lanes]
 
 
 def add_deliveries(events: Sequence[Event], *, stamp: Stamp) -> None:

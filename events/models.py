@@ -1,3 +1,4 @@
+from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.db.models import Q
 from django.db.models.functions import Lower
@@ -48,6 +49,8 @@ class Delivery(Stamped):
     leased_until = models.DateTimeField(null=True, blank=True, help_text="A worker has it until then.")
     last_attempt_at = models.DateTimeField(null=True, blank=True)
     last_error = models.TextField(blank=True, help_text="Why it failed or was skipped.")
+    last_status = models.PositiveSmallIntegerField(null=True, blank=True, help_text="The HTTP status of the answer.")
+    rests_until = models.DateTimeField(null=True, blank=True, help_text="Its failure holds its lane until then.")
 
     class Meta:
         verbose_name_plural = "deliveries"
@@ -60,12 +63,34 @@ class Delivery(Stamped):
             ),
         ]
         indexes = [
-            models.Index(fields=["next_attempt_at"], condition=Q(state="Pending"), name="delivery_due"),
+            models.Index(fields=["channel", "next_attempt_at"], condition=Q(state="Pending"), name="delivery_due"),
+            models.Index(
+                fields=["channel", "target", "next_attempt_at"], condition=Q(state="Pending"), name="delivery_in_lane"
+            ),
+            models.Index(fields=["rests_until"], condition=Q(rests_until__isnull=False), name="delivery_resting"),
             models.Index(fields=["created_at"], condition=Q(state="Failed"), name="delivery_failed"),
         ]
 
     def __str__(self) -> str:
         return f"{self.channel} to {self.target or 'nobody'}"
+
+
+class Endpoint(Stamped):
+    """Where webhooks go. Its name is the target of its deliveries."""
+
+    name = models.CharField(max_length=100, unique=True)
+    url = models.TextField()
+    types = ArrayField(models.CharField(max_length=100), blank=True, help_text="Empty is every type.")
+    secret = models.TextField()
+    is_on = models.BooleanField(default=True)
+    changed_at = models.DateTimeField(null=True, blank=True)
+    changed_by = models.TextField(blank=True)
+
+    class Meta:
+        verbose_name = "webhook endpoint"
+
+    def __str__(self) -> str:
+        return self.name
 
 
 class ParkedState(models.TextChoices):

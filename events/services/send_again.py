@@ -14,6 +14,8 @@ def send_again(delivery: Delivery, *, stamp: Stamp) -> None:
         raise Refused("This delivery had nobody to go to. Put that right, then send it from the document's page.")
     failed = delivery.event.deliveries.filter(channel=delivery.channel, state=DeliveryState.FAILED)
     failed.filter(target=delivery.target).update(state=DeliveryState.REPLACED)
+    resting = Delivery.objects.filter(channel=delivery.channel, target=delivery.target, rests_until__gt=stamp.at)
+    resting.update(rests_until=None)
     add_recipients(delivery.channel, [Recipient(delivery.event, delivery.target)], stamp=stamp)
 
 

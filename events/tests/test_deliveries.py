@@ -44,8 +44,8 @@ def bell(db):
     del channels._channels["Bell"]
 
 
-def test_any_number_of_events_and_recipients_take_two_statements(bell, django_assert_num_queries):
-    with django_assert_num_queries(2):
+def test_any_number_of_events_and_recipients_take_three_statements(bell, django_assert_num_queries):
+    with django_assert_num_queries(3):  # The events, their deliveries, and a look for webhook endpoints.
         publish(*(ring("a", "b", "a") for _ in range(50)), Message("Other", None, {}), stamp=NOW)
     assert Delivery.objects.count() == 100
 

@@ -1,0 +1,203 @@
+"""Every request here goes to a server that the test starts on loopback."""
+
+import ssl
+from dataclasses import replace
+from datetime import UTC, datetime, timedelta
+from decimal import Decimal
+
+import pytest
+from cryptography import x509
+from cryptography.hazmat.primitives import hashes
+from cryptography.hazmat.primitives.asymmetric import ec
+from cryptography.hazmat.primitives.serialization import Encoding, NoEncryption, PrivateFormat
+from django.db import transaction
+from standardwebhooks import Webhook, WebhookVerificationError
+
+from core.admin.columns import url_of, url_of_list
+from core.stamp import Stamp
+from events import tasks
+from events.admin import SendAgain
+from events.models import Delivery, Endpoint, Event
+from events.outbox import Message, publish
+from events.services.deliver import REST, deliver_next
+from events.services.endpoints import add_endpoint
+from events.webhooks.admin import AddEndpoint, ChangeEndpoint, ReplaceSecret, ShowSecret, SwitchOff, SwitchOn
+from tests.racing import race
+from tests.servers.receiver import Receiver
+from tests.story import customer
+
+now = Stamp.of_schedule
+
+
+@pytest.fixture
+def receiver(db, settings):
+    settings.DUEBOOK_WEBHOOKS_ALLOW_PRIVATE = True
+    with Receiver() as server:
+        yield server
+
+
+def endpoint(url, *types):
+    return add_endpoint(name=url.rpartition("/")[2], url=url, types=types, stamp=now())
+
+
+def ring(times=1, **payload):
+    publish(*[Message("Rang", None, payload)] * times, stamp=now())
+
+
+def work_off(after=timedelta()):
+    stamp = replace(now(), at=now().at + after)
+    while deliver_next(stamp=stamp):
+        pass
+    return list(Delivery.objects.order_by("-attempts", "created_at"))
+
+
+def test_standardwebhooks_verifies_what_committed_and_no_proxy_is_used(receiver, monkeypatch):
+    secret = endpoint(f"{receiver.url}/204").secret
+    endpoint(f"{receiver.url}/200", "Other")
+    with transaction.atomic():
+        ring(name="Rolled back")
+        transaction.set_rollback(True)
+    ring(name="Müller", amount=Decimal("1234567890123456.78"))
+    with Receiver() as proxy:
+        monkeypatch.setenv("http_proxy", proxy.url)
+        monkeypatch.setenv("no_proxy", "")
+        (delivery,) = work_off()
+
+    ((_, body, headers),) = receiver.requests
+    sent = Webhook(secret).verify(body, headers)
+    assert (sent["type"], sent["name"]) == ("Rang", "Müller")
+    assert sent["messageId"] == headers["webhook-id"] == str(Event.objects.get().id)
+    assert b'"amount":1234567890123456.78' in body
+    assert (delivery.state, delivery.last_status, proxy.connections) == ("Sent", 204, 0)
+
+
+def test_publishing_takes_three_statements_for_any_number_of_endpoints(receiver, django_assert_num_queries):
+    for status in range(200, 205):
+        endpoint(f"{receiver.url}/{status}")
+    with django_assert_num_queries(3):
+        ring(40)
+    assert Delivery.objects.count() == 200
+
+
+@pytest.mark.parametrize(
+    ("path", "status", "error"),
+    [
+        ("302", 302, "It answered 302, and redirects are not followed. Give the endpoint its final URL."),
+        ("307", 307, "It answered 307, and redirects are not followed. Give the endpoint its final URL."),
+        ("flood", 500, "It answered 500. " + "x" * 500),
+        ("hang", None, "TimeoutError: The endpoint did not answer in time."),
+        ("trickle", None, "TimeoutError: The endpoint did not answer in time."),
+    ],
+    ids=lambda value: str(value)[:7],
+)
+def test_a_bad_answer_is_logged_and_tried_later(receiver, settings, path, status, error):
+    settings.DUEBOOK_WEBHOOKS_TIMEOUT = 30 if status else 1
+    endpoint(f"{receiver.url}/{path}")
+    ring()
+    (delivery,) = work_off()
+
+    assert (delivery.state, delivery.last_status, delivery.last_error) == ("Pending", status, error)
+    assert len(receiver.requests) == 1
+
+
+@pytest.mark.parametrize("host", ["127.0.0.1", "localhost", "2130706433", "[::ffff:127.0.0.1]"])
+def test_a_private_address_is_not_even_connected_to(receiver, settings, host):
+    endpoint(f"http://{host}:{receiver.server_port}/200")
+    settings.DUEBOOK_WEBHOOKS_ALLOW_PRIVATE = False
+    ring()
+
+    assert "is not a public address" in work_off()[0].last_error
+    assert receiver.connections == 0
+
+
+def test_tls_is_verified_against_the_host_name(receiver, tmp_path, monkeypatch):
+    key, name = ec.generate_private_key(ec.SECP256R1()), x509.Name.from_rfc4514_string("CN=Test")
+    years = datetime(2020, 1, 1, tzinfo=UTC), datetime(2999, 1, 1, tzinfo=UTC)
+    certificate = (
+        x509.CertificateBuilder(name, name, key.public_key(), 1, *years)
+        .add_extension(x509.SubjectAlternativeName([x509.DNSName("localhost")]), critical=False)
+        .sign(key, hashes.SHA256())
+    )
+    pem = tmp_path / "server.pem"
+    private = key.private_bytes(Encoding.PEM, PrivateFormat.PKCS8, NoEncryption())
+    pem.write_bytes(certificate.public_bytes(Encoding.PEM) + private)
+    tls = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    tls.load_cert_chain(pem)
+    with Receiver(tls=tls) as server:
+        endpoint(f"https://localhost:{server.server_port}/200")
+        endpoint(f"https://127.0.0.1:{server.server_port}/201")
+        ring()
+        assert ["CERTIFICATE_VERIFY_FAILED" in each.last_error for each in work_off()] == [True, True]
+        monkeypatch.setenv("SSL_CERT_FILE", str(pem))
+        work_off(after=REST)
+
+    assert [path for path, _, _ in server.requests] == ["/200"]
+    assert "mismatch" in Delivery.objects.get(target="201").last_error
+
+
+@pytest.mark.parametrize(("status", "attempts"), [(503, [1, 0, 0]), (400, [1, 1, 1])])
+def test_an_endpoint_that_is_down_rests_and_one_that_declines_an_event_does_not(receiver, status, attempts):
+    endpoint(f"{receiver.url}/{status}")
+    ring(3)
+    assert [each.attempts for each in work_off()] == attempts
+
+    Endpoint.objects.update(url=f"{receiver.url}/200")
+    assert [each.state for each in work_off(after=REST)] == ["Sent"] * 3
+
+
+def test_a_hanging_endpoint_holds_up_no_other_no_mail_and_no_worker(receiver, transactional_db, smtp, settings):
+    settings.DUEBOOK_WEBHOOKS_TIMEOUT = 600
+    endpoint(f"{receiver.url}/hang")
+    ring(2000)
+    tasks.sweep()
+    assert receiver.hanging.wait(60)
+    endpoint(f"{receiver.url}/200", "Rang")
+    ring(5)
+    customer(email="ap@northfield.example").bill(on="2026-04-15")
+
+    tasks.sweep()
+    lanes = tasks.start_lanes()
+    lanes["Webhook", "200"].result(60)
+    race(lambda: tasks._work_lane("Webhook", "hang"))  # As another process would.
+
+    assert [path for path, _, _ in receiver.requests] == ["/hang"] + ["/200"] * 5
+    assert smtp.recipients == ["ap@northfield.example"]
+    assert not lanes["Webhook", "hang"].done()
+    receiver.released.set()
+    lanes["Webhook", "hang"].result(60)
+    assert Delivery.objects.filter(target="hang", attempts__gt=0).count() == 1
+
+
+def test_an_endpoint_is_managed_in_the_admin(receiver, admin_client):
+    def press(action, place, **typed):
+        return admin_client.post(action.url(place), typed, follow=True)
+
+    typed = {"name": "CRM & co", "url": f"{receiver.url}/503", "types": "Rang\r\nbilling.invoice.generated.v1"}
+    old = press(AddEndpoint, Endpoint, **typed).context["shown"].secret
+    assert "already an endpoint named" in press(AddEndpoint, Endpoint, **typed).text
+    assert "not an event type" in press(AddEndpoint, Endpoint, **typed | {"types": "RangEvent"}).text
+    crm = Endpoint.objects.get(types=["Rang", "billing.invoice.generated.v1"])
+    assert old in press(ShowSecret, crm).text
+    ring()
+    (delivery,) = work_off()
+    page = admin_client.get(url_of(crm))
+    assert "It answered 503. &lt;b&gt;No" in page.text
+    assert old not in page.text + admin_client.get(url_of_list(Endpoint)).text
+    assert url_of(delivery) in admin_client.get(page.context["tables"][0].url_of_all).text
+
+    new = press(ReplaceSecret, crm).context["shown"].secret
+    press(ChangeEndpoint, crm, url=f"{receiver.url}/200", types="")
+    press(SendAgain, delivery)
+    assert [(each.state, each.last_status) for each in work_off()] == [("Sent", 200)]
+    _, body, headers = receiver.requests[-1]
+    assert Webhook(new).verify(body, headers)["messageId"] == receiver.requests[0][2]["webhook-id"]
+    with pytest.raises(WebhookVerificationError):
+        Webhook(old).verify(body, headers)
+
+    ring()
+    press(SwitchOff, crm)
+    ring()
+    work_off()
+    press(SwitchOn, crm)
+    ring()
+    assert [each.state for each in work_off()] == ["Sent", "Skipped", "Sent"]

@@ -1,0 +1,1 @@
+"""Webhooks, as a channel of the outbox."""

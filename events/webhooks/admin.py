@@ -1,0 +1,122 @@
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.http import HttpRequest
+from django.utils.http import urlencode
+
+from core.admin.actions import Action, Done, Shown, on_list, on_record
+from core.admin.columns import STAMP, badge, code, opener, text, url_of_list
+from core.admin.fields import Lines
+from core.admin.pages import Page
+from core.admin.tables import Row, Table
+from core.stamp import Stamp
+from events.models import Delivery, Endpoint
+from events.services.endpoints import add_endpoint, change_endpoint, replace_secret, switch_endpoint
+from events.webhooks.channel import WEBHOOKS
+
+
+@admin.register(Endpoint)
+class EndpointPage(Page):
+    list_display = [
+        text("Name", "name"),
+        text("URL", "url"),
+        text("Event types", lambda endpoint: ", ".join(endpoint.types) or "All"),
+        badge("Status", lambda endpoint: "On" if endpoint.is_on else "Off", tones={"On": "good"}),
+    ]
+    facts = [code("Changed", "changed_at"), text("Changed by", "changed_by"), *STAMP]
+    search_fields = ["name", "url"]
+    ordering = ["name"]
+
+    def tables(self, request: HttpRequest, record: Endpoint) -> list[Table | None]:
+        if not request.user.has_perm("events.view_delivery"):
+            return []
+        page: Any = self.admin_site.get_model_admin(Delivery)
+        first, *others = (column for column in page.list_display if column.reader != "target")
+        columns, its = [opener(first), *others], {"channel": WEBHOOKS.name, "target": record.name}
+        newest = Delivery.objects.filter(**its).select_related("event").order_by("-id")[:20]
+        rows = [Row.of(delivery, columns) for delivery in newest]
+        return [Table("Deliveries", columns, rows, url_of_all=f"{url_of_list(Delivery)}?{urlencode(its)}")]
+
+
+class _EndpointForm(Action):
+    # Django takes fields off the class, so `Action.url` is still there.
+    url = forms.CharField(label="URL", max_length=2000)  # type: ignore[assignment]
+    types = Lines(label="Event types", required=False, help_text="One a line, such as InvoicePaid. Empty is all.")
+
+    def clean_types(self) -> list[str]:
+        return str(self.cleaned_data["types"]).replace(",", " ").split()
+
+
+@on_list(Endpoint)
+class AddEndpoint(_EndpointForm):
+    title = "Add an endpoint"
+    permission = "events.add_endpoint"
+    explanation = "It gets every account's events from now on. The receiver checks them with the secret shown next."
+    field_order = ["name"]
+
+    name = forms.CharField(max_length=100, help_text="Deliveries are listed under it, so it cannot be changed.")
+
+    def perform(self, stamp: Stamp) -> Shown:
+        return Shown(secret=add_endpoint(**self.cleaned_data, stamp=stamp).secret)
+
+
+@on_record(Endpoint)
+class ChangeEndpoint(_EndpointForm):
+    title = "Change"
+    permission = "events.change_endpoint"
+    explanation = "Deliveries that are still pending go to the new URL too."
+
+    def prepare(self) -> None:
+        self.initial = {"url": self.record.url, "types": "\n".join(self.record.types)}
+
+    def perform(self, stamp: Stamp) -> Done:
+        change_endpoint(endpoint_id=self.record.id, **self.cleaned_data, stamp=stamp)
+        return Done(f"Changed {self.record}.")
+
+
+@on_record(Endpoint)
+class ShowSecret(Action):
+    title = "Show the secret"
+    permission = "events.change_endpoint"
+    explanation = "Whoever has it can sign webhooks that this endpoint will believe."
+
+    def perform(self, stamp: Stamp) -> Shown:
+        return Shown(secret=self.record.secret)
+
+
+@on_record(Endpoint)
+class ReplaceSecret(Action):
+    title = "Replace the secret"
+    permission = "events.change_endpoint"
+    explanation = "The new one signs from now on. What the receiver refuses until it has it is tried again."
+
+    def perform(self, stamp: Stamp) -> Shown:
+        return Shown(secret=replace_secret(endpoint_id=self.record.id, stamp=stamp))
+
+
+class _Switch(Action):
+    permission = "events.change_endpoint"
+    is_on: bool
+
+    @classmethod
+    def suits(cls, record: Endpoint) -> bool:
+        return record.is_on != cls.is_on
+
+    def perform(self, stamp: Stamp) -> Done:
+        switch_endpoint(endpoint_id=self.record.id, is_on=self.is_on, stamp=stamp)
+        return Done(f"{self.record} is {'on' if self.is_on else 'off'}.")
+
+
+@on_record(Endpoint)
+class SwitchOff(_Switch):
+    title = "Switch off"
+    explanation = "It misses the events that happen while it is off, and pending deliveries are skipped."
+    is_on = False
+
+
+@on_record(Endpoint)
+class SwitchOn(_Switch):
+    title = "Switch on"
+    explanation = "It gets events from now on."
+    is_on = True
