@@ -7,6 +7,7 @@ from django.core.exceptions import ImproperlyConfigured
 
 from billing_project.launcher.data_folder import data_folder
 from billing_project.launcher.errors import LaunchError
+from billing_project.storage import S3_VARIABLES
 
 NEED_NO_DATABASE = {"help", "version", "--version", "check", "diffsettings", "spectacular"}
 
@@ -58,3 +59,5 @@ def _switch_to_demo(*, command: str) -> None:
     os.environ.pop("REDIS_URL", None)
     os.environ.pop("NATS_URL", None)
     os.environ.pop("EMAIL_URL", None)  # Made-up invoices go to files, never to anyone.
+    for name in S3_VARIABLES.values():
+        os.environ.pop(name, None)

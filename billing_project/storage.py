@@ -1,0 +1,28 @@
+"""Reading the storage settings, so that a mistake in one stops the start and not the first invoice."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from django.core.exceptions import ImproperlyConfigured
+
+S3_VARIABLES = {
+    "endpoint_url": "DUEBOOK_S3_ENDPOINT",
+    "bucket_name": "DUEBOOK_S3_BUCKET",
+    "access_key": "DUEBOOK_S3_ACCESS_KEY",
+    "secret_key": "DUEBOOK_S3_SECRET_KEY",
+}
+
+
+def file_storage(environment: Mapping[str, str], *, folder: Path) -> dict[str, Any]:
+    """Return Django's default storage: the bucket if one is named, and otherwise the folder."""
+    options = {option: environment.get(name, "") for option, name in S3_VARIABLES.items()}
+    if not any(options.values()):
+        return {"BACKEND": "core.storage.folder.FolderStorage", "OPTIONS": {"location": folder}}
+    if missing := [name for option, name in S3_VARIABLES.items() if not options[option]]:
+        raise ImproperlyConfigured(f"To store files in S3, also set {' and '.join(missing)}.")
+    if not re.fullmatch(r"https?://[^\s/@?#]+(/\S*)?", options["endpoint_url"]):
+        raise ImproperlyConfigured("DUEBOOK_S3_ENDPOINT must look like https://s3.eu-west-1.amazonaws.com.")
+    options["region_name"] = environment.get("DUEBOOK_S3_REGION") or "us-east-1"
+    return {"BACKEND": "core.storage.bucket.BucketStorage", "OPTIONS": options}

@@ -1,0 +1,63 @@
+"""Files in a folder, with links that Duebook signs and serves."""
+
+import os
+from datetime import datetime, timedelta
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from django.core import signing
+from django.core.files import File
+from django.core.files.storage import FileSystemStorage, default_storage
+from django.http import FileResponse, HttpRequest, HttpResponseBase, JsonResponse
+from django.urls import reverse
+from django.utils import timezone
+from django.views.decorators.cache import never_cache
+from django.views.decorators.http import require_safe
+
+from core.errors import Forbidden, NotFound, Refused
+
+_SALT = "stored file"
+
+
+class FolderStorage(FileSystemStorage):
+    def __init__(self, *, location: Path) -> None:
+        super().__init__(location=location, allow_overwrite=True)
+
+    def _save(self, name: str, content: File) -> str:
+        """Write beside the file and then rename, so that no reader and no crash finds half of one."""
+        path = Path(self.path(name))
+        Path(self.location).mkdir(mode=0o700, parents=True, exist_ok=True)
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with TemporaryDirectory(dir=path.parent) as folder, (Path(folder) / "draft").open("wb") as draft:
+            draft.writelines(content.chunks())
+            draft.flush()
+            os.fsync(draft.fileno())
+            Path(draft.name).replace(path)
+        return name
+
+    def signed_url(self, name: str, *, save_as: str, now: datetime, lifetime: timedelta) -> str:
+        token = signing.Signer(salt=_SALT).sign_object([name, save_as, (now + lifetime).timestamp()])
+        return reverse("stored-file", args=[token])
+
+
+@require_safe
+@never_cache
+def signed_file(request: HttpRequest, token: str) -> HttpResponseBase:
+    try:
+        return _file_of(token, now=timezone.now())
+    except Refused as refusal:
+        answer = {"status": refusal.status, "message": refusal.message, "code": refusal.code}
+        return JsonResponse(answer, status=refusal.status)
+
+
+def _file_of(token: str, *, now: datetime) -> FileResponse:
+    try:
+        name, save_as, expiry = signing.Signer(salt=_SALT).unsign_object(token)
+    except signing.BadSignature:
+        raise Forbidden("This link is incomplete or was altered. Ask for a new one.", code="INVALID_LINK") from None
+    if now.timestamp() >= expiry:
+        raise Forbidden("This link has expired. Ask for a new one.", code="LINK_EXPIRED")
+    try:
+        return FileResponse(default_storage.open(name), as_attachment=True, filename=save_as)
+    except FileNotFoundError:
+        raise NotFound(f"{save_as} is no longer in storage.") from None
