@@ -9,6 +9,7 @@ from invoicing.services.announce_overdue import announce_overdue
 from invoicing.services.schedule import installed_at, lost_results, open_make_up_run, open_retry_run
 from invoicing.tasks import bill_account_in_run, enqueue_run
 from payments.services.issue_reminders import issue_reminders
+from products.messaging.pdf_channel import retry_drafts
 from products.resellers.services.clean_up import announce_ends
 
 
@@ -23,6 +24,7 @@ def hourly_check() -> None:
     announce_ends(stamp=stamp)
     announce_overdue(stamp=stamp)
     issue_reminders(days=settings.DUEBOOK_REMINDER_DAYS, stamp=stamp)
+    retry_drafts(stamp=stamp)
     forget_old_keys(now=stamp.at)
 
 

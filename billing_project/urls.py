@@ -5,6 +5,7 @@ from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerView
 
 from billing_project import health
 from core.api.paths import IdConverter
+from core.storage.folder import signed_file
 
 register_converter(IdConverter, "id")
 
@@ -20,6 +21,7 @@ urlpatterns = [
     path("api/schema", SpectacularAPIView.as_view(), name="schema"),
     path("api/docs", SpectacularSwaggerView.as_view(url_name="schema")),
     path("swagger", RedirectView.as_view(url="/api/docs")),
+    path("files/<str:token>", signed_file, name="stored-file"),
     path("", include("events.api")),
     path("", include("ledger.api")),
     path("", include("usage.api")),
@@ -27,6 +29,8 @@ urlpatterns = [
     path("", include("payments.api.urls")),
     path("", include("products.resellers.api.urls")),
     path("", include("products.ads.api.urls")),
+    path("", include("products.messaging.api.invoices")),
+    path("", include("products.messaging.api.urls")),
     path("", include("products.policies.api.urls")),
     path("", include("products.tokens.api")),
     path("", include("backoffice.reports.api")),

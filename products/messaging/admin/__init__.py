@@ -1,0 +1,3 @@
+from products.messaging.admin import invoices, rates, traffic
+
+__all__ = ["invoices", "rates", "traffic"]

@@ -7,42 +7,80 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('invoicing', '0003_products'),
-        ('messaging', '0001_initial'),
+        ("invoicing", "0003_products"),
+        ("messaging", "0001_initial"),
     ]
 
     operations = [
         migrations.CreateModel(
-            name='StoredPdf',
+            name="StoredPdf",
             fields=[
-                ('invoice', models.OneToOneField(on_delete=django.db.models.deletion.PROTECT, primary_key=True, related_name='stored_pdf', serialize=False, to='invoicing.invoice')),
-                ('path', models.TextField()),
-                ('stored_at', models.DateTimeField()),
+                (
+                    "invoice",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        primary_key=True,
+                        related_name="stored_pdf",
+                        serialize=False,
+                        to="invoicing.invoice",
+                    ),
+                ),
+                ("path", models.TextField()),
+                ("stored_at", models.DateTimeField()),
             ],
         ),
         migrations.CreateModel(
-            name='MessagingInvoice',
-            fields=[
-            ],
+            name="MessagingInvoice",
+            fields=[],
             options={
-                'proxy': True,
-                'indexes': [],
-                'constraints': [],
+                "proxy": True,
+                "indexes": [],
+                "constraints": [],
             },
-            bases=('invoicing.invoice',),
+            bases=("invoicing.invoice",),
         ),
         pgtrigger.migrations.AddTrigger(
-            model_name='storedpdf',
-            trigger=pgtrigger.compiler.Trigger(name='no_delete', sql=pgtrigger.compiler.UpsertTriggerSql(func="RAISE EXCEPTION 'pgtrigger: Cannot delete rows from % table', TG_TABLE_NAME;", hash='8e67a1a2572bccee147016e0b3a9ce5d0986672e', operation='DELETE', pgid='pgtrigger_no_delete_552db', table='messaging_storedpdf', when='BEFORE')),
+            model_name="storedpdf",
+            trigger=pgtrigger.compiler.Trigger(
+                name="no_delete",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    func="RAISE EXCEPTION 'pgtrigger: Cannot delete rows from % table', TG_TABLE_NAME;",
+                    hash="8e67a1a2572bccee147016e0b3a9ce5d0986672e",
+                    operation="DELETE",
+                    pgid="pgtrigger_no_delete_552db",
+                    table="messaging_storedpdf",
+                    when="BEFORE",
+                ),
+            ),
         ),
         pgtrigger.migrations.AddTrigger(
-            model_name='storedpdf',
-            trigger=pgtrigger.compiler.Trigger(name='no_truncate', sql=pgtrigger.compiler.UpsertTriggerSql(func="RAISE EXCEPTION 'Cannot truncate the % table', TG_TABLE_NAME;", hash='1b971b5c680660c650bfeba42f11b22ba14d0eba', level='STATEMENT', operation='TRUNCATE', pgid='pgtrigger_no_truncate_793e8', table='messaging_storedpdf', when='BEFORE')),
+            model_name="storedpdf",
+            trigger=pgtrigger.compiler.Trigger(
+                name="no_truncate",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    func="RAISE EXCEPTION 'Cannot truncate the % table', TG_TABLE_NAME;",
+                    hash="1b971b5c680660c650bfeba42f11b22ba14d0eba",
+                    level="STATEMENT",
+                    operation="TRUNCATE",
+                    pgid="pgtrigger_no_truncate_793e8",
+                    table="messaging_storedpdf",
+                    when="BEFORE",
+                ),
+            ),
         ),
         pgtrigger.migrations.AddTrigger(
-            model_name='storedpdf',
-            trigger=pgtrigger.compiler.Trigger(name='frozen', sql=pgtrigger.compiler.UpsertTriggerSql(func="RAISE EXCEPTION 'pgtrigger: Cannot update rows from % table', TG_TABLE_NAME;", hash='b115ef5d0b83bc7cb4b2486fae6ac97b654a5f46', operation='UPDATE', pgid='pgtrigger_frozen_c668e', table='messaging_storedpdf', when='BEFORE')),
+            model_name="storedpdf",
+            trigger=pgtrigger.compiler.Trigger(
+                name="frozen",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    func="RAISE EXCEPTION 'pgtrigger: Cannot update rows from % table', TG_TABLE_NAME;",
+                    hash="b115ef5d0b83bc7cb4b2486fae6ac97b654a5f46",
+                    operation="UPDATE",
+                    pgid="pgtrigger_frozen_c668e",
+                    table="messaging_storedpdf",
+                    when="BEFORE",
+                ),
+            ),
         ),
     ]

@@ -1,0 +1,68 @@
+from typing import Any
+
+from django.contrib import admin
+from django.db.models import QuerySet
+from django.http import HttpRequest
+from django.urls import reverse
+
+from core.admin.actions import Action, Done, on_record
+from core.admin.columns import badge, code, link, link_to, money, text
+from core.admin.filters import days, one_of
+from core.admin.pages import Page
+from core.stamp import Stamp
+from events.services.send_again import send_again
+from invoicing.models import Invoice
+from products.messaging.invoices import HAVING_STATUS, StorageStatus, status_of
+from products.messaging.models import KIND, MessagingInvoice
+from products.messaging.pdf_channel import deliveries_of
+
+
+def _last_error(invoice: Invoice) -> str | None:
+    return deliveries_of(invoice).values_list("last_error", flat=True).first()
+
+
+def _stored(name: str) -> Any:
+    return lambda invoice: getattr(invoice.stored_pdf, name) if hasattr(invoice, "stored_pdf") else None
+
+
+@admin.register(MessagingInvoice)
+class MessagingInvoicePage(Page):
+    list_display = [
+        code("Number", "number"),
+        link("Account", "account__messagingaccount"),
+        code("Date", "issued_on"),
+        money("Total", "total"),
+        badge("Status", lambda invoice: str(status_of(invoice)), tones={"FINALIZED": "good", "DRAFT": "warning"}),
+        code("PDF stored", _stored("stored_at")),
+    ]
+    facts = [
+        text("Stored as", _stored("path")),
+        text("Why it is not stored", _last_error),
+        link_to("In the books", lambda row: reverse("admin:invoicing_invoice_change", args=[row.id]), words="Invoice"),
+    ]
+    joins = ["account__messagingaccount", "stored_pdf"]
+    list_filter = [
+        one_of("status", {str(each): each for each in StorageStatus}, HAVING_STATUS.__getitem__),
+        days("issued_on"),
+    ]
+    search_fields = ["number", "account__name", "account__external_id"]
+    search_help_text = "Number or account"
+    ordering = Invoice.NEWEST_FIRST
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Any]:
+        return super().get_queryset(request).filter(account__kind=KIND)
+
+
+@on_record(MessagingInvoice)
+class StorePdfNow(Action):
+    title = "Store now"
+    explanation = "A worker tries to store the PDF at once, and not at its next attempt."
+    permission = "events.add_delivery"
+
+    @classmethod
+    def suits(cls, record: Invoice) -> bool:
+        return status_of(record) == StorageStatus.DRAFT
+
+    def perform(self, stamp: Stamp) -> Done:
+        send_again(deliveries_of(self.record)[0], stamp=stamp)
+        return Done(f"The PDF of {self.record} is queued to be stored.")

@@ -1,0 +1,90 @@
+from uuid import UUID
+
+from django.urls import path
+from drf_spectacular.utils import extend_schema_field
+from rest_framework import serializers
+from rest_framework.response import Response
+
+from core.api import fields
+from core.api.call import Call
+from core.api.endpoint import Endpoint, operation
+from core.api.paging import PageQuery, one, page, page_of
+from core.api.shapes import Shape
+from core.errors import Conflict
+from core.storage.links import link_to
+from invoicing.api.invoice_changes import VoidRequest
+from invoicing.models import Invoice
+from invoicing.services.void_invoice import void_invoice
+from products.messaging.invoices import HAVING_STATUS, StorageStatus, messaging_invoices, status_of
+from products.messaging.models import MAX_WORD
+
+
+class MessagingInvoice(Shape):
+    invoiceId = fields.Id(source="id")
+    invoiceNumber = serializers.CharField(source="number")
+    tenantId = serializers.CharField(source="account.messagingaccount.tenant_id")
+    accountId = serializers.CharField(source="account.external_id")
+    status = serializers.SerializerMethodField()
+    periodStart = fields.Day(source="cycle_start")
+    periodEnd = fields.Day(source="cycle_end")
+    invoiceDate = fields.Day(source="issued_on")
+    dueDate = fields.Day(source="due_on")
+    currency = serializers.CharField(source="currency_code")
+    totalAmount = fields.Amount(source="total")
+    remainingAmount = fields.Amount(source="remaining")
+    generatedAt = fields.Instant(source="stored_pdf.stored_at", allow_null=True, help_text="When its PDF was stored.")
+
+    @extend_schema_field(fields.Enum(StorageStatus))
+    def get_status(self, invoice: Invoice) -> str:
+        return str(status_of(invoice))
+
+
+class MessagingInvoiceQuery(PageQuery):
+    accountId = serializers.CharField(source="account__external_id", max_length=MAX_WORD, required=False)
+    status = fields.Enum(StorageStatus, required=False)
+
+
+class DownloadLink(Shape):
+    url = serializers.URLField(help_text="It needs no token.")
+    expiresAt = fields.Instant(source="expires_at")
+
+
+class MessagingVoidRequest(VoidRequest):
+    reason = serializers.CharField(max_length=1000, default="No reason was given.")
+
+
+class MessagingInvoices(Endpoint):
+    @operation("messaging.read", query=MessagingInvoiceQuery, returns=page_of(MessagingInvoice), portals=True)
+    def get(self, call: Call) -> Response:
+        """List messaging invoices, newest first."""
+        invoices = call.visible(messaging_invoices())
+        if status := call.query.pop("status", None):
+            invoices = invoices.filter(HAVING_STATUS[status])
+        return page(call, invoices, MessagingInvoice)
+
+
+class MessagingInvoiceDownload(Endpoint):
+    @operation("messaging.read", returns=DownloadLink, portals=True)
+    def get(self, call: Call, id: UUID) -> Response:
+        """Get a link to a messaging invoice's PDF, good for 15 minutes."""
+        invoice = call.find(messaging_invoices(), id)
+        if not hasattr(invoice, "stored_pdf"):
+            why = "It was voided first." if invoice.voided_on else "Try again once it is FINALIZED."
+            raise Conflict(f"The PDF of {invoice} is not stored. {why}", code="INVOICE_NOT_FINALIZED")
+        link = link_to(invoice.stored_pdf.path, save_as=f"{invoice.number}.pdf", now=call.stamp.at)
+        return one(call, link._replace(url=self.request.build_absolute_uri(link.url)), DownloadLink)
+
+
+class MessagingInvoiceVoid(Endpoint):
+    @operation("messaging.admin", body=MessagingVoidRequest, returns=MessagingInvoice)
+    def post(self, call: Call, id: UUID) -> Response:
+        """Void a messaging invoice. Its messages are not billed again unless it is reissued."""
+        void_invoice(invoice_id=call.find(messaging_invoices(), id).id, **call.body, stamp=call.stamp)
+        return one(call, messaging_invoices().get(id=id), MessagingInvoice)
+
+
+urlpatterns = [
+    path("v1/billing/invoices", MessagingInvoices.as_view()),
+    path("v1/billing/invoices/<id:id>/download", MessagingInvoiceDownload.as_view()),
+    path("v1/admin/invoices/<id:id>/void", MessagingInvoiceVoid.as_view()),
+]
