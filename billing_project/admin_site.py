@@ -40,6 +40,13 @@ _SIDEBAR = {
         ("Daily spend", "ads.dailyspend", "bar_chart"),
         ("Ad charges", "ads.adcharge", "ads_click"),
     ],
+    "Messaging": [
+        ("Messaging accounts", "messaging.messagingaccount", "sms"),
+        ("Message prices", "messaging.messageprice", "sell"),
+        ("Operator costs", "messaging.operatorcost", "cell_tower"),
+        ("Hourly sums", "messaging.hourlysum", "bar_chart"),
+        ("Messages", "messaging.message", "chat"),
+    ],
     "Policies": [
         ("Policies", "policies.policy", "shield"),
         ("Queued payments", "policies.queuedpayment", "hourglass_top"),
@@ -53,6 +60,7 @@ _SIDEBAR = {
         ("Schedule", "django_celery_beat.periodictask", "schedule"),
         ("API keys", "accounts.apikey", "key"),
         ("Events", "events.event", "history"),
+        ("Webhooks", "events.endpoint", "webhook"),
         ("Deliveries", "events.delivery", "outgoing_mail"),
         ("Users", "auth.user", "person"),
         ("Groups", "auth.group", "group"),

@@ -8,12 +8,14 @@ from django.test import Client
 from accounts.services.api_keys import create_api_key
 from backoffice.verify.nightly import verify_and_keep
 from core.calendar import Month
+from events.services.endpoints import add_endpoint
 from invoicing.services.runs import open_run, pending_results, work_off
 from invoicing.services.set_letterhead import set_letterhead
 from invoicing.services.waive_charge import waive_charge
 from ledger.services.close_month import close_month
 from products.ads.services.credit_requests import request_credit
 from products.ads.tests.advertiser import Advertiser
+from products.messaging.tests import traffic
 from products.policies.tests.stories import policy, queued
 from products.tokens.services.move_tokens import grant_tokens
 from tests.story import Story, customer, stamp
@@ -57,7 +59,11 @@ def tell_books(name):
     advertiser.charge("12.5")
     asking = {"amount": Decimal(50), "reason": name, "needs_approval": True}
     request_credit(account_id=advertiser.id, **asking, stamp=stamp("2026-04-26"))
+    traffic.price(operator_id=name)
+    traffic.cost(operator_id=name)
+    traffic.send(traffic.event(messageId=f"{name}/1", accountId=name, operatorId=name))
     grant_tokens(user_id=uuid4(), amount=3, reason=name, stamp=stamp("2026-04-26"))
+    add_endpoint(name=name, url="https://hooks.example/", types=["Unpublished"], stamp=stamp("2026-04-26"))
     close_month(month=Month.parse("2023-12"), stamp=stamp("2026-04-26"))
 
 
