@@ -4,6 +4,7 @@ from accounts.models import Account
 from backoffice.demo.ads import plan_ads
 from backoffice.demo.company import set_up_company
 from backoffice.demo.corrections import plan_corrections
+from backoffice.demo.messaging import plan_messaging
 from backoffice.demo.policies import plan_policies
 from backoffice.demo.resellers import plan_resellers
 from backoffice.demo.timetable import MONTHS, Timetable
@@ -37,6 +38,7 @@ def load_demo(*, stamp: Stamp) -> bool:
     set_up_company(stamp=opening)
     plan_corrections(timetable, plan_resellers(timetable))
     plan_ads(timetable)
+    plan_messaging(timetable)
     plan_policies(timetable)
     plan_tokens(timetable)
     for month in range(MONTHS + 1):

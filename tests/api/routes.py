@@ -10,6 +10,7 @@ from core.api.endpoint import Endpoint
 from core.api.paging import PageQuery
 from tests.api.ads_routes import ads_examples
 from tests.api.policy_routes import policy_examples
+from tests.api.rating_routes import rating_examples
 
 PRICE = {"resellerId": "{reseller}", "billingConfigurationType": 2, "price": 60, "effectiveFrom": "2026-07-01"}
 DEALER = {"resellerId": "{reseller}", "name": "New Dealer", "scrapingSourceIds": ["{source}"]}
@@ -124,6 +125,7 @@ EXAMPLES = [
     Example("POST /dealers/{new_dealer}/cancel", "billing.write", WHY),
     *ads_examples(Example),
     *policy_examples(Example),
+    *rating_examples(Example),
     Example("POST /token/debit", "tokens.write", {"user_id": "{user}"}),
     Example("POST /token/grant", "tokens.write", {"user_id": "{user}", "amount": 5}),
     Example("GET /token/balance/{user}", "tokens.read"),
@@ -142,7 +144,7 @@ LISTS = [each for each in EXAMPLES if each.terms.query and issubclass(each.terms
 
 # These need no token. The admin has a login of its own.
 PUBLIC = {"", "admin", "admin/", "health", "health/live", "health/ready", "api/schema", "api/docs", "swagger"}
-PUBLIC |= {"api/billing/payments/health"}
+PUBLIC |= {"api/billing/payments/health", "files/<str:token>"}
 
 
 def failure(response):

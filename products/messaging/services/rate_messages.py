@@ -27,7 +27,7 @@ class Receipt:
     accepted: int
     duplicates: int
     parked: int  # These wait for a price or a cost.
-    rejected: dict[int, Refused]  # By index. They are parked too, for a person to look at.
+    rejected: dict[int, Refused]  # By index.
 
 
 class _Row(NamedTuple):
@@ -47,11 +47,15 @@ class _Row(NamedTuple):
 
 
 @atomic
-def rate_messages(*, raws: Sequence[bytes], stamp: Stamp) -> Receipt:
-    """Rate each new event once, and park each that cannot be rated. No event makes it raise."""
+def rate_messages(*, raws: Sequence[bytes], parks_rejected: bool = True, stamp: Stamp) -> Receipt:
+    """Rate each new event once, and park each that cannot be rated. No event makes it raise.
+
+    A door that hands the rejections back to the sender need not have them parked.
+    """
     accepted, refusals = _rate(raws, stamp=stamp)
-    park(*(_unapplied(raws[index], refusal) for index, refusal in refusals.items()), stamp=stamp)
     rejected = {index: refusal for index, refusal in sorted(refusals.items()) if not isinstance(refusal, Unpriced)}
+    kept = [index for index in refusals if parks_rejected or index not in rejected]
+    park(*(_unapplied(raws[index], refusals[index]) for index in kept), stamp=stamp)
     return Receipt(
         accepted=accepted,
         duplicates=len(raws) - accepted - len(refusals),

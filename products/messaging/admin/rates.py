@@ -1,0 +1,148 @@
+from collections.abc import Iterator
+from datetime import UTC
+from typing import Any, ClassVar
+
+from django import forms
+from django.contrib import admin
+from django.http import HttpRequest
+
+from core.admin.actions import Action, Done, on_list, on_record
+from core.admin.columns import STAMP, code, money, text
+from core.admin.fields import Amount, Day, NewId
+from core.admin.pages import Page
+from core.admin.tables import Table
+from core.calendar import day_of
+from core.stamp import Stamp
+from products.messaging.models import DECIMALS, MAX_WORD, MessagePrice, OperatorCost, PricingModel, Rate, RateChange
+from products.messaging.services.change_rates import add_rate, end_rate, revise_rate
+
+_ROUTE = [text("Operator", "operator_id"), text("Direction", "direction")]
+_SPAN = [code("From", "starts_at"), code("Until", "ends_at")]
+
+
+class _RatePage(Page):
+    facts = STAMP
+    list_filter = ["operator_id", "direction", "currency_code"]
+
+    def tables(self, request: HttpRequest, record: Rate) -> Iterator[Table]:
+        changes = RateChange.objects.filter(version_id=record.id).order_by("id")
+        yield Table.of("Changes", [code("When", "created_at"), text("By", "created_by")], changes)
+
+
+@admin.register(MessagePrice)
+class MessagePricePage(_RatePage):
+    list_display = [
+        text("Tier", "tier"),
+        *_ROUTE,
+        money("Price", "amount"),
+        text("Charged", lambda price: price.get_pricing_model_display()),
+        *_SPAN,
+    ]
+    search_fields = ["tier", "operator_id"]
+    search_help_text = "Tier or operator"
+    ordering = [*MessagePrice.KEY, "-starts_at", "id"]
+
+
+@admin.register(OperatorCost)
+class OperatorCostPage(_RatePage):
+    list_display = [*_ROUTE, money("Cost of a segment", "amount"), *_SPAN]
+    search_fields = ["operator_id"]
+    search_help_text = "Operator"
+    ordering = [*OperatorCost.KEY, "-starts_at", "id"]
+
+
+class _Instant(forms.DateTimeField):
+    widget = forms.DateTimeInput(format="%Y-%m-%dT%H:%M", attrs={"type": "datetime-local"})
+
+    def clean(self, value: Any) -> Any:
+        try:
+            if instant := super().clean(value):
+                Day().run_validators(day_of(instant))
+        except OverflowError:
+            raise forms.ValidationError(self.error_messages["invalid"]) from None
+        return instant and instant.astimezone(UTC)
+
+
+class _Adding(Action):
+    explanation = "Parked messages that waited for it are then rated."
+    model: ClassVar[type[Rate]]
+    field_order = ["tier", "operator_id", "direction", "currency_code", "pricing_model"]
+
+    id = NewId()
+    operator_id = forms.CharField(label="Operator", max_length=MAX_WORD, help_text="Exactly as events spell it.")
+    direction = forms.CharField(max_length=MAX_WORD, help_text="Such as OUTBOUND.")
+    currency_code = forms.CharField(label="Currency", max_length=3)
+    amount = Amount(decimal_places=DECIMALS)
+    starts_at = _Instant(label="From (UTC)")
+    ends_at = _Instant(label="Until (UTC)", required=False, help_text="Not included. Leave it empty for no end.")
+
+    def perform(self, stamp: Stamp) -> Done:
+        rate = add_rate(self.model, **self.cleaned_data, stamp=stamp)
+        return Done(f"Added the {rate._meta.verbose_name}.", rate)
+
+
+@on_list(MessagePrice)
+class AddMessagePrice(_Adding):
+    title = "Add a price"
+    permission = "messaging.add_messageprice"
+    model = MessagePrice
+
+    tier = forms.CharField(max_length=MAX_WORD, help_text="Such as STANDARD.")
+    pricing_model = forms.ChoiceField(label="Charged", choices=PricingModel.choices)
+
+
+@on_list(OperatorCost)
+class AddOperatorCost(_Adding):
+    title = "Add a cost"
+    permission = "messaging.add_operatorcost"
+    model = OperatorCost
+
+    amount = Amount(label="Cost of a segment", decimal_places=DECIMALS)
+
+
+class _Revising(Action):
+    title = "Change"
+    explanation = "This version ends, and a new one starts. Messages that are rated already stay as they are."
+
+    amount = Amount(decimal_places=DECIMALS)
+    starts_at = _Instant(label="From (UTC)", required=False, help_text="Leave it empty for now.")
+
+    def prepare(self) -> None:
+        self.initial = {name: getattr(self.record, name) for name in self.record.TERMS}
+
+    def perform(self, stamp: Stamp) -> Done:
+        changes = {name: value for name, value in self.cleaned_data.items() if value is not None}
+        return Done(
+            "This is the new version.", revise_rate(type(self.record), id=self.record.id, **changes, stamp=stamp)
+        )
+
+
+@on_record(MessagePrice)
+class ChangeMessagePrice(_Revising):
+    permission = "messaging.change_messageprice"
+
+    pricing_model = forms.ChoiceField(label="Charged", choices=PricingModel.choices)
+
+
+@on_record(OperatorCost)
+class ChangeOperatorCost(_Revising):
+    permission = "messaging.change_operatorcost"
+
+
+class _Ending(Action):
+    title = "End now"
+    explanation = "Later messages are parked until another version covers them."
+
+    def perform(self, stamp: Stamp) -> Done:
+        end_rate(type(self.record), id=self.record.id, stamp=stamp)
+        return Done("It has ended.")
+
+
+@on_record(MessagePrice)
+class EndMessagePrice(_Ending):
+    permission = "messaging.change_messageprice"
+
+
+@on_record(OperatorCost)
+class EndOperatorCost(_Ending):
+    permission = "messaging.change_operatorcost"

@@ -1,0 +1,112 @@
+from collections.abc import Iterator
+
+from django.contrib import admin
+from django.db.models import QuerySet
+from django.http import HttpRequest
+
+from core.admin.actions import Action, Shown, on_list
+from core.admin.columns import STAMP, code, count, link, money, text
+from core.admin.fields import Day
+from core.admin.filters import days, picked
+from core.admin.pages import Page
+from core.admin.tables import Table, excerpt
+from core.calendar import ONE_DAY, start_of
+from core.errors import Refused
+from core.stamp import Stamp
+from invoicing.models import Invoice
+from products.messaging.models import HourlySum, Message, MessagingAccount
+from products.messaging.usage import margins
+
+_ROUTE = [link("Account", "account"), text("Operator", "operator_id"), text("Direction", "direction")]
+_MESSAGES = count("Messages", "message_count")
+_FIGURES = [
+    count("Segments", "segment_count"),
+    money("Price", "customer_price"),
+    money("Cost", "operator_cost"),
+    money("Margin", lambda row: row.margin),
+]
+
+
+def _margin_by(heading: str, field: str, sums: QuerySet[HourlySum]) -> Table:
+    columns = [text(heading, "of"), _MESSAGES, *_FIGURES]
+    return Table.of(f"Margin by {heading.lower()}", columns, margins(sums, by=field))
+
+
+@admin.register(MessagingAccount)
+class MessagingAccountPage(Page):
+    list_display = [
+        text("Name", "name"),
+        text("Sender's id", "external_id"),
+        text("Tenant", "tenant_id"),
+        code("Currency", "currency_code"),
+    ]
+    facts = [
+        text("Email", "email"),
+        text("Address", "address"),
+        count("Payment terms (days)", "payment_terms_days"),
+        text("Billing hold", "billing_hold"),
+        *STAMP,
+    ]
+    list_filter = ["currency_code"]
+    search_fields = ["name", "external_id", "tenant_id", "=id"]
+    search_help_text = "Name, id or tenant"
+    ordering = ["name", "pk"]
+
+    def tables(self, request: HttpRequest, record: MessagingAccount) -> Iterator[Table | None]:
+        if request.user.has_perm("messaging.view_hourlysum"):
+            yield _margin_by("Operator", "operator_id", record.hourly_sums.all())
+        yield excerpt(request, "Latest invoices", Invoice, account=record)
+        yield excerpt(request, "Latest hours", HourlySum, account=record)
+        yield excerpt(request, "Latest messages", Message, account=record)
+
+
+@admin.register(Message)
+class MessagePage(Page):
+    list_display = [code("Charged", "charged_at"), *_ROUTE, *_FIGURES]
+    facts = [
+        text("Tier", "tier"),
+        text("Tenant", "tenant_id"),
+        link("Priced by", "price"),
+        link("Costed by", "cost"),
+        code("Rated", "created_at"),
+        code("Id", "id"),
+    ]
+    joins = ["account"]
+    list_filter = [picked("account"), days("charged_at")]
+    search_fields = ["id__exact"]
+    search_help_text = "Message id"
+    ordering = ["-charged_at", "-id"]
+
+
+@admin.register(HourlySum)
+class HourlySumPage(Page):
+    list_display = [code("Hour", "hour"), *_ROUTE, _MESSAGES, *_FIGURES]
+    facts = [money("Unbilled", lambda row: row.customer_price - row.charged_price)]
+    joins = ["account"]
+    list_filter = [picked("account"), days("hour")]
+    search_fields = ["account__name", "operator_id"]
+    search_help_text = "Account or operator"
+    ordering = ["-hour", "-id"]
+
+
+@on_list(MessagingAccount)
+@on_list(HourlySum)
+class ShowMargins(Action):
+    title = "Margins"
+    explanation = "By operator and by account, the smallest margin first. With no days, this month so far."
+    button = "Show"
+    permission = "messaging.view_hourlysum"
+    only_reads = True
+
+    first_day = Day(required=False)
+    last_day = Day(required=False)
+
+    def perform(self, stamp: Stamp) -> Shown:
+        last = self.cleaned_data["last_day"] or stamp.today
+        first = self.cleaned_data["first_day"] or last.replace(day=1)
+        if last < first:
+            raise Refused(f"The last day, {last}, is before the first.", field="last_day")
+        sums = HourlySum.objects.filter(hour__gte=start_of(first), hour__lt=start_of(last + ONE_DAY))
+        return Shown(
+            tables=[_margin_by("Operator", "operator_id", sums), _margin_by("Account", "account__external_id", sums)]
+        )

@@ -1,0 +1,51 @@
+from rest_framework import serializers
+from rest_framework.response import Response
+
+from core import exact_json
+from core.api import fields
+from core.api.call import Call
+from core.api.endpoint import Endpoint, operation
+from core.api.paging import one
+from core.api.shapes import Rejection, Shape
+from products.messaging.models import MAX_WORD
+from products.messaging.reading import MAX_SEGMENTS
+from products.messaging.services.rate_messages import rate_messages
+
+
+class MessageEvent(Shape):
+    """It describes an event for the schema. `read_event` does the reading, for every door."""
+
+    messageId = serializers.CharField(max_length=MAX_WORD)
+    tenantId = serializers.CharField(max_length=MAX_WORD)
+    accountId = serializers.CharField(max_length=MAX_WORD)
+    accountTier = serializers.CharField(max_length=MAX_WORD)
+    operatorId = serializers.CharField(max_length=MAX_WORD)
+    direction = serializers.CharField(max_length=MAX_WORD)
+    segmentCount = serializers.IntegerField(min_value=1, max_value=MAX_SEGMENTS)
+    currency = fields.CurrencyCode()
+    chargedAt = fields.Instant()
+
+
+class MessageBatch(Shape):
+    events = fields.Batch(child=MessageEvent())
+
+
+class MessageReceipt(Shape):
+    accepted = serializers.IntegerField()
+    duplicates = serializers.IntegerField()
+    parked = serializers.IntegerField(help_text="They are rated once their price and cost exist.")
+    rejected = Rejection(many=True)
+
+
+class MessageEvents(Endpoint):
+    @operation("messaging.write", body=MessageBatch, returns=MessageReceipt)
+    def post(self, call: Call) -> Response:
+        """Rate a batch of messages.
+
+        A `messageId` is rated once, however often it is sent. One bad event holds up no other.
+        """
+        raws = [exact_json.dumps(event) for event in call.body["events"]]
+        receipt = rate_messages(raws=raws, parks_rejected=False, stamp=call.stamp)
+        shape = MessageEvent()
+        rejected = [shape.rejection(index, refusal) for index, refusal in receipt.rejected.items()]
+        return one(call, vars(receipt) | {"rejected": rejected}, MessageReceipt)

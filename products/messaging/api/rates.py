@@ -1,0 +1,118 @@
+from datetime import datetime
+from typing import Any
+from uuid import UUID
+
+from rest_framework import serializers
+from rest_framework.response import Response
+
+from core.api import fields
+from core.api.call import Call
+from core.api.endpoint import Endpoint, operation
+from core.api.paging import PageQuery, one, page, page_of
+from core.api.shapes import Shape
+from products.messaging.models import DECIMALS, MAX_WORD, RATE_DIGITS, MessagePrice, OperatorCost, PricingModel
+from products.messaging.services.change_rates import add_rate, end_rate, revise_rate
+
+_ADMIN = "messaging.admin"
+
+
+def _amount(**kwargs: Any) -> fields.Amount:
+    return fields.Amount(source="amount", digits=RATE_DIGITS, decimals=DECIMALS, **kwargs)
+
+
+class _Until(fields.End):
+    """An end that is not included even as a date alone, so that the next version can start on the same date."""
+
+    def to_internal_value(self, data: object) -> datetime | None:
+        return super().to_internal_value(data) and self.parse(data)
+
+
+class _RateRequest(Shape):
+    id = fields.Id(required=False)
+    operatorId = serializers.CharField(source="operator_id", max_length=MAX_WORD)
+    direction = serializers.CharField(max_length=MAX_WORD)
+    currency = fields.CurrencyCode(source="currency_code", max_length=3)
+    effectiveFrom = fields.Instant(source="starts_at")
+    effectiveTo = _Until(source="ends_at", required=False, allow_null=True, help_text="Not included.")
+
+
+class MessagePriceVersion(_RateRequest):
+    accountTier = serializers.CharField(source="tier", max_length=MAX_WORD)
+    pricingModel = fields.Enum(PricingModel, source="pricing_model")
+    unitPrice = _amount()
+
+
+class OperatorCostVersion(_RateRequest):
+    costPerSegment = _amount()
+
+
+class _Revision(Shape):
+    effectiveFrom = fields.Instant(source="starts_at", required=False, help_text="By default, now.")
+    effectiveTo = _Until(source="ends_at", required=False, allow_null=True, help_text="By default, as it was.")
+
+
+class MessagePriceRevision(_Revision):
+    pricingModel = fields.Enum(PricingModel, source="pricing_model", required=False)
+    unitPrice = _amount(required=False)
+
+
+class OperatorCostRevision(_Revision):
+    costPerSegment = _amount(required=False)
+
+
+class OperatorCostQuery(PageQuery):
+    operatorId = serializers.CharField(source="operator_id", required=False)
+    direction = serializers.CharField(required=False)
+    currency = fields.CurrencyCode(source="currency_code", required=False)
+
+
+class MessagePriceQuery(OperatorCostQuery):
+    accountTier = serializers.CharField(source="tier", required=False)
+
+
+class MessagePrices(Endpoint):
+    @operation(_ADMIN, query=MessagePriceQuery, returns=page_of(MessagePriceVersion))
+    def get(self, call: Call) -> Response:
+        """List every version of the prices of messages."""
+        return page(call, MessagePrice.objects.order_by(*MessagePrice.KEY, "starts_at"), MessagePriceVersion)
+
+    @operation(_ADMIN, body=MessagePriceVersion, returns=MessagePriceVersion, status=201)
+    def post(self, call: Call) -> Response:
+        """Add a price, and rate the messages that waited for it."""
+        return one(call, add_rate(MessagePrice, **call.body, stamp=call.stamp), MessagePriceVersion, status=201)
+
+
+class OneMessagePrice(Endpoint):
+    @operation(_ADMIN, body=MessagePriceRevision, returns=MessagePriceVersion)
+    def patch(self, call: Call, id: UUID) -> Response:
+        """End this version of a price, and answer with the new one. `effectiveTo` alone only moves its end."""
+        return one(call, revise_rate(MessagePrice, id=id, **call.body, stamp=call.stamp), MessagePriceVersion)
+
+    @operation(_ADMIN, returns=MessagePriceVersion)
+    def delete(self, call: Call, id: UUID) -> Response:
+        """End a price now. It still prices late messages of its own time."""
+        return one(call, end_rate(MessagePrice, id=id, stamp=call.stamp), MessagePriceVersion)
+
+
+class OperatorCosts(Endpoint):
+    @operation(_ADMIN, query=OperatorCostQuery, returns=page_of(OperatorCostVersion))
+    def get(self, call: Call) -> Response:
+        """List every version of the operators' costs."""
+        return page(call, OperatorCost.objects.order_by(*OperatorCost.KEY, "starts_at"), OperatorCostVersion)
+
+    @operation(_ADMIN, body=OperatorCostVersion, returns=OperatorCostVersion, status=201)
+    def post(self, call: Call) -> Response:
+        """Add an operator's cost, and rate the messages that waited for it."""
+        return one(call, add_rate(OperatorCost, **call.body, stamp=call.stamp), OperatorCostVersion, status=201)
+
+
+class OneOperatorCost(Endpoint):
+    @operation(_ADMIN, body=OperatorCostRevision, returns=OperatorCostVersion)
+    def patch(self, call: Call, id: UUID) -> Response:
+        """End this version of a cost, and answer with the new one. `effectiveTo` alone only moves its end."""
+        return one(call, revise_rate(OperatorCost, id=id, **call.body, stamp=call.stamp), OperatorCostVersion)
+
+    @operation(_ADMIN, returns=OperatorCostVersion)
+    def delete(self, call: Call, id: UUID) -> Response:
+        """End a cost now. It still applies to late messages of its own time."""
+        return one(call, end_rate(OperatorCost, id=id, stamp=call.stamp), OperatorCostVersion)

@@ -1,0 +1,88 @@
+from contextlib import suppress
+from uuid import UUID
+
+from rest_framework import serializers
+from rest_framework.response import Response
+
+from core.api import fields
+from core.api.call import Call
+from core.api.endpoint import Endpoint, operation
+from core.api.paging import one
+from core.api.shapes import QuickShape, Shape
+from core.errors import NotFound, Refused
+from products.messaging.models import MAX_WORD, MessagingAccount
+from products.messaging.usage import GRANULARITIES, usage_of
+
+
+class MessageUsageQuery(Shape):
+    accountId = serializers.CharField(
+        source="account", max_length=MAX_WORD, required=False, help_text="A bound credential may leave it out."
+    )
+    to = fields.Through(source="end", required=False)
+    granularity = fields.Enum(GRANULARITIES, default="day")
+
+    def get_fields(self) -> dict[str, serializers.Field]:
+        return super().get_fields() | {"from": fields.Instant(source="start", required=False)}  # A Python keyword.
+
+
+class MessageTotals(QuickShape):
+    messageCount = serializers.IntegerField(source="message_count")
+    segmentCount = serializers.IntegerField(source="segment_count")
+    customerPrice = fields.Amount(source="customer_price")
+
+
+class MessageTotalsWithCost(MessageTotals):
+    operatorCost = fields.Amount(source="operator_cost", required=False)
+    margin = fields.Amount(required=False)
+
+
+class MessageBucket(MessageTotals):
+    start = fields.Instant(source="of")
+
+
+class MessageBucketWithCost(MessageBucket, MessageTotalsWithCost):
+    pass
+
+
+class MessageUsage(Shape):
+    accountId = serializers.CharField(source="account.external_id")
+    tenantId = serializers.CharField(source="account.tenant_id")
+    currency = serializers.CharField(source="account.currency_code")
+    granularity = fields.Enum(GRANULARITIES)
+    totals = MessageTotals()
+    buckets = MessageBucket(many=True)
+
+
+class MessageUsageWithCost(MessageUsage):
+    totals = MessageTotalsWithCost()
+    buckets = MessageBucketWithCost(many=True)
+
+
+class Usage(Endpoint):
+    @operation("messaging.read", query=MessageUsageQuery, returns=MessageUsageWithCost, portals=True)
+    def get(self, call: Call) -> Response:
+        """Add up an account's messages by hour, day or month.
+
+        Cost and margin also need `messaging.admin`, and are never shown to a credential that is bound to an account.
+        """
+        account = _account(call, call.query.pop("account", None))
+        totals, buckets = usage_of(account, **call.query)
+        usage = {"account": account, "granularity": call.query["granularity"], "totals": totals, "buckets": buckets}
+        sees_costs = "messaging.admin" in call.caller.scopes and not call.is_bound
+        return one(call, usage, MessageUsageWithCost if sees_costs else MessageUsage)
+
+
+def _account(call: Call, name: str | None) -> MessagingAccount:
+    """Find an account by the id that its events carry or, failing that, by ours."""
+    accounts = MessagingAccount.objects.all()
+    if name is None:
+        if not call.is_bound:
+            raise Refused("Name the account whose usage you want.", field="account")
+        return call.find(accounts, call.caller.account_id, account="pk")
+    accounts = call.visible(accounts, account="pk")
+    account = accounts.filter(external_id=name).first()
+    with suppress(ValueError):
+        account = account or accounts.filter(pk=UUID(name)).first()
+    if account is None:
+        raise NotFound(f"There is no messaging account with the id {name}.")
+    return account

@@ -1,0 +1,28 @@
+"""Rating what waited for a price or a cost. A change stays marked until that is done, so a crash only delays it."""
+
+from celery import current_app
+
+from core.queue import enqueue_each
+from core.stamp import Stamp
+from events.models import Parked, ParkedState
+from events.services.retry_parked import retry_waiting
+from products.messaging.models import RateChange
+
+AT_ONCE = 500  # A larger backlog would make the request that brought the price slow.
+
+
+def wake_soon(*, change: RateChange, stamp: Stamp) -> None:
+    """Rate a small backlog here and now, and leave a large one to a worker."""
+    if Parked.objects.filter(state=ParkedState.PARKED, waits_for=change.subject)[AT_ONCE:].exists():
+        enqueue_each(current_app.signature("products.messaging.tasks.wake_parked_messages"), [change.id])
+    else:
+        wake_parked(change_id=change.id, stamp=stamp)
+
+
+def wake_parked(*, change_id: int | None = None, stamp: Stamp) -> None:
+    """Try what waits for one change again, or for every change that has not woken its messages yet."""
+    changes = RateChange.objects.filter(has_woken=False).order_by("id")
+    for change in changes if change_id is None else changes.filter(id=change_id):
+        retry_waiting(waits_for=change.subject, stamp=stamp)
+        change.has_woken = True
+        change.save(update_fields=["has_woken"])

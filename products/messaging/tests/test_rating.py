@@ -1,0 +1,149 @@
+import json
+from decimal import Decimal
+
+import pytest
+from django.db import IntegrityError, connection, transaction
+from django.db.models import F
+from django.test.utils import CaptureQueriesContext
+
+from backoffice.verify.books import find_differences
+from events.models import Event, Parked
+from products.messaging.models import HourlySum, Message, MessagePrice, MessagingAccount
+from products.messaging.services.change_rates import end_rate, revise_rate
+from products.messaging.services.wake_parked import AT_ONCE
+from products.messaging.tasks import wake_parked_messages
+from products.messaging.tests.traffic import cost, event, price, send
+from tests.story import instant, stamp
+
+pytestmark = pytest.mark.django_db
+
+BAD_VALUES = {
+    "messageId": ["", "a\0b", "x" * 101, None, True, {}],
+    "segmentCount": [0, -1, 1.5, 10**30, 1e300, True, "many", []],
+    "currency": ["EUR", "DOLLARS", "ZZZ", 840],
+    "chargedAt": ["9999-12-31T23:59:59-12:00", "2999-01-01", "0001-01-01", "yesterday", 5],
+}
+BAD_BYTES = [b"", b"{", b"\xff\0", b"[]", b"[" * 100_000, b'{"messageId": "\\ud800"}', b'{"a": %s}' % (b"9" * 5000)]
+
+
+def prices_by_id():
+    return {id: str(amount.normalize()) for id, amount in Message.objects.values_list("id", "customer_price")}
+
+
+def test_a_message_is_priced_by_segment_or_flat_and_summed_once():
+    price("0.012345"), price("0.05", tier="BULK", pricing_model="FLAT_PER_MESSAGE"), cost("0.02")
+    first = event(segmentCount=3)
+
+    receipts = [send(first, first), send(first, event(accountTier="BULK", segmentCount=4))]
+
+    assert [(each.accepted, each.duplicates) for each in receipts] == [(1, 1), (1, 1)]
+    hour = HourlySum.objects.get()
+    assert (hour.hour, hour.message_count, hour.segment_count) == (instant("2026-04-10T09:00"), 2, 7)
+    assert (hour.customer_price, hour.operator_cost) == (Decimal("0.087035"), Decimal("0.14"))
+    assert (hour.account.external_id, hour.account.tenant_id) == ("acme", "tenant-1")
+
+
+def test_a_late_message_gets_the_price_of_its_instant_and_a_rated_one_keeps_its_own():
+    old, _ = price("0.05"), cost()
+    send(event(messageId="rated", chargedAt="2026-04-20"))
+    revise_rate(
+        MessagePrice, id=old.id, amount=Decimal("0.07"), starts_at=instant("2026-04-15"), stamp=stamp("2026-05-09")
+    )
+
+    send(
+        event(messageId="before", chargedAt="2026-04-15T01:59:59.999+02:00"),
+        event(messageId="at", chargedAt="2026-04-15"),
+    )
+
+    assert prices_by_id() == {"rated": "0.05", "before": "0.05", "at": "0.07"}
+
+
+def test_a_repeat_is_a_duplicate_even_after_its_price_was_withdrawn():
+    version, _, sent = price(), cost(), event()
+    send(sent)
+    end_rate(MessagePrice, id=version.id, stamp=stamp("2026-02-01"))
+
+    assert send(sent, sent | {"accountId": "other"}).duplicates == 2
+    assert (Parked.objects.count(), MessagingAccount.objects.count()) == (0, 1)
+
+
+def test_a_bad_event_is_parked_with_its_bytes_and_holds_up_nobody():
+    price(), cost()
+    bad = [(name, event(**{name: value})) for name, values in BAD_VALUES.items() for value in values]
+    raws = [*(json.dumps(each).encode() for _, each in bad), *BAD_BYTES]
+
+    receipt = send(event(), *raws, event())
+
+    assert (receipt.accepted, receipt.parked, list(receipt.rejected)) == (2, 0, list(range(1, len(raws) + 1)))
+    assert [receipt.rejected[index].message.split(":")[0] for index in range(1, len(bad) + 1)] == [n for n, _ in bad]
+    assert {bytes(row.raw) for row in Parked.objects.all()} == set(raws)
+
+
+def test_five_thousand_unpriced_or_malformed_messages_wait_alone(django_capture_on_commit_callbacks):
+    price(), cost(), cost(operator_id="new")
+    stuck = [event(operatorId="new") for _ in range(2500)] + [event(segmentCount=0) for _ in range(2500)]
+
+    receipt = send(*stuck, event(accountId="other"))
+    send(event(operatorId="new"))
+
+    assert (receipt.accepted, receipt.parked, len(receipt.rejected)) == (1, 2500, 2500)
+    assert Event.objects.get(type="BillingPricingNotFound").payload["operatorId"] == "new"
+    with django_capture_on_commit_callbacks(execute=False):  # As if the process died after the commit.
+        price("0.1", operator_id="new")
+    wake_parked_messages()
+    assert HourlySum.objects.get(operator_id="new").customer_price == Decimal("250.1")
+    assert Parked.objects.filter(state="Parked").count() == 2500
+
+
+def test_a_message_waits_for_its_price_and_then_for_its_cost(django_capture_on_commit_callbacks):
+    send(event(messageId="m"))
+    with django_capture_on_commit_callbacks(execute=True):
+        price()
+    assert "no operator cost" in Parked.objects.get(state="Parked").reason
+
+    with django_capture_on_commit_callbacks(execute=True):
+        cost()
+
+    assert (prices_by_id(), Parked.objects.get().state) == ({"m": "0.05"}, "Applied")
+    assert Event.objects.filter(type="BillingPricingNotFound").count() == 2
+
+
+def test_adding_a_price_does_not_wait_for_a_large_backlog(django_capture_on_commit_callbacks):
+    cost()
+    send(*(event() for _ in range(AT_ONCE + 1)))
+
+    with CaptureQueriesContext(connection) as queries, django_capture_on_commit_callbacks(execute=True):
+        price()
+
+    assert not any("INSERT INTO messaging_message " in query["sql"] for query in queries)
+    wake_parked_messages()
+    assert Message.objects.count() == AT_ONCE + 1
+
+
+def test_a_batch_takes_the_same_statements_whatever_its_size():
+    price(), cost()
+
+    def statements(size):
+        events = [event(accountId=f"{size}-{n}", operatorId=op) for n in range(size) for op in ("northtel", f"x{n}")]
+        with CaptureQueriesContext(connection) as queries:
+            send(*events, b"{")
+        return len(queries)
+
+    assert statements(1) == statements(100) <= 18
+
+
+def test_the_database_refuses_overlapping_versions():
+    for version in price(), cost():
+        version.id, version.starts_at = None, instant("2026-03-01")
+        with pytest.raises(IntegrityError, match="never_overlap"), transaction.atomic():
+            version.save(force_insert=True)
+
+
+@pytest.mark.parametrize("column", ["message_count", "segment_count", "customer_price", "operator_cost"])
+def test_verifying_finds_a_sum_that_differs_from_its_messages(column):
+    price(), cost(), send(event())
+    assert find_differences() == []
+
+    HourlySum.objects.update(**{column: F(column) + 1})
+
+    assert ["northtel OUTBOUND at 2026-04-10 09:00" in each.message for each in find_differences()] == [True]

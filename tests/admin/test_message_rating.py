@@ -1,0 +1,32 @@
+from decimal import Decimal
+
+from products.messaging.admin.rates import AddMessagePrice, AddOperatorCost, ChangeMessagePrice, EndOperatorCost
+from products.messaging.admin.traffic import ShowMargins
+from products.messaging.models import HourlySum, MessagePrice, OperatorCost
+from products.messaging.tests.traffic import ROUTE, cost, event, price, send
+
+
+def test_staff_add_change_and_end_rates(act):
+    route = ROUTE | {"starts_at": "2026-01-01T00:00", "amount": "0.000125"}
+    act(AddMessagePrice, MessagePrice, clicks=2, **route, tier="STANDARD", pricing_model="PER_SEGMENT")
+    act(AddOperatorCost, OperatorCost, **route)
+    act(ChangeMessagePrice, MessagePrice.objects.get(), amount="0.07", starts_at="2026-04-01T00:00")
+    act(EndOperatorCost, OperatorCost.objects.get())
+
+    assert [each.amount for each in MessagePrice.objects.order_by("starts_at")] == [
+        Decimal("0.000125"),
+        Decimal("0.07"),
+    ]
+    assert OperatorCost.objects.get().ends_at is not None
+
+
+def test_margins_are_shown_by_operator_and_by_account(admin_client):
+    price("0.05"), cost("0.02"), price("0.05", operator_id="dear"), cost("0.06", operator_id="dear")
+    send(event(segmentCount=2), event(operatorId="dear"), event(accountId="zenith"), event(chargedAt="2026-05-01"))
+
+    shown = admin_client.get(ShowMargins.url(HourlySum), {"last_day": "2026-04-30"}).context["shown"]
+
+    assert [[(row.cells[0][1], row.cells[-1][1]) for row in table.rows] for table in shown.tables] == [
+        [("dear", "-0.01 USD"), ("northtel", "0.09 USD")],
+        [("zenith", "0.03 USD"), ("acme", "0.05 USD")],
+    ]
