@@ -42,6 +42,7 @@ _SIDEBAR = {
     ],
     "Messaging": [
         ("Messaging accounts", "messaging.messagingaccount", "sms"),
+        ("Messaging invoices", "messaging.messaginginvoice", "picture_as_pdf"),
         ("Message prices", "messaging.messageprice", "sell"),
         ("Operator costs", "messaging.operatorcost", "cell_tower"),
         ("Hourly sums", "messaging.hourlysum", "bar_chart"),

@@ -1,4 +1,5 @@
 from django.conf import settings
+from django.core.files.storage import default_storage
 
 from accounts.models import Account
 from backoffice.demo.ads import plan_ads
@@ -11,12 +12,14 @@ from backoffice.demo.timetable import MONTHS, Timetable
 from backoffice.demo.tokens import plan_tokens
 from core.errors import Refused
 from core.stamp import Stamp
+from core.storage.folder import FolderStorage
 from core.transactions import atomic, lock_name
 from events.models import Delivery, DeliveryState
 from invoicing.billing_days import MID_MONTH
 from invoicing.models import Outcome, RunTrigger
 from invoicing.services.announce_overdue import announce_overdue
 from invoicing.services.runs import open_run, pending_results, work_off
+from products.messaging.pdf_channel import INVOICE_STORAGE
 from products.resellers.services.clean_up import announce_ends
 
 
@@ -25,6 +28,8 @@ def load_demo(*, stamp: Stamp) -> bool:
     """Play six months of history through the services. Return False if that has been done before."""
     if settings.MAIL_SERVER:
         raise Refused("EMAIL_URL is set, so the demo's invoices would really be mailed. Unset it, or use --demo.")
+    if not isinstance(default_storage, FolderStorage):
+        raise Refused("DUEBOOK_S3_BUCKET is set, so the demo's invoices would be stored there. Use --demo.")
     lock_name("demo")
     timetable = Timetable(now=stamp.at)
     opening = timetable.stamp(timetable.day(0, 1))
@@ -51,7 +56,7 @@ def load_demo(*, stamp: Stamp) -> bool:
 
 def _skip_old_mail() -> None:
     """Leave the workers a few mails to show, and not six months of PDFs to draw."""
-    pending = Delivery.objects.filter(state=DeliveryState.PENDING)
+    pending = Delivery.objects.filter(state=DeliveryState.PENDING).exclude(channel=INVOICE_STORAGE.name)
     pending.exclude(id__in=pending.order_by("-created_at").values("id")[:3]).update(
         state=DeliveryState.SKIPPED, next_attempt_at=None, last_error="The demo's history is not mailed."
     )

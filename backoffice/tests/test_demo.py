@@ -19,7 +19,8 @@ def test_the_demo_shows_six_months_with_every_state_of_an_invoice(db):
     assert Charge.objects.filter(counted_from__gt=0, lines__invoice__issued_on__gt=F("billing_day")).exists()
     assert {50, 55} <= set(Charge.objects.filter(source=None).values_list("unit_price", flat=True))
     assert not MissingPrice.objects.exists()
-    assert Delivery.objects.filter(state="Pending").count() == 3
+    assert Delivery.objects.filter(state="Pending").exclude(channel="Invoice storage").count() == 3
+    assert {each.state for each in Delivery.objects.filter(channel="Invoice storage")} == {"Pending"}
 
     invoices = Invoice.objects.count()
     assert not load_demo(stamp=stamp("2026-04-01"))

@@ -7,10 +7,12 @@ from django.core.exceptions import ImproperlyConfigured
 from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
 
+from backoffice.demo.load import load_demo
 from billing_project.storage import file_storage
+from core.errors import Refused
 from core.storage.links import link_to
 from tests.servers.processes import ROOT
-from tests.story import instant
+from tests.story import instant, stamp
 
 S3 = {
     "DUEBOOK_S3_ENDPOINT": "https://s3.example",
@@ -69,6 +71,13 @@ def test_the_machines_own_aws_settings_are_ignored(settings, monkeypatch):
     assert url.startswith("https://s3.example/books/a.pdf?")
     assert "X-Amz-Credential=ours" in url
     assert "theirs" not in url
+
+
+def test_the_demo_is_not_loaded_where_files_go_to_a_bucket(settings, db):
+    settings.STORAGES = settings.STORAGES | {"default": file_storage(S3, folder=None)}
+
+    with pytest.raises(Refused, match="DUEBOOK_S3_BUCKET"):
+        load_demo(stamp=stamp("2026-05-01"))
 
 
 def test_the_demo_stores_in_its_folder_and_starting_does_not_import_boto3(monkeypatch):

@@ -219,8 +219,15 @@ class StoredPdf(models.Model):
         triggers = frozen()
 
 
+class _OfMessaging(models.Manager["MessagingInvoice"]):
+    def get_queryset(self) -> models.QuerySet["MessagingInvoice"]:
+        return super().get_queryset().filter(account__kind=KIND)
+
+
 class MessagingInvoice(Invoice):
-    """The same invoices, for the admin page that shows which of them are stored."""
+    """The senders' invoices, for the admin page that shows which of them are stored."""
+
+    objects = _OfMessaging()
 
     class Meta:
         proxy = True

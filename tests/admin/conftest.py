@@ -16,6 +16,7 @@ from ledger.services.close_month import close_month
 from products.ads.services.credit_requests import request_credit
 from products.ads.tests.advertiser import Advertiser
 from products.messaging.tests import traffic
+from products.messaging.tests.invoicing import bill as bill_sender
 from products.policies.tests.stories import policy, queued
 from products.tokens.services.move_tokens import grant_tokens
 from tests.story import Story, customer, stamp
@@ -62,6 +63,7 @@ def tell_books(name):
     traffic.price(operator_id=name)
     traffic.cost(operator_id=name)
     traffic.send(traffic.event(messageId=f"{name}/1", accountId=name, operatorId=name))
+    bill_sender(name, on="2026-05-01")
     grant_tokens(user_id=uuid4(), amount=3, reason=name, stamp=stamp("2026-04-26"))
     add_endpoint(name=name, url="https://hooks.example/", types=["Unpublished"], stamp=stamp("2026-04-26"))
     close_month(month=Month.parse("2023-12"), stamp=stamp("2026-04-26"))

@@ -9,6 +9,7 @@ from django.urls import URLResolver, get_resolver, resolve
 from core.api.endpoint import Endpoint
 from core.api.paging import PageQuery
 from tests.api.ads_routes import ads_examples
+from tests.api.messaging_invoice_routes import messaging_invoice_examples
 from tests.api.policy_routes import policy_examples
 from tests.api.rating_routes import rating_examples
 
@@ -126,6 +127,7 @@ EXAMPLES = [
     *ads_examples(Example),
     *policy_examples(Example),
     *rating_examples(Example),
+    *messaging_invoice_examples(Example),
     Example("POST /token/debit", "tokens.write", {"user_id": "{user}"}),
     Example("POST /token/grant", "tokens.write", {"user_id": "{user}", "amount": 5}),
     Example("GET /token/balance/{user}", "tokens.read"),

@@ -89,7 +89,7 @@ def test_a_portal_learns_nothing_by_claiming_the_id_of_another_accounts_dealer(w
 
 def test_a_portals_lists_hold_its_own_rows_only(api, world, other, portal):
     for example in LISTS:
-        if example.portals and example.path != "/sources":  # The catalogue is everybody's.
+        if example.portals and example.owner == "reseller" and example.path != "/sources":  # Sources are everybody's.
             own, everyones = portal.get(example.path), api.get(example.path, rowsPerPage=500)
             assert {row["resellerId"] for row in own["data"]} == {world.reseller}
             assert own["totalNumber"] == [row["resellerId"] for row in everyones["data"]].count(world.reseller)

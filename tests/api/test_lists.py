@@ -80,6 +80,7 @@ FILTERS = {
 }
 
 WHOLE_FILTERS = {
+    "/v1/billing/invoices": {"accountId={sender_name}": 1, "status=finalized": 2, "status=DRAFT": 0},
     "/billing/credit-notes": {
         "resellerId={reseller}": 1,
         "invoiceId={may_invoice}": 0,

@@ -9,6 +9,7 @@ from invoicing.models import Invoice
 from products.policies.tests.stories import policy, queued
 from products.tokens.services.move_tokens import grant_tokens
 from tests.api.ads_routes import add_advertiser
+from tests.api.messaging_invoice_routes import add_messaging_invoice
 from tests.api.rating_routes import add_rated_sender
 from tests.story import Story, source, stamp
 
@@ -52,6 +53,7 @@ class WholeWorld(World):
         self.queued_payment = str(queued(self.policy, on="2026-05-09", processed=False).id)
         add_advertiser(self)
         add_rated_sender(self, name)
+        add_messaging_invoice(self)
         self.user = str(uuid4())
         grant_tokens(user_id=self.user, amount=3, stamp=stamp("2026-05-08"))
 

@@ -1,8 +1,6 @@
 from typing import Any
 
 from django.contrib import admin
-from django.db.models import QuerySet
-from django.http import HttpRequest
 from django.urls import reverse
 
 from core.admin.actions import Action, Done, on_record
@@ -13,7 +11,7 @@ from core.stamp import Stamp
 from events.services.send_again import send_again
 from invoicing.models import Invoice
 from products.messaging.invoices import HAVING_STATUS, StorageStatus, status_of
-from products.messaging.models import KIND, MessagingInvoice
+from products.messaging.models import MessagingInvoice
 from products.messaging.pdf_channel import deliveries_of
 
 
@@ -48,9 +46,6 @@ class MessagingInvoicePage(Page):
     search_fields = ["number", "account__name", "account__external_id"]
     search_help_text = "Number or account"
     ordering = Invoice.NEWEST_FIRST
-
-    def get_queryset(self, request: HttpRequest) -> QuerySet[Any]:
-        return super().get_queryset(request).filter(account__kind=KIND)
 
 
 @on_record(MessagingInvoice)

@@ -10,7 +10,7 @@ from events.outbox import Message, publish
 from invoicing.models import Invoice
 from invoicing.services.export_invoice import export_invoice
 from products.messaging.invoices import StorageStatus, messaging_invoices, pdf_path, status_of
-from products.messaging.models import StoredPdf
+from products.messaging.models import MessagingAccount, StoredPdf
 
 
 def store_invoice(*, invoice_id: UUID, stamp: Stamp) -> StorageStatus:
@@ -32,7 +32,7 @@ def _finalize(invoice: Invoice, *, path: str, stamp: Stamp) -> StorageStatus:
     payload = {
         "invoiceId": invoice.id,
         "invoiceNumber": invoice.number,
-        "tenantId": invoice.account.messagingaccount.tenant_id,
+        "tenantId": MessagingAccount.objects.get(pk=invoice.account_id).tenant_id,
         "accountId": invoice.account.external_id,
         "periodStart": invoice.cycle_start,
         "periodEnd": invoice.cycle_end,
