@@ -8,6 +8,7 @@ import psycopg
 from events.models import Parked
 from products.policies.tests.stories import paid, policy, refunded, settled
 from tests.servers.nats import Nats
+from tests.survival import survive
 
 
 def test_funds_arrive_though_both_servers_are_away_at_first_and_nats_restarts(spawn, tmp_path, database_url, postgres):
@@ -42,3 +43,7 @@ def test_funds_arrive_though_both_servers_are_away_at_first_and_nats_restarts(sp
     assert consumer.wait(60) == 0
     assert nats.is_drained("FUNDS", "billing-funds")
     assert "Traceback" not in consumer.output()
+
+
+def test_each_message_is_rated_once_through_kills_and_the_loss_of_redis(nats_server, redis_server, spawn, database_url):
+    survive(count=4000, kills=2, nats=nats_server, redis=redis_server, spawn=spawn, database_url=database_url)

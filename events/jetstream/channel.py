@@ -35,4 +35,4 @@ def _deliver(delivery: Delivery, stamp: Stamp) -> None:
     )
 
 
-JETSTREAM = Channel(name="NATS", types=None, recipients=_recipients, deliver=_deliver)
+JETSTREAM = Channel(name="NATS", types=None, recipients=_recipients, deliver=_deliver, has_lanes=True)

@@ -34,7 +34,7 @@ def descendants(pid):
     return found - {pid}
 
 
-def test_a_first_start_a_crash_of_the_database_ctrl_c_a_second_start_and_kill_9(serve, folder):
+def test_a_first_start_a_crash_of_the_database_ctrl_c_a_second_start_and_kill_9(serve, folder, nats_server):
     database = PrivateDatabase(folder)
     first = serve()
     password = re.search(r"Password: (\S+)", first.output())[1]
@@ -54,10 +54,11 @@ def test_a_first_start_a_crash_of_the_database_ctrl_c_a_second_start_and_kill_9(
     assert not database.server.is_running()
     wait_until(lambda: not children & living_processes().keys())
 
-    second = serve(f"--port={urlsplit(first.url).port}")
+    second = serve(f"--port={urlsplit(first.url).port}", env={"NATS_URL": nats_server.url})
     assert "Password:" not in second.output()
+    second.wait_until(lambda: nats_server.is_drained("BILLING_EVENTS", "billing-consumer"))
     children = descendants(second.pid)
-    assert len(children) >= 4  # The database, the web server, the worker and beat.
+    assert len(children) >= 5  # The database, the web server, the worker, beat and the consumer.
     second.kill()
     wait_until(lambda: not children & living_processes().keys())
 

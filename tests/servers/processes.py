@@ -7,7 +7,7 @@ import socket
 import subprocess
 import sys
 import time
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import pytest
@@ -67,22 +67,30 @@ class Background(subprocess.Popen):
         self.wait_until(lambda: text in self.output())
 
 
-@pytest.fixture
-def spawn(tmp_path):
-    """`spawn(*command, env={...})` starts a process that is killed, with its group, when the test ends."""
+@contextmanager
+def spawning(folder):
     started = []
 
     def start(*command, env=None):
-        log = tmp_path / f"process-{len(started)}.log"
+        log = folder / f"process-{len(started)}.log"
         started.append(Background(command, log=log, env=os.environ | (env or {})))
         return started[-1]
 
-    yield start
-    for process in started:
-        if process.poll() is None:
-            with suppress(ProcessLookupError):
-                os.killpg(process.pid, signal.SIGKILL)
-            process.wait()
+    try:
+        yield start
+    finally:
+        for process in started:
+            if process.poll() is None:
+                with suppress(ProcessLookupError):
+                    os.killpg(process.pid, signal.SIGKILL)
+                process.wait()
+
+
+@pytest.fixture
+def spawn(tmp_path):
+    """`spawn(*command, env={...})` starts a process that is killed, with its group, when the test ends."""
+    with spawning(tmp_path) as start:
+        yield start
 
 
 @pytest.fixture

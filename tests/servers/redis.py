@@ -12,14 +12,18 @@ def redis_program():
     return shutil.which("redis-server") or conda_forge.fetch("redis-server", major=7) / "redis-server"
 
 
-@pytest.fixture
-def redis_server(spawn, tmp_path):
-    """The process, for a test that stops it. Its address is `.url`."""
+def start_redis(*, spawn, folder):
     port = free_port()
-    server = spawn(redis_program(), "--bind", "127.0.0.1", "--port", str(port), "--save", "", "--dir", tmp_path)
+    server = spawn(redis_program(), "--bind", "127.0.0.1", "--port", str(port), "--save", "", "--dir", folder)
     server.wait_for_output("Ready to accept connections")
     server.url = f"redis://127.0.0.1:{port}/0"
     return server
+
+
+@pytest.fixture
+def redis_server(spawn, tmp_path):
+    """The process, for a test that stops it. Its address is `.url`."""
+    return start_redis(spawn=spawn, folder=tmp_path)
 
 
 @pytest.fixture
