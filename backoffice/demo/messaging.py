@@ -2,6 +2,7 @@
 
 from decimal import Decimal
 from itertools import product
+from typing import Any
 
 from backoffice.demo.timetable import MONTHS, Timetable
 from core import exact_json
@@ -25,10 +26,15 @@ def plan_messaging(timetable: Timetable) -> None:
         ("BULK", PricingModel.FLAT_PER_MESSAGE, "0.06", start, None),
     ]
     for operator, cost in _COSTS.items():
-        route = {"operator_id": operator, "direction": "OUTBOUND", "currency_code": "USD"}
+        route: dict[str, Any] = {"operator_id": operator, "direction": "OUTBOUND", "currency_code": "USD"}
         timetable.add(opening, add_rate, model=OperatorCost, **route, amount=cost, starts_at=start)
         for tier, how, amount, starts_at, ends_at in prices:
-            terms = {"pricing_model": how, "amount": Decimal(amount), "starts_at": starts_at, "ends_at": ends_at}
+            terms: dict[str, Any] = {
+                "pricing_model": how,
+                "amount": Decimal(amount),
+                "starts_at": starts_at,
+                "ends_at": ends_at,
+            }
             timetable.add(opening, add_rate, model=MessagePrice, tier=tier, **route, **terms)
     for month, day in product(range(first, MONTHS + 1), (4, 18)):
         timetable.add(timetable.day(month, day), _send, operators=list(_COSTS), each=30)

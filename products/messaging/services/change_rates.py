@@ -56,7 +56,7 @@ def revise_rate(model: type[R], *, id: UUID, stamp: Stamp, **changes: Any) -> R:
     """
     old = _lock(model, id)
     if not changes:
-        raise Refused("Nothing would change. Give a new amount, start or end.")
+        raise Refused("Nothing would change. Give a new amount, start or end.", field="amount")
     if changes.keys() == {"ends_at"}:
         if changes["ends_at"] and changes["ends_at"] < old.starts_at:
             raise Refused(f"The end cannot be before the start, {timestamp(old.starts_at)}.", field="ends_at")
