@@ -227,7 +227,7 @@ class _OfMessaging(models.Manager["MessagingInvoice"]):
 class MessagingInvoice(Invoice):
     """The senders' invoices, for the admin page that shows which of them are stored."""
 
-    objects = _OfMessaging()
+    objects: ClassVar[_OfMessaging] = _OfMessaging()
 
     class Meta:
         proxy = True
