@@ -13,7 +13,7 @@ def _read_number(text: str) -> Decimal:
     try:
         return Decimal(text)
     except InvalidOperation:  # An absurd exponent. The field that receives it can then refuse it by name.
-        return Decimal("Infinity")
+        return Decimal("1E+999999999")  # Unlike infinity, this can be written as JSON again.
 
 
 def _write_text(value: object) -> str:

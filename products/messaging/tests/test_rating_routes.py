@@ -1,3 +1,4 @@
+import json
 from decimal import Decimal
 
 import pytest
@@ -87,3 +88,9 @@ def test_costs_are_hidden_from_readers_and_from_portals(db):
             == set(usage["buckets"][0]) - {"start"}
             == {"messageCount", "segmentCount", "customerPrice"}
         )
+
+
+def test_an_absurd_number_is_rejected_by_name(api):
+    body = json.dumps({"events": [event(segmentCount="@")]}).replace('"@"', "1e99999999999999999999").encode()
+
+    assert api.post("/v1/billing/events", body, expect=200)["rejected"][0]["message"].startswith("segmentCount: ")
