@@ -127,6 +127,7 @@ SPECTACULAR_SETTINGS = {
     "POSTPROCESSING_HOOKS": [],
 }
 
+DUEBOOK_CURRENCY = env.str("DUEBOOK_CURRENCY", default="USD").upper()
 DUEBOOK_BILLING_HOUR = env.int("DUEBOOK_BILLING_HOUR", default=0)
 if not 0 <= DUEBOOK_BILLING_HOUR <= 23:
     raise ImproperlyConfigured(f"DUEBOOK_BILLING_HOUR is an hour from 0 to 23, not {DUEBOOK_BILLING_HOUR}.")

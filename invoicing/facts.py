@@ -23,6 +23,7 @@ class ChargeType(StrEnum):
     AD_SPEND = "AdSpend"
     PREMIUM = "Premium"
     MESSAGES = "Messages"
+    OPENING_BALANCE = "OpeningBalance"
 
 
 LABELS: dict[str, str] = {
@@ -33,6 +34,7 @@ LABELS: dict[str, str] = {
     ChargeType.AD_SPEND: "advertising",
     ChargeType.PREMIUM: "premium",
     ChargeType.MESSAGES: "messages",
+    ChargeType.OPENING_BALANCE: "the balance brought forward",
 }
 _RANK: dict[str, int] = {type: rank for rank, type in enumerate(ChargeType)}
 

@@ -1,8 +1,14 @@
 """Gapless numbers."""
 
+import re
+
 from django.db import connection
 
+from core.stamp import Stamp
+from invoicing.models import NumberCounter, NumberSkip
 from invoicing.product import Series
+
+_LIKE_OURS = re.compile(r"(INV-\d{4}-\d\d|INV-\d{8})-(\d{1,15})", re.ASCII)
 
 
 def take_numbers(series: Series, count: int) -> range:
@@ -22,3 +28,16 @@ def take_numbers(series: Series, count: int) -> range:
         )
         (last,) = cursor.fetchone()
     return range(last - count + 1, last + 1)
+
+
+def continue_above(number: str, *, stamp: Stamp) -> None:
+    """If an earlier system's invoice number looks like one of ours, make that series go on above it."""
+    if not (fit := _LIKE_OURS.fullmatch(number.upper())):
+        return
+    series, sequence = fit[1], int(fit[2])
+    NumberCounter.objects.bulk_create([NumberCounter(series=series, last=0)], ignore_conflicts=True)
+    counter = NumberCounter.objects.select_for_update().get(series=series)
+    if counter.last < sequence:
+        NumberSkip.objects.create(series=series, first=counter.last + 1, last=sequence, **stamp.created)
+        counter.last = sequence
+        counter.save()

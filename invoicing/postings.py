@@ -6,8 +6,8 @@ from decimal import Decimal
 
 from core.calendar import Month
 from core.money import ZERO
-from invoicing.models import Allocation, CreditNote, CreditNoteLine, Invoice, Recovery, Void
-from ledger.chart import BAD_DEBT, CUSTOMER_CREDIT, RECEIVABLES, TAX_PAYABLE, revenue_of
+from invoicing.models import Allocation, CreditNote, CreditNoteLine, Invoice, OpeningCredit, Recovery, Void
+from ledger.chart import BAD_DEBT, CUSTOMER_CREDIT, OPENING_BALANCES, RECEIVABLES, TAX_PAYABLE, revenue_of
 from ledger.models import EntryKind
 from ledger.posting import Leg, Posting, credit, debit, mirror
 
@@ -65,3 +65,9 @@ def of_recovery(recovery: Recovery) -> Posting:
         credit(TAX_PAYABLE, recovery.tax),
     ]
     return Posting(EntryKind.RECOVERY, note.account_id, recovery.id, on, legs, note.number, note.invoice_id)
+
+
+def of_opening_credit(opening: OpeningCredit) -> Posting:
+    held = opening.credit
+    legs = [debit(OPENING_BALANCES, held.amount), credit(CUSTOMER_CREDIT, held.amount)]
+    return Posting(EntryKind.OPENING_CREDIT, held.account_id, opening.id, held.received_on, legs, opening.number)

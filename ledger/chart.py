@@ -40,4 +40,5 @@ CHART = {
 
 
 def revenue_of(charge_type: str) -> str:
-    return CHART[REVENUE + charge_type].key
+    """An earlier system has already earned what is brought forward from it."""
+    return OPENING_BALANCES if charge_type == "OpeningBalance" else CHART[REVENUE + charge_type].key

@@ -18,6 +18,7 @@ class EntryKind(models.TextChoices):
     ALLOCATION = "Allocation"
     REVERSAL = "Reversal"
     REFUND = "Refund"
+    OPENING_CREDIT = "OpeningCredit", "Opening credit"
 
 
 def _is_whole(on_entry: str) -> pgtrigger.Trigger:

@@ -21,6 +21,8 @@ CHECKS = [
                 UNION ALL SELECT account_id, credit_id, 'Payment ' || id, 0, amount + bank_fee FROM payments_payment
                 UNION ALL SELECT account_id, coalesce(credit_id, id), 'Credit note ' || number, 0, excess
                     FROM invoicing_creditnote
+                UNION ALL SELECT account_id, c.id, 'Opening credit ' || number, 0, amount
+                    FROM invoicing_openingcredit o JOIN invoicing_credit c ON c.id = o.credit_id
             ) both_sides GROUP BY account_id, id
         """,
     ),

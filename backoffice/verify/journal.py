@@ -18,11 +18,15 @@ _DOCUMENTS = """
     UNION ALL SELECT account_id, 'Reversal', r.id, r.id::text, reversed_on, NULL
         FROM payments_reversal r JOIN payments_payment p ON p.id = r.payment_id
     UNION ALL SELECT account_id, 'Refund', id, id::text, refunded_on, NULL FROM payments_refund
+    UNION ALL SELECT account_id, 'OpeningCredit', o.id, number, received_on, NULL
+        FROM invoicing_openingcredit o JOIN invoicing_credit c ON c.id = o.credit_id
 """
 
-_INVOICE_LEGS = """LATERAL (
+_EARNS = "CASE type WHEN 'OpeningBalance' THEN 'OpeningBalances' ELSE 'Revenue:' || type END"
+
+_INVOICE_LEGS = f"""LATERAL (
     VALUES ('Receivables', NULL::date, i.total), ('TaxPayable', NULL, -i.tax)
-    UNION ALL SELECT 'Revenue:' || c.type, c.period, -sum(c.amount)
+    UNION ALL SELECT {_EARNS}, c.period, -sum(c.amount)
         FROM invoicing_invoiceline l JOIN invoicing_charge c ON c.id = l.charge_id WHERE l.invoice_id = i.id
         GROUP BY c.type, c.period
 ) leg (ledger_account, period, amount)"""
@@ -37,7 +41,7 @@ _LEGS = f"""(
     UNION ALL SELECT account_id, a.id, key, NULL, 0, value
         FROM invoicing_allocation a JOIN invoicing_invoice i ON i.id = a.invoice_id,
         LATERAL (VALUES ('CustomerCredit', amount), ('Receivables', -amount)) leg (key, value)
-    UNION ALL SELECT account_id, n.id, 'Revenue:' || type, period, 0, amount
+    UNION ALL SELECT account_id, n.id, {_EARNS}, period, 0, amount
         FROM invoicing_creditnote n JOIN invoicing_creditnoteline l ON l.note_id = n.id WHERE NOT is_write_off
     UNION ALL SELECT account_id, id, key, NULL, 0, value FROM invoicing_creditnote, LATERAL (VALUES
         ('BadDebt', CASE WHEN is_write_off THEN subtotal ELSE 0 END),
@@ -55,6 +59,9 @@ _LEGS = f"""(
         ) leg (key, value)
     UNION ALL SELECT account_id, id, key, NULL, 0, value
         FROM payments_refund, LATERAL (VALUES ('Cash', -amount), ('CustomerCredit', amount)) leg (key, value)
+    UNION ALL SELECT account_id, o.id, key, NULL, 0, value
+        FROM invoicing_openingcredit o JOIN invoicing_credit c ON c.id = o.credit_id,
+        LATERAL (VALUES ('OpeningBalances', amount), ('CustomerCredit', -amount)) leg (key, value)
 ) legs"""
 
 _ENTRY = "concat_ws(' ', kind, coalesce(nullif(reference, ''), document_id::text))"

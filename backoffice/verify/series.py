@@ -2,9 +2,14 @@
 
 from core.verification import Check
 
-_NUMBERED = """(
-    SELECT series, sequence, number FROM invoicing_invoice
+_DOCUMENTS = """
+    SELECT series, sequence, number FROM invoicing_invoice WHERE series <> ''
     UNION ALL SELECT series, sequence, number FROM invoicing_creditnote
+"""
+# A document takes one number, and a skip all those that an earlier system had used.
+_NUMBERED = f"""(
+    SELECT *, sequence AS through FROM ({_DOCUMENTS}) documents
+    UNION ALL SELECT series, first, series || '-' || first, last FROM invoicing_numberskip
 ) numbered"""
 
 
@@ -17,7 +22,7 @@ CHECKS = [
         "{subject} is number {stored} of its series, where number {recomputed} should come.",
         f"""
             SELECT NULL, number, sequence,
-                lag(sequence, 1, 0::bigint) OVER (PARTITION BY series ORDER BY sequence, number) + 1
+                lag(through, 1, 0::bigint) OVER (PARTITION BY series ORDER BY sequence, number) + 1
             FROM {_NUMBERED}
         """,
     ),
@@ -25,7 +30,7 @@ CHECKS = [
         "The counter of {subject} stands at {stored}, but its last document is number {recomputed}.",
         f"""
             SELECT NULL, series, coalesce(last, 0), coalesce(highest, 0) FROM invoicing_numbercounter
-            FULL JOIN (SELECT series, max(sequence) AS highest FROM {_NUMBERED} GROUP BY series) used USING (series)
+            FULL JOIN (SELECT series, max(through) AS highest FROM {_NUMBERED} GROUP BY series) used USING (series)
         """,
     ),
     _check(

@@ -4,6 +4,7 @@ from invoicing.models.credit import Allocation, Credit, Withdrawal
 from invoicing.models.credit_note import CreditNote, CreditNoteLine, Recovery
 from invoicing.models.invoice import Dispute, Invoice, InvoiceLine, InvoiceStatus, NumberCounter, Void
 from invoicing.models.letterhead import Letterhead
+from invoicing.models.opening import NumberSkip, OpeningCredit
 from invoicing.models.run import Outcome, Run, RunResult, RunTrigger
 
 __all__ = [
@@ -21,6 +22,8 @@ __all__ = [
     "Letterhead",
     "Mistake",
     "NumberCounter",
+    "NumberSkip",
+    "OpeningCredit",
     "Outcome",
     "Recovery",
     "Run",

@@ -83,7 +83,7 @@ class Invoice(Stamped):
     items: list[Line]  # Its lines as plain values, once a draft or `load_items` has given them.
 
     BALANCE = _BALANCE
-    OLDEST_FIRST = ("issued_on", "series", "sequence")
+    OLDEST_FIRST = ("issued_on", "series", "sequence", "number")
     NEWEST_FIRST = ("-issued_on", "-series", "-sequence")
 
     class Meta:
@@ -162,6 +162,11 @@ class Invoice(Stamped):
         if not self.remaining:
             return InvoiceStatus.PAID
         return InvoiceStatus.PARTIALLY_PAID if self.paid else InvoiceStatus.UNPAID
+
+    @property
+    def is_brought_in(self) -> bool:
+        """An earlier system issued it, so it is in no series of ours."""
+        return not self.series
 
     @property
     def open_since(self) -> date:

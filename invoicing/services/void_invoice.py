@@ -29,6 +29,8 @@ def void_invoice(
     account, invoice = lock_with_account(Invoice, invoice_id)
     if invoice.voided_on:
         return Invoice.objects.filter(replaces=invoice).first()
+    if reissue and invoice.is_brought_in:
+        raise Refused(f"{invoice} is from an earlier system. Void it, and add a one-off charge.", field="reissue")
     on = day_of_correction(invoice, on, stamp=stamp)
     charges = cancel_invoice(invoice, reason=reason, on=on, stamp=stamp)
     if not reissue or not charges:

@@ -1,0 +1,97 @@
+from datetime import date, timedelta
+from decimal import Decimal
+from uuid import UUID
+
+from accounts.locking import lock_account
+from accounts.models import Account
+from core.calendar import Month
+from core.errors import Conflict, Refused
+from core.ids import new_id
+from core.stamp import Stamp
+from core.transactions import atomic
+from invoicing import postings
+from invoicing.charges import record_due
+from invoicing.facts import ChargeFacts, ChargeType, draft_invoice
+from invoicing.issuing import unissued_invoices
+from invoicing.lines import store_items
+from invoicing.models import Credit, Invoice, OpeningCredit
+from invoicing.numbering import continue_above
+from invoicing.product import Due
+from ledger.posting import check_open, hold_open, post
+
+
+@atomic
+def bring_in_open_invoice(
+    *, account_id: UUID, number: str, issued_on: date, remaining: Decimal, due_on: date | None = None, stamp: Stamp
+) -> bool:
+    """Take over what an earlier system is still owed on an invoice, or owes if that is negative.
+
+    It keeps its number, takes no tax, and is not announced or mailed. Return False if it is here already.
+    """
+    if not 0 < len(number) <= 100:
+        raise Refused("An invoice number has from 1 to 100 characters.", field="number")
+    stamp.day_or_today(issued_on, field="issued_on")
+    if due_on and due_on < issued_on:
+        raise Refused(f"The due date {due_on} is before the invoice date {issued_on}.", field="due_on")
+    account = lock_account(account_id)
+    if not remaining:
+        raise Refused("Nothing remains on this invoice. Leave it out.", field="remaining")
+    account.currency.check_payable(abs(remaining), field="remaining")
+    hold_open(stamp.today)
+    continue_above(number, stamp=stamp)  # Holding the counter, nobody can take the number while we look for it.
+    if _is_here(number, asked=(account_id, issued_on, remaining), due_on=due_on):
+        return False
+    check_open(issued_on, field="issued_on")
+    if remaining < 0:
+        _bring_in_credit(account, number, on=issued_on, amount=-remaining, stamp=stamp)
+    else:
+        due_on = due_on or issued_on + timedelta(days=account.payment_terms_days)
+        _bring_in_invoice(account, number, on=issued_on, due_on=due_on, amount=remaining, stamp=stamp)
+    return True
+
+
+def _is_here(number: str, *, asked: tuple[UUID, date, Decimal], due_on: date | None) -> bool:
+    if invoice := Invoice.objects.filter(number=number).first():
+        if not invoice.is_brought_in:
+            raise Conflict(f"Duebook has issued an invoice with the number {number} itself.", field="number")
+        is_same = (invoice.account_id, invoice.issued_on, invoice.total) == asked and due_on in (None, invoice.due_on)
+    elif credit := Credit.objects.filter(opening__number=number).first():
+        is_same = (credit.account_id, credit.received_on, -credit.amount) == asked
+    else:
+        return False
+    if not is_same:
+        raise Conflict(f"{number} was brought in before, with another reseller, date or amount.", field="number")
+    return True
+
+
+def _bring_in_credit(account: Account, number: str, *, on: date, amount: Decimal, stamp: Stamp) -> None:
+    credit = Credit.objects.create(account=account, received_on=on, amount=amount, remaining=amount, **stamp.created)
+    post(
+        postings.of_opening_credit(OpeningCredit.objects.create(credit=credit, number=number, **stamp.created)),
+        stamp=stamp,
+    )
+
+
+def _bring_in_invoice(account: Account, number: str, *, on: date, due_on: date, amount: Decimal, stamp: Stamp) -> None:
+    charge = ChargeFacts(
+        id=new_id(),
+        type=ChargeType.OPENING_BALANCE,
+        description=f"Balance of {number}, brought forward",
+        quantity=1,
+        unit_price=amount,
+        amount=amount,
+        period=Month.of(on),
+        service_start=on,
+        service_end=on,
+        billing_day=on,
+    )
+    record_due(account, Due(charges=[charge]), invoiced=[charge.id], stamp=stamp)
+    draft = draft_invoice([charge], names={}, currency=account.currency)
+    account.tax_rate, account.tax_name, account.tax_note = None, "", ""  # In memory only: the amount includes its tax.
+    (invoice,) = unissued_invoices(account, [draft], on=on, stamp=stamp)
+    invoice.series, invoice.due_on = "", due_on
+    invoice.save(force_insert=True)
+    store_items([invoice])
+    invoice.number = number
+    invoice.save(update_fields=["number"])
+    post(postings.of_invoice(invoice), stamp=stamp)
