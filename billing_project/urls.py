@@ -14,6 +14,7 @@ urlpatterns = [
     path("admin", RedirectView.as_view(url="/admin/")),
     path("admin/", include("backoffice.reports.page")),
     path("admin/", admin.site.urls),
+    path("hangfire", RedirectView.as_view(pattern_name="admin:invoicing_run_changelist")),
     path("health", health.ready),
     path("health/live", health.live),
     path("health/ready", health.ready),

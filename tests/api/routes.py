@@ -145,7 +145,18 @@ EXAMPLES = [
 LISTS = [each for each in EXAMPLES if each.terms.query and issubclass(each.terms.query, PageQuery)]
 
 # These need no token. The admin has a login of its own.
-PUBLIC = {"", "admin", "admin/", "health", "health/live", "health/ready", "api/schema", "api/docs", "swagger"}
+PUBLIC = {
+    "",
+    "admin",
+    "admin/",
+    "hangfire",
+    "health",
+    "health/live",
+    "health/ready",
+    "api/schema",
+    "api/docs",
+    "swagger",
+}
 PUBLIC |= {"api/billing/payments/health", "files/<str:token>"}
 
 
