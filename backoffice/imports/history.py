@@ -1,0 +1,65 @@
+"""What the history keeps of an import, whichever door it came through."""
+
+from typing import TYPE_CHECKING, Any
+
+from backoffice.models import Import, ImportState
+from core.stamp import Stamp
+from core.text import printable
+
+if TYPE_CHECKING:
+    from backoffice.imports.run import Outcome
+
+MOST_ROWS = 20
+MOST_KEPT = 1000  # Of the errors, the warnings and the accounts.
+
+
+def note_import(*, outcome: "Outcome", file_name: str, stamp: Stamp) -> Import:
+    """Record an import that was not uploaded. Call it in the import's transaction, and not for a dry run."""
+    return Import.objects.create(
+        kind=outcome.kind,
+        file_name=printable(file_name),
+        confirmed_by=stamp.by,
+        **result_of(outcome, dry_run=False, stamp=stamp),
+        **stamp.created,
+    )
+
+
+def result_of(outcome: "Outcome", *, dry_run: bool, stamp: Stamp) -> dict[str, Any]:
+    """Return the columns of an `Import` that say how it went."""
+    if outcome.errors:
+        state = ImportState.REFUSED
+    else:
+        state = ImportState.READY if dry_run else ImportState.IMPORTED
+    return {
+        "state": state,
+        "created_count": None if outcome.errors else outcome.created,
+        "unchanged_count": None if outcome.errors else outcome.unchanged,
+        "error_count": len(outcome.errors),
+        "imported_at": stamp.at if state == ImportState.IMPORTED else None,
+        "report": _report(outcome),
+    }
+
+
+def _report(outcome: "Outcome") -> dict[str, Any]:
+    rows = outcome.rows[:MOST_ROWS]
+    columns = list(dict.fromkeys(name for row in rows for name in row))
+    return {
+        "totals": [[words(label), words(figure)] for label, figure in outcome.totals],
+        "warnings": [words(warning) for warning in outcome.warnings[:MOST_KEPT]],
+        "warning_count": len(outcome.warnings),
+        "errors": [[words(each.row), words(each.column), words(each.message)] for each in outcome.errors[:MOST_KEPT]],
+        "columns": columns,
+        "rows": [[words(row.get(name)) for name in columns] for row in rows],
+        "next_run": [
+            [words(name), *map(currency.format, (before, after, after - before))]
+            for name, currency, before, after in outcome.next_run[:MOST_KEPT]
+        ],
+        "next_run_count": len(outcome.next_run),
+    }
+
+
+def words(value: object) -> str:
+    """Return a cell as text that PostgreSQL's JSON can hold."""
+    if isinstance(value, list | tuple):
+        return ", ".join(map(words, value))
+    return "" if value is None else printable(str(value))
