@@ -1,1 +1,1 @@
-"""Writing a table as JSON, CSV or XLSX, a batch of rows at a time, so that memory does not grow with it."""
+"""Tables as files. `response` writes one and `reading` reads one, both in pieces, so that memory does not grow."""

@@ -1,0 +1,33 @@
+"""Any supported file as rows of cells."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from core.errors import Refused
+from core.table_files.delimited import delimited_sheets
+from core.table_files.formats import Format, format_of
+from core.table_files.limits import check_size
+from core.table_files.sheet import RawRow, Sheet
+from core.table_files.workbooks import workbook_sheets
+from core.table_files.zipped import check_zipped
+
+
+def raw_rows(path: Path | str) -> Iterator[RawRow]:
+    """Yield the first sheet's rows that are not empty, numbered as a spreadsheet shows them."""
+    return sheets_of(path)[0].rows()
+
+
+def sheets_of(path: Path | str) -> list[Sheet]:
+    """Return the places where the table may be: a workbook's sheets, or a text as split by each delimiter."""
+    check_size(path)
+    path = Path(path)
+    match format_of(path):
+        case Format.TEXT:
+            sheets = delimited_sheets(path)
+        case Format.ZIPPED_WORKBOOK:
+            sheets = workbook_sheets(path, warnings=check_zipped(path))
+        case Format.XLS:
+            sheets = workbook_sheets(path)
+    if not sheets or next(sheets[0].rows(), None) is None:
+        raise Refused("The file is empty.")
+    return sheets

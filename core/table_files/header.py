@@ -1,0 +1,123 @@
+"""Finding where a table starts, and which column holds each field."""
+
+import re
+import unicodedata
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import islice
+
+from core.errors import Refused
+from core.table_files.columns import Column
+from core.table_files.fields import Conventions, Field, Kind
+from core.table_files.sheet import Cell, RawRow, Sheet, quoted
+
+_ROWS_SEARCHED = 100
+_NOT_FOUND = "COLUMNS_NOT_FOUND"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Layout:
+    sheet: Sheet
+    header: list[Cell]  # Empty if the table has none.
+    first_row: int
+    indexes: Mapping[str, int]
+    warnings: list[str]
+
+
+def header_key(cell: Cell) -> str:
+    """Reduce `Record Count`, `record_count` and `recordCount` to one spelling. Accents go too."""
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", str(cell)[:200].casefold())))
+
+
+def find_header(sheets: Sequence[Sheet], fields: Sequence[Field]) -> Layout:
+    """Take the first of the rows that name the most fields."""
+    required = {field.name for field in fields if field.required}
+    keys = {field.name: [header_key(name) for name in (field.name, *field.aliases)] for field in fields}
+    candidates = [(sheet, row, _indexes(row[1], keys)) for sheet in sheets for row in _top(sheet, sheets)]
+    sheet, (number, cells), indexes = max(candidates, key=lambda found: (required <= found[2].keys(), len(found[2])))
+    if not indexes or not required <= indexes.keys():
+        missing = [field.name for field in fields if field.name not in indexes and (field.required or not required)]
+        raise Refused(
+            f"No column is headed {' or '.join(map(quoted, missing))}. Row {number} has {_listed(cells)}.",
+            code=_NOT_FOUND,
+        )
+    headings = [header_key(cell) for cell in cells]
+    for index in indexes.values():
+        if headings.count(headings[index]) > 1:
+            raise Refused(f"Row {number} has two columns headed {quoted(cells[index])}. Remove or rename one.")
+    unread = [cell for index, cell in enumerate(cells) if cell != "" and index not in indexes.values()]
+    warnings = [f"These columns were not read: {_listed(unread)}."] if unread else []
+    return Layout(
+        sheet=sheet, header=cells, first_row=number + 1, indexes=indexes, warnings=warnings + _others(sheet, sheets)
+    )
+
+
+def follow_mapping(sheets: Sequence[Sheet], fields: Sequence[Field], mapping: Mapping[str, int]) -> Layout:
+    """Start where the mapped columns begin to hold dates and numbers."""
+    sheet, rows = sheets[0], _top(sheets[0], sheets)
+    indexes = {field.name: mapping[field.name] for field in fields if field.name in mapping}
+    width = max(len(cells) for _, cells in rows)
+    for field in fields:
+        if (field.required or field.name in indexes) and not 0 <= indexes.get(field.name, -1) < width:
+            raise Refused(f"Choose which of the file's {width} columns is {quoted(field.name)}.", code=_NOT_FOUND)
+    typed = [
+        Column(field, index=indexes[field.name], conventions=Conventions())
+        for field in fields
+        if field.name in indexes and field.kind is not Kind.TEXT
+    ]
+    fits = [[bool(column.readings(cell)) for column, cell in _filled(typed, cells)] for _, cells in rows]
+    best = max(map(sum, fits))
+    if typed and not best:
+        raise Refused("The chosen columns hold no dates or numbers. Choose them again.", code=_NOT_FOUND)
+    start = next(place for place, fit in enumerate(fits) if sum(fit) >= min(best, 2))
+    while start and any(fits[start - 1]):  # A first row with one bad cell is an error, not a header.
+        start -= 1
+    warnings = [f"The rows above row {rows[start][0]} were taken for titles and headers."] if start > 1 else []
+    return Layout(
+        sheet=sheet,
+        header=rows[start - 1][1] if start and len(rows[start - 1][1]) > max(indexes.values()) else [],
+        first_row=rows[start][0],
+        indexes=indexes,
+        warnings=warnings + _others(sheet, sheets),
+    )
+
+
+def _filled(columns: Sequence[Column], cells: list[Cell]) -> list[tuple[Column, Cell]]:
+    return [(column, cells[column.index]) for column in columns if column.index < len(cells)]
+
+
+def _top(sheet: Sheet, sheets: Sequence[Sheet]) -> list[RawRow]:
+    rows: list[RawRow] = []
+    try:
+        rows.extend(islice(sheet.rows(), _ROWS_SEARCHED))
+    except Refused:  # Quotes look misplaced under a wrong delimiter.
+        if sheet is sheets[0]:
+            raise
+    return rows
+
+
+def _indexes(cells: list[Cell], keys: Mapping[str, list[str]]) -> dict[str, int]:
+    places: dict[str, int] = {}
+    headings = [(index, cell) for index, cell in enumerate(cells) if isinstance(cell, str) and 0 < len(cell) < 200]
+    for index, cell in headings:
+        places.setdefault(header_key(cell), index)
+    for index, cell in headings:  # "Amount (EUR)" is the amount, unless another column is.
+        places.setdefault(header_key(re.sub(r"\([^()]*\)$", "", cell)), index)
+    places.pop("", None)
+    indexes: dict[str, int] = {}
+    for depth in (1, None):  # A field's own name comes before another's alias.
+        for name, spellings in keys.items():
+            for key in spellings[:depth]:
+                if key in places and name not in indexes and places[key] not in indexes.values():
+                    indexes[name] = places[key]
+    return indexes
+
+
+def _others(sheet: Sheet, sheets: Sequence[Sheet]) -> list[str]:
+    others: list[Cell] = [other.name for other in sheets if other.name != sheet.name]
+    return [f"Only the sheet {quoted(sheet.name)} was read, and not {_listed(others)}."] if others else []
+
+
+def _listed(cells: Sequence[Cell]) -> str:
+    filled = [cell for cell in cells if cell != ""]
+    return ", ".join(map(quoted, filled[:20])) + (" and more" if len(filled) > 20 else "")

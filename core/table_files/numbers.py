@@ -1,0 +1,60 @@
+"""Numbers as people write them."""
+
+import re
+import unicodedata
+from decimal import Decimal
+
+from core.table_files.fields import Unreadable
+from core.table_files.sheet import Cell
+
+MARKS = ("point", "comma")
+_MOST_DIGITS = 30
+_SIGNS = str.maketrans("−–’`", "--''")
+_CURRENCY = re.compile(r"[A-Z]{0,2}[$£¥€₹₩₪₺₽₴₦₱฿₫]|(?<![A-Za-z])(?:[A-Z]{3}|[Kk]r\.?|Fr\.|zł|Kč)(?![A-Za-z])")
+_SIGNED = re.compile(r"\((?P<bracketed>.+)\)|-(?P<leading>.+)|(?P<trailing>.+)-|\+?(?P<plain>.+?)\+?")
+
+
+def _shape(*, mark: str, group: str) -> re.Pattern[str]:
+    thousands = rf"[1-9]\d{{0,2}}(?P<group>[{group} '])\d{{3}}(?:(?P=group)\d{{3}})*"
+    lakhs = rf"[1-9]\d?(?:[{group}]\d\d)+[{group}]\d{{3}}"
+    return re.compile(
+        rf"(?P<whole>{thousands}|{lakhs}|\d*)(?:[{mark}](?P<part>\d+))?(?P<power>(?<=\d)[eE][-+]?\d\d?)?", re.ASCII
+    )
+
+
+_SHAPES = {"point": _shape(mark=".", group=","), "comma": _shape(mark=",", group=".")}
+
+
+def read_number(cell: Cell, mark: str) -> Decimal:
+    if isinstance(cell, str) and len(cell) <= 2 * _MOST_DIGITS:
+        number = Decimal(cell) if cell.isdecimal() else _from_text(cell, mark)
+    elif isinstance(cell, Decimal) and cell.is_finite():
+        number = cell
+    else:
+        raise Unreadable("is not a number.")
+    if number.adjusted() >= _MOST_DIGITS:
+        raise Unreadable("is too large a number.")
+    return number
+
+
+def read_integer(cell: Cell, mark: str) -> int:
+    if isinstance(cell, str) and cell.isdecimal() and len(cell) <= _MOST_DIGITS:
+        return int(cell)
+    number = read_number(cell, mark)
+    if number != int(number):
+        raise Unreadable("is not a whole number.")
+    return int(number)
+
+
+def _from_text(text: str, mark: str) -> Decimal:
+    if not text.isascii():
+        text = "".join(" " if unicodedata.category(letter) == "Zs" else letter for letter in text).translate(_SIGNS)
+    if signed := _SIGNED.fullmatch(_CURRENCY.sub(" ", text, count=1).strip()):
+        sign = "" if signed["plain"] else "-"
+        digits = signed[signed.lastgroup or 0].strip()
+        # A currency between digits, as in 1€500, is no thousands separator.
+        if digits and digits in text and (shape := _SHAPES[mark].fullmatch(digits)):
+            whole = "".join(filter(str.isdigit, shape["whole"])) or "0"
+            number = Decimal(f"{sign}{whole}.{shape['part'] or ''}{shape['power'] or ''}")
+            return Decimal(f"{number or abs(number):f}")
+    raise Unreadable("is not a number.")

@@ -1,0 +1,23 @@
+"""What every format is read into: numbered rows of cells."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from datetime import date, datetime, time, timedelta
+from decimal import Decimal
+
+Cell = str | Decimal | bool | date | datetime | time | timedelta  # An empty cell is "".
+RawRow = tuple[int, list[Cell]]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sheet:
+    rows: Callable[[], Iterator[RawRow]]  # Leaves out empty rows. Each call starts again.
+    name: str = ""  # Only a workbook's sheets have one.
+    warnings: tuple[str, ...] = ()
+    ends_mid_line: bool = False
+
+
+def quoted(cell: Cell) -> str:
+    """Show a cell in a message."""
+    text = "".join(letter if letter.isprintable() else " " for letter in str(cell)[:61])
+    return f'"{text[:60]}…"' if len(text) > 60 else f'"{text}"'

@@ -1,0 +1,30 @@
+"""Names and ids, as they were typed."""
+
+import re
+import unicodedata
+from decimal import Decimal
+
+from core.table_files.fields import Unreadable
+from core.table_files.sheet import Cell
+
+_ROUNDED_ID = re.compile(r"\d[.,]\d+E\+\d\d")
+_FORMULA_ERROR = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!)")
+_DEFUSED = tuple(f"'{sign}" for sign in "=+-@")
+_LOST_DIGITS = "is a long id that the spreadsheet has rounded. Format the column as text, and enter it again."
+
+
+def read_text(cell: Cell) -> str:
+    if not isinstance(cell, str):
+        if isinstance(cell, Decimal) and cell.adjusted() >= 15:
+            raise Unreadable(_LOST_DIGITS)
+        return f"{cell:f}" if isinstance(cell, Decimal) else str(cell)
+    if "E+" in cell and _ROUNDED_ID.fullmatch(cell):
+        raise Unreadable(_LOST_DIGITS)
+    if cell[0] in "='#":
+        if _FORMULA_ERROR.fullmatch(cell):
+            raise Unreadable("is a formula's error. Mend the formula.")
+        if len(cell) > 3 and cell.startswith('="') and cell.endswith('"'):  # How exports keep leading zeros.
+            return cell[2:-1]
+        if cell.startswith(_DEFUSED):
+            return cell[1:]
+    return cell if cell.isascii() else unicodedata.normalize("NFC", cell)

@@ -1,0 +1,50 @@
+"""XLSX, XLS and ODS, parsed in a process of their own: on a damaged file, calamine may abort instead of raising."""
+
+import pickle
+import subprocess
+import sys
+import tempfile
+import weakref
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+from core.errors import Refused, TooLarge
+from core.table_files.sheet import RawRow, Sheet
+from core.table_files.zipped import DAMAGED
+
+_MOST_SECONDS = 300
+_PACKAGE_ROOT = Path(__file__).resolve().parents[2]
+
+
+class _Spool:
+    """The parsed rows, kept in a nameless file for as long as a sheet refers to them."""
+
+    def __init__(self) -> None:
+        self.file = tempfile.TemporaryFile()  # noqa: SIM115
+        weakref.finalize(self, self.file.close)
+
+    def rows(self, batches: list[int]) -> Iterator[RawRow]:
+        for offset in batches:
+            self.file.seek(offset)
+            yield from pickle.load(self.file)
+
+
+def workbook_sheets(path: Path, *, warnings: tuple[str, ...] = ()) -> list[Sheet]:
+    """Return the visible sheets that hold anything."""
+    spool = _Spool()
+    command = [sys.executable, "-m", "core.table_files.workbook_process", path.resolve(), str(spool.file.fileno())]
+    try:
+        parser = subprocess.run(
+            command, cwd=_PACKAGE_ROOT, pass_fds=[spool.file.fileno()], capture_output=True, timeout=_MOST_SECONDS
+        )
+    except subprocess.TimeoutExpired as error:
+        raise TooLarge(f"The workbook took over {_MOST_SECONDS} seconds to open. Save it as CSV.") from error
+    if parser.returncode:
+        if b"memory allocation" in parser.stderr or b"MemoryError" in parser.stderr:
+            raise TooLarge("The workbook is damaged, or spans too many cells to open. Save the table as CSV.")
+        raise Refused(DAMAGED) from RuntimeError(parser.stderr.decode(errors="replace"))
+    answer = pickle.loads(parser.stdout)
+    if isinstance(answer, Refused):
+        raise answer
+    return [Sheet(rows=partial(spool.rows, batches), name=name, warnings=warnings) for name, batches in answer]
