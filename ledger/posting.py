@@ -55,6 +55,13 @@ def hold_open(day: date, *, field: str = "on") -> None:
     check_open(day, field=field)
 
 
+def hold_first_open(day: date) -> date:
+    """Return `day` or, if its month is closed, the first open day, and keep that open as `hold_open` does."""
+    lock_name(BOOKS, shared=True)
+    closed = closed_through()
+    return max(day, closed.next.first_day) if closed else day
+
+
 def check_open(day: date, *, field: str = "on") -> None:
     closed = closed_through()
     if closed and day <= closed.last_day:

@@ -16,7 +16,7 @@ from invoicing.allocation import allocate, oldest_first
 from invoicing.claims import as_requested
 from invoicing.models import Credit
 from invoicing.product import product_of
-from ledger.posting import hold_open, post
+from ledger.posting import hold_first_open, hold_open, post
 from payments import postings
 from payments.messages import payment_recorded
 from payments.models import Payment
@@ -35,9 +35,13 @@ def record_payment(
     reference: str = "",
     receipt_number: str = "",
     notes: str = "",
+    may_post_later: bool = False,
     stamp: Stamp,
 ) -> Payment:
-    """Record money received, and pay the invoices named, or else the oldest. What is left stays as credit."""
+    """Record money received, and pay the invoices named, or else the oldest. What is left stays as credit.
+
+    With `may_post_later`, a payment dated in a closed month keeps its date, and posts on the first open day.
+    """
     requested = sorted([str(invoice_id), f"{share.normalize():f}"] for invoice_id, share in allocations)
     essence = {"amount": amount, "bank_fee": bank_fee, "method": method, "requested_allocations": requested}
     content = essence | {"account_id": account_id, "reference": reference}
@@ -65,7 +69,10 @@ def record_payment(
         account.currency.check_payable(bank_fee, field="bank_fee")
     on, money = day_of(paid_at), amount + bank_fee
     claims = as_requested(account, allocations, money=money) if allocations else oldest_first(account, money)
-    hold_open(on, field="paid_at")
+    if may_post_later:
+        on = hold_first_open(on)
+    else:
+        hold_open(on, field="paid_at")
 
     credit = Credit.objects.create(account=account, received_on=on, amount=money, remaining=money, **stamp.created)
     payment = Payment.objects.create(

@@ -1,0 +1,63 @@
+"""What a bank entry says about whose money it is."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+from uuid import UUID
+
+from payments.matching.facts import Bill, Books
+from payments.matching.numbers import are_ambiguous, find_numbers, keys_in
+from payments.statements.rows import BankRow
+
+# Weights. They only rank candidates: no score is high enough to record a payment.
+INVOICE, BANK_ACCOUNT, NAME, PART_OF_NUMBER, AMOUNT = 50, 40, 30, 20, 15
+
+
+@dataclass
+class Clues:
+    """What points to one account."""
+
+    score: int = 0
+    reasons: list[str] = field(default_factory=list)
+    bills: list[Bill] = field(default_factory=list)
+    is_payer: bool = False
+
+    def add(self, score: int, reason: str) -> None:
+        self.score += score
+        self.reasons.append(reason)
+
+
+def gather(row: BankRow, books: Books) -> tuple[dict[UUID, Clues], list[str]]:
+    """Return the clues by account, and the reasons why the invoices named cannot be taken for sure."""
+    clues: dict[UUID, Clues] = defaultdict(Clues)
+    known, alike = books.payers.get(row.counterparty_account, ()), books.names.like(row.counterparty)
+    for id in known:
+        clues[id].add(BANK_ACCOUNT, "Has paid from this bank account before")
+    for id in alike:
+        clues[id].add(NAME, "The payer's name fits")
+    for each in clues.values():
+        each.is_payer = True
+
+    bills = {bill.number: bill for key in keys_in(row.text) for bill in books.bills_by_key.get(key, ())}
+    mentions = find_numbers(row.text, bills)
+    doubts = ["The text can be read as more than one invoice."] if are_ambiguous(mentions) else []
+    for number in dict.fromkeys(mention.number for mention in mentions):
+        bill = bills[number]
+        own = clues[bill.account_id]
+        own.bills.append(bill)
+        is_borne_out = own.is_payer or (bill.remaining == row.amount and len(number.lstrip("0")) >= 5)
+        if any(each.is_clear and (is_borne_out or not each.is_bare) for each in mentions if each.number == number):
+            own.add(INVOICE, f"Names {number}" + ("" if bill.remaining else ", on which nothing remains"))
+        else:
+            own.add(PART_OF_NUMBER, f"May name {number}")
+            doubts.append(f"The text does not clearly name {number}.")
+
+    named = [id for id, each in clues.items() if each.bills]
+    if len(named) > 1 and not doubts:
+        doubts.append("The text names invoices of more than one account.")
+    for id in named:
+        customer = books.customers[id]
+        if customer.currency != row.currency:
+            doubts.append(f"{customer.name} is billed in {customer.currency}, and this is {row.currency}.")
+        elif len(named) == 1 and (known or alike) and not clues[id].is_payer:
+            doubts.append(f"The invoice is {customer.name}'s, but the payer looks like another customer.")
+    return {id: each for id, each in clues.items() if books.customers[id].currency == row.currency}, doubts

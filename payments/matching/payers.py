@@ -1,0 +1,32 @@
+"""Telling from a payer's name which accounts it may be."""
+
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Mapping
+from uuid import UUID
+
+_LEGAL_FORMS = re.compile(r"\b(ab|ag|bv|co|corp|gmbh|inc|kg|limited|llc|ltd|nv|oy|plc|sa|sarl|srl|the)\b")
+_ENOUGH = 10  # Banks cut names short. This many letters in common make a resemblance.
+
+
+def name_key(name: str) -> str:
+    """Return what the spellings of a name share: "Grünwald GmbH" and "GRUENWALD" both give "grunwald"."""
+    plain = unicodedata.normalize("NFKD", name).casefold().replace(".", "")
+    words = _LEGAL_FORMS.sub("", "".join(each for each in plain if not unicodedata.combining(each)))
+    return re.sub(r"(?<=[aou])e", "", "".join(filter(str.isalnum, words)))
+
+
+class Names:
+    def __init__(self, names: Mapping[UUID, str]) -> None:
+        self._by_start: dict[str, list[tuple[UUID, str]]] = defaultdict(list)
+        for id, name in names.items():
+            if key := name_key(name):
+                self._by_start[key[:_ENOUGH]].append((id, key))
+
+    def like(self, payer: str) -> set[UUID]:
+        """Return the accounts of that name or, if there is none, those whose name starts it or starts with it."""
+        key = name_key(payer)
+        near = self._by_start.get(key[:_ENOUGH], [])
+        same = {id for id, name in near if name == key}
+        return same or {id for id, name in near if name.startswith(key) or key.startswith(name)}
