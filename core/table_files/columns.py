@@ -35,6 +35,7 @@ _READERS: dict[Kind, Callable[[Cell, str], object]] = {
     Kind.TEXT: lambda cell, _: read_text(cell),
     Kind.NUMBER: numbers.read_number,
     Kind.INTEGER: numbers.read_integer,
+    Kind.PERCENT: numbers.read_percent,
     Kind.DAY: dates.read_day,
     Kind.INSTANT: dates.read_instant,
     Kind.MONTH: dates.read_month,

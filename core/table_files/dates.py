@@ -92,6 +92,8 @@ def _moment(cell: Cell, order: str) -> datetime:
         else:
             raise Unreadable(_NOT_A_DATE)
     except ValueError:
+        if re.fullmatch(r"\d{5}(\.\d+)?", str(cell)):
+            raise Unreadable("is a number, not a date. In the spreadsheet, format the column as dates.") from None
         raise Unreadable(_NOT_A_DATE) from None
     if not 1900 < moment.year < 9999:
         raise Unreadable("is not in a year from 1901 to 9998.")

@@ -9,13 +9,14 @@ class Kind(Enum):
     TEXT = auto()
     NUMBER = auto()  # Decimal
     INTEGER = auto()
+    PERCENT = auto()  # Decimal: 20 for 20%.
     DAY = auto()
     INSTANT = auto()  # In UTC.
     MONTH = auto()
 
     @property
     def is_numeric(self) -> bool:
-        return self in (Kind.NUMBER, Kind.INTEGER)
+        return self in (Kind.NUMBER, Kind.INTEGER, Kind.PERCENT)
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ _LABEL = re.compile(
     r"( ?\(\d+( \w+)?\))? ?:?",
     re.IGNORECASE,
 )
+_ALSO_NAMES = {"total", "totale", "totaal", "sum", "summa"}
 
 
 class Verdict(Enum):
@@ -24,19 +25,23 @@ class Verdict(Enum):
 
 
 def judge(cells: list[Cell], *, columns: Sequence[Column], above: Callable[[], Iterator[RawRow]]) -> Verdict:
-    """A totals row holds only numbers and perhaps a label. It must also be impossible as data, or add up."""
+    """A totals row holds only numbers and perhaps a label. Where it might be data, it must also add up."""
     words = [(index, cell) for index, cell in enumerate(cells) if cell not in ("", "-") and not _amounts(cell)]
     if len(words) > 1 or (words and not _LABEL.fullmatch(str(words[0][1]))):
         return Verdict.DATA
     filled = [column for column in columns if column.index < len(cells) and cells[column.index] not in ("", "-")]
     is_incomplete = any(column.field.required and column not in filled for column in columns)
+    numeric = [column.index for column in filled if column.field.kind.is_numeric]
     if not words:
-        only_numbers = all(column.field.kind.is_numeric for column in filled)
-        return Verdict.TOTALS if is_incomplete and only_numbers and _adds_up(cells, filled, above) else Verdict.DATA
-    is_a_name = any(column.index == words[0][0] and column.field.kind is Kind.TEXT for column in filled)
-    if is_incomplete or not is_a_name or _adds_up(cells, filled, above):
+        is_bare = is_incomplete and len(numeric) == len(filled)
+        return Verdict.TOTALS if is_bare and _adds_up(cells, numeric, above, least_terms=2) else Verdict.DATA
+    place, label = words[0]
+    among_names = any(column.index == place and column.field.kind is Kind.TEXT for column in filled)
+    if not among_names or str(label).lower() not in _ALSO_NAMES or (is_incomplete and not numeric):
         return Verdict.TOTALS
-    return Verdict.UNCLEAR
+    # In a complete row, a number equal to the only one above it may merely be repeated.
+    adds_up = _adds_up(cells, numeric, above, least_terms=1 if is_incomplete else 2)
+    return Verdict.TOTALS if adds_up else Verdict.UNCLEAR
 
 
 def _amounts(cell: Cell) -> dict[str, Decimal]:
@@ -49,9 +54,10 @@ def _amounts(cell: Cell) -> dict[str, Decimal]:
     return amounts
 
 
-def _adds_up(cells: list[Cell], filled: Sequence[Column], above: Callable[[], Iterator[RawRow]]) -> bool:
-    """Tell whether each number is the sum of two or more above it. A single one may merely be repeated."""
-    indexes = [column.index for column in filled if column.field.kind.is_numeric]
+def _adds_up(
+    cells: list[Cell], indexes: Sequence[int], above: Callable[[], Iterator[RawRow]], *, least_terms: int
+) -> bool:
+    """Tell whether any of these cells is the sum of its column."""
     for index in indexes:
         sums, terms = dict.fromkeys(MARKS, Decimal(0)), 0
         for _, row in above():
@@ -59,6 +65,6 @@ def _adds_up(cells: list[Cell], filled: Sequence[Column], above: Callable[[], It
             terms += any(amounts.values())
             for mark, amount in amounts.items():
                 sums[mark] += amount
-        if terms < 2 or not sums.items() & _amounts(cells[index]).items():
-            return False
-    return bool(indexes)
+        if terms >= least_terms and sums.items() & _amounts(cells[index]).items():
+            return True
+    return False

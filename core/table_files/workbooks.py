@@ -10,10 +10,11 @@ from functools import partial
 from pathlib import Path
 
 from core.errors import Refused, TooLarge
+from core.table_files.formats import SAVE_AS
 from core.table_files.sheet import RawRow, Sheet
-from core.table_files.zipped import DAMAGED
 
 _MOST_SECONDS = 300
+_UNREADABLE = f"The workbook is damaged, cut short or locked with a password, or spans too many cells. {SAVE_AS}"
 _PACKAGE_ROOT = Path(__file__).resolve().parents[2]
 
 
@@ -33,7 +34,7 @@ class _Spool:
 def workbook_sheets(path: Path, *, warnings: tuple[str, ...] = ()) -> list[Sheet]:
     """Return the visible sheets that hold anything."""
     spool = _Spool()
-    command = [sys.executable, "-m", "core.table_files.workbook_process", path.resolve(), str(spool.file.fileno())]
+    command = [sys.executable, "-m", "core.table_files.workbook_process", str(path.resolve()), str(spool.file.fileno())]
     try:
         parser = subprocess.run(
             command, cwd=_PACKAGE_ROOT, pass_fds=[spool.file.fileno()], capture_output=True, timeout=_MOST_SECONDS
@@ -41,9 +42,9 @@ def workbook_sheets(path: Path, *, warnings: tuple[str, ...] = ()) -> list[Sheet
     except subprocess.TimeoutExpired as error:
         raise TooLarge(f"The workbook took over {_MOST_SECONDS} seconds to open. Save it as CSV.") from error
     if parser.returncode:
-        if b"memory allocation" in parser.stderr or b"MemoryError" in parser.stderr:
+        if any(sign in parser.stderr for sign in (b"memory allocation", b"MemoryError", b"Cell limit")):
             raise TooLarge("The workbook is damaged, or spans too many cells to open. Save the table as CSV.")
-        raise Refused(DAMAGED) from RuntimeError(parser.stderr.decode(errors="replace"))
+        raise Refused(_UNREADABLE) from RuntimeError(parser.stderr.decode(errors="replace"))
     answer = pickle.loads(parser.stdout)
     if isinstance(answer, Refused):
         raise answer

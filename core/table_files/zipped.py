@@ -11,7 +11,7 @@ from core.errors import Refused, TooLarge
 from core.table_files.formats import SAVE_AS
 from core.table_files.limits import MOST_BYTES, check_area
 
-DAMAGED = f"The workbook is damaged, cut short or locked with a password. {SAVE_AS}"
+_DAMAGED = f"The workbook is damaged or cut short. {SAVE_AS}"
 _ZIP_ERRORS = (BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, RuntimeError, ValueError, OverflowError)
 _MOST_PARTS = 10_000
 _FILLED_CELL = re.compile(rb'<c r="([A-Z]{1,3})(\d{1,10})"[^<>]{0,100}(?<!/)>')
@@ -29,7 +29,7 @@ def check_zipped(path: Path) -> tuple[str, ...]:
                 raise Refused(f"The file is a ZIP archive or a document, not a workbook. {SAVE_AS}")
             failed = [cell for part in parts for cell in _check_part(archive, part)]
     except _ZIP_ERRORS as error:
-        raise Refused(DAMAGED) from error
+        raise Refused(_DAMAGED) from error
     if failed:
         return (f"Formulas with an error or no saved result were read as empty cells, such as {failed[0]}.",)
     return ()
