@@ -1,0 +1,86 @@
+"""The values that all statement formats share. `where` names a value's place in its file, for the refusal."""
+
+import re
+from collections.abc import Iterable
+from datetime import date
+from decimal import Decimal
+
+from core.errors import Refused
+from core.money import Currency, is_currency
+from core.text import printable
+
+# What banks write where a reference is required and there is none.
+_PLACEHOLDER = re.compile(
+    r"NON ?REF|NO ?REF|NOT ?PROVIDED|NOT ?AVAILABLE|NONE|NULL|N/?A|UNKNOWN|[EKMP]REF\+?|[0\W]*", re.IGNORECASE
+)
+_AMOUNT = re.compile(r"[+-]?(?:0{0,20}[0-9]{1,15}(?:[.,][0-9]{0,10})?|[.,][0-9]{1,10})")
+_DAY = re.compile(r"((?:19|2[0-9])[0-9]{2})-?([0-9]{2})-?([0-9]{2})")
+
+
+def tidy(text: str) -> str:
+    """Return the text on one line, with nothing in it that cannot be stored or shown."""
+    return " ".join(printable(text).split())
+
+
+def joined(parts: Iterable[str]) -> str:
+    """Return the parts as one text, without those that are empty or repeated."""
+    return " ".join(dict.fromkeys(filter(None, map(tidy, parts))))
+
+
+def unwrapped(lines: Iterable[str], *, width: int) -> str:
+    """Undo a bank's wrapping: a full line was cut wherever it ended, even in the middle of an invoice number."""
+    return "".join(line if len(line) == width else f"{line} " for line in lines)
+
+
+def reference(text: str) -> str:
+    text = tidy(text)
+    return "" if _PLACEHOLDER.fullmatch(text) else text
+
+
+def unreadable(text: str, *, what: str, where: str) -> Refused:
+    problem = f'"{tidy(text)[:60]}" is not {what}' if text.strip() else f"{what} is missing"
+    return Refused(f"{where}: {problem}. Download the statement from the bank again.")
+
+
+def cut_off(*, missing: str) -> Refused:
+    return Refused(f"The file is cut off: {missing} is missing. Download the statement from the bank again.")
+
+
+def amount_of(text: str, *, where: str) -> Decimal:
+    """Read a number that has a decimal comma or point, and no thousands separator."""
+    if not _AMOUNT.fullmatch(text.strip()):
+        raise unreadable(text, what="an amount", where=where)
+    return Decimal(text.strip().replace(",", "."))
+
+
+def day_of(text: str, *, where: str) -> date:
+    """Read the day that starts the text, as the bank wrote it: a time and its zone do not move it."""
+    if found := _DAY.match(text.strip()):
+        try:
+            return date(*map(int, found.groups()))
+        except ValueError:
+            pass
+    raise unreadable(text, what="a date", where=where)
+
+
+def with_century(yymmdd: str) -> str:
+    return ("19" if yymmdd >= "80" else "20") + yymmdd
+
+
+def currency_of(text: str, *, where: str) -> str:
+    code = text.strip().upper()
+    if not is_currency(code):
+        raise unreadable(text, what="a currency", where=where)
+    return code
+
+
+def balance_warnings(
+    *, opening: Decimal | None, closing: Decimal | None, amounts: Iterable[Decimal], currency: str, where: str
+) -> list[str]:
+    if opening is None or closing is None or (reached := sum(amounts, opening)) == closing:
+        return []
+    show = Currency(currency).format
+    return [
+        f"{where}: the balances do not add up. The entries take {show(opening)} to {show(reached)}, "
+        f"but the closing balance is {show(closing)}."
+    ]
