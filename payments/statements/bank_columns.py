@@ -56,13 +56,14 @@ def find_columns(sheets: Sequence[Sheet], *, mapping: Mapping[str, int] | None) 
             code="COLUMNS_NOT_FOUND",
         )
     sheet, (number, header), indexes = max(found, key=lambda candidate: len(candidate[2]))
-    for index, cell in enumerate(header):
-        if header_key(cell) in (*bank_words.PERHAPS_SIGN_HEADERS, "valuta"):
-            below = {cell_at(cells, index) for at, cells in _top(sheet) if at > number and cells != header} - {""}
-            if below and all(map(sign_of, below)):
-                indexes.setdefault("sign", index)
-            elif below and all(each == currency_in(each) for each in below):  # In German, "Valuta" is a date.
-                indexes.setdefault("currency", index)
+    body = [cells for at, cells in _top(sheet) if at > number and cells != header]
+    for index in sorted(set(range(len(header))) - set(indexes.values())):
+        heading, below = header_key(header[index]), {cell_at(cells, index) for cells in body} - {""}
+        signs = set(map(sign_of, below))
+        if signs == {1, -1} or (signs in ({1}, {-1}) and heading in bank_words.PERHAPS_SIGN_HEADERS):
+            indexes.setdefault("sign", index)
+        elif heading == "valuta" and below and all(each == currency_in(each) for each in below):  # In German, a date.
+            indexes.setdefault("currency", index)
     others = [other.name for other in sheets if other.name != sheet.name]
     warnings = [f'Only the sheet "{sheet.name}" was read.'] if others else []
     return Layout(sheet=sheet, header=header, first_row=number + 1, indexes=indexes, warnings=warnings)

@@ -57,7 +57,8 @@ def _booked_only(layout: Layout) -> Layout:
         day, status = (header_key(cell_at(cells, layout.indexes.get(name))) for name in ("date", "status"))
         if status in bank_words.NOT_BOOKED or day in bank_words.NOT_BOOKED:
             return False
-        labels = [day] if day else map(header_key, cells)
+        has_money = any(cell_at(cells, layout.indexes.get(name)) != "" for name in _MONEY)
+        labels = map(header_key, cells) if has_money and not day else [day]
         return not any(label.startswith(bank_words.BALANCE_LABELS) for label in labels)
 
     def rows() -> Iterator[RawRow]:

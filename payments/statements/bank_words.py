@@ -79,7 +79,8 @@ PERHAPS_SIGN_HEADERS = _keys("type, transaction type, typ, umsatztyp, tipo")
 SIGNS = {
     **dict.fromkeys(_keys("c, cr, crdt, credit, in, h, haben, eingang, haber, abono, bij, k, kredit, deposit"), 1),
     **dict.fromkeys(_keys("d, dr, db, dbit, debit, out, s, soll, ausgang, debe, cargo, af, debet, withdrawal"), -1),
-    "+": 1, "-": -1,
+    "+": 1,
+    "-": -1,
 }
 NOT_BOOKED = _keys(
     "pending, declined, failed, cancelled, reverted, rejected, vorgemerkt, umsatz vorgemerkt, offen, en attente",

@@ -19,6 +19,7 @@ from payments.statements.rows import BankRow, Statement
 __all__ = ["MAPPABLE", "layout_of", "read_statement"]
 
 _HEAD = 16_384
+_LONGEST_ACCOUNT = 100  # An IBAN has 34 characters at most, so more than this is no account number.
 _UNSTATED = Conventions()
 
 
@@ -37,7 +38,7 @@ def read_statement(
         statement = reader(decoded(path.read_bytes()), currency=currency)
     else:
         statement = bank_table.read(path, currency=currency, conventions=conventions, mapping=mapping)
-    return replace(statement, rows=[_in_minor_units(row) for row in statement.rows if row.amount])
+    return replace(statement, rows=[_fit_to_store(row) for row in statement.rows if row.amount])
 
 
 def layout_of(path: Path | str) -> str:
@@ -69,8 +70,9 @@ def _reader_for(path: Path) -> _Reader | None:
     return None
 
 
-def _in_minor_units(row: BankRow) -> BankRow:
+def _fit_to_store(row: BankRow) -> BankRow:
     currency = Currency(row.currency)
     if not currency.holds(row.amount):
         raise Refused(f"{row.amount:f} on {row.date} has too many decimals: {currency.code} has {currency.decimals}.")
-    return replace(row, amount=currency.round(row.amount))
+    account = row.counterparty_account if len(row.counterparty_account) <= _LONGEST_ACCOUNT else ""
+    return replace(row, amount=currency.round(row.amount), counterparty_account=account)

@@ -5,7 +5,7 @@ import os
 import shutil
 import tempfile
 
-for name in list(os.environ):
+for name in set(os.environ) - {"DUEBOOK_SAMPLE_STATEMENTS"}:  # That one is for a test, and no setting.
     if name in {"DATABASE_URL", "REDIS_URL", "NATS_URL", "EMAIL_URL"} or name.startswith(("DUEBOOK_", "CELERY_", "PG")):
         del os.environ[name]
 
