@@ -1,0 +1,163 @@
+"""The steps that every kind of import shares: reading rows, locking accounts, and keeping count."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+from pathlib import Path
+from typing import Any, NamedTuple
+from uuid import UUID
+
+from accounts.locking import lock_accounts
+from accounts.models import Account
+from backoffice.imports.columns import Column, plain
+from backoffice.imports.long_transaction import unnested
+from backoffice.imports.outcome import Options, Outcome, RunChange
+from core.errors import Refused
+from core.money import ZERO, Currency
+from core.stamp import Stamp
+from core.table_files.reading import CellError, Field, read_table
+from invoicing.services.bill_account import preview_account
+
+Finders = Mapping[str, Callable[[dict[str, Any]], Any]]
+
+
+@dataclass(frozen=True, kw_only=True)
+class ImportKind:
+    """`run_day` gives, from today, the run that a preview reports on. A kind that changes no bill has none."""
+
+    name: str
+    label: str
+    permission: str
+    work: Callable[["Job"], None]
+    columns: Sequence[Column] = ()
+    example: Mapping[str, str] = field(default_factory=dict)
+    run_day: Callable[[date], date] | None = None
+
+    @property
+    def fields(self) -> list[Field]:
+        return [column.field for column in self.columns]
+
+
+class Line(NamedTuple):
+    """A good row, by the service's argument names: as the file has it, and with ids in place of names."""
+
+    number: int
+    written: dict[str, Any]
+    arguments: dict[str, Any]
+
+
+@dataclass(kw_only=True)
+class Job:
+    kind: ImportKind
+    path: Path
+    file_name: str
+    options: Options
+    stamp: Stamp
+    outcome: Outcome
+    most_rows: int | None
+    on_progress: Callable[[int, int], None] | None
+    accounts: dict[UUID, Account] = field(default_factory=dict)
+    _bills_before: dict[UUID, Decimal] = field(default_factory=dict)
+    _sums: defaultdict[tuple[str, Currency], Decimal] = field(default_factory=lambda: defaultdict(Decimal))
+    _row_count: int = 0
+    _steps: int = 0
+
+    def read(self, **finders: Callable[[dict[str, Any]], Any]) -> Iterator[Line]:
+        """Yield the good rows, and note the errors of the others. Each finder replaces one argument, in turn."""
+        table = read_table(self.path, self.kind.fields, conventions=self.options.conventions)
+        self.outcome.warnings += table.warnings
+        self._row_count = table.count
+        self.outcome.totals.append(("Rows", f"{table.count:,}"))
+        for row in table:
+            errors_before = len(self.outcome.errors)
+            self.outcome.errors += row.errors
+            written = self._check(row.number, row.values)
+            arguments = self._find(row.number, written, finders)
+            if self.wants_rows:
+                self.outcome.rows.append({each.key: plain(written.get(each.argument)) for each in self.kind.columns})
+            self.advance()
+            if len(self.outcome.errors) == errors_before:
+                yield Line(row.number, written, arguments)
+
+    def _check(self, number: int, cells: Mapping[str, Any]) -> dict[str, Any]:
+        written = {}
+        for column in self.kind.columns:
+            if (cell := cells.get(column.name)) is not None:
+                try:
+                    written[column.argument] = column.check(cell)
+                except Refused as refusal:
+                    self.refuse(number, refusal, {column.argument: cell})
+        return written
+
+    def _find(self, number: int, written: dict[str, Any], finders: Finders) -> dict[str, Any]:
+        arguments = dict(written)
+        for argument, find in finders.items():
+            if argument in written:
+                try:
+                    arguments[argument] = find(arguments)
+                except Refused as refusal:
+                    del arguments[argument]
+                    self.refuse(number, refusal, written)
+        return arguments
+
+    @property
+    def wants_rows(self) -> bool:
+        return self.most_rows is None or len(self.outcome.rows) < self.most_rows
+
+    def lock(self, account_ids: Iterable[UUID]) -> None:
+        """Lock all the file's accounts at once, so in id order, before anything is written."""
+        self.accounts = lock_accounts(set(account_ids))
+        self._bills_before = self._bills()
+
+    def store(self, lines: Iterable[Line], store_one: Callable[[Line], bool]) -> None:
+        """Store each line. `store_one` says whether it was new."""
+        for line in lines:
+            try:
+                is_new = store_one(line)
+            except Refused as refusal:
+                self.refuse(line.number, refusal, line.written)
+            else:
+                self.outcome.created += is_new
+                self.outcome.unchanged += not is_new
+            self.advance()
+
+    def refuse(self, number: int, refusal: Refused, written: Mapping[str, Any]) -> None:
+        """Note a refusal under the column that it is about, with the value."""
+        columns = self.kind.columns
+        column = next((each for each in columns if each.argument == refusal.field), columns[0])
+        message, value = refusal.message, written.get(column.argument)
+        if value is not None and (text := str(plain(value)))[:50] not in message:
+            message = f"{text[:60]!r}{'…' if len(text) > 60 else ''}: {message}"
+        self.outcome.errors.append(CellError(number, column.name, message))
+
+    def advance(self, rows: int = 1) -> None:
+        """Reading a row is half of its work, and storing it the other half."""
+        self._steps += rows
+        if self.on_progress and (rows > 1 or self._steps % 50 == 0):
+            self.on_progress(self._steps // 2, self._row_count)
+
+    def add_up(self, label: str, amount: Decimal, currency: Currency) -> None:
+        self._sums[label, currency] += amount
+
+    def finish(self) -> None:
+        outcome = self.outcome
+        outcome.totals += [(label, currency.format(total)) for (label, currency), total in self._sums.items()]
+        if outcome.errors:
+            outcome.errors.sort(key=lambda error: error.row)
+            outcome.created = outcome.unchanged = 0
+        else:
+            outcome.next_run = [
+                RunChange(self.accounts[id].name, self.accounts[id].currency, self._bills_before[id], after)
+                for id, after in self._bills().items()
+                if after != self._bills_before[id]
+            ]
+        if self.on_progress and self._row_count:
+            self.on_progress(self._row_count, self._row_count)
+
+    def _bills(self) -> dict[UUID, Decimal]:
+        if not (on := self.outcome.next_run_on):
+            return {}
+        previews = ((id, unnested(preview_account)(account_id=id, on=on, stamp=self.stamp)) for id in self.accounts)
+        return {id: sum((invoice.total for invoice in preview.invoices), ZERO) for id, preview in previews}

@@ -1,0 +1,129 @@
+"""Dealers. A row with no id is known again by its reseller and name."""
+
+from collections import defaultdict
+from decimal import Decimal
+from functools import partial
+from uuid import UUID
+
+from accounts.models import Dealer
+from backoffice.imports import directory
+from backoffice.imports.columns import RESELLER, like, naming
+from backoffice.imports.directory import Directory, folded
+from backoffice.imports.job import ImportKind, Job, Line
+from backoffice.imports.long_transaction import unnested
+from backoffice.imports.repeats import check_same, differs
+from core.calendar import Month
+from core.table_files.reading import Kind
+from invoicing.billing_days import billing_day_after
+from invoicing.charges import uninvoiced
+from invoicing.product import product_of
+from products.resellers.api.dealers import DealerRequest
+from products.resellers.services.onboard_dealer import onboard_dealer
+
+_api = partial(like, DealerRequest())
+
+
+def _work(job: Job) -> None:
+    resellers, sources = directory.resellers(), directory.sources(field="source_ids")
+    lines = list(
+        job.read(
+            account_id=lambda row: resellers.find(row["account_id"]),
+            source_ids=lambda row: [sources.find(each) for each in _split(row["source_ids"], sources)],
+        )
+    )
+    job.lock(line.arguments["account_id"] for line in lines)
+    known = {id: Directory("dealer", field="name") for id in job.accounts}
+    cancelled = set()
+    for each in Dealer.objects.filter(account__in=job.accounts).order_by("id"):
+        if each.cancelled_at:
+            cancelled.add((each.account_id, folded(each.name)))
+        else:
+            known[each.account_id].add(each.id, each.name)
+    backdated: dict[int, Dealer] = {}
+
+    def store(line: Line) -> bool:
+        given = line.arguments
+        id = given.get("id") or known[given["account_id"]].look_up(given["name"])
+        if id and (stored := Dealer.objects.filter(id=id).first()):
+            _check_repeat(stored, line, sources)
+            return False
+        if not id and (given["account_id"], folded(given["name"])) in cancelled:
+            job.outcome.warnings.append(
+                f"Row {line.number}: {given['name']} was cancelled as added in error, and stays so. "
+                "To onboard it anew, give it a new dealer id."
+            )
+            return False
+        dealer = unnested(onboard_dealer)(**given, stamp=job.stamp)
+        known[dealer.account_id].add(dealer.id, dealer.name)
+        if not dealer.billed_through and Month.of(dealer.onboarded_on) < Month.of(job.stamp.today):
+            backdated[line.number] = dealer
+        return True
+
+    job.store(lines, store)
+    _warn_of_past_months(job, backdated)
+
+
+def _split(text: str, sources: Directory, separators: str = "|;,") -> list[str]:
+    """A source's own name may hold a separator, so a piece that is a name is not split further."""
+    if not separators or sources.look_up(text):
+        return [text]
+    pieces = filter(None, map(str.strip, text.split(separators[0])))
+    return [name for piece in pieces for name in _split(piece, sources, separators[1:])]
+
+
+def _check_repeat(dealer: Dealer, line: Line, sources: Directory) -> None:
+    given, what = line.arguments, f"The dealer {dealer}"
+    if dealer.account_id != given["account_id"]:
+        raise differs(what, has=dealer.account.name, field="account_id")
+    if folded(dealer.name) != folded(given["name"]):
+        raise differs(f"The dealer {dealer.id}", has=dealer.name, field="name")
+    if (first := dealer.first_sources) != set(given["source_ids"]):
+        raise differs(what, has="|".join(sorted(sources.labels[id] for id in first if id)), field="source_ids")
+    months = {"billed_through": dealer.billed_through, "usage_billed_through": dealer.usage_billed_through}
+    check_same(what, stored={"on": dealer.onboarded_on} | months, given=given)
+
+
+def _warn_of_past_months(job: Job, dealers: dict[int, Dealer]) -> None:
+    """Say what each will be charged, since an earlier system has probably billed it already."""
+    owed: defaultdict[UUID | None, Decimal] = defaultdict(Decimal)
+    lacks_prices = set()
+    for account in {job.accounts[dealer.account_id] for dealer in dealers.values()}:
+        due = product_of(account).find_due(account, on=job.stamp.today, for_run=True)
+        for charge in uninvoiced(account, due):
+            owed[charge.dealer_id] += charge.amount
+        if due.problems:
+            lacks_prices.add(account.id)
+    for number, dealer in dealers.items():
+        amount = job.accounts[dealer.account_id].currency.format(owed[dealer.id])
+        more = " Months that lack a price come on top, once they have one." if dealer.account_id in lacks_prices else ""
+        job.outcome.warnings.append(
+            f"Row {number}: {dealer} was onboarded on {dealer.onboarded_on} and has no 'billed through', so it will be "
+            f"charged {amount} for its setup and every month from {Month.of(dealer.onboarded_on)} through "
+            f"{Month.of(job.stamp.today)}.{more} If an earlier system billed those, fill in 'billed through'."
+        )
+
+
+KIND = ImportKind(
+    name="dealers",
+    label="Dealers",
+    permission="accounts.add_dealer",
+    work=_work,
+    run_day=billing_day_after,
+    columns=[
+        RESELLER,
+        _api("name", "name", Kind.TEXT, required=True, aliases=("dealer", "dealerName")),
+        naming("sources", "source_ids", "scrapingSourceIds"),
+        _api("dealerId", "dealer id", Kind.TEXT),
+        _api("onboardedDate", "onboarded date", Kind.DAY),
+        _api("billedThrough", "billed through", Kind.MONTH),
+        _api("usageBilledThrough", "usage billed through", Kind.MONTH),
+    ],
+    example={
+        "reseller": "Northfield Motors",
+        "name": "ABC Auto Sales",
+        "sources": "Craigslist",
+        "onboarded date": "2026-01-08",
+        "billed through": "2026-03",
+        "usage billed through": "2026-02",
+    },
+)

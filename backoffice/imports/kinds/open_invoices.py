@@ -1,0 +1,63 @@
+"""What an earlier system is still owed. An invoice is known again by its number."""
+
+from functools import partial
+
+from rest_framework import serializers
+
+from backoffice.imports import directory
+from backoffice.imports.columns import RESELLER, like
+from backoffice.imports.job import ImportKind, Job, Line
+from backoffice.imports.long_transaction import unnested
+from core.api import fields
+from core.api.shapes import Shape
+from core.table_files.reading import Kind
+from invoicing.services.open_balance import bring_in_open_invoice
+
+
+class _OpenInvoice(Shape):
+    """No route brings an invoice in, so these are the names under which the API shows one."""
+
+    invoiceNumber = serializers.CharField(source="number", max_length=100)
+    invoiceDate = fields.Day(source="issued_on")
+    remainingAmount = fields.Amount(source="remaining")
+    dueDate = fields.Day(source="due_on")
+
+
+_api = partial(like, _OpenInvoice())
+
+
+def _work(job: Job) -> None:
+    resellers = directory.resellers()
+    lines = list(job.read(account_id=lambda row: resellers.find(row["account_id"])))
+    job.lock(line.arguments["account_id"] for line in lines)
+
+    def store(line: Line) -> bool:
+        remaining, currency = line.arguments["remaining"], job.accounts[line.arguments["account_id"]].currency
+        job.add_up("Owed" if remaining > 0 else "Opening credit", abs(remaining), currency)
+        return unnested(bring_in_open_invoice)(**line.arguments, stamp=job.stamp)
+
+    # Highest number first, so that a series' counter moves once and not for every row.
+    lines.sort(key=lambda line: (len(line.arguments["number"]), line.arguments["number"]), reverse=True)
+    job.store(lines, store)
+
+
+KIND = ImportKind(
+    name="open-invoices",
+    label="Open invoices",
+    permission="invoicing.add_invoice",
+    work=_work,
+    columns=[
+        RESELLER,
+        _api("invoiceNumber", "invoice number", Kind.TEXT, required=True),
+        _api("invoiceDate", "invoice date", Kind.DAY, required=True),
+        _api("remainingAmount", "remaining", Kind.NUMBER, required=True),
+        _api("dueDate", "due date", Kind.DAY),
+    ],
+    example={
+        "reseller": "Northfield Motors",
+        "invoice number": "A-1042",
+        "invoice date": "2026-03-01",
+        "remaining": "180.00",
+        "due date": "2026-03-31",
+    },
+)

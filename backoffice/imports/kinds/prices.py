@@ -1,0 +1,94 @@
+"""Versions of resellers' flat prices. One is known again by its reseller, type, source and start."""
+
+from datetime import datetime
+from functools import partial
+from uuid import UUID
+
+from accounts.services.sources import create_source
+from backoffice.imports import directory
+from backoffice.imports.columns import RESELLER, Column, like, naming
+from backoffice.imports.job import ImportKind, Job, Line
+from backoffice.imports.long_transaction import unnested
+from backoffice.imports.repeats import check_same
+from core.calendar import ONE_DAY
+from core.errors import Refused
+from core.table_files.reading import Field, Kind, read_table
+from invoicing.billing_days import billing_day_after
+from pricing.models import Price
+from products.resellers.api.prices import PriceRequest
+from products.resellers.services.prices import add_price
+
+_api = partial(like, PriceRequest())
+_END = Column(field=Field("effective to", Kind.INSTANT, required=False), argument="requested_end_at")
+_NEVER = 9999
+
+
+def _work(job: Job) -> None:
+    resellers, sources = directory.resellers(), directory.sources()
+    lines = list(job.read(account_id=lambda row: resellers.find(row["account_id"])))
+    timed_ends = _rows_with_timed_ends(job) if any(_END.argument in line.arguments for line in lines) else set()
+    job.lock(line.arguments["account_id"] for line in lines)
+
+    def store(line: Line) -> bool:
+        given = dict(line.arguments)
+        given["source_id"] = _source(given["source_id"], sources, job) if "source_id" in given else None
+        given[_END.argument] = _end(given.get(_END.argument), is_timed=line.number in timed_ends)
+        job.add_up("Sum of prices", given["amount"], job.accounts[given["account_id"]].currency)
+        key = {name: given[name] for name in ("account_id", "type", "source_id", "starts_at")}
+        if price := Price.objects.filter(**key, cancelled_at=None).first():
+            stored = {"amount": price.flat_amount, _END.argument: price.requested_end_at}
+            check_same("This version of the price", stored=stored, given=given)
+            return False
+        unnested(add_price)(**given, stamp=job.stamp)
+        return True
+
+    job.store(lines, store)
+
+
+def _source(text: str, sources: directory.Directory, job: Job) -> UUID:
+    if sources.look_up(text) or directory.as_id(text):
+        return sources.find(text)
+    if len(text) > 200:
+        raise Refused("A source's name has up to 200 characters.", field="source_id")
+    source = unnested(create_source)(name=text, stamp=job.stamp)
+    sources.add(source.id, source.name)
+    job.outcome.warnings.append(f"{text!r} is a new source, and is added to the catalogue.")
+    return source.id
+
+
+def _rows_with_timed_ends(job: Job) -> set[int]:
+    """Read as instants, 30 April and its first second look alike. Only the text tells them apart."""
+    as_text = [Field(each.name, Kind.TEXT, required=each.required, aliases=each.aliases) for each in job.kind.fields]
+    table = read_table(job.path, as_text, conventions=job.options.conventions)
+    return {row.number for row in table if ":" in (row.values.get(_END.name) or "")}
+
+
+def _end(written: datetime | None, *, is_timed: bool) -> datetime | None:
+    """As in the API, a date alone includes its whole day, and the year 9999 means no end."""
+    if written is None or written.year >= _NEVER:
+        return None
+    return written if is_timed else written + ONE_DAY
+
+
+KIND = ImportKind(
+    name="prices",
+    label="Prices",
+    permission="pricing.add_price",
+    work=_work,
+    run_day=billing_day_after,
+    columns=[
+        RESELLER,
+        _api("billingConfigurationType", "type", Kind.TEXT, required=True),
+        _api("price", "price", Kind.NUMBER, required=True),
+        _api("effectiveFrom", "effective from", Kind.INSTANT, required=True),
+        naming("source", "source_id", "scrapingSourceId", "sourceId", "sourceName", required=False),
+        _END,
+    ],
+    example={
+        "reseller": "Northfield Motors",
+        "type": "MonthlySubscription",
+        "price": "30.00",
+        "effective from": "2026-01-01",
+        "source": "Craigslist",
+    },
+)

@@ -1,0 +1,48 @@
+"""What an import is told beside its file, and what it reports."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from core.money import Currency
+from core.table_files.reading import CellError, Conventions
+
+
+@dataclass(frozen=True)
+class Options:
+    """Answers to what a file may leave open. `mapping` gives the column of each field of a bank's table."""
+
+    date_order: str | None = None
+    decimal: str | None = None
+    currency: str | None = None
+    mapping: Mapping[str, int] | None = None
+
+    @property
+    def conventions(self) -> Conventions:
+        return Conventions(date_order=self.date_order, decimal=self.decimal)
+
+
+class RunChange(NamedTuple):
+    """What a run will bill an account without the file, and with it."""
+
+    account_name: str
+    currency: Currency
+    before: Decimal
+    after: Decimal
+
+
+@dataclass(kw_only=True)
+class Outcome:
+    """With any error nothing was stored, and both counts are zero. Only a dry run fills `rows` and `next_run`."""
+
+    kind: str
+    created: int = 0
+    unchanged: int = 0
+    errors: list[CellError] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    rows: list[dict[str, Any]] = field(default_factory=list)
+    totals: list[tuple[str, str]] = field(default_factory=list)
+    next_run: list[RunChange] = field(default_factory=list)
+    next_run_on: date | None = None

@@ -1,0 +1,61 @@
+"""Importing a file: all of it, or nothing."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from django.db import connection, transaction
+
+from backoffice.imports.job import Job
+from backoffice.imports.kinds import KINDS
+from backoffice.imports.long_transaction import without_id_locks
+from backoffice.imports.outcome import Options, Outcome
+from core.errors import Refused
+from core.money import is_currency
+from core.stamp import Stamp
+from core.transactions import atomic, lock_name
+
+__all__ = ["Options", "Outcome", "run_import"]
+
+
+@atomic
+def run_import(
+    *,
+    kind: str,
+    path: Path | str,
+    file_name: str,
+    dry_run: bool = False,
+    options: Options | None = None,
+    on_progress: Callable[[int, int], None] | None = None,
+    most_rows: int | None = None,
+    stamp: Stamp,
+) -> Outcome:
+    """Bad rows come back as errors, and a file that cannot be read at all is refused.
+
+    A dry run does the real work and rolls it back. It keeps the first `most_rows` rows as understood, or all.
+    """
+    options = options or Options()
+    if kind not in KINDS:
+        raise Refused(f"{kind!r} is not a kind of import. Choose from {', '.join(KINDS)}.", field="kind")
+    if options.currency and not is_currency(options.currency):
+        raise Refused(f"{options.currency!r} is not an ISO 4217 code, such as USD.", field="currency")
+    run_day = KINDS[kind].run_day
+    outcome = Outcome(kind=kind, next_run_on=run_day(stamp.today) if dry_run and run_day else None)
+    job = Job(
+        kind=KINDS[kind],
+        path=Path(path),
+        file_name=file_name,
+        options=options,
+        stamp=stamp,
+        outcome=outcome,
+        most_rows=most_rows if dry_run else 0,
+        on_progress=on_progress,
+    )
+    lock_name(f"import {kind}")  # A row with no id is known only by its name, which no constraint keeps unique.
+    with without_id_locks():
+        job.kind.work(job)
+    job.finish()
+    if dry_run and not outcome.errors:
+        connection.check_constraints()  # Those that wait for a commit.
+    if dry_run or outcome.errors:
+        transaction.set_rollback(True)
+    return outcome

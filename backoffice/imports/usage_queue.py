@@ -1,0 +1,58 @@
+"""A file's usage, parked in a temporary table so that it can be recorded in the order in which sums are locked.
+
+In the file's own order, one long transaction would lock sums crosswise with arriving usage, and deadlock. It would
+also rewrite each sum once a batch, and get slower with every dead version that it left behind.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from uuid import UUID
+
+from django.db import connection
+
+from usage.services.record_usage import Usage
+
+BATCH = 5000
+
+
+class UsageQueue:
+    def __init__(self) -> None:
+        self._waiting: list[tuple[object, ...]] = []
+
+    def add(self, number: int, account_id: UUID, row: Usage) -> None:
+        self._waiting.append((account_id, number, *row))
+        if len(self._waiting) == BATCH:
+            self._flush()
+
+    def batches(self) -> Iterator[dict[int, Usage]]:
+        """Yield the rows by their numbers."""
+        self._flush()
+        with connection.chunked_cursor() as cursor:
+            cursor.execute(
+                "SELECT number, id, dealer_id, operation, records, occurred_at, source_id FROM usage_queue "
+                "ORDER BY account_id, (occurred_at AT TIME ZONE 'UTC')::date, dealer_id, number"
+            )
+            while rows := cursor.fetchmany(BATCH):
+                yield {number: Usage(*values) for number, *values in rows}
+
+    def _flush(self) -> None:
+        with (
+            connection.cursor() as cursor,
+            connection.wrap_database_errors,
+            cursor.copy("COPY usage_queue FROM STDIN") as copy,
+        ):
+            for row in self._waiting:
+                copy.write_row(row)
+        self._waiting.clear()
+
+
+@contextmanager
+def usage_queue() -> Iterator[UsageQueue]:
+    """Use it inside a transaction, whose rollback drops the table after an error."""
+    with connection.cursor() as cursor:
+        cursor.execute(
+            "CREATE TEMPORARY TABLE usage_queue (account_id uuid, number int, id text, dealer_id uuid, "
+            "operation text, records int, occurred_at timestamptz, source_id uuid)"
+        )
+        yield UsageQueue()
+        cursor.execute("DROP TABLE usage_queue")

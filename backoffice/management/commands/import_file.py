@@ -1,0 +1,124 @@
+import json
+from argparse import ArgumentParser
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from django.core.management import CommandError
+from django.db import OperationalError
+
+from backoffice.imports.history import note_import
+from backoffice.imports.kinds import KINDS
+from backoffice.imports.run import Options, Outcome, run_import
+from core.commands import ServiceCommand
+from core.errors import Refused
+from core.stamp import Stamp
+from core.text import printable
+from core.transactions import atomic
+
+_ADVICE = {
+    "DATE_ORDER_NEEDED": ("--date-order", " Add --date-order dmy or --date-order mdy."),
+    "DECIMAL_NEEDED": ("--decimal", " Add --decimal comma or --decimal point."),
+}
+
+
+class Command(ServiceCommand):
+    help = "Import a spreadsheet or a bank statement: all of it, or nothing. Safe to run again."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("kind", choices=KINDS, metavar="KIND", help=", ".join(KINDS))
+        parser.add_argument("file", type=Path, metavar="FILE")
+        parser.add_argument("--dry-run", action="store_true", help="show what would happen, and store nothing")
+        parser.add_argument("--json", action="store_true", help="print the result as one JSON object")
+        parser.add_argument("--date-order", choices=["dmy", "mdy"], help="for a file whose dates fit both")
+        parser.add_argument("--decimal", choices=["comma", "point"], help="for a file whose numbers fit both")
+        parser.add_argument("--currency", type=str.upper, metavar="CODE", help="for a file that names none")
+
+    def handle(self, *, kind: str, file: Path, dry_run: bool, **given: Any) -> None:
+        options = Options(date_order=given["date_order"], decimal=given["decimal"], currency=given["currency"])
+        try:
+            outcome = self._import(kind, Path(file), options, dry_run=dry_run, with_rows=given["json"])
+        except (Refused, OSError, OperationalError) as error:
+            message = _explain(error, file)
+            if given["json"]:
+                self._print_json(Outcome(kind=kind), dry_run=dry_run, refusal=message)
+            raise CommandError(message) from error
+        if given["json"]:
+            self._print_json(outcome, dry_run=dry_run)
+        else:
+            self._report(outcome, dry_run=dry_run)
+        if count := len(outcome.errors):
+            raise CommandError(f"{count:,} error{'' if count == 1 else 's'}, so nothing was stored.")
+
+    @atomic
+    def _import(self, kind: str, file: Path, options: Options, *, dry_run: bool, with_rows: bool) -> Outcome:
+        if not file.is_file():
+            raise Refused(f"There is no file {str(file)!r}.")
+        stamp, file_name = Stamp.of_command(), printable(file.name)
+        with self._progress() as on_progress:
+            outcome = run_import(
+                kind=kind,
+                path=file,
+                file_name=file_name,
+                dry_run=dry_run,
+                options=options,
+                on_progress=on_progress,
+                most_rows=None if with_rows else 0,
+                stamp=stamp,
+            )
+        if not dry_run:
+            note_import(outcome=outcome, file_name=file_name, stamp=stamp)
+        return outcome
+
+    @contextmanager
+    def _progress(self) -> Iterator[Callable[[int, int], None]]:
+        """Show a bar on a terminal, and a line for every tenth of the work in a log. Both go to standard error."""
+        if self.stderr.isatty():
+            from rich.console import Console
+            from rich.progress import Progress
+
+            with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+                task = bar.add_task("Importing", total=None)
+                yield lambda done, total: bar.update(task, completed=done, total=total)
+            return
+        shown = 0
+
+        def log(done: int, total: int) -> None:
+            nonlocal shown
+            if total and done * 10 // total > shown:
+                shown = done * 10 // total
+                self.stderr.write(f"{done:,} of {total:,} rows done", style_func=str)
+
+        yield log
+
+    def _print_json(self, outcome: Outcome, *, dry_run: bool, refusal: str | None = None) -> None:
+        errors: list[dict[str, object]] = [{"row": None, "column": None, "message": refusal}] if refusal else []
+        errors += [{"row": each.row, "column": each.column, "message": each.message} for each in outcome.errors]
+        result = {"kind": outcome.kind, "created": outcome.created, "unchanged": outcome.unchanged}
+        result |= {"errors": errors, "warnings": outcome.warnings} | ({"rows": outcome.rows} if dry_run else {})
+        self.stdout.write(json.dumps(result))
+
+    def _report(self, outcome: Outcome, *, dry_run: bool) -> None:
+        for warning in outcome.warnings:
+            self.stdout.write(self.style.WARNING(printable(f"Warning  {warning}")))
+        for error in outcome.errors:
+            self.stdout.write(self.style.ERROR(printable(f"Row {error.row}, {error.column}: {error.message}")))
+        if outcome.errors:
+            return
+        for label, text in outcome.totals:
+            self.stdout.write(f"{label}: {text}")
+        for name, currency, before, after in outcome.next_run:
+            change = f"{currency.format(after)} in place of {currency.format(before)}"
+            self.stdout.write(f"The run of {outcome.next_run_on} will bill {printable(name)} {change}.")
+        heading = "Dry run, nothing stored" if dry_run else "Imported"
+        self.stdout.write(f"{heading}: {outcome.created:,} new, {outcome.unchanged:,} unchanged.")
+
+
+def _explain(error: Exception, file: Path) -> str:
+    if isinstance(error, Refused):
+        option, advice = _ADVICE.get(error.code, ("", ""))
+        return error.message if option in error.message else error.message + advice
+    if isinstance(error, OSError):
+        return f"{str(file)!r} cannot be read: {error.strerror}."
+    return f"The database is not answering: {error}"
