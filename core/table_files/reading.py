@@ -132,7 +132,11 @@ class ReadTable:
                 return
             if len(cells) <= self._reach:
                 self.warnings.append(f"The file has no line end after row {number}. Check that it is not cut short.")
-        if short:
+        if last and len(last[1]) == 1 < self._header_width == self._usual_width and self._widths[1] == 1:
+            self._faults[last[0]] = (
+                f"{_shown(last[1])} is a single cell below the table. Delete it, or give it the other columns."
+            )
+        elif short:
             self.warnings.append(f"Rows with fewer cells than the header: {short}. The last cells were read as empty.")
 
     def _fault(self, number: int, cells: list[Cell]) -> str | None:

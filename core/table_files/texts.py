@@ -10,6 +10,7 @@ from core.table_files.sheet import Cell
 _ROUNDED_ID = re.compile(r"\d[.,]\d+E\+\d\d")
 _FORMULA_ERROR = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!)")
 _DEFUSED = tuple(f"'{sign}" for sign in "=+-@")
+_UNSEEN = str.maketrans("\u00a0\u202f", "  ")  # Spaces that do not break, pasted from a web page.
 _LOST_DIGITS = "is a long id that the spreadsheet has rounded. Format the column as text, and enter it again."
 
 
@@ -27,4 +28,4 @@ def read_text(cell: Cell) -> str:
             return cell[2:-1]
         if cell.startswith(_DEFUSED):
             return cell[1:]
-    return cell if cell.isascii() else unicodedata.normalize("NFC", cell)
+    return cell if cell.isascii() else unicodedata.normalize("NFC", cell).translate(_UNSEEN)

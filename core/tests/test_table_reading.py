@@ -52,6 +52,7 @@ SAVED = {
     "no last line end": as_csv(CLEAN)[:-1],
     "spaces around quotes": as_csv(CLEAN, delimiter="|", quoting=csv.QUOTE_ALL).replace(b"|", b" | "),
     "delimiter after rows": as_csv([HEADER, *([*row, ""] for row in DATA)]),
+    "spaces that do not break": as_csv(CLEAN).replace(b"Total M", "Total\u00a0M".encode()),
     "header repeated": as_csv([HEADER, DATA[0], HEADER, *DATA[1:]]),
     "unlabelled totals": as_csv([*CLEAN, ["", "", 1287, "1254.39", ""]]),
     "dollars": respelled("price", "$1,234.50", "($0.10)", "USD 19.99"),
@@ -219,6 +220,7 @@ def test_ragged_and_cut_rows_are_noticed(read):
 
     assert faults(read(start + "B, Inc,Rome,y\nC, Inc,Bern,\nD,Graz,\n", fields)) == [(3, ""), (4, "")]
     assert faults(read(start + "B,Ro", fields)) == [(3, "")]
+    assert faults(read(start + "B,Rome,\nEnd of report\n", fields)) == [(4, "")]
     assert "fewer cells" in read(start + "B,Rome\n", fields).warnings[0]
     assert "cut short" in read(start + "B,Rome,unfini", fields).warnings[0]
 
