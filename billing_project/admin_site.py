@@ -15,6 +15,7 @@ _SIDEBAR = {
         ("Charges", "invoicing.charge", "list_alt"),
         ("Runs", "invoicing.run", "play_circle"),
         ("Run results", "invoicing.runresult", "checklist"),
+        ("Imports", "backoffice.import", "upload_file"),
         ("Parked messages", "events.parked", "local_parking"),
     ],
     "Books": [
@@ -86,6 +87,8 @@ _REPORTS = {
     "link": reverse_lazy("reports"),
     "permission": lambda request: request.user.has_perm("ledger.view_entry"),
 }
+_RECONCILIATION = _item("Reconciliation", "payments.bankentry", "rule")
+_RECONCILIATION["link"] = reverse_lazy("admin:reconciliation")
 
 UNFOLD = {
     "SITE_TITLE": "Duebook",
@@ -96,7 +99,7 @@ UNFOLD = {
     "DASHBOARD_CALLBACK": "backoffice.admin.home.fill_home_page",
     "SIDEBAR": {
         "navigation": [
-            {"items": [_HOME, _REPORTS]},
+            {"items": [_HOME, _RECONCILIATION, _REPORTS]},
             *({"title": title, "items": [_item(*item) for item in items]} for title, items in _SIDEBAR.items()),
         ]
     },

@@ -6,6 +6,7 @@ from django.conf import settings
 from django.contrib import admin
 from django.db.models import QuerySet
 from django.http import HttpRequest
+from django.urls import reverse
 
 from accounts.models import Account, Dealer
 from backoffice.verify.page import failed_verification
@@ -17,7 +18,7 @@ from events.models import Delivery, DeliveryState, Parked, ParkedState
 from invoicing.admin.company import SetCompanyDetails
 from invoicing.billing_days import billing_day_after
 from invoicing.models import Invoice, InvoiceStatus, Letterhead, Run
-from payments.models import Payment
+from payments.models import BankEntry, EntryState, Payment
 from products.ads.models import CreditRequest, Decision
 from products.resellers.models import MissingPrice, Reseller
 
@@ -43,6 +44,7 @@ def _tiles(request: HttpRequest) -> list[dict[str, object]]:
     tiles: list[tuple[str, QuerySet[Any], str, bool]] = [
         ("Open invoices", Invoice.objects.filter(remaining__gt=0), "status=Open", False),
         ("Overdue invoices", overdue, "status=Overdue", True),
+        ("Open bank entries", BankEntry.objects.filter(state=EntryState.OPEN), "", True),
         ("Missing prices", MissingPrice.objects.all(), "", True),
         ("Failed deliveries", Delivery.objects.filter(state=DeliveryState.FAILED), "state=Failed", True),
         ("Parked messages", Parked.objects.filter(state=ParkedState.PARKED), "state=Parked", True),
@@ -53,7 +55,7 @@ def _tiles(request: HttpRequest) -> list[dict[str, object]]:
         {
             "title": title,
             "count": (n := rows.count()),
-            "url": f"{url_of_list(rows.model)}?{query}",
+            "url": reverse("admin:reconciliation") if rows.model is BankEntry else f"{url_of_list(rows.model)}?{query}",
             "is_alarming": bad and n,
         }
         for title, rows, query, bad in tiles

@@ -1,8 +1,11 @@
+from dataclasses import replace
+
 from django.conf import settings
 from django.core.files.storage import default_storage
 
 from accounts.models import Account
 from backoffice.demo.ads import plan_ads
+from backoffice.demo.bank import import_demo_statement
 from backoffice.demo.company import set_up_company
 from backoffice.demo.corrections import plan_corrections
 from backoffice.demo.messaging import plan_messaging
@@ -50,6 +53,7 @@ def load_demo(*, stamp: Stamp) -> bool:
         timetable.add(timetable.day(month, 1), _run_billing, hour=0)
         timetable.add(timetable.day(month, MID_MONTH), _run_billing, hour=0)
     timetable.play()
+    import_demo_statement(stamp=replace(opening, at=stamp.at))
     _skip_old_mail()
     return True
 

@@ -5,6 +5,8 @@ from backoffice.demo.load import load_demo
 from core.errors import Refused
 from events.models import Delivery
 from invoicing.models import Charge, Invoice, InvoiceStatus
+from payments.models import BankEntry
+from payments.reconciling import verdicts_on
 from products.resellers.models import MissingPrice, Reseller
 from tests.story import day, stamp
 
@@ -21,6 +23,9 @@ def test_the_demo_shows_six_months_with_every_state_of_an_invoice(db):
     assert not MissingPrice.objects.exists()
     assert Delivery.objects.filter(state="Pending").exclude(channel="Invoice storage").count() == 3
     assert {each.state for each in Delivery.objects.filter(channel="Invoice storage")} == {"Pending"}
+    assert BankEntry.objects.filter(state="Recorded").count() == 2
+    waiting = verdicts_on(list(BankEntry.objects.filter(state="Open").order_by("bank_reference")))
+    assert [[best.step for best in each.candidates[:1]] for each in waiting] == [["pay"], ["link"], [], ["reverse"]]
 
     invoices = Invoice.objects.count()
     assert not load_demo(stamp=stamp("2026-04-01"))

@@ -8,6 +8,7 @@ from functools import lru_cache
 
 _PARTS = re.compile(r"[0-9]+|[^\W0-9_]+")
 _LABEL = re.compile(r"(\b(INV|INVOICES?|RECHNUNG|RE|RG|FACTURE|FACTURA|FACTUUR|FAKTURA)\W*(NO|NR|NUMBER)?)\W*$")
+_JOINED = re.compile(r"[0-9][-/._][0-9]")
 NOT_IN_KEY = "[^1-9]"
 
 
@@ -17,7 +18,7 @@ class Mention:
     start: int
     end: int
     is_clear: bool  # The whole number is there, and stands apart from its neighbours.
-    is_verbatim: bool
+    is_verbatim: bool  # As printed, but perhaps for its case and separators.
     is_bare: bool  # Only digits, with no word such as "invoice" before them: it may be a year or an order number.
     lacks_prefix: bool
 
@@ -64,7 +65,7 @@ def _overlap(one: Mention, other: Mention) -> bool:
 
 
 def _explains(whole: Mention, part: Mention) -> bool:
-    """INV-2026-04-0001, exactly as printed, does not also name an earlier system's invoice 0001."""
+    """INV-2026-04-0001, written in full, does not also name an earlier system's invoice 0001."""
     if part.lacks_prefix and not whole.lacks_prefix and whole.is_clear:
         return _overlap(whole, part)
     is_inside = whole.start <= part.start and part.end <= whole.end and part.end - part.start < whole.end - whole.start
@@ -100,10 +101,15 @@ def _mentions(number: str, text: str, squeezed: str, places: list[int]) -> Itera
             is_clear = (
                 parts is whole
                 and not any(len(pair) == 2 and pair.isalpha() for pair in (before, after))
+                # INV-2026 is not named by INV-2026-04-0099, even if there is no such invoice.
+                and not _JOINED.fullmatch(text[end - 1 : end + 2])
+                and not _JOINED.fullmatch(text[max(0, start - 2) : start + 1])
                 # A line may break anywhere, but 1-12 is not 11-2.
                 and all("".join(text[first:last].split()).isalnum() for first, last in spans)
                 # 001 may be 0001 short of a zero, or 0012 cut off.
                 and found.groups()[-1] in (parts[-1], parts[-1].lstrip("0"))
             )
-            is_verbatim = is_clear and text[start:end] == printed
+            # Padding zeros show that the last part is no amount or date which happens to follow.
+            is_padded = parts[-1].startswith("00") and tuple(text[first:last] for first, last in spans) == parts
+            is_verbatim = is_clear and (is_padded or text[start:end] == printed)
             yield Mention(number, start, end, is_clear, is_verbatim, is_bare, lacks_prefix=parts is not whole)

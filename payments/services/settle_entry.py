@@ -53,9 +53,7 @@ def link_entry(*, entry_id: UUID, turn: int, payment_id: UUID, stamp: Stamp) -> 
     if payment.amount != entry.amount:
         raise Refused(f"The payment is of {payment}, and the entry of {entry}: the amounts differ.", field="payment_id")
     if payment.bank_entries.filter(state__in=STANDS_FOR_PAYMENT, id__in=settled_beside([entry])[entry.id]).exists():
-        raise Refused(
-            "Another entry of the same statement is that payment, so this is other money.", field="payment_id"
-        )
+        raise Refused("Another entry of this statement is that payment, so this is other money.", field="payment_id")
     return decide(entry, EntryState.LINKED, payment=payment, stamp=stamp)
 
 

@@ -3,9 +3,12 @@ from uuid import uuid4
 
 import pytest
 from django.contrib.auth.models import Permission, User
+from django.core.files.base import ContentFile
 from django.test import Client
 
 from accounts.services.api_keys import create_api_key
+from backoffice.uploads.steps import upload
+from backoffice.uploads.work import work_on
 from backoffice.verify.nightly import verify_and_keep
 from core.calendar import Month
 from events.services.endpoints import add_endpoint
@@ -13,6 +16,7 @@ from invoicing.services.runs import open_run, pending_results, work_off
 from invoicing.services.set_letterhead import set_letterhead
 from invoicing.services.waive_charge import waive_charge
 from ledger.services.close_month import close_month
+from payments.tests import bank
 from products.ads.services.credit_requests import request_credit
 from products.ads.tests.advertiser import Advertiser
 from products.messaging.tests import traffic
@@ -66,6 +70,10 @@ def tell_books(name):
     bill_sender(name, on="2026-05-01")
     grant_tokens(user_id=uuid4(), amount=3, reason=name, stamp=stamp("2026-04-26"))
     add_endpoint(name=name, url="https://hooks.example/", types=["Unpublished"], stamp=stamp("2026-04-26"))
+    bank.take_in(bank.row("7.77", name, counterparty=name), on="2026-04-26", name=name)
+    file = ContentFile(f"name\n{name} Ltd\n".encode(), name=name)
+    waiting = upload(id=uuid4(), kind="resellers", file=file, stamp=stamp("2026-04-26"))
+    work_on(import_id=waiting.id, now=waiting.created_at)
     close_month(month=Month.parse("2023-12"), stamp=stamp("2026-04-26"))
 
 

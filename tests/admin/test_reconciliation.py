@@ -1,0 +1,98 @@
+import pytest
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
+
+from payments.admin.settling import Assign, Dismiss, Split, Undo
+from payments.models import BankEntry, Payment
+from payments.tests.bank import open_entry, remaining, row, take_in
+from tests.admin.conftest import MARKUP
+from tests.story import Story
+
+PAGE = "/admin/payments/bankentry/reconcile/"
+
+
+@pytest.fixture
+def invoices(story):
+    return [story.invoice(amount, on="2026-04-10") for amount in ("100", "60")]
+
+
+def best(client):
+    """Return a click on the button of the first entry's best candidate."""
+    (button,) = client.get(PAGE).context["cards"][0]["candidates"][0]["buttons"]
+    return lambda: client.post(button.url, button.sends | {"turn": button.entry.turn}, follow=True)
+
+
+def test_a_click_confirms_and_a_second_or_a_stale_one_does_nothing(admin_client, act, invoices):
+    take_in(row("60", counterparty="NORTHFIELD MOTORS"))
+    click = best(admin_client)
+    assert "Recorded 60.00 USD on 2026-04-20 for Northfield Motors" in click().text
+    assert "dealt with meanwhile" in click().text
+    assert remaining(*invoices) == [100, 0]
+
+    act(Undo, BankEntry.objects.get(), clicks=2)
+    click()
+    assert remaining(*invoices) == [100, 60]
+    best(admin_client)()
+    assert [each.state for each in BankEntry.objects.get().decisions.order_by("turn")] == [
+        "Recorded",
+        "Open",
+        "Recorded",
+    ]
+
+
+def test_a_split_shows_the_invoices_and_refuses_more_than_arrived(act, story, invoices):
+    take_in(row("70"))
+    entry, payer = open_entry(), {"account_id": story.reseller.id}
+    first, second = (f"to_{each.id}" for each in invoices)
+    assert "60.00 USD remaining" in act(Split, entry, **payer).text
+    assert "exceeds the 70.00 USD" in act(Split, entry, **payer, **{first: "20", second: "60"}).text
+    act(Split, entry, **payer, **{first: "20", second: "45"})
+    assert (remaining(*invoices), story.unspent) == ([80, 15], 5)
+
+
+def test_assigning_pays_the_oldest_and_needs_the_same_currency(act, story, invoices):
+    take_in(row("70"))
+    euros = Story("Euro", currency_code="EUR")
+    assert "is billed in EUR" in act(Assign, open_entry(), account_id=euros.reseller.id).text
+    act(Assign, open_entry(), account_id=story.reseller.id)
+    assert remaining(*invoices) == [30, 60]
+
+
+def test_undoing_a_link_or_a_dismissal_moves_no_money(admin_client, act, story, invoices):
+    story.pay("100", on="2026-04-19")
+    take_in(row("100", invoices[0].number))
+    assert "Linked 100.00 USD" in best(admin_client)().text
+    act(Undo, BankEntry.objects.get())
+    assert "0 open entries" in act(Dismiss, open_entry()).text
+    assert "1 open entry" in act(Undo, BankEntry.objects.get()).text
+    assert (Payment.objects.count(), remaining(*invoices)) == (1, [0, 60])
+
+
+def test_a_click_reverses_a_returned_payment(admin_client, story, invoices):
+    story.pay("100", on="2026-04-12")
+    take_in(row("-100", is_return=True))
+    best(admin_client)()
+    assert remaining(*invoices) == [100, 60]
+
+
+def test_a_reader_sees_the_entries_as_typed_and_no_buttons(staff, invoices):
+    take_in(row("60", MARKUP, counterparty=MARKUP))
+    assert staff().get(PAGE).status_code == 403
+    reader = staff("view_bankentry")
+    text = reader.get(PAGE).text
+    assert "&lt;script&gt;alert(1)" in text
+    assert MARKUP not in text
+    assert "/do/" not in text
+    assert [(each["count"], each["url"]) for each in reader.get("/admin/").context["tiles"]] == [(1, PAGE)]
+
+
+def test_the_page_takes_as_many_statements_for_many_entries_as_for_few(admin_client, invoices):
+    def statements(days):
+        for day in days:
+            more = {"on": f"2026-04-{day}", "counterparty_account": f"DE{day}"}
+            take_in(row("60", **more), row(f"0.{day}", invoices[0].number, **more))
+        with CaptureQueriesContext(connection) as queries:
+            assert len(admin_client.get(PAGE).context["cards"]) == days[-1] - 10
+        return len(queries)
+
+    assert statements([11]) == statements(range(12, 20))
