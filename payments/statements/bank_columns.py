@@ -117,5 +117,6 @@ def _indexes(header: list[Cell]) -> dict[str, int]:
             del free[indexes[name]]
     if "debit" in indexes and "credit" in indexes:  # An amount beside them has no sign, or is a part of a batch.
         indexes.pop("amount", None)
-    texts = (index for index, heading in free.items() if heading.rstrip("0123456789") in bank_words.TEXT_HEADERS)
+    texts = [index for index, heading in free.items() if heading.rstrip("0123456789") in bank_words.TEXT_HEADERS]
+    texts.sort(key=free.__getitem__)  # An entry's text identifies it, so moving the columns must not change it.
     return indexes | {f"text {position}": index for position, index in enumerate(texts, 1)}

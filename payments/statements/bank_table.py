@@ -17,6 +17,7 @@ from payments.statements.bank_columns import cell_at, currency_in, field, find_c
 from payments.statements.rows import BankRow, Statement
 
 _MONEY = ("amount", "debit", "credit")
+_DASHES = ("-", "--", "–", "—")
 _MOST_SHOWN = 10
 
 
@@ -52,6 +53,7 @@ def read(path: Path, *, currency: str, conventions: Conventions, mapping: Mappin
 
 def _booked_only(layout: Layout) -> Layout:
     """Hide pending entries, and the undated lines that state a balance in the column of amounts."""
+    sides = {layout.indexes.get("debit"), layout.indexes.get("credit")}
 
     def is_booked(cells: list[Cell]) -> bool:
         day, status = (header_key(cell_at(cells, layout.indexes.get(name))) for name in ("date", "status"))
@@ -62,7 +64,9 @@ def _booked_only(layout: Layout) -> Layout:
         return not any(label.startswith(bank_words.BALANCE_LABELS) for label in labels)
 
     def rows() -> Iterator[RawRow]:
-        return (row for row in layout.sheet.rows() if is_booked(row[1]))
+        for number, cells in layout.sheet.rows():
+            if is_booked(cells):  # A dash stands in the unused one of debit and credit.
+                yield number, ["" if index in sides and cell in _DASHES else cell for index, cell in enumerate(cells)]
 
     return replace(layout, sheet=replace(layout.sheet, rows=rows))
 

@@ -1,4 +1,8 @@
-"""SWIFT MT940: messages of tagged fields, with each entry in :61: and its details in :86:."""
+"""SWIFT MT940: messages of tagged fields, with each entry in :61: and its details in :86:.
+
+The mt-940 package is not used: it reads 10.50 as 10, loses the bank's reference after a long one of the customer's,
+and fails on a 29 February booked across New Year.
+"""
 
 import re
 from collections.abc import Iterator
@@ -68,8 +72,11 @@ def read(text: str, *, currency: str) -> Statement:
 
 def _fields(text: str) -> Iterator[_Field]:
     field = None
+    # A space where a line breaks belongs to the text, unless the bank pads every line, as a padded balance shows.
+    is_padded = re.search(r"^:60[FM]:\S+[ \t]+$", text, re.MULTILINE)
     # The old German transport wrote @@ for a line end.
     for number, line in enumerate(re.sub("@@(?=[:-])", "\n", text).rstrip("\x1a\n").split("\n"), 1):
+        line = line.rstrip() if is_padded else line
         tag = _TAG.match(line)
         if field and tag and field.tag == tag[1] == "86":
             field.lines.append(line[tag.end() :])

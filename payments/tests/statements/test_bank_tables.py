@@ -44,6 +44,7 @@ def test_the_usual_headers_are_known(read, header):
     ("header", "money_in", "money_out"),
     [
         ("Paid out,Paid in", ",1250", "3.50,"),
+        ("Debit,Credit", "-,1250", "3.50,-"),
         ("Soll,Haben", "0,1250", "-3.50,0"),
         ("Bedrag,Af Bij", "1250,Bij", "3.50,Af"),
         ("Amount,D/C", "1250,+", "-3.50,-"),
@@ -125,3 +126,10 @@ def test_a_layout_is_the_same_from_month_to_month(tmp_path):
     assert layout("April;1\nKdy;Co;Kolik\n28.04.2026;A;1\n") == layout("May;2\nKdy;Co;Kolik\n28.05.2026;B;-2\n")
     assert layout("Kdy;Co;Kolik\n28.04.2026;A;1\n") != layout("Kdy;Kolik;Co\n28.04.2026;1;A\n")
     assert layout("28.04.2026;A;1\n") == layout("28.05.2026;B;-2\n") != layout("B;28.05.2026;-2\n")
+
+
+def test_the_order_of_columns_does_not_change_a_text(read):
+    one = read("Date,Amount,Text 1,Text 2\n2026-04-28,5,Paying,INV-1\n")
+    other = read("Text 2,Text 1,Amount,Date\nINV-1,Paying,5,2026-04-28\n")
+
+    assert one.rows[0].text == other.rows[0].text == "Paying INV-1"

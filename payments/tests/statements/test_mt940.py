@@ -69,3 +69,10 @@ def test_balances_that_do_not_add_up_are_a_warning(read):
 def test_a_message_cut_off_before_the_next_is_refused(read):
     with pytest.raises(Refused, match="cut off"):
         read(mt940(ENTRY).partition(":62F:")[0] + mt940(ENTRY))
+
+
+def test_padding_is_no_part_of_the_text_but_a_space_at_a_break_is(read):
+    padded = mt940(ENTRY, ":86:/REMI/INV-20", "26-0042").replace("\r\n", "  \r\n")
+
+    assert read(padded).rows[0].text == "INV-2026-0042"
+    assert read(mt940(ENTRY, ":86:/REMI/1001 ", "1002")).rows[0].text == "1001 1002"
