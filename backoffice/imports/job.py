@@ -1,7 +1,7 @@
 """The steps that every kind of import shares: reading rows, locking accounts, and keeping count."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
@@ -64,15 +64,20 @@ class Job:
     _row_count: int = 0
     _steps: int = 0
 
-    def read(self, **finders: Callable[[dict[str, Any]], Any]) -> Iterator[Line]:
-        """Yield the good rows, and note the errors of the others. Each finder replaces one argument, in turn."""
+    def read(
+        self, blanks: Container[tuple[int, str]] = (), **finders: Callable[[dict[str, Any]], Any]
+    ) -> Iterator[Line]:
+        """Yield the good rows, and note the errors of the others. Each finder replaces one argument, in turn.
+
+        `blanks` are the rows and columns of unreadable cells that count as empty.
+        """
         table = read_table(self.path, self.kind.fields, conventions=self.options.conventions)
         self.outcome.warnings += table.warnings
         self._row_count = table.count
         self.outcome.totals.append(("Rows", f"{table.count:,}"))
         for row in table:
             errors_before = len(self.outcome.errors)
-            self.outcome.errors += row.errors
+            self.outcome.errors += [error for error in row.errors if (error.row, error.column) not in blanks]
             written = self._check(row.number, row.values)
             arguments = self._find(row.number, written, finders)
             if self.wants_rows:
@@ -149,7 +154,7 @@ class Job:
             outcome.created = outcome.unchanged = 0
         else:
             outcome.next_run = [
-                RunChange(self.accounts[id].name, self.accounts[id].currency, self._bills_before[id], after)
+                RunChange(self.accounts[id].name, self.accounts[id].currency_code, self._bills_before[id], after)
                 for id, after in self._bills().items()
                 if after != self._bills_before[id]
             ]

@@ -6,7 +6,6 @@ from datetime import date
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from core.money import Currency
 from core.table_files.reading import CellError, Conventions
 
 
@@ -28,7 +27,7 @@ class RunChange(NamedTuple):
     """What a run will bill an account without the file, and with it."""
 
     account_name: str
-    currency: Currency
+    currency: str
     before: Decimal
     after: Decimal
 

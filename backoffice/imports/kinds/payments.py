@@ -42,7 +42,8 @@ def _work(job: Job) -> None:
             if share < amount:
                 left = account.currency.format(amount - share)
                 job.outcome.warnings.append(f"Row {line.number}: {left} more than {invoice} needs stays as credit.")
-        unnested(record_payment)(**{"method": PaymentMethod.BANK_TRANSFER.value} | given, stamp=job.stamp)
+        given.setdefault("method", PaymentMethod.BANK_TRANSFER.value)
+        unnested(record_payment)(**given, stamp=job.stamp)
         return True
 
     # Money that names no invoice pays the oldest, so it waits until the others have taken theirs.

@@ -1,5 +1,7 @@
 """Versions of resellers' flat prices. One is known again by its reseller, type, source and start."""
 
+import re
+from dataclasses import replace
 from datetime import datetime
 from functools import partial
 from uuid import UUID
@@ -20,19 +22,20 @@ from products.resellers.services.prices import add_price
 
 _api = partial(like, PriceRequest())
 _END = Column(field=Field("effective to", Kind.INSTANT, required=False), argument="requested_end_at")
-_NEVER = 9999
+_NEVER = re.compile(r"(?<![\d:])9999(?!\d)")  # Other systems write "no end" as a day of this year.
 
 
 def _work(job: Job) -> None:
     resellers, sources = directory.resellers(), directory.sources()
-    lines = list(job.read(account_id=lambda row: resellers.find(row["account_id"])))
-    timed_ends = _rows_with_timed_ends(job) if any(_END.argument in line.arguments for line in lines) else set()
+    ends = _ends_as_text(job)
+    endless = {(number, _END.name) for number, text in ends.items() if _NEVER.search(text)}
+    lines = list(job.read(endless, account_id=lambda row: resellers.find(row["account_id"])))
     job.lock(line.arguments["account_id"] for line in lines)
 
     def store(line: Line) -> bool:
         given = dict(line.arguments)
         given["source_id"] = _source(given["source_id"], sources, job) if "source_id" in given else None
-        given[_END.argument] = _end(given.get(_END.argument), is_timed=line.number in timed_ends)
+        given[_END.argument] = _end(given.get(_END.argument), text=ends.get(line.number, ""))
         job.add_up("Sum of prices", given["amount"], job.accounts[given["account_id"]].currency)
         key = {name: given[name] for name in ("account_id", "type", "source_id", "starts_at")}
         if price := Price.objects.filter(**key, cancelled_at=None).first():
@@ -56,18 +59,16 @@ def _source(text: str, sources: directory.Directory, job: Job) -> UUID:
     return source.id
 
 
-def _rows_with_timed_ends(job: Job) -> set[int]:
+def _ends_as_text(job: Job) -> dict[int, str]:
     """Read as instants, 30 April and its first second look alike. Only the text tells them apart."""
-    as_text = [Field(each.name, Kind.TEXT, required=each.required, aliases=each.aliases) for each in job.kind.fields]
+    as_text = [replace(each, kind=Kind.TEXT) if each is _END.field else each for each in job.kind.fields]
     table = read_table(job.path, as_text, conventions=job.options.conventions)
-    return {row.number for row in table if ":" in (row.values.get(_END.name) or "")}
+    return {row.number: row.values[_END.name] for row in table if row.values[_END.name]}
 
 
-def _end(written: datetime | None, *, is_timed: bool) -> datetime | None:
-    """As in the API, a date alone includes its whole day, and the year 9999 means no end."""
-    if written is None or written.year >= _NEVER:
-        return None
-    return written if is_timed else written + ONE_DAY
+def _end(written: datetime | None, *, text: str) -> datetime | None:
+    """As in the API, a date alone includes its whole day."""
+    return written + ONE_DAY if written and ":" not in text else written
 
 
 KIND = ImportKind(

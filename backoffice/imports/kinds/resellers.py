@@ -28,7 +28,8 @@ def _work(job: Job) -> None:
         if id in known.labels:
             _check_repeat(Reseller.objects.get(id=id), line)
             return False
-        reseller = unnested(create_reseller)(**{"currency_code": currency} | given, stamp=job.stamp)
+        given.setdefault("currency_code", currency)
+        reseller = unnested(create_reseller)(**given, stamp=job.stamp)
         known.add(reseller.id, reseller.name)
         return True
 
@@ -54,7 +55,7 @@ KIND = ImportKind(
         _api("email", "email", Kind.TEXT),
         _api("address", "address", Kind.TEXT),
         _api("taxId", "tax id", Kind.TEXT),
-        _api("taxRate", "tax rate", Kind.NUMBER),
+        _api("taxRate", "tax rate", Kind.PERCENT),
         _api("paymentTermsDays", "payment terms days", Kind.INTEGER),
         _api("invoiceGrouping", "invoice grouping", Kind.TEXT),
     ],

@@ -13,6 +13,7 @@ from backoffice.imports.kinds import KINDS
 from backoffice.imports.run import Options, Outcome, run_import
 from core.commands import ServiceCommand
 from core.errors import Refused
+from core.money import Currency
 from core.stamp import Stamp
 from core.text import printable
 from core.transactions import atomic
@@ -108,7 +109,8 @@ class Command(ServiceCommand):
             return
         for label, text in outcome.totals:
             self.stdout.write(f"{label}: {text}")
-        for name, currency, before, after in outcome.next_run:
+        for name, code, before, after in outcome.next_run:
+            currency = Currency(code)
             change = f"{currency.format(after)} in place of {currency.format(before)}"
             self.stdout.write(f"The run of {outcome.next_run_on} will bill {printable(name)} {change}.")
         heading = "Dry run, nothing stored" if dry_run else "Imported"
