@@ -1,6 +1,11 @@
+from uuid import UUID
+
 from celery import shared_task
 from django.conf import settings
+from django.utils import timezone
 
+from backoffice.uploads.progress import progress_of
+from backoffice.uploads.steps import waiting_uploads
 from backoffice.verify.nightly import accounts_for_tonight, verify_and_keep
 from core.api.idempotency import forget_old_keys
 from core.queue import enqueue_each
@@ -37,3 +42,16 @@ def verify_books_nightly() -> None:
 @shared_task
 def verify_all_books(actor: str) -> None:
     verify_and_keep(stamp=Stamp.now(actor, Door.ADMIN))
+
+
+@shared_task
+def work_on_upload(import_id: str) -> None:
+    from backoffice.uploads.work import work_on  # The readers are slow to import.
+
+    with progress_of(UUID(import_id)) as progress:
+        work_on(import_id=progress.import_id, now=timezone.now(), progress=progress)
+
+
+@shared_task
+def sweep_uploads() -> None:
+    enqueue_each(work_on_upload, map(str, waiting_uploads(now=timezone.now())))

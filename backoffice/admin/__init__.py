@@ -1,5 +1,6 @@
 from backoffice.admin import schedule, users
 from backoffice.reports import forms as reports
+from backoffice.uploads import page as imports
 from backoffice.verify import page as verifications
 
-__all__ = ["reports", "schedule", "users", "verifications"]
+__all__ = ["imports", "reports", "schedule", "users", "verifications"]

@@ -7,7 +7,7 @@ from core.stamp import Stamp
 from core.text import printable
 
 if TYPE_CHECKING:
-    from backoffice.imports.run import Outcome
+    from backoffice.imports.outcome import Outcome
 
 MOST_ROWS = 20
 MOST_KEPT = 1000  # Of the errors, the warnings and the accounts.
@@ -26,10 +26,8 @@ def note_import(*, outcome: "Outcome", file_name: str, stamp: Stamp) -> Import:
 
 def result_of(outcome: "Outcome", *, dry_run: bool, stamp: Stamp) -> dict[str, Any]:
     """Return the columns of an `Import` that say how it went."""
-    if outcome.errors:
-        state = ImportState.REFUSED
-    else:
-        state = ImportState.READY if dry_run else ImportState.IMPORTED
+    success = ImportState.READY if dry_run else ImportState.IMPORTED
+    state = ImportState.REFUSED if outcome.errors else success
     return {
         "state": state,
         "created_count": None if outcome.errors else outcome.created,
@@ -54,6 +52,7 @@ def _report(outcome: "Outcome") -> dict[str, Any]:
             [words(name), *map(currency.format, (before, after, after - before))]
             for name, currency, before, after in outcome.next_run[:MOST_KEPT]
         ],
+        "next_run_on": words(outcome.next_run_on),
         "next_run_count": len(outcome.next_run),
     }
 

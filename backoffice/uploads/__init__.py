@@ -1,0 +1,1 @@
+"""Importing through the admin: upload, preview, confirm."""

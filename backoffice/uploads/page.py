@@ -1,0 +1,141 @@
+"""The history of imports, and each one's page: its progress, question, preview or result."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from django.contrib import admin, messages
+from django.core.exceptions import PermissionDenied
+from django.core.files.storage import default_storage
+from django.http import FileResponse, Http404, HttpRequest, HttpResponseBase
+from django.shortcuts import redirect
+from django.urls import URLPattern, path, reverse
+
+from backoffice.models import Import, ImportState
+from backoffice.uploads.blank_tables import blank_table, table_of_kinds
+from backoffice.uploads.forms import Confirm, ReadAgain, Upload
+from backoffice.uploads.lazy_kinds import KINDS, LABELS
+from backoffice.uploads.notices import notice_of
+from backoffice.uploads.tables import report_tables, top_of_the_file
+from core.admin.actions import Shown
+from core.admin.columns import badge, code, count, text, url_of
+from core.admin.fields import style
+from core.admin.filters import days, one_of
+from core.admin.pages import Page, may
+from core.admin.tables import Table
+from core.table_files.response import FILE_FORMATS, table_response
+
+_TONES: dict[str, str] = {
+    ImportState.ASKING: "warning",
+    ImportState.READY: "warning",
+    ImportState.IMPORTED: "good",
+    ImportState.REFUSED: "bad",
+    ImportState.FAILED: "bad",
+}
+
+
+@admin.register(Import)
+class ImportPage(Page):
+    """Whoever may view imports sees who did what. A file's contents need the permission of its kind as well."""
+
+    list_display = [
+        text("File", "file_name"),
+        text("Kind", lambda each: LABELS[each.kind]),
+        code("Started", "created_at"),
+        text("Started by", "created_by"),
+        badge("State", "state", tones=_TONES),
+        count("New", "created_count"),
+        count("Unchanged", "unchanged_count"),
+        count("Errors", "error_count"),
+    ]
+    facts = [text("Confirmed by", "confirmed_by"), code("Imported", "imported_at")]
+    list_filter = [
+        one_of("kind", LABELS),
+        one_of("state", dict(zip(ImportState.values, ImportState.values, strict=True))),
+        days("created_at"),
+    ]
+    search_fields = ["file_name", "created_by", "confirmed_by"]
+    ordering = ["-created_at", "-id"]
+
+    def get_urls(self) -> list[URLPattern]:
+        guard = self.admin_site.admin_view
+        return [
+            path("template/<slug:kind>.<slug:format>", guard(self.template_view), name="backoffice_import_template"),
+            path("<str:object_id>/file/", guard(self.file_view), name="backoffice_import_file"),
+            *super().get_urls(),
+        ]
+
+    def tables(self, request: HttpRequest, record: Import) -> Iterable[Table]:
+        return report_tables(record) if _may_import(request, record.kind) else ()
+
+    def buttons(self, request: HttpRequest, record: Any = None) -> list[dict[str, object]]:
+        if record and not _may_import(request, record.kind):
+            return []
+        buttons = super().buttons(request, record)
+        if record and record.stored_as:
+            buttons.append(
+                {"title": "Download the file", "url": reverse("admin:backoffice_import_file", args=[record.id])}
+            )
+        is_reconcilable = record and record.kind == "statement" and record.state == ImportState.IMPORTED
+        if is_reconcilable and request.user.has_perm("payments.view_bankentry"):
+            buttons.insert(0, {"title": "Reconcile", "url": reverse("admin:reconciliation")})
+        return buttons
+
+    def change_view(self, request: HttpRequest, object_id: str, form_url: str = "", extra_context: Any = None) -> Any:
+        response = super().change_view(request, object_id)
+        response.template_name = "admin/duebook/import.html"
+        context = response.context_data
+        record = context["original"]
+        if not _may_import(request, record.kind):
+            context |= {"notice": "To see this file, you need the permission to import its kind.", "tone": "plain"}
+            return response
+        context |= {"notice": notice_of(record), "tone": _TONES.get(record.state, "plain")}
+        context["totals"] = record.report.get("totals")
+        if record.state == ImportState.ASKING and may(request, ReadAgain):
+            context |= {"question": (question := ReadAgain(record=record)), "question_url": ReadAgain.url(record)}
+            for field in question.fields.values():
+                style(field.widget)
+        if record.state == ImportState.READY and may(request, Confirm):
+            context |= {"confirmation": Confirm(record=record), "confirmation_url": Confirm.url(record)}
+        return response
+
+    def action_view(self, request: HttpRequest, slug: str, object_id: str | None = None) -> HttpResponseBase:
+        record = self._find(request, object_id)
+        kind = record.kind if record else request.POST.get("kind", "")
+        if kind in KINDS and not _may_import(request, kind):
+            raise PermissionDenied
+        response: Any = super().action_view(request, slug, object_id)
+        context = getattr(response, "context_data", {})
+        if isinstance(form := context.get("form"), Upload):
+            allowed = [name for name in KINDS if _may_import(request, name)]
+            choice: Any = form.fields["kind"]
+            choice.choices = [(name, label) for name, label in choice.choices if name in ("", *allowed)]
+            context["shown"] = Shown(tables=[table_of_kinds(allowed)])
+        elif isinstance(form, ReadAgain):
+            context["shown"] = Shown(tables=list(top_of_the_file(record)))
+        return response
+
+    def template_view(self, request: HttpRequest, kind: str, format: str) -> HttpResponseBase:
+        self._find(request, None)
+        if kind not in KINDS or not KINDS[kind].fields or format not in FILE_FORMATS:
+            raise Http404
+        if not _may_import(request, kind):
+            raise PermissionDenied
+        return table_response(blank_table(kind), format=format)
+
+    def file_view(self, request: HttpRequest, object_id: str) -> HttpResponseBase:
+        record = self._find(request, object_id)
+        if not _may_import(request, record.kind):
+            raise PermissionDenied
+        if not record.stored_as:
+            raise Http404
+        try:
+            file = default_storage.open(record.stored_as)
+        except FileNotFoundError:
+            messages.error(request, f"{record.file_name} is no longer in storage.")
+            return redirect(url_of(record))
+        name = record.file_name.replace("\n", " ")
+        return FileResponse(file, as_attachment=True, filename=name, content_type="application/octet-stream")
+
+
+def _may_import(request: HttpRequest, kind: str) -> bool:
+    return request.user.has_perm(KINDS[kind].permission)

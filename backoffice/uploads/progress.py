@@ -1,0 +1,36 @@
+"""Notes on an import that others can read while its transaction is open, and that outlive a crash."""
+
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
+from uuid import UUID
+
+from django.db import DEFAULT_DB_ALIAS, connections
+from django.db.backends.base.base import BaseDatabaseWrapper
+
+
+@dataclass
+class Progress:
+    """Writes on a connection of its own. The import's transaction must leave the row alone until its last step."""
+
+    import_id: UUID
+    connection: BaseDatabaseWrapper
+    percent: int = -1
+
+    def count_attempt(self) -> None:
+        self._set("attempts = attempts + 1, rows_done = 0")
+
+    def note(self, done: int, total: int) -> None:
+        if (percent := 100 * done // max(total, 1)) != self.percent:
+            self.percent = percent
+            self._set("rows_done = %s, rows_in_all = %s", done, total)
+
+    def _set(self, columns: str, *values: int) -> None:
+        with self.connection.cursor() as cursor:
+            cursor.execute(f"UPDATE backoffice_import SET {columns} WHERE id = %s", [*values, self.import_id])
+
+
+@contextmanager
+def progress_of(import_id: UUID) -> Iterator[Progress]:
+    with closing(connections.create_connection(DEFAULT_DB_ALIAS)) as connection:
+        yield Progress(import_id, connection)

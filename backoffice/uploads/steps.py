@@ -1,0 +1,96 @@
+"""What a user does to an upload. Each step only records what is wanted: `work.py` does it."""
+
+import hashlib
+from collections.abc import Sequence
+from datetime import datetime, timedelta
+from typing import Any
+from uuid import UUID
+
+from django.core.files import File
+from django.core.files.storage import default_storage
+
+from backoffice.models import Import, ImportState
+from core.errors import Conflict, TooLarge
+from core.ids import find_repeat
+from core.stamp import Stamp
+from core.table_files.limits import MOST_BYTES
+from core.text import printable
+from core.transactions import atomic
+
+MAY_BE_READ_AGAIN = (ImportState.ASKING, ImportState.READY, ImportState.REFUSED, ImportState.FAILED)
+_PATIENCE = timedelta(minutes=1)
+
+
+def upload(*, id: UUID, kind: str, file: File, stamp: Stamp) -> Import:
+    """Keep the file under its digest, so that no upload can replace another, and ask for its preview."""
+    if file.size > MOST_BYTES:
+        raise TooLarge("The file is larger than the limit of 200 MB. Split it, and import each part.", field="file")
+    digest = hashlib.sha256()
+    for chunk in file.chunks():
+        digest.update(chunk)
+    content = {
+        "kind": kind,
+        "file_name": printable(file.name or ""),
+        "size": file.size,
+        "stored_as": default_storage.save(f"imports/{digest.hexdigest()}", file),
+    }
+    return _add(id, content, stamp)
+
+
+@atomic
+def _add(id: UUID, content: dict[str, Any], stamp: Stamp) -> Import:
+    return find_repeat(Import, id, content) or Import.objects.create(
+        id=id, **content, state=ImportState.PREVIEWING, **_asked(stamp), **stamp.created
+    )
+
+
+@atomic
+def read_again(*, import_id: UUID, options: dict[str, Any], stamp: Stamp) -> None:
+    record = _locked(import_id)
+    if record.state == ImportState.PREVIEWING and record.options == options:
+        return
+    _check(record, among=MAY_BE_READ_AGAIN, to="read again")
+    Import.objects.filter(id=import_id).update(
+        state=ImportState.PREVIEWING,
+        options=options,
+        report={},
+        created_count=None,
+        unchanged_count=None,
+        error_count=None,
+        confirmed_by="",
+        **_asked(stamp),
+    )
+
+
+@atomic
+def confirm(*, import_id: UUID, preview: str, stamp: Stamp) -> bool:
+    """Ask for the import that `preview` showed, and say whether this call was the one that did."""
+    record = _locked(import_id)
+    if record.state in (ImportState.IMPORTING, ImportState.IMPORTED):
+        return False
+    _check(record, among=[ImportState.READY], to="imported")
+    if preview != record.report["preview"]:
+        raise Conflict("The file was read again after you saw this preview. Go back, and check the new one.")
+    Import.objects.filter(id=import_id).update(state=ImportState.IMPORTING, confirmed_by=stamp.by, **_asked(stamp))
+    return True
+
+
+def waiting_uploads(*, now: datetime) -> list[UUID]:
+    """Return those whose task may be lost. One that is only slow is left alone by the second task."""
+    waiting = Import.objects.filter(state__in=Import.UNDER_WAY, queued_at__lte=now - _PATIENCE)
+    return list(waiting.values_list("id", flat=True))
+
+
+def _locked(import_id: UUID) -> Import:
+    return Import.objects.select_for_update().get(id=import_id)
+
+
+def _check(record: Import, *, among: Sequence[ImportState], to: str) -> None:
+    if not record.stored_as:
+        raise Conflict(f"{record.file_name} was not uploaded, so Duebook has no copy of it. Upload it.")
+    if record.state not in among:
+        raise Conflict(f"{record.file_name} cannot be {to} now: its state is “{record.state}”.")
+
+
+def _asked(stamp: Stamp) -> dict[str, Any]:
+    return {"asked_by": stamp.actor, "queued_at": stamp.at, "attempts": 0, "rows_done": 0, "rows_in_all": 0}

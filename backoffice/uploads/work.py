@@ -1,0 +1,118 @@
+"""Previewing or importing an upload, in a request or in a worker. Doing so twice is harmless."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import datetime
+from itertools import islice
+from pathlib import Path
+from shutil import copyfileobj
+from tempfile import NamedTemporaryFile
+from typing import Any
+from uuid import UUID
+
+from django.core.files.storage import default_storage
+from django.db import InterfaceError, OperationalError, connection, transaction
+
+from backoffice.imports.history import MOST_ROWS, result_of, words
+from backoffice.imports.run import Options, run_import
+from backoffice.models import Import, ImportState
+from backoffice.uploads.progress import Progress
+from core.errors import Refused
+from core.ids import new_id
+from core.stamp import Door, Stamp
+from core.table_files.cells import raw_rows
+from core.transactions import atomic
+
+logger = logging.getLogger(__name__)
+
+MOST_ATTEMPTS = 5  # A file that kills every worker that opens it must not do so for ever.
+_TOP_ROWS, _TOP_COLUMNS = 12, 60
+_NO_COUNTS = {"created_count": None, "unchanged_count": None, "error_count": None}
+
+
+@atomic
+def work_on(*, import_id: UUID, now: datetime, progress: Progress | None = None) -> None:
+    """The result commits with what was imported, so a crash leaves the upload waiting and nothing stored."""
+    if not _claim(import_id):
+        return
+    record = Import.objects.get(id=import_id)
+    if not record.is_under_way:
+        return
+    if record.attempts >= MOST_ATTEMPTS:
+        result = _failure(f"The work was cut short {MOST_ATTEMPTS} times. The worker may lack the memory for it.")
+    else:
+        if progress:
+            progress.count_attempt()
+        result = _attempt(record, Stamp(actor=record.asked_by, door=Door.ADMIN, at=now), progress)
+    Import.objects.filter(id=import_id).update(**result)
+
+
+def _claim(import_id: UUID) -> bool:
+    """Lock a name and not the row, which `Progress` writes to. The lock ends with a worker that dies."""
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT pg_try_advisory_xact_lock(hashtextextended(%s, 0))", [f"upload {import_id}"])
+        return bool(cursor.fetchone()[0])
+
+
+def _attempt(record: Import, stamp: Stamp, progress: Progress | None) -> dict[str, Any]:
+    try:
+        with transaction.atomic(), _local_copy(record.stored_as) as path:
+            result = _run(record, path, stamp, progress)
+            connection.check_constraints()  # At the commit, it would be too late to record a failure.
+            if result["state"] != ImportState.IMPORTED:
+                result["report"] |= {"top": _top_of(path), "preview": str(new_id())}
+            return result
+    except (OperationalError, InterfaceError):
+        raise  # A deadlock starts again at once, and an outage at the next sweep.
+    except FileNotFoundError:
+        return _failure("The file is no longer in storage. Upload it again.")
+    except Exception as error:
+        logger.exception("The import %s failed.", record.id)
+        return _failure(f"An unexpected {type(error).__name__} stopped the work. The log has the details.")
+
+
+def _run(record: Import, path: Path, stamp: Stamp, progress: Progress | None) -> dict[str, Any]:
+    dry_run, options = record.state == ImportState.PREVIEWING, Options(**record.options)
+    try:
+        outcome = run_import(
+            kind=record.kind,
+            path=path,
+            file_name=record.file_name,
+            dry_run=dry_run,
+            options=options,
+            most_rows=MOST_ROWS,
+            on_progress=progress.note if progress else None,
+            stamp=stamp,
+        )
+    except Refused as refusal:
+        state = ImportState.ASKING if _can_be_answered(refusal, kind=record.kind) else ImportState.REFUSED
+        return {"state": state, **_NO_COUNTS, "report": {"refusal": words(refusal.message), "code": refusal.code}}
+    return result_of(outcome, dry_run=dry_run, stamp=stamp)
+
+
+def _can_be_answered(refusal: Refused, *, kind: str) -> bool:
+    if refusal.code == "COLUMNS_NOT_FOUND":
+        return kind == "statement"  # Any other table is the user's own, to mend by the template.
+    return refusal.code in ("DATE_ORDER_NEEDED", "DECIMAL_NEEDED")
+
+
+def _failure(message: str) -> dict[str, Any]:
+    return {"state": ImportState.FAILED, **_NO_COUNTS, "report": {"refusal": f"{message} Nothing was imported."}}
+
+
+@contextmanager
+def _local_copy(stored_as: str) -> Iterator[Path]:
+    with default_storage.open(stored_as) as stored, NamedTemporaryFile() as copy:
+        copyfileobj(stored, copy)
+        copy.flush()
+        yield Path(copy.name)
+
+
+def _top_of(path: Path) -> list[list[str]]:
+    """Return the first rows as they stand in the file, each after its number, or none if it is no table."""
+    try:
+        rows = list(islice(raw_rows(path), _TOP_ROWS))
+    except Refused:
+        return []
+    return [[str(number), *(words(cell)[:100] for cell in cells[:_TOP_COLUMNS])] for number, cells in rows]
