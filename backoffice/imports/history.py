@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 from backoffice.models import Import, ImportState
+from core.money import Currency
 from core.stamp import Stamp
 from core.text import printable
 
@@ -49,7 +50,7 @@ def _report(outcome: "Outcome") -> dict[str, Any]:
         "columns": columns,
         "rows": [[words(row.get(name)) for name in columns] for row in rows],
         "next_run": [
-            [words(name), *map(currency.format, (before, after, after - before))]
+            [words(name), *map(Currency(currency).format, (before, after, after - before))]
             for name, currency, before, after in outcome.next_run[:MOST_KEPT]
         ],
         "next_run_on": words(outcome.next_run_on),
