@@ -79,7 +79,16 @@ FILTERS = {
     "/events": {"type=invoicegenerated,PaymentRecorded": 6, "startDate=2026-05-05": 2, "endDate=2026-04-15": 4},
 }
 
+RATES = {
+    "operatorId={sender_name}": 1,
+    "direction=OUTBOUND": 2,
+    "direction=INBOUND": 0,
+    "currency=usd": 2,
+    "currency=EUR": 0,
+}
 WHOLE_FILTERS = {
+    "/v1/admin/pricing": RATES | {"accountTier=STANDARD": 2, "accountTier=BULK": 0},
+    "/v1/admin/operator-costs": RATES,
     "/v1/billing/invoices": {"accountId={sender_name}": 1, "status=finalized": 2, "status=DRAFT": 0},
     "/billing/credit-notes": {
         "resellerId={reseller}": 1,
