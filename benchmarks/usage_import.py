@@ -1,4 +1,4 @@
-"""Importing a CSV of a million usage rows, in a process of its own so that the memory is the command's alone."""
+"""Importing a CSV of a million usage rows with the real command."""
 
 import json
 import os
@@ -29,7 +29,7 @@ def measure() -> list[Figure]:
 
 
 def _import(rows: int) -> tuple[float, float]:
-    """Return the seconds and the peak megabytes."""
+    """Return the seconds and the peak megabytes. Linux starts a child's peak at its parent's, so that is a bound."""
     with connection.cursor() as cursor:
         cursor.execute("SET session_replication_role = replica")
         cursor.execute("TRUNCATE usage_usagerow, usage_dailyusage")
