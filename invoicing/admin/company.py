@@ -3,6 +3,7 @@ from base64 import b64encode
 from django import forms
 from django.contrib import admin
 from django.utils.html import format_html
+from unfold.widgets import UnfoldAdminFileFieldWidget
 
 from core.admin.actions import Action, Done, on_list, on_record
 from core.admin.columns import Column, code, text
@@ -49,7 +50,9 @@ class SetCompanyDetails(Action):
     tax_id = forms.CharField(label="Tax ID", max_length=100, required=False)
     bank_details = Lines(max_length=1000, required=False)
     logo = forms.FileField(
-        required=False, help_text="A PNG or JPEG of up to 1 MB. Without one, the present logo stays."
+        widget=UnfoldAdminFileFieldWidget,
+        required=False,
+        help_text="A PNG or JPEG of up to 1 MB. Without one, the present logo stays.",
     )
     without_logo = forms.BooleanField(label="Remove the present logo", required=False)
 
