@@ -2,7 +2,9 @@
 
 import os
 import time
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import TypeVar
 from uuid import UUID
 
@@ -12,6 +14,8 @@ from core.errors import Conflict
 from core.transactions import lock_name
 
 M = TypeVar("M", bound=Model)
+
+_locks_ids = ContextVar("locks_ids", default=True)
 
 
 def new_id() -> UUID:
@@ -27,7 +31,8 @@ def find_repeat(model: type[M], id: UUID | None, content: Mapping[str, object]) 
     """
     if id is None:
         return None
-    lock_name(f"id {id}")
+    if _locks_ids.get():
+        lock_name(f"id {id}")
     stored = model._default_manager.filter(pk=id).first()
     if stored is not None and (different := [name for name in content if getattr(stored, name) != content[name]]):
         raise Conflict(
@@ -36,3 +41,16 @@ def find_repeat(model: type[M], id: UUID | None, content: Mapping[str, object]) 
             field="id",
         )
     return stored
+
+
+@contextmanager
+def without_id_locks() -> Iterator[None]:
+    """For a transaction that creates rows by the ten thousand: PostgreSQL has room for only a few thousand locks.
+
+    The primary key still refuses an id that another request stores meanwhile.
+    """
+    token = _locks_ids.set(False)
+    try:
+        yield
+    finally:
+        _locks_ids.reset(token)

@@ -2,10 +2,7 @@
 
 import inspect
 from collections.abc import Callable
-from contextlib import AbstractContextManager
-from typing import Any, ParamSpec, TypeVar
-
-from django.db import connection
+from typing import ParamSpec, TypeVar
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -17,16 +14,3 @@ def unnested(service: Callable[P, R]) -> Callable[P, R]:
     An import needs none: one refusal rolls all of it back.
     """
     return inspect.unwrap(service)
-
-
-def without_id_locks() -> AbstractContextManager[None]:
-    """Leave out the lock that `find_repeat` takes on each id: PostgreSQL has room for only a few thousand.
-
-    Imports of one kind take turns, and the primary key still refuses an id that a request stores meanwhile.
-    """
-
-    def run(execute: Callable[..., Any], sql: str, params: Any, many: bool, context: Any) -> Any:
-        is_id_lock = sql.startswith("SELECT pg_advisory_xact_lock(") and str(params[0]).startswith("id ")
-        return execute("SELECT", None, many, context) if is_id_lock else execute(sql, params, many, context)
-
-    return connection.execute_wrapper(run)

@@ -7,9 +7,9 @@ from django.db import connection, transaction
 
 from backoffice.imports.job import Job
 from backoffice.imports.kinds import KINDS
-from backoffice.imports.long_transaction import without_id_locks
 from backoffice.imports.outcome import Options, Outcome
 from core.errors import Refused
+from core.ids import without_id_locks
 from core.money import is_currency
 from core.stamp import Stamp
 from core.transactions import atomic, lock_name
