@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from uuid import UUID
 
 from core.calendar import Month
+from core.ids import new_id
 from core.money import ZERO, Currency
 
 
@@ -58,6 +59,22 @@ class ChargeFacts(NamedTuple):
     counted_from: int = 0
     breakdown: list[dict[str, Any]] | None = None
     key: str = ""
+
+
+def flat_charge(type: ChargeType, description: str, amount: Decimal, *, on: date) -> ChargeFacts:
+    """Return a charge for one thing on one day."""
+    return ChargeFacts(
+        id=new_id(),
+        type=type,
+        description=description,
+        quantity=1,
+        unit_price=amount,
+        amount=amount,
+        period=Month.of(on),
+        service_start=on,
+        service_end=on,
+        billing_day=on,
+    )
 
 
 class Line(NamedTuple):

@@ -2,9 +2,12 @@ from invoicing.models.charge import STANDING, Charge
 from invoicing.models.correction import Correction, Mistake
 from invoicing.models.credit import Allocation, Credit, Withdrawal
 from invoicing.models.credit_note import CreditNote, CreditNoteLine, Recovery
-from invoicing.models.invoice import Dispute, Invoice, InvoiceLine, InvoiceStatus, NumberCounter, Void
+from invoicing.models.invoice import Invoice, InvoiceStatus
+from invoicing.models.invoice_changes import Dispute, Void
 from invoicing.models.letterhead import Letterhead
-from invoicing.models.opening import NumberSkip, OpeningCredit
+from invoicing.models.line import InvoiceLine
+from invoicing.models.numbers import NumberCounter, NumberSkip
+from invoicing.models.opening import OpeningCredit
 from invoicing.models.run import Outcome, Run, RunResult, RunTrigger
 
 __all__ = [

@@ -11,7 +11,8 @@ from core.money import Currency
 from invoicing.facts import LABELS
 from invoicing.models.correction import Correction
 from invoicing.models.credit import Credit
-from invoicing.models.invoice import Invoice, InvoiceLine, credited_differs
+from invoicing.models.invoice import Invoice, credited_differs
+from invoicing.models.line import InvoiceLine
 
 
 def _equals_its_lines(note_id: str) -> pgtrigger.Trigger:
@@ -99,7 +100,7 @@ class CreditNoteLine(models.Model):
 
 
 class Recovery(Stamped):
-    """All or part of a write-off, undone because the customer paid after all."""
+    """All or part of a write-off, undone because the customer paid after all or its charges were cancelled."""
 
     write_off = models.ForeignKey(CreditNote, models.PROTECT, related_name="recoveries")
     amount = AmountField(help_text="Including tax.")

@@ -8,10 +8,9 @@ from django.db.models import F, Q
 
 from accounts.models import Account
 from core.columns import AmountField, Stamped
-from core.guards import check_at_commit, frozen, never_deleted, refuse_update
+from core.guards import check_at_commit, frozen, refuse_update
 from core.money import ZERO, Currency
 from invoicing.facts import Line
-from invoicing.models.charge import Charge
 from invoicing.models.letterhead import Letterhead
 from invoicing.models.run import Run
 
@@ -192,74 +191,3 @@ class Invoice(Stamped):
             InvoiceStatus.CANCELLED: Q(voided_on__isnull=False),
             InvoiceStatus.OVERDUE: Q(remaining__gt=0, due_on__lt=today),
         }[InvoiceStatus(status)]
-
-
-class InvoiceLine(models.Model):
-    """A charge's place on an invoice, with the names that its dealer and source had then."""
-
-    id = models.UUIDField(primary_key=True, editable=False)
-    invoice = models.ForeignKey(Invoice, models.PROTECT, related_name="lines")
-    charge = models.ForeignKey(Charge, models.PROTECT, related_name="lines", db_index=False)
-    position = models.PositiveIntegerField()
-    dealer_name = models.CharField(max_length=200, blank=True)
-    source_name = models.CharField(max_length=200, blank=True)
-    is_void = models.BooleanField(db_default=False)
-
-    class Meta:
-        constraints = [
-            models.UniqueConstraint(fields=["charge"], condition=Q(is_void=False), name="charge_invoiced_once")
-        ]
-        triggers = [
-            *frozen(but=["is_void"]),
-            check_at_commit(
-                "void_with_its_invoice",
-                on=pgtrigger.Update,
-                broken_if="""NEW.is_void
-                    <> (SELECT voided_on IS NOT NULL FROM invoicing_invoice WHERE id = NEW.invoice_id)""",
-                message="A line is void only if its invoice is",
-            ),
-            pgtrigger.Trigger(
-                name="only_before_issue",
-                when=pgtrigger.After,
-                operation=pgtrigger.Insert,
-                level=pgtrigger.Statement,
-                referencing=pgtrigger.Referencing(new="added"),
-                func="""
-                    IF EXISTS (
-                        SELECT FROM invoicing_invoice WHERE number <> '' AND id IN (SELECT invoice_id FROM added)
-                    ) THEN RAISE check_violation USING MESSAGE = 'An issued invoice takes no more lines';
-                    END IF;
-                    RETURN NULL;
-                """,
-            ),
-        ]
-
-
-class Void(Stamped):
-    invoice = models.OneToOneField(Invoice, models.PROTECT, related_name="void")
-    voided_on = models.DateField()
-    reason = models.TextField()
-
-    class Meta:
-        triggers = frozen()
-
-
-class Dispute(Stamped):
-    """A dispute being opened, or settled."""
-
-    invoice = models.ForeignKey(Invoice, models.PROTECT, related_name="disputes")
-    is_open = models.BooleanField()
-    reason = models.TextField(blank=True)
-
-    class Meta:
-        triggers = frozen()
-
-
-class NumberCounter(models.Model):
-    """The last number taken from a series. A sequence would leave a gap after every rollback."""
-
-    series = models.CharField(max_length=100, primary_key=True)
-    last = models.PositiveBigIntegerField()
-
-    class Meta:
-        triggers = [*never_deleted(), refuse_update("only_counts_up", when="NEW.last < OLD.last")]

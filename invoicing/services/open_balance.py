@@ -4,14 +4,12 @@ from uuid import UUID
 
 from accounts.locking import lock_account
 from accounts.models import Account
-from core.calendar import Month
 from core.errors import Conflict, Refused
-from core.ids import new_id
 from core.stamp import Stamp
 from core.transactions import atomic
 from invoicing import postings
 from invoicing.charges import record_due
-from invoicing.facts import ChargeFacts, ChargeType, draft_invoice
+from invoicing.facts import ChargeType, draft_invoice, flat_charge
 from invoicing.issuing import unissued_invoices
 from invoicing.lines import store_items
 from invoicing.models import Credit, Invoice, OpeningCredit
@@ -73,18 +71,7 @@ def _bring_in_credit(account: Account, number: str, *, on: date, amount: Decimal
 
 
 def _bring_in_invoice(account: Account, number: str, *, on: date, due_on: date, amount: Decimal, stamp: Stamp) -> None:
-    charge = ChargeFacts(
-        id=new_id(),
-        type=ChargeType.OPENING_BALANCE,
-        description=f"Balance of {number}, brought forward",
-        quantity=1,
-        unit_price=amount,
-        amount=amount,
-        period=Month.of(on),
-        service_start=on,
-        service_end=on,
-        billing_day=on,
-    )
+    charge = flat_charge(ChargeType.OPENING_BALANCE, f"Balance of {number}, brought forward", amount, on=on)
     record_due(account, Due(charges=[charge]), invoiced=[charge.id], stamp=stamp)
     draft = draft_invoice([charge], names={}, currency=account.currency)
     account.tax_rate, account.tax_name, account.tax_note = None, "", ""  # In memory only: the amount includes its tax.

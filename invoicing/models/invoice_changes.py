@@ -1,0 +1,27 @@
+"""Who changed the state of an invoice, and why."""
+
+from django.db import models
+
+from core.columns import Stamped
+from core.guards import frozen
+from invoicing.models.invoice import Invoice
+
+
+class Void(Stamped):
+    invoice = models.OneToOneField(Invoice, models.PROTECT, related_name="void")
+    voided_on = models.DateField()
+    reason = models.TextField()
+
+    class Meta:
+        triggers = frozen()
+
+
+class Dispute(Stamped):
+    """A dispute being opened, or settled."""
+
+    invoice = models.ForeignKey(Invoice, models.PROTECT, related_name="disputes")
+    is_open = models.BooleanField()
+    reason = models.TextField(blank=True)
+
+    class Meta:
+        triggers = frozen()

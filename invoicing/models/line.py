@@ -1,0 +1,48 @@
+import pgtrigger
+from django.db import models
+from django.db.models import Q
+
+from core.guards import check_at_commit, frozen
+from invoicing.models.charge import Charge
+from invoicing.models.invoice import Invoice
+
+
+class InvoiceLine(models.Model):
+    """A charge's place on an invoice, with the names that its dealer and source had then."""
+
+    id = models.UUIDField(primary_key=True, editable=False)
+    invoice = models.ForeignKey(Invoice, models.PROTECT, related_name="lines")
+    charge = models.ForeignKey(Charge, models.PROTECT, related_name="lines", db_index=False)
+    position = models.PositiveIntegerField()
+    dealer_name = models.CharField(max_length=200, blank=True)
+    source_name = models.CharField(max_length=200, blank=True)
+    is_void = models.BooleanField(db_default=False)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["charge"], condition=Q(is_void=False), name="charge_invoiced_once")
+        ]
+        triggers = [
+            *frozen(but=["is_void"]),
+            check_at_commit(
+                "void_with_its_invoice",
+                on=pgtrigger.Update,
+                broken_if="""NEW.is_void
+                    <> (SELECT voided_on IS NOT NULL FROM invoicing_invoice WHERE id = NEW.invoice_id)""",
+                message="A line is void only if its invoice is",
+            ),
+            pgtrigger.Trigger(
+                name="only_before_issue",
+                when=pgtrigger.After,
+                operation=pgtrigger.Insert,
+                level=pgtrigger.Statement,
+                referencing=pgtrigger.Referencing(new="added"),
+                func="""
+                    IF EXISTS (
+                        SELECT FROM invoicing_invoice WHERE number <> '' AND id IN (SELECT invoice_id FROM added)
+                    ) THEN RAISE check_violation USING MESSAGE = 'An issued invoice takes no more lines';
+                    END IF;
+                    RETURN NULL;
+                """,
+            ),
+        ]

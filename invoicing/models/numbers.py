@@ -1,0 +1,25 @@
+from django.db import models
+
+from core.columns import Stamped
+from core.guards import frozen, never_deleted, refuse_update
+
+
+class NumberCounter(models.Model):
+    """The last number taken from a series. A sequence would leave a gap after every rollback."""
+
+    series = models.CharField(max_length=100, primary_key=True)
+    last = models.PositiveBigIntegerField()
+
+    class Meta:
+        triggers = [*never_deleted(), refuse_update("only_counts_up", when="NEW.last < OLD.last")]
+
+
+class NumberSkip(Stamped):
+    """Numbers of one of our series that an earlier system had used. They are no gap."""
+
+    series = models.CharField(max_length=100)
+    first = models.PositiveBigIntegerField()
+    last = models.PositiveBigIntegerField()
+
+    class Meta:
+        triggers = frozen()
