@@ -7,25 +7,22 @@ import psycopg
 from django.conf import settings
 from django.http import HttpRequest, JsonResponse
 from django.views.decorators.cache import never_cache
-from django.views.decorators.csrf import csrf_exempt
-from django.views.decorators.http import require_safe
 
 from billing_project.broker import QUEUE, TIMEOUT_SECONDS, redis_url
 from billing_project.database import connection_string
+from core.api.errors import only_get
 
 logger = logging.getLogger(__name__)
 
 
-@csrf_exempt
 @never_cache
-@require_safe
+@only_get
 def live(request: HttpRequest) -> JsonResponse:
     return JsonResponse({"status": "Healthy", "checks": {}})
 
 
-@csrf_exempt
 @never_cache
-@require_safe
+@only_get
 def ready(request: HttpRequest) -> JsonResponse:
     checks = {"database": _status_of(_ask_database), "broker": _status_of(_ask_broker)}
     healthy = "Unhealthy" not in checks.values()

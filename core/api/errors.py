@@ -1,12 +1,15 @@
 """Every failure as JSON: `{status, message, code, errors?}`."""
 
 import logging
+from collections.abc import Callable
+from functools import wraps
 from itertools import islice
 from typing import Any
 
 from django.db import InterfaceError, OperationalError
-from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.http import HttpRequest, HttpResponse, HttpResponseBase, JsonResponse
 from django.views import defaults
+from django.views.decorators.csrf import csrf_exempt
 from rest_framework import exceptions
 from rest_framework.response import Response
 
@@ -80,6 +83,21 @@ def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
     if is_admin(request):
         return defaults.page_not_found(request, exception)
     return _plain(404, f"There is nothing at {request.path[:200]}. /api/docs lists the routes.", "NOT_FOUND")
+
+
+def only_get(view: Callable[..., HttpResponseBase]) -> Callable[..., HttpResponseBase]:
+    """Like Django's `require_safe`, but its 405 is JSON."""
+
+    @csrf_exempt  # Or a POST would meet the CSRF page first.
+    @wraps(view)
+    def guarded(request: HttpRequest, **arguments: object) -> HttpResponseBase:
+        if request.method in ("GET", "HEAD"):
+            return view(request, **arguments)
+        response = _plain(405, f'Method "{request.method}" not allowed. Use GET.', "METHOD_NOT_ALLOWED")
+        response["Allow"] = "GET, HEAD"
+        return response
+
+    return guarded
 
 
 def server_error(request: HttpRequest) -> HttpResponse:

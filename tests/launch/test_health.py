@@ -2,6 +2,7 @@ import json
 import socket
 
 import pytest
+from django.test import Client
 
 from billing_project import health
 
@@ -31,3 +32,11 @@ def test_a_silent_database_is_not_ready_but_the_process_is_live(rf, ask_ready, s
 
         assert ask_ready() == (503, {"status": "Unhealthy", "checks": {"database": "Unhealthy", "broker": "Unhealthy"}})
         assert health.live(rf.get("/health/live")).status_code == 200
+
+
+@pytest.mark.parametrize("path", ["/health", "/health/live", "/health/ready", "/api/schema", "/swagger", "/files/x"])
+def test_a_wrong_method_is_answered_in_json(path):
+    response = Client(enforce_csrf_checks=True).post(path)
+
+    assert (response.status_code, response.json()["code"]) == (405, "METHOD_NOT_ALLOWED")
+    assert response["Allow"] == "GET, HEAD"
