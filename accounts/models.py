@@ -75,8 +75,11 @@ class Dealer(Stamped):
 
     @cached_property
     def latest(self) -> dict[UUID | None, "Subscription"]:
-        """Its latest subscription to each source, and its latest base under None. Prefetch `subscriptions__source`."""
-        in_order = sorted(self.subscriptions.all(), key=lambda subscription: (subscription.starts_on, subscription.id))
+        """Its latest subscription to each source, and its latest base under None. Prefetch `subscriptions__source`.
+
+        One that was cancelled shows only if no other stands.
+        """
+        in_order = sorted(self.subscriptions.all(), key=lambda each: (not each.is_cancelled, each.starts_on, each.id))
         return {subscription.source_id: subscription for subscription in in_order}
 
     @property

@@ -37,9 +37,19 @@ def check_order(on: date, dealer: Dealer, after: Iterable[Subscription]) -> None
         raise Refused(f"{dealer} was cancelled as added in error. Onboard it anew instead.")
     if on < dealer.onboarded_on:
         raise Refused(f"{on} is before {dealer} was onboarded, on {dealer.onboarded_on}.", field="on")
-    latest = max((subscription.changed_on for subscription in after), default=on)
+    latest = max((subscription.changed_on for subscription in after if not subscription.is_cancelled), default=on)
     if on < latest:
         raise Refused(f"{on} is before the previous change to {dealer}. Give {latest} or a later day.", field="on")
+
+
+def check_not_across_a_break(on: date, reseller: Reseller) -> None:
+    """Refuse to start a dealer before its reseller came back, which would bill the months when it was disabled."""
+    changed_on = reseller.status_changed_on
+    ended_with_it = Subscription.objects.filter(account=reseller, source=None, ends_with_parent=True)
+    if changed_on and on < changed_on and ended_with_it.filter(ends_on__lt=changed_on).exists():
+        raise Refused(
+            f"{on} is before the previous change to {reseller}. Give {changed_on} or a later day.", field="on"
+        )
 
 
 def start(

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from uuid import UUID
 
-from accounts.models import Subscription
+from accounts.models import Dealer, Subscription
 from core.calendar import ONE_DAY, Month
 from core.errors import NotFound
 from core.stamp import Stamp
@@ -40,14 +40,25 @@ def cancel_source(*, dealer_id: UUID, source_id: UUID, reason: str, dry_run: boo
     if subscription is None:
         raise NotFound(f"{dealer} has no source with the id {source_id}.")
     effect = Effect(dry_run)
-    if not subscription.is_cancelled:
+    if not _is_repeat(dealer, subscription):
         correction = begin(reseller, Mistake.SOURCE, subject=subscription, reason=reason, stamp=stamp)
         first_day = Month.of(subscription.starts_on).first_day
         _empty([subscription])
+        # An earlier stretch is the latest now, and must not come back with the dealer.
+        dealer.subscriptions.filter(source=source_id).update(ends_with_parent=False)
         MissingPrice.objects.filter(dealer=dealer, source=source_id, day__gte=first_day).delete()
         publish(cancelled(subscription), stamp=stamp)
         effect.cancel(correction, dealer.charges.filter(source=source_id, service_start__gte=first_day), stamp=stamp)
     return effect.finish()
+
+
+def _is_repeat(dealer: Dealer, latest: Subscription) -> bool:
+    """Whether the source's last start is cancelled already. Asking twice must not cancel the stretch before it."""
+    return any(
+        each.is_cancelled and each.created_at >= latest.created_at and latest.has_ended(each.starts_on)
+        for each in dealer.subscriptions.all()
+        if each.source_id == latest.source_id
+    )
 
 
 def _empty(subscriptions: Sequence[Subscription]) -> None:

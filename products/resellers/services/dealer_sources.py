@@ -32,7 +32,7 @@ def add_source(*, dealer_id: UUID, source_id: UUID, on: date | None = None, stam
         return
     check_order(on, dealer, [dealer.base])
 
-    if subscription and not subscription.has_ended(on):
+    if subscription and not subscription.is_cancelled and not subscription.has_ended(on):
         carry_on([subscription.id], until=dealer.base.ends_on, changed_on=on)
     else:
         (subscription,) = start(reseller, dealer, [source], on=on, until=dealer.base.ends_on, stamp=stamp)

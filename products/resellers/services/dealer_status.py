@@ -8,7 +8,7 @@ from core.stamp import Stamp
 from core.transactions import atomic
 from events.outbox import publish
 from products.resellers.messages import dealer_reactivated
-from products.resellers.subscriptions import carry_on, check_order, lock_dealer, start, stop
+from products.resellers.subscriptions import carry_on, check_not_across_a_break, check_order, lock_dealer, start, stop
 
 
 def deactivation_warning(ends_on: date) -> str:
@@ -41,6 +41,7 @@ def activate_dealer(*, dealer_id: UUID, on: date | None = None, stamp: Stamp) ->
     check_order(on, dealer, dealer.sources)
     if reseller.ends_on:
         raise Refused(f"{reseller} is disabled, with {reseller.ends_on} as its last day. Activate the reseller first.")
+    check_not_across_a_break(on, reseller)
 
     returning = [source for source in dealer.sources if source.ends_with_parent]
     if dealer.base.has_ended(on):

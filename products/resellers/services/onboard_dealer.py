@@ -11,7 +11,7 @@ from core.stamp import Stamp
 from core.transactions import atomic
 from events.outbox import publish
 from products.resellers.messages import dealer_onboarded
-from products.resellers.subscriptions import lock_reseller, start
+from products.resellers.subscriptions import check_not_across_a_break, lock_reseller, start
 
 
 @atomic
@@ -49,6 +49,7 @@ def onboard_dealer(
     reseller = lock_reseller(account_id)
     if reseller.ends_on and reseller.ends_on < on:
         raise Refused(f"{reseller} ended on {reseller.ends_on}. Activate it first.", field="account_id")
+    check_not_across_a_break(on, reseller)
     sources = get_sources(list(dict.fromkeys(source_ids)), field="source_ids")
 
     dealer = Dealer.objects.create(

@@ -3,7 +3,7 @@
 from datetime import date
 from uuid import UUID
 
-from django.db.models import Max
+from django.db.models import F, Max
 
 from accounts.models import Subscription
 from core.calendar import Month
@@ -24,7 +24,7 @@ def disable_reseller(*, account_id: UUID, on: date | None = None, stamp: Stamp) 
     _check_order(reseller, on, reseller.status_changed_on)
     if reseller.ends_on:
         return reseller.ends_on
-    subscriptions = Subscription.objects.filter(account=reseller)
+    subscriptions = Subscription.objects.filter(account=reseller).exclude(ends_on__lt=F("starts_on"))  # Not cancelled.
     _check_order(reseller, on, subscriptions.aggregate(latest=Max("changed_on"))["latest"])
 
     ends_on = Month.of(on).last_day

@@ -8,6 +8,7 @@ from products.resellers.services.dealer_status import activate_dealer, disable_d
 from products.resellers.services.reseller_status import activate_reseller, disable_reseller
 from products.resellers.services.update_dealer import update_dealer
 from tests.story import Story, day, stamp
+from tests.untouched import refused
 
 
 @pytest.fixture
@@ -123,3 +124,18 @@ def test_a_dealer_that_moves_in_is_not_billed_twice_for_its_history(story):
     assert story.bill(on="2026-05-01").totals == ["90.00"]
     with pytest.raises(Refused, match="in or before that month"):
         story.onboard(on="2026-05-01", billed_through="2026-04")
+
+
+def test_no_dealer_starts_in_the_months_when_its_reseller_was_disabled(story):
+    story.prices(base="50", Craigslist="30")
+    dealer = story.onboard(on="2026-04-01")
+    disable_reseller(account_id=story.reseller.id, stamp=stamp("2026-04-10"))
+    activate_reseller(account_id=story.reseller.id, stamp=stamp("2026-07-01"))
+
+    with refused("2026-07-01 or a later day"):
+        story.activate(dealer, on="2026-05-10")
+    with refused("2026-07-01 or a later day"):
+        story.onboard("Other", on="2026-06-30")
+    story.activate(dealer, on="2026-07-01")
+
+    assert story.bill(on="2026-07-15").totals == ["160.00"]
