@@ -1,6 +1,6 @@
 """Writing credit notes, and undoing write-offs. The caller holds the account's lock, and the month open."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import date
 from decimal import Decimal
 from typing import Any
@@ -26,6 +26,11 @@ def left_to_credit(invoice: Invoice) -> Taxed:
     return left
 
 
+def written_off_in(notes: Iterable[CreditNote]) -> Taxed:
+    """Add up what stands of the write-offs among these notes."""
+    return sum((_standing(note) for note in notes if note.is_write_off), Taxed(ZERO, ZERO))
+
+
 def _standing(note: CreditNote) -> Taxed:
     standing = Taxed(note.subtotal, note.tax)
     for recovery in note.recoveries.all():
@@ -33,12 +38,17 @@ def _standing(note: CreditNote) -> Taxed:
     return standing
 
 
-def for_lines(invoice: Invoice, lines: Sequence[InvoiceLine], *, left: Taxed) -> tuple[Taxed, list[CreditNoteLine]]:
-    """Credit these lines, or as much of them as is `left`. One that a write-off had taken is credited as a share."""
+def worth_of(invoice: Invoice, lines: Sequence[InvoiceLine], *, left: Taxed) -> Taxed:
+    """Return these lines with their tax, or as much of them as is `left`."""
+    net = sum((line.charge.amount for line in lines), ZERO)
+    return left.part_with_net(net, rate=invoice.tax_rate, currency=invoice.currency)
+
+
+def for_lines(invoice: Invoice, lines: Sequence[InvoiceLine], *, net: Decimal) -> list[CreditNoteLine]:
+    """Credit `net` of these lines. One that a write-off had taken is credited as a share."""
     amounts = [line.charge.amount for line in lines]
-    part = left.part_with_net(sum(amounts, ZERO), rate=invoice.tax_rate, currency=invoice.currency)
-    shares = amounts if part.net == sum(amounts) else invoice.currency.apportion(part.net, amounts)
-    return part, [
+    shares = amounts if net == sum(amounts) else invoice.currency.apportion(net, amounts)
+    return [
         CreditNoteLine(
             line=None if hasattr(line, "credited_by") else line,
             type=line.charge.type,
@@ -112,7 +122,7 @@ def write_note(
 
 
 def undo_write_offs(invoice: Invoice, amount: Decimal, *, on: date, stamp: Stamp) -> None:
-    """Make `amount` of what was written off owed again, newest write-off first, so that it can be paid."""
+    """Make `amount` of what was written off owed again, newest first, so that it can be paid or credited."""
     write_offs = invoice.credit_notes.filter(is_write_off=True).prefetch_related("recoveries")
     for note in write_offs.order_by("-created_at", "-id"):
         standing = _standing(note)

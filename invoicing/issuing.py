@@ -14,7 +14,7 @@ from invoicing.charges import record_due
 from invoicing.facts import Draft
 from invoicing.lines import store_items
 from invoicing.messages import invoice_generated, invoices_paid
-from invoicing.models import Allocation, Charge, Invoice, Letterhead
+from invoicing.models import Allocation, Charge, Credit, Invoice, Letterhead
 from invoicing.numbering import take_numbers
 from invoicing.product import Due, product_of
 from invoicing.tax import tax_on
@@ -60,10 +60,12 @@ def unissued_invoices(
     return invoices
 
 
-def pay_from_credit(account: Account, invoices: Sequence[Invoice], *, on: date, stamp: Stamp) -> list[Allocation]:
-    """Pay new invoices from the oldest credit first, in memory."""
+def pay_from_credit(
+    account: Account, invoices: Sequence[Invoice], *, expected: Sequence[Credit] = (), on: date, stamp: Stamp
+) -> list[Allocation]:
+    """Pay new invoices from the oldest credit first, in memory. A preview adds the credit that is `expected`."""
     claims = {invoice: invoice.remaining for invoice in invoices}
-    return apply_shares(share_out(unspent_credits(account), claims), on=on, stamp=stamp)
+    return apply_shares(share_out([*unspent_credits(account), *expected], claims), on=on, stamp=stamp)
 
 
 def record_and_issue(

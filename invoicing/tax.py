@@ -15,6 +15,9 @@ class Taxed:
     def total(self) -> Decimal:
         return self.net + self.tax
 
+    def __add__(self, other: "Taxed") -> "Taxed":
+        return Taxed(self.net + other.net, self.tax + other.tax)
+
     def __sub__(self, other: "Taxed") -> "Taxed":
         return Taxed(self.net - other.net, self.tax - other.tax)
 

@@ -75,8 +75,8 @@ class Invoice:
     def payable(self):
         return self.remaining + self.written_off
 
-    def left_to_credit(self):
-        notes = self.notes + self.write_offs
+    def left_to_credit(self, *, write_offs=True):
+        notes = self.notes + self.write_offs if write_offs else self.notes
         return self.net - sum(n for n, _ in notes), self.tax - sum(t for _, t in notes)
 
 
@@ -254,13 +254,20 @@ class NaiveBooks:
             charge.state = state
         for invoice in self.invoices:
             lines = [c for c in charges if c.invoice is invoice and c.amount and not c.credited]
-            self._credit_lines(invoice, lines)
+            self._credit_lines(invoice, lines, cancelled=True)
 
-    def _credit_lines(self, invoice, charges):
-        net_left, tax_left = invoice.left_to_credit()
+    def _credit_lines(self, invoice, charges, *, cancelled=False):
+        net_left, tax_left = invoice.left_to_credit(write_offs=not cancelled)
         net = min(sum(charge.amount for charge in charges), net_left)
         tax = tax_left if net == net_left else min(to_cents(net * invoice.rate / 100), tax_left)
         if charges and net + tax:
+            if cancelled:
+                self._recover(invoice, net + tax - invoice.remaining)
+            net_left, tax_left = invoice.left_to_credit()
+            if net > net_left or tax > tax_left:
+                total = net + tax
+                tax = to_cents(total * tax_left / (net_left + tax_left))
+                net = total - tax
             self._note(invoice, net, tax)
             for charge in charges:
                 charge.credited = True

@@ -9,11 +9,12 @@ from accounts.locking import lock_account
 from accounts.models import Account
 from core.stamp import Stamp
 from core.transactions import atomic
+from invoicing.cancelling import credit_from_cancelling
 from invoicing.charges import uninvoiced
 from invoicing.facts import Draft
 from invoicing.issuing import pay_from_credit, record_and_issue, unissued_invoices
 from invoicing.lines import draft_invoices
-from invoicing.models import Invoice, Outcome, Run
+from invoicing.models import Credit, Invoice, Outcome, Run
 from invoicing.product import Due, product_of
 
 
@@ -54,7 +55,8 @@ def preview_account(*, account_id: UUID, on: date, stamp: Stamp) -> Billing:
         return Billing(is_held=True)
     due, drafts = _plan(account, on=on)
     invoices = unissued_invoices(account, drafts, on=on, stamp=stamp)
-    pay_from_credit(account, invoices, on=on, stamp=stamp)
+    from_repricing = Credit(account=account, received_on=on, remaining=credit_from_cancelling(due.repriced))
+    pay_from_credit(account, invoices, expected=[from_repricing], on=on, stamp=stamp)
     return Billing(invoices=invoices, problems=due.problems)
 
 

@@ -8,7 +8,7 @@ from core.errors import Refused, check_reason
 from core.ids import find_repeat, new_id
 from core.stamp import Stamp
 from core.transactions import atomic
-from invoicing.crediting import for_lines, left_to_credit, spread, write_note
+from invoicing.crediting import for_lines, left_to_credit, spread, worth_of, write_note
 from invoicing.dating import day_of_correction
 from invoicing.models import CreditNote, CreditNoteLine, Invoice
 from invoicing.tax import Taxed
@@ -70,4 +70,5 @@ def _by_lines(invoice: Invoice, ids: Collection[UUID], left: Taxed) -> tuple[Tax
         show = invoice.currency.format
         message = f"These lines come to {show(Decimal(net))}, and {show(left.net)} before tax is left to credit."
         raise Refused(f"{message} Credit an amount instead.", field="line_ids", code="EXCEEDS_INVOICE")
-    return for_lines(invoice, lines, left=left)
+    part = worth_of(invoice, lines, left=left)
+    return part, for_lines(invoice, lines, net=part.net)

@@ -3,11 +3,13 @@ from decimal import Decimal
 import pytest
 
 from invoicing.services.waive_charge import waive_charge
+from ledger.tests.balances import balances
 from pricing.models import Price
 from products.resellers.services.cancel_dealer import cancel_dealer, cancel_source
 from products.resellers.services.correct_price import correct_price
+from products.resellers.services.dealer_sources import add_source
 from products.resellers.services.withdraw_usage import withdraw_usage
-from tests.story import customer, source, stamp
+from tests.story import customer, day, source, stamp
 from tests.untouched import refused, stores_nothing
 from usage.models import UsageRow
 
@@ -133,3 +135,51 @@ def test_a_line_that_was_written_off_and_paid_after_all_is_credited(billed):
     assert put_right(reprice, price_id=base_price(), amount=Decimal(5)) == [100]
     billed.bill(on="2026-05-11")
     assert billed.net_due == -90
+
+
+@pytest.mark.parametrize("paid", [0, 100])
+def test_cancelled_charges_that_stood_written_off_are_never_paid_for(billed, paid):
+    if paid:
+        billed.pay(paid, on="2026-05-02")
+    billed.credit(billed.first, 190 - paid, is_write_off=True, on="2026-05-02")
+
+    assert put_right(cancel_dealer, dealer_id=billed.dealer.id) == [190]
+    billed.pay("40", on="2026-05-11")
+    assert billed.unspent == paid + 40
+    assert balances() == {"Cash": paid + 40, "CustomerCredit": -paid - 40}
+
+
+def test_waiving_a_line_that_stands_written_off_leaves_the_other_lines_owed(billed):
+    line = billed.first.lines.filter(charge__amount=50).first()
+    billed.credit(billed.first, line_ids=[line.id], is_write_off=True, on="2026-05-02")
+
+    assert put_right(waive_charge, charge_id=line.charge_id) == [50]
+    assert billed.net_due == 140
+    billed.pay("190", on="2026-05-11")
+    assert billed.unspent == 50
+
+
+def test_a_source_added_with_too_late_a_date_is_cancelled_and_added_with_the_right_one(billed):
+    billed.price("CarGurus", "30")
+    billed.add(billed.dealer, "CarGurus", on="2026-05-09")
+    ids = {"dealer_id": billed.dealer.id, "source_id": source("CarGurus").id}
+    put_right(cancel_source, **ids)
+
+    for _ in range(2):
+        add_source(**ids, on=day("2026-04-21"), stamp=stamp("2026-05-11"))
+
+    assert [amount for _, amount in billed.bill(on="2026-05-15").lines] == ["10.00", "30.00"]
+    assert billed.remove(billed.dealer, "CarGurus", on="2026-05-16") == day("2026-05-31")
+    assert billed.bill(on="2026-06-01").totals == ["80.00"]
+
+
+def test_cancelling_a_return_twice_leaves_the_earlier_stretch_charged_and_ended(billed):
+    billed.disable(billed.dealer, on="2026-05-02")
+    billed.activate(billed.dealer, on="2026-07-01")
+    for _ in range(2):
+        ids = {"dealer_id": billed.dealer.id, "source_id": source("Craigslist").id}
+        assert cancel_source(**ids, reason="Mistake", stamp=stamp("2026-07-02")).credit_notes == []
+    billed.disable(billed.dealer, on="2026-07-03")
+    billed.activate(billed.dealer, on="2026-07-04")
+
+    assert billed.bill(on="2026-08-01").totals == ["100.00"]

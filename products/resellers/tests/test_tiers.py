@@ -1,7 +1,9 @@
 import pytest
 
 from invoicing.models import CreditNote
-from tests.untouched import refused
+from invoicing.services.bill_account import preview_account
+from tests.story import day, stamp
+from tests.untouched import refused, stores_nothing
 
 
 def moved_in(story, name="ABC Auto Sales"):
@@ -61,3 +63,19 @@ def test_tiers_start_and_end_with_a_month(story):
     story.tiered_price("Volume", start="2026-04-01")
     with refused("mid-month"):
         story.price("per_record", "0.10", start="2026-05-10")
+
+
+@pytest.mark.parametrize(("paid", "remaining"), [("90", 0), ("30", 58)])
+def test_a_preview_counts_the_credit_that_charging_anew_gives(story, paid, remaining):
+    story.tiered_price("Volume")
+    dealer = moved_in(story)
+    story.use(dealer, records=900, on="2026-04-10")
+    story.bill(on="2026-05-01")
+    story.pay(paid, on="2026-05-02")
+    story.use(dealer, records=200, on="2026-04-11", sent="2026-05-20")
+
+    with stores_nothing():
+        preview = preview_account(account_id=story.reseller.id, on=day("2026-06-01"), stamp=stamp("2026-05-21"))
+
+    for billing in (preview, story.bill(on="2026-06-01")):
+        assert [(invoice.total, invoice.remaining) for invoice in billing.invoices] == [(88, remaining)]
