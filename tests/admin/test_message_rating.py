@@ -1,8 +1,10 @@
 from decimal import Decimal
 
+from products.messaging.admin.account_details import EditMessagingAccount
 from products.messaging.admin.rates import AddMessagePrice, AddOperatorCost, ChangeMessagePrice, EndOperatorCost
 from products.messaging.admin.traffic import ShowMargins
-from products.messaging.models import HourlySum, MessagePrice, OperatorCost
+from products.messaging.models import HourlySum, MessagePrice, MessagingAccount, OperatorCost
+from products.messaging.tests.invoicing import bill
 from products.messaging.tests.traffic import ROUTE, cost, event, price, send
 
 
@@ -18,6 +20,20 @@ def test_staff_add_change_and_end_rates(act):
         Decimal("0.07"),
     ]
     assert OperatorCost.objects.get().ends_at is not None
+
+
+def test_an_account_that_a_message_opened_is_given_an_address_and_tax(act, smtp):
+    price("5"), cost(), send(event(segmentCount=2))
+    account = MessagingAccount.objects.get()
+    details = {"name": "Acme Ltd", "payment_terms_days": 7, "tax_rate": "20"}
+
+    assert "is not a mail address" in act(EditMessagingAccount, account, **details, email="nobody").text
+    act(EditMessagingAccount, account, **details, email="ap@acme.example")
+    [invoice] = bill("acme", on="2026-05-01").invoices
+    smtp.sweep("2026-05-02")
+
+    assert (invoice.total, str(invoice.due_on)) == (12, "2026-05-08")
+    assert smtp.recipients == ["ap@acme.example"]
 
 
 def test_margins_are_shown_by_operator_and_by_account(admin_client):

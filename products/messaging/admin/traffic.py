@@ -44,6 +44,9 @@ class MessagingAccountPage(Page):
         text("Email", "email"),
         text("Address", "address"),
         count("Payment terms (days)", "payment_terms_days"),
+        text("Tax ID", "tax_id"),
+        text("Tax rate (%)", "tax_rate"),
+        text("Send reminders", "gets_reminders"),
         text("Billing hold", "billing_hold"),
         *STAMP,
     ]

@@ -1,0 +1,18 @@
+from uuid import UUID
+
+from accounts.addresses import check_addresses
+from accounts.locking import lock_with_account
+from core.transactions import atomic
+from products.messaging.models import MessagingAccount
+
+
+@atomic
+def set_details(*, account_id: UUID, email: str, **details: object) -> MessagingAccount:
+    """Change what its invoices say and where they go, which the event that opened it did not tell."""
+    check_addresses(email)
+    _, account = lock_with_account(MessagingAccount, account_id, account="pk")
+    values = details | {"email": email}
+    for name, value in values.items():
+        setattr(account, name, value)
+    account.save(update_fields=list(values))
+    return account
