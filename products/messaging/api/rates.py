@@ -14,6 +14,7 @@ from products.messaging.models import DECIMALS, MAX_WORD, RATE_DIGITS, MessagePr
 from products.messaging.services.change_rates import add_rate, end_rate, revise_rate
 
 _ADMIN = "messaging.admin"
+_FIXED = "It cannot change."
 
 
 def _amount(**kwargs: Any) -> fields.Amount:
@@ -47,11 +48,16 @@ class OperatorCostVersion(_RateRequest):
 
 
 class _Revision(Shape):
+    # Read only to refuse a change: ignored, an amount meant in euros would become the price in dollars.
+    operatorId = serializers.CharField(source="operator_id", required=False, help_text=_FIXED)
+    direction = serializers.CharField(required=False, help_text=_FIXED)
+    currency = fields.CurrencyCode(source="currency_code", required=False, help_text=_FIXED)
     effectiveFrom = fields.Instant(source="starts_at", required=False, help_text="By default, now.")
     effectiveTo = _Until(source="ends_at", required=False, allow_null=True, help_text="By default, as it was.")
 
 
 class MessagePriceRevision(_Revision):
+    accountTier = serializers.CharField(source="tier", required=False, help_text=_FIXED)
     pricingModel = fields.Enum(PricingModel, source="pricing_model", required=False)
     unitPrice = _amount(required=False)
 

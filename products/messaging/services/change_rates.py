@@ -52,9 +52,12 @@ def add_rate(
 def revise_rate(model: type[R], *, id: UUID, stamp: Stamp, **changes: Any) -> R:
     """End a version at `starts_at`, by default now, and return a new one from then on with the changed `TERMS`.
 
-    With `ends_at` alone, only its end moves.
+    With `ends_at` alone, only its end moves. Its `KEY` may be repeated, but not changed.
     """
     old = _lock(model, id)
+    for name, value in zip(model.KEY, old.key, strict=True):
+        if changes.pop(name, value) != value:
+            raise Refused(f"It stays {value}. Add a new {model._meta.verbose_name} for another.", field=name)
     if not changes:
         raise Refused("Nothing would change. Give a new amount, start or end.", field="amount")
     if changes.keys() == {"ends_at"}:
@@ -62,6 +65,9 @@ def revise_rate(model: type[R], *, id: UUID, stamp: Stamp, **changes: Any) -> R:
             raise Refused(f"The end cannot be before the start, {timestamp(old.starts_at)}.", field="ends_at")
         old.ends_at = changes["ends_at"]
         return _save(old, stamp=stamp)
+    if changes.keys().isdisjoint(model.TERMS) and changes["starts_at"] > old.starts_at:
+        message = f"This version would still apply from {timestamp(old.starts_at)}. End it, and add a later one."
+        raise Refused(message, field="starts_at")
     fields = {name: getattr(old, name) for name in (*model.KEY, *model.TERMS, "ends_at")}
     fields |= {"starts_at": _now_or_start(old, stamp)} | changes
     if old.ends_at and old.has_ended(fields["starts_at"]):

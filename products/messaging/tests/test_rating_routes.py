@@ -45,6 +45,18 @@ def test_a_rate_is_added_revised_and_ended(api, path, body, amount):
     ]
 
 
+def test_a_revision_that_would_not_do_what_it_says_is_refused(api):
+    first = api.post("/v1/admin/pricing", PRICE | {"unitPrice": 1, "effectiveFrom": "2026-06-01"})
+    path = f"/v1/admin/pricing/{first['id']}"
+
+    for key, other in {"currency": "EUR", "accountTier": "GOLD", "operatorId": "x", "direction": "INBOUND"}.items():
+        assert list(api.patch(path, {"unitPrice": 2, key: other}, expect=400)["errors"]) == [key]
+    assert "still apply from 2026-06-01" in api.patch(path, {"effectiveFrom": "2026-07-01"}, expect=400)["message"]
+    assert api.get("/v1/admin/pricing")["data"] == [first]
+
+    assert api.patch(path, PRICE | {"unitPrice": 2, "effectiveFrom": "2026-07-01"})["unitPrice"] == 2
+
+
 def test_a_batch_is_answered_with_the_fate_of_every_event(api):
     price(), cost()
     sent = event()
