@@ -24,10 +24,10 @@ _PROGRESS = [
     text("To", "target"),
     badge("State", "state", tones={"Sent": "good", "Pending": "warning", "Failed": "bad"}),
     count("Attempts", "attempts"),
-    code("Last attempt", "last_attempt_at"),
-    code("Next attempt", "next_attempt_at"),
     code("HTTP status", "last_status"),
     text("Reason", "last_error"),
+    code("Last attempt", "last_attempt_at"),
+    code("Next attempt", "next_attempt_at"),
 ]
 
 

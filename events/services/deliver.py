@@ -14,6 +14,7 @@ from events.models import Delivery, DeliveryState
 logger = logging.getLogger(__name__)
 
 LEASE = timedelta(minutes=15)
+LANE_LEASE = timedelta(minutes=1)  # Any restart cuts a lane short, and its requests take 30 seconds at most.
 # The waits add up to three days. Attempts are counted, not hours, so that a time without workers uses none up.
 WAITS = [timedelta(minutes=minutes) for minutes in (1, 4, 10, 45, 120, 180, 360, 720, 720, 720, 720, 720)]
 MOST_ATTEMPTS = len(WAITS) + 1
@@ -42,8 +43,9 @@ def claim(*, among: Q = _ANY, now: datetime) -> Delivery | None:
     """Lease a delivery. Should its worker die, the lease runs out and another takes it."""
     delivery = due(now=now).filter(among).order_by("next_attempt_at").select_for_update(skip_locked=True).first()
     if delivery:
+        lease = LANE_LEASE if delivery.channel in channel_names(has_lanes=True) else LEASE
         delivery.attempts += 1
-        delivery.last_attempt_at, delivery.leased_until, delivery.last_status = now, now + LEASE, None
+        delivery.last_attempt_at, delivery.leased_until, delivery.last_status = now, now + lease, None
         delivery.save(update_fields=["attempts", "last_attempt_at", "leased_until", "last_status"])
     return delivery
 

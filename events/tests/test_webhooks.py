@@ -19,7 +19,7 @@ from events import tasks
 from events.admin import SendAgain
 from events.models import Delivery, Endpoint, Event
 from events.outbox import Message, publish
-from events.services.deliver import REST, deliver_next
+from events.services.deliver import REST, claim, deliver_next
 from events.services.endpoints import add_endpoint
 from events.webhooks.admin import AddEndpoint, ChangeEndpoint, ReplaceSecret, ShowSecret, SwitchOff, SwitchOn
 from tests.racing import race
@@ -69,6 +69,15 @@ def test_standardwebhooks_verifies_what_committed_and_no_proxy_is_used(receiver,
     assert sent["messageId"] == headers["webhook-id"] == str(Event.objects.get().id)
     assert b'"amount":1234567890123456.78' in body
     assert (delivery.state, delivery.last_status, proxy.connections) == ("Sent", 204, 0)
+
+
+def test_a_request_that_a_restart_cut_short_is_repeated_after_a_minute(receiver):
+    endpoint(f"{receiver.url}/204")
+    ring()
+    claim(now=now().at)
+
+    assert work_off(timedelta(seconds=30))[0].state == "Pending"
+    assert work_off(timedelta(minutes=1))[0].state == "Sent"
 
 
 def test_publishing_takes_three_statements_for_any_number_of_endpoints(receiver, django_assert_num_queries):
