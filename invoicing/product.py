@@ -11,7 +11,7 @@ from accounts.models import Account
 from core.calendar import Month
 from core.stamp import Stamp
 from core.verification import Check
-from invoicing.facts import ChargeFacts
+from invoicing.facts import ChargeFacts, Line
 
 
 class Series(NamedTuple):
@@ -35,7 +35,7 @@ class Due:
 
 
 class Product(Protocol):
-    """Subclass it to get the defaults. Every method but `checks` is called under the account's lock."""
+    """Subclass it to get the defaults. Every method but `printed` and `checks` is called under the account's lock."""
 
     kind: str
     is_mailed: bool = True  # Whether its accounts get their documents, and reminders, by mail.
@@ -46,6 +46,10 @@ class Product(Protocol):
         """Work out the charges that are due on a day and not yet recorded. Store nothing."""
         return Due()
 
+    def find_due_between(self, account: Account, *, start: date, end: date, on: date) -> Due:
+        """Work out what is due for an invoice of a range of days. A charge outside the range is recorded, and waits."""
+        return self.find_due(account, on=on, for_run=False)
+
     def group(self, account: Account, charges: Sequence[ChargeFacts], *, on: date) -> list[list[ChargeFacts]]:
         """Split charges into a run's invoices, in the order of their numbers. A charge left out waits."""
         return [list(charges)] if charges else []
@@ -53,6 +57,10 @@ class Product(Protocol):
     def series(self, on: date) -> Series:
         """Name the series of an invoice dated `on`."""
         return Series(f"INV-{Month.of(on)}")
+
+    def printed(self, lines: Sequence[Line]) -> Sequence[Line]:
+        """Return an invoice's lines as its PDF and spreadsheet show them. They must add up to the same."""
+        return lines
 
     def check_payment(self, account: Account, amount: Decimal) -> None:
         """Raise `Refused` if the account cannot take this new payment, whichever door it came through."""

@@ -16,7 +16,7 @@ from invoicing.documents.typesetting import Style
 _BODY, _BOLD, _LABEL = Style(size=9), Style(size=9, bold=True), Style(size=9, colour=MUTED)
 _HEADING = Style(size=9, bold=True, colour=ACCENT)
 _HALF = WIDTH / 2
-_FACTS = 328.0  # where they start, right of the two parties
+_FACTS = 324.0  # where they start, right of the two parties
 
 
 def print_document(document: Document, *, body: Iterable[Strip], addressed_as: str) -> bytes:
@@ -63,7 +63,7 @@ def _parties(document: Document, addressed_as: str) -> Iterator[Strip]:
     parties = [("From", document.issuer), (addressed_as, document.customer)]
     parties = [(heading, party) for heading, party in parties if party.name or party.details]
     cells = [_party(heading, party, Column(index * 164, 150)) for index, (heading, party) in enumerate(parties)]
-    labels, values = Column(_FACTS, 70), Column(402, WIDTH - 402, right=True)
+    labels, values = Column(_FACTS, 70), Column(394, WIDTH - 394, right=True)
     facts = [
         (labels.wrap(label, style=_LABEL), values.wrap(day(value) if isinstance(value, date) else value, style=_BOLD))
         for label, value in document.facts

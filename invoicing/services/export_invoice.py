@@ -3,6 +3,7 @@ from invoicing.documents import content
 from invoicing.lines import load_items
 from invoicing.models import Invoice
 from invoicing.printing import print_about, totals
+from invoicing.product import product_of
 
 
 def export_invoice(invoice: Invoice, *, format: str) -> Download:
@@ -32,7 +33,7 @@ def export_invoice(invoice: Invoice, *, format: str) -> Download:
                 unit_price=line.charge.unit_price,
                 amount=line.charge.amount,
             )
-            for line in invoice.items
+            for line in product_of(invoice.account).printed(invoice.items)
         ],
         totals=totals(invoice, subtotal=invoice.subtotal, tax=invoice.tax, last="Total"),
         notes=[("Pay to", bank_details and f"{bank_details}\nReference: {invoice.number}")],

@@ -20,7 +20,7 @@ def invoice_range(*, account_id: UUID, start: date, end: date, on: date | None =
         raise Refused(f"The range ends on {end}, before it starts on {start}.", field="end")
     account = lock_account(account_id)
 
-    due = product_of(account).find_due(account, on=on, for_run=False)
+    due = product_of(account).find_due_between(account, start=start, end=end, on=on)
     charges = [
         charge
         for charge in uninvoiced(account, due)

@@ -1,6 +1,7 @@
 """A shared invoice as the clients of ads know it: their statuses, a line per campaign and type, and a text file."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -12,11 +13,11 @@ from django.db.models import Q, QuerySet
 from core.downloads import Download
 from core.money import ZERO, Currency
 from core.text import printable
-from invoicing.facts import ChargeFacts
+from invoicing.facts import ChargeFacts, Line
 from invoicing.lines import load_items
 from invoicing.models import Invoice
 from products.ads.models import DECIMALS, KIND
-from products.ads.spend import read_key
+from products.ads.spend import even_price, read_key
 
 
 class AdInvoiceStatus(StrEnum):
@@ -63,21 +64,37 @@ def having_status(status: str, today: date) -> Q:
     return Invoice.having_status(status, today)
 
 
+def by_campaign(lines: Sequence[Line]) -> list[Line]:
+    """Merge lines by campaign and type. Late spend and regenerating give one campaign several."""
+    groups: defaultdict[object, list[Line]] = defaultdict(list)
+    for line in lines:
+        groups[line.charge.key or line.charge.id].append(line)
+    return [group[0]._replace(charge=_merged([line.charge for line in group])) for group in groups.values()]
+
+
+def _merged(charges: Sequence[ChargeFacts]) -> ChargeFacts:
+    quantity, amount = sum(each.quantity for each in charges), sum((each.amount for each in charges), ZERO)
+    return charges[0]._replace(
+        quantity=quantity,
+        unit_price=even_price(amount, quantity),
+        amount=amount,
+        service_start=min(each.service_start for each in charges),
+        service_end=max(each.service_end for each in charges),
+    )
+
+
 def campaign_lines(invoice: Invoice) -> list[CampaignLine]:
-    """Merge the loaded `items` by campaign and type. Late spend and regenerating give one campaign several."""
-    groups: defaultdict[object, list[ChargeFacts]] = defaultdict(list)
-    for line in invoice.items:
-        groups[line.charge.key or line.charge.id].append(line.charge)
+    """Read the invoice's loaded `items`."""
     lines = []
-    for charges in groups.values():
-        campaign_id, type = read_key(charges[0].key)
+    for charge in (line.charge for line in by_campaign(invoice.items)):
+        campaign_id, type = read_key(charge.key)
         line_of_campaign = CampaignLine(
-            id=charges[0].id,
+            id=charge.id,
             campaign_id=campaign_id,
             type=type,
-            description=charges[0].description,
-            quantity=sum(charge.quantity for charge in charges),
-            amount=sum((charge.amount for charge in charges), ZERO),
+            description=charge.description,
+            quantity=charge.quantity,
+            amount=charge.amount,
             currency=invoice.currency,
         )
         lines.append(line_of_campaign)

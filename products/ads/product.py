@@ -8,9 +8,10 @@ from core.errors import Refused
 from core.money import ZERO
 from core.verification import Check
 from invoicing.billing_days import MID_MONTH
-from invoicing.facts import ChargeFacts
+from invoicing.facts import ChargeFacts, Line
 from invoicing.product import Due, Product, Series
 from products.ads.balances import with_funds
+from products.ads.invoices import by_campaign
 from products.ads.models import KIND
 from products.ads.spend import uncharged_spend
 from products.ads.verification import CHECKS
@@ -20,15 +21,25 @@ class AdsProduct(Product):
     kind = KIND
 
     def find_due(self, account: Account, *, on: date, for_run: bool) -> Due:
-        if not for_run:
-            return uncharged_spend(account, end=on)
-        return Due() if on.day == MID_MONTH else uncharged_spend(account, end=Month.of(on).previous.last_day)
+        """Only a run finds any: a correction asks too, but spend that it cancels is never charged anew."""
+        if not for_run or on.day == MID_MONTH:
+            return Due()
+        return uncharged_spend(account, end=Month.of(on).previous.last_day)
+
+    def find_due_between(self, account: Account, *, start: date, end: date, on: date) -> Due:
+        """Take the spend of those days, and of each month that is billed on one of them. The rest stays exact."""
+        first = Month.of(start) if start.day == 1 else Month.of(start).next
+        start = first.previous.first_day if first.first_day <= end else start
+        return uncharged_spend(account, start=start, end=min(end, on))
 
     def group(self, account: Account, charges: Sequence[ChargeFacts], *, on: date) -> list[list[ChargeFacts]]:
         return [list(charges)] if charges and on.day != MID_MONTH else []
 
     def series(self, on: date) -> Series:
         return Series(f"INV-{on:%Y%m%d}", digits=8)
+
+    def printed(self, lines: Sequence[Line]) -> Sequence[Line]:
+        return by_campaign(lines)
 
     def check_refund(self, account: Account, amount: Decimal) -> None:
         if amount > (free := max(ZERO, with_funds().get(pk=account.id).funds)):

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date
-from decimal import ROUND_DOWN
+from decimal import ROUND_DOWN, Decimal
 from uuid import UUID
 
 from django.db.models import F, Sum
@@ -26,6 +26,12 @@ def read_key(key: str) -> tuple[UUID | None, str | None]:
     """Return a charge's campaign and type. A one-off charge has neither."""
     campaign, _, type = key.partition(" ")
     return (UUID(campaign), type) if key else (None, None)
+
+
+def even_price(amount: Decimal, quantity: int) -> Decimal | None:
+    """Return the unit price that makes the amount exactly, if there is one."""
+    price = round(amount / quantity, 4)
+    return price if price * quantity == amount else None
 
 
 def uncharged_spend(account: Account, *, start: date = date.min, end: date = date.max) -> Due:
@@ -54,7 +60,6 @@ def _charge(days: Sequence[DailySpend], counted_from: int, currency: Currency) -
     first, month = days[0], Month.of(days[0].day)
     quantity = sum(day.quantity - day.charged_quantity for day in days)
     amount = sum((day.amount - day.charged_amount for day in days), ZERO).quantize(currency.minor_unit, ROUND_DOWN)
-    unit_price = round(amount / quantity, 4)
     return ChargeFacts(
         id=new_id(),
         type=ChargeType.AD_SPEND,
@@ -62,7 +67,7 @@ def _charge(days: Sequence[DailySpend], counted_from: int, currency: Currency) -
         description=f"{first.type} charges for campaign {first.campaign_id}",
         quantity=quantity,
         counted_from=counted_from,
-        unit_price=unit_price if unit_price * quantity == amount else None,
+        unit_price=even_price(amount, quantity),
         amount=amount,
         period=month,
         service_start=first.day,

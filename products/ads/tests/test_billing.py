@@ -1,23 +1,28 @@
 from decimal import Decimal
+from io import BytesIO
 from uuid import uuid4
 
 import pytest
 from django.db import IntegrityError, connection
 from django.db.models import F
 from django.test.utils import CaptureQueriesContext
+from pypdf import PdfReader
 
 from backoffice.verify.books import find_differences
 from core.errors import Refused
 from events.models import Event
 from invoicing.models import Charge, Invoice
 from invoicing.services.add_one_off_charge import add_one_off_charge
+from invoicing.services.export_invoice import export_invoice
+from invoicing.services.invoice_range import invoice_range
 from invoicing.services.issue_credit_note import issue_credit_note
 from invoicing.services.void_invoice import void_invoice
+from invoicing.services.waive_charge import waive_charge
 from payments.services.refund_credit import refund_credit
 from payments.services.reverse_payment import reverse_payment
 from products.ads.models import AdAccount, AdCharge, DailySpend
 from products.ads.tests.advertiser import SPRING, SUMMER, Advertiser, lines, send
-from tests.story import instant, stamp
+from tests.story import day, instant, stamp
 
 pytestmark = pytest.mark.django_db
 
@@ -129,6 +134,51 @@ def test_regenerating_bills_every_charge_once_and_takes_no_fraction_back():
     assert lotus.balance == 0
     assert lotus.regenerate("2026-04-05", "2026-04-05", on="2026-05-03").total == 100
     assert lotus.bill(on="2026-06-01") == []
+
+
+def test_a_regenerated_pdf_has_one_line_a_campaign_and_keeps_the_old_number_whole():
+    lotus = Advertiser(funds=1000)
+    lotus.threshold(100)
+    lotus.charge("110", on="2026-04-05")
+    lotus.charge("230", on="2026-04-25")
+
+    invoice = lotus.regenerate("2026-04-01", "2026-04-30", on="2026-05-02")
+
+    text = PdfReader(BytesIO(export_invoice(invoice, format="pdf").content)).pages[0].extract_text()
+    assert text.count("Click charges") == 1
+    assert "25 Apr 2026 2 170 340" in " ".join(text.split())
+    assert "INV-20260425-00000001" in text
+
+
+@pytest.mark.parametrize(
+    ("start", "end", "total", "unbilled"),
+    [
+        ("2026-04-02", "2026-04-10", 20, "4301.5"),
+        ("2026-04-15", "2026-04-30", 300, "4021.5"),
+        ("2026-04-01", "2026-04-10", 1 + 20, "4300"),  # March is billed on 1 April.
+        ("2026-04-15", "2026-05-01", 321, "4001"),
+    ],
+)
+def test_an_invoice_for_a_range_bills_its_days_and_leaves_the_rest_exact(start, end, total, unbilled):
+    lotus = Advertiser(funds=5000)
+    for at, amount in {"03-20": "1.5", "04-05": "20.5", "04-20": "300.5", "05-02": "3999.5"}.items():
+        lotus.charge(amount, at=f"2026-{at}", on="2026-05-03")
+
+    invoice = invoice_range(account_id=lotus.id, start=day(start), end=day(end), stamp=stamp("2026-05-03"))
+
+    assert (invoice.total, AdAccount.objects.get().unbilled) == (total, Decimal(unbilled))
+    assert find_differences() == []
+
+
+def test_waiving_spend_does_not_announce_other_spend_as_charged_anew():
+    lotus = Advertiser(funds=100)
+    lotus.threshold(50)
+    lotus.charge("60")
+    lotus.charge("5")
+
+    effect = waive_charge(charge_id=Charge.objects.get().id, reason="Click fraud", stamp=stamp("2026-04-11"))
+
+    assert (effect.to_charge_anew, lotus.balance) == ([], 95)
 
 
 def test_a_batch_takes_the_same_statements_for_10_charges_as_for_10_000():
