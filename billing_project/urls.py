@@ -4,6 +4,7 @@ from django.views.generic import RedirectView
 from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerView
 
 from billing_project import health
+from core.api.errors import only_get
 from core.api.paths import IdConverter
 from core.storage.folder import signed_file
 
@@ -19,10 +20,10 @@ urlpatterns = [
     path("health/live", health.live),
     path("health/ready", health.ready),
     path("api/billing/payments/health", health.ready),
-    path("api/schema", SpectacularAPIView.as_view(), name="schema"),
-    path("api/docs", SpectacularSwaggerView.as_view(url_name="schema")),
-    path("swagger", RedirectView.as_view(url="/api/docs")),
-    path("files/<str:token>", signed_file, name="stored-file"),
+    path("api/schema", only_get(SpectacularAPIView.as_view()), name="schema"),
+    path("api/docs", only_get(SpectacularSwaggerView.as_view(url_name="schema"))),
+    path("swagger", only_get(RedirectView.as_view(url="/api/docs"))),
+    path("files/<str:token>", only_get(signed_file), name="stored-file"),
     path("", include("events.api")),
     path("", include("ledger.api")),
     path("", include("usage.api")),
@@ -38,5 +39,5 @@ urlpatterns = [
 ]
 
 handler400 = "core.api.errors.bad_request"
-handler404 = "core.api.errors.not_found"
+handler404 = "products.policies.api.endpoint.not_found"
 handler500 = "core.api.errors.server_error"

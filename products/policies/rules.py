@@ -32,7 +32,8 @@ def check_not_closed(policy: Policy) -> None:
 def check_payment(policy: Policy, amount: Decimal) -> None:
     show = CURRENCY.format
     if amount <= 0:
-        raise Refused(f"The amount must be greater than zero, not {amount:f}.", field="amount", code="INVALID_AMOUNT")
+        message = f"The amount must be greater than zero, not {show(amount)}."
+        raise Refused(message, field="amount", code="INVALID_AMOUNT")
     if amount < MINIMUM_PAYMENT:
         message = f"{show(amount)} is below the minimum payment of {show(MINIMUM_PAYMENT)}."
         raise Refused(message, field="amount", code="AMOUNT_BELOW_MINIMUM")

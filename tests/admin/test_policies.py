@@ -41,3 +41,10 @@ def test_finance_retries_and_dismisses_what_is_parked(admin_client, act):
     assert (early.retries, early.retried_by, stray.dismissed_by) == (2, "admin (admin)", "admin (admin)")
     assert (paid(), parked_count(admin_client)) == (10, 0)
     assert "&quot;referenceNumber&quot;:&quot;Q-1&quot;" in admin_client.get(url_of(early)).text
+
+
+def test_a_policy_offers_no_button_that_could_do_nothing(admin_client):
+    page = admin_client.get(url_of(policy())).text
+
+    assert "Record a payment" in page
+    assert [title for title in ("Add a one-off charge", "Invoice now", "Preview next invoice") if title in page] == []

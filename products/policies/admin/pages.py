@@ -1,13 +1,15 @@
 from collections.abc import Iterator
 
 from django.contrib import admin
-from django.db.models import Q, QuerySet
+from django.db.models import Model, Q, QuerySet
 from django.http import HttpRequest
 
 from core.admin.columns import STAMP, badge, code, link, money, text
 from core.admin.filters import days, one_of
 from core.admin.pages import Page
 from core.admin.tables import Table, excerpt
+from invoicing.admin.charge_actions import AddOneOffCharge
+from invoicing.admin.issuing import InvoiceNow, Preview
 from invoicing.models import CreditNote, Invoice
 from payments.models import Payment, Refund
 from products.policies.balances import with_balances
@@ -42,6 +44,11 @@ class PolicyPage(Page):
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Policy]:
         return with_balances(super().get_queryset(request))
+
+    def buttons(self, request: HttpRequest, record: Model | None = None) -> list[dict[str, object]]:
+        """A premium is invoiced as it changes, and a policy has no other charge, so these could do nothing."""
+        idle = {AddOneOffCharge.title, InvoiceNow.title, Preview.title}
+        return [button for button in super().buttons(request, record) if button["title"] not in idle]
 
     def tables(self, request: HttpRequest, record: Policy) -> Iterator[Table | None]:
         yield Table.of("Premium history", _CHANGE, record.premium_changes.order_by("-created_at", "-id"))

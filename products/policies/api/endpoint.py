@@ -1,12 +1,14 @@
 """The frame of the policy routes, whose clients read every failure as `{error, errorCode}`."""
 
+import json
 import logging
 from functools import partial
 
+from django.http import HttpRequest, HttpResponse, JsonResponse
 from rest_framework import serializers
 from rest_framework.response import Response
 
-from core.api import endpoint
+from core.api import endpoint, errors
 from core.api.shapes import Shape
 
 logger = logging.getLogger(__name__)
@@ -17,6 +19,18 @@ class PolicyError(Shape):
     errorCode = serializers.CharField()
 
 
+def _reshaped(error: dict[str, str]) -> dict[str, str]:
+    return {"error": error["message"], "errorCode": error["code"]}
+
+
+def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
+    """Django has one handler for all unknown paths, so this passes on those that are not ours."""
+    response = errors.not_found(request, exception)
+    if request.path_info.startswith("/api/billing/"):
+        return JsonResponse(_reshaped(json.loads(response.content)), status=404)
+    return response
+
+
 class PolicyEndpoint(endpoint.Endpoint):
     def handle_exception(self, exc: Exception) -> Response:
         try:
@@ -25,7 +39,7 @@ class PolicyEndpoint(endpoint.Endpoint):
             logger.exception("Internal Server Error: %r", self.request.path)
             message = "Something went wrong on our side, and has been logged."
             return Response({"error": message, "errorCode": "INTERNAL_ERROR"}, 500)
-        response.data = {"error": response.data["message"], "errorCode": response.data["code"]}
+        response.data = _reshaped(response.data)
         return response
 
 

@@ -81,6 +81,19 @@ def test_what_finance_does_to_an_invoice_is_no_damage(service, arguments):
     assert find_differences() == []
 
 
+@pytest.mark.parametrize(("premium", "written_off", "credit"), [(900, 100, 0), (800, 0, 0), (750, 0, 50)])
+def test_a_decrease_takes_the_place_of_a_write_off_before_it_makes_credit(premium, written_off, credit):
+    invoice = policy().invoices.get()
+    pay_policy(external_id="ACC-1", amount=Decimal(800), reference="A", stamp=LATER)
+    issue_credit_note(invoice_id=invoice.id, amount=Decimal(200), reason="Gone", is_write_off=True, stamp=LATER)
+
+    set_premium(premium)
+
+    invoice.refresh_from_db()
+    assert (invoice.remaining, invoice.written_off, invoice.credited_beyond) == (0, written_off, credit)
+    assert find_differences() == []
+
+
 def test_a_policy_takes_no_one_off_charge():
     with pytest.raises(Refused, match="Raise the premium"):
         add_one_off_charge(account_id=policy().id, description="Fee", amount=Decimal(5), stamp=LATER)

@@ -198,3 +198,10 @@ def test_health_needs_no_token(client, db):
     answer, general = client.get(f"{PAY}/health"), client.get("/health")
 
     assert (answer.status_code, answer.json()) == (200, general.json())
+
+
+def test_an_unknown_path_answers_in_the_shape_of_its_product(api):
+    answer = api.get(f"{PAY}/async/not-an-id", expect=404)
+
+    assert (set(answer), answer["errorCode"]) == ({"error", "errorCode"}, "NOT_FOUND")
+    assert api.get("/billing/nothing", expect=404)["code"] == "NOT_FOUND"
