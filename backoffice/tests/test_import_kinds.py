@@ -2,6 +2,7 @@ from datetime import date
 from decimal import Decimal
 from uuid import uuid4
 
+import openpyxl
 import pytest
 
 from accounts.models import Dealer, Source
@@ -23,6 +24,20 @@ OPEN = "reseller,invoice number,invoice date,remaining"
 @pytest.fixture
 def load(db, tmp_path):
     return Importer(tmp_path)
+
+
+def test_a_workbooks_20_percent_cell_is_a_tax_rate_of_20(load, tmp_path):
+    cells = {"A": (0.2, "0%"), "B": (0.075, "0.0%"), "C": (0.01, "0%"), "D": (1, "0%"), "E": (19, '0"%"')}
+    workbook = openpyxl.Workbook()
+    workbook.active["B3"], workbook.active["C3"] = "name", "tax rate"
+    for row, (name, (value, shown_as)) in enumerate(cells.items(), 4):
+        workbook.active.cell(row, 2, name)
+        workbook.active.cell(row, 3, value).number_format = shown_as
+    workbook.save(path := tmp_path / "resellers.xlsx")
+
+    assert counts(load.file("resellers", path)) == (5, 0)
+    rates = dict(Reseller.objects.values_list("name", "tax_rate"))
+    assert rates == {"A": 20, "B": Decimal("7.5"), "C": 1, "D": 100, "E": 19}
 
 
 def test_resellers_keep_their_details_and_ids(load):

@@ -17,15 +17,18 @@ def raw_rows(path: Path | str) -> Iterator[RawRow]:
     return sheets_of(path)[0].rows()
 
 
-def sheets_of(path: Path | str) -> list[Sheet]:
-    """Return the places where the table may be: a workbook's sheets, or a text as split by each delimiter."""
+def sheets_of(path: Path | str, *, with_percentages: bool = False) -> list[Sheet]:
+    """Return the places where the table may be: a workbook's sheets, or a text as split by each delimiter.
+
+    Telling which cells are a `Percentage` takes a second, slower reading of a workbook.
+    """
     check_size(path)
     path = Path(path)
     match format_of(path):
         case Format.TEXT:
             sheets = delimited_sheets(path)
         case Format.ZIPPED_WORKBOOK:
-            sheets = workbook_sheets(path, warnings=check_zipped(path))
+            sheets = workbook_sheets(path, warnings=check_zipped(path), with_percentages=with_percentages)
         case Format.XLS:
             sheets = workbook_sheets(path)
     if not sheets or next(sheets[0].rows(), None) is None:

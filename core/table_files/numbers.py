@@ -7,7 +7,7 @@ from functools import cache
 
 from core.money import is_currency
 from core.table_files.fields import Unreadable
-from core.table_files.sheet import Cell
+from core.table_files.sheet import Cell, Percentage
 
 MARKS = ("point", "comma")
 _MOST_DIGITS = 30
@@ -53,7 +53,8 @@ def read_integer(cell: Cell, mark: str) -> int:
 
 def read_percent(cell: Cell, mark: str) -> Decimal:
     """Read 20 and 20% as 20."""
-    # A cell that shows 20% holds 0.2, and calamine does not say how a cell is shown.
+    if isinstance(cell, Percentage):
+        return read_number(Decimal(f"{cell.scaleb(2):f}"), mark)
     if isinstance(cell, Decimal) and cell.is_finite() and 0 < cell < 1:
         raise Unreadable(
             f"may be {cell}% or {cell.scaleb(2):f}%. Enter the rate as a plain number, such as 20, "

@@ -9,6 +9,10 @@ Cell = str | Decimal | bool | date | datetime | time | timedelta  # An empty cel
 RawRow = tuple[int, list[Cell]]
 
 
+class Percentage(Decimal):
+    """A number cell that is shown as a percentage: 0.2 for 20%."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Sheet:
     rows: Callable[[], Iterator[RawRow]]  # Leaves out empty rows. Each call starts again.

@@ -31,10 +31,12 @@ class _Spool:
             yield from pickle.load(self.file)
 
 
-def workbook_sheets(path: Path, *, warnings: tuple[str, ...] = ()) -> list[Sheet]:
+def workbook_sheets(path: Path, *, warnings: tuple[str, ...] = (), with_percentages: bool = False) -> list[Sheet]:
     """Return the visible sheets that hold anything."""
     spool = _Spool()
     command = [sys.executable, "-m", "core.table_files.workbook_process", str(path.resolve()), str(spool.file.fileno())]
+    if with_percentages:
+        command.append("--percentages")
     try:
         parser = subprocess.run(
             command, cwd=_PACKAGE_ROOT, pass_fds=[spool.file.fileno()], capture_output=True, timeout=_MOST_SECONDS

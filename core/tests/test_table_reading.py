@@ -8,7 +8,7 @@ import pytest
 from core.calendar import Month
 from core.errors import Refused
 from core.table_files.reading import Conventions, Field, Kind, read_table
-from core.tests.saved_tables import as_csv, as_ods, as_xls, as_xlsx
+from core.tests.saved_tables import as_csv, as_ods, as_xls, as_xlsx, edited
 
 FIELDS = [
     Field("dealer"),
@@ -183,6 +183,20 @@ def test_number_cells_are_what_was_typed(column):
 def test_a_cell_shown_as_20_percent_is_not_a_fifth_of_one_percent(column):
     assert column(Kind.PERCENT, "20", "20%", "7,5 %", "0,5") == [20, 20, Decimal("7.5"), Decimal("0.5")]
     assert column(Kind.PERCENT, 0.2, 20, 0, save=as_xlsx)[0].startswith('"0.2" may be 0.2% or 20%.')
+
+
+def test_an_ods_percentage_is_found_past_repeated_rows_and_cells(tmp_path):
+    def shown_as_percentages(part):
+        part = part.replace(b'"float" office:value="0.2"', b'"percentage" office:value="0.2"')
+        part = part.replace(b"<table:table-cell/>" * 2, b'<table:table-cell table:number-columns-repeated="2"/>')
+        empty = b"<table:table-cell/></table:table-row>"
+        return part.replace(b"<table:table-row>" + empty, b'<table:table-row table:number-rows-repeated="3">' + empty)
+
+    path = tmp_path / "rates"
+    path.write_bytes(edited(as_ods([[], ["", "", "rate"], ["", "", 0.2], ["", "", 19]]), shown_as_percentages))
+
+    rows = read_table(path, [Field("rate", Kind.PERCENT)])
+    assert [(row.number, row.values["rate"]) for row in rows] == [(5, 20), (6, 19)]
 
 
 def test_text_that_an_export_protected_comes_back_as_typed(column):
