@@ -22,7 +22,10 @@ _FOLLOWS = {
     "99": ("01",),
 }
 _NOT_BOOKED = {"2": "a deletion", "4": "a test"}
-_RETURNS = {168, 252, 255, 257, 258, 266, 468, 552, 555, 557, 558, 566}
+# Items returned, rejected or reversed, and the bank's corrections of its own postings.
+_RETURNED_CREDITS = {123, 168, 252, 254, 255, 257, 258, 261, 266, 268, 395}
+_RETURNED_DEBITS = {423, 468, 552, 554, 555, 557, 558, 561, 566, 568, 694}
+_RETURNS = _RETURNED_CREDITS | _RETURNED_DEBITS
 
 
 class _Record:

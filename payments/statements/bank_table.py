@@ -14,6 +14,7 @@ from core.table_files.reading import Conventions, ReadTable, Row
 from core.table_files.sheet import Cell, RawRow
 from payments.statements import bank_words, values
 from payments.statements.bank_columns import cell_at, currency_in, field, find_columns, fingerprint, sign_of
+from payments.statements.return_words import tells_of_return
 from payments.statements.rows import BankRow, Statement
 
 _MONEY = ("amount", "debit", "credit")
@@ -106,6 +107,8 @@ def _bank_row(row: Row, *, amount: Decimal, currency: str) -> BankRow:
     def text(*names: str) -> str:
         return next((values.tidy(row.values[name] or "") for name in names if name in row.values), "")
 
+    debit, credit = row.values.get("debit"), row.values.get("credit")
+    is_correction = bool(credit and not debit and amount < 0) or bool(debit and not credit and amount > 0)
     written = currency_in(text("currency")) or text("currency")
     return BankRow(
         date=row.values["date"],
@@ -116,6 +119,7 @@ def _bank_row(row: Row, *, amount: Decimal, currency: str) -> BankRow:
         text=_text(row),
         bank_reference=values.reference(text("bank_reference")),
         own_account=text("own_account"),
+        is_return=is_correction or tells_of_return(_text(row)),
     )
 
 

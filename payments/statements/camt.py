@@ -112,6 +112,7 @@ def _rows(entry: Element, *, account: Element | None, currency: str, where: str)
             parts[0] if one_party else whole,
             text=values.joined([*(part.text for part in parts), _first(entry, "AddtlNtryInf")]),
             bank_reference=whole.bank_reference or parts[0].bank_reference,
+            is_return=any(part.is_return for part in parts),
         )
     ]
 

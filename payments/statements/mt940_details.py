@@ -12,8 +12,8 @@ _CODE_WORD = re.compile(
     r"/(ACCW|ADDR|BENM|BIC|CDTRREF|CDTRREFTP|CHGS|CNTP|CSID|EREF|EXCH|IBAN|ID|IREF|ISDT|MARF|NAME|OCMT|ORDP|PREF|PURP"
     r"|REMI|RTRN|SVCL|TRCD|TRTP|ULTB|ULTC|ULTD)/"
 )
-# The German transaction codes for a returned direct debit, cheque and transfer.
-_RETURN_CODES = ("108", "109", "111", "159")
+# The German transaction codes for a direct debit, cheque or transfer that was returned, recalled or reversed.
+_RETURN_CODES = ("009", "108", "109", "111", "159", "160", "181", "183", "184", "193", "899")
 
 
 def with_details(row: BankRow, lines: list[str]) -> BankRow:

@@ -10,6 +10,7 @@ from dataclasses import replace
 
 from core.errors import Refused
 from payments.statements import values
+from payments.statements.return_words import tells_of_return
 from payments.statements.rows import BankRow, Statement
 
 _CDATA_OR_COMMENT = re.compile(r"<!\[CDATA\[(.*?)(?:\]\]>|\Z)|<!--.*?(?:-->|\Z)", re.DOTALL)
@@ -93,4 +94,5 @@ def _row(entry: dict[str, str], *, currency: str, where: str) -> BankRow:
         text=values.joined([entry.get("MEMO") or name, values.reference(entry.get("REFNUM", ""))]),
         bank_reference=values.reference(entry.get("FITID", "")),
         own_account=entry.get("ACCTID", ""),
+        is_return=tells_of_return(name) or tells_of_return(entry.get("MEMO", "")),
     )

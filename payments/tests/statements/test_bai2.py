@@ -34,6 +34,13 @@ def test_the_type_code_gives_the_sign(read):
     assert statement.warnings == ["Line 9: type 721 is neither a credit nor a debit, and was left out."]
 
 
+def test_a_returned_item_is_told_from_a_payment_and_from_the_fee_for_it(read):
+    codes = {123: True, 142: False, 261: True, 268: True, 395: True, 423: True, 567: False, 694: True}
+    statement = read(bai2(*(f"16,{code},100/" for code in codes), control=800))
+
+    assert [row.is_return for row in statement.rows] == list(codes.values())
+
+
 def test_a_test_group_moves_no_money(read):
     statement = read(bai2("16,165,1250/", status=4))
 

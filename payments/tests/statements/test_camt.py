@@ -59,6 +59,13 @@ def test_a_batch_that_does_not_add_up_stays_whole_and_names_no_one_payer(read):
     assert (row.amount, row.counterparty, row.text) == (29, "", "From A From B")
 
 
+def test_a_whole_batch_is_a_return_if_any_of_it_is(read):
+    returned = share("20", "B", "<RtrInf><Rsn><Cd>AC04</Cd></Rsn></RtrInf>")
+    [row] = read(camt(camt_entry("29", share("10", "A"), returned))).rows
+
+    assert row.is_return
+
+
 def test_a_reversed_credit_is_money_out_to_its_payer(read):
     [row] = read(camt(camt_entry("10", share("10", "A"), direction="DBIT", more="<RvslInd>true</RvslInd>"))).rows
 

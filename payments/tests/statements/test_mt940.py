@@ -47,6 +47,11 @@ def test_structured_details_are_whole_wherever_their_lines_break(read, details):
     assert (row.text, row.bank_reference, row.own_account) == ("Your invoice no. INV-2026-0042", "B1", OURS)
 
 
+@pytest.mark.parametrize(("code", "is_return"), [(159, True), (160, True), (166, False), (171, False), (181, True)])
+def test_a_german_transaction_code_tells_money_that_comes_back(read, code, is_return):
+    assert read(mt940(ENTRY, f":86:{code}?20INV-1")).rows[0].is_return == is_return
+
+
 def test_plain_details_are_joined_only_where_the_line_was_full(read):
     [row] = read(mt940(ENTRY, f":86:{'x' * 58} INV-20", "26-0042 at 10", ":12:30")).rows
 
