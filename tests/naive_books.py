@@ -220,6 +220,9 @@ class NaiveBooks:
         charges = self._charged(dealer, USAGE, month)
         if any(transaction in charge.transactions for charge in charges):
             self._cancel(charges)
+        for charge in charges:
+            if not charge.transactions & self.usage.keys():  # A waiver goes with the last row that it could cover.
+                charge.state = "cancelled"
 
     def _charged(self, *key):
         standing = [charge for charge in self.charges if charge.state != "cancelled"]

@@ -5,7 +5,7 @@ from uuid import UUID
 from django.db.models import Max, Q
 
 from accounts.locking import lock_accounts
-from core.calendar import Month, day_of
+from core.calendar import Month, day_of, start_of
 from core.errors import Refused
 from core.stamp import Stamp
 from core.transactions import atomic
@@ -39,9 +39,23 @@ def withdraw_usage(*, row_ids: Collection[str], reason: str, dry_run: bool = Fal
     months = Q(Q(pk__in=[]), *(Q(dealer=dealer, period=month) for dealer, month in overcharged), _connector=Q.OR)
     effect = Effect(dry_run)
     for correction in corrections:
-        charges = correction.account.charges.filter(STANDING, months, type=ChargeType.USAGE)
-        effect.cancel(correction, charges, stamp=stamp)
+        charges = correction.account.charges.filter(months, type=ChargeType.USAGE, cancelled_at=None)
+        emptied = [waived.id for waived in charges.exclude(waived_at=None) if not _may_cover_rows(waived)]
+        effect.cancel(correction, charges.filter(STANDING | Q(id__in=emptied)), stamp=stamp)
     return effect.finish()
+
+
+def _may_cover_rows(charge: Charge) -> bool:
+    """A waiver whose rows are all withdrawn must go too, or it would forgive the right rows sent in their place."""
+    return UsageRow.objects.filter(
+        dealer=charge.dealer_id,
+        occurred_at__gte=start_of(charge.period.first_day),
+        occurred_at__lt=start_of(charge.period.next.first_day),
+        operation__in=BILLED_OPERATIONS,
+        records__gt=0,
+        received_at__lte=charge.created_at,
+        withdrawn_at=None,
+    ).exists()
 
 
 def _subtract(rows: Sequence[UsageRow]) -> set[tuple[UUID, Month]]:

@@ -183,3 +183,12 @@ def test_cancelling_a_return_twice_leaves_the_earlier_stretch_charged_and_ended(
     billed.activate(billed.dealer, on="2026-07-04")
 
     assert billed.bill(on="2026-08-01").totals == ["100.00"]
+
+
+def test_right_usage_is_billed_after_wrong_usage_was_waived_and_withdrawn(billed):
+    usage = billed.first.lines.get(charge__type="UsageBasedCharges").charge
+    put_right(waive_charge, charge_id=usage.id)
+    assert put_right(withdraw_usage, row_ids=billed.rows) == []
+    billed.use(billed.dealer, records=10, on="2026-04-10", sent="2026-05-11")
+
+    assert billed.bill(on="2026-05-12").lines == [("April usage - 10 records processed", "1.00")]
