@@ -12,7 +12,6 @@ from django.http import FileResponse, HttpRequest, HttpResponseBase, JsonRespons
 from django.urls import reverse
 from django.utils import timezone
 from django.views.decorators.cache import never_cache
-from django.views.decorators.http import require_safe
 
 from core.errors import Forbidden, NotFound, Refused
 
@@ -40,7 +39,6 @@ class FolderStorage(FileSystemStorage):
         return reverse("stored-file", args=[token])
 
 
-@require_safe
 @never_cache
 def signed_file(request: HttpRequest, token: str) -> HttpResponseBase:
     try:

@@ -33,7 +33,7 @@ def add_rate(
     stamp: Stamp,
     **fields: Any,
 ) -> R:
-    """Add a version. `fields` are the model's `KEY` and `TERMS`."""
+    """Add a version. One with no end takes over from an earlier one with none. `fields` are its `KEY` and `TERMS`."""
     for name in model.KEY:
         try:
             fields[name] = (read_currency if name == "currency_code" else read_word)(fields[name])
@@ -45,6 +45,9 @@ def add_rate(
     if ends_at and ends_at <= starts_at:
         raise Refused(f"The end must be after the start, {timestamp(starts_at)}.", field="ends_at")
     lock_rates()
+    if ends_at is None:
+        key = {name: fields[name] for name in model.KEY}
+        model._default_manager.filter(**key, starts_at__lt=starts_at, ends_at=None).update(ends_at=starts_at)
     return _save(model(id=id or new_id(), starts_at=starts_at, ends_at=ends_at, **fields, **stamp.created), stamp=stamp)
 
 

@@ -147,3 +147,13 @@ def test_verifying_finds_a_sum_that_differs_from_its_messages(column):
     HourlySum.objects.update(**{column: F(column) + 1})
 
     assert ["northtel OUTBOUND at 2026-04-10 09:00" in each.message for each in find_differences()] == [True]
+
+
+def test_a_new_price_with_no_end_takes_over_from_the_one_before():
+    price("0.05"), price("0.07", start="2026-04-10"), cost()
+    send(
+        event(messageId="before", chargedAt="2026-04-09T23:59:59Z"),
+        event(messageId="after", chargedAt="2026-04-10T00:00:00Z"),
+    )
+
+    assert prices_by_id() == {"before": "0.05", "after": "0.07"}

@@ -27,7 +27,7 @@ def today():
 )
 def test_a_rate_is_added_revised_and_ended(api, path, body, amount):
     first = api.post(path, body | {amount: "0.000125"})
-    assert first["id"] in api.post(path, body | {amount: 1, "effectiveFrom": "2026-02-01"}, expect=409)["message"]
+    assert first["id"] in api.post(path, body | {amount: 1, "effectiveFrom": "2025-02-01"}, expect=409)["message"]
 
     second = api.patch(f"{path}/{first['id']}", {amount: "0.5", "effectiveFrom": "2026-04-01"})
     api.patch(f"{path}/{first['id']}", {amount: "0.6"}, expect=409)
