@@ -10,9 +10,9 @@ from django.urls import reverse
 
 from accounts.models import Account, Dealer
 from backoffice.verify.page import failed_verification
+from core.admin.attempts import may
 from core.admin.columns import url_of_list
 from core.admin.fields import today
-from core.admin.pages import may
 from core.admin.tables import excerpt
 from events.models import Delivery, DeliveryState, Parked, ParkedState
 from invoicing.admin.company import SetCompanyDetails

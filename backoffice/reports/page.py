@@ -1,18 +1,18 @@
 """The admin's page of company-wide reports, which belong to no model."""
 
-from django.contrib import admin
 from django.core.exceptions import PermissionDenied
 from django.http import Http404, HttpRequest, HttpResponseBase
-from django.template.response import TemplateResponse
 from django.urls import path, reverse
 
 from backoffice.reports.forms import Ageing, Journal, Report, Revenue, Tax
+from core.admin.attempts import attempt, may
 from core.admin.fields import style
-from core.admin.pages import attempt, may
+from core.admin.screens import render, screen
 
 REPORTS: dict[str, type[Report]] = {report.slug(): report for report in (Ageing, Revenue, Tax, Journal)}
 
 
+@screen()
 def report_page(request: HttpRequest, slug: str = Ageing.slug()) -> HttpResponseBase:
     if slug not in REPORTS:
         raise Http404
@@ -31,8 +31,7 @@ def report_page(request: HttpRequest, slug: str = Ageing.slug()) -> HttpResponse
         "back": reverse("admin:index"),
         "buttons": [{"title": each.title, "url": reverse("reports", args=[name])} for name, each in REPORTS.items()],
     }
-    return TemplateResponse(request, "admin/duebook/reports.html", admin.site.each_context(request) | context)
+    return render(request, "reports", context)
 
 
-_view = admin.site.admin_view(report_page)
-urlpatterns = [path("reports/", _view, name="reports"), path("reports/<slug:slug>/", _view, name="reports")]
+urlpatterns = [path("reports/", report_page, name="reports"), path("reports/<slug:slug>/", report_page, name="reports")]

@@ -17,10 +17,11 @@ from backoffice.uploads.lazy_kinds import KINDS, LABELS
 from backoffice.uploads.notices import notice_of
 from backoffice.uploads.tables import report_tables, top_of_the_file
 from core.admin.actions import Shown
+from core.admin.attempts import may
 from core.admin.columns import badge, code, count, text, url_of
 from core.admin.fields import style
 from core.admin.filters import days, one_of
-from core.admin.pages import Page, may
+from core.admin.pages import Page
 from core.admin.tables import Table
 from core.table_files.response import FILE_FORMATS, table_response
 

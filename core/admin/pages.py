@@ -14,12 +14,12 @@ from django.template.response import TemplateResponse
 from django.urls import URLPattern, path, reverse
 from unfold.admin import ModelAdmin
 
-from core.admin.actions import Action, Done, Shown, actions_of
+from core.admin.actions import Done, actions_of
+from core.admin.attempts import attempt, may
 from core.admin.columns import Column, url_of, url_of_list
 from core.admin.fields import style
 from core.admin.tables import Row, Table
 from core.errors import Refused
-from core.stamp import Door, Stamp
 from core.text import printable
 
 
@@ -143,16 +143,3 @@ class Page(ModelAdmin):
         request.current_app = self.admin_site.name
         context = self.admin_site.each_context(request) | {"opts": self.opts, "original": record} | context
         return TemplateResponse(request, f"admin/duebook/{template}.html", context)
-
-
-def may(request: HttpRequest, action: type[Action]) -> bool:
-    return action.permission is None or request.user.has_perm(action.permission)
-
-
-def attempt(request: HttpRequest, form: Action) -> Done | Shown | HttpResponseBase | None:
-    if form.is_valid():
-        try:
-            return form.perform(Stamp.now(request.user.get_username(), Door.ADMIN))
-        except Refused as refusal:
-            form.show_refusal(refusal)
-    return None

@@ -8,8 +8,8 @@ from django.db.models import F
 from django.http import HttpRequest
 
 from core.admin.actions import Action
+from core.admin.attempts import may
 from core.admin.columns import url_of
-from core.admin.pages import may
 from payments.admin.settling import Assign, Dismiss, Link, Split, TakeBack, Undo
 from payments.matching.facts import Candidate, Step, Verdict
 from payments.models import BankDecision, BankEntry, EntryState
