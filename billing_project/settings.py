@@ -47,11 +47,13 @@ INSTALLED_APPS = [
     "django_celery_beat",
     "drf_spectacular",
     "drf_spectacular_sidecar",
+    "pghistory",
     "pgtrigger",
     "billing_project",
     "core",
     "events",
     "accounts",
+    "approvals",
     "ledger",
     "pricing",
     "usage",
@@ -63,6 +65,7 @@ INSTALLED_APPS = [
     "products.policies",
     "products.tokens",
     "backoffice",
+    "audit",
 ]
 
 MIDDLEWARE = [
