@@ -19,6 +19,7 @@ from core.admin.attempts import attempt, may
 from core.admin.columns import Column, url_of, url_of_list
 from core.admin.fields import style
 from core.admin.tables import Row, Table
+from core.admin.totals import Total
 from core.errors import Refused
 from core.text import printable
 
@@ -28,6 +29,9 @@ class Page(ModelAdmin):
     facts: Sequence[Column] = ()  # What a record's page shows after those.
     joins: Sequence[str] = ()  # For select_related.
     prefetches: Sequence[str] = ()
+    totals: Sequence[Total] = ()  # Shown above the list, for the rows that its filters leave.
+    empty = ""  # What to do first, shown while the list has no rows.
+    record_template = "record"  # In templates/admin/duebook.
 
     actions = None
     change_list_template = "admin/duebook/list.html"
@@ -38,6 +42,10 @@ class Page(ModelAdmin):
 
     def tables(self, request: HttpRequest, record: Any) -> Iterable[Table | None]:
         return ()
+
+    def record_context(self, request: HttpRequest, record: Any) -> dict[str, Any]:
+        """Return what `record_template` needs besides the buttons, facts and tables."""
+        return {}
 
     def has_add_permission(self, request: HttpRequest) -> bool:
         return False
@@ -96,7 +104,7 @@ class Page(ModelAdmin):
             ).cells,
             "tables": [table for table in self.tables(request, record) if table],
         }
-        return self._render(request, "record", record, context)
+        return self._render(request, self.record_template, record, context | self.record_context(request, record))
 
     def action_view(self, request: HttpRequest, slug: str, object_id: str | None = None) -> HttpResponseBase:
         """No transaction is open here, so that the service's own is the outermost and can retry a deadlock."""

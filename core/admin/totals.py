@@ -1,0 +1,37 @@
+"""What a list's filtered rows add up to. Amounts in different currencies are never added."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from operator import itemgetter
+from typing import Any
+
+from django.db.models import Count, F, QuerySet, Sum
+
+from core.admin.columns import count, money, text
+from core.admin.tables import Table
+
+
+@dataclass(frozen=True)
+class Total:
+    """Adds up a field, or an expression. It is money unless it is declared with `currency=None`."""
+
+    heading: str
+    of: Any
+    currency: str | None = "currency"  # The path to the row's currency, which all of a list's totals share.
+
+
+def totals_of(records: QuerySet[Any], totals: Sequence[Total]) -> Table:
+    sums: dict[str, Any] = {"rows": Count("*")}
+    columns = [count("Rows", itemgetter("rows"))]
+    for place, total in enumerate(totals):
+        sums[key := f"total_{place}"] = Sum(total.of, default=0)
+        columns.append(
+            money(total.heading, itemgetter(key), currency=itemgetter("unit"))
+            if total.currency
+            else count(total.heading, itemgetter(key))
+        )
+    records = records.order_by().prefetch_related(None)
+    if currency := next((total.currency for total in totals if total.currency), None):
+        rows = records.values(unit=F(currency)).annotate(**sums).order_by("unit")
+        return Table.of("Totals", [text("Currency", lambda row: row["unit"].code), *columns], rows)
+    return Table.of("Totals", columns, [records.aggregate(**sums)])
