@@ -1,0 +1,100 @@
+from decimal import Decimal
+
+from django.contrib.postgres.fields import ArrayField
+from django.contrib.postgres.indexes import GinIndex
+from django.db import models
+from django.db.models import F, Func, Q
+
+from accounts.models import Account
+from core.columns import Stamped
+from core.guards import frozen, refuse_update
+
+
+class Rule(Stamped):
+    """What waits for a second person. The newest row is in force, and with none nothing waits."""
+
+    number = models.PositiveIntegerField(unique=True)
+    for_prices = models.BooleanField()
+    for_money = models.BooleanField(help_text="Credit notes, voids and refunds.")
+    limits = models.JSONField(help_text="By currency, the most that needs no approval.")
+    reason = models.TextField()
+
+    class Meta:
+        verbose_name = "approval rule"
+        triggers = frozen()
+
+    def __str__(self) -> str:
+        return f"Approval rule {self.number}"
+
+    @staticmethod
+    def in_force() -> "Rule":
+        return Rule.objects.order_by("-number").first() or Rule(number=0, for_prices=False, for_money=False, limits={})
+
+    def limit(self, currency_code: str) -> Decimal:
+        """Nothing is converted, so in a currency that has no limit of its own every amount waits."""
+        return Decimal(self.limits.get(currency_code, 0))
+
+
+class State(models.TextChoices):
+    PENDING = "Pending"
+    APPROVED = "Approved"
+    REJECTED = "Rejected"
+    WITHDRAWN = "Withdrawn"
+
+
+class Request(Stamped):
+    """A call of a service that was held back, with all that is needed to show it and to make it again."""
+
+    operation = models.TextField(help_text="The name under which the service is registered.")
+    arguments = models.JSONField()
+    client_id = models.UUIDField(null=True, db_index=True, help_text="The id that the caller gave to what it creates.")
+    fingerprint = models.CharField(max_length=64)
+    account = models.ForeignKey(Account, models.PROTECT, null=True, related_name="+", help_text="If it has just one.")
+    summary = models.TextField()
+    reason = models.TextField()
+    changes = models.JSONField(help_text="What the approver is shown, in words.")
+
+    actor = models.TextField()
+    door = models.TextField()
+    askers = ArrayField(models.TextField(), help_text="In lower case, everyone who had a hand in asking.")
+
+    state = models.TextField(choices=State, default=State.PENDING)
+    decided_at = models.DateTimeField(null=True)
+    decided_by = models.TextField(default="")
+    decider = models.TextField(default="", help_text="The user's name alone, as `askers` would hold it.")
+    comment = models.TextField(default="")
+    record_ids = ArrayField(models.UUIDField(), default=list, help_text="What its approval made or changed.")
+
+    class Meta:
+        verbose_name = "approval request"
+        permissions = [("decide_request", "Can approve or reject a request")]
+        constraints = [
+            models.CheckConstraint(
+                condition=~Q(state=State.APPROVED)
+                | ~Q(askers__contains=Func(F("decider"), template="ARRAY[lower(%(expressions)s)]")),
+                name="request_approved_by_another",
+            ),
+            models.CheckConstraint(
+                condition=Q(state=State.PENDING, decided_at=None, decider="")
+                | Q(~Q(state=State.PENDING), ~Q(decider=""), decided_at__isnull=False),
+                name="request_names_its_decider",
+            ),
+            models.UniqueConstraint(
+                fields=["fingerprint"], condition=Q(state=State.PENDING), name="request_waits_once"
+            ),
+        ]
+        indexes = [
+            models.Index(fields=["created_at"], name="request_by_age"),
+            GinIndex(fields=["record_ids"], name="request_by_record"),
+        ]
+        triggers = [
+            *frozen(but=["state", "decided_at", "decided_by", "decider", "comment", "record_ids"]),
+            refuse_update("decided_once", when="OLD.state <> 'Pending'"),
+        ]
+
+    def __str__(self) -> str:
+        return self.summary
+
+    @property
+    def is_pending(self) -> bool:
+        return self.state == State.PENDING
