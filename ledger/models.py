@@ -92,12 +92,26 @@ class ClosedMonth(Stamped):
     """This month, and every earlier one, takes no more postings."""
 
     month = MonthField(unique=True)
+    checklist = models.JSONField(null=True, blank=True, help_text="What it said, if the month was closed from it.")
+    reason = models.TextField(blank=True, db_default="", help_text="Why it was closed with items open.")
 
     class Meta:
         triggers = frozen()
 
     def __str__(self) -> str:
         return str(self.month)
+
+
+class JournalExport(Stamped):
+    """The journal of these days was read to its end."""
+
+    start = models.DateField()
+    end = models.DateField()
+    format = models.CharField(max_length=10)
+    entry_counts = models.JSONField(help_text="By month. Entries are never deleted, so an equal count means no news.")
+
+    class Meta:
+        triggers = frozen()
 
 
 class LedgerCode(models.Model):

@@ -125,7 +125,7 @@ class Journal(Endpoint):
     @operation("billing.read", query=SpanQuery, returns=_or_file(table_shape("Journal", journal.FIELDS)))
     def get(self, call: Call) -> HttpResponseBase:
         """Export every line of the journal."""
-        return table_response(journal.journal(span=_span(call)), format=call.query["format"])
+        return journal.export_journal(span=_span(call), format=call.query["format"], stamp=call.stamp)
 
 
 urlpatterns = [

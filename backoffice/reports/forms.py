@@ -9,7 +9,7 @@ from django.utils.http import urlencode
 from accounts.models import Account
 from backoffice.reports.ageing import ageing
 from backoffice.reports.balance import balance
-from backoffice.reports.journal import journal
+from backoffice.reports.journal import export_journal, journal
 from backoffice.reports.on_screen import on_screen
 from backoffice.reports.revenue import revenue
 from backoffice.reports.span import Span
@@ -87,6 +87,11 @@ class Journal(SpanReport):
 
     def table(self, stamp: Stamp) -> Table:
         return journal(span=self.span)
+
+    def perform(self, stamp: Stamp) -> Shown | HttpResponseBase:
+        if format := self.cleaned_data["format"]:
+            return export_journal(span=self.span, format=format, stamp=stamp)
+        return super().perform(stamp)
 
 
 @on_record(Account)

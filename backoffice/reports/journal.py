@@ -2,15 +2,20 @@
 
 from collections.abc import Iterator
 from itertools import chain, islice
+from typing import Any
 
 from django.db.models import TextField
 from django.db.models.functions import Cast
+from django.http import StreamingHttpResponse
 
 from backoffice.reports.fields import ACCOUNT, CURRENCY, DATE, DOCUMENT, KIND, PERIOD, REFERENCE, money
 from backoffice.reports.span import Span
 from core.money import ZERO, Currency
+from core.stamp import Stamp
+from core.table_files.response import table_response
 from core.table_files.table import Field, Kind, Row, Table
 from ledger.models import EntryLine
+from ledger.services.journal_exports import count_entries, record_export
 from ledger.services.ledger_codes import chart_of_accounts
 
 FIELDS = [
@@ -34,6 +39,20 @@ def journal(*, span: Span) -> Table:
     rows = _rows(span)
     first = list(islice(rows, 1))  # Runs the query now, while a failure can still be answered with an error.
     return Table(title="Journal", file_name=f"journal-{span}", fields=FIELDS, rows=chain(first, rows))
+
+
+def export_journal(*, span: Span, format: str, stamp: Stamp) -> StreamingHttpResponse:
+    """Send the journal, and record that once its last piece is taken: a download that breaks off is no export."""
+    # Counted first, so that an entry posted meanwhile makes the export look stale, and never complete.
+    counts = count_entries(start=span.start, end=span.end)
+    response = table_response(journal(span=span), format=format)
+
+    def then_record(pieces: Any) -> Iterator[bytes]:
+        yield from pieces
+        record_export(start=span.start, end=span.end, format=format, entry_counts=counts, stamp=stamp)
+
+    response.streaming_content = then_record(response.streaming_content)
+    return response
 
 
 def _rows(span: Span) -> Iterator[Row]:

@@ -1,0 +1,30 @@
+"""Which months of the journal have been exported, and whether they have changed since."""
+
+from collections import Counter
+from datetime import date
+
+from django.db.models import Count
+
+from core.calendar import Month
+from core.stamp import Stamp
+from ledger.models import Entry, JournalExport
+
+
+def count_entries(*, start: date, end: date) -> Counter[str]:
+    """Count the entries of these days by month. Unlike a timestamp, a count shows one that committed late."""
+    counts: Counter[str] = Counter()
+    days = Entry.objects.filter(posted_on__range=(start, end)).values_list("posted_on").annotate(Count("id"))
+    for day, count in days:
+        counts[str(Month.of(day))] += count
+    return counts
+
+
+def record_export(*, start: date, end: date, format: str, entry_counts: Counter[str], stamp: Stamp) -> None:
+    JournalExport.objects.create(start=start, end=end, format=format, entry_counts=entry_counts, **stamp.created)
+
+
+def fullest_export(month: Month) -> tuple[JournalExport, int] | None:
+    """Of the exports that span the whole month, return the one with most of its entries, and how many it has."""
+    whole = JournalExport.objects.filter(start__lte=month.first_day, end__gte=month.last_day)
+    exports = [(export, export.entry_counts.get(str(month), 0)) for export in whole.order_by("-created_at")]
+    return max(exports, key=lambda each: each[1], default=None)
