@@ -23,28 +23,34 @@ from core.stamp import Stamp
 
 
 @admin.register(Account)
-class AccountPage(Page):
+class AnyAccountPage(Page):
     """The customers of every product, for pickers and links. Each opens on its own product's page."""
 
-    list_display = [text("Name", "name"), text("Kind", "kind"), text("Currency", "currency_code")]
-    list_filter = ["billing_hold"]
-    search_fields = ["name"]
+    list_display = [
+        text("Name", "name"),
+        text("Kind", "kind"),
+        text("External id", "external_id"),
+        text("Currency", "currency_code"),
+    ]
+    list_filter = ["kind", "billing_hold", "currency_code"]
+    search_fields = ["name", "external_id", "=id"]
+    search_help_text = "Name, external id or id"
     ordering = ["name", "id"]
 
     def has_view_permission(self, request: HttpRequest, obj: Model | None = None) -> bool:
-        pages = [admin.site.get_model_admin(model) for model in _product_models()]
+        pages = [admin.site.get_model_admin(model) for model in product_models()]
         return super().has_view_permission(request) or any(page.has_view_permission(request) for page in pages)
 
     def change_view(self, request: HttpRequest, object_id: str, form_url: str = "", extra_context: Any = None) -> Any:
         response = super().change_view(request, object_id)
         id = response.context_data["original"].id
-        for model in _product_models():
+        for model in product_models():
             if account := model._default_manager.filter(pk=id).first():
                 return redirect(url_of(account))
         return response
 
 
-def _product_models() -> list[type[Model]]:
+def product_models() -> list[type[Model]]:
     return [model for model in apps.get_models() if Account in model._meta.parents and admin.site.is_registered(model)]
 
 

@@ -1,1 +1,5 @@
-urlpatterns: list = []
+from django.urls import path
+
+from backoffice.search.page import search_page
+
+urlpatterns = [path("find/", search_page, name="find")]  # Unfold has taken "search/".

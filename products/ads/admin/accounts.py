@@ -4,9 +4,9 @@ from django.contrib import admin
 from django.db.models import QuerySet
 from django.http import HttpRequest
 
+from accounts.page import AccountPage
 from core.admin.columns import STAMP, badge, code, count, money, text
 from core.admin.filters import one_of
-from core.admin.pages import Page
 from core.admin.tables import Table, excerpt
 from invoicing.models import Invoice
 from payments.models import Payment
@@ -15,7 +15,7 @@ from products.ads.models import AdAccount, AdCharge, CreditRequest, DailySpend, 
 
 
 @admin.register(AdAccount)
-class AdAccountPage(Page):
+class AdAccountPage(AccountPage):
     list_display = [
         text("Name", "name"),
         text("Payment method", "funding"),
@@ -46,9 +46,9 @@ class AdAccountPage(Page):
     def get_queryset(self, request: HttpRequest) -> QuerySet[AdAccount]:
         return with_funds(super().get_queryset(request))
 
-    def tables(self, request: HttpRequest, record: AdAccount) -> Iterator[Table | None]:
-        yield excerpt(request, "Latest invoices", Invoice, account=record)
-        yield excerpt(request, "Latest payments", Payment, account=record)
+    def overview(self, request: HttpRequest, record: AdAccount) -> Iterator[Table | None]:
+        yield excerpt(request, "Latest invoices", Invoice, most=5, account=record)
+        yield excerpt(request, "Latest payments", Payment, most=5, account=record)
         yield excerpt(request, "Credit requests", CreditRequest, account=record)
         yield excerpt(request, "Latest daily spend", DailySpend, account=record)
         yield excerpt(request, "Latest ad charges", AdCharge, account=record)

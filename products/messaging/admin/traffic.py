@@ -4,6 +4,7 @@ from django.contrib import admin
 from django.db.models import QuerySet
 from django.http import HttpRequest
 
+from accounts.page import AccountPage
 from core.admin.actions import Action, Shown, on_list
 from core.admin.columns import STAMP, code, count, link, money, text
 from core.admin.fields import Day
@@ -33,7 +34,7 @@ def _margin_by(heading: str, field: str, sums: QuerySet[HourlySum]) -> Table:
 
 
 @admin.register(MessagingAccount)
-class MessagingAccountPage(Page):
+class MessagingAccountPage(AccountPage):
     list_display = [
         text("Name", "name"),
         text("Sender's id", "external_id"),
@@ -55,10 +56,10 @@ class MessagingAccountPage(Page):
     search_help_text = "Name, id or tenant"
     ordering = ["name", "pk"]
 
-    def tables(self, request: HttpRequest, record: MessagingAccount) -> Iterator[Table | None]:
+    def overview(self, request: HttpRequest, record: MessagingAccount) -> Iterator[Table | None]:
         if request.user.has_perm("messaging.view_hourlysum"):
             yield _margin_by("Operator", "operator_id", record.hourly_sums.all())
-        yield excerpt(request, "Latest invoices", Invoice, account=record)
+        yield excerpt(request, "Latest invoices", Invoice, most=5, account=record)
         yield excerpt(request, "Latest hours", HourlySum, account=record)
         yield excerpt(request, "Latest messages", Message, account=record)
 

@@ -4,6 +4,7 @@ from django.contrib import admin
 from django.db.models import Model, Q, QuerySet
 from django.http import HttpRequest
 
+from accounts.page import AccountPage
 from core.admin.columns import STAMP, badge, code, link, money, text
 from core.admin.filters import days, one_of
 from core.admin.pages import Page
@@ -19,7 +20,7 @@ _CHANGE = [code("Changed", "created_at"), money("From", "old"), money("To", "new
 
 
 @admin.register(Policy)
-class PolicyPage(Page):
+class PolicyPage(AccountPage):
     list_display = [
         text("Holder", "name"),
         text("Policy number", "policy_number"),
@@ -50,7 +51,7 @@ class PolicyPage(Page):
         idle = {AddOneOffCharge.title, InvoiceNow.title, Preview.title}
         return [button for button in super().buttons(request, record) if button["title"] not in idle]
 
-    def tables(self, request: HttpRequest, record: Policy) -> Iterator[Table | None]:
+    def overview(self, request: HttpRequest, record: Policy) -> Iterator[Table | None]:
         yield Table.of("Premium history", _CHANGE, record.premium_changes.order_by("-created_at", "-id"))
         for model in Invoice, Payment, CreditNote, Refund:
             table = excerpt(request, f"Latest {model._meta.verbose_name_plural}", model, account=record)

@@ -6,18 +6,16 @@ from django.db.models import OuterRef, Q, QuerySet, Subquery, Sum
 from django.db.models.functions import Coalesce
 from django.http import HttpRequest
 
-from accounts.models import Dealer
+from accounts.page import AccountPage
 from core.admin.actions import Action, Done, on_list, on_record
 from core.admin.columns import STAMP, code, count, money, text
 from core.admin.fields import Amount, Day, Lines, NewId, today
 from core.admin.filters import one_of
-from core.admin.pages import Page
 from core.admin.tables import Table, excerpt
 from core.money import ZERO
 from core.stamp import Stamp
-from invoicing.models import Correction, Credit, CreditNote, Invoice
-from payments.models import Payment, Refund
-from pricing.models import Price
+from invoicing.models import Credit, Invoice
+from payments.models import Payment
 from products.resellers.admin.statuses import STATUSES, status_column
 from products.resellers.models import Grouping, MissingPrice, Reseller, Status
 from products.resellers.services.reseller_status import activate_reseller, disable_reseller
@@ -39,7 +37,7 @@ def _tax(reseller: Reseller) -> str:
 
 
 @admin.register(Reseller)
-class ResellerPage(Page):
+class ResellerPage(AccountPage):
     list_display = [
         text("Name", "name"),
         text("Email", "email"),
@@ -63,20 +61,16 @@ class ResellerPage(Page):
     search_fields = ["name", "email", "tax_id", "=id"]
     search_help_text = "Name, email, tax ID or id"
     ordering = ["name", "pk"]
+    everyday = ["Record a payment", "Onboard a dealer", "Add a price"]
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Reseller]:
         return super().get_queryset(request).annotate(owed=_remaining(Invoice), unspent=_remaining(Credit))
 
-    def tables(self, request: HttpRequest, record: Reseller) -> Iterator[Table | None]:
+    def overview(self, request: HttpRequest, record: Reseller) -> Iterator[Table | None]:
         if record.missing_prices.exists():
             yield excerpt(request, "Missing prices", MissingPrice, account=record)
-        yield excerpt(request, "Latest invoices", Invoice, account=record)
-        yield excerpt(request, "Latest payments", Payment, account=record)
-        for title, model in ("credit notes", CreditNote), ("refunds", Refund), ("corrections", Correction):
-            if (table := excerpt(request, f"Latest {title}", model, account=record)) and table.rows:
-                yield table
-        yield excerpt(request, "Dealers", Dealer, account=record)
-        yield excerpt(request, "Prices", Price, account=record)
+        yield excerpt(request, "Latest invoices", Invoice, most=5, account=record)
+        yield excerpt(request, "Latest payments", Payment, most=5, account=record)
 
 
 class _Details(Action):

@@ -1,0 +1,75 @@
+"""What the search box finds: a few records of each kind that the user may see."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+from uuid import UUID
+
+from django.contrib import admin
+from django.db.models import Model, Q, QuerySet
+from django.http import HttpRequest
+
+from accounts.admin import product_models
+from accounts.models import Account, Dealer
+from invoicing.models import CreditNote, Invoice
+from payments.models import Payment
+
+MOST_HITS = 10
+
+# The fields searched, and an order that an index gives, so that a common word ends the search early.
+_SEARCHED: dict[type[Model], tuple[Sequence[str], Sequence[str]]] = {
+    Account: (["name", "external_id"], ["name", "id"]),
+    Dealer: (["name"], ["-id"]),
+    Invoice: (["number"], Invoice.NEWEST_FIRST),
+    CreditNote: (["number"], CreditNote.NEWEST_FIRST),
+    Payment: (["reference"], ["-paid_at"]),
+}
+
+
+@dataclass(frozen=True)
+class Group:
+    model: type[Model]
+    hits: Sequence[Model]  # The exact ones come first.
+    exact: Sequence[Model]
+    has_more: bool
+
+
+def find(request: HttpRequest, text: str) -> Iterator[Group]:
+    id = _as_id(text)
+    for model, (fields, order) in _SEARCHED.items():
+        records = _visible(request, model).order_by(*order)
+        hits = list(records.filter(_matching(fields, "icontains", text, id))[: MOST_HITS + 1])
+        if has_more := len(hits) > MOST_HITS:
+            exact = list(records.filter(_matching(fields, "iexact", text, id))[:MOST_HITS])
+        else:
+            exact = [hit for hit in hits if hit.pk == id or text.upper() in (getattr(hit, f).upper() for f in fields)]
+        if hits:
+            yield Group(model, [*exact, *(hit for hit in hits if hit not in exact)][:MOST_HITS], exact, has_more)
+
+
+def the_one(groups: Sequence[Group]) -> Model | None:
+    """Return the only exact hit, unless others of its kind came close: "Dealer 1" must not hide "Dealer 12"."""
+    exact = [group for group in groups if group.exact]
+    return exact[0].hits[0] if len(exact) == 1 and len(exact[0].hits) == 1 else None
+
+
+def _visible(request: HttpRequest, model: type[Model]) -> QuerySet[Any]:
+    page = admin.site.get_model_admin(model)
+    records = page.get_queryset(request)
+    if model is Account:
+        kinds = [kind for kind in product_models() if admin.site.get_model_admin(kind).has_view_permission(request)]
+        of_a_kind = [(f"{kind._meta.model_name}__isnull", False) for kind in kinds]
+        return records.filter(Q(*of_a_kind, _connector=Q.OR)) if kinds else records.none()
+    return records if page.has_view_permission(request) else records.none()
+
+
+def _matching(fields: Sequence[str], lookup: str, text: str, id: UUID | None) -> Q:
+    condition = Q(*((f"{field}__{lookup}", text) for field in fields), _connector=Q.OR)
+    return condition | Q(pk=id) if id else condition
+
+
+def _as_id(text: str) -> UUID | None:
+    try:
+        return UUID(text)
+    except ValueError:
+        return None
