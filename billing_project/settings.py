@@ -12,6 +12,7 @@ from billing_project.launcher.data_folder import data_folder, secret_key
 from billing_project.logs import logging_settings
 from billing_project.mail import mail_sender, mail_server, reminder_days
 from billing_project.nats_url import nats_url
+from billing_project.security import *  # noqa: F403
 from billing_project.storage import file_storage
 
 django_stubs_ext.monkeypatch()
@@ -44,7 +45,10 @@ INSTALLED_APPS = [
     "django.contrib.postgres",
     "django.contrib.sessions",
     "django.contrib.staticfiles",
+    "axes",
     "django_celery_beat",
+    "django_otp",
+    "django_otp.plugins.otp_totp",
     "drf_spectacular",
     "drf_spectacular_sidecar",
     "pghistory",
@@ -78,6 +82,8 @@ MIDDLEWARE = [
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
+    "backoffice.login.gate.require_code",
+    "axes.middleware.AxesMiddleware",
 ]
 
 ROOT_URLCONF = "billing_project.urls"

@@ -13,6 +13,7 @@ register_converter(IdConverter, "id")
 urlpatterns = [
     path("", RedirectView.as_view(url="/admin/")),
     path("admin", RedirectView.as_view(url="/admin/")),
+    path("admin/", include("backoffice.login.pages")),
     path("admin/", include("backoffice.reports.page")),
     path("admin/", include("backoffice.closing.urls")),
     path("admin/", include("backoffice.search.urls")),

@@ -10,7 +10,7 @@ from unfold.admin import ModelAdmin
 from core.admin.fields import style
 
 admin.site.unregister([PeriodicTask, CrontabSchedule, IntervalSchedule, ClockedSchedule, SolarSchedule])
-admin.site.register([CrontabSchedule, IntervalSchedule, ClockedSchedule, SolarSchedule], ModelAdmin)
+admin.site.register([CrontabSchedule, IntervalSchedule], ModelAdmin)
 
 
 class TaskForm(beat.PeriodicTaskForm):
@@ -25,6 +25,13 @@ class TaskPage(beat.PeriodicTaskAdmin, ModelAdmin):
     form = TaskForm
     list_display = ["name", "enabled", "scheduler", "last_run_at"]
     date_hierarchy = None
+
+    def get_fieldsets(self, request: Any, obj: Any = None) -> Any:
+        """Nothing in billing happens at sunrise, or only once."""
+        return [
+            (title, part | {"fields": [name for name in part["fields"] if name not in ("solar", "clocked")]})
+            for title, part in super().get_fieldsets(request, obj)
+        ]
 
     def get_actions(self, request: Any) -> dict[str, Any]:
         """Beat's own actions ask for no permission, so whoever may look could stop or start billing."""

@@ -1,0 +1,26 @@
+"""A user's authenticator app. Each has one at most, and it is stored only once it has given a right code."""
+
+from django.contrib.auth.models import User
+from django.db import transaction
+from django_otp.oath import TOTP
+from django_otp.plugins.otp_totp.models import TOTPDevice
+
+
+def device_of(user: User) -> TOTPDevice | None:
+    return TOTPDevice.objects.filter(user=user, confirmed=True).first()
+
+
+@transaction.atomic
+def add_device(user: User, *, key: str, code: str) -> TOTPDevice | None:
+    """Return the new device, or None if the code is not this key's or the user has a device already."""
+    User.objects.select_for_update(no_key=True).get(pk=user.pk)
+    totp = TOTP(bytes.fromhex(key))
+    if device_of(user) or not totp.verify(int(code), tolerance=1):
+        return None
+    return TOTPDevice.objects.create(user=user, name="Authenticator app", key=key, last_t=totp.t())
+
+
+def remove_device(user: User) -> bool:
+    """Return whether there was one."""
+    count, _ = TOTPDevice.objects.filter(user=user).delete()
+    return count > 0

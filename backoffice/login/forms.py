@@ -1,0 +1,50 @@
+"""Asking for a code from the authenticator app."""
+
+import re
+from math import ceil
+from typing import Any
+
+from axes.handlers.proxy import AxesProxyHandler
+from django import forms
+from django.contrib.auth.signals import user_login_failed
+from django.utils import timezone
+from django_otp import verify_token
+from django_otp.plugins.otp_totp.models import TOTPDevice
+from unfold.widgets import UnfoldAdminTextInputWidget
+
+from backoffice.login.lock_out import unlock
+
+WRONG = "That code is wrong, or was used before. Type the app's next one, and check that the phone's clock is right."
+
+
+class CodeForm(forms.Form):
+    code = forms.CharField(
+        widget=UnfoldAdminTextInputWidget({"autocomplete": "one-time-code", "inputmode": "numeric", "autofocus": True})
+    )
+
+    def clean_code(self) -> str:
+        code = self.cleaned_data["code"].replace(" ", "")  # Apps show it as 123 456.
+        if not re.fullmatch(r"[0-9]{6}", code):
+            raise forms.ValidationError("Type the six digits that the app shows.")
+        return code
+
+    def proves(self, device: TOTPDevice, request: Any) -> bool:
+        """Say whether the code is the device's. A wrong one counts towards the lock-out, as a wrong password does."""
+        if not self.is_valid():
+            return False
+        user, credentials = request.user, {"username": request.user.username}
+        if AxesProxyHandler.is_locked(request, credentials):
+            request.axes_locked_out = True
+            return False
+        # django-otp doubles this pause with each wrong code, from whatever address it comes.
+        is_allowed, pause = device.verify_is_allowed()
+        if not is_allowed:
+            seconds = ceil((pause["locked_until"] - timezone.now()).total_seconds())
+            self.add_error("code", f"The last code was wrong. Wait {seconds} s, then type the app's current one.")
+            return False
+        if not verify_token(user, device.persistent_id, self.cleaned_data["code"]):
+            user_login_failed.send(sender=__name__, credentials=credentials, request=request)
+            self.add_error("code", WRONG)
+            return False
+        unlock(user)
+        return True
