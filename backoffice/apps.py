@@ -1,13 +1,11 @@
-from django.apps import AppConfig, apps
-from django.db.models.signals import post_migrate
-
-from backoffice.roles import keep_roles_in_step
+from django.apps import AppConfig
 
 
 class BackofficeConfig(AppConfig):
     name = "backoffice"
 
     def ready(self) -> None:
-        # Django makes the permissions app by app, so only after the last do they all exist.
-        *_, last = (app for app in apps.get_app_configs() if app.models_module)
-        post_migrate.connect(keep_roles_in_step, sender=last)
+        from backoffice.monitor.mail import FAILED_RUN_MAIL
+        from events.channels import register
+
+        register(FAILED_RUN_MAIL)

@@ -4,14 +4,23 @@ from celery import shared_task
 from django.conf import settings
 from django.utils import timezone
 
+from backoffice.monitor.forecast import refresh_forecast
 from backoffice.uploads.progress import progress_of
 from backoffice.uploads.steps import waiting_uploads
 from backoffice.verify.nightly import accounts_for_tonight, verify_and_keep
 from core.api.idempotency import forget_old_keys
 from core.queue import enqueue_each
 from core.stamp import Door, Stamp
+from invoicing.models import Run
+from invoicing.services.announce_failures import announce_failures
 from invoicing.services.announce_overdue import announce_overdue
-from invoicing.services.schedule import installed_at, lost_results, open_make_up_run, open_retry_run
+from invoicing.services.schedule import (
+    installed_at,
+    lost_results,
+    open_make_up_run,
+    open_retry_run,
+    unresolved_failures,
+)
 from invoicing.tasks import bill_account_in_run, enqueue_run
 from payments.services.issue_reminders import issue_reminders
 from products.messaging.pdf_channel import retry_drafts
@@ -23,6 +32,8 @@ def hourly_check() -> None:
     """Catch up on whatever an outage or a failure has left undone."""
     stamp = Stamp.of_schedule()
     enqueue_each(bill_account_in_run, lost_results(now=stamp.at))
+    for failed in Run.objects.filter(id__in=unresolved_failures().values("run")):
+        announce_failures(failed, stamp=stamp)  # Its last worker may have died before it could.
     make_up = open_make_up_run(hour=settings.DUEBOOK_BILLING_HOUR, since=installed_at(), stamp=stamp)
     if run := make_up or open_retry_run(stamp=stamp):
         enqueue_run(run)
@@ -31,6 +42,16 @@ def hourly_check() -> None:
     issue_reminders(days=settings.DUEBOOK_REMINDER_DAYS, stamp=stamp)
     retry_drafts(stamp=stamp)
     forget_old_keys(now=stamp.at)
+
+
+@shared_task
+def keep_forecast() -> None:
+    refresh_forecast(stamp=Stamp.of_schedule())
+
+
+@shared_task
+def preview_for(actor: str) -> None:
+    refresh_forecast(stamp=Stamp.now(actor, Door.ADMIN))
 
 
 @shared_task

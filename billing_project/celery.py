@@ -3,8 +3,10 @@
 import os
 from typing import Any
 
-from celery import Celery, signals
+from celery import Celery, bootsteps, signals
 from django.conf import settings
+from django.db import connection
+from django.utils import timezone
 
 from billing_project.broker import QUEUE, broker_settings
 from billing_project.database import open_database
@@ -30,12 +32,37 @@ def _configuration() -> dict[str, Any]:
         # Remote control would leave a table behind in PostgreSQL for every worker that was killed.
         "worker_enable_remote_control": False,
         "timezone": "UTC",
-        "beat_scheduler": "django_celery_beat.schedulers:DatabaseScheduler",
+        "beat_scheduler": "backoffice.monitor.scheduler:Scheduler",
         "beat_schedule": beat_schedule(billing_hour=settings.DUEBOOK_BILLING_HOUR),
     }
 
 
+class _Heartbeat(bootsteps.StartStopStep):
+    """A worker beats on a timer of its main process, which no task can hold up, while it can reach the queue."""
+
+    requires = ("celery.worker.consumer.tasks:Tasks",)
+    timer: Any = None
+
+    def start(self, consumer: Any) -> None:
+        from backoffice.models import Process  # Django is not set up when this module is imported.
+        from backoffice.monitor.heartbeats import BEAT_EVERY, beat
+
+        def beat_and_hang_up() -> None:
+            beat(Process.WORKER, now=timezone.now())
+            connection.close()  # The processes that it forks must not inherit a connection.
+
+        beat_and_hang_up()
+        self.timer = consumer.timer.call_repeatedly(BEAT_EVERY.total_seconds(), beat_and_hang_up)
+
+    def stop(self, consumer: Any) -> None:
+        if self.timer:
+            self.timer.cancel()
+
+    shutdown = stop
+
+
 app = Celery("billing_project")
+app.steps["consumer"].add(_Heartbeat)
 app.add_defaults(_configuration)
 app.autodiscover_tasks()
 

@@ -40,6 +40,11 @@ def beat_schedule(*, billing_hour: int) -> dict[str, dict[str, Any]]:
             "schedule": timedelta(minutes=1),
             "options": {"expire_seconds": 60},
         },
+        "Keep the preview fresh": {
+            "task": "backoffice.tasks.keep_forecast",
+            "schedule": timedelta(minutes=1),  # Mostly it finds nothing to do.
+            "options": {"expire_seconds": 60},
+        },
         "Verify the books every night": {
             "task": "backoffice.tasks.verify_books_nightly",
             "schedule": crontab(hour=(billing_hour + 3) % 24, minute=0),  # Out of a run's way.

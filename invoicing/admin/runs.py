@@ -1,94 +1,62 @@
-from collections.abc import Iterator
+"""Runs: their list, and each one's page with its progress."""
+
+from typing import Any
 
 from django.contrib import admin
-from django.db.models import Count, Q, QuerySet, Sum
-from django.http import HttpRequest
+from django.core.paginator import Paginator
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.template.response import TemplateResponse
+from django.urls import URLPattern, path
 
-from core.admin.actions import Action, Done, on_list
-from core.admin.columns import STAMP, badge, code, count, link, money, text
-from core.admin.fields import Day, NewId, PickSeveral, today
-from core.admin.filters import days, one_of, picked
+from core.admin.columns import STAMP, badge, code, count, text
+from core.admin.filters import days, one_of
 from core.admin.pages import Page
-from core.admin.tables import Table, excerpt
-from core.stamp import Stamp
-from invoicing.models import Invoice, Outcome, Run, RunResult, RunTrigger
-from invoicing.services.runs import open_run
+from core.admin.tables import Row, Table, excerpt
+from invoicing.admin.run_progress import PER_PAGE, TONES, Progress, with_counts
+from invoicing.admin.run_results import failures_first, result_columns
+from invoicing.models import Invoice, Run, RunTrigger
 
-_TONES = {"Finished": "good", "Billed": "good", "Held": "warning", "Has problems": "warning", "Failed": "bad"}
-_RESULT = [
-    badge("Outcome", lambda result: result.get_outcome_display(), tones=_TONES),
-    count("Invoices", "invoice_count"),
-    money("Total", "total", currency="account__currency"),
-    text("Problems", lambda result: [result.error] if result.error else result.problems),
-]
+_ABOUT = [code("Date", "date"), text("Trigger", lambda run: run.get_trigger_display())]
 
 
 @admin.register(Run)
 class RunPage(Page):
     list_display = [
-        code("Date", "date"),
-        text("Trigger", lambda run: run.get_trigger_display()),
-        count("Accounts", "accounts"),
-        count("Pending", "pending"),
-        count("Failed", "failed"),
-        count("Invoices", "issued"),
-        badge(
-            "Status",
-            lambda r: (
-                "Running" if r.pending else "Failed" if r.failed else "Has problems" if r.troubled else "Finished"
-            ),
-            tones=_TONES,
-        ),
+        *_ABOUT,
+        count("Accounts", lambda run: Progress.of(run).accounts),
+        count("Pending", lambda run: Progress.of(run).pending),
+        count("Failed", lambda run: Progress.of(run).failed),
+        count("Invoices", lambda run: Progress.of(run).invoices),
+        badge("Status", lambda run: Progress.of(run).status, tones=TONES),
     ]
-    facts = STAMP
     list_filter = [one_of("trigger", dict(RunTrigger.choices)), days("date")]
     ordering = ["-created_at", "-id"]
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Run]:
-        runs = super().get_queryset(request)
-        return runs.annotate(
-            accounts=Count("results"),
-            pending=Count("results", filter=Q(results__outcome=Outcome.PENDING)),
-            failed=Count("results", filter=Q(results__outcome=Outcome.FAILED)),
-            troubled=Count("results", filter=Q(results__problems__0__isnull=False)),
-            issued=Sum("results__invoice_count", default=0),
-        )
+        return with_counts(super().get_queryset(request))
 
-    def tables(self, request: HttpRequest, record: Run) -> Iterator[Table | None]:
-        results = record.results.select_related("account").order_by("-error", "-problems", "account__name")
-        yield Table.of("Accounts", [link("Account", "account"), *_RESULT], results)
-        yield excerpt(request, "Invoices", Invoice, run=record)
+    def get_urls(self) -> list[URLPattern]:
+        progress = self.admin_site.admin_view(self.progress_view)
+        return [path("<str:object_id>/progress/", progress, name="invoicing_run_progress"), *super().get_urls()]
 
+    def change_view(self, request: HttpRequest, object_id: str, form_url: str = "", extra_context: Any = None) -> Any:
+        response = super().change_view(request, object_id)
+        run = response.context_data["original"]
+        page = Paginator(failures_first(run), PER_PAGE).get_page(request.GET.get("page"))
+        invoices = excerpt(request, "Invoices", Invoice, run=run)
+        response.template_name = "admin/duebook/run.html"
+        response.context_data |= {
+            "progress": Progress.of(run),
+            "facts": Row.of(run, [*_ABOUT, *STAMP]).cells,  # The counts are in the part that is kept up to date.
+            "page": page,
+            "results": [Table.of("Accounts", result_columns(request), page)],
+            "invoices": [invoices] if invoices else [],
+        }
+        return response
 
-@admin.register(RunResult)
-class RunResultPage(Page):
-    """The same results across runs, to follow one account or find the failures."""
-
-    list_display = [code("Date", "run__date"), link("Account", "account"), *_RESULT]
-    facts = [link("Run", "run"), code("Finished", "finished_at")]
-    joins = ["run", "account"]
-    list_filter = [one_of("outcome", dict(Outcome.choices)), picked("account")]
-    search_fields = ["account__name"]
-    search_help_text = "Account"
-    ordering = ["-id"]
-
-
-@on_list(Run)
-class StartRun(Action):
-    title = "Start a run"
-    permission = "invoicing.add_run"
-    explanation = "Records what is due, and invoices each charge whose billing day has come. Nothing is billed twice."
-
-    id = NewId()
-    on = Day(label="Invoice date", initial=today)
-    account_ids = PickSeveral(RunResult, "account", label="Accounts", required=False, help_text="Empty means all.")
-
-    def perform(self, stamp: Stamp) -> Done:
-        from invoicing.tasks import enqueue_run  # Only a run needs the task queue.
-
-        typed = self.cleaned_data
-        run = open_run(id=typed["id"], on=typed["on"], account_ids=typed["account_ids"] or None, stamp=stamp)
-        if enqueue_run(run):
-            return Done("The run has started. Reload this page to follow it.", run)
-        warning = "The run is recorded, but the task queue is not answering. The hourly check takes it up once it does."
-        return Done(warning, run, is_warning=True)
+    def progress_view(self, request: HttpRequest, object_id: str) -> HttpResponse:
+        """Polled while the run goes on. When it is over, htmx loads the page again, which then polls no more."""
+        progress = Progress.of(self._find(request, object_id))
+        headers = {} if progress.pending else {"HX-Refresh": "true"}
+        return TemplateResponse(request, "admin/duebook/run_progress.html", {"progress": progress}, headers=headers)

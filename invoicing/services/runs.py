@@ -17,6 +17,7 @@ from events.outbox import publish
 from invoicing.messages import run_failed
 from invoicing.models import STANDING, Charge, Outcome, Run, RunResult, RunTrigger
 from invoicing.product import all_products
+from invoicing.services.announce_failures import announce_failures
 from invoicing.services.bill_account import bill_account
 from ledger.posting import check_open
 
@@ -69,6 +70,11 @@ def work_off(*, result_id: int, stamp: Stamp) -> None:
     except Exception as error:
         logger.exception("Billing the account %s failed", result.account_id)
         _record_failure(result, error, stamp=stamp)
+    announce_failures(result.run, stamp=stamp)
+
+
+def cause_of(error: Exception) -> str:
+    return error.message if isinstance(error, Refused) else f"{type(error).__name__}: {error}"
 
 
 @atomic
@@ -83,7 +89,7 @@ def _bill(result: RunResult, *, stamp: Stamp) -> None:
 
 @atomic
 def _record_failure(result: RunResult, error: Exception, *, stamp: Stamp) -> None:
-    result.error = error.message if isinstance(error, Refused) else f"{type(error).__name__}: {error}"
+    result.error = cause_of(error)
     pending = RunResult.objects.filter(id=result.id, outcome=Outcome.PENDING)
     if pending.update(outcome=Outcome.FAILED, error=result.error, finished_at=stamp.at):
         publish(run_failed(result), stamp=stamp)

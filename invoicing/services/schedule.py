@@ -8,7 +8,7 @@ from django.db.models import Exists, OuterRef, QuerySet
 from core.calendar import start_of
 from core.stamp import Stamp
 from core.transactions import atomic, lock_name
-from invoicing.billing_days import MID_MONTH, latest_billing_day
+from invoicing.billing_days import MID_MONTH, billing_day_after, latest_billing_day
 from invoicing.models import Outcome, Run, RunResult, RunTrigger
 from invoicing.services.runs import open_run
 
@@ -17,6 +17,12 @@ _LOST_AFTER = timedelta(minutes=10)
 
 def installed_at() -> datetime:
     return MigrationRecorder.Migration.objects.filter(app="invoicing").earliest("applied").applied
+
+
+def next_billing_day(today: date) -> date:
+    """Return the day of the next run, which on a billing day is today until its run has been opened."""
+    is_to_come = today.day in (1, MID_MONTH) and not Run.objects.filter(date=today, is_for_all=True).exists()
+    return today if is_to_come else billing_day_after(today)
 
 
 def open_scheduled_run(*, hour: int, stamp: Stamp) -> Run | None:

@@ -1,0 +1,6 @@
+from backoffice.models.forecast import Flag, Forecast, ForecastLine
+from backoffice.models.heartbeat import Heartbeat, Process
+from backoffice.models.imports import Import, ImportState
+from backoffice.models.verification import Verification
+
+__all__ = ["Flag", "Forecast", "ForecastLine", "Heartbeat", "Import", "ImportState", "Process", "Verification"]

@@ -1,0 +1,60 @@
+from django.contrib.postgres.fields import ArrayField
+from django.db import models
+
+from accounts.models import Account
+from core.columns import AmountField
+from core.money import Currency
+
+
+class Flag(models.TextChoices):
+    """Why an account deserves a look before the run, the gravest first."""
+
+    FAILS = "Would fail"
+    MISSING_PRICE = "Missing price"
+    HELD = "On hold"
+    USAGE_STOPPED = "Usage stopped"
+    VANISHED = "Nothing this time"
+    LARGE_CHANGE = "Large change"
+    NEW = "New"
+
+
+class Forecast(models.Model):
+    """The stored preview of a billing day's run. It is no record: each refresh replaces its lines."""
+
+    day = models.DateField(primary_key=True)
+    asked_at = models.DateTimeField(null=True, help_text="When a user last asked for a refresh.")
+    made_at = models.DateTimeField(null=True, help_text="When the making of its lines began.")
+
+    class Meta:
+        default_permissions = ()
+
+    def __str__(self) -> str:
+        return f"Preview of the run of {self.day}"
+
+    @property
+    def is_awaited(self) -> bool:
+        return self.asked_at is not None and (self.made_at is None or self.made_at < self.asked_at)
+
+
+class ForecastLine(models.Model):
+    """What the run would bill one account, beside what it was billed a month before."""
+
+    forecast = models.ForeignKey(Forecast, models.CASCADE, related_name="lines", db_index=False)
+    account = models.ForeignKey(Account, models.PROTECT, related_name="+", db_index=False)
+    invoice_count = models.PositiveIntegerField(default=0)
+    total = AmountField(default=0)
+    last_total = AmountField(default=0)
+    flags = ArrayField(models.TextField(choices=Flag), default=list)
+    notes = ArrayField(models.TextField(), default=list)
+    rank = models.PositiveSmallIntegerField(help_text="The place of its gravest flag.")
+
+    class Meta:
+        default_permissions = ()
+        constraints = [models.UniqueConstraint(fields=["forecast", "account"], name="forecast_has_account_once")]
+
+    def __str__(self) -> str:
+        return f"{self.account} on {self.forecast_id}"
+
+    @property
+    def currency(self) -> Currency:
+        return self.account.currency

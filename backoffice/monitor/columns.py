@@ -1,0 +1,55 @@
+"""The columns of the job monitor's tables."""
+
+from datetime import date
+
+from django.http import HttpRequest
+from django.urls import reverse
+from django.utils.html import format_html, format_html_join
+
+from backoffice.models import Flag, ForecastLine
+from core.admin.attempts import may
+from core.admin.columns import Column, badge, code, link, money, text
+from invoicing.admin.holds import HoldBilling
+from invoicing.admin.issuing import Preview
+from invoicing.admin.run_results import buttons, notes
+
+_TONES = {Flag.FAILS.value: "bad", Flag.MISSING_PRICE.value: "bad", Flag.NEW.value: "plain"}
+
+SCHEDULE = [
+    text("Job", "name"),
+    text("What it does", "purpose"),
+    code("Next", "next"),
+    code("Last started", lambda job: job.last_at or "Not yet"),
+    badge("Switched", lambda job: "On" if job.is_on else "Off", tones={"On": "good", "Off": "warning"}),
+]
+
+
+def comparison(request: HttpRequest, *, day: date) -> list[Column]:
+    may_hold = may(request, HoldBilling)
+    may_preview = may(request, Preview)
+
+    def offers(line: ForecastLine) -> list[tuple[str, str]]:
+        title, name = ("Release", "next-run-release") if line.account.billing_hold else ("Hold", "next-run-hold")
+        lines = [("Lines", f"{Preview.url(line.account)}?on={day}")] if may_preview and line.invoice_count else []
+        return lines + ([(title, reverse(name, args=[line.account_id]))] if may_hold else [])
+
+    return [
+        link("Account", "account"),
+        money("Next run", "total"),
+        money("Last month", "last_total"),
+        Column("Change", _change, lambda value, _: value, kind="figure"),
+        Column("To look at", "flags", lambda _, line: _flags(line), kind="notes"),
+        buttons(offers),
+    ]
+
+
+def _change(line: ForecastLine) -> str | None:
+    if not line.last_total or Flag.FAILS in line.flags:
+        return None
+    return f"{line.total / line.last_total - 1:+,.1%}" if line.total != line.last_total else "0.0%"
+
+
+def _flags(line: ForecastLine) -> str:
+    markup = '<span class="due-badge due-{}">{}</span>'
+    badges = format_html_join(" ", markup, ((_TONES.get(flag, "warning"), flag) for flag in line.flags))
+    return format_html("{}{}", badges, notes(line.notes))

@@ -1,0 +1,79 @@
+"""Each account's preview, beside what runs billed it a month before."""
+
+import logging
+from collections.abc import Iterator
+from datetime import date, timedelta
+from decimal import Decimal
+from uuid import UUID
+
+from django.db.models import Count, Max, Min, Sum
+
+from accounts.models import Account, Dealer
+from backoffice.models import Flag, ForecastLine
+from backoffice.monitor.flags import HISTORY_DAYS, flag_of_change, has_stopped
+from core.calendar import Month
+from core.money import ZERO
+from core.stamp import Stamp
+from invoicing.billing_days import billing_day_after
+from invoicing.models import Invoice
+from invoicing.services.bill_account import preview_account
+from invoicing.services.runs import accounts_to_bill, cause_of
+from products.resellers.models import KIND, Status, dealers_having
+from usage.models import DailyUsage
+
+logger = logging.getLogger(__name__)
+
+
+def month_before(day: date) -> date:
+    return Month.of(day).previous.first_day.replace(day=day.day)
+
+
+def compare_accounts(*, day: date, stamp: Stamp) -> Iterator[ForecastLine]:
+    last_totals = _billed_for(month_before(day))
+    accounts = accounts_to_bill(None)
+    gone = accounts_to_bill(last_totals.keys() - {account.id for account in accounts})
+    for account in accounts + gone:
+        line = ForecastLine(forecast_id=day, account=account, last_total=last_totals.get(account.id, ZERO))
+        found = _preview(line, stamp=stamp)
+        if account.kind == KIND and (stopped := _stopped_dealers(account, today=stamp.today)):
+            found[Flag.USAGE_STOPPED] = stopped
+        flags = [flag for flag in Flag if flag in found]
+        line.flags = [flag.value for flag in flags]
+        line.notes = [note for flag in flags for note in found[flag]]
+        line.rank = list(Flag).index(flags[0]) if flags else len(Flag)
+        yield line
+
+
+def _billed_for(billing_day: date) -> dict[UUID, Decimal]:
+    """Count every run up to the next billing day, as an account that failed is billed by a retry, perhaps days on."""
+    invoices = Invoice.objects.filter(
+        run__date__gte=billing_day, run__date__lt=billing_day_after(billing_day), voided_on=None
+    )
+    return dict(invoices.order_by().values_list("account_id").annotate(Sum("total")))
+
+
+def _preview(line: ForecastLine, *, stamp: Stamp) -> dict[Flag, list[str]]:
+    """Fill in the line's figures, and return its flags with their notes."""
+    try:
+        billing = preview_account(account_id=line.account_id, on=line.forecast_id, stamp=stamp)
+    except Exception as error:
+        logger.exception("Previewing the account %s failed", line.account_id)
+        return {Flag.FAILS: [cause_of(error)]}
+    if billing.is_held:
+        return {Flag.HELD: []}
+    line.invoice_count = len(billing.invoices)
+    line.total = sum((invoice.total for invoice in billing.invoices), ZERO)
+    found = {Flag.MISSING_PRICE: list(billing.problems)} if billing.problems else {}
+    if change := flag_of_change(line.total, last=line.last_total):
+        found[change] = []
+    return found
+
+
+def _stopped_dealers(account: Account, *, today: date) -> list[str]:
+    recent = DailyUsage.objects.filter(account=account, day__gte=today - timedelta(days=HISTORY_DAYS), quantity__gt=0)
+    habits = recent.values_list("dealer_id").annotate(Min("day"), Max("day"), Count("day"))
+    last_days = {
+        id: last for id, first, last, days in habits if has_stopped(first=first, last=last, day_count=days, today=today)
+    }
+    dealers = Dealer.objects.filter(dealers_having(Status.ACTIVE, today), id__in=last_days, cancelled_at=None)
+    return [f"{dealer} has had no usage since {last_days[dealer.id]}." for dealer in dealers.order_by("name")]

@@ -1,0 +1,71 @@
+"""Keeping the stored preview of the next run fresh. Large books take a minute, which no page can wait for."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import date, timedelta
+
+from django.db import connection
+from django.db.models import Q
+
+from backoffice.models import Flag, Forecast, ForecastLine
+from backoffice.monitor.comparison import compare_accounts
+from core.stamp import Stamp
+from core.transactions import atomic
+from invoicing.models import Outcome, RunResult
+from invoicing.services.schedule import next_billing_day
+
+FRESH_FOR = timedelta(hours=6)
+
+
+def ask_for_forecast(*, stamp: Stamp) -> None:
+    Forecast.objects.update_or_create(day=next_billing_day(stamp.today), defaults={"asked_at": stamp.at})
+
+
+def refresh_forecast(*, stamp: Stamp) -> bool:
+    """Make the preview anew if it is out of date, and say whether it did. It gives way to a run, even half way."""
+    day = next_billing_day(stamp.today)
+    with _turn() as is_ours:
+        if not is_ours or is_run_under_way() or not _is_stale(day, stamp=stamp):
+            return False
+        lines = []
+        for line in compare_accounts(day=day, stamp=stamp):
+            if is_run_under_way():
+                return False
+            if line.invoice_count or line.last_total or line.flags:
+                lines.append(line)
+        _store(day, lines, stamp=stamp)
+        return True
+
+
+def is_run_under_way() -> bool:
+    return RunResult.objects.filter(outcome=Outcome.PENDING).exists()
+
+
+def _is_stale(day: date, *, stamp: Stamp) -> bool:
+    forecast = Forecast.objects.filter(day=day).first()
+    if not forecast or not forecast.made_at or forecast.is_awaited or stamp.at - forecast.made_at >= FRESH_FOR:
+        return True
+    billed_since = RunResult.objects.filter(run__created_at__gt=forecast.made_at, outcome=Outcome.BILLED)
+    held_or_released = forecast.lines.filter(Q(flags__contains=[Flag.HELD]) ^ Q(account__billing_hold=True))
+    return billed_since.exists() or held_or_released.exclude(flags__contains=[Flag.FAILS]).exists()
+
+
+@atomic
+def _store(day: date, lines: list[ForecastLine], *, stamp: Stamp) -> None:
+    ForecastLine.objects.all().delete()
+    Forecast.objects.exclude(day=day).delete()
+    Forecast.objects.update_or_create(day=day, defaults={"made_at": stamp.at})
+    ForecastLine.objects.bulk_create(lines, batch_size=1000)
+
+
+@contextmanager
+def _turn() -> Iterator[bool]:
+    """Keep other workers out with a lock of the connection: one transaction would keep every account locked."""
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT pg_try_advisory_lock(hashtextextended('forecast', 0))")
+        (is_ours,) = cursor.fetchone()
+        try:
+            yield is_ours
+        finally:
+            if is_ours:
+                cursor.execute("SELECT pg_advisory_unlock(hashtextextended('forecast', 0))")

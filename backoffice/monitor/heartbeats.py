@@ -1,0 +1,49 @@
+"""Whether the scheduler and the workers are running. Each writes its own heartbeat, so neither hides the other."""
+
+import logging
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+from django.db import Error
+
+from backoffice.models import Heartbeat, Process
+from core.admin.columns import in_words
+
+logger = logging.getLogger(__name__)
+
+BEAT_EVERY = timedelta(seconds=30)
+SILENT_AFTER = timedelta(minutes=3)
+
+_NAMES = {Process.SCHEDULER: "The scheduler", Process.WORKER: "The worker"}
+_MEANWHILE = {Process.SCHEDULER: "no run starts by itself", Process.WORKER: "runs, mail and imports wait"}
+
+
+def beat(process: Process, *, now: datetime) -> None:
+    """A database that is down must not stop the process. The missing beat says enough."""
+    try:
+        Heartbeat.objects.bulk_create(
+            [Heartbeat(process, now)], update_conflicts=True, unique_fields=["process"], update_fields=["heard_at"]
+        )
+    except Error as error:
+        logger.warning("Could not record the heartbeat of the %s: %s", process.lower(), error)
+
+
+@dataclass(frozen=True)
+class Pulse:
+    process: Process
+    heard_at: datetime | None
+    is_alive: bool
+
+    @property
+    def state(self) -> str:
+        return "Running" if self.is_alive else "Silent" if self.heard_at else "Never started"
+
+    @property
+    def complaint(self) -> str:
+        since = f"has been silent since {in_words(self.heard_at)}" if self.heard_at else "has never started"
+        return f"{_NAMES[self.process]} {since}, so {_MEANWHILE[self.process]}. Ask whoever runs Duebook to start it."
+
+
+def pulses(*, now: datetime) -> list[Pulse]:
+    heard = dict(Heartbeat.objects.values_list("process", "heard_at"))
+    return [Pulse(each, heard.get(each), each in heard and now - heard[each] <= SILENT_AFTER) for each in Process]

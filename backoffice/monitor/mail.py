@@ -1,0 +1,38 @@
+"""The mail that tells the administrators of a failed run."""
+
+from collections.abc import Iterator, Sequence
+
+from django.contrib.auth.models import User
+from django.db.models import Q
+from django.template.defaultfilters import pluralize
+
+from core.admin.columns import url_of
+from core.stamp import Stamp
+from events.channels import Channel, Recipient
+from events.models import Delivery, Event
+from invoicing.mail.sending import send_mail
+from invoicing.models import Outcome, Run
+from invoicing.services.announce_failures import ENDED_WITH_FAILURES
+
+_MOST_NAMED = 50
+
+
+def _recipients(events: Sequence[Event]) -> Iterator[Recipient]:
+    administrators = User.objects.filter(Q(is_superuser=True) | Q(groups__name="Administrator"), is_active=True)
+    addresses = sorted(set(administrators.exclude(email="").values_list("email", flat=True)))
+    for event in events:
+        yield from (Recipient(event, address) for address in addresses)
+        if not addresses:
+            yield Recipient(event, "", obstacle="No administrator has a mail address. Add one under Users.")
+
+
+def _deliver(delivery: Delivery, stamp: Stamp) -> None:
+    run = Run.objects.get(id=delivery.event.payload["runId"])
+    failures = run.results.filter(outcome=Outcome.FAILED).select_related("account").order_by("account__name", "id")
+    count = failures.count()
+    context = {"run": run, "path": url_of(run), "failures": failures[:_MOST_NAMED], "more": max(0, count - _MOST_NAMED)}
+    subject = f"Billing failed for {count:,} account{pluralize(count)} in the run of {run.date}"
+    send_mail(delivery, subject=subject, template="failed_run", context=context)
+
+
+FAILED_RUN_MAIL = Channel(name="Failed run mail", types={ENDED_WITH_FAILURES}, recipients=_recipients, deliver=_deliver)

@@ -1,0 +1,67 @@
+"""The job monitor in a few lines, for its own first page and for the dashboard."""
+
+from dataclasses import dataclass
+from datetime import date, datetime
+from decimal import Decimal
+
+from django.db.models import Count, Q, Sum
+from django.template.defaultfilters import pluralize
+from django.urls import reverse
+
+from backoffice.models import Forecast, ForecastLine
+from backoffice.monitor.heartbeats import pulses
+from core.admin.columns import url_of
+from core.money import Currency
+from invoicing.models import Run
+from invoicing.services.schedule import next_billing_day, unresolved_failures
+
+
+@dataclass(frozen=True)
+class Alarm:
+    words: str
+    url: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class NextRun:
+    """Until a preview has been made, `made_at` is None and the figures are empty."""
+
+    day: date
+    totals: dict[Currency, Decimal]
+    last_totals: dict[Currency, Decimal]
+    invoice_count: int
+    flagged: int
+    made_at: datetime | None
+    is_awaited: bool
+    url: str
+
+
+def alarms(now: datetime) -> list[Alarm]:
+    runs = unresolved_failures().values_list("run_id", "run__date").annotate(Count("id")).order_by("run__date")
+    failed = [
+        Alarm(f"The run of {day} failed for {count:,} account{pluralize(count)}.", url_of(Run(id=id)))
+        for id, day, count in runs
+    ]
+    return failed + [Alarm(pulse.complaint, reverse("jobs")) for pulse in pulses(now=now) if not pulse.is_alive]
+
+
+def next_run(today: date) -> NextRun:
+    day = next_billing_day(today)
+    forecast = Forecast.objects.filter(day=day).first() or Forecast(day=day)
+    by_currency = ForecastLine.objects.filter(forecast=day).values("account__currency_code")
+    sums = by_currency.annotate(
+        now=Sum("total"),
+        last=Sum("last_total"),
+        invoices=Sum("invoice_count"),
+        flagged=Count("id", filter=~Q(flags=[])),
+    ).order_by("account__currency_code")
+    return NextRun(
+        day=day,
+        totals={Currency(row["account__currency_code"]): row["now"] for row in sums if row["invoices"]},
+        last_totals={Currency(row["account__currency_code"]): row["last"] for row in sums if row["last"]},
+        invoice_count=sum(row["invoices"] for row in sums),
+        flagged=sum(row["flagged"] for row in sums),
+        made_at=forecast.made_at,
+        is_awaited=forecast.is_awaited,
+        url=reverse("next-run"),
+    )

@@ -1,0 +1,50 @@
+"""Holding an account's billing, and releasing it."""
+
+from typing import Any, ClassVar
+
+from accounts.models import Account
+from core.admin.actions import Action, Done, on_record
+from core.stamp import Stamp
+from invoicing.models import RunResult
+from invoicing.services.hold_billing import set_billing_hold
+
+
+class _Hold(Action):
+    """Its record is an account, or an account's result in a run, to which it then leads back."""
+
+    permission = "accounts.change_account"
+    holds: ClassVar[bool]
+    outcome: ClassVar[str]
+
+    @classmethod
+    def suits(cls, record: Any) -> bool:
+        return _account_of(record).billing_hold != cls.holds
+
+    def prepare(self) -> None:
+        self.explanation = self.explanation.format(_account_of(self.record))
+
+    def perform(self, stamp: Stamp) -> Done:
+        account = set_billing_hold(account_id=_account_of(self.record).id, is_held=self.holds, stamp=stamp)
+        return Done(self.outcome.format(account), self.record.run if isinstance(self.record, RunResult) else None)
+
+
+def _account_of(record: Account | RunResult) -> Account:
+    return record.account if isinstance(record, RunResult) else record
+
+
+@on_record(Account)
+@on_record(RunResult)
+class HoldBilling(_Hold):
+    title = "Hold billing"
+    explanation = "Runs skip {} until it is released. What it owes meanwhile is kept, and billed then."
+    holds = True
+    outcome = "{} is on hold."
+
+
+@on_record(Account)
+@on_record(RunResult)
+class ReleaseHold(_Hold):
+    title = "Release the hold"
+    explanation = "The next run bills {} for all that has come due, also during the hold."
+    holds = False
+    outcome = "Released {}."

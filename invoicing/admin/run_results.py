@@ -1,0 +1,76 @@
+"""What a run did for each account."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from django.contrib import admin
+from django.db.models import Case, QuerySet, When
+from django.http import HttpRequest
+from django.utils.html import format_html, format_html_join
+
+from core.admin.attempts import may
+from core.admin.columns import Column, badge, code, count, link, money
+from core.admin.filters import one_of, picked
+from core.admin.pages import Page
+from invoicing.admin.holds import HoldBilling, ReleaseHold
+from invoicing.admin.run_actions import RetryAccount
+from invoicing.admin.run_progress import HAS_PROBLEMS, TONES
+from invoicing.models import Outcome, Run, RunResult
+
+_NOTES_SHOWN = 2  # One missing price has a sentence for each of perhaps 200 dealers. The others are folded away.
+
+
+def notes(sentences: Sequence[str]) -> str:
+    shown, folded = (
+        format_html_join("", '<div class="due-small">{}</div>', zip(part))
+        for part in (sentences[:_NOTES_SHOWN], sentences[_NOTES_SHOWN:])
+    )
+    markup = '{}<details><summary class="due-small due-link">{} more</summary>{}</details>'
+    return format_html(markup, shown, len(sentences) - _NOTES_SHOWN, folded) if folded else shown
+
+
+def buttons(offers: Callable[[Any], list[tuple[str, str]]]) -> Column:
+    """`offers` returns a row's titles and addresses."""
+    markup = '<a class="due-button" href="{1}">{0}</a>'
+    return Column("Actions", offers, lambda found, _: format_html_join(" ", markup, found), kind="buttons")
+
+
+_RESULT = [
+    link("Account", "account"),
+    badge("Outcome", lambda result: result.get_outcome_display(), tones=TONES),
+    count("Invoices", "invoice_count"),
+    money("Total", "total", currency="account__currency"),
+    Column("Problems", lambda r: [r.error] if r.error else r.problems, lambda found, _: notes(found), kind="notes"),
+]
+
+
+def failures_first(run: Run) -> QuerySet[RunResult]:
+    urgency = Case(
+        When(outcome=Outcome.FAILED, then=0),
+        When(HAS_PROBLEMS, then=1),
+        When(outcome=Outcome.HELD, then=2),
+        When(outcome=Outcome.BILLED, then=3),
+        default=4,
+    )
+    return run.results.select_related("account").order_by(urgency, "account__name", "id")
+
+
+def result_columns(request: HttpRequest) -> list[Column]:
+    titles = {RetryAccount: "Retry", HoldBilling: "Hold", ReleaseHold: "Release"}
+    allowed = [action for action in titles if may(request, action)]
+    if not allowed or not request.user.has_perm("invoicing.view_runresult"):
+        return _RESULT
+    return [*_RESULT, buttons(lambda result: [(titles[a], a.url(result)) for a in allowed if a.suits(result)])]
+
+
+@admin.register(RunResult)
+class RunResultPage(Page):
+    """The same results across runs, to follow one account or find the failures."""
+
+    list_display = [code("Date", "run__date"), *_RESULT]
+    facts = [link("Run", "run"), code("Finished", "finished_at")]
+    joins = ["run", "account"]
+    list_filter = [one_of("outcome", dict(Outcome.choices)), picked("account")]
+    search_fields = ["account__name"]
+    search_help_text = "Account"
+    ordering = ["-id"]

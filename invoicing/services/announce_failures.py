@@ -1,0 +1,34 @@
+"""Saying once, when a run is over, that it failed for some accounts."""
+
+import re
+
+from django.db.models import OuterRef, Subquery
+
+from core.stamp import Stamp
+from core.transactions import atomic
+from events.outbox import Message, publish
+from invoicing.models import Outcome, Run, RunResult, RunTrigger
+
+ENDED_WITH_FAILURES = "BillingRunEndedWithFailures"
+
+
+def announce_failures(run: Run, *, stamp: Stamp) -> None:
+    """Call it after a result has committed, so that of two last workers at least one sees the run over."""
+    if run.results.filter(outcome=Outcome.PENDING).exists():
+        return
+    earlier = RunResult.objects.filter(account=OuterRef("account"), id__lt=OuterRef("id")).order_by("-id")
+    failed = run.results.filter(outcome=Outcome.FAILED).annotate(before=Subquery(earlier.values("error")[:1]))
+    errors = list(failed.values_list("error", "before"))
+    if any(run.trigger != RunTrigger.RETRY or _gist(error) != _gist(before or "") for error, before in errors):
+        _publish(run, failed_count=len(errors), stamp=stamp)
+
+
+@atomic
+def _publish(run: Run, *, failed_count: int, stamp: Stamp) -> None:
+    payload = {"runId": run.id, "runDate": run.date, "failedCount": failed_count}
+    publish(Message(ENDED_WITH_FAILURES, None, payload, key=run.id), stamp=stamp)
+
+
+def _gist(error: str) -> str:
+    """Leave out what differs between two tries that fail alike: ids, dates, and the database's lines of detail."""
+    return re.sub(r"\S*\d\S*", "", error.partition("\n")[0])

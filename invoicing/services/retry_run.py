@@ -1,0 +1,34 @@
+"""Another try, by hand, for accounts that a run left unbilled."""
+
+from uuid import UUID
+
+from core.errors import Conflict, Refused
+from core.stamp import Stamp
+from core.transactions import atomic, lock_name
+from invoicing.models import Outcome, Run, RunResult, RunTrigger
+from invoicing.services.runs import open_run
+from invoicing.services.schedule import unresolved_failures
+
+
+@atomic
+def retry_failures(*, id: UUID, run_id: UUID, stamp: Stamp) -> Run:
+    """Open a run, dated today, of the accounts that failed in another and have not been tried since."""
+    lock_name("schedule")  # The hourly check may be about to retry them too.
+    if repeat := Run.objects.filter(id=id, trigger=RunTrigger.RETRY).first():
+        return repeat
+    failed = set(unresolved_failures().filter(run=run_id).values_list("account_id", flat=True))
+    if not failed:
+        raise Conflict("No failure of this run is left to retry. A later run has taken up any that it had.")
+    return open_run(id=id, account_ids=failed, trigger=RunTrigger.RETRY, stamp=stamp)
+
+
+@atomic
+def retry_account(*, id: UUID, result_id: int, stamp: Stamp) -> Run:
+    """Open a run, dated today, of one account: after a failure, a hold or a missing price."""
+    lock_name("schedule")
+    result = RunResult.objects.select_related("account").get(id=result_id)
+    if result.outcome == Outcome.PENDING:
+        raise Conflict(f"The run has not come to {result.account} yet. Wait for its result.")
+    if result.account.billing_hold:
+        raise Refused(f"{result.account} is on hold, so a run would skip it. Release it first.")
+    return open_run(id=id, account_ids=[result.account_id], trigger=RunTrigger.RETRY, stamp=stamp)
