@@ -9,6 +9,7 @@ from core.calendar import ONE_DAY
 from core.columns import MonthField, Stamped
 from core.guards import never_deleted, refuse_update
 from core.money import Currency
+from core.searching import searchable
 
 
 class Account(Stamped):
@@ -36,7 +37,10 @@ class Account(Stamped):
                 fields=["external_id", "kind"], condition=~Q(external_id=""), name="account_named_once"
             )
         ]
-        indexes = [models.Index(fields=["kind", "name"], name="account_by_name")]
+        indexes = [
+            models.Index(fields=["kind", "name"], name="account_by_name"),
+            searchable("name", "external_id", name="account_search"),
+        ]
         triggers = never_deleted()
 
     def __str__(self) -> str:
@@ -68,6 +72,7 @@ class Dealer(Stamped):
     cancelled_at = models.DateTimeField(null=True, blank=True, help_text="Added in error: it counts as never started.")
 
     class Meta:
+        indexes = [searchable("name", name="dealer_search")]
         triggers = [*never_deleted(), refuse_update("keeps_its_account", when="OLD.account_id <> NEW.account_id")]
 
     def __str__(self) -> str:
