@@ -10,7 +10,7 @@ from django.utils.text import slugify
 from accounts.models import Account
 from core.admin.actions import Action, Shown, actions_of
 from core.admin.pages import Page
-from core.admin.tables import Table
+from core.admin.tables import Row, Table
 
 
 class Figure(NamedTuple):
@@ -32,6 +32,7 @@ class Tab:
         return slugify(self.title)
 
 
+_AT_THE_TOP = {"Name", "Status", "Owes", "Credit"}  # Columns of the lists, which the details need not repeat.
 TABS: list[Tab] = []
 FIGURES: list[Callable[[HttpRequest, Any], Iterable[Figure]]] = []
 
@@ -58,7 +59,9 @@ class AccountPage(Page):
             if slug
             else Shown(tables=[table for table in self.overview(request, record) if table])
         )
+        details = [column for column in [*self.list_display, *self.facts] if column.heading not in _AT_THE_TOP]
         return super().record_context(request, record) | {
+            "facts": Row.of(record, details).cells,
             "kind": self.opts.verbose_name,
             "states": [column(record) for column in self.list_display if column.heading == "Status"],
             "figures": [figure for figures in FIGURES for figure in figures(request, record)],
