@@ -1,4 +1,7 @@
-from django.apps import AppConfig
+from django.apps import AppConfig, apps
+from django.db.models.signals import post_migrate
+
+from backoffice.roles import keep_roles_in_step
 
 
 class BackofficeConfig(AppConfig):
@@ -9,3 +12,7 @@ class BackofficeConfig(AppConfig):
         from events.channels import register
 
         register(FAILED_RUN_MAIL)
+
+        # Django makes the permissions app by app, so only after the last do they all exist.
+        *_, last = (app for app in apps.get_app_configs() if app.models_module)
+        post_migrate.connect(keep_roles_in_step, sender=last)

@@ -70,7 +70,7 @@ CLERK = Role(
         payments="payment refund reversal",
         usage="usagerow",
     )
-    | _permissions("change", events="parked", messaging="messagingaccount", payments="bankentry"),
+    | _permissions("change", accounts="account", events="parked", messaging="messagingaccount", payments="bankentry"),
 )
 
 CONTROLLER = Role(
@@ -92,6 +92,7 @@ ADMINISTRATOR = Role(
     | _permissions(
         "view add change delete", auth="group", django_celery_beat="crontabschedule intervalschedule periodictask"
     )
+    | _permissions("view change", approvals="rule")
     | _permissions("add", invoicing="letterhead"),
 )
 
