@@ -27,8 +27,8 @@ from core.admin.screens import render, screen
 from core.admin.tables import Table, excerpt
 from core.queue import enqueue_each
 from core.stamp import Stamp
-from invoicing.admin.run_actions import StartRun
 from invoicing.admin.run_progress import PER_PAGE, progress_of
+from invoicing.admin.runs import StartRun
 from invoicing.models import Outcome, Run, RunResult
 
 VIEW = "invoicing.view_run"

@@ -1,27 +1,11 @@
-"""Starting a run, and trying again."""
+"""Trying accounts again, and handing a new run to the workers."""
 
-from core.admin.actions import Action, Done, on_list, on_record
-from core.admin.fields import Day, NewId, PickSeveral, today
+from core.admin.actions import Action, Done, on_record
+from core.admin.fields import NewId
 from core.stamp import Stamp
 from invoicing.models import Outcome, Run, RunResult
 from invoicing.services.retry_run import retry_account, retry_failures
-from invoicing.services.runs import open_run
 from invoicing.services.schedule import unresolved_failures
-
-
-@on_list(Run)
-class StartRun(Action):
-    title = "Start a run"
-    permission = "invoicing.add_run"
-    explanation = "Records what is due, and invoices each charge whose billing day has come. Nothing is billed twice."
-
-    id = NewId()
-    on = Day(label="Invoice date", initial=today)
-    account_ids = PickSeveral(RunResult, "account", label="Accounts", required=False, help_text="Empty means all.")
-
-    def perform(self, stamp: Stamp) -> Done:
-        typed = self.cleaned_data
-        return _start(open_run(id=typed["id"], on=typed["on"], account_ids=typed["account_ids"] or None, stamp=stamp))
 
 
 @on_record(Run)
@@ -37,7 +21,7 @@ class RetryFailures(Action):
         return unresolved_failures().filter(run=record).exists()
 
     def perform(self, stamp: Stamp) -> Done:
-        return _start(retry_failures(id=self.cleaned_data["id"], run_id=self.record.id, stamp=stamp))
+        return hand_over(retry_failures(id=self.cleaned_data["id"], run_id=self.record.id, stamp=stamp))
 
 
 @on_record(RunResult)
@@ -58,10 +42,10 @@ class RetryAccount(Action):
         )
 
     def perform(self, stamp: Stamp) -> Done:
-        return _start(retry_account(id=self.cleaned_data["id"], result_id=self.record.id, stamp=stamp))
+        return hand_over(retry_account(id=self.cleaned_data["id"], result_id=self.record.id, stamp=stamp))
 
 
-def _start(run: Run) -> Done:
+def hand_over(run: Run) -> Done:
     from invoicing.tasks import enqueue_run  # Only a run needs the task queue.
 
     if enqueue_run(run):

@@ -9,13 +9,18 @@ from django.http import HttpRequest, HttpResponse
 from django.template.response import TemplateResponse
 from django.urls import URLPattern, path
 
+from core.admin.actions import Action, Done, on_list
 from core.admin.columns import STAMP, badge, code, count, text
+from core.admin.fields import Day, NewId, PickSeveral, today
 from core.admin.filters import days, one_of
 from core.admin.pages import Page
 from core.admin.tables import Row, Table, excerpt
+from core.stamp import Stamp
+from invoicing.admin.run_actions import hand_over
 from invoicing.admin.run_progress import PER_PAGE, TONES, Progress, with_counts
 from invoicing.admin.run_results import failures_first, result_columns
-from invoicing.models import Invoice, Run, RunTrigger
+from invoicing.models import Invoice, Run, RunResult, RunTrigger
+from invoicing.services.runs import open_run
 
 _ABOUT = [code("Date", "date"), text("Trigger", lambda run: run.get_trigger_display())]
 
@@ -32,6 +37,8 @@ class RunPage(Page):
     ]
     list_filter = [one_of("trigger", dict(RunTrigger.choices)), days("date")]
     ordering = ["-created_at", "-id"]
+    empty = "No run yet. One starts by itself on the 1st and the 15th, or you can start one now."
+    record_template = "run"
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Run]:
         return with_counts(super().get_queryset(request))
@@ -40,23 +47,36 @@ class RunPage(Page):
         progress = self.admin_site.admin_view(self.progress_view)
         return [path("<str:object_id>/progress/", progress, name="invoicing_run_progress"), *super().get_urls()]
 
-    def change_view(self, request: HttpRequest, object_id: str, form_url: str = "", extra_context: Any = None) -> Any:
-        response = super().change_view(request, object_id)
-        run = response.context_data["original"]
-        page = Paginator(failures_first(run), PER_PAGE).get_page(request.GET.get("page"))
-        invoices = excerpt(request, "Invoices", Invoice, run=run)
-        response.template_name = "admin/duebook/run.html"
-        response.context_data |= {
-            "progress": Progress.of(run),
-            "facts": Row.of(run, [*_ABOUT, *STAMP]).cells,  # The counts are in the part that is kept up to date.
+    def record_context(self, request: HttpRequest, record: Run) -> dict[str, Any]:
+        page = Paginator(failures_first(record), PER_PAGE).get_page(request.GET.get("page"))
+        invoices = excerpt(request, "Invoices", Invoice, run=record)
+        return {
+            "progress": Progress.of(record),
+            "facts": Row.of(record, [*_ABOUT, *STAMP]).cells,  # The counts are in the part that is kept up to date.
             "page": page,
             "results": [Table.of("Accounts", result_columns(request), page)],
             "invoices": [invoices] if invoices else [],
         }
-        return response
 
     def progress_view(self, request: HttpRequest, object_id: str) -> HttpResponse:
         """Polled while the run goes on. When it is over, htmx loads the page again, which then polls no more."""
         progress = Progress.of(self._find(request, object_id))
         headers = {} if progress.pending else {"HX-Refresh": "true"}
         return TemplateResponse(request, "admin/duebook/run_progress.html", {"progress": progress}, headers=headers)
+
+
+@on_list(Run)
+class StartRun(Action):
+    title = "Start a run"
+    permission = "invoicing.add_run"
+    explanation = "Records what is due, and invoices each charge whose billing day has come. Nothing is billed twice."
+
+    id = NewId()
+    on = Day(label="Invoice date", initial=today)
+    account_ids = PickSeveral(RunResult, "account", label="Accounts", required=False, help_text="Empty means all.")
+
+    def perform(self, stamp: Stamp) -> Done:
+        typed = self.cleaned_data
+        return hand_over(
+            open_run(id=typed["id"], on=typed["on"], account_ids=typed["account_ids"] or None, stamp=stamp)
+        )
