@@ -15,7 +15,7 @@ BEAT_EVERY = timedelta(seconds=30)
 SILENT_AFTER = timedelta(minutes=3)
 
 _NAMES = {Process.SCHEDULER: "The scheduler", Process.WORKER: "The worker"}
-_MEANWHILE = {Process.SCHEDULER: "no run starts by itself", Process.WORKER: "runs, mail and imports wait"}
+_MEANWHILE = {Process.SCHEDULER: "no run starts and no mail goes out", Process.WORKER: "runs, mail and imports wait"}
 
 
 def beat(process: Process, *, now: datetime) -> None:

@@ -12,6 +12,7 @@ from core.admin.attempts import may
 from core.admin.columns import Column, badge, code, count, link, money
 from core.admin.filters import one_of, picked
 from core.admin.pages import Page
+from core.admin.totals import Total
 from invoicing.admin.holds import HoldBilling, ReleaseHold
 from invoicing.admin.run_actions import RetryAccount
 from invoicing.admin.run_progress import HAS_PROBLEMS, TONES
@@ -74,3 +75,5 @@ class RunResultPage(Page):
     search_fields = ["account__name"]
     search_help_text = "Account"
     ordering = ["-id"]
+    totals = [Total("Invoices", "invoice_count", currency=None), Total("Total", "total", currency="account__currency")]
+    empty = "No run has billed an account yet. Start one under Runs."

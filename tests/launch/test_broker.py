@@ -7,6 +7,7 @@ from billing_project.launcher.private_database import PrivateDatabase
 from tests.servers.processes import CELERY, run_manage
 
 SEND = "from billing_project.celery import app; app.send_task('celery.accumulate', [1], {'index': 0})"
+HEARD = "SELECT process FROM backoffice_heartbeat"
 
 
 def rows(url, query):
@@ -14,7 +15,7 @@ def rows(url, query):
         return connection.execute(query).fetchall()
 
 
-def test_beat_installs_the_schedule(fresh_database_url, spawn):
+def test_beat_installs_the_schedule_and_is_heard(fresh_database_url, spawn):
     beat = spawn(*CELERY, "beat", env={"DATABASE_URL": fresh_database_url, "DUEBOOK_BILLING_HOUR": "6"})
     query = """
         SELECT task, day_of_month, hour, minute, timezone
@@ -31,6 +32,16 @@ def test_beat_installs_the_schedule(fresh_database_url, spawn):
         ("invoicing.tasks.start_scheduled_run", "15", "6", "0", "UTC"),
         ("products.resellers.tasks.clean_up", "1", "6", "0", "UTC"),
     ]
+    beat.wait_until(lambda: rows(fresh_database_url, HEARD))
+    assert rows(fresh_database_url, HEARD) == [("Scheduler",)]
+
+
+def test_a_worker_is_heard_with_no_scheduler_and_no_task(fresh_database_url, spawn):
+    worker = spawn(*CELERY, "worker", "--concurrency=1", "--without-mingle", env={"DATABASE_URL": fresh_database_url})
+
+    worker.wait_until(lambda: rows(fresh_database_url, HEARD))
+
+    assert rows(fresh_database_url, HEARD) == [("Worker",)]
 
 
 def test_a_worker_outlasts_a_restart_of_the_database(folder, spawn):
