@@ -54,6 +54,7 @@ class EventPage(Page):
     search_fields = ["type", "=id", "=account_id"]
     search_help_text = "Type, id or account id"
     ordering = ["-occurred_at", "-id"]
+    empty = "Issue an invoice or record a payment, and other systems are told through an event."
 
     def tables(self, request: HttpRequest, record: Event) -> list[Table | None]:
         may_see = request.user.has_perm("events.view_delivery")
@@ -84,6 +85,7 @@ class DeliveryPage(Page):
     search_fields = ["target", "event__type", "=event__account_id"]
     search_help_text = "Recipient, event type or account id"
     ordering = ["-id"]  # An id starts with its time.
+    empty = "Give an account a mail address, or add a webhook endpoint. What is sent is listed here."
 
 
 def _as_text(raw: bytes, parked: Parked) -> str:
@@ -151,3 +153,4 @@ class ParkedPage(Page):
     search_fields = ["key", "reason", "waits_for", "=code"]
     search_help_text = "Key, reason, code or what it waits for"
     ordering = ["-id"]
+    empty = "Nothing needs doing. A message that cannot be applied waits here."

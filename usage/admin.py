@@ -1,10 +1,27 @@
+from typing import Any
+
 from django.contrib import admin
+from django.db.models import F, Q, QuerySet
+from django.http import HttpRequest
 from django.urls import reverse
 
-from core.admin.columns import badge, code, count, link, link_to, text
+from accounts.models import Dealer
+from core.admin.columns import badge, code, count, link, link_to, text, url_of_list
 from core.admin.filters import days, one_of, picked
 from core.admin.pages import Page
-from usage.models import DailyUsage, Operation, UsageRow
+from core.admin.totals import Total
+from usage.models import BILLED_OPERATIONS, DailyUsage, Operation, UsageRow
+
+_CHARGED = {"Charged": Q(quantity=F("charged_quantity")), "Not yet charged": ~Q(quantity=F("charged_quantity"))}
+_COUNTED = {
+    "Billable": Q(operation__in=BILLED_OPERATIONS, withdrawn_at=None),
+    "Withdrawn": Q(correction_id__isnull=False),
+}
+
+
+def _url_of_rows(used: DailyUsage) -> str:
+    day = {"occurred_at_from": used.day, "occurred_at_to": used.day}
+    return url_of_list(UsageRow, dealer__id__exact=used.dealer_id, **day, status="Billable")
 
 
 @admin.register(DailyUsage)
@@ -16,11 +33,19 @@ class DailyUsagePage(Page):
         count("Records", "quantity"),
         count("Records charged", "charged_quantity"),
     ]
+    facts = [link_to("Usage rows", _url_of_rows, words="See the rows")]
     joins = ["account", "dealer"]
-    list_filter = [picked("account"), picked("dealer"), days("day")]
+    list_filter = [
+        picked("account"),
+        picked("dealer"),
+        days("day"),
+        one_of("status", {each: each for each in _CHARGED}, _CHARGED.__getitem__),
+    ]
     search_fields = ["dealer__name", "account__name"]
     search_help_text = "Dealer or reseller"
     ordering = ["-day", "-id"]
+    totals = [Total("Records", "quantity", currency=None), Total("Records charged", "charged_quantity", currency=None)]
+    empty = "Send usage through the API, or import a file of it. Each dealer's day is summed here."
 
 
 def _url_of_correction(row: UsageRow) -> str:
@@ -50,7 +75,16 @@ class UsageRowPage(Page):
         picked("dealer"),
         one_of("operation", dict(Operation.choices)),
         days("occurred_at"),
+        one_of("status", {each: each for each in _COUNTED}, _COUNTED.__getitem__),
     ]
     search_fields = ["id__exact", "dealer__name"]
     search_help_text = "Transaction id or dealer"
-    ordering = ["-occurred_at", "-id"]
+    ordering = ["-dealer_id", "-occurred_at", "-id"]  # As the index has them: one by time alone would slow the intake.
+    totals = [Total("Records", "records", currency=None)]
+    empty = "Send usage through the API, or import a file of it under Imports."
+
+    def get_search_results(self, request: HttpRequest, queryset: QuerySet[UsageRow], search_term: str) -> Any:
+        if account_id := request.GET.get("account__id__exact"):  # The rows are indexed by dealer, not by reseller.
+            dealers = Dealer.objects.filter(account_id=account_id).values_list("id", flat=True)
+            queryset = queryset.filter(dealer__in=list(dealers))
+        return super().get_search_results(request, queryset, search_term)

@@ -56,6 +56,7 @@ class DailyUsage(models.Model):
         constraints = [models.UniqueConstraint(fields=["account", "day", "dealer"], name="daily_usage_once")]
         indexes = [
             models.Index(fields=["dealer", "day"], name="daily_usage_by_dealer"),
+            models.Index(fields=["day"], name="daily_usage_by_day"),
             models.Index(
                 fields=["account", "day"], condition=~Q(quantity=F("charged_quantity")), name="daily_usage_uncharged"
             ),

@@ -5,10 +5,12 @@ from datetime import date
 from typing import Any
 
 from django.contrib.admin.options import IncorrectLookupParameters
+from django.core.exceptions import ValidationError
 from django.db.models import DateTimeField, Q, QuerySet
 from django.http import HttpRequest
-from unfold.contrib.filters.admin import AutocompleteSelectFilter, DropdownFilter, RangeDateFilter
+from unfold.contrib.filters.admin import AutocompleteSelectFilter, DropdownFilter, RangeDateFilter, RangeNumericFilter
 
+from core.admin.fields import Amount
 from core.calendar import ONE_DAY, start_of
 
 
@@ -18,6 +20,10 @@ def picked(foreign_key: str) -> tuple[str, type]:
 
 def days(field: str) -> tuple[str, type]:
     return field, _Days
+
+
+def amounts(field: str) -> tuple[str, type]:
+    return field, _Amounts
 
 
 def one_of(name: str, choices: Mapping[Any, str], condition: Callable[[str], Q] | None = None) -> type:
@@ -51,4 +57,17 @@ class _Days(RangeDateFilter):
                     raise IncorrectLookupParameters(error) from error
                 bound = start_of(day) if isinstance(self.field, DateTimeField) else day
                 queryset = queryset.filter(**{f"{self.field_path}__{lookup}": bound})
+        return queryset
+
+
+class _Amounts(RangeNumericFilter):
+    """Unfold's own ignores an amount that it cannot read."""
+
+    def queryset(self, request: HttpRequest, queryset: QuerySet[Any]) -> QuerySet[Any]:
+        for end, lookup in ("from", "gte"), ("to", "lte"):
+            if typed := request.GET.get(f"{self.field_path}_{end}"):
+                try:
+                    queryset = queryset.filter(**{f"{self.field_path}__{lookup}": Amount().clean(typed)})
+                except ValidationError as error:
+                    raise IncorrectLookupParameters(typed) from error
         return queryset

@@ -7,21 +7,24 @@ from django.contrib import messages
 from django.contrib.admin.options import IncorrectLookupParameters, ShowFacets
 from django.contrib.admin.utils import unquote
 from django.core.exceptions import BadRequest, PermissionDenied
-from django.db.models import Model, QuerySet
+from django.db.models import Model, Q, QuerySet
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect
 from django.template.response import TemplateResponse
-from django.urls import URLPattern, path, reverse
+from django.urls import URLPattern, path
+from django.utils.text import capfirst
 from unfold.admin import ModelAdmin
 
-from core.admin.actions import Done, actions_of
+from core.admin.actions import Action, Done, actions_of
 from core.admin.attempts import attempt, may
 from core.admin.columns import Column, url_of, url_of_list
+from core.admin.export import export
 from core.admin.fields import style
-from core.admin.tables import Row, Table
-from core.admin.totals import Total
-from core.errors import Refused
-from core.text import printable
+from core.admin.listing import Listing
+from core.admin.repeats import once
+from core.admin.searching import search
+from core.admin.tables import Row, Table, added_tables
+from core.admin.totals import Total, totals_of
 
 
 class Page(ModelAdmin):
@@ -61,36 +64,53 @@ class Page(ModelAdmin):
         return records.select_related(*self.joins) if self.joins else records
 
     def get_search_results(self, request: HttpRequest, queryset: QuerySet[Any], search_term: str) -> Any:
-        return super().get_search_results(request, queryset, printable(search_term))
+        return search(queryset, self.get_search_fields(request), search_term, only=self.searches_only(request)), False
+
+    def searches_only(self, request: HttpRequest) -> dict[str, Q]:
+        """Return the search fields that are read only in some rows, with the condition that those meet."""
+        return {}
+
+    def get_changelist(self, request: HttpRequest, **kwargs: Any) -> type[Listing]:
+        return Listing
 
     def get_urls(self) -> list[URLPattern]:
         name, guard = f"{self.opts.app_label}_{self.opts.model_name}", self.admin_site.admin_view
         return [
             path("download/", guard(self.download_view), name=f"{name}_download"),
+            path("download/csv/", guard(self.download_view), {"format": "csv"}, name=f"{name}_csv"),
+            path("totals/", guard(self.totals_view), name=f"{name}_totals"),
             path("do/<slug:slug>/", guard(self.action_view), name=f"{name}_do"),
             path("<str:object_id>/do/<slug:slug>/", guard(self.action_view), name=f"{name}_do"),
             *super().get_urls(),
         ]
 
     def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> Any:
-        download = reverse(f"admin:{self.opts.app_label}_{self.opts.model_name}_download")
-        buttons = [*self.buttons(request), {"title": "Download list", "url": f"{download}?{request.GET.urlencode()}"}]
-        title = str(self.opts.verbose_name_plural)
-        return super().changelist_view(request, {"buttons": buttons, "title": title[0].upper() + title[1:]})
+        here, query = url_of_list(self.model), request.GET.urlencode()
+        downloads = [
+            {"title": "Download XLSX", "url": f"{here}download/?{query}"},
+            {"title": "Download CSV", "url": f"{here}download/csv/?{query}"},
+        ]
+        context = {
+            "title": capfirst(self.opts.verbose_name_plural),
+            "buttons": [*self.buttons(request), *downloads],
+            "url_of_totals": f"{here}totals/?{query}",
+        }
+        return super().changelist_view(request, context | (extra_context or {}))
 
-    def download_view(self, request: HttpRequest) -> HttpResponse:
+    def download_view(self, request: HttpRequest, format: str = "xlsx") -> HttpResponseBase:
+        return export(str(self.opts.verbose_name_plural), self.list_display, self._listed(request), format=format)
+
+    def totals_view(self, request: HttpRequest) -> HttpResponse:
+        tables = [totals_of(self._listed(request), self.totals)]
+        return TemplateResponse(request, "admin/duebook/tables.html", {"tables": tables})
+
+    def _listed(self, request: HttpRequest) -> QuerySet[Any]:
         """The list as it is searched, filtered and sorted, with every page of it."""
-        from core.admin.workbook import workbook_of  # Slow to import.
-
         self._find(request, None)
         try:
-            records = self.get_changelist_instance(request).queryset
-            return workbook_of(str(self.opts.verbose_name_plural), self.list_display, records).response()
+            return self.get_changelist_instance(request).queryset
         except IncorrectLookupParameters as error:
             raise BadRequest(f"The list cannot be filtered by {error}.") from error
-        except Refused as refusal:
-            messages.error(request, refusal.message)
-            return redirect(f"{url_of_list(self.model)}?{request.GET.urlencode()}")
 
     def change_view(self, request: HttpRequest, object_id: str, form_url: str = "", extra_context: Any = None) -> Any:
         if request.method not in ("GET", "HEAD"):
@@ -102,7 +122,7 @@ class Page(ModelAdmin):
             "facts": Row.of(
                 record, [each for each in [*self.list_display, *self.facts] if each.kind != "buttons"]
             ).cells,
-            "tables": [table for table in self.tables(request, record) if table],
+            "tables": [table for table in [*self.tables(request, record), *added_tables(request, record)] if table],
         }
         return self._render(request, self.record_template, record, context | self.record_context(request, record))
 
@@ -114,11 +134,13 @@ class Page(ModelAdmin):
             raise Http404
         if not may(request, action):
             raise PermissionDenied
+        back = url_of(record) if record else url_of_list(self.model)
+        return once(request, lambda: self._answer(request, action, record, back), back=back)
 
+    def _answer(self, request: HttpRequest, action: type[Action], record: Any, back: str) -> HttpResponseBase:
         sent = [request.GET] if action.only_reads else [request.POST, request.FILES] if request.method == "POST" else []
         form = action(*sent, record=record)
         result = attempt(request, form)
-        back = url_of(record) if record else url_of_list(self.model)
         if isinstance(result, HttpResponseBase):
             return result
         if isinstance(result, Done):

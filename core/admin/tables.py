@@ -1,13 +1,12 @@
 """The tables under a record's facts."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Container, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from django.contrib import admin
-from django.db.models import Model
+from django.db.models import Model, QuerySet
 from django.http import HttpRequest
-from django.utils.http import urlencode
 
 from core.admin.columns import Column, opener, url_of_list
 
@@ -29,6 +28,7 @@ class Table:
     columns: Sequence[Column]
     rows: Sequence[Row]
     url_of_all: str = ""
+    turns: Sequence[dict[str, str]] = ()  # The buttons to its other pages.
 
     @classmethod
     def of(cls, title: str, columns: Sequence[Column], records: Iterable[object]) -> "Table":
@@ -37,11 +37,45 @@ class Table:
 
 def excerpt(request: HttpRequest, title: str, model: type[Model], *, most: int = 10, **of: Model) -> Table | None:
     """Return the top of another model's list, narrowed as in `dealer=dealer`, or None if the user may not see it."""
-    page: Any = admin.site.get_model_admin(model)
+    keys: dict[str, Any] = {name: model._meta.get_field(name) for name in of}
+    url = url_of_list(model, **{f"{name}__{keys[name].target_field.name}__exact": of[name].pk for name in of})
+    return top_of(request, title, model._default_manager.filter(**of), most=most, url_of_all=url, without=of)
+
+
+def top_of(
+    request: HttpRequest,
+    title: str,
+    records: QuerySet[Any],
+    *,
+    most: int,
+    url_of_all: str,
+    without: Container[Any] = (),
+) -> Table | None:
+    """Return the first of these records as their own list shows them, less the columns that read `without`."""
+    page: Any = admin.site.get_model_admin(records.model)
     if not page.has_view_permission(request):
         return None
-    first, *others = [column for column in page.list_display if column.reader not in of]
+    first, *others = [column for column in page.list_display if column.reader not in without]
     columns = [opener(first), *others]
-    rows = [Row.of(record, columns) for record in page.get_queryset(request).filter(**of)[:most]]
-    query = urlencode({f"{name}__id__exact": record.pk for name, record in of.items()})
-    return Table(title, columns, rows, url_of_all=f"{url_of_list(model)}?{query}")
+    rows = [Row.of(record, columns) for record in (page.get_queryset(request) & records)[:most]]
+    return Table(title, columns, rows, url_of_all)
+
+
+Addition = Callable[[HttpRequest, Any], Table | None]
+_additions: list[tuple[type[Model], Addition]] = []
+
+
+def under(model: type[Model]) -> Callable[[Addition], Addition]:
+    """Add a table to the pages of a lower app's records. `under(Model)` adds it to every record's."""
+
+    def add(addition: Addition) -> Addition:
+        _additions.append((model, addition))
+        return addition
+
+    return add
+
+
+def added_tables(request: HttpRequest, record: Model) -> list[Table | None]:
+    """What every record has comes last."""
+    in_order = sorted(_additions, key=lambda each: each[0] is Model)
+    return [addition(request, record) for model, addition in in_order if isinstance(record, model)]

@@ -9,6 +9,7 @@ from django.db.models import Count, F, QuerySet, Sum
 
 from core.admin.columns import count, money, text
 from core.admin.tables import Table
+from core.money import Currency
 
 
 @dataclass(frozen=True)
@@ -17,7 +18,7 @@ class Total:
 
     heading: str
     of: Any
-    currency: str | None = "currency"  # The path to the row's currency, which all of a list's totals share.
+    currency: str | None = "currency"  # Such as "account__currency". All of a list's totals share it.
 
 
 def totals_of(records: QuerySet[Any], totals: Sequence[Total]) -> Table:
@@ -26,12 +27,14 @@ def totals_of(records: QuerySet[Any], totals: Sequence[Total]) -> Table:
     for place, total in enumerate(totals):
         sums[key := f"total_{place}"] = Sum(total.of, default=0)
         columns.append(
-            money(total.heading, itemgetter(key), currency=itemgetter("unit"))
+            money(total.heading, itemgetter(key), currency=lambda row: Currency(row["unit"]))
             if total.currency
             else count(total.heading, itemgetter(key))
         )
+    if records.query.group_by:  # Its joins would count a row several times.
+        records = records.model._base_manager.filter(pk__in=records.values("pk"))
     records = records.order_by().prefetch_related(None)
     if currency := next((total.currency for total in totals if total.currency), None):
-        rows = records.values(unit=F(currency)).annotate(**sums).order_by("unit")
-        return Table.of("Totals", [text("Currency", lambda row: row["unit"].code), *columns], rows)
+        rows = records.values(unit=F(f"{currency.removesuffix('_code')}_code")).annotate(**sums).order_by("unit")
+        return Table.of("Totals", [text("Currency", itemgetter("unit")), *columns], rows)
     return Table.of("Totals", columns, [records.aggregate(**sums)])

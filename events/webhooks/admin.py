@@ -27,6 +27,7 @@ class EndpointPage(Page):
     facts = [code("Changed", "changed_at"), text("Changed by", "changed_by"), *STAMP]
     search_fields = ["name", "url"]
     ordering = ["name"]
+    empty = "Press Add an endpoint to send events to another system."
 
     def tables(self, request: HttpRequest, record: Endpoint) -> list[Table | None]:
         if not request.user.has_perm("events.view_delivery"):

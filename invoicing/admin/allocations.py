@@ -10,9 +10,10 @@ from accounts.models import Account
 from core.admin.actions import Action, Done, on_record
 from core.admin.columns import STAMP, badge, code, link, money, opener, text
 from core.admin.fields import Amount, NewId, Reason
-from core.admin.filters import days
+from core.admin.filters import amounts, days, picked
 from core.admin.pages import Page
 from core.admin.tables import Table
+from core.admin.totals import Total
 from core.stamp import Stamp
 from invoicing.admin.shares import MOST_INVOICES, PAYABLE, ToInvoices, describe
 from invoicing.models import Allocation, Invoice
@@ -48,10 +49,12 @@ class AllocationPage(Page):
     facts = [link("Takes back", "undoes"), text("Reason", "reason"), *STAMP]
     joins = _JOINS
     prefetches = ["undoings"]
-    list_filter = [days("allocated_on")]
+    list_filter = [days("allocated_on"), picked("invoice__account"), amounts("amount")]
     search_fields = ["invoice__number", "invoice__account__name"]
     search_help_text = "Invoice or account"
     ordering = ["-allocated_on", "-id"]
+    totals = [Total("Amount", "amount", currency="invoice__currency")]
+    empty = "Record a payment, and the invoices that it pays are listed here."
 
     def tables(self, request: HttpRequest, record: Allocation) -> Iterator[Table | None]:
         if record.undoings.all():

@@ -1,17 +1,23 @@
 from django.contrib import admin
-from django.db.models import Q
+from django.db.models import Case, Q, When
+from django.http import HttpRequest
 
 from core.admin.columns import STAMP, badge, code, count, link, money, text
 from core.admin.filters import days, one_of, picked
 from core.admin.pages import Page
+from core.admin.totals import Total
 from invoicing.facts import ChargeType
-from invoicing.models import STANDING, Charge, CreditNote, Invoice
+from invoicing.models import STANDING, Charge, CreditNote, Invoice, InvoiceLine
 
 _TYPES = {
     ChargeType.SETUP: "Setup",
     ChargeType.SUBSCRIPTION: "Monthly subscription",
     ChargeType.USAGE: "Usage",
     ChargeType.ONE_OFF: "One-off",
+    ChargeType.AD_SPEND: "Ad spend",
+    ChargeType.PREMIUM: "Premium",
+    ChargeType.MESSAGES: "Messages",
+    ChargeType.OPENING_BALANCE: "Opening balance",
 }
 
 
@@ -29,10 +35,20 @@ _HAVING = {
 }
 
 
+def _line(charge: Charge) -> InvoiceLine | None:
+    """Return the line that stands, or else the last void one. Only those that stand are indexed by charge."""
+    if not charge.is_invoiced:
+        return None
+    void = Invoice.objects.filter(account=charge.account_id, voided_on__isnull=False).values_list("id", flat=True)
+    return charge.lines.filter(is_void=False).first() or charge.lines.filter(invoice__in=list(void)).last()
+
+
 def _invoice(charge: Charge) -> Invoice | None:
-    """Return the invoice that stands, if a void has put the charge on several."""
-    line = charge.lines.order_by("is_void", "-id").first()
-    return line.invoice if line else None
+    return line.invoice if (line := _line(charge)) else None
+
+
+def _credit_note(charge: Charge) -> CreditNote | None:
+    return CreditNote.objects.filter(lines__line=line).first() if (line := _line(charge)) else None
 
 
 @admin.register(Charge)
@@ -48,7 +64,7 @@ class ChargePage(Page):
     ]
     facts = [
         link("Invoice", _invoice),
-        link("Credit note", lambda charge: CreditNote.objects.filter(lines__line__charge=charge).first()),
+        link("Credit note", _credit_note),
         link("Correction", "correction"),
         text("Service", lambda charge: f"{charge.service_start} to {charge.service_end}"),
         count("Quantity", "quantity"),
@@ -64,7 +80,19 @@ class ChargePage(Page):
         one_of("type", _TYPES),
         one_of("status", {s: s for s in _HAVING}, _HAVING.__getitem__),
         days("billing_day"),
+        days("service_start"),
+        "account__currency_code",
     ]
     search_fields = ["description", "dealer__name", "account__name"]
-    search_help_text = "Description, dealer or account"
-    ordering = ["-billing_day", "-id"]
+    search_help_text = "Dealer, account or a one-off charge's description"
+    ordering = ["-id"]  # An id starts with its time, and a further index would slow every run.
+    totals = [
+        Total("Amount", "amount", currency="account__currency"),
+        Total("Of which waived or cancelled", Case(When(~STANDING, then="amount")), currency="account__currency"),
+    ]
+    empty = "Onboard a dealer, or add a one-off charge on an account's page."
+
+    def searches_only(self, request: HttpRequest) -> dict[str, Q]:
+        """Reading a million descriptions takes too long, so all are read only within one account or dealer."""
+        is_narrow = request.GET.get("account__id__exact") or request.GET.get("dealer__id__exact")
+        return {} if is_narrow else {"description": Q(type=ChargeType.ONE_OFF)}

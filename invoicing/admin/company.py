@@ -34,6 +34,7 @@ class LetterheadPage(Page):
         text("Set by", "created_by"),
     ]
     ordering = ["-created_at", "-id"]
+    empty = "Press Set company details before you issue the first invoice."
 
 
 @on_list(Letterhead)

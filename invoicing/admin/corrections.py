@@ -31,6 +31,7 @@ class CorrectionPage(Page):
     search_fields = ["subject", "reason", "account__name"]
     search_help_text = "Subject, reason or account"
     ordering = ["-created_at", "-id"]
+    empty = "To put a mistake right, open the price, dealer, usage row or charge that is wrong."
 
     def tables(self, request: HttpRequest, record: Correction) -> Iterator[Table | None]:
         yield excerpt(request, "Charges", Charge, most=50, correction=record)

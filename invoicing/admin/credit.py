@@ -8,6 +8,7 @@ from core.admin.columns import STAMP, code, link, money
 from core.admin.filters import days, one_of, picked
 from core.admin.pages import Page
 from core.admin.tables import Table
+from core.admin.totals import Total
 from invoicing.admin.allocations import allocations_table
 from invoicing.models import Credit
 
@@ -31,10 +32,16 @@ class CreditPage(Page):
         ),
         picked("account"),
         days("received_on"),
+        "account__currency_code",
     ]
     search_fields = ["account__name"]
     search_help_text = "Account"
     ordering = ["-received_on", "-id"]
+    totals = [
+        Total("Amount", "amount", currency="account__currency"),
+        Total("Remaining", "remaining", currency="account__currency"),
+    ]
+    empty = "Record a payment. What it leaves over stays here as credit."
 
     def tables(self, request: HttpRequest, record: Credit) -> Iterator[Table]:
         yield allocations_table("Invoices paid", record.allocations.all())

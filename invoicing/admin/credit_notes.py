@@ -1,4 +1,5 @@
 from collections.abc import Iterator
+from dataclasses import replace
 from uuid import UUID
 
 from django import forms
@@ -9,11 +10,14 @@ from django.http import HttpRequest
 from core.admin.actions import Action, Done, on_record
 from core.admin.columns import STAMP, badge, code, link, money, text
 from core.admin.fields import Amount, Day, NewId, Reason, today
-from core.admin.filters import days, one_of, picked
+from core.admin.filters import amounts, days, one_of, picked
+from core.admin.listing import page_number, turns
 from core.admin.pages import Page
 from core.admin.tables import Table
+from core.admin.totals import Total
 from core.stamp import Stamp
 from invoicing.admin.files import FILES
+from invoicing.admin.lines import LINES_PER_PAGE
 from invoicing.admin.mail import mail_table
 from invoicing.crediting import left_to_credit
 from invoicing.models import CreditNote, Invoice
@@ -60,13 +64,24 @@ class CreditNotePage(Page):
         one_of("kind", {_NOTE: _NOTE, _WRITE_OFF: _WRITE_OFF}, lambda kind: Q(is_write_off=kind == _WRITE_OFF)),
         picked("account"),
         days("issued_on"),
+        amounts("total"),
+        "account__currency_code",
     ]
     search_fields = ["number", "invoice__number", "account__name"]
     search_help_text = "Number, invoice or account"
     ordering = CreditNote.NEWEST_FIRST
+    totals = [
+        Total("Subtotal", "subtotal", currency="account__currency"),
+        Total("Tax", "tax", currency="account__currency"),
+        Total("Total", "total", currency="account__currency"),
+    ]
+    empty = "Open an invoice, and press Issue a credit note or Write off."
 
     def tables(self, request: HttpRequest, record: CreditNote) -> Iterator[Table | None]:
-        yield Table.of("Lines", _LINE, record.lines.select_related("line__charge"))
+        skipped = (page_number(request, "lines") - 1) * LINES_PER_PAGE
+        lines = list(record.lines.select_related("line__charge").order_by("id")[skipped : skipped + LINES_PER_PAGE + 1])
+        pages = turns(request, "lines", has_next=len(lines) > LINES_PER_PAGE)
+        yield replace(Table.of("Lines", _LINE, lines[:LINES_PER_PAGE]), turns=pages)
         if recoveries := list(record.recoveries.order_by("created_at")):
             yield Table.of("Paid after all", _RECOVERY, recoveries)
         yield mail_table(record)
@@ -102,7 +117,8 @@ class IssueCreditNote(_Crediting):
             f"Anything beyond the {show(self.record.remaining)} that remains becomes the account's credit."
         )
         # Lines that are credited stay on offer, so that a form which is sent twice is still valid.
-        lines = list(self.record.lines.select_related("charge", "credited_by").order_by("position")[:_MOST_LINES])
+        first = self.record.lines.filter(position__lte=_MOST_LINES).order_by("position")
+        lines = list(first.select_related("charge", "credited_by"))
         choices = []
         for line in lines:
             words = [line.dealer_name, line.charge.description, show(line.charge.amount)]

@@ -1,19 +1,19 @@
 from collections.abc import Iterator
 
 from django.contrib import admin
-from django.db.models import Q
+from django.db.models import Case, Q, When
 from django.http import HttpRequest
 
 from core.admin.columns import STAMP, badge, code, link, money, text
 from core.admin.fields import today
-from core.admin.filters import days, one_of, picked
+from core.admin.filters import amounts, days, one_of, picked
 from core.admin.pages import Page
 from core.admin.tables import Table, excerpt
+from core.admin.totals import Total
 from invoicing.admin.allocations import allocations_table
 from invoicing.admin.files import FILES
-from invoicing.admin.lines import lines_table
+from invoicing.admin.lines import issued_lines_table
 from invoicing.admin.mail import mail_table
-from invoicing.lines import load_items
 from invoicing.models import CreditNote, Invoice, InvoiceStatus
 from ledger.admin.entries import entries_table
 
@@ -74,13 +74,28 @@ class InvoicePage(Page):
         *STAMP,
     ]
     joins = ["account"]
-    list_filter = [one_of("status", _STATUSES, _having), picked("account"), days("issued_on"), days("due_on")]
+    list_filter = [
+        one_of("status", _STATUSES, _having),
+        picked("account"),
+        days("issued_on"),
+        days("due_on"),
+        amounts("total"),
+        "account__currency_code",
+    ]
     search_fields = ["number", "customer_name", "account__name"]
     search_help_text = "Number or account"
     ordering = Invoice.NEWEST_FIRST
+    totals = [
+        Total("Total", "total"),
+        Total("Tax", "tax"),
+        Total("Paid", "paid"),
+        Total("Credited", "credited"),
+        Total("Remaining", "remaining"),
+        Total("Of the total, cancelled", Case(When(voided_on__isnull=False, then="total"))),
+    ]
+    empty = "A run issues them. Add an account with its prices, then start a run under Runs."
 
     def tables(self, request: HttpRequest, record: Invoice) -> Iterator[Table | None]:
-        load_items([record])
         if record.voided_on:
             yield Table.of("Void", _VOID, [record.void])
         if disputes := record.disputes.order_by("created_at", "id"):
@@ -89,5 +104,5 @@ class InvoicePage(Page):
             yield excerpt(request, "Credit notes", CreditNote, invoice=record)
         yield allocations_table("Paid by", record.allocations.all())
         yield mail_table(record)
-        yield lines_table("Lines", record)
+        yield issued_lines_table(request, record)
         yield entries_table(request, invoice_id=record.id)

@@ -1,11 +1,17 @@
 """An invoice's lines by dealer, issued or previewed."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from itertools import groupby
 
-from core.admin.columns import code, count, money, text
+from django.http import HttpRequest
+
+from core.admin.columns import Column, anchor, code, count, money, text, url_of
+from core.admin.listing import page_number, turns
 from core.admin.tables import Row, Table
 from core.money import ZERO
-from invoicing.models import Invoice
+from invoicing.facts import ChargeFacts, Line
+from invoicing.models import Charge, Invoice
 
 _COLUMNS = [
     text("Description", "charge__description"),
@@ -15,17 +21,32 @@ _COLUMNS = [
     money("Unit price", "charge__unit_price"),
     money("Amount", "charge__amount"),
 ]
+_OF_CHARGE = Column(
+    "Description", "charge__description", lambda words, line: anchor(url_of(Charge(id=line.charge.id)), words)
+)
+LINES_PER_PAGE = 100
 
 
-def lines_table(title: str, invoice: Invoice) -> Table:
+def issued_lines_table(request: HttpRequest, invoice: Invoice) -> Table:
+    """Return a page of the lines, each leading to its charge."""
+    skipped = (page_number(request, "lines") - 1) * LINES_PER_PAGE
+    stored = invoice.lines.filter(position__range=(skipped + 1, skipped + LINES_PER_PAGE + 1)).order_by("position")
+    rows = stored.values_list("id", "dealer_name", "source_name", *(f"charge__{name}" for name in ChargeFacts._fields))
+    lines = [Line(id, ChargeFacts(*charge), dealer, source, invoice.currency) for id, dealer, source, *charge in rows]
+    invoice.items = lines[:LINES_PER_PAGE]
+    pages = turns(request, "lines", has_next=len(lines) > LINES_PER_PAGE)
+    title = f"Lines {skipped + 1:,} to {skipped + len(invoice.items):,}" if pages and lines else "Lines"
+    table = lines_table(title, invoice, [_OF_CHARGE, *_COLUMNS[1:]], "Subtotal on this page" if pages else "Subtotal")
+    return replace(table, turns=pages)
+
+
+def lines_table(title: str, invoice: Invoice, columns: Sequence[Column] = _COLUMNS, summed: str = "Subtotal") -> Table:
     rows: list[Row] = []
     for dealer_id, group in groupby(invoice.items, key=lambda line: line.charge.dealer_id):
         lines = list(group)
-        body = [Row.of(line, _COLUMNS) for line in lines]
+        body = [Row.of(line, columns) for line in lines]
         subtotal = invoice.currency.format(sum((line.charge.amount for line in lines), ZERO))
-        rows += (
-            [Row(heading=lines[0].dealer_name), *body, Row(heading="Subtotal", total=subtotal)] if dealer_id else body
-        )
+        rows += [Row(heading=lines[0].dealer_name), *body, Row(heading=summed, total=subtotal)] if dealer_id else body
     totals = []
     if invoice.tax_rate is not None:
         tax = f"{invoice.tax_name or 'Tax'} ({invoice.tax_rate.normalize():f}%)"
@@ -35,4 +56,4 @@ def lines_table(title: str, invoice: Invoice) -> Table:
     if settled := [(heading, amount) for heading, amount in parts if amount]:
         totals += [*settled, ("Remaining", invoice.remaining)]
     rows += [Row(heading=heading, total=invoice.currency.format(amount)) for heading, amount in totals]
-    return Table(title, _COLUMNS, rows)
+    return Table(title, columns, rows)

@@ -65,6 +65,7 @@ class Charge(models.Model):
             models.Index(fields=["account", "period"], name="charge_by_period"),
             models.Index(fields=["account"], condition=STANDING & Q(is_invoiced=False), name="charge_waiting"),
             models.Index(fields=["correction"], condition=Q(correction__isnull=False), name="charge_by_correction"),
+            models.Index(fields=["id"], condition=Q(type=ChargeType.ONE_OFF.value), name="charge_one_off"),
         ]
         triggers = [
             *frozen(but=["is_invoiced", "cancelled_at", "waived_at", "correction"]),

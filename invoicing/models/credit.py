@@ -27,7 +27,10 @@ class Credit(Stamped):
                 condition=Q(remaining__gte=0, remaining__lte=F("amount")), name="credit_is_not_overspent"
             )
         ]
-        indexes = [models.Index(fields=["account"], condition=Q(remaining__gt=0), name="credit_unspent")]
+        indexes = [
+            models.Index(fields=["account"], condition=Q(remaining__gt=0), name="credit_unspent"),
+            models.Index(fields=["received_on", "id"], name="credit_in_order"),
+        ]
         triggers = [
             *frozen(but=["remaining"]),
             check_at_commit(
@@ -58,6 +61,7 @@ class Allocation(Stamped):
                 name="allocation_moves_money",
             )
         ]
+        indexes = [models.Index(fields=["allocated_on", "id"], name="allocation_in_order")]
         triggers = [
             *frozen(),
             check_at_commit(

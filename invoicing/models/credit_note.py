@@ -52,6 +52,7 @@ class CreditNote(Stamped):
                 name="credit_note_adds_up",
             )
         ]
+        indexes = [models.Index(fields=["issued_on"], name="credit_note_by_day")]
         triggers = [
             *frozen(),
             _equals_its_lines("NEW.id"),

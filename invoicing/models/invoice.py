@@ -4,7 +4,7 @@ from enum import StrEnum
 import pgtrigger
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
-from django.db.models import F, Q
+from django.db.models import F, Func, Q, Value
 
 from accounts.models import Account
 from core.columns import AmountField, Stamped
@@ -105,6 +105,12 @@ class Invoice(Stamped):
             models.Index(fields=["issued_on", "series", "sequence"], name="invoice_in_order"),
             models.Index(fields=["account", "issued_on", "series", "sequence"], name="invoice_by_account"),
             models.Index(fields=["account", "due_on"], condition=Q(remaining__gt=0), name="invoice_open"),
+            # A bank entry is matched to invoices by its amount, and by the digits of a number in its text.
+            models.Index(fields=["remaining"], condition=Q(remaining__gt=0), name="invoice_by_remaining"),
+            models.Index(
+                Func("number", Value("[^1-9]"), Value(""), Value("g"), function="regexp_replace"),
+                name="invoice_by_digits",
+            ),
         ]
         triggers = [
             *frozen(but=["number", "sequence", "voided_on", "is_disputed", *_BALANCE]),

@@ -10,6 +10,7 @@ from core.admin.columns import STAMP, Column, anchor, code, link, link_to, money
 from core.admin.filters import days, one_of, picked
 from core.admin.pages import Page
 from core.admin.tables import Row, Table
+from core.admin.totals import Total
 from ledger.models import Entry, EntryKind, EntryLine
 from ledger.services.ledger_codes import chart_of_accounts
 
@@ -64,10 +65,17 @@ class EntryPage(Page):
     ]
     facts = [link_to("Document", _url_of_document, words="Open it"), *STAMP]
     joins = ["account"]
-    list_filter = [one_of("kind", dict(EntryKind.choices)), picked("account"), days("posted_on")]
+    list_filter = [
+        one_of("kind", dict(EntryKind.choices)),
+        picked("account"),
+        days("posted_on"),
+        "account__currency_code",
+    ]
     search_fields = ["reference", "account__name"]
     search_help_text = "Reference or account"
     ordering = ["-posted_on", "-id"]
+    totals = [Total("Debits", "debits", currency="account__currency")]
+    empty = "Issue an invoice or record a payment, and its entry is posted here."
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Entry]:
         debits = EntryLine.objects.filter(entry=OuterRef("pk"), amount__gt=0).values("entry")

@@ -2,15 +2,18 @@ from collections.abc import Iterator
 
 from django.contrib import admin
 from django.db.models import Model
+from django.db.models.functions import Greatest, Least
 from django.http import HttpRequest, HttpResponse, HttpResponseBase, HttpResponseRedirect
 from django.shortcuts import redirect
 from django.template.response import TemplateResponse
 from django.urls import URLPattern, path, reverse
 
 from core.admin.columns import STAMP, badge, code, link, money, text
-from core.admin.filters import days, one_of
+from core.admin.filters import amounts, days, one_of
 from core.admin.pages import Page
 from core.admin.tables import Table
+from core.admin.totals import Total
+from core.money import ZERO
 from payments.admin.reconciliation import reconciliation
 from payments.models import BankEntry, EntryState
 
@@ -44,10 +47,16 @@ class BankEntryPage(Page):
         *STAMP,
     ]
     joins = ["payment__account"]
-    list_filter = [one_of("state", dict(EntryState.choices)), days("booked_on")]
+    list_filter = [one_of("state", dict(EntryState.choices)), days("booked_on"), amounts("amount")]
     search_fields = ["counterparty", "text", "bank_reference", "file_name"]
     search_help_text = "Counterparty, text, reference or file"
     ordering = ["-booked_on", "-id"]
+    totals = [
+        Total("Money in", Greatest("amount", ZERO)),
+        Total("Money out", Least("amount", ZERO)),
+        Total("Net", "amount"),
+    ]
+    empty = "Import a bank statement under Imports."
 
     def tables(self, request: HttpRequest, record: BankEntry) -> Iterator[Table]:
         decisions = record.decisions.select_related("payment__account", "reversal__payment__account")

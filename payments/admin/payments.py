@@ -4,9 +4,10 @@ from django.contrib import admin
 from django.http import HttpRequest
 
 from core.admin.columns import STAMP, badge, code, link, money, text
-from core.admin.filters import days, one_of, picked
+from core.admin.filters import amounts, days, one_of, picked
 from core.admin.pages import Page
 from core.admin.tables import Table, excerpt
+from core.admin.totals import Total
 from core.calendar import day_of
 from invoicing.admin.allocations import allocations_table
 from ledger.admin.entries import entries_table
@@ -32,10 +33,23 @@ class PaymentPage(Page):
     facts = [text("Receipt number", "receipt_number"), text("Notes", "notes"), *STAMP]
     joins = ["account", "credit"]
     prefetches = ["reversals"]
-    list_filter = [picked("account"), one_of("method", dict(PaymentMethod.choices)), "is_reversed", days("paid_at")]
+    list_filter = [
+        picked("account"),
+        one_of("method", dict(PaymentMethod.choices)),
+        "is_reversed",
+        days("paid_at"),
+        amounts("amount"),
+        "account__currency_code",
+    ]
     search_fields = ["reference", "receipt_number", "account__name"]
     search_help_text = "Reference, receipt number or account"
     ordering = ["-paid_at", "-id"]
+    totals = [
+        Total("Amount", "amount", currency="account__currency"),
+        Total("Bank fees", "bank_fee", currency="account__currency"),
+        Total("Left as credit", "credit__remaining", currency="account__currency"),
+    ]
+    empty = "Press Record a payment, or import a bank statement under Imports."
 
     def tables(self, request: HttpRequest, record: Payment) -> Iterator[Table | None]:
         yield allocations_table("Invoices paid", record.credit.allocations.all())

@@ -9,9 +9,10 @@ from accounts.models import Account
 from core.admin.actions import Action, Done, on_record
 from core.admin.columns import STAMP, code, link, money, text
 from core.admin.fields import Amount, Day, NewId, Reason, today
-from core.admin.filters import days, one_of, picked
+from core.admin.filters import amounts, days, one_of, picked
 from core.admin.pages import Page
 from core.admin.tables import Table
+from core.admin.totals import Total
 from core.stamp import Stamp
 from ledger.admin.entries import entries_table
 from payments.models import PaymentMethod, Refund
@@ -29,10 +30,18 @@ class RefundPage(Page):
     ]
     facts = [text("Reason", "reason"), *STAMP]
     joins = ["account"]
-    list_filter = [picked("account"), one_of("method", dict(PaymentMethod.choices)), days("refunded_on")]
+    list_filter = [
+        picked("account"),
+        one_of("method", dict(PaymentMethod.choices)),
+        days("refunded_on"),
+        amounts("amount"),
+        "account__currency_code",
+    ]
     search_fields = ["reference", "account__name"]
     search_help_text = "Reference or account"
     ordering = ["-refunded_on", "-id"]
+    totals = [Total("Amount", "amount", currency="account__currency")]
+    empty = "Open an account that has credit, and press Refund credit."
 
     def tables(self, request: HttpRequest, record: Refund) -> Iterator[Table | None]:
         yield entries_table(request, document_id=record.id)

@@ -6,9 +6,10 @@ from django.http import HttpRequest
 from core.admin.actions import Action, Done, on_record
 from core.admin.columns import STAMP, code, link, money, text
 from core.admin.fields import Amount, Day, NewId, Reason, today
-from core.admin.filters import days
+from core.admin.filters import amounts, days, picked
 from core.admin.pages import Page
 from core.admin.tables import Table
+from core.admin.totals import Total
 from core.stamp import Stamp
 from ledger.admin.entries import entries_table
 from payments.models import Payment, Reversal
@@ -26,10 +27,15 @@ class ReversalPage(Page):
     ]
     facts = [money("Bank fee", "bank_fee"), *STAMP]
     joins = ["payment__account"]
-    list_filter = [days("reversed_on")]
+    list_filter = [days("reversed_on"), picked("payment__account"), amounts("amount")]
     search_fields = ["payment__reference", "payment__account__name", "reason"]
     search_help_text = "Reference, account or reason"
     ordering = ["-reversed_on", "-id"]
+    totals = [
+        Total("Amount", "amount", currency="payment__account__currency"),
+        Total("Bank fees", "bank_fee", currency="payment__account__currency"),
+    ]
+    empty = "If a payment bounces, open it and press Reverse."
 
     def tables(self, request: HttpRequest, record: Reversal) -> Iterator[Table | None]:
         yield entries_table(request, document_id=record.id)

@@ -145,7 +145,10 @@ class DailySpend(models.Model):
                 name="ad_spend_is_not_overcharged",
             ),
         ]
-        indexes = [models.Index(fields=["account", "day"], condition=UNCHARGED, name="ad_spend_uncharged")]
+        indexes = [
+            models.Index(fields=["account", "day"], condition=UNCHARGED, name="ad_spend_uncharged"),
+            models.Index(fields=["day"], name="ad_spend_by_day"),
+        ]
         triggers = never_deleted()
 
     def __str__(self) -> str:

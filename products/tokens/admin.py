@@ -10,6 +10,7 @@ from core.admin.fields import NewId
 from core.admin.filters import days, picked
 from core.admin.pages import Page
 from core.admin.tables import Table, excerpt
+from core.admin.totals import Total
 from core.stamp import Stamp
 from products.tokens.models import Holder, Movement
 from products.tokens.services.move_tokens import grant_tokens
@@ -21,6 +22,8 @@ class HolderPage(Page):
     search_fields = ["id"]
     search_help_text = "User id"
     ordering = ["id"]
+    totals = [Total("Tokens", "balance", currency=None)]
+    empty = "Press Grant tokens to give a user a balance."
 
     def tables(self, request: HttpRequest, record: Holder) -> Iterator[Table | None]:
         yield excerpt(request, "Movements", Movement, holder=record)
@@ -41,6 +44,8 @@ class MovementPage(Page):
     search_fields = ["holder__id", "reason"]
     search_help_text = "User id or reason"
     ordering = ["-id"]
+    totals = [Total("Change", "change", currency=None)]
+    empty = "Grant a user tokens. Each grant and each use is listed here."
 
 
 @on_list(Holder)

@@ -3,8 +3,9 @@ from django.contrib import admin
 from core.admin.actions import Action, Done, on_record
 from core.admin.columns import badge, code, link, money, text
 from core.admin.fields import Reason
-from core.admin.filters import one_of, picked
+from core.admin.filters import days, one_of, picked
 from core.admin.pages import Page
+from core.admin.totals import Total
 from core.stamp import Stamp
 from products.ads.models import CreditRequest, Decision
 from products.ads.services.credit_requests import decide_credit
@@ -27,10 +28,12 @@ class CreditRequestPage(Page):
         text("Reason for decision", "decision_reason"),
     ]
     joins = ["account"]
-    list_filter = [one_of("decision", dict(Decision.choices)), picked("account")]
+    list_filter = [one_of("decision", dict(Decision.choices)), picked("account"), days("created_at")]
     search_fields = ["account__name"]
     search_help_text = "Account"
     ordering = ["-created_at", "-id"]
+    totals = [Total("Increase", "amount", currency="account__currency")]
+    empty = "Nothing needs doing. An advertiser asks for more credit through the API."
 
 
 class _Deciding(Action):

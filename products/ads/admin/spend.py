@@ -1,9 +1,10 @@
 from django.contrib import admin
-from django.db.models import Q
+from django.db.models import Case, F, Q, When
 
 from core.admin.columns import code, count, link, money, text
 from core.admin.filters import days, one_of, picked
 from core.admin.pages import Page
+from core.admin.totals import Total
 from products.ads.models import AdCharge, AdChargeType, DailySpend
 
 _TYPES = one_of("type", dict(AdChargeType.choices))
@@ -30,6 +31,11 @@ class AdChargePage(Page):
     search_fields = ["=id", "=campaign_id"]
     search_help_text = "Charge id or campaign id"
     ordering = ["-charged_at", "-id"]
+    totals = [
+        Total("Amount", "amount", currency="account__currency"),
+        Total("Of which refused", Case(When(~Q(refusal=""), then="amount")), currency="account__currency"),
+    ]
+    empty = "Open an ad account. The ad server then sends its charges through the API."
 
 
 @admin.register(DailySpend)
@@ -48,3 +54,9 @@ class DailySpendPage(Page):
     search_fields = ["account__name", "=campaign_id"]
     search_help_text = "Account or campaign id"
     ordering = ["-day", "-id"]
+    totals = [
+        Total("Count", "quantity", currency=None),
+        Total("Spend", "amount", currency="account__currency"),
+        Total("Unbilled", F("amount") - F("charged_amount"), currency="account__currency"),
+    ]
+    empty = "Open an ad account. The charges that it accepts are summed here by day."

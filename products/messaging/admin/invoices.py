@@ -5,8 +5,9 @@ from django.urls import reverse
 
 from core.admin.actions import Action, Done, on_record
 from core.admin.columns import badge, code, link, link_to, money, text
-from core.admin.filters import days, one_of
+from core.admin.filters import days, one_of, picked
 from core.admin.pages import Page
+from core.admin.totals import Total
 from core.stamp import Stamp
 from events.services.send_again import send_again
 from invoicing.models import Invoice
@@ -42,10 +43,13 @@ class MessagingInvoicePage(Page):
     list_filter = [
         one_of("status", {str(each): each for each in StorageStatus}, HAVING_STATUS.__getitem__),
         days("issued_on"),
+        picked("account"),
     ]
     search_fields = ["number", "account__name", "account__external_id"]
     search_help_text = "Number or account"
     ordering = Invoice.NEWEST_FIRST
+    totals = [Total("Total", "total")]
+    empty = "A run issues them, once a sender's month of messages has ended."
 
 
 @on_record(MessagingInvoice)

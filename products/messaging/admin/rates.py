@@ -41,6 +41,7 @@ class MessagePricePage(_RatePage):
     search_fields = ["tier", "operator_id"]
     search_help_text = "Tier or operator"
     ordering = [*MessagePrice.KEY, "-starts_at", "id"]
+    empty = "Press Add a price. Messages that have none are parked."
 
 
 @admin.register(OperatorCost)
@@ -49,6 +50,7 @@ class OperatorCostPage(_RatePage):
     search_fields = ["operator_id"]
     search_help_text = "Operator"
     ordering = [*OperatorCost.KEY, "-starts_at", "id"]
+    empty = "Press Add a cost. Messages that have none are parked."
 
 
 class _Instant(forms.DateTimeField):

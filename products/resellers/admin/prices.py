@@ -34,6 +34,7 @@ class MissingPricePage(Page):
     search_fields = ["account__name", "dealer__name", "source__name"]
     search_help_text = "Reseller, dealer or source"
     ordering = ["day", "id"]
+    empty = "Nothing needs doing. A run lists here what it found no price for."
 
 
 class _Terms(AmountOrTiers):

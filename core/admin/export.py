@@ -1,0 +1,38 @@
+"""A list as a file, which is sent while its rows are read."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date, datetime
+from decimal import Decimal
+from typing import Any
+
+from django.db.models import QuerySet
+from django.http import StreamingHttpResponse
+
+from core.admin.columns import Column, in_words, read
+from core.table_files.response import table_response
+from core.table_files.table import Field, Kind, Row, Table, Value
+
+_LONGEST_TITLE = 27  # A sheet's name holds 31 characters, and further sheets add their number.
+
+
+def export(name: str, columns: Sequence[Column], records: QuerySet[Any], *, format: str) -> StreamingHttpResponse:
+    columns = [column for column in columns if column.kind != "buttons"]
+    currency = next((column.currency for column in columns if column.currency), None)
+    fields = [Field(each.heading, each.heading, Kind.TEXT if each.kind == "text" else Kind.CODE) for each in columns]
+    fields += [Field("Currency", "Currency", Kind.NUMBER)] if currency else []
+
+    def rows() -> Iterator[Row]:
+        for record in records.iterator(chunk_size=1000):
+            unit = currency and read(record, currency)
+            yield [*(_value(record, column) for column in columns), *([unit.code] if unit else [])]
+
+    return table_response(Table(title=name[:_LONGEST_TITLE], file_name=name, fields=fields, rows=rows()), format=format)
+
+
+def _value(record: object, column: Column) -> Value:
+    value = read(record, column.reader)
+    if value is None or (isinstance(value, date) and not isinstance(value, datetime)):
+        return value
+    if column.currency:
+        return read(record, column.currency).exact(value)
+    return Decimal(value) if column.kind == "figure" and isinstance(value, int | Decimal) else in_words(value)

@@ -1,0 +1,38 @@
+"""One page of a long list. Nothing is counted, since a million rows cannot be in the time that a page may take."""
+
+from typing import Any
+
+from django.contrib.admin.views.main import ORDER_VAR, PAGE_VAR
+from django.http import HttpRequest
+from unfold.views import ChangeList
+
+
+def page_number(request: HttpRequest, name: str) -> int:
+    typed = request.GET.get(name, "")
+    return max(1, int(typed)) if typed.isascii() and typed.isdigit() and len(typed) < 10 else 1
+
+
+def turns(request: HttpRequest, name: str, *, has_next: bool) -> list[dict[str, str]]:
+    """Return the buttons that lead to the pages before and after this one."""
+    number, query, buttons = page_number(request, name), request.GET.copy(), []
+    for title, other, exists in ("Previous", number - 1, number > 1), ("Next", number + 1, has_next):
+        if exists:
+            query[name] = str(other)
+            buttons.append({"title": title, "url": f"?{query.urlencode()}"})
+    return buttons
+
+
+class Listing(ChangeList):
+    def get_results(self, request: HttpRequest) -> None:
+        size = self.list_per_page
+        skipped = (page_number(request, PAGE_VAR) - 1) * size
+        # The keys are found first, so that only the rows shown are joined to others. One more tells of a next page.
+        keys = list(self.queryset.values_list("pk", flat=True)[skipped : skipped + size + 1])
+        found = {row.pk: row for row in self.root_queryset.filter(pk__in=keys[:size]).order_by()}
+        self.result_list: Any = [found[key] for key in keys if key in found]
+        self.first_row, self.result_count = skipped + 1, skipped + len(self.result_list)
+        self.turns = turns(request, PAGE_VAR, has_next=len(keys) > size)
+        self.is_narrowed = any(value for name, value in request.GET.items() if name not in (ORDER_VAR, "e"))
+        self.paginator = self.model_admin.get_paginator(request, self.result_list, size)
+        self.full_result_count = None
+        self.show_full_result_count = self.show_admin_actions = self.can_show_all = self.multi_page = False

@@ -1,0 +1,29 @@
+
+from django.http import HttpRequest
+
+from core.admin.columns import url_of_list
+from core.admin.tables import Table, under
+from invoicing.admin.billed import billed_table
+from invoicing.facts import ChargeType
+from invoicing.models import Charge
+from products.ads.models import AdCharge, DailySpend
+from products.ads.spend import read_key
+
+
+@under(Charge)
+def billed_spend(request: HttpRequest, charge: Charge) -> Table | None:
+    if charge.type != ChargeType.AD_SPEND:
+        return None
+    campaign_id, type = read_key(charge.key)
+    its = {"account__account_ptr__exact": charge.account_id, "campaign_id": campaign_id, "type": type}
+    # What earlier charges counted is a figure for the whole month.
+    first, last = charge.period.first_day, charge.period.last_day
+    return billed_table(
+        request,
+        charge,
+        DailySpend.objects.filter(**its, day__range=(first, last)),
+        quantity="quantity",
+        url_of_sums=url_of_list(DailySpend, **its, day_from=first, day_to=last),
+        raw=AdCharge,
+        raw_filters={**its, "charged_at_from": first, "charged_at_to": last, "outcome": "accepted"},
+    )

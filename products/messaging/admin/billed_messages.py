@@ -1,0 +1,29 @@
+import json
+
+from django.http import HttpRequest
+
+from core.admin.columns import url_of_list
+from core.admin.tables import Table, under
+from core.calendar import ONE_DAY, start_of
+from invoicing.admin.billed import billed_table, span
+from invoicing.facts import ChargeType
+from invoicing.models import Charge
+from products.messaging.models import HourlySum, Message
+
+
+@under(Charge)
+def billed_messages(request: HttpRequest, charge: Charge) -> Table | None:
+    if charge.type != ChargeType.MESSAGES:
+        return None
+    operator_id, direction = json.loads(charge.key)
+    its = {"account__account_ptr__exact": charge.account_id, "operator_id": operator_id, "direction": direction}
+    start, end = start_of(charge.service_start), start_of(charge.service_end + ONE_DAY)
+    return billed_table(
+        request,
+        charge,
+        HourlySum.objects.filter(**its, hour__gte=start, hour__lt=end),
+        quantity="message_count",
+        url_of_sums=url_of_list(HourlySum, **its, **span("hour", charge)),
+        raw=Message,
+        raw_filters={**its, **span("charged_at", charge)},
+    )
