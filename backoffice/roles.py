@@ -64,6 +64,7 @@ CLERK = Role(
     )
     | _permissions(
         "add",
+        approvals="request",
         backoffice="import verification",
         events="delivery",
         invoicing="allocation charge creditnote dispute invoice run",
