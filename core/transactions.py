@@ -4,10 +4,14 @@ import functools
 import random
 import time
 from collections.abc import Callable
-from typing import ParamSpec, TypeVar
+from contextlib import AbstractContextManager, nullcontext
+from typing import Any, ParamSpec, TypeVar
 
 from django.db import OperationalError, connection, transaction
 from psycopg.errors import DeadlockDetected
+
+from core.acting import acting
+from core.stamp import Stamp
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -16,14 +20,17 @@ _ATTEMPTS = 5
 
 
 def atomic(work: Callable[P, R]) -> Callable[P, R]:
-    """Run `work` whole or not at all. The outermost call retries a deadlock, as only it can release every lock."""
+    """Run `work` whole or not at all. The outermost call retries a deadlock, as only it can release every lock.
+
+    If `work` is given a stamp, the audit trail credits its writes to that stamp, with its `reason` or `notes`.
+    """
 
     @functools.wraps(work)
     def attempt(*args: P.args, **kwargs: P.kwargs) -> R:
         retries = 0 if connection.in_atomic_block else _ATTEMPTS - 1
         while True:
             try:
-                with transaction.atomic():
+                with transaction.atomic(), _acting_for(args, kwargs):
                     return work(*args, **kwargs)
             except OperationalError as error:
                 if not retries or not isinstance(error.__cause__, DeadlockDetected):
@@ -32,6 +39,11 @@ def atomic(work: Callable[P, R]) -> Callable[P, R]:
             time.sleep(random.uniform(0, 0.05))
 
     return attempt
+
+
+def _acting_for(args: tuple[Any, ...], kwargs: dict[str, Any]) -> AbstractContextManager[None]:
+    stamp = next((each for each in (*kwargs.values(), *args) if isinstance(each, Stamp)), None)
+    return acting(stamp, reason=str(kwargs.get("reason") or kwargs.get("notes") or "")) if stamp else nullcontext()
 
 
 def lock_name(name: str, *, shared: bool = False) -> None:

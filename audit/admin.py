@@ -1,0 +1,64 @@
+from collections.abc import Iterable
+from operator import attrgetter
+from typing import Any
+
+from django.contrib import admin
+from django.contrib.postgres.search import SearchQuery
+from django.db import connection
+from django.db.models import QuerySet
+from django.http import HttpRequest
+from unfold.contrib.filters.admin import DropdownFilter, TextFilter
+
+from audit.columns import ACCOUNT, DOOR, RECORD, VALUES, WHAT, WHEN, WHO, WHY
+from audit.models import WORDS, Change
+from audit.wording import differences, kind_in_words
+from core.admin.columns import code, text
+from core.admin.filters import days, one_of, picked
+from core.admin.pages import Page
+from core.admin.tables import Table
+from core.stamp import Door
+from core.text import printable
+
+_DOORS = {**{door.value: door.title() for door in Door}, "api": "API", "database": "Database"}
+
+
+class Who(TextFilter):
+    title = parameter_name = "who"
+
+    def queryset(self, request: HttpRequest, queryset: QuerySet[Change]) -> QuerySet[Change]:
+        return queryset.filter(actor=printable(name.strip())) if (name := self.value()) else queryset
+
+
+class Kind(DropdownFilter):
+    title = "kind of record"
+    parameter_name = "kind"
+
+    def lookups(self, request: HttpRequest, model_admin: object) -> list[tuple[str, str]]:
+        with connection.cursor() as cursor:  # The catalogue knows which tables are tracked, without reading the trail.
+            cursor.execute("SELECT tgrelid::regclass::text FROM pg_trigger WHERE tgname = 'audit_added'")
+            return sorted(((table, kind_in_words(table)) for (table,) in cursor), key=lambda choice: choice[1])
+
+    def queryset(self, request: HttpRequest, queryset: QuerySet[Change]) -> QuerySet[Change]:
+        return queryset.filter(kind=printable(table)) if (table := self.value()) else queryset
+
+
+@admin.register(Change)
+class ChangePage(Page):
+    list_display = [WHEN, WHO, DOOR, WHAT, RECORD, ACCOUNT, VALUES, WHY]
+    facts = [code("Record's id", "record_id"), text("Database user", "database_user")]
+    prefetches = ["account"]
+    list_select_related = ()
+    list_filter = [days("at"), Who, one_of("door", _DOORS), Kind, picked("account")]
+    search_fields = ["name"]
+    search_help_text = "Whole words of a record's name, a user's name or a reason"
+    empty = "Nothing has been changed yet. Every change that anyone makes will be listed here."
+
+    def get_search_results(self, request: HttpRequest, queryset: QuerySet[Any], search_term: str) -> Any:
+        """Whole words can be looked up in an index, where parts of words would read every row."""
+        if words := printable(search_term).strip():
+            queryset = queryset.alias(words=WORDS).filter(words=SearchQuery(words, config="simple"))
+        return queryset, False
+
+    def tables(self, request: HttpRequest, record: Change) -> Iterable[Table]:
+        columns = [text("Field", attrgetter("heading")), text("Old", attrgetter("old")), text("New", attrgetter("new"))]
+        return [Table.of("Values", columns, differences(record))]

@@ -1,0 +1,20 @@
+"""Django's own admin pages (users, roles, the schedule) call no service, so the request says who acts."""
+
+from collections.abc import Callable
+
+from django.http import HttpRequest, HttpResponseBase
+
+from core.acting import acting
+from core.stamp import Door, Stamp
+
+Respond = Callable[[HttpRequest], HttpResponseBase]
+
+
+def name_the_user(respond: Respond) -> Respond:
+    def respond_in_their_name(request: HttpRequest) -> HttpResponseBase:
+        if request.method != "POST" or not request.user.is_authenticated:
+            return respond(request)
+        with acting(Stamp.now(request.user.get_username(), Door.ADMIN)):
+            return respond(request)
+
+    return respond_in_their_name

@@ -1,0 +1,54 @@
+from django.contrib.postgres.indexes import GinIndex
+from django.contrib.postgres.search import SearchVector
+from django.db import models
+
+from accounts.models import Account
+from core.columns import ExactJSONField
+from core.guards import frozen
+
+WORDS = SearchVector("name", "actor", "reason", config="simple")
+
+
+class Event(models.TextChoices):
+    ADDED = "Added"
+    CHANGED = "Changed"
+    REMOVED = "Removed"
+
+
+class Change(models.Model):
+    """One row of one table was added, changed or removed. Only the trigger in the migrations writes these."""
+
+    at = models.DateTimeField("day")
+    actor = models.TextField()
+    door = models.TextField(help_text="A stamp's door, or 'database' for a write that came with no stamp.")
+    database_user = models.TextField()
+    reason = models.TextField()
+
+    event = models.TextField(choices=Event)
+    kind = models.TextField(help_text="The table that was written.")
+    record_table = models.TextField(help_text="Whose history it is: a void is part of its invoice's.")
+    record_id = models.TextField()
+    name = models.TextField(help_text="What the record was called at the time.")
+    # A constraint would check, and lock, the account again for every row.
+    account = models.ForeignKey(
+        Account, models.DO_NOTHING, null=True, related_name="+", db_constraint=False, db_index=False
+    )
+    values = ExactJSONField(help_text="By column, the old value and the new.")
+
+    class Meta:
+        verbose_name_plural = "audit trail"
+        default_permissions = ["view"]
+        ordering = ["-at", "-id"]
+        indexes = [
+            models.Index(fields=["at", "id"], name="change_by_time"),
+            models.Index(fields=["actor", "at"], name="change_by_actor"),
+            models.Index(fields=["door", "at"], name="change_by_door"),
+            models.Index(fields=["kind", "at"], name="change_by_kind"),
+            models.Index(fields=["account", "at"], name="change_by_account"),
+            models.Index(fields=["record_id"], name="change_by_record"),
+            GinIndex(WORDS, name="change_by_words"),
+        ]
+        triggers = frozen()
+
+    def __str__(self) -> str:
+        return f"Change {self.id}"

@@ -1,0 +1,84 @@
+"""No table escapes the trail, or can lose its rows, unless it is listed here with the reason."""
+
+import pytest
+from django.apps import apps
+from django.db import DatabaseError, connection, transaction
+
+from tests.admin.conftest import tell_books, tell_history
+
+UNTRACKED = {
+    "Is itself a log": """
+        audit_change django_admin_log axes_accessattempt axes_accessattemptexpiration axes_accessfailurelog
+        axes_accesslog events_event events_delivery backoffice_verification invoicing_runresult messaging_ratechange
+    """,
+    "Arrives at a high rate, and is frozen": """
+        usage_usagerow ads_adcharge messaging_message tokens_movement payments_bankentry policies_queuedpayment
+    """,
+    "Is frozen, and part of a document that is tracked": """
+        ledger_entry ledger_entryline invoicing_invoiceline invoicing_creditnoteline invoicing_credit
+        invoicing_withdrawal invoicing_recovery messaging_storedpdf policies_appliedfunds
+        policies_premiumchange_credit_notes
+    """,
+    "Is worked out from other tables": """
+        usage_dailyusage ads_dailyspend messaging_hourlysum tokens_holder invoicing_numbercounter
+        resellers_missingprice backoffice_forecast backoffice_forecastline
+    """,
+    "Is the machinery's own": """
+        auth_permission django_content_type django_session django_celery_beat_periodictasks core_idempotencykey
+        backoffice_heartbeat
+    """,
+}
+DELETABLE = {
+    "Is worked out again": "resellers_missingprice backoffice_forecast backoffice_forecastline",
+    "Holds no money": "core_idempotencykey backoffice_heartbeat events_delivery events_endpoint payments_banklayout",
+}
+OUTSIDE_APPS = ("django", "axes", "pghistory")
+
+
+def tables(*, ours=False):
+    return {
+        model._meta.db_table
+        for model in apps.get_models(include_auto_created=True)
+        if model._meta.managed
+        and model._meta.app_label != "pghistory"
+        and not (ours and model._meta.app_config.name.startswith(OUTSIDE_APPS))
+    }
+
+
+def listed(reasons):
+    return set(" ".join(reasons.values()).split())
+
+
+def run(statement):
+    with transaction.atomic(), connection.cursor() as cursor:
+        cursor.execute(statement)
+        return {value for (value,) in cursor} if cursor.description else None
+
+
+def with_trigger(name):
+    return run(f"SELECT tgrelid::regclass::text FROM pg_trigger WHERE tgname LIKE '{name}' AND tgenabled = 'O'")
+
+
+def test_every_table_is_tracked_or_has_a_reason_not_to_be(db):
+    tracked = with_trigger("audit_added") & with_trigger("audit_changed") & with_trigger("audit_removed")
+
+    assert tables() - tracked == listed(UNTRACKED)
+
+
+def test_every_financial_table_refuses_delete(db):
+    tell_history("Northfield")
+    tell_books("Southfield")
+    financial = tables(ours=True) - listed(DELETABLE)
+    filled = {table for table in financial if run(f"SELECT 1 FROM {table} LIMIT 1")}
+
+    assert financial - with_trigger("%no_delete%") == set()
+    assert len(filled) >= 45
+    for table in filled:
+        with pytest.raises(DatabaseError, match=f"Cannot delete rows from (the )?{table} table"):
+            run(f"DELETE FROM {table}")
+
+
+def test_every_financial_table_refuses_truncate(db):
+    for table in tables(ours=True) - listed(DELETABLE):
+        with pytest.raises(DatabaseError, match=f"Cannot truncate the {table} table"):
+            run(f"TRUNCATE {table} CASCADE")

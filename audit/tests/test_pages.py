@@ -1,0 +1,56 @@
+from django.contrib.auth.models import Group, User
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
+
+from audit.history import history_of
+from audit.models import Change
+from tests.story import Story
+
+LIST = "/admin/audit/change/"
+MARKUP = "<script>alert(1)</script>"
+
+
+def test_djangos_own_pages_record_their_user(admin_client):
+    admin_client.post("/admin/auth/group/add/", {"name": "Night shift"})
+
+    change = Change.objects.get(kind="auth_group", record_id=Group.objects.get(name="Night shift").id)
+    assert (change.actor, change.door) == ("admin", "admin")
+
+
+def test_the_list_is_filtered_and_searched(admin_client, story):
+    invoice = story.invoice("250", on="2026-04-15")
+    story.void(invoice, on="2026-04-16", reason=f"Wrong customer {MARKUP}")
+    other = Story("Southfield")
+
+    def kinds(**query):
+        return {change.kind for change in admin_client.get(LIST, query).context["cl"].result_list}
+
+    assert kinds(q=invoice.number) == {"invoicing_invoice", "invoicing_void"}
+    assert kinds(q="wrong CUSTOMER", kind="invoicing_void") == {"invoicing_void"}
+    assert kinds(account__id__exact=other.reseller.id) == {"accounts_account", "resellers_reseller"}
+    assert kinds(at_from="2026-04-15", at_to="2026-04-15") == {"invoicing_charge", "invoicing_invoice"}
+    assert kinds(who="test", door="command", kind="invoicing_void") == {"invoicing_void"}
+    assert kinds(who="test", door="database") == kinds(who="\0") == kinds(q="' & !\0x") == set()
+    void = Change.objects.get(kind="invoicing_void")
+    for url in f"{LIST}?who=test", f"{LIST}{void.id}/change/":
+        page = admin_client.get(url).text
+        assert MARKUP not in page
+        assert "Wrong customer &lt;script&gt;" in page
+        assert f"/admin/invoicing/invoice/{invoice.id}/change/" in page
+
+
+def test_a_history_takes_one_statement_and_needs_the_permission(rf, admin_user, story):
+    invoice = story.invoice("250", on="2026-04-15")
+    story.void(invoice, on="2026-04-16")
+    request = rf.get("/")
+    request.user = admin_user
+
+    def happened(record):
+        return [row.cells[3][1] for row in history_of(request, record).rows]
+
+    with CaptureQueriesContext(connection) as statements:
+        assert happened(invoice) == ["Void added", "Invoice added"]
+    assert len(statements) == 1
+    assert {"Account added", "Charge added", "Void added"} <= set(happened(story.reseller))
+    request.user = User.objects.create(username="visitor", is_staff=True)
+    assert history_of(request, invoice) is None
