@@ -1,5 +1,10 @@
 """The refusals that a service raises. Each door shows them in its own way."""
 
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from core.stamp import Stamp
+
 
 class Refused(Exception):
     """The request breaks a rule. The message says which, and what to do instead.
@@ -40,6 +45,16 @@ class TooLarge(Refused):
 class Unavailable(Refused):
     status = 503
     code = "UNAVAILABLE"
+
+
+class NeedsApproval(Forbidden):
+    """The work was undone, as it needs a second person. A door that does not file the request thus refuses it."""
+
+    code = "NEEDS_APPROVAL"
+
+    def file(self, *, stamp: "Stamp", credential: str = "") -> Any:
+        """Store the request, and return it: a row with an `id` and a `state`."""
+        raise NotImplementedError
 
 
 def check_reason(reason: str) -> None:

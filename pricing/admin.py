@@ -1,12 +1,16 @@
 from datetime import date, datetime, time
 
 from django.contrib import admin
+from django.http import HttpRequest
 from django.urls import reverse
 from django.utils import timezone
 
+from approvals.admin.requests import approvals_of
+from approvals.models import Request
 from core.admin.columns import STAMP, badge, code, link, link_to, money, text
 from core.admin.filters import days, one_of, picked
 from core.admin.pages import Page
+from core.admin.tables import Table
 from core.calendar import ONE_DAY
 from pricing.kinds import PriceStatus, PriceType
 from pricing.models import Price
@@ -45,6 +49,17 @@ def _url_of_corrections(price: Price) -> str:
     return f"{reverse('admin:invoicing_correction_changelist')}?mistake=Price&account__id__exact={price.account_id}"
 
 
+def _url_of_charges(price: Price) -> str:
+    filters = f"account__id__exact={price.account_id}&price__id__exact={price.id}"
+    return f"{reverse('admin:invoicing_charge_changelist')}?{filters}"
+
+
+def _approval(price: Price, field: str) -> str | None:
+    """Read the version's latest approval. The table below its facts has them all, with their times."""
+    approvals = Request.objects.filter(record_ids__contains=[price.id]).order_by("-decided_at")
+    return approvals.values_list(field, flat=True).first()
+
+
 @admin.register(Price)
 class PricePage(Page):
     list_display = [
@@ -62,7 +77,10 @@ class PricePage(Page):
         link("Corrects", "corrects"),
         link("Corrected by", lambda price: getattr(price, "corrected_by", None)),
         link_to("Who and why", _url_of_corrections, words="The reseller's price corrections"),
+        link_to("Charges", _url_of_charges, words="The charges at this price"),
         *STAMP,
+        text("Asked by", lambda price: _approval(price, "created_by")),
+        text("Approved by", lambda price: _approval(price, "decided_by")),
     ]
     joins = ["account", "source", "corrected_by"]
     list_filter = [
@@ -75,3 +93,7 @@ class PricePage(Page):
     search_fields = ["account__name", "source__name", "type"]
     search_help_text = "Reseller, source or type"
     ordering = ["-starts_at", "-id"]
+    empty = "A dealer is billed at its reseller's prices. Add a price, or import a file of them."
+
+    def tables(self, request: HttpRequest, record: Price) -> list[Table | None]:
+        return [approvals_of(request, record)]

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from typing import Any, NamedTuple
+from uuid import UUID
 
 from core.table_files.reading import CellError, Conventions
 
@@ -45,3 +46,4 @@ class Outcome:
     totals: list[tuple[str, str]] = field(default_factory=list)
     next_run: list[RunChange] = field(default_factory=list)
     next_run_on: date | None = None
+    request_id: UUID | None = None  # Set if the file waits for approval.

@@ -1,10 +1,13 @@
 """Importing a file: all of it, or nothing."""
 
 from collections.abc import Callable
+from dataclasses import asdict
 from pathlib import Path
 
 from django.db import connection, transaction
 
+from approvals.gate import gate
+from backoffice.imports.approval import OPERATION
 from backoffice.imports.job import Job
 from backoffice.imports.kinds import KINDS
 from backoffice.imports.outcome import Options, Outcome
@@ -32,6 +35,7 @@ def run_import(
     """Bad rows come back as errors, and a file that cannot be read at all is refused.
 
     A dry run does the real work and rolls it back. It keeps the first `most_rows` rows as understood, or all.
+    A file that needs a second person raises `Held`, for `ask_for_approval`.
     """
     options = options or Options()
     if kind not in KINDS:
@@ -51,11 +55,14 @@ def run_import(
         on_progress=on_progress,
     )
     lock_name(f"import {kind}")  # A row with no id is known only by its name, which no constraint keeps unique.
-    with without_id_locks():
-        job.kind.work(job)
-    job.finish()
-    if dry_run and not outcome.errors:
-        connection.check_constraints()  # Those that wait for a commit.
-    if dry_run or outcome.errors:
-        transaction.set_rollback(True)
+    with gate(OPERATION, {"kind": kind, "file_name": file_name, "options": asdict(options)}) as watch:
+        with without_id_locks():
+            job.kind.work(job)
+        job.finish()
+        if dry_run and not outcome.errors:
+            connection.check_constraints()  # Those that wait for a commit.
+            if watch.must_wait:
+                outcome.warnings.append("The whole file will wait until a second person approves it.")
+        if dry_run or outcome.errors:
+            transaction.set_rollback(True)
     return outcome

@@ -10,6 +10,8 @@ from django.http import FileResponse, Http404, HttpRequest, HttpResponseBase
 from django.shortcuts import redirect
 from django.urls import URLPattern, path, reverse
 
+from backoffice.imports import approval  # noqa: F401  The admin must know the operation, to approve an import.
+from backoffice.imports.history import SENT_FOR_APPROVAL
 from backoffice.models import Import, ImportState
 from backoffice.uploads.blank_tables import blank_table, table_of_kinds
 from backoffice.uploads.forms import Confirm, ReadAgain, Upload
@@ -28,6 +30,7 @@ from core.table_files.response import FILE_FORMATS, table_response
 _TONES: dict[str, str] = {
     ImportState.ASKING: "warning",
     ImportState.READY: "warning",
+    SENT_FOR_APPROVAL: "warning",
     ImportState.IMPORTED: "good",
     ImportState.REFUSED: "bad",
     ImportState.FAILED: "bad",
@@ -76,6 +79,8 @@ class ImportPage(Page):
             buttons.append(
                 {"title": "Download the file", "url": reverse("admin:backoffice_import_file", args=[record.id])}
             )
+        if record and (id := record.report.get("request")) and request.user.has_perm("approvals.view_request"):
+            buttons.append({"title": "See the approval", "url": reverse("admin:approvals_request_change", args=[id])})
         is_reconcilable = record and record.kind == "statement" and record.state == ImportState.IMPORTED
         if is_reconcilable and request.user.has_perm("payments.view_bankentry"):
             buttons.insert(0, {"title": "Reconcile", "url": reverse("admin:reconciliation")})

@@ -1,14 +1,14 @@
 """What a user does to an upload. Each step only records what is wanted: `work.py` does it."""
 
-import hashlib
 from collections.abc import Sequence
 from datetime import datetime, timedelta
 from typing import Any
 from uuid import UUID
 
 from django.core.files import File
-from django.core.files.storage import default_storage
 
+from backoffice.imports.history import SENT_FOR_APPROVAL
+from backoffice.imports.stored_files import keep
 from backoffice.models import Import, ImportState
 from core.errors import Conflict, TooLarge
 from core.ids import find_repeat
@@ -22,17 +22,14 @@ _PATIENCE = timedelta(minutes=1)
 
 
 def upload(*, id: UUID, kind: str, file: File, stamp: Stamp) -> Import:
-    """Keep the file under its digest, so that no upload can replace another, and ask for its preview."""
+    """Keep the file, and ask for its preview."""
     if file.size > MOST_BYTES:
         raise TooLarge("The file is larger than the limit of 200 MB. Split it, and import each part.", field="file")
-    digest = hashlib.sha256()
-    for chunk in file.chunks():
-        digest.update(chunk)
     content = {
         "kind": kind,
         "file_name": printable(file.name or ""),
         "size": file.size,
-        "stored_as": default_storage.save(f"imports/{digest.hexdigest()}", file),
+        "stored_as": keep(file),
     }
     return _add(id, content, stamp)
 
@@ -66,7 +63,7 @@ def read_again(*, import_id: UUID, options: dict[str, Any], stamp: Stamp) -> Non
 def confirm(*, import_id: UUID, preview: str, stamp: Stamp) -> bool:
     """Ask for the import that `preview` showed, and say whether this call was the one that did."""
     record = _locked(import_id)
-    if record.state in (ImportState.IMPORTING, ImportState.IMPORTED):
+    if record.state in (ImportState.IMPORTING, ImportState.IMPORTED, SENT_FOR_APPROVAL):
         return False
     _check(record, among=[ImportState.READY], to="imported")
     if preview != record.report["preview"]:

@@ -1,21 +1,19 @@
 """Previewing or importing an upload, in a request or in a worker. Doing so twice is harmless."""
 
 import logging
-from collections.abc import Iterator
-from contextlib import contextmanager
 from datetime import datetime
 from itertools import islice
 from pathlib import Path
-from shutil import copyfileobj
-from tempfile import NamedTemporaryFile
 from typing import Any
 from uuid import UUID
 
-from django.core.files.storage import default_storage
 from django.db import InterfaceError, OperationalError, connection, transaction
 
+from approvals.gate import Held
+from backoffice.imports.approval import ask_for_approval
 from backoffice.imports.history import MOST_ROWS, result_of, words
 from backoffice.imports.run import Options, run_import
+from backoffice.imports.stored_files import local_copy
 from backoffice.models import Import, ImportState
 from backoffice.uploads.progress import Progress
 from core.errors import Refused
@@ -57,7 +55,7 @@ def _claim(import_id: UUID) -> bool:
 
 def _attempt(record: Import, stamp: Stamp, progress: Progress | None) -> dict[str, Any]:
     try:
-        with transaction.atomic(), _local_copy(record.stored_as) as path:
+        with transaction.atomic(), local_copy(record.stored_as) as path:
             result = _run(record, path, stamp, progress)
             connection.check_constraints()  # At the commit, it would be too late to record a failure.
             if result["state"] != ImportState.IMPORTED:
@@ -85,6 +83,8 @@ def _run(record: Import, path: Path, stamp: Stamp, progress: Progress | None) ->
             on_progress=progress.note if progress else None,
             stamp=stamp,
         )
+    except Held as held:
+        return ask_for_approval(held, stored_as=record.stored_as, uploaded_by=record.created_by, stamp=stamp)
     except Refused as refusal:
         state = ImportState.ASKING if _can_be_answered(refusal, kind=record.kind) else ImportState.REFUSED
         return {"state": state, **_NO_COUNTS, "report": {"refusal": words(refusal.message), "code": refusal.code}}
@@ -99,14 +99,6 @@ def _can_be_answered(refusal: Refused, *, kind: str) -> bool:
 
 def _failure(message: str) -> dict[str, Any]:
     return {"state": ImportState.FAILED, **_NO_COUNTS, "report": {"refusal": f"{message} Nothing was imported."}}
-
-
-@contextmanager
-def _local_copy(stored_as: str) -> Iterator[Path]:
-    with default_storage.open(stored_as) as stored, NamedTemporaryFile() as copy:
-        copyfileobj(stored, copy)
-        copy.flush()
-        yield Path(copy.name)
 
 
 def _top_of(path: Path) -> list[list[str]]:

@@ -16,9 +16,9 @@ from rest_framework.views import APIView
 from core.api.body import read_json
 from core.api.call import Call, Caller
 from core.api.idempotency import answer_once
-from core.api.shapes import Error, Shape
+from core.api.shapes import Error, Shape, Waiting
 from core.downloads import CONTENT_TYPES
-from core.errors import Forbidden, Refused
+from core.errors import Forbidden, NeedsApproval, Refused
 from core.exact_json import with_timestamps
 from core.stamp import Door, Stamp
 
@@ -37,6 +37,7 @@ class Terms:
     portals: bool
     query: type[Shape] | None
     body: type[Shape] | None
+    owners: bool = False
 
 
 class AlwaysJSON(BaseContentNegotiation):
@@ -60,7 +61,7 @@ class Endpoint(APIView):
         terms: Terms | None = getattr(getattr(self, method), "terms", None)
         if terms is None:
             raise Forbidden("This route names no scope, so nobody may call it.")
-        if terms.scope not in caller.scopes:
+        if terms.scope not in caller.scopes and not terms.owners:
             raise Forbidden(f"This needs the scope {terms.scope}, which your credential lacks.")
         if caller.account_id and not terms.portals:
             raise Forbidden("A credential that is bound to an account cannot do this.")
@@ -74,11 +75,15 @@ def operation(
     query: type[Shape] | None = None,
     body: type[Shape] | None = None,
     portals: bool = False,
+    owners: bool = False,
+    may_wait: bool = False,
     error: type[Shape] = Error,
 ) -> Callable[[Handler], Handler]:
     """Open a method to callers that hold `scope`, and hand it a `Call` with its `query` and `body` checked.
 
     `portals` admits credentials bound to an account. The handler must then read through `call.visible` or `call.find`.
+    `owners` admits callers who lack the scope. The handler must then show them only what they made themselves.
+    `may_wait` describes the 202 of an operation that can need a second person's approval.
     `error` describes the failures of an endpoint that gives them a shape of its own.
     """
 
@@ -100,7 +105,7 @@ def operation(
                     body=_read(body_shape, sent),
                 )
                 try:
-                    return handler(view, call, **path)
+                    return _do_or_ask(lambda: handler(view, call, **path), call)
                 except Refused as refusal:
                     names = (shape.name_of(refusal.field or "") for shape in (body_shape, query_shape) if shape)
                     refusal.field = next(filter(None, names), None)
@@ -111,17 +116,26 @@ def operation(
                 return answer_once(work, credential=caller.credential, key=key, request=asked, now=stamp.at)
             return work()
 
-        respond.terms = Terms(scope, portals, query, body)  # type: ignore[attr-defined]
+        respond.terms = Terms(scope, portals, query, body, owners)  # type: ignore[attr-defined]
         summary, _, details = (handler.__doc__ or "").partition("\n")
+        answers = (returns if isinstance(returns, dict) else {status: returns}) | ({202: Waiting} if may_wait else {})
         return extend_schema(
             summary=summary,
             description=f"{' '.join(details.split())} Needs the scope `{scope}`.".strip(),
             parameters=[*([query] if query else []), *([_IDEMPOTENCY_KEY] if is_post else [])],
             request={"application/json": body} if body else None,
-            responses={**(returns if isinstance(returns, dict) else {status: returns}), "4XX": error, 503: error},
+            responses={**answers, "4XX": error, 503: error},
         )(respond)
 
     return decorate
+
+
+def _do_or_ask(handle: Callable[[], HttpResponseBase], call: Call) -> HttpResponseBase:
+    try:
+        return handle()
+    except NeedsApproval as held:
+        request = held.file(stamp=call.stamp, credential=call.caller.credential)
+    return done("Sent to a second person for approval", status=202, requestId=request.id, state=str(request.state))
 
 
 def _read(shape: Shape | None, data: object) -> dict[str, Any]:

@@ -81,6 +81,13 @@ class Done(Shape):
     message = serializers.CharField()
 
 
+class Waiting(Done):
+    """Nothing is done until a second person approves."""
+
+    requestId = serializers.UUIDField(help_text="Follow it at /billing/approvals/{id}.")
+    state = serializers.CharField()
+
+
 class Error(Done):
     code = serializers.CharField()
     errors = serializers.DictField(  # type: ignore[assignment]

@@ -47,7 +47,7 @@ def corrected(effect: Effect, message: str, **more: Any) -> Response:
 
 
 class ChargeWaiver(Endpoint):
-    @operation("billing.write", body=CorrectionRequest, returns=Corrected)
+    @operation("billing.write", body=CorrectionRequest, returns=Corrected, may_wait=True)
     def post(self, call: Call, id: UUID) -> Response:
         """Forgive a charge. It is credited if it was invoiced, and is not charged again."""
         return corrected(waive_charge(charge_id=id, **call.body, stamp=call.stamp), "Charge waived")

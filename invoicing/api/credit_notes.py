@@ -80,7 +80,7 @@ class CreditNotes(Endpoint):
         """List credit notes and write-offs, newest first."""
         return page(call, call.visible(_notes()).order_by(*CreditNote.NEWEST_FIRST), CreditNoteDetails)
 
-    @operation("billing.write", body=CreditNoteRequest, returns=CreditNoteIssued, status=201)
+    @operation("billing.write", body=CreditNoteRequest, returns=CreditNoteIssued, status=201, may_wait=True)
     def post(self, call: Call) -> Response:
         """Credit part of an invoice, or write it off."""
         note = issue_credit_note(**call.body, stamp=call.stamp)

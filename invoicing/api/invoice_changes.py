@@ -27,7 +27,7 @@ class DisputeRequest(Shape):
 
 
 class InvoiceVoid(Endpoint):
-    @operation("billing.write", body=VoidRequest, returns=Voided)
+    @operation("billing.write", body=VoidRequest, returns=Voided, may_wait=True)
     def post(self, call: Call, id: UUID) -> Response:
         """Void an invoice. What was paid on it becomes the account's credit."""
         new = void_invoice(invoice_id=id, **call.body, stamp=call.stamp)

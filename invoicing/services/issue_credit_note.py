@@ -4,6 +4,7 @@ from decimal import Decimal
 from uuid import UUID
 
 from accounts.locking import lock_with_account
+from approvals.gate import approvable
 from core.errors import Refused, check_reason
 from core.ids import find_repeat, new_id
 from core.stamp import Stamp
@@ -15,6 +16,7 @@ from invoicing.tax import Taxed
 
 
 @atomic
+@approvable("invoice.credit", "Credit an invoice")
 def issue_credit_note(
     *,
     id: UUID | None = None,

@@ -2,12 +2,13 @@ from datetime import date
 from uuid import UUID
 
 from accounts.locking import lock_with_account
+from approvals.gate import approvable, propose
 from core.errors import Refused, check_reason
 from core.money import ZERO
 from core.stamp import Stamp
 from core.transactions import atomic
 from events.outbox import publish
-from invoicing import postings
+from invoicing import postings, proposals
 from invoicing.allocation import take_back
 from invoicing.charges import facts_of
 from invoicing.dating import day_of_correction
@@ -21,6 +22,7 @@ from ledger.posting import post
 
 
 @atomic
+@approvable("invoice.void", "Void an invoice")
 def void_invoice(
     *, invoice_id: UUID, reason: str, reissue: bool = False, on: date | None = None, stamp: Stamp
 ) -> Invoice | None:
@@ -32,7 +34,7 @@ def void_invoice(
     if reissue and invoice.is_brought_in:
         raise Refused(f"{invoice} is from an earlier system. Void it, and add a one-off charge.", field="reissue")
     on = day_of_correction(invoice, on, stamp=stamp)
-    charges = cancel_invoice(invoice, reason=reason, on=on, stamp=stamp)
+    charges = cancel_invoice(invoice, reason=reason, is_reissued=reissue, on=on, stamp=stamp)
     if not reissue or not charges:
         Charge.objects.filter(id__in=[charge.id for charge in charges]).update(waived_at=stamp.at)
         return None
@@ -40,10 +42,11 @@ def void_invoice(
     return record_and_issue(account, Due(), drafts, on=on, replaces=invoice, stamp=stamp)[0]
 
 
-def cancel_invoice(invoice: Invoice, *, reason: str, on: date, stamp: Stamp) -> list[ChargeFacts]:
+def cancel_invoice(invoice: Invoice, *, reason: str, is_reissued: bool, on: date, stamp: Stamp) -> list[ChargeFacts]:
     """Void an invoice under its account's lock, and return its charges, which the caller must bill or waive."""
     if invoice.credited:
         raise Refused(f"{invoice} has a credit note, so it cannot be voided. Credit the rest of it instead.")
+    propose(lambda: proposals.of_void(invoice, is_reissued=is_reissued, on=on, today=stamp.today))
     charges = facts_of(Charge.objects.filter(STANDING, lines__invoice=invoice, lines__is_void=False))
     take_back(invoice.allocations.all(), invoice.paid, on=on, reason=reason, stamp=stamp)
     invoice.refresh_from_db()

@@ -1,6 +1,7 @@
 from uuid import UUID
 
 from accounts.locking import lock_with_account
+from approvals.gate import approvable
 from core.errors import Refused
 from core.stamp import Stamp
 from core.transactions import atomic
@@ -9,6 +10,7 @@ from invoicing.models import Charge, Mistake
 
 
 @atomic
+@approvable("charge.waive", "Waive a charge")
 def waive_charge(*, charge_id: UUID, reason: str, dry_run: bool = False, stamp: Stamp) -> Effect:
     """Forgive a charge: it is credited if it was invoiced, and is never charged again."""
     account, charge = lock_with_account(Charge, charge_id)

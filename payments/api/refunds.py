@@ -41,7 +41,7 @@ class Refunds(Endpoint):
             call, call.visible(Refund.objects.select_related("account")).order_by("-refunded_on"), RefundDetails
         )
 
-    @operation("billing.write", body=RefundRequest, returns=Refunded, status=201)
+    @operation("billing.write", body=RefundRequest, returns=Refunded, status=201, may_wait=True)
     def post(self, call: Call) -> Response:
         """Record that credit was paid back."""
         return done("Refund recorded", status=201, refundId=refund_credit(**call.body, stamp=call.stamp).id)

@@ -3,6 +3,8 @@ from decimal import Decimal
 from uuid import UUID
 
 from accounts.locking import lock_account
+from approvals.changes import Change, backdating
+from approvals.gate import approvable, propose
 from core.errors import Conflict, Refused
 from core.ids import find_repeat, new_id
 from core.money import ZERO
@@ -18,6 +20,7 @@ from payments.models import Refund
 
 
 @atomic
+@approvable("credit.refund", "Refund credit")
 def refund_credit(
     *,
     id: UUID | None = None,
@@ -55,4 +58,17 @@ def refund_credit(
     withdraw(credits, amount, document_id=refund.id, stamp=stamp)
     post(postings.of_refund(refund), stamp=stamp)
     publish(refund_issued(refund), stamp=stamp)
+    propose(lambda: _proposal(refund, today=stamp.today))
     return refund
+
+
+def _proposal(refund: Refund, *, today: date) -> Change:
+    currency = refund.account.currency
+    return Change(
+        table="Refunds",
+        record_id=refund.id,
+        account=refund.account,
+        money=(currency, refund.amount),
+        terms={"Amount": currency.format(refund.amount), "Method": str(refund.method), "Reference": refund.reference},
+        notes=backdating(refund.refunded_on, today=today),
+    )

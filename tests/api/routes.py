@@ -67,6 +67,7 @@ class Example:
 
 EXAMPLES = [
     Example("GET /events", "events.read"),
+    Example("GET /billing/approvals/{approval}", "billing.read"),
     Example("GET /resellers", "accounts.read", portals=True),
     Example("POST /resellers", "accounts.write", {"name": "New Reseller"}, status=201),
     Example("GET /resellers/{reseller}", "accounts.read", portals=True),

@@ -8,6 +8,8 @@ from typing import Any
 from django.core.management import CommandError
 from django.db import OperationalError
 
+from approvals.gate import Held
+from backoffice.imports.approval import hold_file
 from backoffice.imports.history import note_import
 from backoffice.imports.kinds import KINDS
 from backoffice.imports.run import Options, Outcome, run_import
@@ -58,16 +60,19 @@ class Command(ServiceCommand):
             raise Refused(f"There is no file {str(file)!r}.")
         stamp, file_name = Stamp.of_command(), printable(file.name)
         with self._progress() as on_progress:
-            outcome = run_import(
-                kind=kind,
-                path=file,
-                file_name=file_name,
-                dry_run=dry_run,
-                options=options,
-                on_progress=on_progress,
-                most_rows=None if with_rows else 0,
-                stamp=stamp,
-            )
+            try:
+                outcome = run_import(
+                    kind=kind,
+                    path=file,
+                    file_name=file_name,
+                    dry_run=dry_run,
+                    options=options,
+                    on_progress=on_progress,
+                    most_rows=None if with_rows else 0,
+                    stamp=stamp,
+                )
+            except Held as held:
+                return Outcome(kind=kind, request_id=hold_file(held, path=file, stamp=stamp))
         if not dry_run:
             note_import(outcome=outcome, file_name=file_name, stamp=stamp)
         return outcome
@@ -98,9 +103,13 @@ class Command(ServiceCommand):
         errors += [{"row": each.row, "column": each.column, "message": each.message} for each in outcome.errors]
         result = {"kind": outcome.kind, "created": outcome.created, "unchanged": outcome.unchanged}
         result |= {"errors": errors, "warnings": outcome.warnings} | ({"rows": outcome.rows} if dry_run else {})
+        result |= {"requestId": str(outcome.request_id)} if outcome.request_id else {}
         self.stdout.write(json.dumps(result))
 
     def _report(self, outcome: Outcome, *, dry_run: bool) -> None:
+        if outcome.request_id:
+            self.stdout.write(f"Sent for approval as request {outcome.request_id}. Nothing is imported until then.")
+            return
         for warning in outcome.warnings:
             self.stdout.write(self.style.WARNING(printable(f"Warning  {warning}")))
         for error in outcome.errors:

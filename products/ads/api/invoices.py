@@ -142,7 +142,7 @@ class AdInvoicePayment(Endpoint):
 
 
 class AdInvoiceRegeneration(Endpoint):
-    @operation("ads.admin", body=AdRegeneration, returns=AdInvoiceRegenerated)
+    @operation("ads.admin", body=AdRegeneration, returns=AdInvoiceRegenerated, may_wait=True)
     def post(self, call: Call) -> Response:
         """Void the invoices that bill a period, and issue one anew."""
         invoice = regenerate_invoice(**call.body, stamp=call.stamp)

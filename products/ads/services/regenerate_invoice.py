@@ -1,6 +1,7 @@
 from datetime import date
 from uuid import UUID
 
+from approvals.gate import approvable
 from core.errors import Refused
 from core.stamp import Stamp
 from core.transactions import atomic
@@ -16,6 +17,7 @@ from products.ads.spend import uncharged_spend
 
 
 @atomic
+@approvable("ad_invoice.regenerate", "Regenerate an ad invoice")
 def regenerate_invoice(*, account_id: UUID, start: date, end: date, stamp: Stamp) -> Invoice:
     """Void the invoices that bill a period, and issue one with all their charges and the period's unbilled spend.
 
@@ -32,7 +34,9 @@ def regenerate_invoice(*, account_id: UUID, start: date, end: date, stamp: Stamp
     invoices = list(Invoice.objects.filter(id__in=billed.values("lines__invoice")).order_by(*Invoice.OLDEST_FIRST))
     for invoice in invoices:
         on = day_of_correction(invoice, None, stamp=stamp)
-        charges += cancel_invoice(invoice, reason=f"Regenerated for {start} to {end}.", on=on, stamp=stamp)
+        charges += cancel_invoice(
+            invoice, reason=f"Regenerated for {start} to {end}.", is_reissued=True, on=on, stamp=stamp
+        )
     if not charges:
         raise Refused(f"{account} has no charges from {start} to {end}.", code="NOTHING_TO_BILL")
 

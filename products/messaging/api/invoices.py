@@ -76,7 +76,7 @@ class MessagingInvoiceDownload(Endpoint):
 
 
 class MessagingInvoiceVoid(Endpoint):
-    @operation("messaging.admin", body=MessagingVoidRequest, returns=MessagingInvoice)
+    @operation("messaging.admin", body=MessagingVoidRequest, returns=MessagingInvoice, may_wait=True)
     def post(self, call: Call, id: UUID) -> Response:
         """Void a messaging invoice. Its messages are not billed again unless it is reissued."""
         void_invoice(invoice_id=call.find(messaging_invoices(), id).id, **call.body, stamp=call.stamp)

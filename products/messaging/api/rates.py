@@ -82,19 +82,19 @@ class MessagePrices(Endpoint):
         """List every version of the prices of messages."""
         return page(call, MessagePrice.objects.order_by(*MessagePrice.KEY, "starts_at"), MessagePriceVersion)
 
-    @operation(_ADMIN, body=MessagePriceVersion, returns=MessagePriceVersion, status=201)
+    @operation(_ADMIN, body=MessagePriceVersion, returns=MessagePriceVersion, status=201, may_wait=True)
     def post(self, call: Call) -> Response:
         """Add a price, and rate the messages that waited for it."""
         return one(call, add_rate(MessagePrice, **call.body, stamp=call.stamp), MessagePriceVersion, status=201)
 
 
 class OneMessagePrice(Endpoint):
-    @operation(_ADMIN, body=MessagePriceRevision, returns=MessagePriceVersion)
+    @operation(_ADMIN, body=MessagePriceRevision, returns=MessagePriceVersion, may_wait=True)
     def patch(self, call: Call, id: UUID) -> Response:
         """End this version of a price, and answer with the new one. `effectiveTo` alone only moves its end."""
         return one(call, revise_rate(MessagePrice, id=id, **call.body, stamp=call.stamp), MessagePriceVersion)
 
-    @operation(_ADMIN, returns=MessagePriceVersion)
+    @operation(_ADMIN, returns=MessagePriceVersion, may_wait=True)
     def delete(self, call: Call, id: UUID) -> Response:
         """End a price now. It still prices late messages of its own time."""
         return one(call, end_rate(MessagePrice, id=id, stamp=call.stamp), MessagePriceVersion)

@@ -1,5 +1,6 @@
 """Adding, revising and ending prices and costs. None of it touches a message that is rated already."""
 
+from copy import copy
 from datetime import datetime
 from decimal import Decimal
 from typing import Any, TypeVar
@@ -8,12 +9,13 @@ from uuid import UUID
 from django.db import transaction
 from django.db.models import F
 
+from approvals.gate import approvable, propose
 from core.errors import Conflict, NotFound, Refused
 from core.exact_json import timestamp
 from core.ids import find_repeat, new_id
 from core.stamp import Stamp
 from core.transactions import atomic
-from products.messaging import price_cache
+from products.messaging import price_cache, proposals
 from products.messaging.models import RATE_DIGITS, MessagePrice, Rate, RateChange
 from products.messaging.rate_book import lock_rates
 from products.messaging.reading import read_currency, read_word
@@ -24,6 +26,7 @@ R = TypeVar("R", bound=Rate)
 
 
 @atomic
+@approvable("message_price.add", "Add a message price")
 def add_rate(
     model: type[R],
     *,
@@ -34,6 +37,22 @@ def add_rate(
     **fields: Any,
 ) -> R:
     """Add a version. One with no end takes over from an earlier one with none. `fields` are its `KEY` and `TERMS`."""
+    rate, is_new = _add(model, id=id, starts_at=starts_at, ends_at=ends_at, stamp=stamp, **fields)
+    if is_new:
+        versions = model._default_manager.filter(**dict(zip(rate.KEY, rate.key, strict=True)))
+        _propose(rate, old=versions.filter(starts_at__lt=starts_at, ends_at=starts_at).first(), stamp=stamp)
+    return rate
+
+
+def _add(
+    model: type[R],
+    *,
+    id: UUID | None = None,
+    starts_at: datetime,
+    ends_at: datetime | None,
+    stamp: Stamp,
+    **fields: Any,
+) -> tuple[R, bool]:
     for name in model.KEY:
         try:
             fields[name] = (read_currency if name == "currency_code" else read_word)(fields[name])
@@ -41,17 +60,19 @@ def add_rate(
             raise Refused(f"{fields[name]!r} {complaint}", field=name) from None
     _check_amount(fields["amount"])
     if repeat := find_repeat(model, id, fields | {"starts_at": starts_at}):  # Its end may have moved since.
-        return repeat
+        return repeat, False
     if ends_at and ends_at <= starts_at:
         raise Refused(f"The end must be after the start, {timestamp(starts_at)}.", field="ends_at")
     lock_rates()
     if ends_at is None:
         key = {name: fields[name] for name in model.KEY}
         model._default_manager.filter(**key, starts_at__lt=starts_at, ends_at=None).update(ends_at=starts_at)
-    return _save(model(id=id or new_id(), starts_at=starts_at, ends_at=ends_at, **fields, **stamp.created), stamp=stamp)
+    rate = model(id=id or new_id(), starts_at=starts_at, ends_at=ends_at, **fields, **stamp.created)
+    return _save(rate, stamp=stamp), True
 
 
 @atomic
+@approvable("message_price.revise", "Change a message price")
 def revise_rate(model: type[R], *, id: UUID, stamp: Stamp, **changes: Any) -> R:
     """End a version at `starts_at`, by default now, and return a new one from then on with the changed `TERMS`.
 
@@ -66,8 +87,7 @@ def revise_rate(model: type[R], *, id: UUID, stamp: Stamp, **changes: Any) -> R:
     if changes.keys() == {"ends_at"}:
         if changes["ends_at"] and changes["ends_at"] < old.starts_at:
             raise Refused(f"The end cannot be before the start, {timestamp(old.starts_at)}.", field="ends_at")
-        old.ends_at = changes["ends_at"]
-        return _save(old, stamp=stamp)
+        return _move_end(old, changes["ends_at"], stamp=stamp)
     if changes.keys().isdisjoint(model.TERMS) and changes["starts_at"] > old.starts_at:
         message = f"This version would still apply from {timestamp(old.starts_at)}. End it, and add a later one."
         raise Refused(message, field="starts_at")
@@ -78,17 +98,30 @@ def revise_rate(model: type[R], *, id: UUID, stamp: Stamp, **changes: Any) -> R:
         raise Conflict(message, field="starts_at")
     old.ends_at = max(old.starts_at, fields["starts_at"])
     old.save(update_fields=["ends_at"])
-    return add_rate(model, **fields, stamp=stamp)
+    new, _ = _add(model, **fields, stamp=stamp)
+    _propose(new, old=old, is_from_now="starts_at" not in changes and old.starts_at <= stamp.at, stamp=stamp)
+    return new
 
 
 @atomic
+@approvable("message_price.end", "End a message price")
 def end_rate(model: type[R], *, id: UUID, stamp: Stamp) -> R:
     """End a version now. It still prices late messages of its own time; one that has not started never will."""
     rate = _lock(model, id)
     if rate.has_ended(stamp.at):
         return rate
-    rate.ends_at = _now_or_start(rate, stamp)
-    return _save(rate, stamp=stamp)
+    return _move_end(rate, _now_or_start(rate, stamp), is_from_now=rate.starts_at <= stamp.at, stamp=stamp)
+
+
+def _move_end(rate: R, ends_at: datetime | None, *, is_from_now: bool = False, stamp: Stamp) -> R:
+    old, rate.ends_at = copy(rate), ends_at
+    _propose(_save(rate, stamp=stamp), old=old, is_from_now=is_from_now, stamp=stamp)
+    return rate
+
+
+def _propose(rate: Rate, *, old: Any, is_from_now: bool = False, stamp: Stamp) -> None:
+    if isinstance(rate, MessagePrice):  # A cost is the operator's to decide, and changes no bill.
+        propose(lambda: proposals.of_price(rate, old=old, is_from_now=is_from_now, today=stamp.today))
 
 
 def _now_or_start(rate: Rate, stamp: Stamp) -> datetime:

@@ -128,7 +128,7 @@ class OnePolicyAccount(PolicyEndpoint):
 
 
 class PolicyPremium(PolicyEndpoint):
-    @operation("policies.write", body=NewPremium, returns=ChangedPolicyAccount)
+    @operation("policies.write", body=NewPremium, returns=ChangedPolicyAccount, may_wait=True)
     def put(self, call: Call, accountId: str) -> Response:
         """Change the premium.
 

@@ -1,5 +1,6 @@
 from decimal import Decimal
 
+from approvals.gate import approvable
 from core.money import ZERO
 from core.stamp import Stamp
 from core.transactions import atomic
@@ -11,6 +12,7 @@ from products.policies.premiums import credit_premium, invoice_premium
 
 
 @atomic
+@approvable("premium.change", "Lower a premium")
 def change_premium(*, external_id: str, premium: Decimal, reason: str = "", stamp: Stamp) -> Policy:
     """Set the premium. Once the policy has been activated, an increase is invoiced and a decrease is credited."""
     policy = lock_policy(external_id)

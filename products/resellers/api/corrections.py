@@ -26,7 +26,7 @@ class WithdrawalRequest(CorrectionRequest):
 
 
 class PriceCorrection(Endpoint):
-    @operation("billing.write", body=PriceCorrectionRequest, returns=PriceCorrected)
+    @operation("billing.write", body=PriceCorrectionRequest, returns=PriceCorrected, may_wait=True)
     def post(self, call: Call, id: UUID) -> Response:
         """Correct a mistyped price. Its charges are cancelled or credited, and the next run charges them anew."""
         price, effect = correct_price(price_id=id, **call.body, stamp=call.stamp)
@@ -34,14 +34,14 @@ class PriceCorrection(Endpoint):
 
 
 class DealerCancellation(Endpoint):
-    @operation("billing.write", body=CorrectionRequest, returns=Corrected)
+    @operation("billing.write", body=CorrectionRequest, returns=Corrected, may_wait=True)
     def post(self, call: Call, id: UUID) -> Response:
         """Cancel a dealer that was added in error, with all its charges."""
         return corrected(cancel_dealer(dealer_id=id, **call.body, stamp=call.stamp), "Dealer cancelled")
 
 
 class SourceCancellation(Endpoint):
-    @operation("billing.write", body=CorrectionRequest, returns=Corrected)
+    @operation("billing.write", body=CorrectionRequest, returns=Corrected, may_wait=True)
     def post(self, call: Call, id: UUID, sourceId: UUID) -> Response:
         """Cancel a source that was added to a dealer in error, with its charges."""
         effect = cancel_source(dealer_id=id, source_id=sourceId, **call.body, stamp=call.stamp)
@@ -49,7 +49,7 @@ class SourceCancellation(Endpoint):
 
 
 class UsageWithdrawal(Endpoint):
-    @operation("billing.write", body=WithdrawalRequest, returns=Corrected)
+    @operation("billing.write", body=WithdrawalRequest, returns=Corrected, may_wait=True)
     def post(self, call: Call) -> Response:
         """Withdraw wrong usage. A month that had charged it is cancelled or credited, and charged anew."""
         return corrected(withdraw_usage(**call.body, stamp=call.stamp), "Usage withdrawn")

@@ -105,7 +105,7 @@ class Prices(Endpoint):
             prices = _search(prices, keyword, now=call.stamp.at)
         return page(call, prices.order_by("-starts_at"), PriceDetails)
 
-    @operation("billing.settings.manage", body=PriceRequest, returns=PriceCreated)
+    @operation("billing.settings.manage", body=PriceRequest, returns=PriceCreated, may_wait=True)
     def post(self, call: Call) -> Response:
         """Add a version of a price, which ends the one before it."""
         price = add_price(**call.body, stamp=call.stamp)
@@ -118,13 +118,13 @@ class OnePrice(Endpoint):
         """Read a price version."""
         return one(call, call.find(_prices(), id), PriceDetails)
 
-    @operation("billing.settings.manage", body=PriceChange, returns=Done)
+    @operation("billing.settings.manage", body=PriceChange, returns=Done, may_wait=True)
     def put(self, call: Call, id: UUID) -> Response:
         """Change a scheduled version."""
         change_price(price_id=id, **call.body, stamp=call.stamp)
         return done("Billing configuration updated successfully")
 
-    @operation("billing.settings.manage", returns=Done)
+    @operation("billing.settings.manage", returns=Done, may_wait=True)
     def delete(self, call: Call, id: UUID) -> Response:
         """Cancel a scheduled version."""
         cancel_price(price_id=id, stamp=call.stamp)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from uuid import UUID
 
 from accounts.models import Dealer, Subscription
+from approvals.gate import approvable
 from core.calendar import ONE_DAY, Month
 from core.errors import NotFound
 from core.stamp import Stamp
@@ -17,6 +18,7 @@ from products.resellers.subscriptions import lock_dealer
 
 
 @atomic
+@approvable("dealer.cancel", "Cancel a dealer")
 def cancel_dealer(*, dealer_id: UUID, reason: str, dry_run: bool = False, stamp: Stamp) -> Effect:
     """The dealer counts as never started: its charges are cancelled, and it owes nothing more, not even for usage."""
     reseller, dealer = lock_dealer(dealer_id)
@@ -33,6 +35,7 @@ def cancel_dealer(*, dealer_id: UUID, reason: str, dry_run: bool = False, stamp:
 
 
 @atomic
+@approvable("source.cancel", "Cancel a dealer's source")
 def cancel_source(*, dealer_id: UUID, source_id: UUID, reason: str, dry_run: bool = False, stamp: Stamp) -> Effect:
     """The latest start of the source counts as never made. An earlier stretch of it stands."""
     reseller, dealer = lock_dealer(dealer_id)

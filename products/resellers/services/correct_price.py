@@ -4,6 +4,7 @@ from uuid import UUID
 
 from accounts.locking import lock_with_account
 from accounts.models import Dealer, Subscription
+from approvals.gate import approvable, propose
 from core.errors import Refused
 from core.stamp import Stamp
 from core.transactions import atomic
@@ -16,10 +17,12 @@ from pricing.models import Price
 from pricing.price_list import load_timelines
 from pricing.terms import check_tiers_span_whole_months, terms_of
 from pricing.tiers import Tiers
+from products.resellers import proposals
 from usage.uncharged import lock_months, mark_uncharged
 
 
 @atomic
+@approvable("price.correct", "Correct a price")
 def correct_price(
     *,
     price_id: UUID,
@@ -49,6 +52,7 @@ def correct_price(
         **stamp.created,
     )
     check_tiers_span_whole_months(load_timelines(account.id)[right.type, right.source_id])
+    propose(lambda: proposals.of_price(right, old=wrong.version, new=right.version, today=stamp.today))
 
     charges = Charge.objects.filter(STANDING, account=account, price=wrong)
     _look_again(wrong, facts_of(charges))

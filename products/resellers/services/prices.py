@@ -5,6 +5,8 @@ from decimal import Decimal
 from uuid import UUID
 
 from accounts.services.sources import get_sources
+from approvals.gate import approvable, propose
+from core.calendar import day_of
 from core.errors import NotFound, Refused
 from core.ids import find_repeat, new_id
 from core.stamp import Stamp
@@ -14,11 +16,13 @@ from pricing.models import Price
 from pricing.price_list import load_timelines, store_ends
 from pricing.terms import check_tiers_span_whole_months, terms_of
 from pricing.tiers import Tiers
+from products.resellers import proposals
 from products.resellers.charged_days import check_charged_days_keep_their_price
 from products.resellers.subscriptions import lock_reseller
 
 
 @atomic
+@approvable("price.add", "Add a price")
 def add_price(
     *,
     id: UUID | None = None,
@@ -44,6 +48,7 @@ def add_price(
 
 
 @atomic
+@approvable("price.change", "Change a price")
 def change_price(
     *,
     price_id: UUID,
@@ -67,6 +72,7 @@ def change_price(
 
 
 @atomic
+@approvable("price.cancel", "Cancel a price")
 def cancel_price(*, price_id: UUID, stamp: Stamp) -> None:
     """Cancel a scheduled version. The one before it runs on, as far as its own requested end."""
     price = _lock_scheduled(price_id, stamp=stamp)
@@ -101,6 +107,11 @@ def _store(price: Price, *, stamp: Stamp) -> Price:
     price.ends_at, price.updated_at = after.ends().get(price.id, price.ends_at), stamp.at
     price.save()
     store_ends(after, stamp=stamp)
+
+    first_day = day_of(price.starts_at)
+    old = next((version for version in before.versions if version.id == price.id), before.on(first_day))
+    new = after.on(first_day) if price.cancelled_at else price.version
+    propose(lambda: proposals.of_price(price, old=old, new=new, today=stamp.today))
     return price
 
 

@@ -5,6 +5,7 @@ from uuid import UUID
 from django.db.models import Max, Q
 
 from accounts.locking import lock_accounts
+from approvals.gate import approvable
 from core.calendar import Month, day_of, start_of
 from core.errors import Refused
 from core.stamp import Stamp
@@ -17,6 +18,7 @@ from usage.uncharged import lock_months, mark_uncharged
 
 
 @atomic
+@approvable("usage.withdraw", "Withdraw usage")
 def withdraw_usage(*, row_ids: Collection[str], reason: str, dry_run: bool = False, stamp: Stamp) -> Effect:
     """Keep wrong rows but stop counting them. A dealer's month that had charged them is cancelled and charged anew."""
     found = dict(UsageRow.objects.filter(id__in=row_ids).values_list("id", "account_id"))

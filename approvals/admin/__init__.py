@@ -1,0 +1,3 @@
+from approvals.admin import requests, rules
+
+__all__ = ["requests", "rules"]

@@ -1,0 +1,33 @@
+from collections.abc import Mapping
+from decimal import Decimal
+
+from approvals.models import Rule
+from core.errors import Refused, check_reason
+from core.money import Currency, is_currency
+from core.stamp import Stamp
+from core.transactions import atomic, lock_name
+
+
+@atomic
+def set_rule(*, for_prices: bool, for_money: bool, limits: Mapping[str, Decimal], reason: str, stamp: Stamp) -> Rule:
+    """Say what waits from now on. Requests that are pending stay so."""
+    check_reason(reason)
+    for code, limit in limits.items():
+        if not is_currency(code):
+            raise Refused(f"{code!r} is not an ISO 4217 code, such as USD.", field="limits")
+        if limit:
+            Currency(code).check_payable(limit, field="limits")
+    written = {code: f"{Currency(code).exact(limit):f}" for code, limit in limits.items()}
+
+    lock_name("approval rule")
+    old = Rule.in_force()
+    if old.number and (old.for_prices, old.for_money, old.limits) == (for_prices, for_money, written):
+        return old
+    return Rule.objects.create(
+        number=old.number + 1,
+        for_prices=for_prices,
+        for_money=for_money,
+        limits=written,
+        reason=reason,
+        **stamp.created,
+    )

@@ -1,0 +1,193 @@
+"""Each way to change a price or give money back waits, stores nothing meanwhile, and is done when approved."""
+
+from decimal import Decimal
+from functools import partial
+
+import pytest
+from django.db import transaction
+
+from approvals import arguments
+from approvals.gate import OPERATIONS, Held
+from approvals.tests.asking import ask, grant, require, shown
+from core.errors import Forbidden, Refused
+from invoicing.models import CreditNote, Void
+from invoicing.services.void_invoice import cancel_invoice
+from invoicing.services.waive_charge import waive_charge
+from payments.models import Refund
+from pricing.models import Price
+from products.ads.tests.advertiser import Advertiser
+from products.messaging.models import MessagePrice
+from products.messaging.services.change_rates import end_rate, revise_rate
+from products.messaging.tests import traffic
+from products.policies.services.change_premium import change_premium
+from products.policies.tests.stories import policy
+from products.resellers.services.cancel_dealer import cancel_dealer, cancel_source
+from products.resellers.services.correct_price import correct_price
+from products.resellers.services.prices import cancel_price, change_price
+from products.resellers.services.withdraw_usage import withdraw_usage
+from tests.api.world import stored, undone
+from tests.story import Story, customer, day, instant, source, stamp, tiers
+
+pytestmark = pytest.mark.django_db
+
+TODAY = "2026-05-10"
+NOW = {"stamp": stamp(TODAY)}
+WHY = {"reason": "A mistake", **NOW}
+EFFECT = ("Old price", "New price", "Change", "Dealers affected", "Monthly effect")
+
+
+def test_every_operation_waits_and_then_does_what_it_showed():
+    story = customer()
+    row = story.use(story.dealer, records=100, on="2026-04-20")
+    (invoice,) = story.bill(on="2026-05-01").invoices
+    base = story.reseller.prices.get(amount=50)
+    future = story.price("base", "55", start="2026-07-01", on=TODAY)
+    payer = Story("Payer")
+    payer.pay("40", on="2026-05-02")
+    rate = {"id": traffic.price().id, **NOW}
+    policy(premium="1000")
+    advertiser = Advertiser(limit=100)
+    advertiser.charge("12.5")
+    advertiser.bill(on="2026-05-01")
+    dealer, charge_id = {"dealer_id": story.dealer.id, **WHY}, invoice.lines.first().charge_id
+    later = {"amount": Decimal(56), "starts_at": instant("2026-08-01"), **NOW}
+    calls = {
+        "price.add": (Price, partial(story.tiered_price, "Volume", start="2026-06-01")),
+        "price.change": (Price, partial(change_price, price_id=future.id, **later)),
+        "price.cancel": (Price, partial(cancel_price, price_id=future.id, **NOW)),
+        "price.correct": (Price, partial(correct_price, price_id=base.id, amount=Decimal(5), **WHY)),
+        "message_price.add": (MessagePrice, partial(traffic.price, "0.06", start="2026-06-01")),
+        "message_price.revise": (MessagePrice, partial(revise_rate, MessagePrice, amount=Decimal("0.07"), **rate)),
+        "message_price.end": (MessagePrice, partial(end_rate, MessagePrice, **rate)),
+        "invoice.credit": (CreditNote, partial(story.credit, invoice, "1", is_write_off=True, on=TODAY)),
+        "invoice.void": (Void, partial(story.void, invoice, reissue=True, on=TODAY)),
+        "charge.waive": (CreditNote, partial(waive_charge, charge_id=charge_id, **WHY)),
+        "dealer.cancel": (CreditNote, partial(cancel_dealer, **dealer)),
+        "source.cancel": (CreditNote, partial(cancel_source, source_id=source("Craigslist").id, **dealer)),
+        "usage.withdraw": (CreditNote, partial(withdraw_usage, row_ids=[row], **WHY)),
+        "credit.refund": (Refund, partial(payer.refund, "40", on=TODAY)),
+        "premium.change": (CreditNote, partial(change_premium, external_id="ACC-1", premium=Decimal(900), **NOW)),
+        "ad_invoice.regenerate": (Void, partial(advertiser.regenerate, "2026-04-01", "2026-04-30", on=TODAY)),
+    }
+    require(prices=True, money=True)
+    before = stored()
+
+    assert {*calls, "file.import"} == set(OPERATIONS)
+    for _, call in calls.values():
+        with pytest.raises(Held):
+            call()
+    assert stored() == before
+    for name, (model, call) in calls.items():
+        with undone():
+            rows, request = list(model.objects.values()), ask(call)
+            assert (request.operation, grant(request, on="2026-05-11T09:00").state) == (name, "Approved")
+            assert list(model.objects.values()) != rows
+
+
+def test_the_approver_sees_what_a_price_would_do():
+    story = customer()
+    second = story.onboard("Zenith Autos", on="2026-04-01")
+    story.disable(story.onboard("Gone by June", on="2026-03-01"), on="2026-05-02")
+    story.use(story.dealer, records=1500, on="2026-04-20")
+    story.use(second, records=500, on="2026-04-21")
+    require(prices=True)
+
+    def effect(what, amount):
+        return shown(ask(lambda: story.price(what, amount, start="2026-06-01", on=TODAY)), *EFFECT)
+
+    assert effect("base", "55") == [("50.00 USD", "55.00 USD", "+10.0%", "2", "+10.00 USD")]
+    assert effect("CarGurus", "40") == [("None", "40.00 USD", "", "0", "0.00 USD")]
+    assert effect("setup", "100") == [("None", "100.00 USD", "", "2", "+200.00 USD")]
+    assert effect("per_record", "0.075") == [("0.10 USD", "0.075 USD", "-25.0%", "2", "-50.00 USD")]
+    # By volume, 1,500 records cost 120.00 in place of 150.00, and 500 still cost 50.00.
+    by_volume = ask(lambda: story.tiered_price("Volume", start="2026-05-01"))
+    assert shown(by_volume, "Change", "Monthly effect") == [("-15.0%", "-30.00 USD")]
+
+
+def test_the_approver_sees_what_a_message_price_would_do():
+    traffic.price("0.05")
+    require(prices=True)
+    traffic.cost()  # An operator's cost does not wait.
+    traffic.send(traffic.event(segmentCount=100), traffic.event(segmentCount=100))
+
+    request = ask(lambda: traffic.price("0.06", start="2026-06-01"))
+
+    assert shown(request, "Old price", "Change", "Accounts affected", "Monthly effect") == [
+        ("0.05 USD per segment", "+20.0%", "1", "+2.00 USD")
+    ]
+
+
+def test_money_waits_above_its_currencys_limit_and_always_in_a_currency_with_none(story):
+    yen = Story("Kanto Motors", currency_code="JPY")
+    in_dollars, in_yen = story.invoice("500", on=TODAY), yen.invoice("500", on=TODAY)
+    require(money=True, USD="100")
+
+    assert story.credit(in_dollars, "100", on=TODAY).total == 100
+    assert story.price("base", "50").amount == 50
+    assert shown(ask(lambda: story.credit(in_dollars, "100.01", on=TODAY)), "Amount") == [("100.01 USD",)]
+    assert shown(ask(lambda: yen.credit(in_yen, "1", on=TODAY)), "Amount") == [("1 JPY",)]
+
+    require(prices=True, USD="100")
+    assert story.credit(in_dollars, "400", on=TODAY).total == 400
+
+
+def test_the_notes_of_one_correction_count_together_and_its_dry_run_does_not_wait():
+    story = customer()
+    story.bill(on="2026-04-15")
+    story.bill(on="2026-05-01")
+    require(money=True, USD="100")
+    cancel = partial(cancel_dealer, dealer_id=story.dealer.id, **WHY)
+
+    assert len(cancel(dry_run=True).credit_notes) == 2
+    assert shown(ask(cancel), "Corrects", "Amount") == [("ABC Auto Sales", "80.00 USD")] * 2
+
+
+def test_a_run_that_reprices_late_usage_does_not_wait(story):
+    story.prices(base="50", Craigslist="30")
+    story.tiered_price("Volume")
+    dealer = story.onboard(on="2026-04-01")
+    story.use(dealer, records=1000, on="2026-04-20")
+    story.bill(on="2026-05-01")
+    story.use(dealer, records=1, on="2026-04-21", sent="2026-05-02")
+    require(prices=True, money=True)
+
+    story.bill(on="2026-06-01")
+
+    assert CreditNote.objects.get().total == 100
+
+
+def test_what_breaks_a_rule_is_refused_at_once(story):
+    invoice = story.invoice("10", on=TODAY)
+    require(money=True)
+
+    with pytest.raises(Refused, match="exceeds"):
+        story.credit(invoice, "11", on=TODAY)
+
+
+def test_code_that_goes_round_the_gate_is_refused(story):
+    invoice = story.invoice("10", on=TODAY)
+    require(money=True)
+
+    with pytest.raises(Forbidden, match="cannot be asked for in this way"), transaction.atomic():
+        cancel_invoice(invoice, is_reissued=False, on=day(TODAY), **WHY)
+
+
+def test_arguments_that_were_stored_by_an_earlier_release_still_open():
+    steps = [[1000, "0.10"], [None, "0.08"]]
+    written = {
+        "amount": {"decimal": "12345678901234567.0001"},
+        "on": {"day": TODAY},
+        "at": {"instant": "2026-05-10T14:32:00Z"},
+        "model": {"model": "messaging.messageprice"},
+        "tiers": {"tiers": {"mode": "Volume", "steps": steps}},
+    }
+    values = {
+        "amount": Decimal("12345678901234567.0001"),
+        "on": day(TODAY),
+        "at": instant("2026-05-10T14:32"),
+        "model": MessagePrice,
+        "tiers": tiers("Volume"),
+    }
+
+    assert arguments.read({"fields": written}) == values
+    assert arguments.write(values) == {"fields": written}

@@ -1,0 +1,69 @@
+"""A file that needs a second person waits whole, in storage, and is imported when it is approved."""
+
+from pathlib import Path
+from typing import Any
+from uuid import UUID
+
+from django.core.files import File
+
+from approvals import arguments
+from approvals.gate import Held, approvable
+from approvals.models import Request, State
+from approvals.services.file_request import file_request
+from backoffice.imports.history import SENT_FOR_APPROVAL, result_of
+from backoffice.imports.stored_files import keep, local_copy
+from backoffice.models import Import
+from core.errors import Refused
+from core.stamp import Stamp
+from core.transactions import atomic
+
+OPERATION = "file.import"
+
+
+def ask_for_approval(held: Held, *, stored_as: str, uploaded_by: str = "", stamp: Stamp) -> dict[str, Any]:
+    """File the request, and return the columns of an `Import` that say so."""
+    asking = held.asking._replace(arguments={**held.asking.arguments, "stored_as": stored_as}, helped_by=uploaded_by)
+    request = file_request(asking=asking, stamp=stamp)
+    return {
+        "state": SENT_FOR_APPROVAL,
+        "created_count": None,
+        "unchanged_count": None,
+        "report": {"request": str(request.id)},
+    }
+
+
+def hold_file(held: Held, *, path: Path, stamp: Stamp) -> UUID:
+    """Keep a file that was not uploaded, note it in the history, and return its request's id."""
+    with path.open("rb") as opened:
+        stored_as = keep(File(opened))
+    record = Import.objects.create(
+        **held.asking.arguments,
+        stored_as=stored_as,
+        size=path.stat().st_size,
+        confirmed_by=stamp.by,
+        **ask_for_approval(held, stored_as=stored_as, stamp=stamp),
+        **stamp.created,
+    )
+    return UUID(record.report["request"])
+
+
+@atomic
+@approvable(OPERATION, "Import a file")
+def import_approved(*, kind: str, file_name: str, options: dict[str, Any], stored_as: str, stamp: Stamp) -> None:
+    from backoffice.imports.run import Options, run_import  # The readers are slow to import.
+
+    try:
+        with local_copy(stored_as) as path:
+            outcome = run_import(kind=kind, path=path, file_name=file_name, options=Options(**options), stamp=stamp)
+    except FileNotFoundError:
+        raise Refused(f"{file_name} is no longer in storage.") from None
+    if outcome.errors:
+        first = outcome.errors[0]
+        raise Refused(f"Row {first.row}, {first.column}: {first.message}")
+
+    result = result_of(outcome, dry_run=False, stamp=stamp)
+    asked = arguments.write({"kind": kind, "file_name": file_name, "options": options, "stored_as": stored_as})
+    pending = Request.objects.filter(operation=OPERATION, state=State.PENDING, actor=stamp.actor, door=stamp.door)
+    for id in pending.filter(arguments=asked).values_list("id", flat=True):
+        report = result["report"] | {"request": str(id)}
+        Import.objects.filter(stored_as=stored_as, report__request=str(id)).update(**result | {"report": report})
