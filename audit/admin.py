@@ -5,21 +5,24 @@ from typing import Any
 from django.contrib import admin
 from django.contrib.postgres.search import SearchQuery
 from django.db import connection
-from django.db.models import QuerySet
+from django.db.models import Model, QuerySet
 from django.http import HttpRequest
 from unfold.contrib.filters.admin import DropdownFilter, TextFilter
 
 from audit.columns import ACCOUNT, DOOR, RECORD, VALUES, WHAT, WHEN, WHO, WHY
+from audit.history import history_of
 from audit.models import WORDS, Change
 from audit.wording import differences, kind_in_words
 from core.admin.columns import code, text
 from core.admin.filters import days, one_of, picked
 from core.admin.pages import Page
-from core.admin.tables import Table
+from core.admin.tables import Table, under
 from core.stamp import Door
 from core.text import printable
 
 _DOORS = {**{door.value: door.title() for door in Door}, "api": "API", "database": "Database"}
+
+under(Model)(history_of)
 
 
 class Who(TextFilter):

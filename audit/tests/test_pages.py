@@ -17,7 +17,7 @@ def test_djangos_own_pages_record_their_user(admin_client):
     assert (change.actor, change.door) == ("admin", "admin")
 
 
-def test_the_list_is_filtered_and_searched(admin_client, story):
+def test_the_list_is_filtered_searched_and_exported(admin_client, story):
     invoice = story.invoice("250", on="2026-04-15")
     story.void(invoice, on="2026-04-16", reason=f"Wrong customer {MARKUP}")
     other = Story("Southfield")
@@ -30,8 +30,13 @@ def test_the_list_is_filtered_and_searched(admin_client, story):
     assert kinds(account__id__exact=other.reseller.id) == {"accounts_account", "resellers_reseller"}
     assert kinds(at_from="2026-04-15", at_to="2026-04-15") == {"invoicing_charge", "invoicing_invoice"}
     assert kinds(who="test", door="command", kind="invoicing_void") == {"invoicing_void"}
-    assert kinds(who="test", door="database") == kinds(who="\0") == kinds(q="' & !\0x") == set()
+    assert kinds(who="test", door="database") == set()
+    assert kinds(who="no\0body") == set()
+    assert kinds(q="' & !\0nothing") == set()
     void = Change.objects.get(kind="invoicing_void")
+    assert f"{LIST}{void.id}/change/" in admin_client.get(f"/admin/invoicing/invoice/{invoice.id}/change/").text
+    exported = admin_client.get(f"{LIST}download/csv/?kind=invoicing_void").getvalue().decode()
+    assert f"2026-04-16 00:00 UTC,test,command,Void added,{invoice.number},Northfield Motors," in exported
     for url in f"{LIST}?who=test", f"{LIST}{void.id}/change/":
         page = admin_client.get(url).text
         assert MARKUP not in page
