@@ -3,6 +3,7 @@ from typing import Any
 from django import forms
 from django.apps import apps
 from django.contrib import admin
+from django.core.exceptions import PermissionDenied
 from django.db.models import Model
 from django.http import HttpRequest
 from django.shortcuts import redirect
@@ -35,6 +36,7 @@ class AnyAccountPage(Page):
     list_filter = ["kind", "billing_hold", "currency_code"]
     search_fields = ["name", "external_id", "=id"]
     search_help_text = "Name, external id or id"
+    empty = "Add a reseller, or import a file of them. Other accounts are opened on their own lists."
     ordering = ["name", "id"]
 
     def has_view_permission(self, request: HttpRequest, obj: Model | None = None) -> bool:
@@ -42,12 +44,14 @@ class AnyAccountPage(Page):
         return super().has_view_permission(request) or any(page.has_view_permission(request) for page in pages)
 
     def change_view(self, request: HttpRequest, object_id: str, form_url: str = "", extra_context: Any = None) -> Any:
-        response = super().change_view(request, object_id)
-        id = response.context_data["original"].id
+        if request.method not in ("GET", "HEAD"):
+            raise PermissionDenied
+        id = self._find(request, object_id).id
         for model in product_models():
             if account := model._default_manager.filter(pk=id).first():
-                return redirect(url_of(account))
-        return response
+                query = request.GET.urlencode()
+                return redirect(f"{url_of(account)}?{query}" if query else url_of(account))
+        return super().change_view(request, object_id)
 
 
 def product_models() -> list[type[Model]]:
@@ -58,6 +62,7 @@ def product_models() -> list[type[Model]]:
 class SourcePage(Page):
     list_display = [text("Name", "name"), *STAMP]
     search_fields = ["name", "=id"]
+    empty = "Add a source for each place that dealers' records come from. Then give it a price for each reseller."
     ordering = ["name", "id"]
 
 
@@ -111,6 +116,7 @@ class ApiKeyPage(Page):
     joins = ["account"]
     list_filter = [picked("account")]
     search_fields = ["name", "prefix"]
+    empty = "Make an API key for each system that calls Duebook."
     ordering = ["-created_at"]
 
 

@@ -10,7 +10,7 @@ from backoffice.reports import forms
 from backoffice.reports.span import Span
 from backoffice.reports.statement import Movement, statement
 from core.admin.actions import Shown
-from core.admin.columns import Column, anchor, code, money, text
+from core.admin.columns import Column, anchor, code, money
 from core.admin.fields import today
 from core.admin.tables import Row, Table
 from ledger.models import EntryKind
@@ -34,7 +34,7 @@ def _document(label: str, movement: Movement) -> str:
 _COLUMNS = [
     code("Date", "on"),
     Column("Document", "label", _document),
-    text("Reference", "reference"),
+    code("Reference", "reference"),
     money("Amount", "amount"),
     money("Balance", "balance"),
 ]

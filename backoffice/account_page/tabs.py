@@ -8,13 +8,14 @@ from django.utils.text import capfirst
 
 from accounts.models import Account, Dealer
 from accounts.page import FIGURES, TABS, Tab
+from audit.history import history_of
 from backoffice.account_page.figures import figures
 from backoffice.account_page.next_invoice import next_invoice
 from backoffice.account_page.prices import price_timelines
 from backoffice.account_page.statement import recent_statement
 from backoffice.account_page.usage import messages_by_month, records_by_month, spend_by_month
 from core.admin.actions import Shown
-from core.admin.tables import excerpt
+from core.admin.tables import Table, excerpt
 from invoicing.models import Correction, CreditNote, Invoice
 from payments.models import Payment, Refund
 from products.ads.models import AdAccount
@@ -37,6 +38,10 @@ def _lists(main: type[Model], *others: type[Model]) -> Callable[[HttpRequest, Ac
     return show
 
 
+def _history(request: HttpRequest, account: Account) -> Shown:
+    return Shown(tables=[history_of(request, account, most=MOST_ROWS) or Table("History", [], [])])
+
+
 FIGURES.append(figures)
 TABS += [
     Tab("Statement", "invoicing.view_invoice", recent_statement),
@@ -48,4 +53,5 @@ TABS += [
     Tab("Usage", "ads.view_dailyspend", spend_by_month, (AdAccount,)),
     Tab("Usage", "messaging.view_hourlysum", messages_by_month, (MessagingAccount,)),
     Tab("Next invoice", "invoicing.view_invoice", next_invoice, (Reseller, AdAccount, MessagingAccount)),
+    Tab("History", "audit.view_change", _history),
 ]

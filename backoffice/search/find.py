@@ -15,6 +15,7 @@ from invoicing.models import CreditNote, Invoice
 from payments.models import Payment
 
 MOST_HITS = 10
+SHORTEST_PART = 3  # The indexes hold three letters at a time. Only the accounts are few enough to do without.
 
 # The fields searched, and an order that an index gives, so that a common word ends the search early.
 _SEARCHED: dict[type[Model], tuple[Sequence[str], Sequence[str]]] = {
@@ -38,7 +39,8 @@ def find(request: HttpRequest, text: str) -> Iterator[Group]:
     id = _as_id(text)
     for model, (fields, order) in _SEARCHED.items():
         records = _visible(request, model).order_by(*order)
-        hits = list(records.filter(_matching(fields, "icontains", text, id))[: MOST_HITS + 1])
+        lookup = "icontains" if len(text) >= SHORTEST_PART or model is Account else "iexact"
+        hits = list(records.filter(_matching(fields, lookup, text, id))[: MOST_HITS + 1])
         if has_more := len(hits) > MOST_HITS:
             exact = list(records.filter(_matching(fields, "iexact", text, id))[:MOST_HITS])
         else:

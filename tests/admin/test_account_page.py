@@ -7,10 +7,11 @@ from django.test.utils import CaptureQueriesContext
 from django.utils.html import strip_tags
 
 from accounts.models import Account
-from core.admin.columns import url_of
+from core.admin.columns import url_of, url_of_list
 from products.ads.tests.advertiser import Advertiser
 from products.messaging.models import MessagingAccount
 from products.messaging.tests import traffic
+from products.resellers.models import Reseller
 from tests.admin.conftest import MARKUP
 from tests.story import Story, customer
 
@@ -50,10 +51,10 @@ def test_every_tab_of_every_kind_of_account_opens_and_changes_nothing(admin_clie
             assert not [query for query in queries if query["sql"].startswith(("INSERT", "UPDATE", "DELETE"))]
     money = ["statement", "invoices", "payments"]
     assert opened == {
-        "reseller": [*money, "dealers", "prices", "usage", "next-invoice"],
-        "ads": [*money, "usage", "next-invoice"],
-        "messaging": [*money, "usage", "next-invoice"],
-        "policy": money,
+        "reseller": [*money, "dealers", "prices", "usage", "next-invoice", "history"],
+        "ads": [*money, "usage", "next-invoice", "history"],
+        "messaging": [*money, "usage", "next-invoice", "history"],
+        "policy": [*money, "history"],
     }
 
 
@@ -171,3 +172,15 @@ def test_statements_do_not_grow_with_the_account(admin_client):
     grow("2026-05-02")
     story.prices(Autotrader="20")
     assert {tab: statements(tab) for tab in before} == before
+
+
+@time_machine.travel("2026-05-10")
+def test_resellers_are_filtered_by_their_balance(admin_client):
+    Story("Late").invoice("10", on="2026-04-01")
+    Story("In time").invoice("10", on="2026-05-01")
+    Story("Ahead").pay("10", on="2026-05-01")
+    for balance, names in {"owing": ["In time", "Late"], "overdue": ["Late"], "credit": ["Ahead"]}.items():
+        listed = admin_client.get(url_of_list(Reseller), {"balance": balance}).context["cl"].result_list
+        assert [each.name for each in listed] == names
+    (totals,) = admin_client.get(f"{url_of_list(Reseller)}totals/").context["tables"]
+    assert [cell for _, cell in totals.rows[0].cells] == ["USD", "3", "20.00 USD", "10.00 USD"]

@@ -31,6 +31,7 @@ def test_an_exact_hit_opens_at_once(admin_client):
         (payment.reference, payment),
     ]:
         assert search(admin_client, text).url == url_of(record), text
+    assert found(admin_client, "04") == {}
     assert found(admin_client, "nv-2026-04") == {"Invoices": 1, "Payments": 1}
 
     story.pay("5", on="2026-04-04", reference=invoice.number)
@@ -70,3 +71,20 @@ def test_the_box_is_on_every_kind_of_page_but_the_login(admin_client, client):
     for url in ("/admin/", "/admin/reports/", url_of_list(Dealer), url_of(Story().reseller), "/admin/auth/user/add/"):
         assert admin_client.get(url).text.count('action="/admin/find/"') == 1, url
     assert "/admin/find/" not in client.get("/admin/login/").text
+
+
+def test_on_a_phone_the_box_leads_to_an_account_and_its_menu_to_an_action(page, admin_user):
+    customer()
+    page.set_viewport_size({"width": 390, "height": 844})
+    page.goto("/admin/reports/")
+    page.get_by_label("Username").fill("admin")
+    page.get_by_label("Password").first.fill("password")
+    page.get_by_role("button", name="Log in").click()
+    page.get_by_role("search").get_by_role("searchbox").fill("northfield motors")
+    page.keyboard.press("Enter")
+    page.locator("summary", has_text="Billing").click()
+    page.locator("summary", has_text="Manage").click()
+    assert page.locator("details[open]").count() == 1
+    assert page.evaluate("document.documentElement.scrollWidth") == 390
+    page.get_by_role("link", name="Disable").click()
+    page.get_by_label("Requested on").wait_for()

@@ -38,10 +38,16 @@ class AdAccountPage(AccountPage):
         code("Wallet id", "wallet_id"),
         *STAMP,
     ]
-    list_filter = [one_of("status", dict(Status.choices)), one_of("funding", dict(Funding.choices)), "currency_code"]
+    list_filter = [
+        one_of("status", dict(Status.choices)),
+        one_of("funding", dict(Funding.choices)),
+        "billing_hold",
+        "currency_code",
+    ]
     search_fields = ["name", "email", "=id", "=advertiser_id"]
     search_help_text = "Name, email, id or advertiser id"
     ordering = ["name", "pk"]
+    empty = "Open an account for an advertiser, here or through the API."
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[AdAccount]:
         return with_funds(super().get_queryset(request))

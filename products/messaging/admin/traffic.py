@@ -11,6 +11,7 @@ from core.admin.fields import Day
 from core.admin.filters import days, picked
 from core.admin.pages import Page
 from core.admin.tables import Table, excerpt
+from core.admin.totals import Total
 from core.calendar import ONE_DAY, start_of
 from core.errors import Refused
 from core.stamp import Stamp
@@ -39,7 +40,7 @@ class MessagingAccountPage(AccountPage):
         text("Name", "name"),
         text("Sender's id", "external_id"),
         text("Tenant", "tenant_id"),
-        code("Currency", "currency_code"),
+        code("Currency"),
     ]
     facts = [
         text("Email", "email"),
@@ -51,10 +52,11 @@ class MessagingAccountPage(AccountPage):
         text("Billing hold", "billing_hold"),
         *STAMP,
     ]
-    list_filter = ["currency_code"]
+    list_filter = ["billing_hold", "currency_code"]
     search_fields = ["name", "external_id", "tenant_id", "=id"]
     search_help_text = "Name, id or tenant"
     ordering = ["name", "pk"]
+    empty = "Add message prices and operator costs. A sender's first message then opens its account."
 
     def overview(self, request: HttpRequest, record: MessagingAccount) -> Iterator[Table | None]:
         if request.user.has_perm("messaging.view_hourlysum"):
@@ -80,6 +82,7 @@ class MessagePage(Page):
     search_fields = ["id__exact"]
     search_help_text = "Message id"
     ordering = ["-charged_at", "-id"]
+    empty = "A message shows here once it is priced. One that has no price or cost waits in Parked messages."
 
 
 @admin.register(HourlySum)
@@ -91,6 +94,12 @@ class HourlySumPage(Page):
     search_fields = ["account__name", "operator_id"]
     search_help_text = "Account or operator"
     ordering = ["-hour", "-id"]
+    totals = [
+        Total("Messages", "message_count", currency=None),
+        Total("Price", "customer_price", "account__currency"),
+        Total("Cost", "operator_cost", "account__currency"),
+    ]
+    empty = "Messages are summed here by the hour, as they are priced."
 
 
 @on_list(MessagingAccount)

@@ -9,6 +9,7 @@ from core.admin.columns import STAMP, badge, code, link, money, text
 from core.admin.filters import days, one_of
 from core.admin.pages import Page
 from core.admin.tables import Table, excerpt
+from core.admin.totals import Total
 from invoicing.admin.charge_actions import AddOneOffCharge
 from invoicing.admin.issuing import InvoiceNow, Preview
 from invoicing.models import CreditNote, Invoice
@@ -42,6 +43,8 @@ class PolicyPage(AccountPage):
     search_fields = ["name", "policy_number", "external_id", "customer_id", "=id"]
     search_help_text = "Holder, policy number, account id or customer id"
     ordering = ["name", "pk"]
+    totals = [Total("Premiums", "premium"), Total("Paid", "total_paid")]
+    empty = "Open an account for a policy, here or through the API."
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Policy]:
         return with_balances(super().get_queryset(request))
@@ -80,3 +83,4 @@ class QueuedPaymentPage(Page):
     search_fields = ["external_id", "reference", "=id"]
     search_help_text = "Account id, reference or id"
     ordering = ["-id"]
+    empty = "A payment that is sent to the queue shows here, with what became of it."

@@ -69,6 +69,7 @@ class DealerPage(Page):
     search_fields = ["name", "account__name", "=id"]
     search_help_text = "Name, reseller or id"
     ordering = ["name", "id"]
+    empty = "Open a reseller and choose Onboard a dealer, or import a file of dealers."
 
     def tables(self, request: HttpRequest, record: Dealer) -> Iterator[Table | None]:
         in_order = sorted(record.subscriptions.all(), key=lambda each: (str(each.source or ""), each.starts_on))

@@ -12,6 +12,7 @@ from core.admin.columns import STAMP, code, count, money, text
 from core.admin.fields import Amount, Day, Lines, NewId, today
 from core.admin.filters import one_of
 from core.admin.tables import Table, excerpt
+from core.admin.totals import Total
 from core.money import ZERO
 from core.stamp import Stamp
 from invoicing.models import Credit, Invoice
@@ -20,6 +21,8 @@ from products.resellers.admin.statuses import STATUSES, status_column
 from products.resellers.models import Grouping, MissingPrice, Reseller, Status
 from products.resellers.services.reseller_status import activate_reseller, disable_reseller
 from products.resellers.services.resellers import DETAILS, create_reseller, update_reseller
+
+_BALANCES = {"owing": "Owes something", "overdue": "Overdue", "credit": "Has credit"}
 
 
 def _remaining(model: type[Invoice | Credit]) -> Coalesce:
@@ -30,6 +33,13 @@ def _remaining(model: type[Invoice | Credit]) -> Coalesce:
 def _having(status: str) -> Q:
     ended = Q(ends_on__lt=today())
     return ended if status == Status.DISABLED else ~ended
+
+
+def _with_balance(balance: str) -> Q:
+    if balance == "credit":
+        return Q(pk__in=Credit.objects.filter(remaining__gt=0).values("account"))
+    unpaid = Invoice.objects.filter(remaining__gt=0)
+    return Q(pk__in=(unpaid.filter(due_on__lt=today()) if balance == "overdue" else unpaid).values("account"))
 
 
 def _tax(reseller: Reseller) -> str:
@@ -57,10 +67,17 @@ class ResellerPage(AccountPage):
         count("Payment terms (days)", "payment_terms_days"),
         *STAMP,
     ]
-    list_filter = [one_of("status", STATUSES, _having), "billing_hold", "currency_code"]
+    list_filter = [
+        one_of("status", STATUSES, _having),
+        one_of("balance", _BALANCES, _with_balance),
+        "billing_hold",
+        "currency_code",
+    ]
     search_fields = ["name", "email", "tax_id", "=id"]
     search_help_text = "Name, email, tax ID or id"
     ordering = ["name", "pk"]
+    totals = [Total("Owe", "owed"), Total("Credit", "unspent")]
+    empty = "Add a reseller, then its prices, then its dealers. Or import them from files."
     everyday = ["Record a payment", "Onboard a dealer", "Add a price"]
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Reseller]:
