@@ -40,7 +40,7 @@ class MessagingAccountPage(AccountPage):
         text("Name", "name"),
         text("Sender's id", "external_id"),
         text("Tenant", "tenant_id"),
-        code("Currency"),
+        code("Currency", "currency_code"),
     ]
     facts = [
         text("Email", "email"),
