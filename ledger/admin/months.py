@@ -1,32 +1,59 @@
-from django.contrib import admin
+from collections.abc import Iterator
 
-from core.admin.actions import Action, Done, on_list
-from core.admin.columns import code, text
-from core.admin.fields import Period
+from django.contrib import admin
+from django.db.models import Model
+from django.http import HttpRequest, HttpResponseBase
+from django.shortcuts import redirect
+from django.urls import reverse
+
+from core.admin.actions import Action, on_list
+from core.admin.columns import badge, code, text
 from core.admin.pages import Page
+from core.admin.tables import Table
 from core.stamp import Stamp
 from ledger.models import ClosedMonth
-from ledger.services.close_month import close_month, next_to_close
+
+_ITEM = [
+    text("Item", lambda item: item["title"]),
+    badge("State", lambda item: "Open" if item["is_open"] else "Done", tones={"Done": "good", "Open": "warning"}),
+    text("What was found", lambda item: item["findings"]),
+]
+
+
+def _outcome(closed: ClosedMonth) -> str:
+    if not closed.checklist:
+        return "Not used"
+    return "Items open" if any(item["is_open"] for item in closed.checklist["items"]) else "All done"
 
 
 @admin.register(ClosedMonth)
 class ClosedMonthPage(Page):
-    list_display = [code("Month", "month"), code("Closed", "created_at"), text("Closed by", "created_by")]
+    list_display = [
+        code("Month", "month"),
+        code("Closed", "created_at"),
+        text("Closed by", "created_by"),
+        badge("Checklist", _outcome, tones={"All done": "good", "Items open": "warning"}),
+        text("Reason", "reason"),
+    ]
     ordering = ["-month"]
+    empty = "No month is closed yet. Once one has ended, go through its checklist under Close the month."
+
+    def tables(self, request: HttpRequest, record: ClosedMonth) -> Iterator[Table]:
+        if record.checklist:
+            yield Table.of("The checklist, as it stood at closing", _ITEM, record.checklist["items"])
 
 
 @on_list(ClosedMonth)
 class CloseMonth(Action):
+    """Leads to the checklist, which does the closing. It reads the apps above this one, so it is reached by name."""
+
     title = "Close a month"
     permission = "ledger.add_closedmonth"
-    explanation = "No document can be dated into a closed month, and it cannot be opened again. Months close in order."
+    button = "Go to the checklist"
 
-    month = Period()
+    @classmethod
+    def url(cls, place: Model | type[Model]) -> str:
+        return reverse("closing")
 
-    def prepare(self) -> None:
-        month = next_to_close()
-        self.initial["month"] = month and str(month)
-
-    def perform(self, stamp: Stamp) -> Done:
-        close_month(**self.cleaned_data, stamp=stamp)
-        return Done(f"{self.cleaned_data['month']} is closed.")
+    def perform(self, stamp: Stamp) -> HttpResponseBase:
+        return redirect(self.url(ClosedMonth))

@@ -1,0 +1,116 @@
+"""What should hold before a month is closed."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+from django.db.models import Count, Max, Q, Sum
+from django.urls import reverse
+
+from backoffice.closing.items import Finding, Item, counted, fine
+from backoffice.closing.receivables import Owed, receivables
+from backoffice.closing.unbilled import nothing_unbilled
+from backoffice.list_urls import url_of_rows
+from backoffice.models import Verification
+from core.admin.columns import in_words, url_of
+from core.calendar import Month
+from core.money import Currency
+from ledger.models import Entry
+from ledger.services.journal_exports import fullest_export
+from payments.models import BankEntry, EntryState
+from products.resellers.models import MissingPrice
+
+
+@dataclass(frozen=True)
+class Checklist:
+    items: Sequence[Item]
+    owed: Mapping[str, Owed]
+
+    @property
+    def open_items(self) -> list[Item]:
+        return [item for item in self.items if item.is_open]
+
+    def to_keep(self) -> dict[str, Any]:
+        return {
+            "items": [
+                {"title": item.title, "is_open": item.is_open, "findings": [each.words for each in item.findings]}
+                for item in self.items
+            ],
+            "receivables": {code: [str(side) for side in sides] for code, sides in self.owed.items()},
+        }
+
+
+def checklist(month: Month) -> Checklist:
+    owed = receivables(month)
+    entries = Entry.objects.filter(posted_on__range=(month.first_day, month.last_day))
+    posted = entries.aggregate(count=Count("*"), last_at=Max("created_at"))
+    items = [
+        nothing_unbilled(month),
+        Item("prices", "No price is missing", [_prices(month)]),
+        Item("cash", "No cash is unmatched", [_cash(month)]),
+        Item("receivables", "Receivables equal the ledger", _receivables(month, owed)),
+        Item("verified", "The books are verified", [_verified(posted["last_at"])]),
+        Item("exported", "The journal is exported", [_exported(month, posted["count"])]),
+    ]
+    return Checklist(items, owed)
+
+
+def _prices(month: Month) -> Finding:
+    if count := MissingPrice.objects.filter(day__lte=month.last_day).count():
+        words = f"{counted(count, 'charge has', 'charges have')} no price. Add it, then bill again."
+        return Finding(words, url=url_of_rows(MissingPrice, day_to=month.last_day), remedy="See what is missing")
+    return fine(f"No charge up to {month.last_day} waits for a price.")
+
+
+def _cash(month: Month) -> Finding:
+    entries = BankEntry.objects.filter(state=EntryState.OPEN, booked_on__lte=month.last_day)
+    sums = entries.values_list("currency_code").annotate(n=Count("*"), sum=Sum("amount")).order_by("currency_code")
+    if not sums:
+        return fine(f"No bank entry up to {month.last_day} is open. Check that the month's last statement is in.")
+    amounts = ", ".join(Currency(code).format(amount) for code, _, amount in sums)
+    words = counted(sum(n for _, n, _ in sums), "bank entry is", "bank entries are")
+    return Finding(f"{words} not matched: {amounts}.", url=reverse("admin:reconciliation"), remedy="Reconcile")
+
+
+def _receivables(month: Month, owed: Mapping[str, Owed]) -> list[Finding]:
+    findings, agreed = [], []
+    for code, (by_documents, by_ledger) in owed.items():
+        show = Currency(code).format
+        if by_documents == by_ledger:
+            agreed.append(show(by_ledger))
+        else:
+            words = f"The documents make {show(by_documents)}, but the ledger {show(by_ledger)}."
+            findings.append(Finding(words, url=url_of_rows(Verification), remedy="Verify, to find the difference"))
+    if agreed:
+        words = f"The documents and the ledger agree on what was owed on {month.last_day}: {', '.join(agreed)}."
+        url = f"{reverse('reports')}?as_of={month.last_day}"
+        findings.append(Finding(words, is_open=False, url=url, remedy="See who owed it"))
+    return findings or [fine("Nothing had been invoiced.")]
+
+
+def _verified(last_posted_at: datetime | None) -> Finding:
+    """Only a check of all accounts can pass the books, but a later one of a few can fail them."""
+    newest_first = Verification.objects.defer("differences").order_by("-created_at", "-id")
+    latest = newest_first.filter(Q(is_for_all=True) | Q(difference_count__gt=0)).first()
+    if latest is None:
+        return Finding("The books have never been verified in full.")
+    when, url = in_words(latest.created_at), url_of(latest)
+    if latest.difference_count:
+        words = f"The verification of {when} found {counted(latest.difference_count, 'difference')}."
+        return Finding(words, url=url, remedy="See what differs")
+    if last_posted_at and latest.created_at < last_posted_at:
+        return Finding(f"Entries were posted into the month after the last full verification, of {when}.")
+    return Finding(f"Every account added up on {when}.", is_open=False, url=url, remedy="See the verification")
+
+
+def _exported(month: Month, posted: int) -> Finding:
+    if not posted:
+        return fine("Nothing was posted in the month.")
+    if (fullest := fullest_export(month)) is None:
+        return Finding(f"No export covers the whole month, which has {counted(posted, 'entry', 'entries')}.")
+    export, exported = fullest
+    when = in_words(export.created_at)
+    if exported < posted:
+        return Finding(f"{counted(posted - exported, 'entry was', 'entries were')} posted after the export of {when}.")
+    return fine(f"{export.created_by} exported the month's {counted(posted, 'entry', 'entries')} on {when}.")

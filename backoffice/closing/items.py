@@ -1,0 +1,31 @@
+"""What a checklist is made of."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Finding:
+    words: str
+    is_open: bool = True
+    url: str = ""
+    remedy: str = ""  # The words of the link.
+
+
+@dataclass(frozen=True)
+class Item:
+    key: str
+    title: str
+    findings: Sequence[Finding]
+
+    @property
+    def is_open(self) -> bool:
+        return any(finding.is_open for finding in self.findings)
+
+
+def fine(words: str) -> Finding:
+    return Finding(words, is_open=False)
+
+
+def counted(count: int, one: str, several: str = "") -> str:
+    return f"{count:,} {one if count == 1 else several or one + 's'}"

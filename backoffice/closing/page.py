@@ -1,0 +1,90 @@
+"""The page that leads through a month's checklist, and closes the month."""
+
+from django import forms
+from django.contrib import messages
+from django.core.exceptions import BadRequest, PermissionDenied, ValidationError
+from django.http import HttpRequest, HttpResponseBase
+from django.shortcuts import redirect
+from django.urls import reverse
+from django.utils.http import urlencode
+from django.views.decorators.http import require_POST
+
+from backoffice.closing.checklist import checklist
+from backoffice.closing.close import close_from_checklist
+from backoffice.closing.months import VIEWING, ended_open_months, in_words
+from backoffice.verify.page import VerifyNow
+from core.admin import fields
+from core.admin.actions import Action, Done
+from core.admin.attempts import attempt, may
+from core.admin.columns import url_of
+from core.admin.screens import render, screen
+from core.calendar import Month
+from core.stamp import Stamp
+from core.table_files.response import FILE_FORMATS
+from ledger.admin.months import CloseMonth
+from ledger.models import ClosedMonth
+from ledger.posting import closed_through
+from ledger.services.close_month import next_to_close
+
+
+class Close(Action):
+    title = "Close the month"
+    permission = CloseMonth.permission
+
+    month = fields.Period(widget=forms.HiddenInput)
+    reason = fields.Reason(label="Why do you close it with items open?", required=False)
+
+    def perform(self, stamp: Stamp) -> Done:
+        close_from_checklist(**self.cleaned_data, stamp=stamp)
+        month = self.cleaned_data["month"]
+        return Done(f"{in_words(month)} is closed.", ClosedMonth.objects.filter(month=month).first())
+
+
+@screen(*VIEWING)
+def closing_page(request: HttpRequest) -> HttpResponseBase:
+    today = fields.today()
+    months = ended_open_months(today)
+    month = _asked(request) or next(iter(months), None)
+    form = Close(initial={"month": month and str(month)})
+    if request.method == "POST":
+        if not may(request, Close):
+            raise PermissionDenied
+        form = Close(request.POST)
+        if isinstance(done := attempt(request, form), Done):
+            messages.success(request, done.message)
+            return redirect(url_of(done.record) if done.record else reverse("closing"))
+    fields.style(form.fields["reason"].widget)
+
+    closed = closed_through()
+    context = {"title": Close.title, "form": form, "months": months, "closed": closed, "first_open": next_to_close()}
+    if month and closed and month <= closed:
+        record = ClosedMonth.objects.filter(month__gte=month).earliest("month")
+        return redirect(url_of(record))
+    if month:
+        days = {"start": month.first_day, "end": month.last_day}
+        journal = reverse("reports", args=["journal"])
+        context |= {
+            "month": month,
+            "has_ended": month.last_day < today,
+            "checklist": checklist(month),
+            "exports": {format: f"{journal}?{urlencode(days | {'format': format})}" for format in FILE_FORMATS},
+            "may_verify": may(request, VerifyNow),
+            "may_close": may(request, Close),
+        }
+    return render(request, "closing", context)
+
+
+@screen(*VIEWING, "backoffice.add_verification")
+@require_POST
+def verify(request: HttpRequest) -> HttpResponseBase:
+    month = _asked(request)
+    if isinstance(done := attempt(request, VerifyNow(request.POST)), Done):
+        messages.add_message(request, messages.WARNING if done.is_warning else messages.SUCCESS, done.message)
+    return redirect(f"{reverse('closing')}?month={month or ''}")
+
+
+def _asked(request: HttpRequest) -> Month | None:
+    try:
+        return fields.Period(required=False).clean(request.POST.get("month") or request.GET.get("month"))
+    except ValidationError as error:
+        raise BadRequest(error.messages[0]) from error

@@ -1,0 +1,84 @@
+"""Service given by a month's end that is on no invoice.
+
+It need not be invoiced *in* the month. April's usage is billed on 1 May, so April's list stays open until that run,
+and May's subscriptions, which the same run bills, are not April's.
+"""
+
+from collections.abc import Iterator
+from decimal import Decimal
+from typing import Any
+from uuid import UUID
+
+from django.db.models import Count, F, Q, QuerySet, Sum
+from django.urls import reverse
+
+from accounts.models import Account, Subscription
+from backoffice.closing.items import Finding, Item, counted, fine
+from backoffice.closing.months import in_words
+from backoffice.list_urls import url_of_rows
+from core.calendar import Month, start_of
+from core.money import Currency
+from events.models import Parked, ParkedState
+from invoicing.models import STANDING, Charge, Run
+from invoicing.services.schedule import unresolved_failures
+from products.ads import models as ads
+from products.messaging import models as messaging
+from usage.models import DailyUsage
+
+_MOST_NAMED = 3
+
+
+def nothing_unbilled(month: Month) -> Item:
+    findings = list(_findings(month)) or [fine(f"All service up to the end of {in_words(month)} is on an invoice.")]
+    return Item("unbilled", "Nothing is unbilled", findings)
+
+
+def _findings(month: Month) -> Iterator[Finding]:
+    billed_on = month.next.first_day
+    waiting = Charge.objects.filter(STANDING, is_invoiced=False, period__lte=month, billing_day__lte=billed_on)
+    sums = list(waiting.values_list("account_id", "account__currency_code").annotate(n=Count("*"), sum=Sum("amount")))
+    behind: set[UUID] = {id for id, *_ in sums}
+    if sums:
+        totals: dict[str, Decimal] = {}
+        for _, code, _, amount in sums:
+            totals[code] = totals.get(code, 0) + amount
+        amounts = ", ".join(Currency(code).format(totals[code]) for code in sorted(totals))
+        words = counted(sum(n for _, _, n, _ in sums), "charge waits", "charges wait")
+        url = url_of_rows(Charge, status="Waiting", period__lte=month, billing_day_to=billed_on)
+        yield Finding(f"{words} for an invoice: {amounts}.", url=url, remedy="See the charges")
+
+    for what, rows in _uncharged(month):
+        if accounts := dict(rows.values_list("account_id", "account__name").distinct()):
+            behind |= set(accounts)
+            words = f"{what} not charged yet for {_named(sorted(accounts.values()))}."
+            yield Finding(words, url=url_of_rows(Run), remedy="Run billing")
+
+    failures = unresolved_failures().filter(Q(account__in=behind) | Q(run__date__lte=billed_on))
+    if failed := sorted(failures.values_list("account__name", flat=True)):
+        yield Finding(f"Billing failed for {_named(failed)}.", url=reverse("jobs"), remedy="See why, and retry")
+    if held := sorted(Account.objects.filter(id__in=behind, billing_hold=True).values_list("name", flat=True)):
+        url = url_of_rows(Account, billing_hold__exact=1)
+        yield Finding(f"Billing is on hold for {_named(held)}.", url=url, remedy="Release the hold")
+    if parked := Parked.objects.filter(state=ParkedState.PARKED, created_at__lt=start_of(billed_on)).count():
+        url = url_of_rows(Parked, state=ParkedState.PARKED, created_at_to=month.last_day)
+        words = f"{counted(parked, 'parked message')} may hold usage or payments."
+        yield Finding(words, url=url, remedy="Retry or dismiss")
+
+
+def _uncharged(month: Month) -> list[tuple[str, QuerySet[Any]]]:
+    last_day, end = month.last_day, start_of(month.next.first_day)
+    is_unfinished = Q(ends_on=None) | (Q(next_month__lte=F("ends_on")) & Q(starts_on__lte=F("ends_on")))
+    return [
+        (
+            "Subscriptions are",
+            Subscription.objects.filter(is_unfinished, next_month__lte=month, starts_on__lte=last_day),
+        ),
+        ("Usage is", DailyUsage.objects.filter(~Q(quantity=F("charged_quantity")), day__lte=last_day)),
+        ("Ad spend is", ads.DailySpend.objects.filter(ads.UNCHARGED, day__lte=last_day)),
+        ("Messages are", messaging.HourlySum.objects.filter(messaging.UNCHARGED, hour__lt=end)),
+    ]
+
+
+def _named(names: list[str]) -> str:
+    more = len(names) - _MOST_NAMED
+    return ", ".join(names[:_MOST_NAMED]) + (f" and {more:,} more" if more > 0 else "")
