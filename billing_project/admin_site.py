@@ -5,35 +5,69 @@ from typing import Any
 from django.templatetags.static import static
 from django.urls import reverse_lazy
 
-_SIDEBAR = {
+
+def _screen(title: str, name: str, icon: str, *permissions: str) -> dict[str, Any]:
+    return {
+        "title": title,
+        "icon": icon,
+        "link": reverse_lazy(name),
+        "permission": lambda request: request.user.has_perms(permissions),
+    }
+
+
+def _list(title: str, model: str, icon: str) -> dict[str, Any]:
+    app, name = model.split(".")
+    return {
+        "title": title,
+        "icon": icon,
+        "link": reverse_lazy(f"admin:{app}_{name}_changelist"),
+        "permission": lambda request: any(request.user.has_perm(f"{app}.{to}_{name}") for to in ("view", "change")),
+    }
+
+
+_THE_MONTH = [  # In the order of the work.
+    _screen("Home", "admin:index", "home"),
+    _screen("Job monitor", "jobs", "monitor_heart", "invoicing.view_run"),
+    _list("Imports", "backoffice.import", "upload_file"),
+    _screen("Reconciliation", "admin:reconciliation", "rule", "payments.view_bankentry"),
+    _list("Approvals", "approvals.request", "approval"),
+    _screen("Close the month", "closing", "event_available", "ledger.view_closedmonth", "ledger.view_entry"),
+    _screen("Reports", "reports", "monitoring", "ledger.view_entry"),
+]
+
+_ALWAYS_OPEN = {"Billing", "Resellers"}
+_GROUPS = {
     "Billing": [
         ("Invoices", "invoicing.invoice", "receipt_long"),
-        ("Credit notes", "invoicing.creditnote", "receipt"),
         ("Payments", "payments.payment", "payments"),
-        ("Refunds", "payments.refund", "currency_exchange"),
-        ("Credit", "invoicing.credit", "account_balance_wallet"),
+        ("Credit notes", "invoicing.creditnote", "receipt"),
         ("Charges", "invoicing.charge", "list_alt"),
-        ("Runs", "invoicing.run", "play_circle"),
-        ("Run results", "invoicing.runresult", "checklist"),
-        ("Imports", "backoffice.import", "upload_file"),
-        ("Parked messages", "events.parked", "local_parking"),
-    ],
-    "Books": [
-        ("Journal", "ledger.entry", "menu_book"),
-        ("Allocations", "invoicing.allocation", "call_split"),
-        ("Reversals", "payments.reversal", "undo"),
-        ("Corrections", "invoicing.correction", "edit_note"),
-        ("Closed months", "ledger.closedmonth", "lock"),
-        ("Verifications", "backoffice.verification", "fact_check"),
     ],
     "Resellers": [
         ("Resellers", "resellers.reseller", "storefront"),
         ("Dealers", "accounts.dealer", "store"),
-        ("Sources", "accounts.source", "hub"),
         ("Prices", "pricing.price", "sell"),
+    ],
+    "Runs and usage": [
+        ("Runs", "invoicing.run", "play_circle"),
+        ("Run results", "invoicing.runresult", "checklist"),
         ("Missing prices", "resellers.missingprice", "report"),
+        ("Sources", "accounts.source", "hub"),
         ("Daily usage", "usage.dailyusage", "bar_chart"),
         ("Usage rows", "usage.usagerow", "table_rows"),
+        ("Parked messages", "events.parked", "local_parking"),
+    ],
+    "Credit and corrections": [
+        ("Credit", "invoicing.credit", "account_balance_wallet"),
+        ("Allocations", "invoicing.allocation", "call_split"),
+        ("Refunds", "payments.refund", "currency_exchange"),
+        ("Reversals", "payments.reversal", "undo"),
+        ("Corrections", "invoicing.correction", "edit_note"),
+    ],
+    "Books and audit": [
+        ("Journal", "ledger.entry", "menu_book"),
+        ("Closed months", "ledger.closedmonth", "lock"),
+        ("Verifications", "backoffice.verification", "fact_check"),
     ],
     "Ads": [
         ("Ad accounts", "ads.adaccount", "campaign"),
@@ -60,6 +94,7 @@ _SIDEBAR = {
     "Settings": [
         ("Company details", "invoicing.letterhead", "domain"),
         ("Schedule", "django_celery_beat.periodictask", "schedule"),
+        ("Approval rules", "approvals.rule", "gavel"),
         ("API keys", "accounts.apikey", "key"),
         ("Events", "events.event", "history"),
         ("Webhooks", "events.endpoint", "webhook"),
@@ -69,38 +104,27 @@ _SIDEBAR = {
     ],
 }
 
-
-def _item(title: str, model: str, icon: str) -> dict[str, Any]:
-    app, name = model.split(".")
-    return {
-        "title": title,
-        "icon": icon,
-        "link": reverse_lazy(f"admin:{app}_{name}_changelist"),
-        "permission": lambda request: any(request.user.has_perm(f"{app}.{to}_{name}") for to in ("view", "change")),
-    }
-
-
-_HOME = {"title": "Home", "icon": "home", "link": reverse_lazy("admin:index")}
-_REPORTS = {
-    "title": "Reports",
-    "icon": "monitoring",
-    "link": reverse_lazy("reports"),
-    "permission": lambda request: request.user.has_perm("ledger.view_entry"),
-}
-_RECONCILIATION = _item("Reconciliation", "payments.bankentry", "rule")
-_RECONCILIATION["link"] = reverse_lazy("admin:reconciliation")
-
 UNFOLD = {
     "SITE_TITLE": "Duebook",
     "SITE_HEADER": "Duebook",
     "SITE_SYMBOL": "menu_book",
+    "SITE_FAVICONS": [{"rel": "icon", "type": "image/svg+xml", "href": lambda request: static("duebook/icon.svg")}],
     "SITE_URL": None,
-    "STYLES": [lambda request: static("duebook/admin.css")],
-    "DASHBOARD_CALLBACK": "backoffice.admin.home.fill_home_page",
+    "STYLES": [lambda request: static("duebook/admin.css"), lambda request: static("duebook/month.css")],
+    "DASHBOARD_CALLBACK": "backoffice.dashboard.page.fill_home_page",
+    "ACCOUNT": {
+        "navigation": [
+            {"title": "Change password", "link": reverse_lazy("admin:password_change")},
+            {"title": "Two-step login", "link": reverse_lazy("two-step")},
+        ]
+    },
     "SIDEBAR": {
         "navigation": [
-            {"items": [_HOME, _RECONCILIATION, _REPORTS]},
-            *({"title": title, "items": [_item(*item) for item in items]} for title, items in _SIDEBAR.items()),
+            {"items": _THE_MONTH},
+            *(
+                {"title": title, "collapsible": title not in _ALWAYS_OPEN, "items": [_list(*each) for each in lists]}
+                for title, lists in _GROUPS.items()
+            ),
         ]
     },
 }

@@ -1,0 +1,85 @@
+"""What waits for a person, and where each thing is put right."""
+
+from typing import Any
+
+from django.contrib import admin
+from django.db.models import Model, QuerySet
+from django.http import HttpRequest
+from django.urls import reverse
+
+from accounts.models import Account
+from approvals.models import Request, State
+from backoffice.list_urls import url_of_rows
+from events.models import Delivery, DeliveryState, Parked, ParkedState
+from invoicing.mail.documents import DOCUMENT_MAIL
+from invoicing.services.schedule import unresolved_failures
+from payments.models import BankEntry, EntryState
+from payments.reminders import REMINDER_MAIL
+from products.ads.models import CreditRequest, Decision
+from products.resellers.models import MissingPrice
+
+_MAIL = [DOCUMENT_MAIL.name, REMINDER_MAIL.name]
+
+
+def may_view(request: HttpRequest, *models: type[Model]) -> bool:
+    return all(admin.site.get_model_admin(model).has_view_permission(request) for model in models)
+
+
+def tiles(request: HttpRequest) -> list[dict[str, Any]]:
+    """Count each kind that the user may see. The page shows those that are not zero."""
+    return [
+        {"title": title, "advice": advice, "count": rows.count(), "url": url}
+        for title, advice, rows, url in _kinds()
+        if may_view(request, rows.model)
+    ]
+
+
+def _kinds() -> list[tuple[str, str, QuerySet[Any], str]]:
+    failed = Delivery.objects.filter(state=DeliveryState.FAILED)
+    others = {"channel__regex": f"^(?!({'|'.join(_MAIL)})$)"}  # A list's address cannot say "not in".
+    return [
+        ("Failed accounts", "See why, and retry", unresolved_failures(), reverse("jobs")),
+        ("Missing prices", "Add the price", MissingPrice.objects.all(), url_of_rows(MissingPrice)),
+        (
+            "Unmatched cash",
+            "Match the bank entries",
+            BankEntry.objects.filter(state=EntryState.OPEN),
+            reverse("admin:reconciliation"),
+        ),
+        (
+            "Approval requests",
+            "Approve or reject",
+            Request.objects.filter(state=State.PENDING),
+            url_of_rows(Request, state=State.PENDING),
+        ),
+        (
+            "Credit requests",
+            "Approve or reject",
+            CreditRequest.objects.filter(decision=Decision.PENDING),
+            url_of_rows(CreditRequest, decision=Decision.PENDING),
+        ),
+        (
+            "Parked messages",
+            "Retry or dismiss",
+            Parked.objects.filter(state=ParkedState.PARKED),
+            url_of_rows(Parked, state=ParkedState.PARKED),
+        ),
+        (
+            "Failed mail",
+            "See why, and send again",
+            failed.filter(channel__in=_MAIL),
+            url_of_rows(Delivery, state=DeliveryState.FAILED, channel__in=",".join(_MAIL)),
+        ),
+        (
+            "Failed deliveries",
+            "Webhooks, NATS and storage",
+            failed.exclude(channel__in=_MAIL),
+            url_of_rows(Delivery, state=DeliveryState.FAILED, **others),
+        ),
+        (
+            "Accounts on hold",
+            "Not billed until released",
+            Account.objects.filter(billing_hold=True),
+            url_of_rows(Account, billing_hold__exact=1),
+        ),
+    ]

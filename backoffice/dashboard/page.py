@@ -1,0 +1,88 @@
+"""Gathering the parts of the home page that a user may see."""
+
+from datetime import date
+from typing import Any
+
+from django.conf import settings
+from django.contrib import admin
+from django.db.models import Count
+from django.http import HttpRequest
+from django.urls import reverse
+from django.utils import timezone
+
+from accounts.models import Account, Dealer
+from backoffice.closing.months import VIEWING, ended_open_months
+from backoffice.dashboard.ages import ages
+from backoffice.dashboard.attention import may_view, tiles
+from backoffice.dashboard.charts import FLOW_MODELS, ageing_chart, flow_chart
+from backoffice.dashboard.flow import flows
+from backoffice.monitor.summary import alarms, next_run
+from backoffice.verify.page import failed_verification
+from core.admin.attempts import may
+from core.admin.columns import url_of_list
+from core.calendar import Month, day_of
+from core.money import Currency
+from invoicing.admin.company import SetCompanyDetails
+from invoicing.models import Invoice, Letterhead, Run
+from payments.models import Payment
+from pricing.models import Price
+from products.resellers.models import Reseller
+
+
+def fill_home_page(request: HttpRequest, context: dict[str, Any]) -> dict[str, Any]:
+    now = timezone.now()
+    today = day_of(now)
+    pages: list[Any] = [admin.site.get_model_admin(model) for model in (Payment, Run, Reseller, Dealer)]
+    counted = tiles(request)
+    context |= {
+        "title": "Home",
+        "failed_verification": failed_verification(request),
+        "lacks_company_details": not Letterhead.objects.exists(),
+        "company_details_url": may(request, SetCompanyDetails) and SetCompanyDetails.url(Letterhead),
+        "mail_folder": None if settings.MAIL_SERVER else settings.MAIL_FOLDER,
+        "buttons": [button for page in pages if page.has_view_permission(request) for button in page.buttons(request)],
+        "tiles": counted,
+        "waiting": [tile for tile in counted if tile["count"]],
+        "to_close": next(iter(ended_open_months(today)), None) if request.user.has_perms(VIEWING) else None,
+    }
+    if may_view(request, Run):
+        coming = next_run(today)
+        totals = sorted(coming.totals.items(), key=lambda each: each[0].code)
+        context |= {"alarms": alarms(now), "next_run": coming, "next_totals": [c.format(sum) for c, sum in totals]}
+    if may_view(request, Invoice):
+        context |= _money(request, today) if Invoice.objects.exists() else {"first_steps": _first_steps(request)}
+    return context
+
+
+def _money(request: HttpRequest, today: date) -> dict[str, Any]:
+    """The charts show one currency at a time: the one asked for, or else the one that most accounts have."""
+    last = Month.of(today)
+    first = Month.of(last.first_day.replace(year=today.year - 1)).next
+    sees_flows = may_view(request, *FLOW_MODELS)
+    moved, owed = flows(first=first, last=last) if sees_flows else {}, ages(today=today)
+    by_use = Account.objects.values_list("currency_code").annotate(n=Count("*")).order_by("-n", "currency_code")
+    codes = [code for code, _ in by_use]
+    asked = request.GET.get("currency")
+    currency = Currency(asked if asked and asked in codes else codes[0])
+    return {
+        "currencies": codes,
+        "currency": currency.code,
+        "sees_flows": sees_flows,
+        "flow": currency in moved and flow_chart(currency, moved[currency]),
+        "ageing": currency in owed and ageing_chart(currency, owed[currency]),
+        "ageing_url": request.user.has_perm("ledger.view_entry") and reverse("reports"),
+    }
+
+
+def _first_steps(request: HttpRequest) -> list[dict[str, object]]:
+    steps: list[tuple[str, Any]] = [
+        ("Set your company's details", Letterhead),
+        ("Add your resellers", Reseller),
+        ("Give each its prices", Price),
+        ("Add their dealers", Dealer),
+        ("Preview the first run, or start it", Run),
+    ]
+    return [
+        {"words": words, "is_done": model.objects.exists(), "url": may_view(request, model) and url_of_list(model)}
+        for words, model in steps
+    ]
