@@ -7,6 +7,7 @@ from django.core.files.base import ContentFile
 from django.test import Client
 
 from accounts.services.api_keys import create_api_key
+from approvals.tests.asking import ask, require
 from backoffice.uploads.steps import upload
 from backoffice.uploads.work import work_on
 from backoffice.verify.nightly import verify_and_keep
@@ -59,6 +60,9 @@ def tell_books(name):
     story.reverse(payment, "10", on="2026-04-23", reason=name)
     story.refund("5", on="2026-04-24")
     waive_charge(charge_id=invoice.lines.first().charge_id, reason=name, stamp=stamp("2026-04-25"))
+    require(money=True)
+    ask(lambda: story.refund("1", on="2026-04-25"), by=stamp("2026-04-25"))
+    require()
     queued(policy(name, name=name, active=False, on="2026-04-26").external_id, reference=name, on="2026-04-26")
     advertiser = Advertiser(limit=100, name=name)
     advertiser.charge("12.5")
