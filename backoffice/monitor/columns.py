@@ -35,10 +35,10 @@ def comparison(request: HttpRequest, *, day: date) -> list[Column]:
 
     return [
         link("Account", "account"),
+        Column("To look at", "flags", lambda _, line: _flags(line), kind="notes"),
         money("Next run", "total"),
         money("Last month", "last_total"),
         Column("Change", _change, lambda value, _: value, kind="figure"),
-        Column("To look at", "flags", lambda _, line: _flags(line), kind="notes"),
         buttons(offers),
     ]
 

@@ -6,6 +6,7 @@ from django.contrib.auth.models import User
 from django.db.models import Q
 from django.template.defaultfilters import pluralize
 
+from backoffice.roles import ADMINISTRATOR
 from core.admin.columns import url_of
 from core.stamp import Stamp
 from events.channels import Channel, Recipient
@@ -18,7 +19,7 @@ _MOST_NAMED = 50
 
 
 def _recipients(events: Sequence[Event]) -> Iterator[Recipient]:
-    administrators = User.objects.filter(Q(is_superuser=True) | Q(groups__name="Administrator"), is_active=True)
+    administrators = User.objects.filter(Q(is_superuser=True) | Q(groups=ADMINISTRATOR.id), is_active=True)
     addresses = sorted(set(administrators.exclude(email="").values_list("email", flat=True)))
     for event in events:
         yield from (Recipient(event, address) for address in addresses)

@@ -38,7 +38,7 @@ def buttons(offers: Callable[[Any], list[tuple[str, str]]]) -> Column:
 
 _RESULT = [
     link("Account", "account"),
-    badge("Outcome", lambda result: result.get_outcome_display(), tones=TONES),
+    badge("Outcome", lambda result: result.get_outcome_display().capitalize(), tones=TONES),
     count("Invoices", "invoice_count"),
     money("Total", "total", currency="account__currency"),
     Column("Problems", lambda r: [r.error] if r.error else r.problems, lambda found, _: notes(found), kind="notes"),

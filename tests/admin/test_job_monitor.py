@@ -22,6 +22,7 @@ from backoffice.monitor.heartbeats import beat
 from backoffice.monitor.mail import FAILED_RUN_MAIL
 from backoffice.monitor.summary import alarms, next_run
 from backoffice.monitor.timetable import jobs
+from backoffice.roles import ADMINISTRATOR
 from backoffice.tasks import hourly_check
 from billing_project.celery import app
 from core.admin.columns import url_of, url_of_list
@@ -163,7 +164,7 @@ def test_an_account_that_a_run_skipped_is_billed_once_it_is_released(may_20, act
 
 def test_administrators_get_one_mail_for_a_failed_run_and_none_for_its_retries(settings, tmp_path):
     settings.MAIL_FOLDER, settings.MAIL_SERVER = tmp_path, None
-    administrators, _ = Group.objects.get_or_create(name="Administrator")
+    administrators, _ = Group.objects.get_or_create(id=ADMINISTRATOR.id, name="Administrator")
     User.objects.create(username="root", is_superuser=True, email="root@example.com").groups.add(administrators)
     User.objects.create(username="member", email="member@example.com").groups.add(administrators)
     User.objects.create(username="left", is_superuser=True, is_active=False, email="left@example.com")
