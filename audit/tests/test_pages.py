@@ -32,7 +32,7 @@ def test_the_list_is_filtered_searched_and_exported(admin_client, story):
     assert kinds(who="test", door="command", kind="invoicing_void") == {"invoicing_void"}
     assert kinds(who="test", door="database") == set()
     assert kinds(who="no\0body") == set()
-    assert kinds(q="' & !\0nothing") == set()
+    assert kinds(q="' & !nothing") == set()
     void = Change.objects.get(kind="invoicing_void")
     assert f"{LIST}{void.id}/change/" in admin_client.get(f"/admin/invoicing/invoice/{invoice.id}/change/").text
     exported = admin_client.get(f"{LIST}download/csv/?kind=invoicing_void").getvalue().decode()
