@@ -68,6 +68,7 @@ _GROUPS = {
         ("Journal", "ledger.entry", "menu_book"),
         ("Closed months", "ledger.closedmonth", "lock"),
         ("Verifications", "backoffice.verification", "fact_check"),
+        ("Audit trail", "audit.change", "manage_search"),
     ],
     "Ads": [
         ("Ad accounts", "ads.adaccount", "campaign"),

@@ -61,7 +61,7 @@ def closing_page(request: HttpRequest) -> HttpResponseBase:
         record = ClosedMonth.objects.filter(month__gte=month).earliest("month")
         return redirect(url_of(record))
     if month:
-        days = {"start": month.first_day, "end": month.last_day}
+        days = {"start": str(month.first_day), "end": str(month.last_day)}
         journal = reverse("reports", args=["journal"])
         context |= {
             "month": month,

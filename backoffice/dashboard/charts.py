@@ -87,6 +87,6 @@ def _url(part: str, flow: Flow, currency: Currency) -> str:
     model, day, narrowed = _LISTS[part]
     start, end = ("__gte", "__lte") if part == "voided" else ("_from", "_to")
     query: dict[str, object] = {day + start: flow.month.first_day, day + end: flow.month.last_day, **narrowed}
-    if model is Invoice:
-        query["currency_code"] = currency.code
+    if model is not Reversal:  # Its list has no filter by currency, but totals each apart.
+        query["account__currency_code"] = currency.code
     return url_of_rows(model, **query)

@@ -143,8 +143,8 @@ def test_an_export_through_the_api_counts(story, client):
     assert found("exported") == []
 
 
-def test_with_every_item_done_the_month_closes_without_a_reason(story, admin_client):
-    verify_and_keep(stamp=stamp("2026-05-02"))
+def test_with_every_item_done_the_month_closes_without_a_reason(story, admin_client, eager_tasks):
+    assert admin_client.post(f"{PAGE}verify/?month=2026-04").url == f"{PAGE}?month=2026-04"
     export(admin_client).getvalue()
     assert "Every item is done." in admin_client.get(PAGE).text
     pages = [admin_client.post(PAGE, {"month": "2026-04"}, follow=True) for _ in range(2)]
