@@ -3,7 +3,7 @@
 from typing import Any
 
 from django import forms
-from django.contrib.auth.models import User
+from django.contrib.auth.models import Group, User
 from unfold import forms as unfold
 from unfold.widgets import UnfoldAdminSelectWidget
 
@@ -36,6 +36,6 @@ class UserForm(WithRole, unfold.UserChangeForm):
         super().__init__(*args, **kwargs)
         if role := role_of(self.instance):
             self.initial["role"] = role.id
-        if groups := self.fields.get("groups"):
-            groups.queryset = groups.queryset.exclude(id__in=ROLE_IDS)
+        if isinstance(groups := self.fields.get("groups"), forms.ModelMultipleChoiceField):
+            groups.queryset = Group.objects.exclude(id__in=ROLE_IDS)
             self.initial["groups"] = [group for group in self.initial["groups"] if group.id not in ROLE_IDS]
