@@ -34,5 +34,5 @@ class Listing(ChangeList):
         self.turns = turns(request, PAGE_VAR, has_next=len(keys) > size)
         self.is_narrowed = any(value for name, value in request.GET.items() if name not in (ORDER_VAR, "e"))
         self.paginator = self.model_admin.get_paginator(request, self.result_list, size)
-        self.full_result_count = None
+        self.full_result_count = self.result_count  # Or Unfold would give it as the number of results.
         self.show_full_result_count = self.show_admin_actions = self.can_show_all = self.multi_page = False

@@ -31,7 +31,8 @@ def actions(model):
 
 
 def addresses(model):
-    pages = [url_of_list(model), f"{url_of_list(model)}download/", url_of(model.objects.first())]
+    pages = [url_of_list(model), url_of(model.objects.first())]
+    pages += [url_of_list(model) + each for each in ("download/", "download/csv/", "totals/")]
     return pages + [action.url(place) for action, place in actions(model)]
 
 
@@ -46,8 +47,9 @@ def test_every_page_opens_shows_names_as_typed_and_changes_nothing(admin_client,
     for url in urls:
         with CaptureQueriesContext(connection) as queries:
             response = admin_client.get(url, follow=True)
+            assert response.getvalue(), url
         assert response.status_code == 200, url
-        assert MARKUP.encode() not in response.content, url
+        assert response.streaming or MARKUP.encode() not in response.content, url
         assert not [query for query in queries if query["sql"].startswith(("INSERT", "UPDATE", "DELETE"))], url
     assert "&lt;script&gt;alert(1)&lt;/script&gt;" in admin_client.get(url_of(history.january)).text
 
@@ -92,6 +94,7 @@ def test_statements_for_a_list_do_not_grow_with_its_rows(admin_client, history, 
     def statements(model):
         with CaptureQueriesContext(connection) as queries:
             admin_client.get(url_of_list(model))
+            admin_client.get(f"{url_of_list(model)}download/csv/").getvalue()
         return len(queries)
 
     before = {model: statements(model) for model in MODELS}
@@ -125,7 +128,7 @@ def test_a_bad_filter_is_not_ignored(admin_client, query):
 
 
 def test_a_list_downloads_as_it_is_filtered(admin_client, history):
-    file = admin_client.get(f"{url_of_list(Invoice)}download/?status=PartiallyPaid").content
+    file = admin_client.get(f"{url_of_list(Invoice)}download/?status=PartiallyPaid").getvalue()
     _, row = load_workbook(BytesIO(file)).active.values
     assert (*row[:2], *row[4:]) == ("INV-2024-01-0001", MARKUP, 180, 160, "Overdue", "USD")
 
