@@ -37,7 +37,8 @@ def test_the_list_is_filtered_searched_and_exported(admin_client, story):
     assert f"{LIST}{void.id}/change/" in admin_client.get(f"/admin/invoicing/invoice/{invoice.id}/change/").text
     exported = admin_client.get(f"{LIST}download/csv/?kind=invoicing_void").getvalue().decode()
     assert f"2026-04-16 00:00 UTC,test,command,Void added,{invoice.number},Northfield Motors," in exported
-    for url in f"{LIST}?who=test", f"{LIST}{void.id}/change/":
+    history = f"/admin/resellers/reseller/{story.reseller.id}/change/?tab=history"
+    for url in f"{LIST}?who=test", f"{LIST}{void.id}/change/", history:
         page = admin_client.get(url).text
         assert MARKUP not in page
         assert "Wrong customer &lt;script&gt;" in page
