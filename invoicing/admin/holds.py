@@ -4,6 +4,7 @@ from typing import Any, ClassVar
 
 from accounts.models import Account
 from core.admin.actions import Action, Done, on_record
+from core.admin.fields import Reason
 from core.stamp import Stamp
 from invoicing.models import RunResult
 from invoicing.services.hold_billing import set_billing_hold
@@ -16,6 +17,8 @@ class _Hold(Action):
     holds: ClassVar[bool]
     outcome: ClassVar[str]
 
+    reason = Reason(required=False)
+
     @classmethod
     def suits(cls, record: Any) -> bool:
         return _account_of(record).billing_hold != cls.holds
@@ -24,7 +27,9 @@ class _Hold(Action):
         self.explanation = self.explanation.format(_account_of(self.record))
 
     def perform(self, stamp: Stamp) -> Done:
-        account = set_billing_hold(account_id=_account_of(self.record).id, is_held=self.holds, stamp=stamp)
+        account = set_billing_hold(
+            account_id=_account_of(self.record).id, is_held=self.holds, **self.cleaned_data, stamp=stamp
+        )
         return Done(self.outcome.format(account), self.record.run if isinstance(self.record, RunResult) else None)
 
 

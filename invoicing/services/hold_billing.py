@@ -9,8 +9,8 @@ from core.transactions import atomic
 
 
 @atomic
-def set_billing_hold(*, account_id: UUID, is_held: bool, stamp: Stamp) -> Account:
-    """It waits for a run that is billing the account, so no run issues an invoice after a hold has returned."""
+def set_billing_hold(*, account_id: UUID, is_held: bool, reason: str = "", stamp: Stamp) -> Account:
+    """No run bills the account once a hold has returned. `atomic` hands the reason to the audit trail."""
     account = lock_account(account_id)
     if account.billing_hold != is_held:
         account.billing_hold = is_held
