@@ -88,3 +88,7 @@ class UsageRowPage(Page):
             dealers = Dealer.objects.filter(account_id=account_id).values_list("id", flat=True)
             queryset = queryset.filter(dealer__in=list(dealers))
         return super().get_search_results(request, queryset, search_term)
+
+    def get_ordering(self, request: HttpRequest) -> list[str]:
+        """In the index's order, PostgreSQL would walk through other dealers' rows to find those searched for."""
+        return ["-occurred_at", "-id"] if request.GET.get("q") else self.ordering

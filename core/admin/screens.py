@@ -22,7 +22,7 @@ def screen(*permissions: str) -> Callable[[View], View]:
                 raise PermissionDenied
             return view(request, **path)
 
-        return admin.site.admin_view(guarded)  # type: ignore[type-var]
+        return admin.site.admin_view(guarded)
 
     return guard
 

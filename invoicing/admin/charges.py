@@ -96,3 +96,7 @@ class ChargePage(Page):
         """Reading a million descriptions takes too long, so all are read only within one account or dealer."""
         is_narrow = request.GET.get("account__id__exact") or request.GET.get("dealer__id__exact")
         return {} if is_narrow else {"description": Q(type=ChargeType.ONE_OFF)}
+
+    def get_ordering(self, request: HttpRequest) -> list[str]:
+        """In the order of ids, PostgreSQL would walk through every newer charge to find an old account's."""
+        return ["-billing_day", "-id"] if request.GET.get("q") else self.ordering

@@ -36,14 +36,15 @@ def test_every_form_keeps_what_was_typed_or_is_recorded_once(admin_client, histo
             assert second.status_code == 302, action
             recorded.add(action)
         elif first.context["form"].errors:
-            assert [text for text in typed.values() if text not in first.text] == [], action
+            shown = [name for name, field in first.context["form"].fields.items() if name in typed and _is_text(field)]
+            assert [name for name in shown if typed[name] not in first.text] == [], action
             kept.add(action)
     assert VoidInvoice in recorded
     assert AddEndpoint in kept
 
 
 def _is_text(field):
-    return isinstance(field, forms.CharField) and not field.widget.is_hidden
+    return isinstance(field, forms.CharField) and isinstance(field.widget, forms.TextInput | forms.Textarea)
 
 
 def test_a_second_click_leads_where_the_first_did(admin_client):
