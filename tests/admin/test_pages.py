@@ -57,7 +57,7 @@ def test_every_page_opens_shows_names_as_typed_and_changes_nothing(admin_client,
 def test_nothing_can_be_added_edited_or_deleted_through_djangos_own_forms(admin_client, history, books):
     for model in MODELS:
         page = url_of(model.objects.first())
-        for url in (page, page.replace("/change/", "/delete/"), f"{url_of_list(model)}add/"):
+        for url in (page, page.removesuffix("change/") + "delete/", f"{url_of_list(model)}add/"):
             assert admin_client.post(url, {"post": "yes", "name": "New"}).status_code == 403, url
     chosen = {"action": "delete_selected", "_selected_action": history.january.id, "post": "yes"}
     admin_client.post(url_of_list(Invoice), chosen)

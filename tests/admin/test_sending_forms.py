@@ -8,6 +8,7 @@ from core.admin.columns import url_of
 from events.models import Endpoint
 from events.webhooks.admin import AddEndpoint, ReplaceSecret
 from invoicing.admin.invoice_actions import VoidInvoice
+from products.resellers.admin.dealer_actions import RenameDealer
 from tests.admin.test_pages import MODELS, actions
 from tests.story import Story
 
@@ -39,7 +40,7 @@ def test_every_form_keeps_what_was_typed_or_is_recorded_once(admin_client, histo
             shown = [name for name, field in first.context["form"].fields.items() if name in typed and _is_text(field)]
             assert [name for name in shown if typed[name] not in first.text] == [], action
             kept.add(action)
-    assert VoidInvoice in recorded
+    assert RenameDealer in recorded
     assert AddEndpoint in kept
 
 
