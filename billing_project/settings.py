@@ -51,7 +51,6 @@ INSTALLED_APPS = [
     "django_otp.plugins.otp_totp",
     "drf_spectacular",
     "drf_spectacular_sidecar",
-    "pghistory",
     "pgtrigger",
     "billing_project",
     "core",
@@ -83,6 +82,7 @@ MIDDLEWARE = [
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "backoffice.login.gate.require_code",
+    "audit.middleware.name_the_user",
     "axes.middleware.AxesMiddleware",
 ]
 

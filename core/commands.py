@@ -7,7 +7,9 @@ from typing import Any
 from django.core.management import BaseCommand, CommandError
 from django.db import OperationalError
 
+from core.acting import acting
 from core.errors import Refused
+from core.stamp import Stamp
 
 
 class ServiceCommand(BaseCommand):
@@ -17,7 +19,8 @@ class ServiceCommand(BaseCommand):
 
     def execute(self, *args: Any, **options: Any) -> str | None:
         try:
-            return super().execute(*args, **options)
+            with acting(Stamp.of_command()):
+                return super().execute(*args, **options)
         except Refused as refusal:
             raise CommandError(refusal.message) from refusal
         except OperationalError as error:

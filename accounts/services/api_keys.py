@@ -59,5 +59,6 @@ def create_api_key(
     return key, token
 
 
+@atomic
 def revoke_api_key(*, key_id: UUID, stamp: Stamp) -> None:
     ApiKey.objects.filter(id=key_id, revoked_at=None).update(revoked_at=stamp.at)

@@ -16,6 +16,7 @@ def create_source(*, id: UUID | None = None, name: str, stamp: Stamp) -> Source:
     return repeat or Source.objects.create(id=id or new_id(), name=name, **stamp.created)
 
 
+@atomic
 def rename_source(*, source_id: UUID, name: str, stamp: Stamp) -> None:
     Source.objects.filter(id=source_id).update(name=name)
 

@@ -32,16 +32,14 @@ DELETABLE = {
     "Is worked out again": "resellers_missingprice backoffice_forecast backoffice_forecastline",
     "Holds no money": "core_idempotencykey backoffice_heartbeat events_delivery events_endpoint payments_banklayout",
 }
-OUTSIDE_APPS = ("django", "axes", "pghistory")
+OUTSIDE_APPS = ("django", "axes")
 
 
 def tables(*, ours=False):
     return {
         model._meta.db_table
         for model in apps.get_models(include_auto_created=True)
-        if model._meta.managed
-        and model._meta.app_label != "pghistory"
-        and not (ours and model._meta.app_config.name.startswith(OUTSIDE_APPS))
+        if model._meta.managed and not (ours and model._meta.app_config.name.startswith(OUTSIDE_APPS))
     }
 
 

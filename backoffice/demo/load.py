@@ -13,6 +13,7 @@ from backoffice.demo.policies import plan_policies
 from backoffice.demo.resellers import plan_resellers
 from backoffice.demo.timetable import MONTHS, Timetable
 from backoffice.demo.tokens import plan_tokens
+from backoffice.monitor.forecast import refresh_forecast
 from core.errors import Refused
 from core.stamp import Stamp
 from core.storage.folder import FolderStorage
@@ -54,6 +55,7 @@ def load_demo(*, stamp: Stamp) -> bool:
         timetable.add(timetable.day(month, MID_MONTH), _run_billing, hour=0)
     timetable.play()
     import_demo_statement(stamp=replace(opening, at=stamp.at))
+    refresh_forecast(stamp=stamp)
     _skip_old_mail()
     return True
 

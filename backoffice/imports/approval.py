@@ -10,9 +10,9 @@ from approvals import arguments
 from approvals.gate import Held, approvable
 from approvals.models import Request, State
 from approvals.services.file_request import file_request
-from backoffice.imports.history import SENT_FOR_APPROVAL, result_of
+from backoffice.imports.history import result_of
 from backoffice.imports.stored_files import keep, local_copy
-from backoffice.models import Import
+from backoffice.models import Import, ImportState
 from core.errors import Refused
 from core.stamp import Stamp
 from core.transactions import atomic
@@ -25,7 +25,7 @@ def ask_for_approval(held: Held, *, stored_as: str, uploaded_by: str = "", stamp
     asking = held.asking._replace(arguments={**held.asking.arguments, "stored_as": stored_as}, helped_by=uploaded_by)
     request = file_request(asking=asking, stamp=stamp)
     return {
-        "state": SENT_FOR_APPROVAL,
+        "state": ImportState.SENT_FOR_APPROVAL,
         "created_count": None,
         "unchanged_count": None,
         "report": {"request": str(request.id)},

@@ -10,7 +10,6 @@ from core.text import printable
 if TYPE_CHECKING:
     from backoffice.imports.outcome import Outcome
 
-SENT_FOR_APPROVAL = "Sent for approval"  # A state. Its request says what came of it.
 MOST_ROWS = 20
 MOST_KEPT = 1000  # Of the errors, the warnings and the accounts.
 

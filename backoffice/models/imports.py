@@ -8,6 +8,7 @@ class ImportState(models.TextChoices):
     ASKING = "Needs an answer"
     READY = "Ready to confirm"
     IMPORTING = "Importing"
+    SENT_FOR_APPROVAL = "Sent for approval"  # Its request says what came of it.
     IMPORTED = "Imported"
     REFUSED = "Refused"
     FAILED = "Failed"

@@ -1,4 +1,3 @@
-import pytest
 import time_machine
 
 from backoffice.models import Verification
@@ -6,18 +5,10 @@ from backoffice.tasks import verify_books_nightly
 from backoffice.tests.busy_books import busy_books, damage
 from backoffice.verify.nightly import accounts_for_tonight, verify_and_keep
 from backoffice.verify.page import VerifyNow
-from billing_project.celery import app
 from core.admin.columns import url_of
 from tests.story import customer, instant, stamp
 
 WEEK = [f"2026-06-{day:02}T03:00" for day in range(2, 9)]
-
-
-@pytest.fixture
-def eager_tasks():
-    app.conf.task_always_eager = True
-    yield
-    app.conf.task_always_eager = False
 
 
 def night(when):

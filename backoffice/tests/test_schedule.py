@@ -5,7 +5,6 @@ import time_machine
 from django.db.migrations.recorder import MigrationRecorder
 
 from backoffice.tasks import hourly_check
-from billing_project.celery import app
 from events.models import Event
 from invoicing.models import Invoice, Run
 from invoicing.services.runs import open_run, pending_results, work_off
@@ -16,11 +15,9 @@ from tests.story import customer, instant, stamp
 
 
 @pytest.fixture(autouse=True)
-def story(db):
+def story(db, eager_tasks):
     MigrationRecorder.Migration.objects.update(applied=instant("2026-04-16"))
-    app.conf.task_always_eager = True
-    yield customer()
-    app.conf.task_always_eager = False
+    return customer()
 
 
 def at(when, task, *arguments):

@@ -1,14 +1,13 @@
 """The sentence at the top of an import's page."""
 
 from approvals.models import Request
-from backoffice.imports.history import SENT_FOR_APPROVAL
 from backoffice.models import Import, ImportState
 
 
 def notice_of(record: Import) -> str:
     if record.is_under_way:
         return _progress(record)
-    if record.state == SENT_FOR_APPROVAL:
+    if record.state == ImportState.SENT_FOR_APPROVAL:
         return _approval(Request.objects.get(id=record.report["request"]))
     if refusal := record.report.get("refusal"):
         return str(refusal).partition(" Give --")[0]  # The form below stands in for the command's options.

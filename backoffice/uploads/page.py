@@ -11,7 +11,6 @@ from django.shortcuts import redirect
 from django.urls import URLPattern, path, reverse
 
 from backoffice.imports import approval  # noqa: F401  The admin must know the operation, to approve an import.
-from backoffice.imports.history import SENT_FOR_APPROVAL
 from backoffice.models import Import, ImportState
 from backoffice.uploads.blank_tables import blank_table, table_of_kinds
 from backoffice.uploads.forms import Confirm, ReadAgain, Upload
@@ -30,7 +29,7 @@ from core.table_files.response import FILE_FORMATS, table_response
 _TONES: dict[str, str] = {
     ImportState.ASKING: "warning",
     ImportState.READY: "warning",
-    SENT_FOR_APPROVAL: "warning",
+    ImportState.SENT_FOR_APPROVAL: "warning",
     ImportState.IMPORTED: "good",
     ImportState.REFUSED: "bad",
     ImportState.FAILED: "bad",
@@ -39,6 +38,7 @@ _TONES: dict[str, str] = {
 
 @admin.register(Import)
 class ImportPage(Page):
+    empty = "Press Import a file. That page offers a template for each kind."
     """Whoever may view imports sees who did what. A file's contents need the permission of its kind as well."""
 
     list_display = [

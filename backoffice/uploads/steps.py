@@ -7,7 +7,6 @@ from uuid import UUID
 
 from django.core.files import File
 
-from backoffice.imports.history import SENT_FOR_APPROVAL
 from backoffice.imports.stored_files import keep
 from backoffice.models import Import, ImportState
 from core.errors import Conflict, TooLarge
@@ -63,7 +62,7 @@ def read_again(*, import_id: UUID, options: dict[str, Any], stamp: Stamp) -> Non
 def confirm(*, import_id: UUID, preview: str, stamp: Stamp) -> bool:
     """Ask for the import that `preview` showed, and say whether this call was the one that did."""
     record = _locked(import_id)
-    if record.state in (ImportState.IMPORTING, ImportState.IMPORTED, SENT_FOR_APPROVAL):
+    if record.state in (ImportState.IMPORTING, ImportState.IMPORTED, ImportState.SENT_FOR_APPROVAL):
         return False
     _check(record, among=[ImportState.READY], to="imported")
     if preview != record.report["preview"]:

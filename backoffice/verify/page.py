@@ -14,6 +14,7 @@ from core.stamp import Stamp
 
 @admin.register(Verification)
 class VerificationPage(Page):
+    empty = "The books are checked every night. Press the button above to check them now."
     list_display = [
         code("Started", "created_at"),
         text("Started by", "created_by"),

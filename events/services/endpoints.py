@@ -25,15 +25,18 @@ def add_endpoint(*, name: str, url: str, types: Sequence[str] = (), stamp: Stamp
     return Endpoint.objects.create(name=name, url=url, types=sorted(set(types)), secret=_new_secret(), **stamp.created)
 
 
+@atomic
 def change_endpoint(*, endpoint_id: UUID, url: str, types: Sequence[str], stamp: Stamp) -> None:
     _check(url, types)
     _update(endpoint_id, stamp, url=url, types=sorted(set(types)))
 
 
+@atomic
 def switch_endpoint(*, endpoint_id: UUID, is_on: bool, stamp: Stamp) -> None:
     _update(endpoint_id, stamp, is_on=is_on)
 
 
+@atomic
 def replace_secret(*, endpoint_id: UUID, stamp: Stamp) -> str:
     secret = _new_secret()
     _update(endpoint_id, stamp, secret=secret)

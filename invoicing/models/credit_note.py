@@ -8,6 +8,7 @@ from accounts.models import Account
 from core.columns import AmountField, MonthField, Stamped
 from core.guards import check_at_commit, frozen
 from core.money import Currency
+from core.searching import searchable
 from invoicing.facts import LABELS
 from invoicing.models.correction import Correction
 from invoicing.models.credit import Credit
@@ -52,7 +53,10 @@ class CreditNote(Stamped):
                 name="credit_note_adds_up",
             )
         ]
-        indexes = [models.Index(fields=["issued_on"], name="credit_note_by_day")]
+        indexes = [
+            models.Index(fields=["issued_on"], name="credit_note_by_day"),
+            searchable("number", name="credit_note_search"),
+        ]
         triggers = [
             *frozen(),
             _equals_its_lines("NEW.id"),

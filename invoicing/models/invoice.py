@@ -10,6 +10,7 @@ from accounts.models import Account
 from core.columns import AmountField, Stamped
 from core.guards import check_at_commit, frozen, refuse_update
 from core.money import ZERO, Currency
+from core.searching import searchable
 from invoicing.facts import Line
 from invoicing.models.letterhead import Letterhead
 from invoicing.models.run import Run
@@ -105,6 +106,7 @@ class Invoice(Stamped):
             models.Index(fields=["issued_on", "series", "sequence"], name="invoice_in_order"),
             models.Index(fields=["account", "issued_on", "series", "sequence"], name="invoice_by_account"),
             models.Index(fields=["account", "due_on"], condition=Q(remaining__gt=0), name="invoice_open"),
+            searchable("number", name="invoice_search"),
             # A bank entry is matched to invoices by its amount, and by the digits of a number in its text.
             models.Index(fields=["remaining"], condition=Q(remaining__gt=0), name="invoice_by_remaining"),
             models.Index(

@@ -115,7 +115,7 @@ def test_a_refused_address_fails_alone_and_a_busy_one_waits(smtp, admin_client):
     assert mail_status(invoice) == "Failed"
     assert "550 No such user" in admin_client.get(url_of(invoice)).text
     tiles = admin_client.get("/admin/").context["tiles"]
-    assert [tile["count"] for tile in tiles if tile["title"] == "Failed deliveries"] == [1]
+    assert [tile["count"] for tile in tiles if tile["title"] == "Failed mail"] == [1]
 
 
 def test_names_stay_text_and_start_no_header(smtp):

@@ -7,6 +7,7 @@ from django.db.models import Count
 
 from core.calendar import Month
 from core.stamp import Stamp
+from core.transactions import atomic
 from ledger.models import Entry, JournalExport
 
 
@@ -19,6 +20,7 @@ def count_entries(*, start: date, end: date) -> Counter[str]:
     return counts
 
 
+@atomic
 def record_export(*, start: date, end: date, format: str, entry_counts: Counter[str], stamp: Stamp) -> None:
     JournalExport.objects.create(start=start, end=end, format=format, entry_counts=entry_counts, **stamp.created)
 

@@ -9,6 +9,7 @@ from accounts.models import Account
 from core.columns import AmountField, Stamped
 from core.guards import frozen, refuse_update
 from core.money import ZERO, Currency
+from core.searching import searchable
 from invoicing.models import Allocation, Credit
 
 
@@ -56,6 +57,7 @@ class Payment(Stamped):
         indexes = [
             models.Index(fields=["paid_at"], name="payment_by_time"),
             models.Index(fields=["account", "paid_at"], name="payment_by_account"),
+            searchable("reference", name="payment_search"),
         ]
         triggers = [*frozen(but=["is_reversed"]), refuse_update("stays_reversed", when="OLD.is_reversed")]
 

@@ -104,7 +104,7 @@ def test_a_one_off_charge_waits_or_is_invoiced_at_once(act, taxed):
 
 def test_months_close_in_order_and_then_refuse_documents(act, taxed):
     assert faults(act(CloseMonth, ClosedMonth, month="2026-05")) == ["month"]
-    act(CloseMonth, ClosedMonth, clicks=2)
+    act(CloseMonth, ClosedMonth, clicks=2, reason="Agreed with the auditor")
     assert str(ClosedMonth.objects.get()) == "2026-04"
     assert faults(act(WriteOff, taxed.april, reason="Insolvent", on="2026-04-30")) == ["on"]
 

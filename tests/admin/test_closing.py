@@ -10,7 +10,6 @@ from accounts.services.api_keys import create_api_key
 from backoffice.closing.checklist import checklist
 from backoffice.closing.close import close_from_checklist
 from backoffice.closing.receivables import receivables
-from backoffice.tests.test_nightly_verification import eager_tasks  # noqa: F401
 from backoffice.verify.nightly import verify_and_keep
 from core.admin.columns import url_of, url_of_list
 from core.calendar import Month
@@ -143,7 +142,7 @@ def test_an_export_through_the_api_counts(story, client):
     assert found("exported") == []
 
 
-def test_with_every_item_done_the_month_closes_without_a_reason(story, admin_client, eager_tasks):  # noqa: F811
+def test_with_every_item_done_the_month_closes_without_a_reason(story, admin_client, eager_tasks):
     assert admin_client.post(f"{PAGE}verify/?month=2026-04").url == f"{PAGE}?month=2026-04"
     export(admin_client).getvalue()
     assert "Every item is done." in admin_client.get(PAGE).text

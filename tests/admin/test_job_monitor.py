@@ -24,7 +24,6 @@ from backoffice.monitor.summary import alarms, next_run
 from backoffice.monitor.timetable import jobs
 from backoffice.roles import ADMINISTRATOR
 from backoffice.tasks import hourly_check
-from billing_project.celery import app
 from core.admin.columns import url_of, url_of_list
 from core.money import Currency
 from events.models import Delivery
@@ -41,11 +40,7 @@ from tests.story import Story, customer, day, instant, stamp
 pytestmark = pytest.mark.django_db
 
 
-@pytest.fixture(autouse=True)
-def _tasks_run_on_the_spot():
-    app.conf.task_always_eager = True
-    yield
-    app.conf.task_always_eager = False
+pytestmark = pytest.mark.usefixtures("eager_tasks")
 
 
 @pytest.fixture

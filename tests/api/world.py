@@ -5,6 +5,7 @@ from uuid import uuid4
 
 from django.db import connection, transaction
 
+from approvals.tests.asking import ask, require
 from invoicing.models import Invoice
 from products.policies.tests.stories import policy, queued
 from products.tokens.services.move_tokens import grant_tokens
@@ -56,6 +57,9 @@ class WholeWorld(World):
         add_messaging_invoice(self)
         self.user = str(uuid4())
         grant_tokens(user_id=self.user, amount=3, stamp=stamp("2026-05-08"))
+        require(prices=True)
+        self.approval = str(ask(lambda: story.price("setup", "90", start="2026-09-01")).id)
+        require()
 
 
 def stored():

@@ -1,4 +1,3 @@
-
 from django.http import HttpRequest
 
 from core.admin.columns import url_of_list
