@@ -15,6 +15,7 @@ from backoffice.models import Import, ImportState
 from backoffice.uploads.blank_tables import blank_table, table_of_kinds
 from backoffice.uploads.forms import Confirm, ReadAgain, Upload
 from backoffice.uploads.lazy_kinds import KINDS, LABELS
+from backoffice.uploads.next_steps import next_steps
 from backoffice.uploads.notices import notice_of
 from backoffice.uploads.tables import report_tables, top_of_the_file
 from core.admin.actions import Shown
@@ -38,9 +39,9 @@ _TONES: dict[str, str] = {
 
 @admin.register(Import)
 class ImportPage(Page):
-    empty = "Press Import a file. That page offers a template for each kind."
     """Whoever may view imports sees who did what. A file's contents need the permission of its kind as well."""
 
+    empty = "Press Import a file. That page offers a template for each kind."
     list_display = [
         text("File", "file_name"),
         text("Kind", lambda each: LABELS[each.kind]),
@@ -81,10 +82,7 @@ class ImportPage(Page):
             )
         if record and (id := record.report.get("request")) and request.user.has_perm("approvals.view_request"):
             buttons.append({"title": "See the approval", "url": reverse("admin:approvals_request_change", args=[id])})
-        is_reconcilable = record and record.kind == "statement" and record.state == ImportState.IMPORTED
-        if is_reconcilable and request.user.has_perm("payments.view_bankentry"):
-            buttons.insert(0, {"title": "Reconcile", "url": reverse("admin:reconciliation")})
-        return buttons
+        return [*next_steps(request, record), *buttons] if record else buttons
 
     def change_view(self, request: HttpRequest, object_id: str, form_url: str = "", extra_context: Any = None) -> Any:
         response = super().change_view(request, object_id)
