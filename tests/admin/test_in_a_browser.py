@@ -13,7 +13,8 @@ def test_finance_logs_in_opens_an_invoices_pdf_and_records_a_payment(page, admin
     page.get_by_label("Username").fill("admin")
     page.get_by_label("Password").first.fill("password")
     page.get_by_role("button", name="Log in").click()
-    page.get_by_role("link", name="INV-2024-01-0001").click()
+    page.get_by_role("searchbox").fill("INV-2024-01-0001")
+    page.keyboard.press("Enter")
     with page.context.expect_event("response", lambda response: "/do/pdf/" in response.url) as opened:
         page.get_by_role("link", name="Open PDF").click()
     assert opened.value.headers["content-type"] == "application/pdf"
