@@ -8,7 +8,6 @@ from django.db import migrations
 class Migration(migrations.Migration):
     dependencies = [
         ("accounts", "0004_search_indexes"),
-        ("accounts", "0004_search_indexes"),
         ("invoicing", "0005_index_the_lists"),
     ]
 
