@@ -24,8 +24,9 @@ def approve(*, request_id: UUID, stamp: Stamp) -> Request:
         raise Forbidden("You had a hand in this request, so someone else must approve it.", code="OWN_REQUEST")
     with watching(is_approved=True) as watch:
         asker = Stamp(actor=request.actor, door=Door(request.door), at=stamp.at)
+        service = atomic(OPERATIONS[request.operation].service)  # Or the audit trail would name the approver.
         try:
-            OPERATIONS[request.operation].service(**arguments.read(request.arguments), stamp=asker)
+            service(**arguments.read(request.arguments), stamp=asker)
         except Refused as refusal:
             raise Conflict(
                 f"This can no longer be done, so reject it. {refusal}", code="NO_LONGER_ALLOWED"

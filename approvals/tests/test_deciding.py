@@ -7,11 +7,13 @@ from django.db import DatabaseError, transaction
 from approvals.models import Request, Rule
 from approvals.services.decide import reject, withdraw
 from approvals.tests.asking import ask, grant, require, user
+from audit.models import Change
 from core.errors import Conflict, Forbidden, Refused
+from core.stamp import Door, Stamp
 from events.models import Event
 from invoicing.models import CreditNote
 from tests.racing import race
-from tests.story import Story
+from tests.story import Story, instant
 
 TODAY = "2026-05-10"
 
@@ -38,6 +40,20 @@ def test_approval_does_the_work_that_day_in_the_askers_name_and_tells_other_syst
         ("ApprovalRequested", "Pending", None),
         ("ApprovalDecided", "Approved", [str(note.id)]),
     ]
+
+
+def test_the_trail_credits_the_work_to_the_asker_and_the_decision_to_the_approver(story):
+    invoice = story.invoice("100", on=TODAY)
+    require(money=True)
+    crm = Stamp(actor="CRM", door=Door.API, at=instant(TODAY))
+    request = ask(lambda: story.credit(invoice, "60", on=TODAY), by=crm)
+    before = Change.objects.latest("id")
+    grant(request)
+
+    assert set(Change.objects.filter(id__gt=before.id).values_list("kind", "actor", "door", "reason")) == {
+        ("invoicing_creditnote", "CRM", "api", CreditNote.objects.get().reason),
+        ("approvals_request", "controller", "admin", ""),
+    }
 
 
 def test_nobody_approves_their_own_request_under_any_of_their_names(asked):
