@@ -15,6 +15,8 @@ from backoffice.imports.history import MOST_ROWS, result_of, words
 from backoffice.imports.run import Options, run_import
 from backoffice.imports.stored_files import local_copy
 from backoffice.models import Import, ImportState
+from backoffice.monitor.forecast import ask_for_forecast
+from backoffice.uploads.lazy_kinds import BILLED_BY_A_RUN
 from backoffice.uploads.progress import Progress
 from core.errors import Refused
 from core.ids import new_id
@@ -42,7 +44,11 @@ def work_on(*, import_id: UUID, now: datetime, progress: Progress | None = None)
     else:
         if progress:
             progress.count_attempt()
-        result = _attempt(record, Stamp(actor=record.asked_by, door=Door.ADMIN, at=now), progress)
+        stamp = Stamp(actor=record.asked_by, door=Door.ADMIN, at=now)
+        result = _attempt(record, stamp, progress)
+        if result["state"] == ImportState.IMPORTED and record.kind in BILLED_BY_A_RUN:
+            # The preview of the next run is out of date now. Asking for one must not wait while accounts are locked.
+            transaction.on_commit(lambda: ask_for_forecast(stamp=stamp), robust=True)
     Import.objects.filter(id=import_id).update(**result)
 
 

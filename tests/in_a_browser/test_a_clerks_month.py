@@ -31,6 +31,7 @@ def test_a_clerk_goes_from_import_to_reconciliation(desk, clock):
     """Setup 100.00, half of April 40.00, 530 records 53.00 and May 80.00 make 273.00."""
     Story("Northfield Motors")
     clock.move_to(instant("2026-04-30T16:00"))
+    refresh_forecast(stamp=stamp("2026-04-30T15:00"))  # This preview is empty, and must not outlast the imports.
     desk.log_in("Clerk")
     for kind, text, rows in ("Prices", PRICES, 4), ("Dealers", DEALERS, 1), ("Usage", USAGE, 2):
         desk.import_file(kind, text)
