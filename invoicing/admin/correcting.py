@@ -55,7 +55,8 @@ class Correcting(Action):
         digest = sha256(repr((typed, figures)).encode()).hexdigest()
         if seen == digest:
             made = self.correct(**typed, dry_run=False, stamp=stamp).corrections
-            return Done("The correction is recorded.", made[0] if len(made) == 1 else None)
+            rest = " The next run charges the right amounts." if effect.to_charge_anew else ""
+            return Done(f"The correction is recorded.{rest}", made[0] if len(made) == 1 else None)
 
         self.data = self.data.copy()  # type: ignore[attr-defined]
         self.data["seen"], self.button = digest, "Confirm"

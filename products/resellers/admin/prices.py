@@ -74,6 +74,8 @@ class AddPrice(_Terms):
 
     def perform(self, stamp: Stamp) -> Done:
         price = add_price(**self.terms(), stamp=stamp)
+        if isinstance(self.record, MissingPrice):
+            return Done(f"Added {price}. What waited for it is billed by the next run, which you can start now.", price)
         return Done(f"Added {price}.", price)
 
 
