@@ -5,6 +5,7 @@ from django.core.files.storage import default_storage
 
 from accounts.models import Account
 from backoffice.demo.ads import plan_ads
+from backoffice.demo.approvals import ask_for_a_price
 from backoffice.demo.bank import import_demo_statement
 from backoffice.demo.company import set_up_company
 from backoffice.demo.corrections import plan_corrections
@@ -55,6 +56,7 @@ def load_demo(*, stamp: Stamp) -> bool:
         timetable.add(timetable.day(month, MID_MONTH), _run_billing, hour=0)
     timetable.play()
     import_demo_statement(stamp=replace(opening, at=stamp.at))
+    ask_for_a_price(stamp=replace(opening, at=stamp.at))
     refresh_forecast(stamp=stamp)
     _skip_old_mail()
     return True

@@ -1,6 +1,8 @@
 import pytest
 from django.db.models import F
 
+from approvals.models import Request, Rule
+from approvals.tests.asking import grant
 from backoffice.demo.load import load_demo
 from core.errors import Refused
 from events.models import Delivery
@@ -26,6 +28,9 @@ def test_the_demo_shows_six_months_with_every_state_of_an_invoice(db):
     assert BankEntry.objects.filter(state="Recorded").count() == 2
     waiting = verdicts_on(list(BankEntry.objects.filter(state="Open").order_by("bank_reference")))
     assert [[best.step for best in each.candidates[:1]] for each in waiting] == [["pay"], ["link"], [], ["reverse"]]
+    assert not Rule.in_force().for_prices
+    grant(Request.objects.get(state="Pending"), by="admin", on="2026-03-01T09:00")
+    assert Reseller.objects.filter(prices__amount=54).count() == 1
 
     invoices = Invoice.objects.count()
     assert not load_demo(stamp=stamp("2026-04-01"))

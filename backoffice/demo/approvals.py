@@ -1,0 +1,30 @@
+"""A price that waits for a second person."""
+
+from dataclasses import replace
+from decimal import Decimal
+
+from accounts.models import Account
+from approvals.gate import Held
+from approvals.services.set_rule import set_rule
+from backoffice.demo.resellers import CUSTOMERS
+from core.calendar import Month, start_of
+from core.stamp import Door, Stamp
+from pricing.kinds import PriceType
+from products.resellers.services.prices import add_price
+
+
+def ask_for_a_price(*, stamp: Stamp) -> None:
+    """Approval is off again afterwards: the demo has one user, who could not approve their own requests."""
+    set_rule(for_prices=True, for_money=False, limits={}, reason="To show a request", stamp=stamp)
+    asking = replace(stamp, actor="clerk", door=Door.ADMIN)
+    try:
+        add_price(
+            account_id=Account.objects.get(name=CUSTOMERS[1].name).id,
+            type=PriceType.SUBSCRIPTION,
+            amount=Decimal(54),
+            starts_at=start_of(Month.of(stamp.today).next.first_day),
+            stamp=asking,
+        )
+    except Held as held:
+        held.file(stamp=asking)
+    set_rule(for_prices=False, for_money=False, limits={}, reason="So that one user can try everything", stamp=stamp)
