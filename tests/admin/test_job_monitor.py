@@ -37,10 +37,7 @@ from tests.admin.conftest import MARKUP
 from tests.outage import billing_fails_for
 from tests.story import Story, customer, day, instant, stamp
 
-pytestmark = pytest.mark.django_db
-
-
-pytestmark = pytest.mark.usefixtures("eager_tasks")
+pytestmark = [pytest.mark.django_db, pytest.mark.usefixtures("eager_tasks")]
 
 
 @pytest.fixture
