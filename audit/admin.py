@@ -54,6 +54,7 @@ class ChangePage(Page):
     list_filter = [days("at"), Who, one_of("door", _DOORS), Kind, picked("account")]
     search_fields = ["name"]
     search_help_text = "Whole words of a record's name, a user's name or a reason"
+    is_long = True
     empty = "Nothing has been changed yet. Every change that anyone makes will be listed here."
 
     def get_search_results(self, request: HttpRequest, queryset: QuerySet[Any], search_term: str) -> Any:

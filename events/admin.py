@@ -18,6 +18,7 @@ from events.models import Delivery, DeliveryState, Event, Parked, ParkedState
 from events.services.dismiss_parked import dismiss_parked
 from events.services.retry_parked import retry_parked
 from events.services.send_again import send_again
+from events.type_search import names_a_type
 from events.webhooks import admin as webhook_pages  # noqa: F401 (importing registers them)
 
 _PROGRESS = [
@@ -51,10 +52,14 @@ class EventPage(Page):
     ]
     facts = [text("Idempotency key", "idempotency_key"), Column("Payload", "payload", _indented)]
     list_filter = [days("occurred_at")]
-    search_fields = ["type", "=id", "=account_id"]
+    search_fields = ["=id", "=account_id"]
     search_help_text = "Type, id or account id"
     ordering = ["-occurred_at", "-id"]
+    is_long = True
     empty = "Issue an invoice or record a payment, and other systems are told through an event."
+
+    def get_search_fields(self, request: HttpRequest) -> list[str]:
+        return [*self.search_fields, "type"] if names_a_type(request) else self.search_fields
 
     def tables(self, request: HttpRequest, record: Event) -> list[Table | None]:
         may_see = request.user.has_perm("events.view_delivery")
@@ -82,10 +87,14 @@ class DeliveryPage(Page):
     facts = [text("Channel", "channel"), Column("Payload", "event__payload", _indented), *STAMP[1:]]
     joins = ["event"]
     list_filter = [one_of("state", dict(DeliveryState.choices)), days("created_at")]
-    search_fields = ["target", "event__type", "=event__account_id"]
+    search_fields = ["target", "=event__account_id"]
     search_help_text = "Recipient, event type or account id"
     ordering = ["-id"]  # An id starts with its time.
+    is_long = True
     empty = "Give an account a mail address, or add a webhook endpoint. What is sent is listed here."
+
+    def get_search_fields(self, request: HttpRequest) -> list[str]:
+        return [*self.search_fields, "event__type"] if names_a_type(request) else self.search_fields
 
 
 def _as_text(raw: bytes, parked: Parked) -> str:

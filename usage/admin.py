@@ -44,6 +44,7 @@ class DailyUsagePage(Page):
     search_fields = ["dealer__name", "account__name"]
     search_help_text = "Dealer or reseller"
     ordering = ["-day", "-id"]
+    is_long = True
     totals = [Total("Records", "quantity", currency=None), Total("Records charged", "charged_quantity", currency=None)]
     empty = "Send usage through the API, or import a file of it. Each dealer's day is summed here."
 
@@ -80,6 +81,7 @@ class UsageRowPage(Page):
     search_fields = ["id__exact", "dealer__name"]
     search_help_text = "Transaction id or dealer"
     ordering = ["-dealer_id", "-occurred_at", "-id"]  # As the index has them: one by time alone would slow the intake.
+    is_long = True
     totals = [Total("Records", "records", currency=None)]
     empty = "Send usage through the API, or import a file of it under Imports."
 

@@ -3,8 +3,11 @@
 from typing import Any
 
 from django.contrib.admin.views.main import ORDER_VAR, PAGE_VAR
+from django.db.models import QuerySet
 from django.http import HttpRequest
 from unfold.views import ChangeList
+
+_ONE_CUSTOMER = ("account__id__exact", "account__account_ptr__exact", "dealer__id__exact")
 
 
 def page_number(request: HttpRequest, name: str) -> int:
@@ -22,7 +25,17 @@ def turns(request: HttpRequest, name: str, *, has_next: bool) -> list[dict[str, 
     return buttons
 
 
+def is_narrow(request: HttpRequest) -> bool:
+    """Is the list that of one account or one dealer?"""
+    return any(value for name, value in request.GET.items() if name.endswith(_ONE_CUSTOMER))
+
+
 class Listing(ChangeList):
+    def get_ordering(self, request: HttpRequest, queryset: QuerySet[Any]) -> Any:
+        if not self.sortable_by:  # Django would still obey an order that is left in the address.
+            self.params.pop(ORDER_VAR, None)
+        return super().get_ordering(request, queryset)
+
     def get_results(self, request: HttpRequest) -> None:
         size = self.list_per_page
         skipped = (page_number(request, PAGE_VAR) - 1) * size

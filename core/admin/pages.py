@@ -20,7 +20,7 @@ from core.admin.attempts import attempt, may
 from core.admin.columns import Column, url_of, url_of_list
 from core.admin.export import export
 from core.admin.fields import style
-from core.admin.listing import Listing
+from core.admin.listing import Listing, is_narrow
 from core.admin.repeats import once
 from core.admin.searching import search
 from core.admin.tables import Row, Table, added_tables
@@ -33,6 +33,7 @@ class Page(ModelAdmin):
     joins: Sequence[str] = ()  # For select_related.
     prefetches: Sequence[str] = ()
     totals: Sequence[Total] = ()  # Shown above the list, for the rows that its filters leave.
+    is_long = False  # If so, it can be sorted by a column only within one account or dealer.
     empty = ""  # What to do first, shown while the list has no rows.
     record_template = "record"  # In templates/admin/duebook.
 
@@ -69,6 +70,9 @@ class Page(ModelAdmin):
     def searches_only(self, request: HttpRequest) -> dict[str, Q]:
         """Return the search fields that are read only in some rows, with the condition that those meet."""
         return {}
+
+    def get_sortable_by(self, request: HttpRequest) -> Any:
+        return () if self.is_long and not is_narrow(request) else self.list_display
 
     def get_changelist(self, request: HttpRequest, **kwargs: Any) -> type[Listing]:
         return Listing

@@ -53,6 +53,7 @@ class AllocationPage(Page):
     search_fields = ["invoice__number", "invoice__account__name"]
     search_help_text = "Invoice or account"
     ordering = ["-allocated_on", "-id"]
+    is_long = True
     totals = [Total("Amount", "amount", currency="invoice__currency")]
     empty = "Record a payment, and the invoices that it pays are listed here."
 

@@ -2,13 +2,17 @@ from django.contrib import admin
 from django.db.models import Case, Q, When
 from django.http import HttpRequest
 
+from accounts.models import Dealer
 from core.admin.columns import STAMP, badge, code, count, link, money, text
 from core.admin.filters import days, one_of, picked
+from core.admin.listing import is_narrow
 from core.admin.pages import Page
 from core.admin.totals import Total
+from core.text import printable
 from invoicing.facts import ChargeType
 from invoicing.models import STANDING, Charge, CreditNote, Invoice, InvoiceLine
 
+_MANY_DEALERS = 500
 _TYPES = {
     ChargeType.SETUP: "Setup",
     ChargeType.SUBSCRIPTION: "Monthly subscription",
@@ -86,6 +90,7 @@ class ChargePage(Page):
     search_fields = ["description", "dealer__name", "account__name"]
     search_help_text = "Dealer, account or a one-off charge's description"
     ordering = ["-id"]  # An id starts with its time, and a further index would slow every run.
+    is_long = True
     totals = [
         Total("Amount", "amount", currency="account__currency"),
         Total("Of which waived or cancelled", Case(When(~STANDING, then="amount")), currency="account__currency"),
@@ -94,9 +99,14 @@ class ChargePage(Page):
 
     def searches_only(self, request: HttpRequest) -> dict[str, Q]:
         """Reading a million descriptions takes too long, so all are read only within one account or dealer."""
-        is_narrow = request.GET.get("account__id__exact") or request.GET.get("dealer__id__exact")
-        return {} if is_narrow else {"description": Q(type=ChargeType.ONE_OFF)}
+        return {} if is_narrow(request) else {"description": Q(type=ChargeType.ONE_OFF)}
 
     def get_ordering(self, request: HttpRequest) -> list[str]:
-        """In the order of ids, PostgreSQL would walk through every newer charge to find an old account's."""
-        return ["-billing_day", "-id"] if request.GET.get("q") else self.ordering
+        """In the order of ids, PostgreSQL would walk through every newer charge to find an old account's.
+
+        Where very many dealers match, that walk is short, and it is sorting all their charges that takes long.
+        """
+        if not (typed := printable(request.GET.get("q", "")).strip()):
+            return self.ordering
+        dealers = Dealer.objects.filter(Q(name__icontains=typed) | Q(account__name__icontains=typed))
+        return self.ordering if dealers[_MANY_DEALERS:].exists() else ["-billing_day", "-id"]

@@ -75,5 +75,6 @@ class RunResultPage(Page):
     search_fields = ["account__name"]
     search_help_text = "Account"
     ordering = ["-id"]
+    is_long = True
     totals = [Total("Invoices", "invoice_count", currency=None), Total("Total", "total", currency="account__currency")]
     empty = "No run has billed an account yet. Start one under Runs."

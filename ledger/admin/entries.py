@@ -74,6 +74,7 @@ class EntryPage(Page):
     search_fields = ["reference", "account__name"]
     search_help_text = "Reference or account"
     ordering = ["-posted_on", "-id"]
+    is_long = True
     totals = [Total("Debits", "debits", currency="account__currency")]
     empty = "Issue an invoice or record a payment, and its entry is posted here."
 

@@ -31,6 +31,7 @@ class AdChargePage(Page):
     search_fields = ["=id", "=campaign_id"]
     search_help_text = "Charge id or campaign id"
     ordering = ["-charged_at", "-id"]
+    is_long = True
     totals = [
         Total("Amount", "amount", currency="account__currency"),
         Total("Of which refused", Case(When(~Q(refusal=""), then="amount")), currency="account__currency"),

@@ -1,7 +1,7 @@
 from collections.abc import Iterator
 
 from django.contrib import admin
-from django.db.models import QuerySet
+from django.db.models import F, QuerySet
 from django.http import HttpRequest
 
 from accounts.page import AccountPage
@@ -26,6 +26,11 @@ _FIGURES = [
     money("Price", "customer_price"),
     money("Cost", "operator_cost"),
     money("Margin", lambda row: row.margin),
+]
+_MONEY_TOTALS = [
+    Total("Price", "customer_price", "account__currency"),
+    Total("Cost", "operator_cost", "account__currency"),
+    Total("Margin", F("customer_price") - F("operator_cost"), "account__currency"),
 ]
 
 
@@ -82,6 +87,8 @@ class MessagePage(Page):
     search_fields = ["id__exact"]
     search_help_text = "Message id"
     ordering = ["-charged_at", "-id"]
+    is_long = True
+    totals = [Total("Segments", "segment_count", currency=None), *_MONEY_TOTALS]
     empty = "A message shows here once it is priced. One that has no price or cost waits in Parked messages."
 
 
@@ -94,11 +101,8 @@ class HourlySumPage(Page):
     search_fields = ["account__name", "operator_id"]
     search_help_text = "Account or operator"
     ordering = ["-hour", "-id"]
-    totals = [
-        Total("Messages", "message_count", currency=None),
-        Total("Price", "customer_price", "account__currency"),
-        Total("Cost", "operator_cost", "account__currency"),
-    ]
+    is_long = True
+    totals = [Total("Messages", "message_count", currency=None), *_MONEY_TOTALS]
     empty = "Messages are summed here by the hour, as they are priced."
 
 
