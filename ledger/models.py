@@ -6,6 +6,7 @@ from accounts.models import Account
 from core.columns import AmountField, MonthField, Stamped
 from core.guards import check_at_commit, frozen
 from core.money import Currency
+from core.searching import searchable
 
 
 class EntryKind(models.TextChoices):
@@ -52,6 +53,7 @@ class Entry(Stamped):
             models.Index(fields=["posted_on", "id"], name="entry_in_order"),
             models.Index(fields=["account", "posted_on"], name="entry_by_account"),
             models.Index(fields=["invoice_id"], name="entry_by_invoice"),
+            searchable("reference", name="entry_search"),
         ]
         triggers = [
             *frozen(),

@@ -66,6 +66,14 @@ class Charge(models.Model):
             models.Index(fields=["account"], condition=STANDING & Q(is_invoiced=False), name="charge_waiting"),
             models.Index(fields=["correction"], condition=Q(correction__isnull=False), name="charge_by_correction"),
             models.Index(fields=["id"], condition=Q(type=ChargeType.ONE_OFF.value), name="charge_one_off"),
+            # Nothing that a run inserts goes in here. Without it, the list reads every charge to find these few.
+            models.Index(
+                fields=["id"],
+                condition=Q(cancelled_at__isnull=False)
+                | Q(waived_at__isnull=False)
+                | Q(type=ChargeType.OPENING_BALANCE.value),
+                name="charge_out_of_the_ordinary",
+            ),
         ]
         triggers = [
             *frozen(but=["is_invoiced", "cancelled_at", "waived_at", "correction"]),

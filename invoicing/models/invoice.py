@@ -107,6 +107,7 @@ class Invoice(Stamped):
             models.Index(fields=["account", "issued_on", "series", "sequence"], name="invoice_by_account"),
             models.Index(fields=["account", "due_on"], condition=Q(remaining__gt=0), name="invoice_open"),
             searchable("number", name="invoice_search"),
+            searchable("customer_name", name="invoice_search_by_name"),
             # A bank entry is matched to invoices by its amount, and by the digits of a number in its text.
             models.Index(fields=["remaining"], condition=Q(remaining__gt=0), name="invoice_by_remaining"),
             models.Index(
