@@ -20,16 +20,19 @@ FIELDS = [
     money("total", "Total"),
 ]
 
-# Posted entries and due dates never change, so nothing dated later can alter the answer.
+# What remains now, less what was posted since, is what was owed then. Adding up from the first entry gives the same
+# answer, but takes longer with every year.
 _AGEING = """
-    WITH owed AS (
-        SELECT entry.account_id, entry.invoice_id, sum(line.amount) AS amount
-        FROM ledger_entry entry JOIN ledger_entryline line ON line.entry_id = entry.id
-        WHERE line.ledger_account = %(receivables)s AND entry.posted_on <= %(as_of)s
-        GROUP BY entry.account_id, entry.invoice_id HAVING sum(line.amount) <> 0
+    WITH parts AS (
+        SELECT account_id, id, due_on, remaining AS amount FROM invoicing_invoice WHERE remaining > 0
+        UNION ALL SELECT invoice.account_id, invoice.id, invoice.due_on, -(
+            SELECT sum(amount) FROM ledger_entryline WHERE entry_id = entry.id AND ledger_account = %(receivables)s
+        )
+        FROM ledger_entry entry JOIN invoicing_invoice invoice ON invoice.id = entry.invoice_id
+        WHERE entry.posted_on > %(as_of)s
     ), aged AS (
-        SELECT owed.account_id, owed.amount, coalesce(%(as_of)s - invoice.due_on, 0) AS days
-        FROM owed LEFT JOIN invoicing_invoice invoice ON invoice.id = owed.invoice_id
+        SELECT account_id, sum(amount) AS amount, %(as_of)s - due_on AS days
+        FROM parts GROUP BY account_id, id, due_on HAVING sum(amount) <> 0
     )
     SELECT account.id, account.name, account.currency_code,
         sum(amount) FILTER (WHERE days <= 0),

@@ -10,18 +10,21 @@ from core.admin import columns, tables
 from core.admin.actions import Shown
 from core.table_files.table import Field, Kind, Row, Table
 
-MOST_ROWS = 1000
+MOST_ROWS = 100
+_MOST_STREAMED = 1000  # A longer journal is not read to its end, and so has no totals.
 _COLUMNS = {Kind.TEXT: columns.text, Kind.MONEY: columns.count, Kind.NUMBER: columns.count}
 
 
 def on_screen(table: Table, *, with_totals: bool, buttons: Sequence[dict[str, str]]) -> Shown:
-    rows = list(islice(table.rows, MOST_ROWS + 1))
+    rows = table.rows if isinstance(table.rows, Sequence) else list(islice(table.rows, _MOST_STREAMED + 1))
+    is_whole = rows is table.rows or len(rows) <= _MOST_STREAMED
     shown = [_column(field, place) for place, field in enumerate(table.fields) if field.kind != Kind.ID]
     top = tables.Table.of(table.title, shown, rows[:MOST_ROWS])
-    if len(rows) > MOST_ROWS:
-        warning = f"These are the first {MOST_ROWS:,} rows. A download has them all."
-        return Shown(tables=[top], warnings=[warning], buttons=buttons)
-    return Shown(tables=[_totals(table.fields, rows), top] if with_totals and rows else [top], buttons=buttons)
+    totals = [_totals(table.fields, rows)] if with_totals and rows and is_whole else []
+    warnings = [f"These are the first {MOST_ROWS} rows. A download has them all."] if len(rows) > MOST_ROWS else []
+    if totals and warnings:
+        warnings.append(f"The totals are those of all {len(rows):,} rows.")
+    return Shown(tables=[*totals, top], warnings=warnings, buttons=buttons)
 
 
 def _column(field: Field, place: int) -> columns.Column:

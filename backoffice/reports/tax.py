@@ -18,18 +18,23 @@ FIELDS = [
     money("taxAmount", "Tax amount"),
 ]
 
+# Each entry's lines are summed on their own. Given a plain join, PostgreSQL reads every line there is.
 _TAX = """
     SELECT nullif(invoice.tax_name, ''), trim_scale(invoice.tax_rate), account.currency_code,
-        -sum(line.amount) FILTER (WHERE starts_with(line.ledger_account, %(revenue)s)),
-        sum(line.amount) FILTER (WHERE line.ledger_account = %(bad_debt)s),
-        -sum(line.amount) FILTER (WHERE line.ledger_account <> %(tax)s),
-        -sum(line.amount) FILTER (WHERE line.ledger_account = %(tax)s)
+        sum(moved.revenue), sum(moved.written_off), sum(moved.taxable), sum(moved.tax)
     FROM ledger_entry entry
-    JOIN ledger_entryline line ON line.entry_id = entry.id
+    CROSS JOIN LATERAL (
+        SELECT -sum(amount) FILTER (WHERE starts_with(ledger_account, %(revenue)s)) AS revenue,
+            sum(amount) FILTER (WHERE ledger_account = %(bad_debt)s) AS written_off,
+            -sum(amount) FILTER (WHERE ledger_account <> %(tax)s) AS taxable,
+            -sum(amount) FILTER (WHERE ledger_account = %(tax)s) AS tax
+        FROM ledger_entryline WHERE entry_id = entry.id
+            AND (ledger_account IN (%(tax)s, %(bad_debt)s) OR starts_with(ledger_account, %(revenue)s))
+        HAVING count(*) > 0
+    ) moved
     JOIN accounts_account account ON account.id = entry.account_id
     LEFT JOIN invoicing_invoice invoice ON invoice.id = entry.invoice_id
     WHERE entry.posted_on BETWEEN %(start)s AND %(end)s
-        AND (line.ledger_account IN (%(tax)s, %(bad_debt)s) OR starts_with(line.ledger_account, %(revenue)s))
     GROUP BY 1, 2, 3 ORDER BY 3, 1, 2
 """
 

@@ -1,0 +1,61 @@
+"""What lists and reports do differently so that they stay quick with a million rows."""
+
+from decimal import Decimal
+
+from backoffice.reports.fields import CURRENCY, money
+from backoffice.reports.on_screen import on_screen
+from core.admin.columns import url_of_list
+from core.table_files.table import Table
+from events.models import Event
+from invoicing.models import Charge
+from products.messaging.models import Message
+from products.messaging.tests.traffic import cost, event, price, send
+from tests.admin.test_lists import totals
+from tests.story import Story
+
+
+def rows(client, model, **query):
+    return client.get(url_of_list(model, **query)).context["cl"].result_list
+
+
+def test_a_long_list_is_sorted_by_a_column_only_within_one_account(admin_client):
+    story = Story("Acme")
+    for amount in "20", "10", "30":
+        story.invoice(amount, on="2026-04-01")
+    by_amount = {"o": 5}
+
+    assert [each.amount for each in rows(admin_client, Charge, **by_amount)] == [30, 10, 20]
+    assert "?o=" not in admin_client.get(url_of_list(Charge)).text
+    its_own = rows(admin_client, Charge, **by_amount, account__id__exact=story.reseller.id)
+    assert [each.amount for each in its_own] == [10, 20, 30]
+
+
+def test_events_are_found_by_part_of_any_type(admin_client):
+    story = Story("Acme")
+    story.invoice("20", on="2026-04-01")
+    story.pay("20", on="2026-04-02")
+    types = set(Event.objects.values_list("type", flat=True))
+
+    assert len(types) > 1
+    for type in types:
+        assert type in {each.type for each in rows(admin_client, Event, q=type[1:].upper())}
+    assert rows(admin_client, Event, q="zzzz") == []
+
+
+def test_messages_add_up_to_their_price_cost_and_margin(admin_client):
+    price("0.05"), cost("0.02"), send(event(segmentCount=2), event())
+
+    assert totals(admin_client, Message) == [["USD", "2", "3", "0.15 USD", "0.06 USD", "0.09 USD"]]
+
+
+def test_a_long_report_shows_its_top_and_never_the_totals_of_a_part():
+    def shown(lines):
+        table = Table(title="Long", file_name="long", fields=[CURRENCY, money("amount", "Amount")], rows=lines)
+        return on_screen(table, with_totals=True, buttons=[]).tables
+
+    lines = [("USD", Decimal("2.00"))] * 1500
+    sums, top = shown(lines)
+
+    assert [text for _, text in sums.rows[0].cells] == ["USD", "3,000.00"]
+    assert len(top.rows) == 100
+    assert [table.title for table in shown(iter(lines))] == ["Long"]
