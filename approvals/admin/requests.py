@@ -15,7 +15,7 @@ from core.admin.columns import Column, badge, code, link, opener, text
 from core.admin.fields import Reason
 from core.admin.filters import days, one_of, picked
 from core.admin.pages import Page
-from core.admin.tables import Table
+from core.admin.tables import Row, Table
 from core.stamp import Stamp
 
 _TONES: dict[str, str] = {State.PENDING: "warning", State.APPROVED: "good", State.REJECTED: "bad"}
@@ -47,6 +47,11 @@ class RequestPage(Page):
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Request]:
         return super().get_queryset(request).defer("arguments", "changes", "record_ids")  # An import's are large.
+
+    def record_context(self, request: HttpRequest, record: Request) -> dict[str, Any]:
+        """Leave out what is empty, such as the decision while it waits, so that the figures come sooner."""
+        facts = Row.of(record, [*self.list_display, *self.facts]).cells
+        return {"facts": [(column, cell) for column, cell in facts if cell != "–"]}
 
     def tables(self, request: HttpRequest, record: Request) -> Iterator[Table]:
         rows = defaultdict(list)

@@ -11,6 +11,7 @@ from django.urls import URLPattern, path, reverse
 from core.admin.columns import STAMP, badge, code, link, money, text
 from core.admin.filters import amounts, days, one_of
 from core.admin.pages import Page
+from core.admin.screens import render
 from core.admin.tables import Table
 from core.admin.totals import Total
 from core.money import ZERO
@@ -71,7 +72,7 @@ class BankEntryPage(Page):
 
     def reconciliation_view(self, request: HttpRequest) -> HttpResponse:
         self._find(request, None)
-        return self._render(request, "reconciliation", None, reconciliation(request))
+        return render(request, "reconciliation", reconciliation(request))
 
     def action_view(self, request: HttpRequest, slug: str, object_id: str | None = None) -> HttpResponseBase:
         """Every action leads back to the page of entries that it was started from."""
