@@ -19,6 +19,7 @@ urlpatterns = [
     path("admin/", include("backoffice.search.urls")),
     path("", include("backoffice.monitor.urls")),
     path("admin/", admin.site.urls),
+    path("favicon.ico", RedirectView.as_view(url="/static/duebook/icon.svg")),  # A PDF's tab asks for it.
     path("health", health.ready),
     path("health/live", health.live),
     path("health/ready", health.ready),

@@ -150,6 +150,7 @@ PUBLIC = {
     "",
     "admin",
     "admin/",
+    "favicon.ico",
     "hangfire",
     "health",
     "health/live",
