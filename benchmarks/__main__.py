@@ -7,7 +7,7 @@ import sys
 import tempfile
 from importlib import import_module
 
-NAMES = ["large_reseller", "invoice_page", "journal_export", "usage_import", "survival"]
+NAMES = ["large_reseller", "invoice_page", "admin_pages", "journal_export", "usage_import", "survival"]
 
 
 def main(names: list[str]) -> int:

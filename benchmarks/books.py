@@ -55,14 +55,15 @@ def reseller_at_month_end(*, dealers: int) -> Reseller:
     return reseller
 
 
-def multiply(model: type[Model], copies: int, **changed: str) -> None:
+def multiply(model: type[Model], copies: int, *, where: str = "true", **changed: str) -> None:
     """Copy every row of a table, past its triggers. `changed` gives columns as SQL, in which `n` counts the copies."""
-    columns = [str(field.column) for field in model._meta.concrete_fields]
+    columns = [str(field.column) for field in model._meta.local_concrete_fields]
     values = ", ".join(changed.get(column, f'"{column}"') for column in columns)
     names, table = ", ".join(f'"{column}"' for column in columns), model._meta.db_table
     with transaction.atomic(), connection.cursor() as cursor:
         cursor.execute("SET LOCAL session_replication_role = replica")
-        cursor.execute(f"INSERT INTO {table} ({names}) SELECT {values} FROM {table}, generate_series(1, {copies}) n")
+        rows = f"SELECT {values} FROM generate_series(1, {copies}) n, {table} WHERE {where}"
+        cursor.execute(f"INSERT INTO {table} ({names}) {rows}")
 
 
 def copy_of(column: str) -> str:
