@@ -4,9 +4,10 @@ import uuid
 
 import psycopg
 import pytest
-from django.db import transaction
-from django.db.backends.postgresql.operations import DatabaseOperations
+from django.core.management.commands import flush
+from django.db import connection, transaction
 
+from backoffice.roles import keep_roles_in_step
 from billing_project.launcher.data_folder import data_folder
 from billing_project.launcher.private_database import PrivateDatabase
 from tests.servers.processes import run_manage
@@ -29,16 +30,19 @@ def django_db_keepdb():
 
 @pytest.fixture(scope="session")
 def django_db_modify_db_settings(postgres):
-    """Start the server before pytest-django migrates, and let its flush past the triggers that refuse TRUNCATE."""
-    flush = DatabaseOperations.execute_sql_flush
-
-    def flush_without_triggers(self, sql_list):
-        with transaction.atomic(using=self.connection.alias):
-            flush(self, ["SET LOCAL session_replication_role = replica", *sql_list])
-
+    """Start the server before pytest-django migrates, and empty it our own way after a test that commits."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(DatabaseOperations, "execute_sql_flush", flush_without_triggers)
+        patch.setattr(flush.Command, "handle", lambda *_, **__: _empty_the_tables())
         yield
+
+
+def _empty_the_tables():
+    """Django's TRUNCATE is refused by our triggers, and is several times slower."""
+    tables = set(connection.introspection.django_table_names()) - {"django_content_type", "auth_permission"}
+    with transaction.atomic(), connection.cursor() as cursor:
+        cursor.execute("SET LOCAL session_replication_role = replica")
+        cursor.execute("; ".join(f'DELETE FROM "{table}"' for table in tables))
+        keep_roles_in_step()
 
 
 @pytest.fixture
