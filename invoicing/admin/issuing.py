@@ -1,11 +1,15 @@
 """Billing one account from its own page."""
 
+import math
+
+from django import forms
+
 from accounts.models import Account
 from core.admin.actions import Action, Done, Shown, on_record
 from core.admin.fields import Day, today
 from core.calendar import Month
 from core.stamp import Stamp
-from invoicing.admin.lines import lines_table
+from invoicing.admin.lines import LINES_PER_PAGE, previewed_lines_table
 from invoicing.billing_days import day_to_preview
 from invoicing.services.bill_account import preview_account
 from invoicing.services.invoice_range import invoice_range
@@ -19,6 +23,7 @@ class Preview(Action):
     only_reads = True
 
     on = Day(label="Date of the run", required=False, help_text="Leave it empty for the next billing day.")
+    page = forms.IntegerField(min_value=1, required=False, widget=forms.HiddenInput)
 
     def perform(self, stamp: Stamp) -> Shown:
         on = day_to_preview(self.cleaned_data["on"], today=stamp.today)
@@ -28,8 +33,17 @@ class Preview(Action):
             warnings.append(f"{self.record} is on billing hold, so a run would skip it.")
         elif not billing.invoices:
             warnings.append(f"A run on {on} would issue no invoice.")
-        tables = [lines_table(f"Invoice of {on}, due {invoice.due_on}", invoice) for invoice in billing.invoices]
-        return Shown(warnings=warnings, tables=tables)
+        lines = max((len(invoice.items) for invoice in billing.invoices), default=1)
+        last = math.ceil(lines / LINES_PER_PAGE)
+        page = min(self.cleaned_data["page"] or 1, last)
+        turns = [
+            (words, to) for words, to in (("Previous lines", page - 1), ("Next lines", page + 1)) if 0 < to <= last
+        ]
+        return Shown(
+            warnings=warnings,
+            tables=[previewed_lines_table(invoice, page=page) for invoice in billing.invoices],
+            buttons=[{"title": words, "url": f"?on={on}&page={to}"} for words, to in turns],
+        )
 
 
 @on_record(Account)

@@ -36,11 +36,19 @@ def issued_lines_table(request: HttpRequest, invoice: Invoice) -> Table:
     invoice.items = lines[:LINES_PER_PAGE]
     pages = turns(request, "lines", has_next=len(lines) > LINES_PER_PAGE)
     title = f"Lines {skipped + 1:,} to {skipped + len(invoice.items):,}" if pages and lines else "Lines"
-    table = lines_table(title, invoice, [_OF_CHARGE, *_COLUMNS[1:]], "Subtotal on this page" if pages else "Subtotal")
+    table = _lines_table(title, invoice, [_OF_CHARGE, *_COLUMNS[1:]], "Subtotal on this page" if pages else "Subtotal")
     return replace(table, turns=pages)
 
 
-def lines_table(title: str, invoice: Invoice, columns: Sequence[Column] = _COLUMNS, summed: str = "Subtotal") -> Table:
+def previewed_lines_table(invoice: Invoice, *, page: int) -> Table:
+    title = f"Invoice of {invoice.issued_on}, due {invoice.due_on}"
+    if (lines := len(invoice.items)) <= LINES_PER_PAGE:
+        return _lines_table(title, invoice, _COLUMNS, "Subtotal")
+    invoice.items = invoice.items[(page - 1) * LINES_PER_PAGE : page * LINES_PER_PAGE]
+    return _lines_table(f"{title}: page {page} of its {lines:,} lines", invoice, _COLUMNS, "Subtotal on this page")
+
+
+def _lines_table(title: str, invoice: Invoice, columns: Sequence[Column], summed: str) -> Table:
     rows: list[Row] = []
     for dealer_id, group in groupby(invoice.items, key=lambda line: line.charge.dealer_id):
         lines = list(group)

@@ -7,6 +7,7 @@ from backoffice.reports.on_screen import on_screen
 from core.admin.columns import url_of_list
 from core.table_files.table import Table
 from events.models import Event
+from invoicing.admin.issuing import Preview
 from invoicing.models import Charge
 from products.messaging.models import Message
 from products.messaging.tests.traffic import cost, event, price, send
@@ -59,3 +60,18 @@ def test_a_long_report_shows_its_top_and_never_the_totals_of_a_part():
     assert [text for _, text in sums.rows[0].cells] == ["USD", "3,000.00"]
     assert len(top.rows) == 100
     assert [table.title for table in shown(iter(lines))] == ["Long"]
+
+
+def test_a_long_preview_shows_a_hundred_lines_a_page_and_the_total_of_all(admin_client):
+    story = Story("Acme")
+    story.prices(setup="1", base="2", A="3")
+    for number in range(17):  # Each owes a setup, and a base and a source for April and for May: 5 lines of 11.00.
+        story.onboard(f"Dealer {number:02}", on="2026-04-01", sources=["A"])
+    first = admin_client.get(Preview.url(story.reseller), {"on": "2026-06-01"})  # June adds 2 lines of 5.00.
+    (turn,) = first.context["shown"].buttons
+    second = admin_client.get(Preview.url(story.reseller) + turn["url"])
+
+    shown = [[row for row in page.context["shown"].tables[0].rows if row.cells] for page in (first, second)]
+    assert [len(lines) for lines in shown] == [100, 19]
+    assert "272.00 USD" in first.text
+    assert "272.00 USD" in second.text
