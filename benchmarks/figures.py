@@ -1,5 +1,6 @@
 """Taking a measurement, and holding it against its floor and its limit."""
 
+import math
 import statistics
 import time
 from collections.abc import Callable
@@ -27,6 +28,33 @@ class Figure:
             f"{'ok    ' if self.is_met else 'MISSED'} {self.work}: {self.value:.3f} {self.unit}, "
             f"{self.value / self.limit:.0%} of its limit of {self.limit:g} {self.unit}, "
             f"{self.value / self.floor:.1f} times {self.floor_name} ({self.floor:.3f} {self.unit})"
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Ratio:
+    """A figure whose limit is a multiple of its floor: a time has `at_most`, and a rate has `at_least`."""
+
+    work: str
+    value: float
+    floor_name: str
+    floor: float
+    at_most: float | None = None
+    at_least: float | None = None
+    unit: str = "s"
+
+    def __post_init__(self) -> None:
+        assert (self.at_most is None) != (self.at_least is None), "Give one limit."
+
+    @property
+    def is_met(self) -> bool:
+        return (self.at_least or 0) <= self.value / self.floor <= (self.at_most or math.inf)
+
+    def __str__(self) -> str:
+        limit = f"at most {self.at_most:g}" if self.at_most else f"at least {self.at_least:g}"
+        return (
+            f"{'ok    ' if self.is_met else 'MISSED'} {self.work}: {self.value:,.3f} {self.unit}, "
+            f"{self.value / self.floor:.2f} times {self.floor_name} ({self.floor:,.3f} {self.unit}); {limit} times"
         )
 
 
