@@ -53,8 +53,13 @@ def test_a_run_for_one_account_leaves_the_others(db):
 
 @pytest.mark.parametrize(
     ("arguments", "complaint"),
-    [(["--account", str(uuid4())], "no account"), (["--account", "7"], "id '7'"), (["--date", "May"], "YYYY-MM-DD")],
-    ids=["unknown account", "bad id", "bad date"],
+    [
+        (["--account", str(uuid4())], "no account"),
+        (["--account", "7"], "id '7'"),
+        (["--date", "May"], "YYYY-MM-DD"),
+        (["--jobs", "0"], "1 or more"),
+    ],
+    ids=["unknown account", "bad id", "bad date", "no jobs"],
 )
 def test_a_bad_argument_is_named(db, arguments, complaint):
     with pytest.raises(CommandError, match=complaint):
@@ -95,3 +100,25 @@ def test_one_failure_stops_no_other_account_and_skips_no_number(manage):
     assert Event.objects.get(type="BillingRunFailed").account_id == birch.reseller.id
     run_billing()
     assert issued()[2:] == [("INV-2026-04-0003", "Birch")]
+
+
+def test_several_jobs_report_as_one_does_and_skip_no_number(manage):
+    _, birch, *_ = [customer(name) for name in ("Alder", "Birch", "Cedar", "Damson")]
+
+    preview = manage("run_billing", "--date", "2026-04-15", "--jobs", "3", "--dry-run")
+    with billing_fails_for(birch.reseller):
+        run = manage("run_billing", "--date", "2026-04-15", "--jobs", "3")
+
+    assert "nothing stored: 4 invoices, 320.00 USD" in preview.stdout, preview.stderr
+    assert run.returncode == 1
+    *progress, summary = run.stdout.splitlines()
+    assert progress[:4] == [f"{done} of 4 accounts done" for done in (1, 2, 3, 4)]
+    assert [line.split(" (")[0] for line in progress[4:] if not line.startswith("DETAIL")] == [
+        "Billed   Alder",
+        "Failed   Birch",
+        "Billed   Cedar",
+        "Billed   Damson",
+    ]
+    assert summary.startswith("Run of 2026-04-15: 3 invoices, 240.00 USD")
+    assert [number for number, _ in issued()] == [f"INV-2026-04-000{n}" for n in (1, 2, 3)]
+    assert {invoice.created_by for invoice in Invoice.objects.all()} == {Run.objects.get().created_by}

@@ -1,23 +1,33 @@
-from argparse import ArgumentParser
+from argparse import ArgumentParser, ArgumentTypeError
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing
 from datetime import date
 from decimal import Decimal
+from functools import partial
 from typing import Any, TypeVar
 from uuid import UUID
 
 from django.core.management import CommandError
+from django.db import connection
 
+from accounts.models import Account, Dealer
 from accounts.naming import account_id_named
 from core.commands import ServiceCommand, day
 from core.errors import Refused
 from core.money import ZERO, Currency
+from core.processes import share_among, usable_cores
 from core.stamp import Stamp
 from invoicing.models import Outcome, RunResult
 from invoicing.services.bill_account import preview_account
 from invoicing.services.runs import accounts_to_bill, open_run, pending_results, work_off
 
 T = TypeVar("T")
+R = TypeVar("R")
+
+# A new process and its connection take about as long to warm up as billing either of these.
+_ACCOUNTS_WORTH_A_JOB = 10
+_DEALERS_WORTH_A_JOB = 500
 
 
 class Command(ServiceCommand):
@@ -27,41 +37,50 @@ class Command(ServiceCommand):
         parser.add_argument("--date", type=day, metavar="YYYY-MM-DD", help="the invoice date (default: today)")
         parser.add_argument("--account", action="append", metavar="ID", help="bill only this account")
         parser.add_argument("--dry-run", action="store_true", help="show what would be issued, and store nothing")
+        parser.add_argument(
+            "--jobs", type=_positive, metavar="N", help="bill N accounts at a time (default: one for each core)"
+        )
 
-    def handle(self, *, date: date | None, account: list[str] | None, dry_run: bool, **options: Any) -> None:
+    def handle(
+        self, *, date: date | None, account: list[str] | None, dry_run: bool, jobs: int | None = None, **options: Any
+    ) -> None:
         ids = [account_id_named(name) for name in account] if account else None
         stamp = Stamp.of_command()
         on = date or stamp.today
         if on > stamp.today and not dry_run:
             raise Refused(f"{on} is in the future. Add --dry-run to see what a run would issue then.")
-        results = self._preview(on, ids, stamp) if dry_run else self._bill(on, ids, stamp)
+        results = (self._preview if dry_run else self._bill)(on, ids, stamp, jobs=jobs or _jobs_worth_starting(ids))
         self._report(results, heading=f"Dry run of {on}, nothing stored" if dry_run else f"Run of {on}")
         if failures := sum(result.outcome == Outcome.FAILED for result in results):
             raise CommandError(f"{failures} of {len(results)} accounts failed. Mend the cause, then run this again.")
 
-    def _bill(self, on: date, account_ids: list[UUID] | None, stamp: Stamp) -> list[RunResult]:
+    def _bill(self, on: date, account_ids: list[UUID] | None, stamp: Stamp, *, jobs: int) -> list[RunResult]:
         run = open_run(on=on, account_ids=account_ids, stamp=stamp)
-        for result_id in self._with_progress(pending_results(run)):
-            work_off(result_id=result_id, stamp=Stamp.of_command())
+        self._work_through(pending_results(run), _work_off, jobs=jobs)
         return list(run.results.select_related("account").order_by("id"))
 
-    def _preview(self, on: date, account_ids: list[UUID] | None, stamp: Stamp) -> list[RunResult]:
-        return [
-            RunResult(account=account, **preview_account(account_id=account.id, on=on, stamp=stamp).summary)
-            for account in self._with_progress(accounts_to_bill(account_ids))
-        ]
+    def _preview(self, on: date, account_ids: list[UUID] | None, stamp: Stamp, *, jobs: int) -> list[RunResult]:
+        accounts = accounts_to_bill(account_ids)
+        preview = partial(_summary_of_preview, on=on, stamp=stamp)
+        summaries = self._work_through([account.id for account in accounts], preview, jobs=jobs)
+        return [RunResult(account=account, **summaries[account.id]) for account in accounts]
 
-    def _with_progress(self, work: Sequence[T]) -> Iterator[T]:
+    def _work_through(self, items: Sequence[T], work: Callable[[T], R], *, jobs: int) -> dict[T, R]:
+        with closing(share_among(jobs, work, items)) as finished:
+            return dict(self._with_progress(finished, total=len(items)))
+
+    def _with_progress(self, finished: Iterator[T], *, total: int) -> Iterator[T]:
         """Show a bar on a terminal, and a line for every tenth of the work in a log."""
         if self.stdout.isatty():
             from rich.progress import track
 
-            yield from track(work, description="Billing", transient=True)
+            # No thread redraws the bar, as a fork could inherit a lock that it holds.
+            yield from track(finished, total=total, description="Billing", transient=True, auto_refresh=False)
             return
-        for done, item in enumerate(work, start=1):
+        for done, item in enumerate(finished, start=1):
             yield item
-            if done * 10 // len(work) > (done - 1) * 10 // len(work):
-                self.stdout.write(f"{done} of {len(work)} accounts done")
+            if done * 10 // total > (done - 1) * 10 // total:
+                self.stdout.write(f"{done} of {total} accounts done")
 
     def _report(self, results: Sequence[RunResult], *, heading: str) -> None:
         totals: defaultdict[Currency, Decimal] = defaultdict(lambda: ZERO)
@@ -85,3 +104,28 @@ class Command(ServiceCommand):
             f"Accounts: {count[Outcome.BILLED]} billed, {count[Outcome.NOTHING_DUE]} with nothing due, "
             f"{count[Outcome.HELD]} on hold, {count[Outcome.FAILED]} failed."
         )
+
+
+def _work_off(result_id: int) -> None:
+    work_off(result_id=result_id, stamp=Stamp.of_command())
+
+
+def _summary_of_preview(account_id: UUID, *, on: date, stamp: Stamp) -> dict[str, object]:
+    return preview_account(account_id=account_id, on=on, stamp=stamp).summary
+
+
+def _jobs_worth_starting(account_ids: list[UUID] | None) -> int:
+    """One for each core, if each has enough to do, and leaving most of the database's connections to others."""
+    accounts, dealers = Account.objects.all(), Dealer.objects.all()
+    if account_ids:
+        accounts, dealers = accounts.filter(id__in=account_ids), dealers.filter(account__in=account_ids)
+    worth = max(accounts.count() // _ACCOUNTS_WORTH_A_JOB, dealers.count() // _DEALERS_WORTH_A_JOB)
+    with connection.cursor() as cursor:
+        cursor.execute("SHOW max_connections")
+        return max(1, min(usable_cores(), worth, int(cursor.fetchone()[0]) // 4))
+
+
+def _positive(text: str) -> int:
+    if not (text.isdecimal() and int(text)):
+        raise ArgumentTypeError(f"{text!r} is not a number of processes. Give 1 or more.")
+    return int(text)
