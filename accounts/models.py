@@ -7,7 +7,7 @@ from django.db.models import F, Q
 
 from core.calendar import ONE_DAY
 from core.columns import MonthField, Stamped
-from core.guards import never_deleted, refuse_update
+from core.guards import fixed, never_deleted, refuse_update
 from core.money import Currency
 from core.searching import searchable
 
@@ -41,7 +41,7 @@ class Account(Stamped):
             models.Index(fields=["kind", "name"], name="account_by_name"),
             searchable("name", "external_id", name="account_search"),
         ]
-        triggers = never_deleted()
+        triggers = [*never_deleted(), fixed("id")]
 
     def __str__(self) -> str:
         return self.name
@@ -55,6 +55,9 @@ class Source(Stamped):
     """Somewhere that a dealer's records come from. All resellers share one catalogue, each at its own prices."""
 
     name = models.CharField(max_length=200)
+
+    class Meta:
+        triggers = [fixed("id")]
 
     def __str__(self) -> str:
         return self.name
@@ -73,7 +76,11 @@ class Dealer(Stamped):
 
     class Meta:
         indexes = [searchable("name", name="dealer_search")]
-        triggers = [*never_deleted(), refuse_update("keeps_its_account", when="OLD.account_id <> NEW.account_id")]
+        triggers = [
+            *never_deleted(),
+            fixed("id"),
+            refuse_update("keeps_its_account", when="OLD.account_id <> NEW.account_id"),
+        ]
 
     def __str__(self) -> str:
         return self.name

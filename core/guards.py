@@ -30,6 +30,45 @@ def refuse_update(name: str, *, when: str) -> pgtrigger.Trigger:
     return pgtrigger.Protect(name=name, operation=pgtrigger.Update, condition=pgtrigger.Condition(when))
 
 
+def fixed(*columns: str) -> pgtrigger.Trigger:
+    """Refuse an update that names one of these columns. It costs other updates nothing."""
+    return pgtrigger.Protect(name="fixed", when=pgtrigger.After, operation=pgtrigger.UpdateOf(*columns))
+
+
+def refers_to(**tables: str) -> pgtrigger.Trigger:
+    """Stand in for foreign keys on a table that is written by the thousand: `dealer_id="accounts_dealer"`.
+
+    A foreign key runs a query and takes a lock for each row, which costs more than storing the row. This looks each
+    value up once a statement. It needs no lock, provided that the columns are frozen or `fixed`, and that the rows of
+    the other tables are never deleted and keep their ids.
+    """
+    checks = (
+        f"""SELECT {column} INTO unknown FROM (SELECT DISTINCT {column} FROM added WHERE {column} IS NOT NULL) named
+            WHERE (SELECT true FROM {table} known WHERE known.id = named.{column}) IS NULL LIMIT 1;
+            IF FOUND THEN RAISE foreign_key_violation USING MESSAGE = unknown || ' is not in {table}'; END IF;
+        """
+        for column, table in tables.items()
+    )
+    return after_each_statement(
+        "references_exist", on=pgtrigger.Insert, declare=[("unknown", "text")], func="".join(checks)
+    )
+
+
+def after_each_statement(
+    name: str, *, on: pgtrigger.Operation, func: str, declare: list[tuple[str, str]] | None = None
+) -> pgtrigger.Trigger:
+    """Run `func` once for all the rows that a statement wrote, which it finds in `added`."""
+    return pgtrigger.Trigger(
+        name=name,
+        when=pgtrigger.After,
+        operation=on,
+        level=pgtrigger.Statement,
+        referencing=pgtrigger.Referencing(new="added"),
+        declare=declare,
+        func=f"{func} RETURN NULL;",
+    )
+
+
 def check_at_commit(name: str, *, on: pgtrigger.Operation, broken_if: str, message: str) -> pgtrigger.Trigger:
     """Refuse a transaction that leaves the SQL condition `broken_if` true for a row that it wrote."""
     return pgtrigger.Trigger(

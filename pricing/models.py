@@ -10,7 +10,7 @@ from django.db.models.functions import Coalesce
 
 from accounts.models import Account, Source
 from core.columns import AmountField, Stamped
-from core.guards import never_deleted
+from core.guards import fixed, never_deleted
 from core.money import Currency
 from pricing.kinds import PriceStatus, PriceType, name_of_price
 from pricing.tiers import Tier, TierMode, Tiers
@@ -54,7 +54,7 @@ class Price(Stamped):
                 deferrable=models.Deferrable.DEFERRED,
             ),
         ]
-        triggers = never_deleted()
+        triggers = [*never_deleted(), fixed("id")]
 
     def __str__(self) -> str:
         return f"{self.name} from {self.starts_at:%Y-%m-%d}"

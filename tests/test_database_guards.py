@@ -99,3 +99,29 @@ def test_nothing_issued_or_paid_can_be_deleted_or_truncated():
         refused(f"DELETE FROM invoicing_{table}", by="Cannot delete")
         refused(f"TRUNCATE invoicing_{table} CASCADE", by=f"Cannot truncate the invoicing_{table} table")
     refused("DELETE FROM payments_payment", by="Cannot delete")
+
+
+def test_a_row_cannot_name_what_does_not_exist():
+    unknown = "gen_random_uuid()"
+    for table, which, free, columns in [
+        ("invoicing_charge", "true", {"cancelled_at": "now()"}, "account_id dealer_id source_id price_id"),
+        ("usage_usagerow", "true", {}, "account_id dealer_id source_id"),
+        ("usage_dailyusage", "true", {"id": -1, "day": "'2026-04-11'"}, "account_id dealer_id"),
+        ("invoicing_invoiceline", "true", {"is_void": "true"}, "invoice_id"),
+    ]:
+        for column in columns.split():
+            refused(copy_of(table, which, **free, **{column: unknown}), by="is not in")
+            refused(f"UPDATE {table} SET {column} = {unknown}", by="Cannot update")
+
+
+def test_a_line_cannot_name_a_charge_that_does_not_exist():
+    unissued = copy_of("invoicing_invoice", number="''", subtotal=0, total=0, paid=0, remaining=0)
+    invoice = "(SELECT id FROM invoicing_invoice WHERE number = '')"
+    line = copy_of("invoicing_invoiceline", invoice_id=invoice, charge_id="gen_random_uuid()")
+    refused(f"{unissued}; {line}", by="is not in invoicing_charge")
+
+
+def test_what_is_named_stays_and_keeps_its_id():
+    for table in ("accounts_account", "accounts_dealer", "accounts_source", "pricing_price"):
+        refused(f"DELETE FROM {table}", by="Cannot delete")
+        refused(f"UPDATE {table} SET id = gen_random_uuid()", by="Cannot update")

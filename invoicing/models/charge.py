@@ -3,7 +3,7 @@ from django.db.models import F, Q
 
 from accounts.models import Account, Dealer, Source
 from core.columns import AmountField, ExactJSONField, MonthField
-from core.guards import frozen, refuse_update
+from core.guards import frozen, refers_to, refuse_update
 from core.money import Currency
 from invoicing.facts import ChargeType
 from invoicing.models.correction import Correction
@@ -21,11 +21,17 @@ class Charge(models.Model):
     """Something that an account owes. It can be marked invoiced, cancelled or waived, and changed in no other way."""
 
     id = models.UUIDField(primary_key=True, editable=False)
-    account = models.ForeignKey(Account, models.PROTECT, related_name="charges", db_index=False)
+    account = models.ForeignKey(Account, models.PROTECT, related_name="charges", db_index=False, db_constraint=False)
     type = models.CharField(max_length=30)
-    dealer = models.ForeignKey(Dealer, models.PROTECT, null=True, blank=True, related_name="charges")
-    source = models.ForeignKey(Source, models.PROTECT, null=True, blank=True, related_name="+", db_index=False)
-    price = models.ForeignKey(Price, models.PROTECT, null=True, blank=True, related_name="+", db_index=False)
+    dealer = models.ForeignKey(
+        Dealer, models.PROTECT, null=True, blank=True, related_name="charges", db_constraint=False
+    )
+    source = models.ForeignKey(
+        Source, models.PROTECT, null=True, blank=True, related_name="+", db_index=False, db_constraint=False
+    )
+    price = models.ForeignKey(
+        Price, models.PROTECT, null=True, blank=True, related_name="+", db_index=False, db_constraint=False
+    )
     key = models.TextField(blank=True, db_default="", help_text="What it is for, where no dealer or source says so.")
     description = models.TextField()
     quantity = models.PositiveBigIntegerField()
@@ -51,9 +57,10 @@ class Charge(models.Model):
             models.CheckConstraint(condition=Q(amount__gte=0), name="charge_is_not_negative"),
             models.CheckConstraint(condition=Q(service_end__gte=F("service_start")), name="charge_ends_after_start"),
             _once("setup_charged_once", ChargeType.SETUP, ["dealer"]),
-            _once("subscription_charged_once", ChargeType.SUBSCRIPTION, ["dealer", "source", "period"]),
+            # The period leads, so that a run writes to one end of these, however long the history.
+            _once("subscription_charged_once", ChargeType.SUBSCRIPTION, ["period", "dealer", "source"]),
             _once(
-                "usage_charged_once", ChargeType.USAGE, ["dealer", "period", "price", "counted_from"], waived_at=None
+                "usage_charged_once", ChargeType.USAGE, ["period", "dealer", "price", "counted_from"], waived_at=None
             ),
             models.UniqueConstraint(
                 name="keyed_charged_once",
@@ -77,6 +84,12 @@ class Charge(models.Model):
         ]
         triggers = [
             *frozen(but=["is_invoiced", "cancelled_at", "waived_at", "correction"]),
+            refers_to(
+                account_id="accounts_account",
+                dealer_id="accounts_dealer",
+                source_id="accounts_source",
+                price_id="pricing_price",
+            ),
             refuse_update("stays_waived", when="OLD.waived_at IS NOT NULL AND NEW.cancelled_at IS NULL"),
             refuse_update("stays_invoiced", when="OLD.is_invoiced AND NOT NEW.is_invoiced"),
             refuse_update("stays_cancelled", when="OLD.cancelled_at IS NOT NULL"),

@@ -2,7 +2,7 @@ import pgtrigger
 from django.db import models
 from django.db.models import Q
 
-from core.guards import check_at_commit, frozen
+from core.guards import check_at_commit, frozen, refers_to
 from invoicing.models.charge import Charge
 from invoicing.models.invoice import Invoice
 
@@ -11,8 +11,8 @@ class InvoiceLine(models.Model):
     """A charge's place on an invoice, with the names that its dealer and source had then."""
 
     id = models.UUIDField(primary_key=True, editable=False)
-    invoice = models.ForeignKey(Invoice, models.PROTECT, related_name="lines")
-    charge = models.ForeignKey(Charge, models.PROTECT, related_name="lines", db_index=False)
+    invoice = models.ForeignKey(Invoice, models.PROTECT, related_name="lines", db_constraint=False)
+    charge = models.ForeignKey(Charge, models.PROTECT, related_name="lines", db_index=False, db_constraint=False)
     position = models.PositiveIntegerField()
     dealer_name = models.CharField(max_length=200, blank=True)
     source_name = models.CharField(max_length=200, blank=True)
@@ -24,6 +24,7 @@ class InvoiceLine(models.Model):
         ]
         triggers = [
             *frozen(but=["is_void"]),
+            refers_to(invoice_id="invoicing_invoice", charge_id="invoicing_charge"),
             check_at_commit(
                 "void_with_its_invoice",
                 on=pgtrigger.Update,

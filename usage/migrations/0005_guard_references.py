@@ -1,0 +1,121 @@
+import django.db.models.deletion
+import pgtrigger.compiler
+import pgtrigger.migrations
+from django.db import migrations, models
+
+
+class Migration(migrations.Migration):
+    dependencies = [
+        ("accounts", "0005_guard_references"),
+        ("usage", "0004_index_the_lists"),
+    ]
+
+    operations = [
+        migrations.AlterField(
+            model_name="dailyusage",
+            name="account",
+            field=models.ForeignKey(
+                db_constraint=False,
+                db_index=False,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="+",
+                to="accounts.account",
+                verbose_name="reseller",
+            ),
+        ),
+        migrations.AlterField(
+            model_name="dailyusage",
+            name="dealer",
+            field=models.ForeignKey(
+                db_constraint=False,
+                db_index=False,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="+",
+                to="accounts.dealer",
+            ),
+        ),
+        migrations.AlterField(
+            model_name="usagerow",
+            name="account",
+            field=models.ForeignKey(
+                db_constraint=False,
+                db_index=False,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="+",
+                to="accounts.account",
+                verbose_name="reseller",
+            ),
+        ),
+        migrations.AlterField(
+            model_name="usagerow",
+            name="dealer",
+            field=models.ForeignKey(
+                db_constraint=False,
+                db_index=False,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="+",
+                to="accounts.dealer",
+            ),
+        ),
+        migrations.AlterField(
+            model_name="usagerow",
+            name="source",
+            field=models.ForeignKey(
+                blank=True,
+                db_constraint=False,
+                db_index=False,
+                null=True,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="+",
+                to="accounts.source",
+            ),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name="dailyusage",
+            trigger=pgtrigger.compiler.Trigger(
+                name="fixed",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    func='RAISE EXCEPTION \'pgtrigger: Cannot update of "account_id", "dealer_id", "day" rows from % table\', TG_TABLE_NAME;',
+                    hash="40e66bcad4ae3c3136b0f1ff2b45841a0a5c1126",
+                    operation='UPDATE OF "account_id", "dealer_id", "day"',
+                    pgid="pgtrigger_fixed_6d6c6",
+                    table="usage_dailyusage",
+                    when="AFTER",
+                ),
+            ),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name="dailyusage",
+            trigger=pgtrigger.compiler.Trigger(
+                name="references_exist",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    declare="DECLARE unknown text;",
+                    func="SELECT account_id INTO unknown FROM (SELECT DISTINCT account_id FROM added WHERE account_id IS NOT NULL) named\n            WHERE (SELECT true FROM accounts_account known WHERE known.id = named.account_id) IS NULL LIMIT 1;\n            IF FOUND THEN RAISE foreign_key_violation USING MESSAGE = unknown || ' is not in accounts_account'; END IF;\n        SELECT dealer_id INTO unknown FROM (SELECT DISTINCT dealer_id FROM added WHERE dealer_id IS NOT NULL) named\n            WHERE (SELECT true FROM accounts_dealer known WHERE known.id = named.dealer_id) IS NULL LIMIT 1;\n            IF FOUND THEN RAISE foreign_key_violation USING MESSAGE = unknown || ' is not in accounts_dealer'; END IF;\n         RETURN NULL;",
+                    hash="9f97ca2d8276871746bb9e71c23761a7c511139d",
+                    level="STATEMENT",
+                    operation="INSERT",
+                    pgid="pgtrigger_references_exist_6ba80",
+                    referencing="REFERENCING NEW TABLE AS added ",
+                    table="usage_dailyusage",
+                    when="AFTER",
+                ),
+            ),
+        ),
+        pgtrigger.migrations.AddTrigger(
+            model_name="usagerow",
+            trigger=pgtrigger.compiler.Trigger(
+                name="references_exist",
+                sql=pgtrigger.compiler.UpsertTriggerSql(
+                    declare="DECLARE unknown text;",
+                    func="SELECT account_id INTO unknown FROM (SELECT DISTINCT account_id FROM added WHERE account_id IS NOT NULL) named\n            WHERE (SELECT true FROM accounts_account known WHERE known.id = named.account_id) IS NULL LIMIT 1;\n            IF FOUND THEN RAISE foreign_key_violation USING MESSAGE = unknown || ' is not in accounts_account'; END IF;\n        SELECT dealer_id INTO unknown FROM (SELECT DISTINCT dealer_id FROM added WHERE dealer_id IS NOT NULL) named\n            WHERE (SELECT true FROM accounts_dealer known WHERE known.id = named.dealer_id) IS NULL LIMIT 1;\n            IF FOUND THEN RAISE foreign_key_violation USING MESSAGE = unknown || ' is not in accounts_dealer'; END IF;\n        SELECT source_id INTO unknown FROM (SELECT DISTINCT source_id FROM added WHERE source_id IS NOT NULL) named\n            WHERE (SELECT true FROM accounts_source known WHERE known.id = named.source_id) IS NULL LIMIT 1;\n            IF FOUND THEN RAISE foreign_key_violation USING MESSAGE = unknown || ' is not in accounts_source'; END IF;\n         RETURN NULL;",
+                    hash="9aafb5e6a4f06c93449abc73d5b3d2cbd1810e8d",
+                    level="STATEMENT",
+                    operation="INSERT",
+                    pgid="pgtrigger_references_exist_5c654",
+                    referencing="REFERENCING NEW TABLE AS added ",
+                    table="usage_usagerow",
+                    when="AFTER",
+                ),
+            ),
+        ),
+    ]
