@@ -128,3 +128,18 @@ class Parked(Stamped):
 
     def __str__(self) -> str:
         return f"{self.kind} {self.key}"
+
+
+class Pause(models.Model):
+    """The time from a restore until an operator confirms the last numbers. The outbox waits, and no number is taken."""
+
+    backup_made_at = models.DateTimeField()
+    ended_at = models.DateTimeField(null=True)
+    ended_by = models.TextField(db_default="")
+
+    class Meta:
+        default_permissions = ()
+
+    @classmethod
+    def in_force(cls) -> "models.QuerySet[Pause]":
+        return cls.objects.filter(ended_at=None)

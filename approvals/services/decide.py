@@ -8,7 +8,7 @@ from approvals.gate import OPERATIONS, watching
 from approvals.messages import decided
 from approvals.models import Request, State
 from approvals.people import names_of
-from core.errors import Conflict, Forbidden, NotFound, Refused, check_reason
+from core.errors import Conflict, Forbidden, NotFound, Refused, Unavailable, check_reason
 from core.stamp import Door, Stamp
 from core.transactions import atomic
 from events.outbox import publish
@@ -27,6 +27,8 @@ def approve(*, request_id: UUID, stamp: Stamp) -> Request:
         service = atomic(OPERATIONS[request.operation].service)  # Or the audit trail would name the approver.
         try:
             service(**arguments.read(request.arguments), stamp=asker)
+        except Unavailable:
+            raise  # It will pass, and is no reason to reject.
         except Refused as refusal:
             raise Conflict(
                 f"This can no longer be done, so reject it. {refusal}", code="NO_LONGER_ALLOWED"

@@ -10,6 +10,7 @@ UNTRACKED = {
     "Is itself a log": """
         audit_change django_admin_log axes_accessattempt axes_accessattemptexpiration axes_accessfailurelog
         axes_accesslog events_event events_delivery backoffice_verification invoicing_runresult messaging_ratechange
+        events_pause
     """,
     "Arrives at a high rate, and is frozen": """
         usage_usagerow ads_adcharge messaging_message tokens_movement payments_bankentry policies_queuedpayment
@@ -30,7 +31,9 @@ UNTRACKED = {
 }
 DELETABLE = {
     "Is worked out again": "resellers_missingprice backoffice_forecast backoffice_forecastline",
-    "Holds no money": "core_idempotencykey backoffice_heartbeat events_delivery events_endpoint payments_banklayout",
+    "Holds no money": """
+        core_idempotencykey backoffice_heartbeat events_delivery events_endpoint events_pause payments_banklayout
+    """,
 }
 OUTSIDE_APPS = ("django", "axes")
 

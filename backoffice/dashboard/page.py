@@ -22,6 +22,7 @@ from core.admin.attempts import may
 from core.admin.columns import url_of_list
 from core.calendar import Month, day_of
 from core.money import Currency
+from events.models import Pause
 from invoicing.admin.company import SetCompanyDetails
 from invoicing.models import Invoice, Letterhead, Run
 from payments.models import Payment
@@ -36,6 +37,7 @@ def fill_home_page(request: HttpRequest, context: dict[str, Any]) -> dict[str, A
     counted = tiles(request)
     context |= {
         "title": "Home",
+        "pause": Pause.in_force().first(),
         "failed_verification": failed_verification(request),
         "lacks_company_details": not Letterhead.objects.exists(),
         "company_details_url": may(request, SetCompanyDetails) and SetCompanyDetails.url(Letterhead),

@@ -27,6 +27,7 @@ from core.admin.screens import render, screen
 from core.admin.tables import Table, excerpt
 from core.queue import enqueue_each
 from core.stamp import Stamp
+from events.models import Pause
 from invoicing.admin.run_progress import PER_PAGE, progress_of
 from invoicing.admin.runs import StartRun
 from invoicing.models import Outcome, Run, RunResult
@@ -60,6 +61,7 @@ def overview(request: HttpRequest) -> HttpResponse:
     context = {
         "title": "Job monitor",
         "buttons": buttons,
+        "pause": Pause.in_force().first(),
         "alarms": alarms(now),
         "pulses": pulses(now=now),
         "under_way": progress_of(under_way.order_by("created_at")[:5]),

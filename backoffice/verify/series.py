@@ -6,7 +6,7 @@ _DOCUMENTS = """
     SELECT series, sequence, number FROM invoicing_invoice WHERE series <> ''
     UNION ALL SELECT series, sequence, number FROM invoicing_creditnote
 """
-# A document takes one number, and a skip all those that an earlier system had used.
+# A document takes one number, and a skip all those that went out elsewhere: from an earlier system, or a lost one.
 _NUMBERED = f"""(
     SELECT *, sequence AS through FROM ({_DOCUMENTS}) documents
     UNION ALL SELECT series, first, series || '-' || first, last FROM invoicing_numberskip

@@ -3,13 +3,13 @@
 import logging
 from datetime import datetime, timedelta
 
-from django.db.models import Q, QuerySet
+from django.db.models import Exists, Q, QuerySet
 
 from core.stamp import Stamp
 from core.text import printable
 from core.transactions import atomic
 from events.channels import Declined, GiveUp, Skip, channel_named, channel_names
-from events.models import Delivery, DeliveryState
+from events.models import Delivery, DeliveryState, Pause
 
 logger = logging.getLogger(__name__)
 
@@ -31,11 +31,11 @@ def deliver_next(*, among: Q = _ANY, stamp: Stamp) -> bool:
 
 
 def due(*, now: datetime) -> QuerySet[Delivery]:
-    """Return what may be attempted now, which leaves out all that waits for a resting target."""
+    """Return what may be attempted now: nothing during a pause, and nothing that waits for a resting target."""
     rows = Delivery.objects.filter(state=DeliveryState.PENDING, next_attempt_at__lte=now).exclude(leased_until__gt=now)
     for channel, target in Delivery.objects.filter(rests_until__gt=now).values_list("channel", "target"):
         rows = rows.exclude(channel=channel, target=target)
-    return rows
+    return rows.filter(~Exists(Pause.in_force()))
 
 
 @atomic

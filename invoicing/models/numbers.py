@@ -15,7 +15,10 @@ class NumberCounter(models.Model):
 
 
 class NumberSkip(Stamped):
-    """Numbers of one of our series that an earlier system had used. They are no gap."""
+    """Numbers of one of our series that an earlier system had used, or that were issued after a restored backup.
+
+    They are no gap.
+    """
 
     series = models.CharField(max_length=100)
     first = models.PositiveBigIntegerField()

@@ -13,9 +13,11 @@ from core.errors import Conflict, Refused
 from core.ids import find_repeat, new_id
 from core.stamp import Stamp
 from core.transactions import atomic
+from events.models import Pause
 from events.outbox import publish
 from invoicing.messages import run_failed
 from invoicing.models import STANDING, Charge, Outcome, Run, RunResult, RunTrigger
+from invoicing.numbering import BillingPaused
 from invoicing.product import all_products
 from invoicing.services.announce_failures import announce_failures
 from invoicing.services.bill_account import bill_account
@@ -52,6 +54,8 @@ def open_run(
         if account_ids is not None and set(account_ids) != set(repeat.results.values_list("account_id", flat=True)):
             raise Conflict(f"The run {id} already exists, for other accounts. Use a new id.", field="id")
         return repeat
+    if Pause.in_force().exists():
+        raise BillingPaused
     check_open(on or stamp.today)
     run = Run.objects.create(id=id or new_id(), trigger=trigger, billing_day=billing_day, **content, **stamp.created)
     RunResult.objects.bulk_create(RunResult(run=run, account=account) for account in accounts_to_bill(account_ids))
@@ -67,6 +71,8 @@ def work_off(*, result_id: int, stamp: Stamp) -> None:
     result = RunResult.objects.select_related("run").get(id=result_id)
     try:
         _bill(result, stamp=stamp)
+    except BillingPaused:
+        return  # The backup was made during this run. The account stays pending, for the hourly check.
     except Exception as error:
         logger.exception("Billing the account %s failed", result.account_id)
         _record_failure(result, error, stamp=stamp)

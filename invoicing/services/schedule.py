@@ -8,6 +8,7 @@ from django.db.models import Exists, OuterRef, QuerySet
 from core.calendar import start_of
 from core.stamp import Stamp
 from core.transactions import atomic, lock_name
+from events.models import Pause
 from invoicing.billing_days import MID_MONTH, billing_day_after, latest_billing_day
 from invoicing.models import Outcome, Run, RunResult, RunTrigger
 from invoicing.services.runs import open_run
@@ -50,7 +51,7 @@ def _stands_for(billing_day: date, run_date: date) -> bool:
 @atomic
 def _open_once(billing_day: date, trigger: RunTrigger, *, stamp: Stamp) -> Run | None:
     lock_name("schedule")
-    if Run.objects.filter(billing_day=billing_day).exists():
+    if Run.objects.filter(billing_day=billing_day).exists() or Pause.in_force().exists():
         return None
     return open_run(trigger=trigger, billing_day=billing_day, stamp=stamp)
 
@@ -67,7 +68,9 @@ def unresolved_failures() -> QuerySet[RunResult]:
 def open_retry_run(*, stamp: Stamp) -> Run | None:
     lock_name("schedule")
     failed = set(unresolved_failures().values_list("account_id", flat=True))
-    return open_run(account_ids=failed, trigger=RunTrigger.RETRY, stamp=stamp) if failed else None
+    if not failed or Pause.in_force().exists():
+        return None
+    return open_run(account_ids=failed, trigger=RunTrigger.RETRY, stamp=stamp)
 
 
 def lost_results(*, now: datetime) -> list[int]:

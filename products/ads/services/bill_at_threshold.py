@@ -1,4 +1,5 @@
 from core.stamp import Stamp
+from events.models import Pause
 from events.outbox import publish
 from invoicing.charges import uninvoiced
 from invoicing.issuing import record_and_issue
@@ -12,6 +13,8 @@ def bill_at_threshold(account: AdAccount, *, stamp: Stamp) -> None:
     """Invoice all unbilled spend if it has reached the threshold. Call it under the lock, last: it takes a number."""
     is_reached = account.threshold is not None and account.unbilled >= account.threshold
     if is_reached and account.charges_at_threshold and not account.billing_hold:
+        if Pause.in_force().exists():
+            return  # As on hold: the spend is still taken in, and is invoiced later.
         due = uncharged_spend(account)
         drafts = draft_invoices(account, [uninvoiced(account, due)])
         (invoice,) = record_and_issue(account, due, drafts, on=stamp.today, stamp=stamp)
