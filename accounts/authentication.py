@@ -11,6 +11,7 @@ from rest_framework.request import Request
 from accounts.models import ApiKey
 from accounts.services.api_keys import KEY_PREFIX, digest_of
 from core.api.call import Caller
+from core.tracing import note_account
 
 
 class BearerAuthentication(BaseAuthentication):
@@ -20,11 +21,13 @@ class BearerAuthentication(BaseAuthentication):
         if scheme.lower() != "bearer" or not token:
             return None
         if token.startswith(KEY_PREFIX):
-            return None, _caller_of_key(token)
+            caller = _caller_of_key(token)
+        else:
+            from accounts.jwts import caller_of_jwt  # Its cryptography is slow to import.
 
-        from accounts.jwts import caller_of_jwt  # Its cryptography is slow to import.
-
-        return None, caller_of_jwt(token)
+            caller = caller_of_jwt(token)
+        note_account(caller.account_id)
+        return None, caller
 
     def authenticate_header(self, request: Request) -> str:
         return "Bearer"

@@ -8,6 +8,7 @@ from django.db.models import Model
 
 from accounts.models import Account
 from core.errors import NotFound, Refused
+from core.tracing import note_account
 
 M = TypeVar("M", bound=Model)
 
@@ -25,6 +26,7 @@ def lock_account(id: UUID) -> Account:
     account = lock_accounts([id]).get(id)
     if account is None:
         raise Refused(f"There is no account with the id {id}.", field="account_id", code="UNKNOWN_ACCOUNT")
+    note_account(account.id)
     return account
 
 

@@ -10,6 +10,7 @@ from django.db import OperationalError
 from core.acting import acting
 from core.errors import Refused
 from core.stamp import Stamp
+from core.tracing import traced
 
 
 class ServiceCommand(BaseCommand):
@@ -19,7 +20,7 @@ class ServiceCommand(BaseCommand):
 
     def execute(self, *args: Any, **options: Any) -> str | None:
         try:
-            with acting(Stamp.of_command()):
+            with traced(f"duebook {self.__module__.rpartition('.')[2]}"), acting(Stamp.of_command()):
                 return super().execute(*args, **options)
         except Refused as refusal:
             raise CommandError(refusal.message) from refusal

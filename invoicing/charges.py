@@ -9,6 +9,7 @@ from django.db.models import QuerySet
 from accounts.models import Account
 from core import exact_json
 from core.bulk import copy_rows
+from core.metrics import CHARGES
 from core.stamp import Stamp
 from invoicing.facts import ChargeFacts
 from invoicing.models import STANDING, Charge
@@ -23,6 +24,7 @@ def record_due(account: Account, due: Due, *, invoiced: Collection[UUID] = (), s
             [*ChargeFacts._fields, "account_id", "is_invoiced", "created_at"],
             ((*_as_stored(charge), account.id, charge.id in invoiced, stamp.at) for charge in due.charges),
         )
+        CHARGES.record(len(due.charges), product=account.kind)
     due.mark_recorded()
 
 

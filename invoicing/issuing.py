@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from datetime import date, timedelta
 
 from accounts.models import Account
+from core.metrics import INVOICES
 from core.money import ZERO
 from core.stamp import Stamp
 from events.outbox import publish
@@ -93,4 +94,5 @@ def record_and_issue(
     Invoice.objects.bulk_update(invoices, ["sequence", "number"])
     post(*map(postings.of_invoice, invoices), *map(postings.of_allocation, allocations), stamp=stamp)
     publish(*map(invoice_generated, invoices), *invoices_paid(invoices), stamp=stamp)
+    INVOICES.record(len(invoices), product=account.kind)
     return invoices

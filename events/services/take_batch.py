@@ -7,6 +7,7 @@ import psycopg
 from django import db
 
 from core.stamp import Stamp
+from core.tracing import traced
 from events.jetstream.feeds import Handler, crash_of
 from events.parking import Unapplied, key_of_unreadable, park
 
@@ -23,7 +24,8 @@ def take_batch(*, handler: Handler, subject: str, raws: Sequence[bytes], stamp: 
     A batch that crashes its handler is halved until the message to blame stands alone.
     """
     try:
-        handler(raws=raws, stamp=stamp)
+        with traced("take batch", subject=subject, batch_size=len(raws)):
+            handler(raws=raws, stamp=stamp)
         return
     except Exception as error:
         if _is_the_databases_fault(error):

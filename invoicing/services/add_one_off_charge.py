@@ -6,6 +6,7 @@ from accounts.models import Dealer
 from core.calendar import Month
 from core.errors import Refused
 from core.ids import find_repeat, new_id
+from core.metrics import CHARGES
 from core.stamp import Stamp
 from core.transactions import atomic
 from invoicing.charges import facts_of
@@ -51,6 +52,7 @@ def add_one_off_charge(
         **content,
         **stamp.created,
     )
+    CHARGES.record(1, product=account.kind)
     if invoice_now:
         drafts = draft_invoices(account, [facts_of(Charge.objects.filter(id=charge.id))])
         record_and_issue(account, Due(), drafts, on=today, stamp=stamp)

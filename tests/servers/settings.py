@@ -6,7 +6,7 @@ import shutil
 import tempfile
 
 for name in set(os.environ) - {"DUEBOOK_SAMPLE_STATEMENTS"}:  # That one is for a test, and no setting.
-    if name in {"DATABASE_URL", "REDIS_URL", "NATS_URL", "EMAIL_URL"} or name.startswith(("DUEBOOK_", "CELERY_", "PG")):
+    if name.startswith(("DATABASE_URL", "REDIS_URL", "NATS_URL", "EMAIL_URL", "DUEBOOK_", "CELERY_", "OTEL_", "PG")):
         del os.environ[name]
 
 os.environ["DUEBOOK_DATA_DIR"] = tempfile.mkdtemp(prefix="duebook-test-")

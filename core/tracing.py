@@ -1,0 +1,61 @@
+"""Saying what work is under way, for spans and log lines. OpenTelemetry is imported only by whoever turns it on."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+from uuid import UUID
+
+if TYPE_CHECKING:
+    from opentelemetry.trace import Span, Tracer
+
+ACCOUNT_ID = "duebook.account.id"
+
+tracer: "Tracer | None" = None
+
+
+@dataclass(slots=True)
+class Work:
+    """A request, a task, or a step with a span of its own."""
+
+    account_id: UUID | None = None
+    span: "Span | None" = None
+
+
+current_work: ContextVar[Work | None] = ContextVar("work", default=None)
+
+
+@contextmanager
+def traced(name: str, *, account_id: UUID | None = None, **attributes: object) -> Iterator[None]:
+    """Give a step a span. An attribute such as `run_id` becomes `duebook.run.id`."""
+    work = Work()
+    token = current_work.set(work)
+    try:
+        if tracer is None:
+            work.account_id = account_id
+            yield
+        else:
+            named = {f"duebook.{key.replace('_', '.')}": str(value) for key, value in attributes.items()}
+            with tracer.start_as_current_span(name, attributes=named) as work.span:
+                note_account(account_id)
+                yield
+    finally:
+        current_work.reset(token)
+
+
+def note_account(account_id: UUID | None) -> None:
+    """Name the account on the span of the work under way, and on its log lines from here on."""
+    if account_id and (work := current_work.get()):
+        work.account_id = account_id
+        if work.span:
+            work.span.set_attribute(ACCOUNT_ID, str(account_id))
+
+
+def note_failure(error: Exception) -> None:
+    """Mark the span of the work under way as failed, by an error that is handled and so does not pass through it."""
+    if (work := current_work.get()) and work.span:
+        from opentelemetry.trace import StatusCode
+
+        work.span.record_exception(error)
+        work.span.set_status(StatusCode.ERROR)
