@@ -14,14 +14,8 @@ from core.stamp import Door, Stamp
 from invoicing.models import Run
 from invoicing.services.announce_failures import announce_failures
 from invoicing.services.announce_overdue import announce_overdue
-from invoicing.services.schedule import (
-    installed_at,
-    lost_results,
-    open_make_up_run,
-    open_retry_run,
-    unresolved_failures,
-)
-from invoicing.tasks import bill_account_in_run, enqueue_run
+from invoicing.services.schedule import installed_at, open_make_up_run, open_retry_run, unresolved_failures
+from invoicing.tasks import enqueue_run
 from payments.services.issue_reminders import issue_reminders
 from products.messaging.pdf_channel import retry_drafts
 from products.resellers.services.clean_up import announce_ends
@@ -31,7 +25,6 @@ from products.resellers.services.clean_up import announce_ends
 def hourly_check() -> None:
     """Catch up on whatever an outage or a failure has left undone."""
     stamp = Stamp.of_schedule()
-    enqueue_each(bill_account_in_run, lost_results(now=stamp.at))
     for failed in Run.objects.filter(id__in=unresolved_failures().values("run")):
         announce_failures(failed, stamp=stamp)  # Its last worker may have died before it could.
     make_up = open_make_up_run(hour=settings.DUEBOOK_BILLING_HOUR, since=installed_at(), stamp=stamp)

@@ -14,6 +14,15 @@ from billing_project.launcher.private_database import PrivateDatabase
 
 SETTING_OF_PARAMETER = {"dbname": "NAME", "user": "USER", "password": "PASSWORD", "host": "HOST", "port": "PORT"}
 
+# A host that loses its power closes no connection, and the kernel alone would wait for it for up to two hours.
+_TIME_LIMITS: dict[str, Any] = {
+    "connect_timeout": 10,
+    "keepalives_idle": 10,
+    "keepalives_interval": 5,
+    "keepalives_count": 10,
+    "tcp_user_timeout": 60_000,
+}
+
 
 def database_settings() -> dict[str, Any]:
     """Return Django's entry for the database, without starting or reaching it."""
@@ -28,7 +37,7 @@ def database_settings() -> dict[str, Any]:
     return {
         **{setting: options.pop(parameter, "") for parameter, setting in SETTING_OF_PARAMETER.items()},
         "ENGINE": "django.db.backends.postgresql",
-        "OPTIONS": {"connect_timeout": 10, **options},
+        "OPTIONS": _TIME_LIMITS | options,
         "CONN_MAX_AGE": 600,
         "CONN_HEALTH_CHECKS": True,  # A connection that a restart of the database broke is replaced before use.
     }

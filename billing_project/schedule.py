@@ -35,6 +35,11 @@ def beat_schedule(*, billing_hour: int) -> dict[str, dict[str, Any]]:
             "schedule": timedelta(minutes=1),
             "options": {"expire_seconds": 60},
         },
+        "Pick up runs that stand still": {
+            "task": "invoicing.tasks.sweep_runs",
+            "schedule": timedelta(minutes=1),
+            "options": {"expire_seconds": 60},
+        },
         "Pick up lost imports": {
             "task": "backoffice.tasks.sweep_uploads",
             "schedule": timedelta(minutes=1),

@@ -13,6 +13,7 @@ from backoffice.models import Flag, ForecastLine
 from backoffice.monitor.flags import HISTORY_DAYS, flag_of_change, has_stopped
 from core.calendar import Month
 from core.money import ZERO
+from core.outages import is_outage
 from core.stamp import Stamp
 from invoicing.billing_days import billing_day_after
 from invoicing.models import Invoice
@@ -57,6 +58,8 @@ def _preview(line: ForecastLine, *, stamp: Stamp) -> dict[Flag, list[str]]:
     try:
         billing = preview_account(account_id=line.account_id, on=line.forecast_id, stamp=stamp)
     except Exception as error:
+        if is_outage(error):
+            raise
         logger.exception("Previewing the account %s failed", line.account_id)
         return {Flag.FAILS: [cause_of(error)]}
     if billing.is_held:

@@ -1,13 +1,18 @@
-"""The scheduler's heartbeat. The workers' is in billing_project/celery.py."""
+"""The scheduler, which has a heartbeat and outlasts an outage. The workers' beat is in billing_project/celery.py."""
 
+import logging
 import time
 from typing import Any
 
+from django import db
 from django.utils import timezone
 from django_celery_beat.schedulers import DatabaseScheduler
 
 from backoffice.models import Process
 from backoffice.monitor.heartbeats import BEAT_EVERY, beat
+from core.outages import is_outage
+
+logger = logging.getLogger(__name__)
 
 
 class Scheduler(DatabaseScheduler):
@@ -19,4 +24,10 @@ class Scheduler(DatabaseScheduler):
         if time.monotonic() >= self._next_beat:
             self._next_beat = time.monotonic() + BEAT_EVERY.total_seconds()
             beat(Process.SCHEDULER, now=timezone.now())
-        return min(super().tick(*args, **kwargs), BEAT_EVERY.total_seconds())
+        try:
+            return min(super().tick(*args, **kwargs), BEAT_EVERY.total_seconds())
+        except db.Error as error:  # The library lets it through when it reads the schedule again, every five minutes.
+            if not is_outage(error):
+                raise
+            logger.warning("Keeping to the last schedule, as the database is not answering: %s", error)
+            return self.max_interval

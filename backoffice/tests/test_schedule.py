@@ -8,7 +8,7 @@ from backoffice.tasks import hourly_check
 from events.models import Event
 from invoicing.models import Invoice, Run
 from invoicing.services.runs import open_run, pending_results, work_off
-from invoicing.tasks import bill_account_in_run, start_scheduled_run
+from invoicing.tasks import bill_account_in_run, start_scheduled_run, sweep_runs
 from products.resellers.tasks import clean_up
 from tests.outage import billing_fails_for
 from tests.story import customer, instant, stamp
@@ -113,11 +113,25 @@ def test_a_lost_task_is_queued_again_and_its_late_twin_does_nothing(story):
     run = open_run(stamp=stamp("2026-05-01"))
     (result_id,) = pending_results(run)
 
-    at("2026-05-01T00:30", hourly_check)
+    at("2026-05-01T00:02", sweep_runs)
     story.use(story.dealer, records=10, on="2026-04-20")
     at("2026-05-01T00:31", bill_account_in_run, result_id)
 
     assert Invoice.objects.get().total == run.results.get().total == 160
+
+
+def test_the_sweep_leaves_a_run_alone_until_it_has_stood_still_for_a_minute():
+    customer("Other")
+    run = open_run(stamp=stamp("2026-05-01"))
+    first, second = pending_results(run)
+
+    at("2026-05-01T00:00:59", sweep_runs)
+    assert pending_results(run) == [first, second]
+    work_off(result_id=first, stamp=stamp("2026-05-01T00:20"))
+    at("2026-05-01T00:20:59", sweep_runs)
+    assert pending_results(run) == [second]
+    at("2026-05-01T00:21:01", sweep_runs)
+    assert pending_results(run) == []
 
 
 def test_the_clean_up_announces_each_end_once_it_has_passed(story):

@@ -3,21 +3,28 @@
 import errno
 import ipaddress
 import socket
+import time
 
 from billing_project.launcher.errors import LaunchError
+from billing_project.launcher.supervisor import ORPHAN_SECONDS
 
 LOOPBACK_NAMES = ["localhost", "127.0.0.1", "[::1]"]
 
 
 def listen(*, host: str, port: int) -> socket.socket:
-    try:
-        return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
-    except OSError as error:
-        if error.errno == errno.EADDRINUSE:
-            raise LaunchError(
-                f"Port {port} on {host} is taken. Stop the program that uses it, or choose another with --port."
-            ) from error
-        raise LaunchError(f"Cannot listen on {host}, port {port}: {error}. Check --host and --port.") from error
+    """Wait a moment for a port that is taken: the children of a `serve` that was killed hold it until they end."""
+    deadline = time.monotonic() + ORPHAN_SECONDS + 2
+    while True:
+        try:
+            return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+        except OSError as error:
+            if error.errno != errno.EADDRINUSE:
+                raise LaunchError(f"Cannot listen on {host}, port {port}: {error}. Check --host and --port.") from error
+            if time.monotonic() >= deadline:
+                raise LaunchError(
+                    f"Port {port} on {host} is taken. Stop the program that uses it, or choose another with --port."
+                ) from error
+        time.sleep(0.1)
 
 
 def is_on_every_address(listener: socket.socket) -> bool:

@@ -10,10 +10,11 @@ from contextlib import suppress
 from typing import Self
 
 STOP_SECONDS = 30
+ORPHAN_SECONDS = 3
 
 # The guard leads the children's process group and waits on a pipe from this process. However this process ends,
 # even by `kill -9`, the pipe closes and the guard ends the group.
-GUARD = "trap '' TERM HUP; read -r _; kill -s TERM 0; sleep 3; kill -s KILL 0"
+GUARD = f"trap '' TERM HUP; read -r _; kill -s TERM 0; sleep {ORPHAN_SECONDS}; kill -s KILL 0"
 
 
 class Supervisor:

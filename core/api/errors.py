@@ -1,6 +1,7 @@
 """Every failure as JSON: `{status, message, code, errors?}`."""
 
 import logging
+import sys
 from collections.abc import Callable
 from functools import wraps
 from itertools import islice
@@ -16,10 +17,13 @@ from rest_framework.response import Response
 from core.api.body import discard_rest
 from core.api.shapes import complaints, in_words
 from core.errors import Refused, TooLarge
+from core.outages import is_outage
 
 logger = logging.getLogger(__name__)
 
 _MAX_COMPLAINTS = 100
+_UNAVAILABLE = "The database is not answering. Try again shortly."
+_RETRY_SECONDS = "5"
 
 
 class _EarlyResponse(Response):
@@ -53,10 +57,10 @@ def error_response(error: Exception, context: dict[str, Any]) -> Response | None
         return response
     if isinstance(error, exceptions.APIException):
         return _response(error.status_code, str(error.detail), error.default_code.upper())
-    if isinstance(error, OperationalError | InterfaceError):
+    if isinstance(error, OperationalError | InterfaceError) or is_outage(error):
         logger.warning("The database did not answer: %s", error)
-        response = _response(503, "The database is not answering. Try again shortly.", "UNAVAILABLE")
-        response["Retry-After"] = "5"
+        response = _response(503, _UNAVAILABLE, "UNAVAILABLE")
+        response["Retry-After"] = _RETRY_SECONDS
         return response
     return None
 
@@ -101,6 +105,11 @@ def only_get(view: Callable[..., HttpResponseBase]) -> Callable[..., HttpRespons
 
 
 def server_error(request: HttpRequest) -> HttpResponse:
+    if is_outage(sys.exception()):  # Django calls this while it handles the error.
+        page = HttpResponse(_UNAVAILABLE, status=503, content_type="text/plain")
+        response = page if is_admin(request) else _plain(503, _UNAVAILABLE, "UNAVAILABLE")
+        response["Retry-After"] = _RETRY_SECONDS
+        return response
     if is_admin(request):
         return defaults.server_error(request)
     return _plain(500, "Something went wrong on our side, and has been logged.", "INTERNAL_ERROR")

@@ -50,5 +50,5 @@ def hand_over(run: Run) -> Done:
 
     if enqueue_run(run):
         return Done("The run has started.", run)
-    warning = "The run is recorded, but the task queue is not answering. The hourly check takes it up once it does."
+    warning = "The run is recorded, but the task queue is not answering. It starts by itself once the queue is back."
     return Done(warning, run, is_warning=True)

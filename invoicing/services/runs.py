@@ -7,10 +7,10 @@ from uuid import UUID
 
 from django.db.models import Q
 
-from accounts.locking import lock_account
 from accounts.models import Account
 from core.errors import Conflict, Refused
 from core.ids import find_repeat, new_id
+from core.outages import is_outage
 from core.stamp import Stamp
 from core.transactions import atomic
 from events.models import Pause
@@ -67,13 +67,15 @@ def pending_results(run: Run) -> list[int]:
 
 
 def work_off(*, result_id: int, stamp: Stamp) -> None:
-    """Bill one account of a run. A failure is recorded, and stops no other account."""
+    """Bill one account of a run. A failure is recorded, and stops no other account. An outage leaves it pending."""
     result = RunResult.objects.select_related("run").get(id=result_id)
     try:
         _bill(result, stamp=stamp)
     except BillingPaused:
-        return  # The backup was made during this run. The account stays pending, for the hourly check.
+        return  # The backup was made during this run. The account stays pending, for the sweep.
     except Exception as error:
+        if is_outage(error):
+            raise
         logger.exception("Billing the account %s failed", result.account_id)
         _record_failure(result, error, stamp=stamp)
     announce_failures(result.run, stamp=stamp)
@@ -85,9 +87,9 @@ def cause_of(error: Exception) -> str:
 
 @atomic
 def _bill(result: RunResult, *, stamp: Stamp) -> None:
-    lock_account(result.account_id)
     pending = RunResult.objects.filter(id=result.id, outcome=Outcome.PENDING)
-    if not pending.exists():  # The broker handed the same task to two workers.
+    # The lock holds back a second worker that was handed the same task, and tells the sweep that this one is alive.
+    if not pending.select_for_update().exists():
         return
     billing = bill_account(account_id=result.account_id, on=result.run.date, run=result.run, stamp=stamp)
     pending.update(**billing.summary, finished_at=stamp.at)

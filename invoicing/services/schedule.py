@@ -13,7 +13,7 @@ from invoicing.billing_days import MID_MONTH, billing_day_after, latest_billing_
 from invoicing.models import Outcome, Run, RunResult, RunTrigger
 from invoicing.services.runs import open_run
 
-_LOST_AFTER = timedelta(minutes=10)
+_LOST_AFTER = timedelta(minutes=1)
 
 
 def installed_at() -> datetime:
@@ -73,7 +73,14 @@ def open_retry_run(*, stamp: Stamp) -> Run | None:
     return open_run(account_ids=failed, trigger=RunTrigger.RETRY, stamp=stamp)
 
 
+@atomic
 def lost_results(*, now: datetime) -> list[int]:
-    """Return results that have waited so long that their task, or the process that ran it, may be gone."""
-    waiting = RunResult.objects.filter(outcome=Outcome.PENDING, run__created_at__lt=now - _LOST_AFTER)
-    return list(waiting.order_by("id").values_list("id", flat=True))
+    """Return what nobody has in hand of the runs that stand still: its task, or the process that ran it, is gone."""
+    if Pause.in_force().exists():
+        return []
+    since = now - _LOST_AFTER
+    pending = RunResult.objects.filter(outcome=Outcome.PENDING)
+    unfinished = Run.objects.filter(id__in=pending.values("run"), created_at__lt=since)
+    still = unfinished.exclude(results__finished_at__gte=since).values_list("id", flat=True)
+    lost = pending.filter(run__in=list(still)).select_for_update(skip_locked=True)
+    return list(lost.order_by("id").values_list("id", flat=True))
