@@ -1,67 +1,102 @@
 """Large books, made quickly."""
 
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import UTC, date, datetime
 from decimal import Decimal
+from uuid import UUID
 
 from django.db import connection, transaction
+from django.db.backends.utils import CursorWrapper
 from django.db.models import Model
 
 from accounts.models import Dealer, Subscription
 from accounts.services.sources import create_source
-from core.calendar import Month
+from core.bulk import copy_rows
+from core.calendar import Month, start_of
+from core.ids import new_id
 from core.stamp import Door, Stamp
 from pricing.kinds import PriceType
 from products.resellers.models import Reseller
 from products.resellers.services.prices import add_price
 from products.resellers.services.resellers import create_reseller
-from usage.models import DailyUsage
 
 APRIL, MAY = Month.of(date(2026, 4, 1)), Month.of(date(2026, 5, 1))
 STAMP = Stamp(actor="Benchmark", door=Door.COMMAND, at=datetime(2026, 5, 1, tzinfo=UTC))
 
 
 def reseller_at_month_end(*, dealers: int) -> Reseller:
-    """Each dealer owes five lines on 1 May: a base, three sources, and usage from every day of April."""
-    reseller = create_reseller(name="Benchmark Motors", stamp=STAMP)
-    sources = [None, *(create_source(name=f"Source {number}", stamp=STAMP).id for number in range(3))]
-    since = datetime(2026, 1, 1, tzinfo=UTC)
-    for type, source_id in [(PriceType.PER_RECORD, None), *((PriceType.SUBSCRIPTION, each) for each in sources)]:
-        amount = Decimal("0.0125" if type == PriceType.PER_RECORD else "29.99")
-        add_price(account_id=reseller.id, type=type, source_id=source_id, amount=amount, starts_at=since, stamp=STAMP)
+    return resellers_at_month_end(1, dealers=dealers)[0]
 
-    day = APRIL.first_day
+
+def resellers_at_month_end(count: int, *, dealers: int, month: Month = APRIL) -> list[Reseller]:
+    """Each dealer owes five lines when the month is over: a base, three sources, and usage from every day of it."""
+    sources = [None, *(create_source(name=f"Source {number}", stamp=STAMP).id for number in range(3))]
+    resellers = [_priced_reseller(f"Benchmark Motors {n}", sources, since=month) for n in range(1, count + 1)]
+    day, ids = month.first_day, [reseller.id for reseller in resellers]
+    # Dealers join over the years, so one reseller's rows lie scattered among the others'.
     rows = Dealer.objects.bulk_create(
-        Dealer(account=reseller, name=f"Dealer {number}", onboarded_on=day, billed_through=APRIL, **STAMP.created)
+        Dealer(account_id=id, name=f"Dealer {number}", onboarded_on=day, billed_through=month, **STAMP.created)
         for number in range(dealers)
+        for id in ids
     )
-    Subscription.objects.bulk_create(
-        Subscription(
-            account=reseller,
-            dealer=dealer,
-            source_id=id,
-            starts_on=day,
-            changed_on=day,
-            next_month=MAY,
-            **STAMP.created,
+    alike = {"starts_on": day, "changed_on": day, "next_month": month.next.first_day, **STAMP.created}
+    alike |= {"ends_with_parent": False, "is_end_announced": False}
+    with _past_triggers():
+        copy_rows(
+            Subscription,
+            ["id", "account_id", "dealer_id", "source_id", *alike],
+            ((new_id(), dealer.account_id, dealer.id, id, *alike.values()) for dealer in rows for id in sources),
         )
-        for dealer in rows
-        for id in sources
-    )
-    DailyUsage.objects.bulk_create(
-        DailyUsage(account=reseller, dealer=dealer, day=day, quantity=100 + day.day)
-        for dealer in rows
-        for day in APRIL.days()
-    )
+    use_every_day(month, account_ids=ids)
+    return resellers
+
+
+def _priced_reseller(name: str, sources: list[UUID | None], *, since: Month) -> Reseller:
+    reseller = create_reseller(name=name, stamp=STAMP)
+    prices = [(PriceType.PER_RECORD, None, "0.0125"), *((PriceType.SUBSCRIPTION, id, "29.99") for id in sources)]
+    for type, source_id, amount in prices:
+        terms = {"amount": Decimal(amount), "starts_at": start_of(since.first_day)}
+        add_price(account_id=reseller.id, type=type, source_id=source_id, **terms, stamp=STAMP)
     return reseller
+
+
+def use_every_day(month: Month, *, account_ids: list[UUID]) -> None:
+    """Write the sums of 101 records on the 1st, 102 on the 2nd, and so on. Runs never read the rows beneath."""
+    records = json.dumps({day.day: 100 + day.day for day in month.days()})
+    with _past_triggers() as cursor:
+        cursor.execute(
+            """
+            INSERT INTO usage_dailyusage (account_id, dealer_id, day, quantity)
+            SELECT account_id, id, %(month)s + n - 1, 100 + n FROM generate_series(1, %(days)s) n, accounts_dealer
+            WHERE account_id = ANY (%(ids)s);
+            INSERT INTO usage_monthlyusage (account_id, dealer_id, month, records)
+            SELECT account_id, id, %(month)s, %(records)s FROM accounts_dealer WHERE account_id = ANY (%(ids)s)
+            """,
+            {"month": month.first_day, "days": month.length, "records": records, "ids": account_ids},
+        )
+
+
+@contextmanager
+def _past_triggers() -> Iterator[CursorWrapper]:
+    with transaction.atomic(), connection.cursor() as cursor:
+        cursor.execute("SET LOCAL session_replication_role = replica")
+        yield cursor
+
+
+def empty_the_books() -> None:
+    tables = [name for name in connection.introspection.django_table_names() if not name.startswith(("auth", "django"))]
+    with _past_triggers() as cursor:
+        cursor.execute(f"TRUNCATE {', '.join(tables)} CASCADE")
 
 
 def multiply(model: type[Model], copies: int, *, where: str = "true", **changed: str) -> None:
     """Copy every row of a table, past its triggers. `changed` gives columns as SQL, in which `n` counts the copies."""
-    columns = [str(field.column) for field in model._meta.local_concrete_fields]
+    columns = [str(field.column) for field in model._meta.local_concrete_fields if not field.generated]
     values = ", ".join(changed.get(column, f'"{column}"') for column in columns)
     names, table = ", ".join(f'"{column}"' for column in columns), model._meta.db_table
-    with transaction.atomic(), connection.cursor() as cursor:
-        cursor.execute("SET LOCAL session_replication_role = replica")
+    with _past_triggers() as cursor:
         rows = f"SELECT {values} FROM generate_series(1, {copies}) n, {table} WHERE {where}"
         cursor.execute(f"INSERT INTO {table} ({names}) {rows}")
 

@@ -10,7 +10,7 @@ from django.db import connection, models
 
 from accounts.models import Account, Dealer, Subscription
 from benchmarks.books import analyze, multiply
-from usage.models import DailyUsage
+from usage.models import DailyUsage, MonthlyUsage
 
 TWINS, ERAS = 75, 10
 MOST_DEALERS = 200
@@ -29,7 +29,7 @@ _DOCUMENTS = [
     "invoicing.RunResult", "invoicing.Credit", "invoicing.Allocation", "invoicing.Withdrawal", "invoicing.CreditNote",
     "invoicing.CreditNoteLine", "invoicing.Void", "invoicing.Dispute", "invoicing.Correction", "payments.Payment",
     "payments.Reversal", "payments.Refund", "payments.BankEntry", "payments.BankDecision", "ads.DailySpend",
-    "messaging.HourlySum",
+    "messaging.HourlySum", "usage.MonthlyUsage",
 ]  # fmt: skip
 _UNIQUE = {"number", "reference", "receipt_number", "idempotency_key", "external_id", "policy_number", "fingerprint"}
 _LOOSE_KEYS = {"account_id": "accounts.Account", "advertiser_id": "accounts.Account", "original_id": "pricing.Price"}
@@ -37,7 +37,7 @@ _LOOSE_KEYS = {"account_id": "accounts.Account", "advertiser_id": "accounts.Acco
 # What waits in the demo was dealt with in the earlier eras. A dealer is set up only once.
 _LONG_AGO = {
     "invoicing.Charge": {"is_invoiced": "true", "type": "replace(type, 'Setup', 'OneOff')"},
-    "usage.DailyUsage": {"charged_quantity": "quantity"},
+    "usage.MonthlyUsage": {"charged": "records"},
     "ads.DailySpend": {"charged_quantity": "quantity", "charged_amount": "amount"},
     "messaging.HourlySum": {
         "charged_message_count": "message_count",
@@ -89,7 +89,7 @@ def _value(field: Any, copy: _Copy) -> str:
         return f"{column} - ({_COPIES} - n) * 10000"  # Below the demo's, as older rows are.
     if isinstance(field, models.UUIDField):
         return _key(column, _LOOSE_KEYS.get(field.column, field.model._meta.label), copy)
-    if field.column == "period":
+    if field.column in ("period", "month"):
         return f"{column} - {copy.era} * interval '7 months'"
     if isinstance(field, models.DateField):
         return f"{column} - {copy.era} * interval '213 days'"
@@ -138,5 +138,6 @@ def _add_dealers(account: Account) -> None:
     its_own, id, dealer = f"account_id = '{account.id}'", _marked("id", "n + 1000"), _marked("dealer_id", "n + 1000")
     multiply(Dealer, copies, where=its_own, id=id, name="name || ' branch ' || n")
     multiply(Subscription, copies, where=its_own, id=id, dealer_id=dealer)
-    uncharged = f"{its_own} AND quantity <> charged_quantity"
-    multiply(DailyUsage, copies, where=uncharged, id="id + n * 10000", dealer_id=dealer)
+    uncharged = MonthlyUsage.objects.filter(account=account, is_charged=False).earliest("month").month.first_day
+    for sums, column in ((DailyUsage, "day"), (MonthlyUsage, "month")):
+        multiply(sums, copies, where=f"{its_own} AND {column} >= '{uncharged}'", id="id + n * 10000", dealer_id=dealer)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
+import msgspec
 from django.db import connection
 from django.db.models import Model
 
@@ -18,3 +19,8 @@ def copy_rows(model: type[Model], columns: Sequence[str], rows: Iterable[Sequenc
 def as_columns(rows: Sequence[Sequence[object]]) -> list[list[object]]:
     """Turn rows into one list a column: the parameters of `unnest(%s, %s, ...)`."""
     return [list(column) for column in zip(*rows, strict=True)]
+
+
+def as_json(value: object) -> str:
+    """A parameter that carries many values. It is written several times quicker than arrays of them."""
+    return msgspec.json.encode(value).decode()

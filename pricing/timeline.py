@@ -1,13 +1,13 @@
 """The versions of one price, and which of them serves a day."""
 
 from bisect import bisect_left
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
 from uuid import UUID
 
-from core.calendar import ONE_DAY, start_of
+from core.calendar import ONE_DAY, Month, start_of
 from pricing.tiers import Tiers
 
 
@@ -33,6 +33,7 @@ class Timeline:
         self.versions = sorted(versions, key=lambda version: version.starts_at)
         self._starts = [version.starts_at for version in self.versions]
         self._by_day: dict[date, Version | None] = {}
+        self._by_month: dict[Month, dict[Version | None, list[int]]] = {}
 
     def on(self, day: date) -> Version | None:
         """Return the latest version in force at any moment of the day: one from 14:32 serves that morning too."""
@@ -42,6 +43,14 @@ class Timeline:
             has_ended = latest and latest.requested_end_at and latest.requested_end_at <= start_of(day)
             self._by_day[day] = None if has_ended else latest
         return self._by_day[day]
+
+    def days_of(self, month: Month) -> Mapping[Version | None, Sequence[int]]:
+        """Return the days of the month that each version serves, and under None those that none does."""
+        if month not in self._by_month:
+            served = self._by_month[month] = {}
+            for day in month.days():
+                served.setdefault(self.on(day), []).append(day.day)
+        return self._by_month[month]
 
     def ends(self) -> dict[UUID, datetime | None]:
         """Return when each version really ends: as requested, or sooner if the next one starts."""

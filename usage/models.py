@@ -1,8 +1,10 @@
 from django.db import models
-from django.db.models import F, Q
+from django.db.models import ExpressionWrapper, F, Func, OuterRef, Q, Subquery
+from django.db.models.functions import Cast, Coalesce, ExtractDay, TruncMonth
 
 from accounts.models import Account, Dealer, Source
-from core.guards import fixed, frozen, refers_to, refuse_update
+from core.columns import MonthField
+from core.guards import fixed, frozen, never_deleted, refers_to, refuse_update
 
 
 class Operation(models.TextChoices):
@@ -47,8 +49,46 @@ class UsageRow(models.Model):
         return self.id
 
 
+class MonthlyUsage(models.Model):
+    """A dealer's daily sums of one month, in one row. Runs read these, and never the days or the usage rows."""
+
+    account = models.ForeignKey(Account, models.PROTECT, related_name="+", db_index=False, db_constraint=False)
+    dealer = models.ForeignKey(Dealer, models.PROTECT, related_name="+", db_index=False, db_constraint=False)
+    month = MonthField()
+    records = models.JSONField(help_text="By day of the month. A day with none is left out.")
+    charged = models.JSONField(db_default={}, help_text="The records that a run last read and priced.")
+    # Indexing this, and not the comparison, lets arriving usage change a row without touching its indexes.
+    is_charged = models.GeneratedField(
+        expression=Q(records=F("charged")), output_field=models.BooleanField(), db_persist=True
+    )
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["month", "dealer"], name="monthly_usage_once")]
+        indexes = [
+            models.Index(fields=["account", "month"], condition=Q(is_charged=False), name="monthly_usage_uncharged")
+        ]
+        triggers = [
+            *never_deleted(),
+            fixed("account_id", "dealer_id", "month"),
+            refers_to(account_id="accounts_account", dealer_id="accounts_dealer"),
+        ]
+
+    @property
+    def is_overcharged(self) -> bool:
+        return any(count > self.records.get(day, 0) for day, count in self.charged.items())
+
+
+class _WithCharged(models.Manager["DailyUsage"]):
+    def get_queryset(self) -> models.QuerySet["DailyUsage"]:
+        day = ExpressionWrapper(OuterRef("day"), models.DateField())
+        its_month = MonthlyUsage.objects.filter(dealer=OuterRef("dealer"), month=TruncMonth(day))
+        of_day = Func("charged", Cast(ExtractDay(day), models.TextField()), function="jsonb_extract_path_text")
+        charged = its_month.values(count=Cast(of_day, models.BigIntegerField()))
+        return super().get_queryset().annotate(charged_quantity=Coalesce(Subquery(charged), 0))
+
+
 class DailyUsage(models.Model):
-    """A dealer's billable records of one day. Runs read these sums, never the rows."""
+    """A dealer's billable records of one day."""
 
     account = models.ForeignKey(
         Account, models.PROTECT, related_name="+", db_index=False, db_constraint=False, verbose_name="reseller"
@@ -56,7 +96,8 @@ class DailyUsage(models.Model):
     dealer = models.ForeignKey(Dealer, models.PROTECT, related_name="+", db_index=False, db_constraint=False)
     day = models.DateField()
     quantity = models.PositiveBigIntegerField("records")
-    charged_quantity = models.PositiveBigIntegerField("records charged", db_default=0)
+
+    objects = _WithCharged()
 
     class Meta:
         verbose_name_plural = "daily usage"
@@ -64,9 +105,6 @@ class DailyUsage(models.Model):
         indexes = [
             models.Index(fields=["dealer", "day"], name="daily_usage_by_dealer"),
             models.Index(fields=["day"], name="daily_usage_by_day"),
-            models.Index(
-                fields=["account", "day"], condition=~Q(quantity=F("charged_quantity")), name="daily_usage_uncharged"
-            ),
         ]
         triggers = [
             fixed("account_id", "dealer_id", "day"),

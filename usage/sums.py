@@ -1,11 +1,12 @@
-from datetime import date
+from collections.abc import Mapping
 from typing import NamedTuple
 from uuid import UUID
 
+from core.calendar import Month
 
-class DailySum(NamedTuple):
+
+class MonthOfUsage(NamedTuple):
     id: int
     dealer_id: UUID
-    day: date
-    quantity: int
-    charged_quantity: int
+    month: Month
+    records: Mapping[int, int]  # By day of the month.

@@ -4,65 +4,59 @@ from collections.abc import Collection, Sequence
 from datetime import date
 from uuid import UUID
 
+import msgspec
 from django.db import connection
 from django.db.models import Q
 
-from core.bulk import as_columns
+from core.bulk import as_json
 from core.calendar import Month
-from usage.models import DailyUsage
-from usage.sums import DailySum
+from usage.models import MonthlyUsage
+from usage.sums import MonthOfUsage
+
+_by_day = msgspec.json.Decoder(dict[int, int]).decode
 
 
-def read_changed_months(account_id: UUID, *, before: date) -> list[DailySum]:
-    """Return every day of each dealer's month in which some day differs from what was charged."""
+def read_changed_months(account_id: UUID, *, before: date) -> list[MonthOfUsage]:
+    """Return each dealer's month in which some day differs from what was charged, oldest first."""
     with connection.cursor() as cursor:
         cursor.execute(
             """
-            SELECT id, sums.dealer_id, day, quantity, charged_quantity FROM (
-                SELECT DISTINCT dealer_id, date_trunc('month', day::timestamp)::date AS month FROM usage_dailyusage
-                WHERE account_id = %s AND day < %s AND NOT (quantity = charged_quantity)
-            ) changed, LATERAL (
-                SELECT * FROM usage_dailyusage
-                WHERE dealer_id = changed.dealer_id AND day >= month AND day < (month + interval '1 month')::date
-                OFFSET 0 -- Keeps this a look-up for each month, never a scan of all history.
-            ) sums
+            SELECT id, dealer_id, month, records FROM usage_monthlyusage
+            WHERE account_id = %s AND month < %s AND NOT is_charged ORDER BY month, dealer_id
             """,
             [account_id, before],
         )
-        return [DailySum(*values) for values in cursor.fetchall()]
+        return [MonthOfUsage(id, dealer, Month.of(day), _by_day(days)) for id, dealer, day, days in cursor.fetchall()]
 
 
-def mark_charged(usage: Sequence[DailySum]) -> None:
-    """Note exactly what was read, so that records which arrived since stay uncharged."""
-    usage = [day for day in usage if day.quantity != day.charged_quantity]
+def mark_charged(usage: Sequence[MonthOfUsage]) -> None:
+    """Note exactly what was read and priced, so that records which arrived since stay uncharged."""
     if not usage:
         return
     with connection.cursor() as cursor:
-        # The sums are locked in the order in which arriving usage locks them.
+        # The months are locked in the order in which arriving usage locks them.
         cursor.execute(
             """
             WITH locked AS (
-                SELECT id, read.quantity FROM usage_dailyusage
-                JOIN unnest(%s::bigint[], %s::bigint[]) AS read (id, quantity) USING (id)
-                ORDER BY day, dealer_id FOR NO KEY UPDATE OF usage_dailyusage
+                SELECT id FROM usage_monthlyusage WHERE id = ANY (%(ids)s::bigint[])
+                ORDER BY month, dealer_id FOR NO KEY UPDATE
             )
-            UPDATE usage_dailyusage SET charged_quantity = locked.quantity
-            FROM locked WHERE usage_dailyusage.id = locked.id
+            UPDATE usage_monthlyusage SET charged = %(read)s::jsonb -> id::text WHERE id = ANY (ARRAY (TABLE locked))
             """,
-            as_columns([(day.id, day.quantity) for day in usage]),
+            {"ids": [used.id for used in usage], "read": as_json({used.id: used.records for used in usage})},
         )
 
 
-def lock_months(months: Collection[tuple[UUID, Month]]) -> list[DailyUsage]:
-    """Lock and return the sums of these dealers' months, in the order in which arriving usage locks them."""
-    spans = [
-        Q(dealer__in=[dealer for dealer, its in months if its == month], day__range=(month.first_day, month.last_day))
+def lock_months(months: Collection[tuple[UUID, Month]]) -> list[MonthlyUsage]:
+    """Lock and return these dealers' months, in the order in which arriving usage locks them."""
+    chosen = [
+        Q(month=month, dealer__in=[dealer for dealer, its in months if its == month])
         for month in {month for _, month in months}
     ]
-    sums = DailyUsage.objects.filter(Q(*spans, _connector=Q.OR)).order_by("account_id", "day", "dealer_id")
-    return list(sums.select_for_update(no_key=True)) if spans else []
+    found = MonthlyUsage.objects.filter(Q(*chosen, _connector=Q.OR)).order_by("month", "dealer_id")
+    return list(found.select_for_update(no_key=True)) if chosen else []
 
 
-def mark_uncharged(sums: Collection[DailyUsage]) -> None:
-    """Make the next run look at locked sums again."""
-    DailyUsage.objects.filter(id__in=[each.id for each in sums]).update(charged_quantity=0)
+def mark_uncharged(months: Collection[MonthlyUsage]) -> None:
+    """Make the next run look at locked months again."""
+    MonthlyUsage.objects.filter(id__in=[each.id for each in months]).update(charged={})

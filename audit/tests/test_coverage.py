@@ -21,7 +21,7 @@ UNTRACKED = {
         policies_premiumchange_credit_notes
     """,
     "Is worked out from other tables": """
-        usage_dailyusage ads_dailyspend messaging_hourlysum tokens_holder invoicing_numbercounter
+        usage_dailyusage usage_monthlyusage ads_dailyspend messaging_hourlysum tokens_holder invoicing_numbercounter
         resellers_missingprice backoffice_forecast backoffice_forecastline
     """,
     "Is the machinery's own": """

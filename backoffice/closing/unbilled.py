@@ -23,7 +23,7 @@ from invoicing.models import STANDING, Charge, Run
 from invoicing.services.schedule import unresolved_failures
 from products.ads import models as ads
 from products.messaging import models as messaging
-from usage.models import DailyUsage
+from usage.models import MonthlyUsage
 
 _MOST_NAMED = 3
 
@@ -73,7 +73,7 @@ def _uncharged(month: Month) -> list[tuple[str, QuerySet[Any]]]:
             "Subscriptions are",
             Subscription.objects.filter(is_unfinished, next_month__lte=month, starts_on__lte=last_day),
         ),
-        ("Usage is", DailyUsage.objects.filter(~Q(quantity=F("charged_quantity")), day__lte=last_day)),
+        ("Usage is", MonthlyUsage.objects.filter(is_charged=False, month__lte=month)),
         ("Ad spend is", ads.DailySpend.objects.filter(ads.UNCHARGED, day__lte=last_day)),
         ("Messages are", messaging.HourlySum.objects.filter(messaging.UNCHARGED, hour__lt=end)),
     ]

@@ -30,13 +30,13 @@ def test_an_account_that_changed_is_checked_that_night_and_a_quiet_one_once_a_we
 
 def test_a_difference_is_logged_and_checked_every_night_until_it_is_mended(db, caplog):
     busy_books()
-    damage("UPDATE usage_dailyusage SET quantity = 101, charged_quantity = 101")
+    damage("UPDATE usage_dailyusage SET quantity = 101")
     verify_and_keep(stamp=stamp("2026-06-01"))
     (logged,) = [record.getMessage() for record in caplog.records if record.levelname == "ERROR"]
     assert "summed as 101 records, but its rows make 100" in logged
 
     assert [night(when).difference_count for when in WEEK[:3]] == [1, 1, 1]
-    damage("UPDATE usage_dailyusage SET quantity = 100, charged_quantity = 100")
+    damage("UPDATE usage_dailyusage SET quantity = 100")
     assert night(WEEK[3]).difference_count == 0
 
 

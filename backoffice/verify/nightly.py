@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 from typing import Any
 from uuid import UUID
 
-from django.db.models import F, QuerySet
+from django.db.models import QuerySet
 
 from accounts.models import Account
 from backoffice.models import Verification
@@ -15,7 +15,7 @@ from core.stamp import Stamp
 from events.models import Event
 from invoicing.models import Correction
 from ledger.models import Entry
-from usage.models import DailyUsage
+from usage.models import MonthlyUsage
 
 logger = logging.getLogger(__name__)
 
@@ -52,6 +52,6 @@ def _changed_since(moment: datetime) -> set[UUID]:
         Entry.objects.filter(created_at__gte=moment),
         Event.objects.filter(occurred_at__gte=moment),
         Correction.objects.filter(created_at__gte=moment),
-        DailyUsage.objects.exclude(quantity=F("charged_quantity")),  # An index finds these; new rows have none.
+        MonthlyUsage.objects.filter(is_charged=False),  # Usage rows have no index by arrival.
     ]
     return {id for rows in signs for id in rows.values_list("account_id", flat=True).distinct()}

@@ -22,7 +22,7 @@ from pricing.price_list import load_timelines
 from products.resellers.charges import Service
 from products.resellers.models import MissingPrice
 from products.resellers.owed import Facts, Owed, Setup, Unpriced, UsageCharge, work_out
-from usage.sums import DailySum
+from usage.sums import MonthOfUsage
 from usage.uncharged import mark_charged, read_changed_months
 
 
@@ -47,7 +47,7 @@ def _load(
     account: Account,
     dealers: QuerySet[Dealer],
     subscriptions: QuerySet[Subscription],
-    usage: Sequence[DailySum],
+    usage: Sequence[MonthOfUsage],
     *,
     on: date,
 ) -> Facts:
@@ -64,7 +64,7 @@ def _load(
         services=services,
         charged_months=_charged_months(account, behind, since=min(s.next_month for s in services)) if services else (),
         usage=usage,
-        charged_usage=_charged_usage(account, {Month.of(new.day) for new in usage}),
+        charged_usage=_charged_usage(account, {used.month for used in usage}),
         usage_billed_through={id: month for id, month in moved_in if month} if usage else {},
         cancelled_dealers=set(dealers.exclude(cancelled_at=None).values_list("id", flat=True)) if usage else (),
     )

@@ -3,11 +3,11 @@
 Onboarding, runs, catch-up, late usage, previews and corrections all ask `work_out`, so none can charge twice.
 """
 
-from collections import defaultdict
 from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
+from itertools import repeat
 from typing import NamedTuple
 from uuid import UUID
 
@@ -17,7 +17,7 @@ from invoicing.facts import ChargeFacts
 from pricing.kinds import PriceType
 from pricing.timeline import Timeline, Version
 from products.resellers.charges import Service, month_charge, setup_charge, usage_charge
-from usage.sums import DailySum
+from usage.sums import MonthOfUsage
 
 
 class Setup(NamedTuple):
@@ -48,7 +48,7 @@ class Facts:
     setups: Sequence[Setup]
     services: Sequence[Service]
     charged_months: Container[tuple[UUID, UUID | None, Month]]  # By dealer, source and month.
-    usage: Sequence[DailySum]
+    usage: Sequence[MonthOfUsage]
     charged_usage: Mapping[tuple[UUID, Month, UUID], Sequence[UsageCharge]]  # By dealer, month and original version.
     usage_billed_through: Mapping[UUID, Month]
     cancelled_dealers: Container[UUID]
@@ -62,7 +62,7 @@ class Owed:
     # What need not be looked at again once the charges are recorded:
     decided_setups: list[UUID] = field(default_factory=list)
     next_months: dict[UUID, Month] = field(default_factory=dict)
-    settled_usage: list[DailySum] = field(default_factory=list)
+    settled_usage: list[MonthOfUsage] = field(default_factory=list)
 
 
 def work_out(facts: Facts, *, on: date) -> Owed:
@@ -71,7 +71,8 @@ def work_out(facts: Facts, *, on: date) -> Owed:
         _add_setup(owed, facts, setup, on=on)
     for service in facts.services:
         _add_months(owed, facts, service, on=on)
-    _add_usage(owed, facts, on=on)
+    for used in facts.usage:
+        _add_usage(owed, facts, used, on=on)
     return owed
 
 
@@ -104,27 +105,23 @@ def _add_months(owed: Owed, facts: Facts, service: Service, *, on: date) -> None
             owed.next_months[service.id] = month.next
 
 
-def _add_usage(owed: Owed, facts: Facts, *, on: date) -> None:
-    timeline = facts.prices[PriceType.PER_RECORD, None]
-    totals: defaultdict[tuple[UUID, Month, Version], int] = defaultdict(int)
-    first_unpriced: dict[tuple[UUID, Month], date] = {}
-    for used in sorted(facts.usage, key=lambda used: used.day):
-        month = Month.of(used.day)
-        billed_through = facts.usage_billed_through.get(used.dealer_id)
-        if month.last_day >= on:
-            break
-        if used.dealer_id in facts.cancelled_dealers or (billed_through and month <= billed_through):
-            owed.settled_usage.append(used)
-        elif price := timeline.on(used.day):
-            totals[used.dealer_id, month, price] += used.quantity
-            owed.settled_usage.append(used)
-        elif used.quantity:
-            first_unpriced.setdefault((used.dealer_id, month), used.day)
-
-    for (dealer_id, month, price), total in totals.items():
-        _add_records(owed, facts, dealer_id, month, price, total=total)
-    for (dealer_id, month), day in first_unpriced.items():
-        owed.unpriced.append(Unpriced(dealer_id, PriceType.PER_RECORD, None, day, month.next.first_day))
+def _add_usage(owed: Owed, facts: Facts, used: MonthOfUsage, *, on: date) -> None:
+    dealer_id, month = used.dealer_id, used.month
+    if month.last_day >= on:
+        return
+    billed_through = facts.usage_billed_through.get(dealer_id)
+    if dealer_id in facts.cancelled_dealers or (billed_through and month <= billed_through):
+        owed.settled_usage.append(used)
+        return
+    for price, days in facts.prices[PriceType.PER_RECORD, None].days_of(month).items():
+        total = sum(map(used.records.get, days, repeat(0)))
+        if price:
+            _add_records(owed, facts, dealer_id, month, price, total=total)
+        elif total:
+            first = month.first_day.replace(day=min(used.records.keys() & days))
+            owed.unpriced.append(Unpriced(dealer_id, PriceType.PER_RECORD, None, first, month.next.first_day))
+            used = used._replace(records={day: count for day, count in used.records.items() if day not in days})
+    owed.settled_usage.append(used)
 
 
 def _add_records(owed: Owed, facts: Facts, dealer_id: UUID, month: Month, price: Version, *, total: int) -> None:

@@ -27,7 +27,7 @@ class ResellerProduct(Product):
         return [group for group in groups if group]
 
     def checks(self) -> Sequence[Check]:
-        return [SUMS_EQUAL_ROWS]
+        return SUMS_EQUAL_ROWS
 
 
 def _run_bills_usage(on: date) -> bool:

@@ -8,10 +8,11 @@ from uuid import UUID
 from accounts.models import Dealer, Source
 from core.calendar import ONE_DAY, day_of
 from core.errors import Refused
-from core.intake import add_to_sums, insert_new
+from core.intake import insert_new
 from core.stamp import Stamp
 from core.transactions import atomic
-from usage.models import BILLED_OPERATIONS, DailyUsage, UsageRow
+from usage.models import BILLED_OPERATIONS, UsageRow
+from usage.summing import add_records
 
 
 class Usage(NamedTuple):
@@ -81,4 +82,4 @@ def _add_up(rows: list[Usage], *, accounts: Mapping[UUID, UUID]) -> None:
     for row in rows:
         if row.operation in BILLED_OPERATIONS:
             sums[accounts[row.dealer_id], day_of(row.occurred_at), row.dealer_id] += row.records
-    add_to_sums(DailyUsage, key=["account", "day", "dealer"], add=["quantity"], sums={key: [sums[key]] for key in sums})
+    add_records(sums)

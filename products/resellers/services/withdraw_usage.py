@@ -1,5 +1,6 @@
 from collections import Counter
 from collections.abc import Collection, Sequence
+from datetime import date
 from uuid import UUID
 
 from django.db.models import Max, Q
@@ -13,8 +14,9 @@ from core.transactions import atomic
 from invoicing.corrections import Effect, begin
 from invoicing.facts import ChargeType
 from invoicing.models import STANDING, Charge, Mistake
-from usage.models import BILLED_OPERATIONS, DailyUsage, UsageRow
-from usage.uncharged import lock_months, mark_uncharged
+from usage.models import BILLED_OPERATIONS, UsageRow
+from usage.summing import subtract_records
+from usage.uncharged import mark_uncharged
 
 
 @atomic
@@ -62,17 +64,14 @@ def _may_cover_rows(charge: Charge) -> bool:
 
 def _subtract(rows: Sequence[UsageRow]) -> set[tuple[UUID, Month]]:
     """Take rows out of their sums, and return the dealers' months that had charged any of them."""
-    less: Counter[tuple[UUID, object]] = Counter()
+    less: Counter[tuple[UUID, date, UUID]] = Counter()
     for row in rows:
-        less[row.dealer_id, day_of(row.occurred_at)] += row.records
-    sums = lock_months({(row.dealer_id, Month.of(day_of(row.occurred_at))) for row in rows})
-    for each in sums:
-        each.quantity -= less[each.dealer_id, each.day]
-    DailyUsage.objects.bulk_update([each for each in sums if less[each.dealer_id, each.day]], ["quantity"])
+        less[row.account_id, day_of(row.occurred_at), row.dealer_id] += row.records
+    months = subtract_records(less)
 
-    overcharged = {(each.dealer_id, Month.of(each.day)) for each in sums if each.quantity < each.charged_quantity}
+    overcharged = {(each.dealer_id, each.month) for each in months if each.is_overcharged}
     overcharged |= _charged_since_arrival(rows)
-    mark_uncharged([each for each in sums if (each.dealer_id, Month.of(each.day)) in overcharged])
+    mark_uncharged([each for each in months if (each.dealer_id, each.month) in overcharged])
     return overcharged
 
 
