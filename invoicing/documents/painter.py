@@ -1,25 +1,27 @@
-"""Drawing laid-out pages into a PDF."""
+"""Drawing laid-out pages into a PDF.
+
+Text and boxes are written as PDF operators: reportlab's calls for them take several times as long.
+"""
 
 from collections.abc import Iterable
+from functools import cache, lru_cache, partial
 from io import BytesIO
 from typing import Any, Final
 
 from reportlab import rl_config
-from reportlab.lib.colors import HexColor
 from reportlab.lib.pagesizes import A4
 from reportlab.lib.utils import ImageReader
+from reportlab.pdfbase.pdfdoc import PDFDocument
 from reportlab.pdfgen.canvas import Canvas
-from reportlab.pdfgen.textobject import PDFTextObject
 
 from core.text import printable
 from invoicing.documents import shaping
 from invoicing.documents.layout import MARGIN, Box, Picture, Strip, Text
-from invoicing.documents.typefaces import base_typeface
+from invoicing.documents.typefaces import Typeface, base_typeface
 from invoicing.documents.typesetting import Run, Style, runs_of
 
 rl_config.useA85 = 0  # A slow encoding that only makes the file larger.
-_VISIBLE: Final = 0
-_INVISIBLE: Final = 3
+_VISIBLY = "0 Tr 100 Tz"
 _NON_ZERO: Final = 1  # The fill rule under which overlapping letters leave no holes.
 
 
@@ -34,6 +36,7 @@ class Painter:
         self._canvas.setSubject("")
         self._canvas.setCreator("Duebook")
         self._outlines: dict[Run, str] = {}
+        self._encoded = lru_cache(maxsize=4096)(partial(_encode, self._canvas._doc))  # type: ignore[attr-defined]
 
     def paint(self, strips: Iterable[Strip], *, top: float = 0) -> None:
         """Draw strips down the page, from `top` below the margin."""
@@ -46,8 +49,8 @@ class Painter:
                     case Text():
                         texts.append((row, item, y - item.y))
                     case Box(colour, x, width, height):
-                        self._canvas.setFillColor(HexColor(f"#{colour}"))
-                        self._canvas.rect(MARGIN + x, y - height, width, height, stroke=0, fill=1)
+                        corner, size = f"{MARGIN + x:.3f} {y - height:.3f}", f"{width:.3f} {height:.3f}"
+                        self._canvas.addLiteral(f"{_fill_with(colour)} {corner} {size} re f")
                     case Picture(image, width, height):
                         self._canvas.drawImage(ImageReader(image), MARGIN, y - height, width, height)
             y -= strip.height
@@ -62,25 +65,27 @@ class Painter:
         return self._file.getvalue()
 
     def _write(self, texts: Iterable[tuple[Text, float]]) -> None:
-        pen = self._canvas.beginText()
+        operators = ["BT"]
         colour, font = "", ("", 0.0)
         for text, y in texts:
             x, style = MARGIN + text.x, text.style
             if style.colour != colour:
                 colour = style.colour
-                pen.setFillColor(HexColor(f"#{colour}"))
+                operators.append(_fill_with(colour))
             for run in runs_of(text.line, bold=style.bold):
-                if (run.typeface.fontName, style.size) != font:
-                    font = (run.typeface.fontName, style.size)
-                    pen.setFont(*font)
-                pen.setTextOrigin(x, y)
+                operators.append(f"1 0 0 1 {x:.3f} {y:.3f} Tm")
                 if run.typeface.needs_shaping:
                     self._draw_outline(run, style=style, x=x, y=y)
-                    _write_invisibly(run, pen=pen)
-                else:
-                    pen.textLine(run.as_printed)
+                    operators.append(_invisibly(run))
+                for subset, codes in self._encoded(run.typeface, run.as_printed):
+                    if (subset, style.size) != font:
+                        font = (subset, style.size)
+                        operators.append(f"{subset} {style.size:.4f} Tf")
+                    operators.append(f"<{codes}> Tj")
+                if run.typeface.needs_shaping:
+                    operators.append(_VISIBLY)
                 x += run.width * style.size
-        self._canvas.drawText(pen)
+        self._canvas.addLiteral("\n".join([*operators, "ET"]))
 
     def _draw_outline(self, run: Run, *, style: Style, x: float, y: float) -> None:
         canvas, em = self._canvas, shaping.UNITS
@@ -91,17 +96,24 @@ class Painter:
             canvas.drawPath(path, stroke=0, fill=1, fillMode=_NON_ZERO)
             canvas.endForm()
         canvas.saveState()
-        canvas.setFillColor(HexColor(f"#{style.colour}"))
+        canvas.addLiteral(_fill_with(style.colour))
         canvas.transform(style.size / em, 0, 0, style.size / em, x, y)
         canvas.doForm(self._outlines[run])
         canvas.restoreState()
 
 
-def _write_invisibly(run: Run, *, pen: PDFTextObject) -> None:
-    """Put the real characters under a shaped word, stretched to its width, for searching and copying."""
+def _encode(file: PDFDocument, typeface: Typeface, text: str) -> list[tuple[str, str]]:
+    """Return the text in pieces: the name of a font's subset in this file, and the codes in it, in hexadecimal."""
+    pieces = typeface.splitString(text, file)
+    return [(typeface.getSubsetInternalName(subset, file), codes.hex()) for subset, codes in pieces]
+
+
+@cache
+def _fill_with(colour: str) -> str:
+    return " ".join(f"{part / 255:.6f}" for part in bytes.fromhex(colour)) + " rg"
+
+
+def _invisibly(run: Run) -> str:
+    """The real characters go under a shaped word, stretched to its width, for searching and copying."""
     natural = sum(run.typeface.widths.get(character, 0) for character in run.text)
-    pen.setTextRenderMode(_INVISIBLE)
-    pen.setHorizScale(100 * run.width / natural if natural else 100)
-    pen.textLine(run.as_printed)
-    pen.setHorizScale(100)
-    pen.setTextRenderMode(_VISIBLE)
+    return f"3 Tr {100 * run.width / natural if natural else 100:.3f} Tz"

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 from invoicing.documents.layout import WIDTH, Column, Strip, Text, row, rule
 from invoicing.documents.palette import ACCENT, RULE, TINT, WHITE
@@ -34,11 +35,13 @@ def table(*, fields: Sequence[Field], sections: Sequence[Section]) -> Iterator[S
     """Lay out the sections. A heading stays with its first row, and the last row with what follows it."""
     columns = _columns(fields, sections)
 
+    @lru_cache(maxsize=4096)  # Most values come again and again, and are then measured and held once.
+    def cell(index: int, value: str, style: Style) -> list[Text]:
+        column = columns[index]
+        return column.wrap(value, style=style) if fields[index].wraps or not value else [column.fit(value, style=style)]
+
     def cells(values: Sequence[str], style: Style) -> list[list[Text]]:
-        return [
-            column.wrap(value, style=style) if field.wraps or not value else [column.fit(value, style=style)]
-            for field, column, value in zip(fields, columns, values, strict=True)
-        ]
+        return [cell(index, value, style) for index, value in enumerate(values)]
 
     headings = row(cells([field.heading for field in fields], _HEADING), padding=4.5, fill=ACCENT)
     yield from headings
