@@ -3,7 +3,7 @@ import os
 import re
 import signal
 import socket
-import subprocess
+import threading
 from urllib.parse import urlsplit
 from urllib.request import ProxyHandler, build_opener
 
@@ -12,26 +12,12 @@ from django.contrib.auth.hashers import PBKDF2PasswordHasher
 
 from billing_project.launcher.listener import allowed_hosts, listen
 from billing_project.launcher.private_database import PrivateDatabase
-from tests.servers.processes import run_manage, wait_until
+from tests.servers.processes import descendants, living_processes, run_manage, wait_until
 
 
 def get(url):
     with build_opener(ProxyHandler({})).open(url, timeout=60) as response:
         return json.load(response)
-
-
-def living_processes():
-    """Return the parent of each process, by id."""
-    table = subprocess.check_output(["ps", "-A", "-o", "pid=,ppid=,stat="], text=True)
-    return {int(pid): int(parent) for pid, parent, state in map(str.split, table.splitlines()) if state[0] != "Z"}
-
-
-def descendants(pid):
-    parents = living_processes()
-    found = {pid}
-    while children := {child for child, parent in parents.items() if parent in found} - found:
-        found |= children
-    return found - {pid}
 
 
 def test_a_first_start_a_crash_of_the_database_ctrl_c_a_second_start_and_kill_9(serve, folder, nats_server):
@@ -102,6 +88,15 @@ def test_a_taken_port_is_reported_before_anything_is_made(folder):
     assert result.returncode == 1
     assert result.stderr.startswith(f"duebook: Port {port} on 127.0.0.1 is taken.")
     assert not folder.exists()
+
+
+def test_a_port_that_is_about_to_be_freed_is_waited_for():
+    other = socket.create_server(("127.0.0.1", 0))
+    port = other.getsockname()[1]
+    threading.Timer(0.3, other.close).start()
+
+    with listen(host="127.0.0.1", port=port) as listener:
+        assert listener.getsockname()[1] == port
 
 
 def test_a_database_that_does_not_answer_is_reported(tmp_path):

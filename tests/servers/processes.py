@@ -41,6 +41,20 @@ def wait_until(condition, *, seconds=120, explain=str):
     return result
 
 
+def living_processes():
+    """Return the parent of each process, by id."""
+    table = subprocess.check_output(["ps", "-A", "-o", "pid=,ppid=,stat="], text=True)
+    return {int(pid): int(parent) for pid, parent, state in map(str.split, table.splitlines()) if state[0] != "Z"}
+
+
+def descendants(pid):
+    parents = living_processes()
+    found = {pid}
+    while children := {child for child, parent in parents.items() if parent in found} - found:
+        found |= children
+    return found - {pid}
+
+
 class Background(subprocess.Popen):
     """A process in a group of its own, with its output kept in a file."""
 

@@ -12,11 +12,11 @@ def redis_program():
     return shutil.which("redis-server") or conda_forge.fetch("redis-server", major=7) / "redis-server"
 
 
-def start_redis(*, spawn, folder):
-    port = free_port()
+def start_redis(*, spawn, folder, port=None):
+    port = port or free_port()
     server = spawn(redis_program(), "--bind", "127.0.0.1", "--port", str(port), "--save", "", "--dir", folder)
     server.wait_for_output("Ready to accept connections")
-    server.url = f"redis://127.0.0.1:{port}/0"
+    server.port, server.url = port, f"redis://127.0.0.1:{port}/0"
     return server
 
 
