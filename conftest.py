@@ -7,6 +7,7 @@ pytest_plugins = [
     "tests.servers.postgres",
     "tests.servers.redis",
     "tests.servers.nats",
+    "tests.servers.otlp",
     "tests.servers.s3",
     "tests.servers.smtp",
     "tests.fixtures",

@@ -7,6 +7,7 @@ from django.db.models import Exists, Q, QuerySet
 
 from core.stamp import Stamp
 from core.text import printable
+from core.tracing import note_failure, traced
 from core.transactions import atomic
 from events.channels import Declined, GiveUp, Skip, channel_named, channel_names
 from events.models import Delivery, DeliveryState, Pause
@@ -51,7 +52,8 @@ def claim(*, among: Q = _ANY, now: datetime) -> Delivery | None:
 
 
 def attempt(delivery: Delivery, *, stamp: Stamp) -> None:
-    state, error, is_down = _outcome(delivery, stamp)
+    with traced("deliver", account_id=delivery.event.account_id, channel=delivery.channel, event_id=delivery.event_id):
+        state, error, is_down = _outcome(delivery, stamp)
     # A worker that outlived its lease matches no row, and leaves the record to the one that took over.
     Delivery.objects.filter(id=delivery.id, attempts=delivery.attempts).update(
         state=state,
@@ -80,5 +82,6 @@ def _outcome(delivery: Delivery, stamp: Stamp) -> tuple[DeliveryState, str, bool
         return unsent, str(reason), False
     except Exception as error:
         logger.warning("Delivery %s failed: %r", delivery.id, error, exc_info=not isinstance(error, OSError))
+        note_failure(error)
         return unsent, f"{type(error).__name__}: {error}", True
     return DeliveryState.SENT, "", False

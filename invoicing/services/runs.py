@@ -1,6 +1,7 @@
 """A run: one pending result for each account, which any process may then work off."""
 
 import logging
+import time
 from collections.abc import Collection
 from datetime import date
 from uuid import UUID
@@ -12,6 +13,7 @@ from core.errors import Conflict, Refused
 from core.ids import find_repeat, new_id
 from core.outages import is_outage
 from core.stamp import Stamp
+from core.tracing import note_failure, traced
 from core.transactions import atomic
 from events.models import Pause
 from events.outbox import publish
@@ -19,6 +21,7 @@ from invoicing.messages import run_failed
 from invoicing.models import STANDING, Charge, Outcome, Run, RunResult, RunTrigger
 from invoicing.numbering import BillingPaused
 from invoicing.product import all_products
+from invoicing.run_metrics import measure
 from invoicing.services.announce_failures import announce_failures
 from invoicing.services.bill_account import bill_account
 from ledger.posting import check_open
@@ -69,15 +72,20 @@ def pending_results(run: Run) -> list[int]:
 def work_off(*, result_id: int, stamp: Stamp) -> None:
     """Bill one account of a run. A failure is recorded, and stops no other account. An outage leaves it pending."""
     result = RunResult.objects.select_related("run").get(id=result_id)
-    try:
-        _bill(result, stamp=stamp)
-    except BillingPaused:
-        return  # The backup was made during this run. The account stays pending, for the sweep.
-    except Exception as error:
-        if is_outage(error):
-            raise
-        logger.exception("Billing the account %s failed", result.account_id)
-        _record_failure(result, error, stamp=stamp)
+    started = time.monotonic()
+    with traced("bill account", account_id=result.account_id, run_id=result.run_id):
+        try:
+            is_ours = _bill(result, stamp=stamp)
+        except BillingPaused:
+            return  # The backup was made during this run. The account stays pending, for the sweep.
+        except Exception as error:
+            if is_outage(error):
+                raise
+            logger.exception("Billing the account %s failed", result.account_id)
+            note_failure(error)
+            is_ours = _record_failure(result, error, stamp=stamp)
+    if is_ours:
+        measure(result, seconds=time.monotonic() - started)
     announce_failures(result.run, stamp=stamp)
 
 
@@ -86,18 +94,24 @@ def cause_of(error: Exception) -> str:
 
 
 @atomic
-def _bill(result: RunResult, *, stamp: Stamp) -> None:
+def _bill(result: RunResult, *, stamp: Stamp) -> bool:
+    """Return False if another process has settled the result."""
     pending = RunResult.objects.filter(id=result.id, outcome=Outcome.PENDING)
     # The lock holds back a second worker that was handed the same task, and tells the sweep that this one is alive.
     if not pending.select_for_update().exists():
-        return
+        return False
     billing = bill_account(account_id=result.account_id, on=result.run.date, run=result.run, stamp=stamp)
-    pending.update(**billing.summary, finished_at=stamp.at)
+    summary = billing.summary
+    pending.update(**summary, finished_at=stamp.at)
+    result.outcome = str(summary["outcome"])
+    return True
 
 
 @atomic
-def _record_failure(result: RunResult, error: Exception, *, stamp: Stamp) -> None:
-    result.error = cause_of(error)
+def _record_failure(result: RunResult, error: Exception, *, stamp: Stamp) -> bool:
+    result.outcome, result.error = Outcome.FAILED, cause_of(error)
     pending = RunResult.objects.filter(id=result.id, outcome=Outcome.PENDING)
-    if pending.update(outcome=Outcome.FAILED, error=result.error, finished_at=stamp.at):
-        publish(run_failed(result), stamp=stamp)
+    if not pending.update(outcome=result.outcome, error=result.error, finished_at=stamp.at):
+        return False
+    publish(run_failed(result), stamp=stamp)
+    return True
