@@ -1,40 +1,132 @@
-"""A page of the invoice list, among 10,000 invoices of 100 lines each."""
+"""Pages of invoices and balances, among a million invoices and among a thousand."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import date, timedelta
+from decimal import Decimal
+from functools import partial
+from uuid import UUID
+
+import pgtrigger
+from django.db import connection
 from django.test import Client
 
+from accounts.models import Account
 from accounts.services.api_keys import create_api_key
-from benchmarks.books import MAY, STAMP, analyze, copy_of, multiply, reseller_at_month_end
-from benchmarks.figures import Figure, seconds
-from invoicing.models import Charge, Invoice, InvoiceLine
-from invoicing.services.bill_account import bill_account
+from benchmarks.books import analyze, multiply
+from benchmarks.figures import Ratio, seconds
+from core.stamp import Stamp
+from invoicing.models import Charge, Invoice, InvoiceLine, InvoiceStatus
+from invoicing.services.add_one_off_charge import add_one_off_charge
+from products.resellers.services.resellers import create_reseller
+
+FEW, MANY, MONTHS = 1000, 1_000_000, 20
+SMALL_ACCOUNT = UUID(int=7)
 
 
-def measure() -> list[Figure]:
-    for _ in range(50):
-        bill_account(account_id=reseller_at_month_end(dealers=20).id, on=MAY.first_day, stamp=STAMP)
-    _, token = create_api_key(name="Benchmark", scopes=["billing.read"], stamp=STAMP)
+def measure() -> list[Ratio]:
+    stamp = Stamp.of_command()
+    large = create_reseller(name="Benchmark Motors", stamp=stamp).id
+    add_one_off_charge(account_id=large, description="Training", amount=Decimal(100), invoice_now=True, stamp=stamp)
+    _, token = create_api_key(name="Benchmark", scopes=["billing.read"], stamp=stamp)
     client = Client(headers={"Authorization": f"Bearer {token}", "Host": "localhost"})
+    requests = _requests(large, today=stamp.today)
 
-    def page(query: str) -> float:
-        analyze()
-        assert len(client.get(f"/billing/invoices?{query}").json()["data"]) == 50
-        return seconds(lambda: client.get(f"/billing/invoices?{query}"), times=9)
-
-    queries = {"with their 5,000 lines": "includeItems=true", "without lines": "includeItems=false"}
-    floors = {name: page(query) for name, query in queries.items()}
-
-    earlier = "({} - n * interval '2 months')::date".format
-    multiply(Charge, 199, id=copy_of("id"), period=earlier("period"))
-    multiply(Invoice, 199, id=copy_of("id"), number="number || '-' || n", issued_on=earlier("issued_on"))
-    multiply(InvoiceLine, 199, id=copy_of("id"), invoice_id=copy_of("invoice_id"), charge_id=copy_of("charge_id"))
-    assert Invoice.objects.count() == 10_000
+    _tally_the_copies_too()
+    _copy_the_invoice(FEW - 1, one_in=15)
+    floors = {work: _time(client, address) for work, address in requests.items()}
+    _copy_the_invoice(MANY - FEW, one_in=199)
+    assert client.get("/billing/invoices").json()["totalNumber"] == Invoice.objects.count() == MANY
     return [
-        Figure(
-            work=f"Page 100 of 10,000 invoices, 50 rows {name}",
-            value=page(f"{query}&pageNumber=100"),
-            floor_name="the page among 50 invoices",
-            floor=floors[name],
-            limit=0.5,
+        Ratio(
+            work=work,
+            value=_time(client, address),
+            floor_name="the same among a thousand",
+            floor=floors[work],
+            at_most=3,
+            unit="ms",
         )
-        for name, query in queries.items()
+        for work, address in requests.items()
     ]
+
+
+def _requests(large: UUID, *, today: date) -> dict[str, str]:
+    a_year_ago = today - timedelta(days=365)
+    pages = {
+        "The first page": "",
+        "Page 20": "pageNumber=20",
+        **{f"{status} invoices": f"paymentStatuses={status}" for status in [*InvoiceStatus, "UnPaid,PartiallyPaid"]},
+        "Invoices up to a year ago": f"endDate={a_year_ago}",
+        "Invoices for a billing period a year ago": f"billingPeriod={a_year_ago:%Y-%m}",
+        "An invoice by its number": f"invoiceNumber={Invoice.objects.earliest('number').number}",
+        "A small account's invoices": f"resellerId={SMALL_ACCOUNT}",
+        "A large account's invoices": f"resellerId={large}",
+        "A large account's paid invoices": f"resellerId={large}&paymentStatuses=Paid",
+    }
+    return {
+        "The first page, with its lines": "/billing/invoices",
+        **{work: f"/billing/invoices?includeItems=false&{query}" for work, query in pages.items()},
+        "A small account's balance": f"/billing/balance?resellerId={SMALL_ACCOUNT}",
+        "A large account's balance": f"/billing/balance?resellerId={large}",
+    }
+
+
+def _time(client: Client, address: str) -> float:
+    answer = client.get(address).json()
+    assert answer.get("data") or answer.get("outstanding"), f"{address}: {answer}"
+    return 1000 * seconds(partial(client.get, address), times=21)
+
+
+def _tally_the_copies_too() -> None:
+    [(_, trigger)] = pgtrigger.registered("invoicing.Invoice:tally_issued")
+    with connection.cursor() as cursor:
+        cursor.execute(f"ALTER TABLE invoicing_invoice ENABLE ALWAYS TRIGGER {trigger.get_pgid(Invoice)}")
+
+
+def _copy_the_invoice(copies: int, *, one_in: int) -> None:
+    """Give new accounts an invoice of one line for each of 20 months. The newest is unpaid, and the others paid.
+
+    But `one_in` so many is cancelled, as many are part paid, as many unpaid, and about as many the first account's.
+    """
+    invoice, before = Invoice.objects.earliest("created_at"), Invoice.objects.count()
+    accounts, line = -(-copies // MONTHS), invoice.lines.get()
+    new_id = f"lpad(to_hex({before} + {{}}), 32, '0')::uuid".format
+    id, age = new_id("n"), f"({MONTHS} - 1 - (n - 1) / {accounts})"
+    account = f"CASE WHEN n % {one_in + 2} = 0 THEN account_id ELSE {new_id(f'n % {accounts} + 1')} END"
+    day = f"(date_trunc('month', issued_on) - {age} * interval '1 month')::date"
+    is_void = f"n % {one_in} = 1"
+    paid = f"CASE WHEN n % {one_in} = 2 THEN 40 WHEN n % {one_in} IN (1, 3) OR {age} = 0 THEN 0 ELSE total END"
+
+    multiply(Account, accounts, where=f"id = '{invoice.account_id}'", id=id)
+    with _indexed_afterwards(Charge, Invoice, InvoiceLine):
+        multiply(Charge, copies, where=f"id = '{line.charge_id}'", id=id, account_id=account)
+        multiply(InvoiceLine, copies, where=f"id = '{line.id}'", id=id, invoice_id=id, charge_id=id)
+        multiply(
+            Invoice,
+            copies,
+            where=f"id = '{invoice.id}'",
+            id=id,
+            account_id=account,
+            number=f"number || '-' || {before} + n",
+            sequence=f"{before} + n",
+            issued_on=day,
+            due_on=f"{day} + 31",
+            periods=f"ARRAY[to_char({day}, 'YYYY-MM')]",
+            paid=paid,
+            remaining=f"CASE WHEN {is_void} THEN 0 ELSE total - {paid} END",
+            voided_on=f"CASE WHEN {is_void} THEN {day} END",
+        )
+    analyze()
+
+
+@contextmanager
+def _indexed_afterwards(*models: type[Charge | Invoice | InvoiceLine]) -> Iterator[None]:
+    """Building an index is several times quicker than adding a million rows to it."""
+    indexes = [(model, index) for model in models for index in model._meta.indexes]
+    with connection.schema_editor() as editor:
+        for model, index in indexes:
+            editor.remove_index(model, index)
+    yield
+    with connection.schema_editor() as editor:
+        for model, index in indexes:
+            editor.add_index(model, index)

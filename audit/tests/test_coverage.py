@@ -22,7 +22,7 @@ UNTRACKED = {
     """,
     "Is worked out from other tables": """
         usage_dailyusage usage_monthlyusage ads_dailyspend messaging_hourlysum tokens_holder invoicing_numbercounter
-        resellers_missingprice backoffice_forecast backoffice_forecastline
+        resellers_missingprice backoffice_forecast backoffice_forecastline invoicing_invoicetally
     """,
     "Is the machinery's own": """
         auth_permission django_content_type django_session django_celery_beat_periodictasks core_idempotencykey

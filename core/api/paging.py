@@ -44,8 +44,11 @@ def page_of(shape: type[Shape]) -> type[Page]:
 
 
 def filtered(rows: QuerySet[M], query: Mapping[str, Any]) -> QuerySet[M]:
-    lookups = {name: value for name, value in query.items() if name not in ("page", "rows") and value is not None}
-    return rows.filter(**lookups)
+    return rows.filter(**lookups_in(query))
+
+
+def lookups_in(query: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in query.items() if name not in ("page", "rows") and value is not None}
 
 
 def page(
@@ -56,8 +59,20 @@ def page(
     `prepare` loads, for the page's rows together, whatever else the shape shows.
     """
     rows = filtered(rows, call.query)
+    return counted_page(call, rows, shape, total=rows.count(), prepare=prepare)
+
+
+def counted_page(
+    call: Call,
+    rows: QuerySet[M],
+    shape: type[Shape],
+    *,
+    total: int,
+    prepare: Callable[[list[M]], object] | None = None,
+) -> Response:
+    """Answer with a page of rows that are already filtered and counted."""
     number, size = call.query["page"], min(call.query["rows"], MAX_ROWS)
-    total, skipped = rows.count(), (number - 1) * size
+    skipped = (number - 1) * size
     # Rows that tie in the order would otherwise move between pages.
     ordered = rows.order_by(*rows.query.order_by, "pk")
     shown = list(ordered[skipped : skipped + size]) if skipped < total else []

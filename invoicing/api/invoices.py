@@ -1,13 +1,12 @@
 from uuid import UUID
 
-from django.db.models import Q
 from django.http import HttpResponse
 from rest_framework.response import Response
 
 from accounts.models import Account
 from core.api.call import Call
 from core.api.endpoint import Endpoint, done, file_of, operation
-from core.api.paging import one, page, page_of
+from core.api.paging import counted_page, lookups_in, one, page_of
 from invoicing.api.invoice_shapes import (
     ExportQuery,
     InvoiceDetails,
@@ -20,6 +19,7 @@ from invoicing.api.invoice_shapes import (
 )
 from invoicing.billing_days import day_to_preview
 from invoicing.lines import load_items
+from invoicing.listing import find_invoices
 from invoicing.models import Invoice
 from invoicing.printing import FORMATS
 from invoicing.services.bill_account import preview_account
@@ -31,12 +31,14 @@ class Invoices(Endpoint):
     @operation("billing.read", query=InvoiceQuery, returns=page_of(InvoiceDetails), portals=True)
     def get(self, call: Call) -> Response:
         """List invoices, newest first."""
-        statuses = [Invoice.having_status(status, call.stamp.today) for status in call.query.pop("statuses", [])]
-        invoices = call.visible(Invoice.objects.filter(Q(*statuses, _connector=Q.OR))).order_by(*Invoice.NEWEST_FIRST)
-        if period := call.query.pop("period", None):
-            invoices = invoices.filter(periods__contains=[str(period)])
-        prepare = load_items if call.query.pop("with_items") else None
-        return page(call, invoices, InvoiceDetails, prepare=prepare)
+        lookups = lookups_in(call.query)
+        statuses, prepare = lookups.pop("statuses", []), load_items if lookups.pop("with_items") else None
+        if period := lookups.pop("period", None):
+            lookups["periods__contains"] = [str(period)]
+        if call.is_bound:
+            lookups["account"] = call.caller.account_id  # Beside any `account_id` that it asks for.
+        invoices, total = find_invoices(statuses=statuses, today=call.stamp.today, **lookups)
+        return counted_page(call, invoices, InvoiceDetails, total=total, prepare=prepare)
 
     @operation("billing.write", body=InvoiceRequest, returns=InvoiceIssued, status=201)
     def post(self, call: Call) -> Response:

@@ -1,14 +1,16 @@
+from invoicing.invoice_status import InvoiceStatus
 from invoicing.models.charge import STANDING, Charge
 from invoicing.models.correction import Correction, Mistake
 from invoicing.models.credit import Allocation, Credit, Withdrawal
 from invoicing.models.credit_note import CreditNote, CreditNoteLine, Recovery
-from invoicing.models.invoice import Invoice, InvoiceStatus
+from invoicing.models.invoice import Invoice
 from invoicing.models.invoice_changes import Dispute, Void
 from invoicing.models.letterhead import Letterhead
 from invoicing.models.line import InvoiceLine
 from invoicing.models.numbers import NumberCounter, NumberSkip
 from invoicing.models.opening import OpeningCredit
 from invoicing.models.run import Outcome, Run, RunResult, RunTrigger
+from invoicing.models.tally import InvoiceTally
 
 __all__ = [
     "STANDING",
@@ -22,6 +24,7 @@ __all__ = [
     "Invoice",
     "InvoiceLine",
     "InvoiceStatus",
+    "InvoiceTally",
     "Letterhead",
     "Mistake",
     "NumberCounter",

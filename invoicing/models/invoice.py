@@ -1,5 +1,4 @@
 from datetime import date
-from enum import StrEnum
 
 import pgtrigger
 from django.contrib.postgres.fields import ArrayField
@@ -12,8 +11,10 @@ from core.guards import check_at_commit, frozen, refuse_update
 from core.money import ZERO, Currency
 from core.searching import searchable
 from invoicing.facts import Line
+from invoicing.invoice_status import InvoiceStatus
 from invoicing.models.letterhead import Letterhead
 from invoicing.models.run import Run
+from invoicing.models.tally import tallying
 
 _BALANCE = ("paid", "credited", "written_off", "credited_beyond", "remaining", "paid_on", "reopened_on")
 
@@ -28,14 +29,6 @@ def credited_differs(invoice_id: str) -> str:
             FROM invoicing_recovery WHERE write_off_id = note.id
         ) recovered WHERE invoice_id = {invoice_id}
     )"""
-
-
-class InvoiceStatus(StrEnum):
-    UNPAID = "UnPaid"
-    PARTIALLY_PAID = "PartiallyPaid"
-    PAID = "Paid"
-    CANCELLED = "Cancelled"
-    OVERDUE = "Overdue"  # Only for filtering: an overdue invoice is also unpaid or partially paid.
 
 
 class Invoice(Stamped):
@@ -106,6 +99,16 @@ class Invoice(Stamped):
             models.Index(fields=["issued_on", "series", "sequence"], name="invoice_in_order"),
             models.Index(fields=["account", "issued_on", "series", "sequence"], name="invoice_by_account"),
             models.Index(fields=["account", "due_on"], condition=Q(remaining__gt=0), name="invoice_open"),
+            # Whichever status is rare, a page of it is found without reading the others.
+            *(
+                models.Index(fields=["issued_on", "series", "sequence"], condition=having, name=f"{name}_in_order")
+                for name, having in [
+                    ("invoice_open", Q(remaining__gt=0)),
+                    ("invoice_part_paid", Q(remaining__gt=0, paid__gt=0)),
+                    ("invoice_paid", Q(remaining=0, voided_on=None)),
+                    ("invoice_void", Q(voided_on__isnull=False)),
+                ]
+            ),
             searchable("number", name="invoice_search"),
             searchable("customer_name", name="invoice_search_by_name"),
             # A bank entry is matched to invoices by its amount, and by the digits of a number in its text.
@@ -117,6 +120,7 @@ class Invoice(Stamped):
         ]
         triggers = [
             *frozen(but=["number", "sequence", "voided_on", "is_disputed", *_BALANCE]),
+            *tallying(),
             refuse_update("stays_void", when="OLD.voided_on IS NOT NULL"),
             check_at_commit(
                 "void_is_recorded",
