@@ -43,29 +43,22 @@ def refers_to(**tables: str) -> pgtrigger.Trigger:
     the other tables are never deleted and keep their ids.
     """
     checks = (
-        f"""SELECT {column} INTO unknown FROM (SELECT DISTINCT {column} FROM added WHERE {column} IS NOT NULL) named
-            WHERE (SELECT true FROM {table} known WHERE known.id = named.{column}) IS NULL LIMIT 1;
-            IF FOUND THEN RAISE foreign_key_violation USING MESSAGE = unknown || ' is not in {table}'; END IF;
+        # EXECUTE plans anew. A plan kept from when the other table was tiny would read all of it for each value.
+        f"""EXECUTE 'SELECT {column} FROM (SELECT DISTINCT {column} FROM added WHERE {column} IS NOT NULL) named
+                WHERE (SELECT true FROM {table} known WHERE known.id = named.{column}) IS NULL' INTO unknown;
+            IF unknown IS NOT NULL THEN RAISE foreign_key_violation USING MESSAGE = unknown || ' is not in {table}';
+            END IF;
         """
         for column, table in tables.items()
     )
-    return after_each_statement(
-        "references_exist", on=pgtrigger.Insert, declare=[("unknown", "text")], func="".join(checks)
-    )
-
-
-def after_each_statement(
-    name: str, *, on: pgtrigger.Operation, func: str, declare: list[tuple[str, str]] | None = None
-) -> pgtrigger.Trigger:
-    """Run `func` once for all the rows that a statement wrote, which it finds in `added`."""
     return pgtrigger.Trigger(
-        name=name,
+        name="references_exist",
         when=pgtrigger.After,
-        operation=on,
+        operation=pgtrigger.Insert,
         level=pgtrigger.Statement,
         referencing=pgtrigger.Referencing(new="added"),
-        declare=declare,
-        func=f"{func} RETURN NULL;",
+        declare=[("unknown", "text")],
+        func=f"{''.join(checks)} RETURN NULL;",
     )
 
 

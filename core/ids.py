@@ -5,6 +5,7 @@ import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
+from itertools import count
 from typing import TypeVar
 from uuid import UUID
 
@@ -15,13 +16,24 @@ from core.transactions import lock_name
 
 M = TypeVar("M", bound=Model)
 
+_VERSION_AND_VARIANT = 0x7000_8000_0000_0000_0000
+_NOISE = 0x0FFF_3FFF_FFFF_FFFF_FFFF
+
 _locks_ids = ContextVar("locks_ids", default=True)
 
 
 def new_id() -> UUID:
     """Return a version 7 UUID. It starts with the time, so new rows land together at the end of an index."""
-    noise = int.from_bytes(os.urandom(10))
-    return UUID(int=(time.time_ns() // 1_000_000) << 80 | 7 << 76 | (noise >> 68) << 64 | 2 << 62 | noise % 2**62)
+    return UUID(int=_now_and_noise())
+
+
+def new_ids() -> Iterator[str]:
+    """Yield ids that follow one another, as text. They are quicker to make than `new_id`'s, and to index."""
+    return map("{:032x}".format, count(_now_and_noise() & ~(1 << 61)))  # The cleared bit leaves room to count.
+
+
+def _now_and_noise() -> int:
+    return time.time_ns() // 1_000_000 << 80 | _VERSION_AND_VARIANT | int.from_bytes(os.urandom(10)) & _NOISE
 
 
 def find_repeat(model: type[M], id: UUID | None, content: Mapping[str, object]) -> M | None:

@@ -1,7 +1,7 @@
 """Storing charges, and reading back those that wait for an invoice."""
 
 from collections.abc import Collection
-from typing import Any
+from operator import attrgetter
 from uuid import UUID
 
 from django.db.models import QuerySet
@@ -9,28 +9,34 @@ from django.db.models import QuerySet
 from accounts.models import Account
 from core import exact_json
 from core.bulk import copy_rows
-from core.metrics import CHARGES
 from core.stamp import Stamp
 from invoicing.facts import ChargeFacts
 from invoicing.models import STANDING, Charge
 from invoicing.product import Due
 
+_PLAIN = [name for name in ChargeFacts._fields if name not in ("period", "breakdown")]
+_plain_values = attrgetter(*_PLAIN)
+
 
 def record_due(account: Account, due: Due, *, invoiced: Collection[UUID] = (), stamp: Stamp) -> None:
     """Store what is due. Charges that this transaction invoices go in as `invoiced`, which saves rewriting them."""
     if due.charges:
+        alike = str(account.id), str(stamp.at)
         copy_rows(
             Charge,
-            [*ChargeFacts._fields, "account_id", "is_invoiced", "created_at"],
-            ((*_as_stored(charge), account.id, charge.id in invoiced, stamp.at) for charge in due.charges),
+            [*_PLAIN, "period", "breakdown", "is_invoiced", "account_id", "created_at"],
+            (
+                (
+                    *_plain_values(charge),
+                    charge.period.first_day,
+                    charge.breakdown and exact_json.dumps(charge.breakdown).decode(),
+                    charge.id in invoiced,
+                    *alike,
+                )
+                for charge in due.charges
+            ),
         )
-        CHARGES.record(len(due.charges), product=account.kind)
     due.mark_recorded()
-
-
-def _as_stored(charge: Any) -> ChargeFacts:
-    breakdown = charge.breakdown and exact_json.dumps(charge.breakdown).decode()
-    return charge._replace(period=charge.period.first_day, breakdown=breakdown)
 
 
 def uninvoiced(account: Account, due: Due) -> list[ChargeFacts]:

@@ -81,7 +81,8 @@ def record_and_issue(
     record_due(account, due, invoiced=billed, stamp=stamp)
     if not drafts:
         return []
-    Charge.objects.filter(id__in=billed - {charge.id for charge in due.charges}).update(is_invoiced=True)
+    if waited := billed - {charge.id for charge in due.charges}:
+        Charge.objects.filter(id__in=waited).update(is_invoiced=True)
 
     invoices = Invoice.objects.bulk_create(unissued_invoices(account, drafts, on=on, stamp=stamp, **origin))
     store_items(invoices)
@@ -91,7 +92,7 @@ def record_and_issue(
     series = product_of(account).series(on)
     for invoice, sequence in zip(invoices, take_numbers(series, len(invoices)), strict=True):
         invoice.sequence, invoice.number = sequence, series.number(sequence)
-    Invoice.objects.bulk_update(invoices, ["sequence", "number"])
+        invoice.save(update_fields=["sequence", "number"])
     post(*map(postings.of_invoice, invoices), *map(postings.of_allocation, allocations), stamp=stamp)
     publish(*map(invoice_generated, invoices), *invoices_paid(invoices), stamp=stamp)
     INVOICES.record(len(invoices), product=account.kind)

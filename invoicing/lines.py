@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 from datetime import date
-from uuid import UUID
 
-from accounts.models import Account, Dealer, Source
+from django.db import connection
+
+from accounts.models import Account
 from core.bulk import copy_rows
-from core.ids import new_id
+from core.ids import new_ids
 from invoicing.facts import ChargeFacts, Draft, Line, draft_invoice
 from invoicing.models import Invoice, InvoiceLine
 
@@ -17,20 +18,25 @@ def draft_invoices(
     """Draft one invoice for each group of charges, with today's names."""
     if not groups:
         return []
-    sources = Source.objects.filter(id__in={charge.source_id for group in groups for charge in group})
-    dealers = Dealer.objects.filter(account=account)
-    names: dict[UUID | None, str] = dict(dealers.values_list("id", "name").union(sources.values_list("id", "name")))
+    with connection.cursor() as cursor:
+        cursor.execute(
+            "SELECT id, name FROM accounts_dealer WHERE account_id = %s "
+            "UNION ALL SELECT id, name FROM accounts_source WHERE id = ANY (%s::uuid[])",
+            [account.id, list({charge.source_id for group in groups for charge in group})],
+        )
+        names = dict(cursor.fetchall())
     return [draft_invoice(group, names=names, currency=account.currency, cycle=cycle) for group in groups]
 
 
 def store_items(invoices: Sequence[Invoice]) -> None:
+    ids = new_ids()
     copy_rows(
         InvoiceLine,
         ["id", "invoice_id", "position", "charge_id", "dealer_name", "source_name"],
         (
-            (new_id(), invoice.id, position, line.charge.id, line.dealer_name, line.source_name)
-            for invoice in invoices
-            for position, line in enumerate(invoice.items, start=1)
+            (next(ids), invoice_id, position, line.charge.id, line.dealer_name, line.source_name)
+            for invoice_id, lines in {str(invoice.id): invoice.items for invoice in invoices}.items()
+            for position, line in enumerate(lines, start=1)
         ),
     )
 

@@ -2,6 +2,7 @@
 
 from datetime import date
 from decimal import Decimal
+from functools import lru_cache
 from typing import NamedTuple
 from uuid import UUID
 
@@ -46,19 +47,15 @@ def setup_charge(dealer_id: UUID, day: date, price: Version, currency: Currency)
 
 def month_charge(service: Service, start: date, price: Version, currency: Currency) -> ChargeFacts:
     """A first month is billed on the billing day after its start, and each later month in advance."""
+    description, quantity, amount = _part_of_month(start, price.amount, currency, service.source_name)
     month = Month.of(start)
-    days = month.days_from(start)
-    is_whole = days == month.length
-    name = name_of_price(PriceType.SUBSCRIPTION, service.source_name)
     return ChargeFacts(
         id=new_id(),
         type=ChargeType.SUBSCRIPTION,
-        description=f"{name} - {month.name} {start.year}"
-        if is_whole
-        else f"{name} - Prorated for {_count(days, 'day')}",
-        quantity=1 if is_whole else days,
+        description=description,
+        quantity=quantity,
         unit_price=price.amount,
-        amount=prorate(price.amount, start=start, currency=currency),
+        amount=amount,
         period=month,
         service_start=start,
         service_end=month.last_day,
@@ -67,6 +64,16 @@ def month_charge(service: Service, start: date, price: Version, currency: Curren
         source_id=service.source_id,
         price_id=price.id,
     )
+
+
+@lru_cache(maxsize=1024)  # Most of a reseller's dealers owe the same.
+def _part_of_month(start: date, price: Decimal, currency: Currency, source: str | None) -> tuple[str, int, Decimal]:
+    """Return the description, quantity and amount of the days from `start` to the month's end."""
+    month, name = Month.of(start), name_of_price(PriceType.SUBSCRIPTION, source)
+    days, amount = month.days_from(start), prorate(price, start=start, currency=currency)
+    if days == month.length:
+        return f"{name} - {month.name} {start.year}", 1, amount
+    return f"{name} - Prorated for {_count(days, 'day')}", days, amount
 
 
 def usage_charge(

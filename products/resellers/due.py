@@ -6,11 +6,11 @@ from datetime import date
 from uuid import UUID
 
 from django.db import connection
-from django.db.models import Exists, F, OuterRef, Q, QuerySet, UUIDField
+from django.db.models import F, Q, QuerySet, UUIDField
 from django.db.models.functions import Coalesce
 
 from accounts.models import Account, Dealer, Source, Subscription
-from core.bulk import as_columns
+from core.bulk import as_json
 from core.calendar import Month
 from core.stamp import Stamp
 from invoicing.charges import record_due
@@ -55,27 +55,31 @@ def _load(
     behind = subscriptions.filter(is_unfinished, account=account, next_month__lte=Month.of(on))
     columns = ("id", "dealer_id", "source_id", "source__name", "starts_on", "ends_on", "next_month")
     services = [Service(*values) for values in behind.values_list(*columns)]
-    undecided = dealers.filter(is_setup_undecided=True).values_list("id", "onboarded_on")
-    moved_in = dealers.exclude(usage_billed_through=None).values_list("id", "usage_billed_through")
+    unusual = dealers.exclude(is_setup_undecided=False, usage_billed_through=None, cancelled_at=None).values_list(
+        "id", "onboarded_on", "is_setup_undecided", "usage_billed_through", "cancelled_at", named=True
+    )
     return Facts(
         currency=account.currency,
         prices=load_timelines(account.id),
-        setups=[Setup(*values) for values in undecided],
+        setups=[Setup(dealer.id, dealer.onboarded_on) for dealer in unusual if dealer.is_setup_undecided],
         services=services,
-        charged_months=_charged_months(account, behind, since=min(s.next_month for s in services)) if services else (),
+        charged_months=_charged_months(account, services),
         usage=usage,
         charged_usage=_charged_usage(account, {used.month for used in usage}),
-        usage_billed_through={id: month for id, month in moved_in if month} if usage else {},
-        cancelled_dealers=set(dealers.exclude(cancelled_at=None).values_list("id", flat=True)) if usage else (),
+        usage_billed_through={each.id: each.usage_billed_through for each in unusual if each.usage_billed_through},
+        cancelled_dealers={dealer.id for dealer in unusual if dealer.cancelled_at},
     )
 
 
-def _charged_months(
-    account: Account, behind: QuerySet[Subscription], *, since: Month
-) -> set[tuple[UUID, UUID | None, Month]]:
+def _charged_months(account: Account, services: Sequence[Service]) -> set[tuple[UUID, UUID | None, Month]]:
     """Return the charges ahead of a subscription's place. They are rare: a month before them waits for its price."""
-    is_ahead = Exists(behind.filter(dealer=OuterRef("dealer"), next_month__lte=OuterRef("period")))
-    charges = _counted(account, ChargeType.SUBSCRIPTION).filter(is_ahead, period__gte=since)
+    if not services:
+        return set()
+    places = {service.next_month for service in services}
+    first, last = min(places), max(places)
+    lagging = {service.dealer_id for service in services if service.next_month != last}
+    is_ahead = Q(period__gte=last) | Q(dealer__in=lagging, period__gte=first)
+    charges = _counted(account, ChargeType.SUBSCRIPTION).filter(is_ahead)
     return set(charges.values_list("dealer_id", "source_id", "period"))
 
 
@@ -90,14 +94,18 @@ def _charged_usage(account: Account, months: set[Month]) -> dict[tuple[UUID, Mon
 
 
 def _counted(account: Account, type: ChargeType) -> QuerySet[Charge]:
-    """A waived charge counts, which is why it is not charged again."""
-    return Charge.objects.filter(account=account, type=type, cancelled_at=None)
+    """A waived charge counts, which is why it is not charged again.
+
+    With `type=`, PostgreSQL could pick a unique index that starts with the period, and read every account's charges.
+    """
+    return Charge.objects.filter(account=account, type__startswith=type, cancelled_at=None)
 
 
 def _as_due(account: Account, owed: Owed, *, replacing: QuerySet[MissingPrice]) -> Due:
     def mark_recorded() -> None:
-        Dealer.objects.filter(id__in=owed.decided_setups).update(is_setup_undecided=False)
-        _move_on(owed.next_months)
+        if owed.decided_setups:
+            Dealer.objects.filter(id__in=owed.decided_setups).update(is_setup_undecided=False)
+        _move_on(account, owed.next_months)
         mark_charged(owed.settled_usage)
         replacing.delete()
         missing = [MissingPrice(account=account, **unpriced._asdict()) for unpriced in owed.unpriced]
@@ -111,20 +119,22 @@ def _as_due(account: Account, owed: Owed, *, replacing: QuerySet[MissingPrice]) 
     )
 
 
-def _move_on(next_months: dict[UUID, Month]) -> None:
+def _move_on(account: Account, next_months: dict[UUID, Month]) -> None:
     if not next_months:
         return
     with connection.cursor() as cursor:
         cursor.execute(
             """
-            UPDATE accounts_subscription SET next_month = moved.next_month
-            FROM unnest(%s::uuid[], %s::date[]) AS moved (id, next_month) WHERE accounts_subscription.id = moved.id
+            UPDATE accounts_subscription SET next_month = moved.value::date
+            FROM json_each_text(%s) moved WHERE id = moved.key::uuid AND account_id = %s
             """,
-            as_columns([(id, month.first_day) for id, month in next_months.items()]),
+            [as_json({id: month.first_day for id, month in next_months.items()}), account.id],
         )
 
 
 def _describe(account: Account, unpriced: Sequence[Unpriced]) -> list[str]:
+    if not unpriced:
+        return []
     dealers = Dealer.objects.in_bulk({gap.dealer_id for gap in unpriced})
     sources: dict[UUID | None, str] = dict(
         Source.objects.filter(id__in={gap.source_id for gap in unpriced}).values_list("id", "name")
