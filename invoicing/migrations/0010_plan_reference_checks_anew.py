@@ -7,7 +7,7 @@ from django.db import migrations
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("invoicing", "0008_guard_references"),
+        ("invoicing", "0009_tally_the_invoices"),
     ]
 
     operations = [
