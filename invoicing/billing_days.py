@@ -13,6 +13,11 @@ def billing_day_after(day: date) -> date:
     return day.replace(day=MID_MONTH) if day.day < MID_MONTH else Month.of(day).next.first_day
 
 
+def bills_usage(run_date: date) -> bool:
+    """A run of the 15th leaves what is billed in arrears, such as late usage, for the 1st."""
+    return run_date.day != MID_MONTH
+
+
 def day_to_preview(asked: date | None, *, today: date) -> date:
     on = asked or billing_day_after(today)
     if (on - today).days > _PREVIEW_DAYS:

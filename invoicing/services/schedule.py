@@ -9,7 +9,7 @@ from core.calendar import start_of
 from core.stamp import Stamp
 from core.transactions import atomic, lock_name
 from events.models import Pause
-from invoicing.billing_days import MID_MONTH, billing_day_after, latest_billing_day
+from invoicing.billing_days import MID_MONTH, billing_day_after, bills_usage, latest_billing_day
 from invoicing.models import Outcome, Run, RunResult, RunTrigger
 from invoicing.services.runs import open_run
 
@@ -45,7 +45,7 @@ def open_make_up_run(*, hour: int, since: datetime, stamp: Stamp) -> Run | None:
 
 def _stands_for(billing_day: date, run_date: date) -> bool:
     """A run dated the 15th leaves usage, so it cannot stand for a 1st."""
-    return billing_day.day == MID_MONTH or run_date.day != MID_MONTH
+    return bills_usage(run_date) or not bills_usage(billing_day)
 
 
 @atomic

@@ -7,7 +7,7 @@ from core.calendar import Month
 from core.errors import Refused
 from core.money import ZERO
 from core.verification import Check
-from invoicing.billing_days import MID_MONTH
+from invoicing.billing_days import bills_usage
 from invoicing.facts import ChargeFacts, Line
 from invoicing.product import Due, Product, Series
 from products.ads.balances import with_funds
@@ -22,7 +22,7 @@ class AdsProduct(Product):
 
     def find_due(self, account: Account, *, on: date, for_run: bool) -> Due:
         """Only a run finds any: a correction asks too, but spend that it cancels is never charged anew."""
-        if not for_run or on.day == MID_MONTH:
+        if not for_run or not bills_usage(on):
             return Due()
         return uncharged_spend(account, end=Month.of(on).previous.last_day)
 
@@ -33,7 +33,7 @@ class AdsProduct(Product):
         return uncharged_spend(account, start=start, end=min(end, on))
 
     def group(self, account: Account, charges: Sequence[ChargeFacts], *, on: date) -> list[list[ChargeFacts]]:
-        return [list(charges)] if charges and on.day != MID_MONTH else []
+        return [list(charges)] if charges and bills_usage(on) else []
 
     def series(self, on: date) -> Series:
         return Series(f"INV-{on:%Y%m%d}", digits=8)

@@ -3,7 +3,7 @@ from datetime import date
 
 from accounts.models import Account
 from core.verification import Check
-from invoicing.billing_days import MID_MONTH
+from invoicing.billing_days import bills_usage
 from invoicing.facts import ChargeFacts, ChargeType
 from invoicing.product import Due, Product
 from products.resellers.due import find_due
@@ -15,10 +15,10 @@ class ResellerProduct(Product):
     kind = KIND
 
     def find_due(self, account: Account, *, on: date, for_run: bool) -> Due:
-        return find_due(account, on=on, with_usage=not for_run or _run_bills_usage(on))
+        return find_due(account, on=on, with_usage=not for_run or bills_usage(on))
 
     def group(self, account: Account, charges: Sequence[ChargeFacts], *, on: date) -> list[list[ChargeFacts]]:
-        usage = [charge for charge in charges if charge.type == ChargeType.USAGE and _run_bills_usage(on)]
+        usage = [charge for charge in charges if charge.type == ChargeType.USAGE and bills_usage(on)]
         fees = [charge for charge in charges if charge.type != ChargeType.USAGE]
         renewals = [charge for charge in fees if _is_renewal(charge)]
         beginnings = [charge for charge in fees if not _is_renewal(charge)]
@@ -28,10 +28,6 @@ class ResellerProduct(Product):
 
     def checks(self) -> Sequence[Check]:
         return SUMS_EQUAL_ROWS
-
-
-def _run_bills_usage(on: date) -> bool:
-    return on.day != MID_MONTH
 
 
 def _is_renewal(charge: ChargeFacts) -> bool:
