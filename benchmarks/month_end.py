@@ -9,7 +9,7 @@ from django.db.models import Count, Max, Sum
 
 from benchmarks.books import analyze, empty_the_books, resellers_at_month_end, use_every_day
 from benchmarks.commands import Finished, run_duebook
-from benchmarks.figures import Figure, Ratio, bare_copy
+from benchmarks.figures import Figure, Ratio, seconds
 from core.calendar import Month
 from invoicing.models import InvoiceLine, Run
 
@@ -22,8 +22,8 @@ def measure() -> list[Figure | Ratio]:
     first, after_history = _with_history(RESELLERS // 10)
     empty_the_books()
     resellers_at_month_end(RESELLERS, dealers=DEALERS, month=FIRST)
-    floor = statistics.median(bare_copy(lines) for _ in range(3))
     command, whole = _bill(FIRST, resellers=RESELLERS)
+    floor = _copy_of_the_charges()
     idle = run_duebook("version")
     print(f"Of the run's {command.seconds:.1f} s, Python's processes used {command.cpu_seconds:.1f} s of CPU.")
 
@@ -61,3 +61,22 @@ def _bill(month: Month, *, resellers: int) -> tuple[Finished, float]:
     assert run.invoices.aggregate(n=Count("*"), sum=Sum("total")) == {"n": resellers, "sum": resellers * owed}
     assert InvoiceLine.objects.filter(invoice__run=run).count() == resellers * DEALERS * LINES_EACH
     return command, (run.results.aggregate(last=Max("finished_at"))["last"] - run.created_at).total_seconds()
+
+
+def _copy_of_the_charges() -> float:
+    """Time COPY of the run's own charges, as ready text, into a table with their key and one more unique index."""
+    with connection.cursor() as cursor:
+        with cursor.copy("COPY invoicing_charge TO STDOUT") as stream:
+            rows = b"".join(map(bytes, stream))
+        cursor.execute("CREATE TABLE bare (LIKE invoicing_charge, PRIMARY KEY (id), UNIQUE (dealer_id, price_id))")
+
+        def copy() -> None:
+            with cursor.copy("COPY bare FROM STDIN") as stream:
+                stream.write(rows)
+
+        taken = []
+        for _ in range(3):
+            cursor.execute("TRUNCATE bare")
+            cursor.execute("CHECKPOINT")
+            taken.append(seconds(copy))
+    return statistics.median(taken)
