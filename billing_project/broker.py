@@ -26,7 +26,7 @@ def broker_settings() -> dict[str, Any]:
             "conn_string": connection_string(settings.DATABASES["default"], connect_timeout=TIMEOUT_SECONDS),
             "pool_timeout": TIMEOUT_SECONDS,
             "wait_time_seconds": 0,  # A long poll would hold a transaction open.
-            "polling_interval": 0.1,  # Also the longest that a freed worker waits for its next task.
+            "polling_interval": 0.1,  # The longest that a task waits for an idle worker.
         }
     return {
         "broker_url": url or "pgmq://database",

@@ -4,11 +4,14 @@ Left to itself, pgmq rebuilds the address from five unquoted parts. That loses `
 password or a socket's path, and never replaces a connection that a restart of the database broke.
 """
 
+import time
 from typing import Any
 
 from kombu.transport import pgmq as kombu_pgmq
 from pgmq import PGMQueue
 from psycopg_pool import ConnectionPool
+
+_FULL_SECONDS = 0.002
 
 
 class Transport(kombu_pgmq.Transport):
@@ -28,6 +31,18 @@ class Transport(kombu_pgmq.Transport):
         )
         # A migration installs pgmq as plain SQL, so there is no extension to create.
         return PGMQueue(pool=self._pool, conn_string=None, init_extension=False)
+
+    def drain_events(self, connection: Any, timeout: float | None = None) -> None:
+        """Ask for a task as soon as a process is free.
+
+        Kombu takes a full worker for an empty queue, and sleeps its polling interval: ten tasks a second for each process.
+        """
+        started = time.monotonic()
+        while not all(channel.qos.can_consume() for channel in self.channels):
+            if timeout is not None and time.monotonic() - started >= timeout:
+                raise TimeoutError
+            time.sleep(_FULL_SECONDS)
+        super().drain_events(connection, timeout=timeout)
 
     def close_connection(self, connection: Any) -> None:
         try:
