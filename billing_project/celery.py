@@ -8,6 +8,7 @@ from django.conf import settings
 from django.db import connection
 from django.utils import timezone
 
+from billing_project.acknowledgements import FreeSlots
 from billing_project.broker import QUEUE, broker_settings
 from billing_project.database import open_database
 from billing_project.schedule import beat_schedule
@@ -62,7 +63,7 @@ class _Heartbeat(bootsteps.StartStopStep):
 
 
 app = Celery("billing_project")
-app.steps["consumer"].add(_Heartbeat)
+app.steps["consumer"].update([_Heartbeat, FreeSlots])
 app.add_defaults(_configuration)
 app.autodiscover_tasks()
 

@@ -8,6 +8,10 @@ from tests.servers.processes import CELERY, run_manage
 
 SEND = "from billing_project.celery import app; app.send_task('celery.accumulate', [1], {'index': 0})"
 HEARD = "SELECT process FROM backoffice_heartbeat"
+SLOW_ACKNOWLEDGEMENTS = """
+    CREATE FUNCTION slow() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN PERFORM pg_sleep(300); RETURN OLD; END $$;
+    CREATE TRIGGER slow BEFORE DELETE ON pgmq.q_celery FOR EACH ROW EXECUTE FUNCTION slow()
+"""
 
 
 def rows(url, query):
@@ -59,6 +63,20 @@ def test_a_worker_outlasts_a_restart_of_the_database(folder, spawn):
 
         assert run_manage("shell", "-c", SEND, env=env).returncode == 0
         worker.wait_for_output("succeeded")
+        worker.wait_until(lambda: rows(database.url(), "SELECT count(*) FROM pgmq.q_celery") == [(0,)])
+
+        # This time it goes while the worker's only slot is taken, so that nothing polls the queue.
+        with psycopg.connect(database.url(), autocommit=True) as connection:
+            connection.execute(SLOW_ACKNOWLEDGEMENTS)
+        assert run_manage("shell", "-c", SEND, env=env).returncode == 0
+        worker.wait_until(lambda: rows(database.url(), "SELECT FROM pg_stat_activity WHERE wait_event = 'PgSleep'"))
+        database.server.stop()
+        database.open()
+        with psycopg.connect(database.url(), autocommit=True) as connection:
+            connection.execute("DROP TRIGGER slow ON pgmq.q_celery")
+
+        assert run_manage("shell", "-c", SEND, env=env).returncode == 0
+        worker.wait_until(lambda: worker.output().count("succeeded") >= 3)
     finally:
         database.close()
 
