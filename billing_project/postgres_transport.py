@@ -35,7 +35,7 @@ class Transport(kombu_pgmq.Transport):
     def drain_events(self, connection: Any, timeout: float | None = None) -> None:
         """Ask for a task as soon as a process is free.
 
-        Kombu takes a full worker for an empty queue, and sleeps its polling interval: ten tasks a second for each process.
+        Kombu takes a full worker for an empty queue, and sleeps, which allows each process ten tasks a second.
         """
         started = time.monotonic()
         while not all(channel.qos.can_consume() for channel in self.channels):
