@@ -1,6 +1,7 @@
 from typing import Any
 
 from drf_spectacular.openapi import AutoSchema
+from rest_framework.serializers import ListSerializer
 
 
 class Schema(AutoSchema):
@@ -13,4 +14,4 @@ class Schema(AutoSchema):
         return f"{self.method.lower()}{type(self.view).__name__}"
 
     def _is_list_view(self, serializer: Any = None) -> bool:
-        return False  # Each route describes its own page.
+        return isinstance(serializer, ListSerializer)  # Never guessed from the path: a route describes its own page.

@@ -35,3 +35,16 @@ def test_the_manual_lists_every_route():
     assert {(method, re.sub(r"\{\w+\}", "{}", path)) for methods, path in rows for method in methods.split(", ")} == {
         (example.method, re.sub(r"\{\w+\}", "{}", example.path)) for example in EXAMPLES
     }
+
+
+def test_a_route_that_answers_a_bare_list_is_described_as_one(client):
+    paths = client.get("/api/schema?format=json").json()["paths"]
+
+    def answer_of(path):
+        return paths[path]["get"]["responses"]["200"]["content"]["application/json"]["schema"]
+
+    assert answer_of("/api/billing/accounts") == {
+        "type": "array",
+        "items": {"$ref": "#/components/schemas/PolicyAccount"},
+    }
+    assert answer_of("/resellers")["$ref"].endswith("Page")
