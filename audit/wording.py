@@ -1,5 +1,6 @@
 """A change in finance's words, where the trail holds the names of tables and columns."""
 
+import re
 from decimal import Decimal
 from functools import cache
 from typing import Any, NamedTuple
@@ -70,7 +71,8 @@ def _in_words(value: Any, field: "Field[Any, Any] | None", change: Change) -> st
     if isinstance(value, dict):
         return ", ".join(f"{key} {_in_words(each, None, change)}" for key, each in value.items())
     if field and field.choices:
-        return str(dict(field.flatchoices).get(value, value))
+        label = str(dict(field.flatchoices).get(value, value))
+        return re.sub("(?<=[a-z])[A-Z]", lambda start: f" {start[0].lower()}", label)  # As in MonthlySubscription.
     if isinstance(field, AmountField) and change.account:
         return change.account.currency.format(Decimal(value))
     if isinstance(field, DateTimeField):

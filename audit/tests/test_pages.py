@@ -60,3 +60,12 @@ def test_a_history_takes_one_statement_and_needs_the_permission(rf, admin_user, 
     assert {"Account added", "Charge added", "Void added"} <= set(happened(story.reseller))
     request.user = User.objects.create(username="visitor", is_staff=True)
     assert history_of(request, invoice) is None
+
+
+def test_a_prices_type_is_shown_in_words(admin_client, story):
+    story.prices(per_record="0.10")
+
+    page = admin_client.get(f"{LIST}{Change.objects.get(kind='pricing_price').id}/change/").text
+
+    assert "Price per record" in page
+    assert "PricePerRecord" not in page
