@@ -97,7 +97,11 @@ class Invoice(Stamped):
         ]
         indexes = [
             models.Index(fields=["issued_on", "series", "sequence"], name="invoice_in_order"),
-            models.Index(fields=["account", "issued_on", "series", "sequence"], name="invoice_by_account"),
+            models.Index(
+                fields=["account", "issued_on", "series", "sequence"],
+                include=["remaining", "paid", "voided_on", "due_on"],  # To count by status from the index alone.
+                name="invoice_by_account",
+            ),
             models.Index(fields=["account", "due_on"], condition=Q(remaining__gt=0), name="invoice_open"),
             # Whichever status is rare, a page of it is found without reading the others.
             *(
