@@ -40,16 +40,17 @@ def refers_to(**tables: str) -> pgtrigger.Trigger:
 
     A foreign key runs a query and takes a lock for each row, which costs more than storing the row. This looks each
     value up once a statement. It needs no lock, provided that the columns are frozen or `fixed`, and that the rows of
-    the other tables are never deleted and keep their ids.
+    the other tables are never deleted and keep their ids. A key that is not `id` follows its table and a dot.
     """
+    targets = [(column, *f"{target}.id".split(".")[:2]) for column, target in tables.items()]
     checks = (
         # EXECUTE plans anew. A plan kept from when the other table was tiny would read all of it for each value.
         f"""EXECUTE 'SELECT {column} FROM (SELECT DISTINCT {column} FROM added WHERE {column} IS NOT NULL) named
-                WHERE (SELECT true FROM {table} known WHERE known.id = named.{column}) IS NULL' INTO unknown;
+                WHERE (SELECT true FROM {table} known WHERE known.{key} = named.{column}) IS NULL' INTO unknown;
             IF unknown IS NOT NULL THEN RAISE foreign_key_violation USING MESSAGE = unknown || ' is not in {table}';
             END IF;
         """
-        for column, table in tables.items()
+        for column, table, key in targets
     )
     return pgtrigger.Trigger(
         name="references_exist",

@@ -4,6 +4,8 @@ import pytest
 from django.db import DatabaseError, connection
 
 from invoicing.models import Invoice
+from products.ads.tests.advertiser import Advertiser
+from products.messaging.tests import traffic
 from tests.story import Story
 
 
@@ -125,3 +127,15 @@ def test_what_is_named_stays_and_keeps_its_id():
     for table in ("accounts_account", "accounts_dealer", "accounts_source", "pricing_price"):
         refused(f"DELETE FROM {table}", by="Cannot delete")
         refused(f"UPDATE {table} SET id = gen_random_uuid()", by="Cannot update")
+
+
+def test_an_ad_charge_or_a_message_names_an_account_of_its_own_kind_which_stays():
+    Advertiser(funds=10).charge("1")
+    traffic.price(), traffic.cost(), traffic.send(traffic.event())
+    reseller = "(SELECT account_ptr_id FROM resellers_reseller)"
+    for table, accounts in [("ads_adcharge", "ads_adaccount"), ("messaging_message", "messaging_messagingaccount")]:
+        assert execute(copy_of(table)) == 1
+        refused(copy_of(table, account_id=reseller), by=f"is not in {accounts}")
+        refused(f"UPDATE {table} SET account_id = {reseller}", by="Cannot update")
+        refused(f"UPDATE {accounts} SET account_ptr_id = {reseller}", by="Cannot update")
+        refused(f"DELETE FROM {accounts}", by="(?i)cannot|never")

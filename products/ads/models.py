@@ -5,13 +5,13 @@ from django.db.models import F, Q
 
 from accounts.models import Account
 from core.columns import AmountField, Stamped
-from core.guards import frozen, never_deleted, refuse_update
+from core.guards import fixed, frozen, never_deleted, refers_to, refuse_update
 from core.money import ZERO, Currency
 
 KIND = "ads"
 DEFAULT_CURRENCY = "VND"
 DECIMALS = 6  # An impression costs a thousandth of its CPM.
-UNCHARGED = Q(quantity__gt=F("charged_quantity"))
+UNCHARGED = Q(is_charged=False)
 
 
 class Funding(models.TextChoices):
@@ -66,6 +66,7 @@ class AdAccount(Account):
             models.CheckConstraint(condition=Q(unbilled__gte=0), name="ad_unbilled_is_not_negative"),
             models.CheckConstraint(condition=Q(threshold__gt=0), name="ad_threshold_is_positive"),
         ]
+        triggers = [fixed("account_ptr_id")]
 
     @property
     def is_prepaid(self) -> bool:
@@ -93,7 +94,9 @@ class AdCharge(models.Model):
     """An impression, a click or a conversion as it was sent. One with a `refusal` is never billed."""
 
     id = models.UUIDField(primary_key=True, editable=False)
-    account = models.ForeignKey(AdAccount, models.PROTECT, related_name="ad_charges", db_index=False)
+    account = models.ForeignKey(
+        AdAccount, models.PROTECT, related_name="ad_charges", db_index=False, db_constraint=False
+    )
     campaign_id = models.UUIDField()
     ad_id = models.UUIDField()
     type = models.CharField(max_length=20, choices=AdChargeType)
@@ -110,7 +113,7 @@ class AdCharge(models.Model):
             models.Index(fields=["campaign_id", "charged_at"], name="ad_charge_by_campaign"),
             models.Index(fields=["charged_at"], condition=~Q(refusal=""), name="ad_charge_refused"),
         ]
-        triggers = frozen()
+        triggers = [*frozen(), refers_to(account_id="ads_adaccount.account_ptr_id")]
 
     def __str__(self) -> str:
         return f"{self.type} of {self.currency.format(self.amount)}"
@@ -135,6 +138,10 @@ class DailySpend(models.Model):
     amount = AmountField(decimal_places=DECIMALS)
     charged_quantity = models.PositiveBigIntegerField(db_default=0)
     charged_amount = AmountField(decimal_places=DECIMALS, db_default=ZERO)
+    # Indexing this, and not the comparison, lets arriving spend change a row without touching its indexes.
+    is_charged = models.GeneratedField(
+        expression=Q(quantity=F("charged_quantity")), output_field=models.BooleanField(), db_persist=True
+    )
 
     class Meta:
         verbose_name_plural = "daily spend"

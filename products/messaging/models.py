@@ -9,7 +9,7 @@ from django.db.models import F, Func, Q
 
 from accounts.models import Account
 from core.columns import AmountField, Stamped
-from core.guards import frozen, never_deleted
+from core.guards import fixed, frozen, never_deleted, refers_to
 from core.ids import new_id
 from core.money import ZERO, Currency
 from invoicing.models import Invoice
@@ -18,7 +18,7 @@ KIND = "messaging"
 DECIMALS = 6
 RATE_DIGITS = 9  # Before the point. With the limit on segments, no sum can outgrow its column.
 MAX_WORD = 100  # The length of an id, a tier or a direction.
-UNCHARGED = Q(message_count__gt=F("charged_message_count"))
+UNCHARGED = Q(is_charged=False)
 
 
 class PricingModel(models.TextChoices):
@@ -30,6 +30,9 @@ class MessagingAccount(Account):
     """A sender of messages, opened by its first event. The event's `accountId` is its `external_id`."""
 
     tenant_id = models.CharField(max_length=MAX_WORD)
+
+    class Meta:
+        triggers = [fixed("account_ptr_id")]
 
 
 class Rate(Stamped):
@@ -143,7 +146,9 @@ class Message(Rated):
     """A message with the price and cost of its own instant. It is never rated again."""
 
     id = models.CharField(primary_key=True, max_length=MAX_WORD, editable=False, db_collation="C")
-    account = models.ForeignKey(MessagingAccount, models.PROTECT, related_name="messages", db_index=False)
+    account = models.ForeignKey(
+        MessagingAccount, models.PROTECT, related_name="messages", db_index=False, db_constraint=False
+    )
     tenant_id = models.CharField(max_length=MAX_WORD)
     tier = models.CharField(max_length=MAX_WORD)
     # Versions are never deleted, so these keys are spared a check for every message.
@@ -162,7 +167,7 @@ class Message(Rated):
             models.Index(fields=["charged_at"], name="message_by_time"),
             models.Index(fields=["account", "charged_at"], name="message_by_account"),
         ]
-        triggers = frozen()
+        triggers = [*frozen(), refers_to(account_id="messaging_messagingaccount.account_ptr_id")]
 
     def __str__(self) -> str:
         return self.id
@@ -181,6 +186,10 @@ class HourlySum(Rated):
     charged_message_count = models.PositiveBigIntegerField(db_default=0)
     charged_segment_count = models.PositiveBigIntegerField(db_default=0)
     charged_price = AmountField(decimal_places=DECIMALS, db_default=ZERO)
+    # Indexing this, and not the comparison, lets arriving messages change a row without touching its indexes.
+    is_charged = models.GeneratedField(
+        expression=Q(message_count=F("charged_message_count")), output_field=models.BooleanField(), db_persist=True
+    )
 
     class Meta:
         constraints = [
