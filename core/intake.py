@@ -1,51 +1,45 @@
-"""The two steps by which raw events come in: store each once, then sum only those that were really stored.
-
-Both write in key order. Two batches that share keys would otherwise lock them crosswise, and deadlock.
-"""
+"""How raw events come in: one statement stores each once, and sums only those that it really stored."""
 
 from collections.abc import Mapping, Sequence
-from operator import itemgetter
 from typing import Any
 
 from django.db import connection
 from django.db.models import Field, Model
 
-from core.bulk import as_columns
+from core.arrays import as_array
 
 
-def insert_new(model: type[Model], fields: Sequence[str], rows: Sequence[Sequence[Any]]) -> set[Any]:
-    """Insert the rows whose key, the first field, is not stored yet. Return the keys that went in."""
+def store_once(
+    model: type[Model],
+    fields: Sequence[str],
+    rows: Sequence[Sequence[Any]],
+    *,
+    alike: Mapping[str, Any],
+    sums: str = "",
+) -> set[Any]:
+    """Insert the rows whose key, the first field, is not stored yet. Return the keys that were. No two may share one.
+
+    `alike` holds the fields that are the same in every row. `sums` is SQL: further parts of a WITH, which find the rows
+    that went in as `stored`. Each must write in key order, as this does, or two batches could deadlock.
+    """
     if not rows:
         return set()
+    given = [_field(model, name) for name in fields]
+    columns = [str(field.column) for field in (*given, *(_field(model, name) for name in alike))]
+    values = [f"unnest(%s::{field.db_type(connection)}[])" for field in given] + ["%s"] * len(alike)
+    statement = f"""
+        WITH stored AS (
+            INSERT INTO {model._meta.db_table} ({", ".join(columns)}) SELECT {", ".join(values)}
+            ON CONFLICT DO NOTHING RETURNING *
+        ){"," if sums else ""} {sums}
+        SELECT {columns[0]} FROM stored
+    """
+    in_order = sorted(rows, key=lambda row: getattr(row[0], "int", row[0]))  # UUIDs themselves compare slowly.
     with connection.cursor() as cursor:
-        cursor.execute(
-            f"{_insert(model, fields)} ON CONFLICT DO NOTHING RETURNING {_field(model, fields[0]).column}",
-            as_columns(sorted(rows, key=itemgetter(0))),
-        )
-        return {key for (key,) in cursor.fetchall()}
-
-
-def add_to_sums(
-    model: type[Model], *, key: Sequence[str], add: Sequence[str], sums: Mapping[tuple[Any, ...], Sequence[Any]]
-) -> None:
-    """Add each of `sums` to the fields `add` of the row with its `key`, which is created if need be."""
-    if not sums:
-        return
-    table = model._meta.db_table
-    conflict = ", ".join(str(_field(model, name).column) for name in key)
-    additions = ", ".join(f"{name} = {table}.{name} + excluded.{name}" for name in add)
-    with connection.cursor() as cursor:
-        cursor.execute(
-            f"{_insert(model, [*key, *add])} ON CONFLICT ({conflict}) DO UPDATE SET {additions}",
-            as_columns([(*values, *sums[values]) for values in sorted(sums)]),
-        )
-
-
-def _insert(model: type[Model], names: Sequence[str]) -> str:
-    fields = [_field(model, name) for name in names]
-    columns = ", ".join(str(field.column) for field in fields)
-    arrays = ", ".join(f"%s::{field.db_type(connection)}[]" for field in fields)
-    return f"INSERT INTO {model._meta.db_table} ({columns}) SELECT * FROM unnest({arrays})"
+        cursor.execute(statement, [*map(as_array, zip(*in_order, strict=True)), *alike.values()])
+        if cursor.rowcount == len(rows):
+            return set()
+        return {row[0] for row in rows} - {key for (key,) in cursor.fetchall()}
 
 
 def _field(model: type[Model], name: str) -> Field:

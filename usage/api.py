@@ -3,16 +3,17 @@ from rest_framework import serializers
 from rest_framework.response import Response
 
 from core.api import fields
+from core.api.batches import read_each
 from core.api.call import Call
 from core.api.endpoint import Endpoint, operation
 from core.api.paging import PageQuery, one, page, page_of
-from core.api.shapes import Rejection, Shape, read_each
+from core.api.shapes import Rejection, Shape
 from usage.models import DailyUsage, Operation
 from usage.services.record_usage import Usage, record_usage
 
 
 class UsageTransaction(Shape):
-    transactionId = serializers.CharField(source="id", max_length=100, trim_whitespace=False)
+    transactionId = fields.OwnId(source="id", max_length=100)
     dealerId = fields.Id(source="dealer_id")
     sourceId = fields.Id(source="source_id", required=False, allow_null=True)
     operationType = fields.Enum(Operation, source="operation")

@@ -8,7 +8,7 @@ from django.db import connection
 
 from core.bulk import as_json
 from core.calendar import Month
-from usage.models import MonthlyUsage
+from usage.models import BILLED_OPERATIONS, MonthlyUsage
 from usage.uncharged import lock_months
 
 Records = Mapping[tuple[UUID, date, UUID], int]  # By account, day and dealer.
@@ -19,26 +19,22 @@ _GIVEN = """
     FROM jsonb_array_elements(%s) each
 """
 
-
-def add_records(records: Records) -> None:
-    if not records:
-        return
-    with connection.cursor() as cursor:
-        cursor.execute(
-            f"""
-            WITH days AS (
-                INSERT INTO usage_dailyusage AS stored (account_id, day, dealer_id, quantity) {_GIVEN} ORDER BY 1, 2, 3
-                ON CONFLICT (account_id, day, dealer_id) DO UPDATE SET quantity = stored.quantity + excluded.quantity
-                RETURNING *
-            )
-            INSERT INTO usage_monthlyusage AS stored (month, dealer_id, account_id, records)
-            SELECT date_trunc('month', day::timestamp)::date, dealer_id, account_id,
-                jsonb_object_agg(extract(day FROM day), quantity)
-            FROM days WHERE quantity > 0 GROUP BY 1, 2, 3 ORDER BY 1, 2
-            ON CONFLICT (month, dealer_id) DO UPDATE SET records = stored.records || excluded.records
-            """,
-            [_as_given(records)],
-        )
+# For `core.intake.store_once`.
+ADD_STORED = f"""
+    days AS (
+        INSERT INTO usage_dailyusage AS sums (account_id, day, dealer_id, quantity)
+        SELECT account_id, (occurred_at AT TIME ZONE 'UTC')::date, dealer_id, sum(records) FROM stored
+        WHERE operation IN ({", ".join(f"'{each}'" for each in BILLED_OPERATIONS)}) GROUP BY 1, 2, 3 ORDER BY 1, 2, 3
+        ON CONFLICT (account_id, day, dealer_id) DO UPDATE SET quantity = sums.quantity + excluded.quantity
+        RETURNING *
+    ), months AS (
+        INSERT INTO usage_monthlyusage AS sums (month, dealer_id, account_id, records)
+        SELECT date_trunc('month', day::timestamp)::date, dealer_id, account_id,
+            jsonb_object_agg(extract(day FROM day), quantity)
+        FROM days WHERE quantity > 0 GROUP BY 1, 2, 3 ORDER BY 1, 2
+        ON CONFLICT (month, dealer_id) DO UPDATE SET records = sums.records || excluded.records
+    )
+"""
 
 
 def subtract_records(records: Records) -> list[MonthlyUsage]:
@@ -53,7 +49,7 @@ def subtract_records(records: Records) -> list[MonthlyUsage]:
             UPDATE usage_dailyusage stored SET quantity = stored.quantity - locked.quantity
             FROM locked WHERE stored.id = locked.id RETURNING dealer_id, day, stored.quantity
             """,
-            [_as_given(records)],
+            [as_json([(*key, quantity) for key, quantity in records.items()])],
         )
         left = cursor.fetchall()
     locked = lock_months({(dealer_id, Month.of(day)) for dealer_id, day, _ in left})
@@ -63,7 +59,3 @@ def subtract_records(records: Records) -> list[MonthlyUsage]:
             month.records = {key: count for key, count in (month.records | {str(day.day): quantity}).items() if count}
     MonthlyUsage.objects.bulk_update(locked, ["records"])
     return locked
-
-
-def _as_given(records: Records) -> str:
-    return as_json([(*key, quantity) for key, quantity in records.items()])

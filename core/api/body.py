@@ -1,6 +1,7 @@
 """Reading a request's JSON within the API's limits, and writing the response's."""
 
 from contextlib import suppress
+from itertools import chain
 from typing import Any
 
 import msgspec
@@ -71,12 +72,10 @@ def _read_bytes(request: HttpRequest) -> bytes:
 
 
 def _is_too_deep(body: object) -> bool:
-    level: list[Any] = [body] if isinstance(body, dict | list) else []
-    for _ in range(MAX_DEPTH):
-        level = [
-            child
-            for parent in level
-            for child in (parent.values() if isinstance(parent, dict) else parent)
-            if isinstance(child, dict | list)
-        ]
-    return bool(level)
+    level: list[Any] = [body]
+    for _ in range(MAX_DEPTH + 1):
+        if {dict, list}.isdisjoint(map(type, level)):
+            return False
+        parents = [each.values() if type(each) is dict else each for each in level if type(each) in (dict, list)]
+        level = list(chain.from_iterable(parents))
+    return True

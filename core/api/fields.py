@@ -34,6 +34,18 @@ class Id(serializers.UUIDField):
             refuse(data, "is not a UUID.")
 
 
+class OwnId(serializers.CharField):
+    """An id in the sender's own words, kept just as it is sent."""
+
+    def __init__(self, *, max_length: int, **kwargs: Any) -> None:
+        super().__init__(max_length=max_length, trim_whitespace=False, **kwargs)
+
+    def run_validators(self, value: str) -> None:
+        # They look for length, nulls and surrogates, a character at a time. Printable text has neither of the last two.
+        if len(value) > (self.max_length or 0) or not value.isprintable():
+            super().run_validators(value)
+
+
 class Text(serializers.CharField):
     """Text that may be left out. Null reads as empty."""
 
@@ -66,11 +78,9 @@ class Amount(serializers.Field):
             refuse(data, "is not a finite number.")
         if value.copy_abs() >= 10**self.digits:
             refuse(data, f"is too large: at most {self.digits} digits may stand before the point.")
-        if decimals_of(value) > self.decimals:
+        if (decimals := decimals_of(value)) > self.decimals:
             refuse(data, f"has more than {self.decimals} decimals.")
-        return (
-            Decimal(f"{value:.{decimals_of(value)}f}") if value else ZERO
-        )  # Without exponent, sign of zero or padding.
+        return Decimal(f"{value:.{decimals}f}") if value else ZERO  # Without exponent, sign of zero or padding.
 
     def get_attribute(self, instance: Any) -> Decimal | None:
         value = attrgetter(str(self.source))(instance)
@@ -92,8 +102,9 @@ class Instant(serializers.Field):
         return self.parse(data)
 
     def parse(self, data: object) -> datetime:
-        # In a query string, the plus of an offset arrives as a space.
-        text = re.sub(r"(T[\d:.]+) (?=\d\d:?\d\d$)", r"\1+", data.strip().upper()) if isinstance(data, str) else ""
+        text = data.strip().upper() if isinstance(data, str) else ""
+        if " " in text:  # In a query string, the plus of an offset arrives as a space.
+            text = re.sub(r"(T[\d:.]+) (?=\d\d:?\d\d$)", r"\1+", text)
         try:
             instant = datetime.fromisoformat(text)
             instant = instant.astimezone(UTC) if instant.tzinfo else instant.replace(tzinfo=UTC)

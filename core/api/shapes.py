@@ -25,12 +25,16 @@ class Shape(serializers.Serializer):
     def to_internal_value(self, data: Any) -> Any:
         if not isinstance(data, dict):
             raise serializers.ValidationError(["A JSON object was expected."])
+        return super().to_internal_value(self.known_in(data))
+
+    def known_in(self, data: dict[str, Any]) -> dict[str, Any]:
+        """Return what is given for the fields, under their own names."""
         known = {}
         for key, value in data.items():
             field = self._by_lower_name.get(key.lower())
             if field is not None and (value is not None or field.required or field.allow_null):
-                known[field.field_name] = value
-        return super().to_internal_value(known)
+                known[str(field.field_name)] = value
+        return known
 
     def from_query(self, query: QueryDict) -> dict[str, Any]:
         """Return a query string as a body would hold it. A list may be repeated or separated by commas."""
@@ -99,17 +103,6 @@ class Rejection(Shape):
     index = serializers.IntegerField(help_text="The item's place in the batch, from 0.")
     code = serializers.CharField()
     message = serializers.CharField()
-
-
-def read_each(shape: Shape, items: list[Any]) -> tuple[dict[int, dict[str, Any]], list[dict[str, Any]]]:
-    """Return the readable items of a batch by index, and a rejection for each of the others."""
-    readable, rejected = {}, []
-    for index, item in enumerate(items):
-        try:
-            readable[index] = shape.run_validation(item)
-        except serializers.ValidationError as error:
-            rejected.append(shape.rejection(index, Refused(in_words(error.detail))))
-    return readable, rejected
 
 
 def complaints(detail: Any, path: str = "") -> Iterator[tuple[str, str]]:

@@ -107,7 +107,7 @@ def _charge(line: _Line, hours: Sequence[_Hour], counted: int, charged: Decimal,
 
 def _mark(hours: Sequence[_Hour]) -> None:
     """Add just what was read, so that a message that has arrived since stays uncharged."""
-    # Locked in the order in which the intake writes them, or the two could deadlock. Python sorts text as "C" does.
+    # Locked in the order in which the intake writes them, or the two could deadlock.
     sums = HourlySum.objects.filter(id__in=[hour.id for hour in hours]).select_for_update(no_key=True)
     list(sums.order_by("hour", Collate("operator_id", "C"), Collate("direction", "C")).values_list("id"))
     with connection.cursor() as cursor:

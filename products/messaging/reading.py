@@ -1,14 +1,15 @@
-"""Reading a message event from its bytes. It follows the API's conventions, without a serializer's cost per row."""
+"""Reading message events, for every door. It follows the API's conventions."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import Any
 
 import msgspec
 
 from core import exact_json
+from core.batch_columns import read_column
 from core.errors import Refused
 from core.money import is_currency
 from products.messaging.models import MAX_WORD
@@ -24,7 +25,7 @@ class Malformed(Refused):
     code = "MALFORMED_EVENT"
 
 
-class Sent(NamedTuple):
+class Sent(msgspec.Struct, frozen=True):
     id: str
     tenant_id: str
     account: str  # The sender's id for it.
@@ -44,28 +45,48 @@ class Sent(NamedTuple):
         return self.operator_id, self.direction, self.currency_code
 
 
-def read_event(raw: bytes, *, now: datetime) -> Sent:
-    """Return the event, or raise `Malformed` with the field and the cause."""
+def decode(raw: bytes) -> object:
+    """Return the JSON, or a `Malformed` that says why there is none."""
     try:
-        event = exact_json.loads(raw)
+        return exact_json.loads(raw)
     except (msgspec.DecodeError, UnicodeDecodeError, RecursionError) as error:
-        raise Malformed(f"The event is not valid JSON in UTF-8: {error}.") from None
-    if not isinstance(event, dict):
-        raise Malformed("A JSON object was expected.")
-    given = {key.lower(): value for key, value in event.items()}
-    values = []
+        return Malformed(f"The event is not valid JSON in UTF-8: {error}.")
+
+
+def read_events(events: Sequence[object], *, now: datetime) -> tuple[dict[int, Sent], dict[int, Refused]]:
+    """Return by index the events that can be read, and a `Malformed` with the first bad field of each other."""
+    refusals: dict[int, Refused] = {
+        index: event if isinstance(event, Malformed) else Malformed("A JSON object was expected.")
+        for index, event in enumerate(events)
+        if not isinstance(event, dict)
+    }
+    given = [event if isinstance(event, dict) else {} for event in events]
+    if not set().union(*given) <= _FIELDS.keys():
+        given = [{_NAMES.get(key.lower()): value for key, value in event.items()} for event in given]
+    columns = []
     for name, read in _FIELDS.items():
-        if (value := given.get(name.lower())) is None:
-            raise Malformed(f"{name}: This field is required.")
-        try:
-            values.append(read(value))
-        except ValueError as complaint:
-            shown = repr(value) if isinstance(value, str) else str(value) if isinstance(value, int | Decimal) else "It"
-            raise Malformed(f"{name}: {shown[:60]}{'…' if len(shown) > 60 else ''} {complaint}") from None
-    sent = Sent(*values)
-    if not _EARLIEST <= sent.charged_at <= now + _CLOCK_DRIFT:
-        raise Malformed(f"chargedAt: {sent.charged_at.isoformat()} is before 1970, or more than a day in the future.")
-    return sent
+        values, faults = read_column([event.get(name) for event in given], read, fault=ValueError)
+        columns.append(values)
+        for index, fault in faults.items():
+            refusals.setdefault(index, _malformed(name, given[index].get(name), fault))
+
+    messages, latest = {}, now + _CLOCK_DRIFT
+    for index, sent in enumerate(map(Sent, *columns)):
+        if index in refusals:
+            continue
+        if _EARLIEST <= sent.charged_at <= latest:
+            messages[index] = sent
+        else:
+            at = sent.charged_at.isoformat()
+            refusals[index] = Malformed(f"chargedAt: {at} is before 1970, or more than a day in the future.")
+    return messages, refusals
+
+
+def _malformed(name: str, value: object, complaint: ValueError) -> Malformed:
+    if value is None:
+        return Malformed(f"{name}: This field is required.")
+    shown = repr(value) if isinstance(value, str) else str(value) if isinstance(value, int | Decimal) else "It"
+    return Malformed(f"{name}: {shown[:60]}{'…' if len(shown) > 60 else ''} {complaint}")
 
 
 def read_word(value: object) -> str:
@@ -108,3 +129,4 @@ _FIELDS: dict[str, Callable[[Any], Any]] = {  # In the order of `Sent`.
     "currency": read_currency,
     "chargedAt": _read_instant,
 }
+_NAMES = {name.lower(): name for name in _FIELDS}

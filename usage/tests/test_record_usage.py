@@ -42,3 +42,19 @@ def test_good_rows_are_kept_when_others_are_rejected(row):
 def test_deletes_are_stored_and_not_summed(row):
     assert send(row._replace(operation="Delete")) == (1, 0, {})
     assert (UsageRow.objects.count(), DailyUsage.objects.count()) == (1, 0)
+
+
+def test_an_id_is_kept_as_it_was_sent(row):
+    rows = [row._replace(id=id) for id in ("null", ' "a\\n" ', "a\nb", "{é},%s")]
+
+    assert (send(*rows), send(*rows)) == ((4, 0, {}), (0, 4, {}))
+    assert set(UsageRow.objects.values_list("id", flat=True)) == {each.id for each in rows}
+
+
+def test_a_batch_takes_three_statements_and_one_more_if_it_has_repeats(row, django_assert_num_queries):
+    rows = [row._replace(id=str(number), source_id=uuid4() if number == 1 else None) for number in range(1000)]
+    with django_assert_num_queries(3 + 2):  # In a test, the transaction is a savepoint and its release.
+        assert send(*rows[:500]) == (499, 0, {1: "source_id"})
+    with django_assert_num_queries(4 + 2):
+        assert send(*rows) == (500, 499, {1: "source_id"})
+    assert DailyUsage.objects.get().quantity == 9990

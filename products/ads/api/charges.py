@@ -4,10 +4,11 @@ from rest_framework import serializers
 from rest_framework.response import Response
 
 from core.api import fields
+from core.api.batches import read_each
 from core.api.call import Call
 from core.api.endpoint import Endpoint, operation
 from core.api.paging import MAX_ROWS, one, rows_per_page
-from core.api.shapes import Rejection, Shape, read_each
+from core.api.shapes import Rejection, Shape
 from core.errors import Conflict
 from products.ads.api.lists import ArrayQuery, CurrencyQuery, InOneCurrency, array
 from products.ads.models import DECIMALS, AdCharge, AdChargeType

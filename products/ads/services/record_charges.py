@@ -1,33 +1,46 @@
-"""Taking ad charges: lock the accounts, drop known ids, decide in order, store, and sum."""
+"""Taking ad charges: lock the accounts, decide in order, store, and sum."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from decimal import Decimal
-from typing import Any, NamedTuple
+from typing import NamedTuple
 from uuid import UUID
 
-from django.db import connection, transaction
+import msgspec
+from django.db import transaction
+from django.db.models import F
 
 from accounts.locking import lock_accounts
-from core.bulk import as_columns
-from core.calendar import day_of
+from core.arrays import Among
 from core.errors import Conflict, Refused
 from core.ids import new_id
-from core.intake import add_to_sums, insert_new
-from core.money import ZERO
+from core.intake import store_once
 from core.stamp import Stamp
 from core.transactions import atomic
 from products.ads.balances import no_advertiser, with_funds
-from products.ads.models import AdAccount, AdCharge, DailySpend, Refusal
+from products.ads.models import AdAccount, AdCharge, Refusal
 from products.ads.services.bill_at_threshold import bill_at_threshold
 
 _CLOCK_SKEW = timedelta(minutes=5)
 
+_ADD_STORED = """
+    days AS (
+        INSERT INTO ads_dailyspend AS sums (account_id, day, campaign_id, type, quantity, amount)
+        SELECT account_id, (charged_at AT TIME ZONE 'UTC')::date, campaign_id, type, count(*), sum(amount)
+        FROM stored WHERE refusal = '' GROUP BY 1, 2, 3, 4 ORDER BY 1, 2, 3, 4
+        ON CONFLICT (account_id, day, campaign_id, type)
+        DO UPDATE SET quantity = sums.quantity + excluded.quantity, amount = sums.amount + excluded.amount
+    ), accounts AS (
+        UPDATE ads_adaccount SET unbilled = unbilled + spent.amount
+        FROM (SELECT account_id, sum(amount) AS amount FROM stored WHERE refusal = '' GROUP BY 1) spent
+        WHERE account_ptr_id = spent.account_id
+    )
+"""
 
-@dataclass(frozen=True, kw_only=True, slots=True)
-class Sent:
-    id: UUID = field(default_factory=new_id)
+
+class Sent(msgspec.Struct, frozen=True, kw_only=True):
+    id: UUID = msgspec.field(default_factory=new_id)
     advertiser_id: UUID
     campaign_id: UUID
     ad_id: UUID
@@ -52,7 +65,6 @@ class _Row(NamedTuple):
     amount: Decimal
     charged_at: datetime
     refusal: str
-    created_at: datetime
 
 
 @atomic
@@ -60,38 +72,52 @@ def record_charges(*, charges: Mapping[int, Sent], stamp: Stamp) -> Receipt:
     """Accept or refuse each charge in turn. An id that was sent before gets its first answer, and moves no money."""
     advertisers = AdAccount.objects.filter(advertiser_id__in={charge.advertiser_id for charge in charges.values()})
     locked = list(lock_accounts(advertisers.values_list("pk", flat=True)))
+    accounts = _with_funds(locked)
+    faults = {index: fault for index, sent in charges.items() if (fault := _fault_in(sent, accounts, stamp=stamp))}
+    # The other ids are taken to be new until storing them shows otherwise, which spares most batches a search.
+    earlier = _first_answers([charges[index].id for index in faults])
     while True:
-        accounts = {account.advertiser_id: account for account in with_funds().filter(pk__in=locked)}
-        receipt, rows = _decide(charges, accounts, stamp=stamp)
-        if _store_all(rows):
+        receipt, rows = _decide(charges, accounts, faults=faults, earlier=earlier, stamp=stamp)
+        if _store_all(rows, stamp=stamp):
             break
-    _add_up([row for row in rows if not row.refusal])
+        accounts, earlier = _with_funds(locked), _first_answers([charge.id for charge in charges.values()])
     for account in accounts.values():
         bill_at_threshold(account, stamp=stamp)
     return receipt
 
 
+def _with_funds(ids: Sequence[UUID]) -> dict[UUID, AdAccount]:
+    return {account.advertiser_id: account for account in with_funds().filter(pk__in=ids)}
+
+
+def _first_answers(ids: Sequence[UUID]) -> dict[UUID, str]:
+    return dict(AdCharge.objects.filter(Among(F("id"), ids)).values_list("id", "refusal")) if ids else {}
+
+
 def _decide(
-    charges: Mapping[int, Sent], accounts: Mapping[UUID, AdAccount], *, stamp: Stamp
+    charges: Mapping[int, Sent],
+    accounts: Mapping[UUID, AdAccount],
+    *,
+    faults: Mapping[int, Refused],
+    earlier: Mapping[UUID, str],
+    stamp: Stamp,
 ) -> tuple[Receipt, list[_Row]]:
     """Spend the accounts' funds in memory, and return the rows to store."""
-    ids = [charge.id for charge in charges.values()]
-    answers = dict(AdCharge.objects.filter(id__in=ids).values_list("id", "refusal"))
-    receipt, rows = Receipt(), []
+    receipt, rows, answers = Receipt(), [], dict(earlier)
     for index, sent in charges.items():
-        is_repeat = sent.id in answers
+        code = answers.get(sent.id)
+        is_repeat = code is not None
         if not is_repeat:
-            if fault := _fault_in(sent, accounts, stamp=stamp):
-                receipt.rejected[index] = fault
+            if index in faults:
+                receipt.rejected[index] = faults[index]
                 continue
             account, at = accounts[sent.advertiser_id], sent.charged_at or stamp.at
-            refusal = answers[sent.id] = str(account.refusal_of(sent.amount) or "")
-            about = sent.campaign_id, sent.ad_id, str(sent.type), sent.amount
-            rows.append(_Row(sent.id, account.id, *about, at, refusal, stamp.at))
-            if not refusal:
+            code = answers[sent.id] = str(account.refusal_of(sent.amount) or "")
+            rows.append(_Row(sent.id, account.id, sent.campaign_id, sent.ad_id, sent.type, sent.amount, at, code))
+            if not code:
                 account.funds -= sent.amount
                 account.unbilled += sent.amount
-        if code := answers[sent.id]:
+        if code:
             receipt.rejected[index] = Conflict(Refusal(code).label, code=code)
         elif is_repeat:
             receipt.duplicates += 1
@@ -108,29 +134,9 @@ def _fault_in(sent: Sent, accounts: Mapping[UUID, AdAccount], *, stamp: Stamp) -
     return None if sent.advertiser_id in accounts else no_advertiser(sent.advertiser_id)
 
 
-def _store_all(rows: Sequence[_Row]) -> bool:
-    """Store every row or none. If another advertiser's batch has just taken an id, all must be decided again."""
+def _store_all(rows: Sequence[_Row], *, stamp: Stamp) -> bool:
+    """Store and sum every row, or none. A known id spends nothing, so those after it must be decided again."""
     with transaction.atomic():
-        is_whole = len(insert_new(AdCharge, _Row._fields, rows)) == len(rows)
-        transaction.set_rollback(not is_whole)
-    return is_whole
-
-
-def _add_up(accepted: Sequence[_Row]) -> None:
-    sums: dict[tuple[Any, ...], tuple[int, Decimal]] = {}
-    spent: dict[UUID, Decimal] = {}
-    for row in accepted:
-        key = row.account, day_of(row.charged_at), row.campaign_id, row.type
-        quantity, amount = sums.get(key, (0, ZERO))
-        sums[key] = quantity + 1, amount + row.amount
-        spent[row.account] = spent.get(row.account, ZERO) + row.amount
-    add_to_sums(DailySpend, key=["account", "day", "campaign_id", "type"], add=["quantity", "amount"], sums=sums)
-    if spent:
-        with connection.cursor() as cursor:
-            cursor.execute(
-                """
-                UPDATE ads_adaccount SET unbilled = unbilled + spent.amount
-                FROM unnest(%s::uuid[], %s::numeric[]) spent (id, amount) WHERE account_ptr_id = spent.id
-                """,
-                as_columns(list(spent.items())),
-            )
+        known = store_once(AdCharge, _Row._fields, rows, alike={"created_at": stamp.at}, sums=_ADD_STORED)
+        transaction.set_rollback(bool(known))
+    return not known

@@ -234,3 +234,14 @@ def test_verify_books_finds_damage(damage, says):
     damage()
 
     assert says in " ".join(map(str, find_differences([lotus.id])))
+
+
+def test_a_repeat_in_a_batch_spends_none_of_the_funds_that_later_charges_need():
+    lotus = Advertiser(funds=100)
+    send(first := lotus.sent("40"))
+
+    receipt = send(first, lotus.sent("60"))
+
+    assert (receipt.accepted, receipt.duplicates, receipt.rejected) == (1, 1, {})
+    assert send(lotus.sent("1", id=first.id, at="2999-01-01")).duplicates == 1
+    assert (lotus.balance, find_differences()) == (0, [])

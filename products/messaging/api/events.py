@@ -1,7 +1,6 @@
 from rest_framework import serializers
 from rest_framework.response import Response
 
-from core import exact_json
 from core.api import fields
 from core.api.call import Call
 from core.api.endpoint import Endpoint, operation
@@ -9,11 +8,11 @@ from core.api.paging import one
 from core.api.shapes import Rejection, Shape
 from products.messaging.models import MAX_WORD
 from products.messaging.reading import MAX_SEGMENTS
-from products.messaging.services.rate_messages import rate_messages
+from products.messaging.services.rate_messages import rate_events
 
 
 class MessageEvent(Shape):
-    """It describes an event for the schema. `read_event` does the reading, for every door."""
+    """It describes an event for the schema. `read_events` does the reading, for every door."""
 
     messageId = serializers.CharField(max_length=MAX_WORD)
     tenantId = serializers.CharField(max_length=MAX_WORD)
@@ -44,8 +43,7 @@ class MessageEvents(Endpoint):
 
         A `messageId` is rated once, however often it is sent. One bad event holds up no other.
         """
-        raws = [exact_json.dumps(event) for event in call.body["events"]]
-        receipt = rate_messages(raws=raws, parks_rejected=False, stamp=call.stamp)
+        receipt = rate_events(events=call.body["events"], stamp=call.stamp)
         shape = MessageEvent()
         rejected = [shape.rejection(index, refusal) for index, refusal in receipt.rejected.items()]
         return one(call, vars(receipt) | {"rejected": rejected}, MessageReceipt)

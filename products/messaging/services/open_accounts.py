@@ -2,8 +2,11 @@ from collections.abc import Collection, Iterable
 from typing import NamedTuple
 from uuid import UUID
 
+from django.db.models import F
+
 from accounts.models import Account
-from core.intake import insert_new
+from core.arrays import Among
+from core.intake import store_once
 from core.stamp import Stamp
 from products.messaging.models import KIND, MessagingAccount
 from products.messaging.reading import Sent
@@ -14,25 +17,27 @@ class Sender(NamedTuple):
     currency_code: str
 
 
+def find_senders(names: Collection[str]) -> dict[str, Sender]:
+    """Return the accounts that are open, by the sender's id."""
+    accounts = Account.objects.filter(Among(F("external_id"), names), kind=KIND)
+    found = accounts.exclude(external_id="").values_list("external_id", "id", "currency_code")  # For the index.
+    return {name: Sender(id, code) for name, id, code in found}
+
+
 def open_accounts(*, messages: Iterable[Sent], stamp: Stamp) -> dict[str, Sender]:
-    """Return each message's account by the sender's id, in the caller's transaction. A first message opens it."""
+    """Open each message's account as its first message describes it, in the caller's transaction, and return them."""
     firsts: dict[str, Sent] = {}
     for sent in messages:
         firsts.setdefault(sent.account, sent)
-    senders = _stored(firsts)
-    if names := sorted(firsts.keys() - senders.keys()):  # Unsorted inserts deadlock.
-        accounts = [
-            Account(kind=KIND, external_id=name, name=name, currency_code=firsts[name].currency_code, **stamp.created)
-            for name in names
-        ]
-        # An insert that loses a race waits for the winner to commit, so the next statement finds the winner's row.
-        Account.objects.bulk_create(accounts, ignore_conflicts=True)
-        senders |= _stored(names)
-        tenants = [(senders[name].id, firsts[name].tenant_id) for name in names]
-        insert_new(MessagingAccount, ["account_ptr", "tenant_id"], tenants)
+    if not firsts:
+        return {}
+    accounts = [
+        Account(kind=KIND, external_id=name, name=name, currency_code=firsts[name].currency_code, **stamp.created)
+        for name in sorted(firsts)  # Unsorted inserts deadlock.
+    ]
+    # An insert that loses a race waits for the winner to commit, so the next statement finds the winner's row.
+    Account.objects.bulk_create(accounts, ignore_conflicts=True)
+    senders = find_senders(firsts)
+    tenants = [(senders[name].id, sent.tenant_id) for name, sent in firsts.items()]
+    store_once(MessagingAccount, ["account_ptr", "tenant_id"], tenants, alike={})
     return senders
-
-
-def _stored(names: Collection[str]) -> dict[str, Sender]:
-    accounts = Account.objects.filter(kind=KIND, external_id__in=names).exclude(external_id="")  # For the index.
-    return {name: Sender(id, code) for name, id, code in accounts.values_list("external_id", "id", "currency_code")}

@@ -2,22 +2,41 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
-from typing import Any, NamedTuple
+from typing import NamedTuple
 from uuid import UUID
 
+from django.db.models import F
+
+from core import exact_json
+from core.arrays import Among
 from core.errors import Refused
-from core.intake import add_to_sums, insert_new
+from core.intake import store_once
 from core.stamp import Stamp
 from core.transactions import atomic
 from events.models import Parked
 from events.outbox import publish
 from events.parking import Unapplied, key_of_unreadable, park
-from products.messaging.models import HourlySum, Message
+from products.messaging.models import Message
 from products.messaging.rate_book import RateBook, Unpriced, lock_rates
-from products.messaging.reading import Malformed, Sent, read_event
-from products.messaging.services.open_accounts import Sender, open_accounts
+from products.messaging.reading import Sent, decode, read_events
+from products.messaging.services.open_accounts import Sender, find_senders, open_accounts
 
 PARKED_KIND = "Message"
+
+_ADD_STORED = """
+    hours AS (
+        INSERT INTO messaging_hourlysum AS sums
+            (account_id, hour, operator_id, direction, message_count, segment_count, customer_price, operator_cost)
+        SELECT account_id, date_bin('1 hour', charged_at, 'epoch'), operator_id COLLATE "C", direction COLLATE "C",
+            count(*), sum(segment_count), sum(customer_price), sum(operator_cost)
+        FROM stored GROUP BY 1, 2, 3, 4 ORDER BY 1, 2, 3, 4
+        ON CONFLICT (account_id, hour, operator_id, direction) DO UPDATE SET
+            message_count = sums.message_count + excluded.message_count,
+            segment_count = sums.segment_count + excluded.segment_count,
+            customer_price = sums.customer_price + excluded.customer_price,
+            operator_cost = sums.operator_cost + excluded.operator_cost
+    )
+"""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,107 +62,84 @@ class _Row(NamedTuple):
     customer_price: Decimal
     operator_cost: Decimal
     charged_at: datetime
-    created_at: datetime
 
 
 @atomic
-def rate_messages(*, raws: Sequence[bytes], parks_rejected: bool = True, stamp: Stamp) -> Receipt:
-    """Rate each new event once, and park each that cannot be rated. No event makes it raise.
+def rate_messages(*, raws: Sequence[bytes], stamp: Stamp) -> Receipt:
+    """Rate each new event once, and park each that cannot be rated. No event makes it raise."""
+    accepted, refusals = _rate([decode(raw) for raw in raws], stamp=stamp)
+    park(*(_unapplied(raws[index], refusal) for index, refusal in refusals.items()), stamp=stamp)
+    return _receipt(len(raws), accepted=accepted, refusals=refusals)
 
-    A door that hands the rejections back to the sender need not have them parked.
-    """
-    accepted, refusals = _rate(raws, stamp=stamp)
-    rejected = {index: refusal for index, refusal in sorted(refusals.items()) if not isinstance(refusal, Unpriced)}
-    kept = [index for index in refusals if parks_rejected or index not in rejected]
-    park(*(_unapplied(raws[index], refusals[index]) for index in kept), stamp=stamp)
-    return Receipt(
-        accepted=accepted,
-        duplicates=len(raws) - accepted - len(refusals),
-        parked=len(refusals) - len(rejected),
-        rejected=rejected,
-    )
+
+@atomic
+def rate_events(*, events: Sequence[object], stamp: Stamp) -> Receipt:
+    """The same for a door that has read the JSON. It hands the rejections back, so only the unpriced are parked."""
+    accepted, refusals = _rate(events, stamp=stamp)
+    unpriced = [(index, refusal) for index, refusal in refusals.items() if isinstance(refusal, Unpriced)]
+    park(*(_unapplied(exact_json.dumps(events[index]), refusal) for index, refusal in unpriced), stamp=stamp)
+    return _receipt(len(events), accepted=accepted, refusals=refusals)
 
 
 def rate_parked(rows: Sequence[Parked], stamp: Stamp) -> Mapping[UUID, Refused]:
-    _, refusals = _rate([bytes(row.raw) for row in rows], stamp=stamp)
+    _, refusals = _rate([decode(bytes(row.raw)) for row in rows], stamp=stamp)
     return {rows[index].id: refusal for index, refusal in refusals.items()}
 
 
-def _rate(raws: Sequence[bytes], *, stamp: Stamp) -> tuple[int, dict[int, Refused]]:
-    """Return how many events were stored, and by index why others were not. The rest are duplicates."""
-    messages, refusals = _read_new(raws, now=stamp.at)
+def _rate(events: Sequence[object], *, stamp: Stamp) -> tuple[int, dict[int, Refused]]:
+    """Return how many events were stored, and by index why others were not. The rest are duplicates.
+
+    A message that is rated already opens no account and is not refused, even if its price has since been withdrawn.
+    """
+    messages, malformed = read_events(events, now=stamp.at)
     if not messages:
-        return 0, refusals
+        return 0, malformed
     lock_rates(shared=True)
     book = RateBook.of(messages.values())
-    senders = open_accounts(messages=messages.values(), stamp=stamp)
-    rows, taken = [], set()
+    senders = find_senders({sent.account for sent in messages.values()})
+    strangers = [sent for sent in messages.values() if sent.account not in senders]
+    taken = _rated({sent.id for sent in strangers})
+    senders |= open_accounts(messages=(sent for sent in strangers if sent.id not in taken), stamp=stamp)
+
+    rows, refusals = [], {}
     for index, sent in messages.items():
         if sent.id in taken:
             continue
-        outcome = _row(sent, sender=senders[sent.account], book=book, now=stamp.at)
+        outcome = _row(sent, sender=senders[sent.account], book=book)
         if isinstance(outcome, Refused):
             refusals[index] = outcome
         else:
             rows.append(outcome)
-        if isinstance(outcome, _Row | Unpriced):
+        if isinstance(outcome, (_Row, Unpriced)):
             taken.add(sent.id)
-    stored = insert_new(Message, _Row._fields, rows)
-    _add_up([row for row in rows if row.id in stored])
+    rated = _rated({messages[index].id for index in refusals})
+    refusals = {index: refusal for index, refusal in refusals.items() if messages[index].id not in rated}
+
+    known = store_once(Message, _Row._fields, rows, alike={"created_at": stamp.at}, sums=_ADD_STORED)
     if gaps := {refusal.gap: refusal for refusal in refusals.values() if isinstance(refusal, Unpriced)}:
         publish(*(gaps[gap].alert for gap in sorted(gaps)), stamp=stamp)
-    return len(stored), refusals
+    return len(rows) - len(known), malformed | refusals
 
 
-def _read_new(raws: Sequence[bytes], *, now: datetime) -> tuple[dict[int, Sent], dict[int, Refused]]:
-    """Leave out what is rated already: it is a duplicate even if its price has since been withdrawn."""
-    messages: dict[int, Sent] = {}
-    refusals: dict[int, Refused] = {}
-    for index, raw in enumerate(raws):
-        try:
-            messages[index] = read_event(raw, now=now)
-        except Malformed as refusal:
-            refusals[index] = refusal
-    known = set(Message.objects.filter(id__in=[sent.id for sent in messages.values()]).values_list("id", flat=True))
-    return {index: sent for index, sent in messages.items() if sent.id not in known}, refusals
+def _rated(ids: set[str]) -> set[str]:
+    return set(Message.objects.filter(Among(F("id"), ids)).values_list("id", flat=True)) if ids else set()
 
 
-def _row(sent: Sent, *, sender: Sender, book: RateBook, now: datetime) -> _Row | Refused:
+def _row(sent: Sent, *, sender: Sender, book: RateBook) -> _Row | Refused:
     if sent.currency_code != sender.currency_code:
         complaint = f"currency: The account {sent.account} is in {sender.currency_code}, not {sent.currency_code}."
         return Refused(complaint, code="CURRENCY_MISMATCH")
     if isinstance(found := book.look_up(sent), Refused):
         return found
-    price, cost = found
-    return _Row(
-        id=sent.id,
-        account=sender.id,
-        tenant_id=sent.tenant_id,
-        tier=sent.tier,
-        operator_id=sent.operator_id,
-        direction=sent.direction,
-        segment_count=sent.segment_count,
-        price=price.id,
-        cost=cost.id,
-        customer_price=price.of(sent.segment_count),
-        operator_cost=cost.of(sent.segment_count),
-        charged_at=sent.charged_at,
-        created_at=now,
-    )
+    (price, cost), segments = found, sent.segment_count
+    about = sent.id, sender.id, sent.tenant_id, sent.tier, sent.operator_id, sent.direction, segments
+    return _Row(*about, price.id, cost.id, price.of(segments), cost.of(segments), sent.charged_at)
 
 
-def _add_up(rows: Sequence[_Row]) -> None:
-    sums: dict[tuple[Any, ...], tuple[Any, ...]] = {}
-    for row in rows:
-        key = row.account, row.charged_at.replace(minute=0, second=0, microsecond=0), row.operator_id, row.direction
-        count, segments, price, cost = sums.get(key, (0, 0, 0, 0))
-        sums[key] = count + 1, segments + row.segment_count, price + row.customer_price, cost + row.operator_cost
-    add_to_sums(
-        HourlySum,
-        key=["account", "hour", "operator_id", "direction"],
-        add=["message_count", "segment_count", "customer_price", "operator_cost"],
-        sums=sums,
-    )
+def _receipt(count: int, *, accepted: int, refusals: Mapping[int, Refused]) -> Receipt:
+    rejected = {index: refusal for index, refusal in sorted(refusals.items()) if not isinstance(refusal, Unpriced)}
+    duplicates = count - accepted - len(refusals)
+    return Receipt(accepted=accepted, duplicates=duplicates, parked=len(refusals) - len(rejected), rejected=rejected)
 
 
 def _unapplied(raw: bytes, refusal: Refused) -> Unapplied:

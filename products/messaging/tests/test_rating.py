@@ -132,6 +132,27 @@ def test_a_batch_takes_the_same_statements_whatever_its_size():
     assert statements(1) == statements(100) <= 18
 
 
+def test_a_batch_from_known_accounts_takes_six_statements(django_assert_num_queries):
+    price(), cost(), send(first := event())
+
+    with django_assert_num_queries(6 + 2):  # In a test, the transaction is a savepoint and its release.
+        receipt = send(first, *(event() for _ in range(999)))
+
+    assert (receipt.accepted, receipt.duplicates, HourlySum.objects.get().message_count) == (999, 1, 1000)
+
+
+def test_names_are_read_in_any_case_and_each_event_gets_its_own_complaint():
+    price(), cost()
+    shouted = {name.upper(): value for name, value in event().items()}
+
+    receipt = send(event(), shouted, event(segmentCount=True, currency=None), event(currency=None), event(other=1))
+
+    assert (receipt.accepted, {index: why.message for index, why in receipt.rejected.items()}) == (
+        3,
+        {2: "segmentCount: True is not a whole number from 1 to 100,000.", 3: "currency: This field is required."},
+    )
+
+
 def test_the_database_refuses_overlapping_versions():
     for version in price(), cost():
         version.id, version.starts_at = None, instant("2026-03-01")

@@ -1,0 +1,55 @@
+"""Reading the items of a batch, so that one can be rejected without the others."""
+
+from collections import defaultdict
+from typing import Any
+
+from rest_framework.fields import Field, SkipField, empty
+from rest_framework.serializers import ValidationError
+
+from core.api.shapes import Shape, in_words
+from core.batch_columns import read_column
+from core.errors import Refused
+
+
+def read_each(shape: Shape, items: list[Any]) -> tuple[dict[int, dict[str, Any]], list[dict[str, Any]]]:
+    """Return the readable items by index, and a rejection for each of the others.
+
+    Each is read as `shape.run_validation` would read it: by its fields, and then by its `validate`. The shape may have
+    no nested or `validate_<field>` parts, and no default that differs from call to call.
+    """
+    rows, complaints = _read_fields(shape, [item if isinstance(item, dict) else {} for item in items])
+    readable, rejected = {}, []
+    for index, (item, row) in enumerate(zip(items, rows, strict=True)):
+        try:
+            if not isinstance(item, dict):
+                shape.run_validation(item)  # It has the words for this.
+            if index in complaints:
+                raise ValidationError(complaints[index])
+            readable[index] = shape.validate(row)
+        except ValidationError as error:
+            rejected.append(shape.rejection(index, Refused(in_words(error.detail))))
+    return readable, rejected
+
+
+def _read_fields(shape: Shape, items: list[dict[str, Any]]) -> tuple[list[dict[str, Any]], dict[int, dict[str, Any]]]:
+    if not set().union(*items) <= set(shape.fields):
+        items = [shape.known_in(item) for item in items]
+    rows: list[dict[str, Any]] = [{} for _ in items]
+    complaints: dict[int, dict[str, Any]] = defaultdict(dict)
+    for name, field in shape.fields.items():
+        source = str(field.source)
+        values, faults = read_column(_given(field, items), field.run_validation, fault=(ValidationError, SkipField))
+        for row, value in zip(rows, values, strict=True):
+            row[source] = value
+        for index, fault in faults.items():
+            del rows[index][source]
+            if isinstance(fault, ValidationError):
+                complaints[index][name] = fault.detail
+    return rows, complaints
+
+
+def _given(field: Field, items: list[dict[str, Any]]) -> list[Any]:
+    name = str(field.field_name)
+    if field.required or field.allow_null:
+        return [item.get(name, empty) for item in items]
+    return [empty if (value := item.get(name)) is None else value for item in items]

@@ -1,0 +1,26 @@
+from datetime import UTC, datetime
+from decimal import Decimal
+from uuid import UUID
+
+import pytest
+from django.db import connection
+
+from core.arrays import as_array
+
+AWKWARD = ["", " a ", "null", "NULL", '"', "\\", "\\n", "\\u0041", "{a,b}", "],[", "%s", "'", "é漢😀\u2028"]
+
+
+@pytest.mark.parametrize(
+    ("type", "values"),
+    [
+        ("text", [*AWKWARD, "".join(map(chr, range(1, 160))), None]),
+        ("text", []),
+        ("numeric", [Decimal("1E+2"), Decimal("99999999999999999999.000001"), -7]),
+        ("uuid", [UUID(int=1), None]),
+        ("timestamptz", [datetime(2026, 4, 30, 23, 59, 59, 999999, UTC)]),
+    ],
+)
+def test_postgresql_reads_an_array_as_the_values_that_it_was_made_of(db, type, values):
+    with connection.cursor() as cursor:
+        cursor.execute(f"SELECT %s::{type}[]", [as_array(values)])
+        assert cursor.fetchone() == (values,)
