@@ -15,6 +15,7 @@ from django.views.decorators.cache import never_cache
 
 from core.errors import Forbidden, NotFound, Refused
 
+DRAFTS = ".draft-"  # Begins the name of a folder that holds a file being written.
 _SALT = "stored file"
 
 
@@ -27,7 +28,7 @@ class FolderStorage(FileSystemStorage):
         path = Path(self.path(name))
         Path(self.location).mkdir(mode=0o700, parents=True, exist_ok=True)
         path.parent.mkdir(parents=True, exist_ok=True)
-        with TemporaryDirectory(dir=path.parent) as folder, (Path(folder) / "draft").open("wb") as draft:
+        with TemporaryDirectory(prefix=DRAFTS, dir=path.parent) as folder, (Path(folder) / "draft").open("wb") as draft:
             draft.writelines(content.chunks())
             draft.flush()
             os.fsync(draft.fileno())

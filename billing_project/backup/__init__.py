@@ -1,0 +1,1 @@
+"""`duebook backup` and `duebook restore`. docs/operations.md describes the file."""

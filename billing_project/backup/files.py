@@ -1,0 +1,74 @@
+"""The stored files, into a backup and out of it."""
+
+import logging
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+from django.core.files import File
+from django.core.files.storage import default_storage
+
+from billing_project.backup.archive import FILES, Reader, Writer, checksum_of
+from core.errors import Refused
+from core.storage.folder import DRAFTS
+
+logger = logging.getLogger(__name__)
+
+
+def add_files(writer: Writer) -> int:
+    with _storage_errors():
+        names = list(_names_under(""))
+    for name in names:
+        with _storage_errors():
+            file = default_storage.open(name)
+            file.seek(0)  # A bucket's file is fetched now.
+        with file:
+            writer.add(FILES + name, file)
+    return len(names)
+
+
+def missing_files(backup: Reader) -> list[str]:
+    """Return the backup's files that storage lacks. A bucket that outlived its database may have them all."""
+    with _storage_errors():
+        present = set(_names_under(""))
+        for name in sorted(present.intersection(backup.files)):
+            with default_storage.open(name) as file:
+                if checksum_of(file) != backup.files[name]:
+                    raise Refused(f"Storage has another file named {name}. A restore overwrites nothing: move it away.")
+    return [name for name in backup.files if name not in present]
+
+
+def put_files(backup: Reader, names: Iterable[str], *, begun: list[str]) -> None:
+    with _storage_errors():
+        for name in names:
+            begun.append(name)
+            with backup.open(FILES + name) as member:
+                default_storage.save(name, File(member))
+
+
+def remove_files(names: Iterable[str]) -> None:
+    try:
+        for name in names:
+            default_storage.delete(name)
+    except Exception as error:
+        logger.warning("Some restored files are left in storage, where the next restore will accept them: %s", error)
+
+
+def _names_under(prefix: str) -> Iterator[str]:
+    try:
+        folders, files = default_storage.listdir(prefix)
+    except FileNotFoundError:  # The folder is made with the first file.
+        return
+    yield from (prefix + name for name in sorted(files) if name)
+    for folder in sorted(folders):
+        if not folder.startswith(DRAFTS):
+            yield from _names_under(f"{prefix}{folder}/")
+
+
+@contextmanager
+def _storage_errors() -> Iterator[None]:
+    try:
+        yield
+    except Refused:
+        raise
+    except Exception as error:  # The folder's errors and the bucket's share no base class.
+        raise Refused(f"The storage of files failed: {error}") from error

@@ -1,0 +1,51 @@
+"""Making a backup while Duebook runs. It uses no model, so a new release can back up before it migrates."""
+
+from contextlib import ExitStack
+from datetime import datetime
+from pathlib import Path
+
+from django.core.files.storage import default_storage
+from django.db import connection, transaction
+from django.db.migrations.recorder import MigrationRecorder
+
+from billing_project.backup.archive import DATABASE, Manifest, writing
+from billing_project.backup.dump import dumping, server_major
+from billing_project.backup.files import add_files
+from core.errors import Refused
+from core.storage.folder import FolderStorage
+
+
+def back_up(path: Path, *, now: datetime) -> int:
+    """Return the number of stored files.
+
+    A file is stored before the row that names it commits, and is never removed. So the files that are there after the
+    database's snapshot include all that the snapshot names.
+    """
+    if isinstance(default_storage, FolderStorage) and path.resolve().is_relative_to(_folder()):
+        raise Refused(f"{path} is among the stored files, which the backup copies. Put it somewhere else.")
+    with ExitStack() as to_the_end:
+        with transaction.atomic():
+            snapshot = _take_snapshot()
+            writer = to_the_end.enter_context(writing(path, _manifest(now)))
+            with dumping(snapshot=snapshot) as dump:
+                writer.add(DATABASE, dump)
+        return add_files(writer)
+
+
+def _folder() -> Path:
+    return Path(default_storage.path("")).resolve()
+
+
+def _take_snapshot() -> str:
+    with connection.cursor() as cursor:
+        cursor.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY")
+        cursor.execute("SET LOCAL idle_in_transaction_session_timeout = 0")  # It waits for pg_dump.
+        cursor.execute("SELECT pg_export_snapshot()")
+        return cursor.fetchone()[0]
+
+
+def _manifest(now: datetime) -> Manifest:
+    migrations = sorted(MigrationRecorder(connection).applied_migrations())
+    if ("invoicing", "0001_initial") not in migrations:
+        raise Refused("This database holds no books to back up. Check DATABASE_URL and DUEBOOK_DATA_DIR.")
+    return Manifest(made_at=now, postgres_major=server_major(), migrations=migrations)

@@ -1,0 +1,78 @@
+"""The database that a restore goes into: whether it is free, and how to empty it."""
+
+from django.db import connection
+
+from billing_project.broker import QUEUE
+from core.errors import Refused
+
+_FILLED_BY_MIGRATE = {
+    "audit_change",
+    "auth_group",
+    "auth_group_permissions",
+    "auth_permission",
+    "django_content_type",
+    "django_migrations",
+}
+# What a worker or the scheduler leaves behind in books that nobody has used.
+_FILLED_BY_IDLING = ("backoffice_forecast", "backoffice_heartbeat", "django_celery_beat_")
+
+_OUR_SCHEMAS = "SELECT oid FROM pg_namespace WHERE nspname !~ '^(pg_|information_schema$)'"
+_OBJECTS = f"""
+    SELECT object.* FROM pg_depend held, pg_identify_object(classid, objid, 0) object
+    WHERE refclassid = 'pg_namespace'::regclass AND refobjid IN ({_OUR_SCHEMAS})
+        AND object.type NOT IN ('extension', 'default acl')
+        AND NOT EXISTS (SELECT FROM pg_depend WHERE (classid, objid, deptype) = (held.classid, held.objid, 'e'))
+"""
+
+# Object by object, because the schema `public`, its grants and its extensions may be another role's.
+EMPTY_IT = f"""
+    DO $$ DECLARE item record; BEGIN
+        FOR item IN {_OBJECTS} ORDER BY object.type <> 'table' LOOP
+            EXECUTE format('DROP %s IF EXISTS %s CASCADE', item.type, item.identity);
+        END LOOP;
+        FOR item IN
+            SELECT nspname FROM pg_namespace
+            WHERE oid IN ({_OUR_SCHEMAS}) AND nspname <> 'public' AND pg_get_userbyid(nspowner) = current_user
+                AND oid NOT IN (
+                    SELECT refobjid FROM pg_depend WHERE refclassid = 'pg_namespace'::regclass AND deptype = 'n'
+                )
+        LOOP
+            EXECUTE format('DROP SCHEMA %I', item.nspname);
+        END LOOP;
+    END $$
+"""
+
+
+def check_free() -> None:
+    """Accept an empty database, or one that has been migrated and never used."""
+    if held := _something_held():
+        raise Refused(
+            f"The database is not empty: it has {held}. A restore overwrites nothing. "
+            "Point DATABASE_URL at a new database, or without it DUEBOOK_DATA_DIR at a new folder."
+        )
+    with connection.cursor() as cursor:
+        cursor.execute(
+            "SELECT FROM pg_stat_activity WHERE datname = current_database() AND usename = current_user "
+            "AND backend_type = 'client backend' AND pid <> pg_backend_pid()"
+        )
+        if cursor.rowcount:
+            raise Refused("Another process is using the database. Stop every part of Duebook, and then restore.")
+
+
+def _something_held() -> str | None:
+    ours = {*connection.introspection.django_table_names(), "django_migrations"}
+    with connection.cursor() as cursor:
+        cursor.execute(f"SELECT type, schema, name, identity FROM ({_OBJECTS}) objects ORDER BY identity")
+        objects = cursor.fetchall()
+        tables = {name for type, _, name, _ in objects if type == "table"}
+        is_migrated = {"django_migrations", f"q_{QUEUE}"} <= tables
+        for type, schema, name, identity in objects:
+            if is_migrated and (schema == "pgmq" or type in {"function", "sequence"}):
+                continue
+            if not (is_migrated and type == "table" and name in ours):
+                return f"the {type} {identity}"
+            if name not in _FILLED_BY_MIGRATE and not name.startswith(_FILLED_BY_IDLING):
+                cursor.execute(f"SELECT FROM {identity} LIMIT 1")
+                if cursor.rowcount:
+                    return f"rows in {name}"
+    return None
