@@ -1,9 +1,16 @@
-# Production on one machine. Settings and the two secrets come from .env: see docs/running.md.
+# Production on one machine. Settings and the two secrets come from .env: see docs/operations.md.
 name: duebook
 
-x-duebook: &duebook
-  build: .
+x-service: &service
   restart: unless-stopped
+  cap_drop: [ALL]
+  security_opt: ["no-new-privileges:true"]
+  logging:
+    driver: local # Docker's default never rotates.
+
+x-duebook: &duebook
+  <<: *service
+  build: .
   init: true
   env_file:
     - path: .env
@@ -19,6 +26,7 @@ x-duebook: &duebook
     DUEBOOK_MAIL_FROM: ${DUEBOOK_MAIL_FROM:-}
     # The health check asks for localhost.
     DUEBOOK_ALLOWED_HOSTS: localhost,${DUEBOOK_ALLOWED_HOSTS:-127.0.0.1}
+    DUEBOOK_ALIVE_FILE: /tmp/alive
   volumes:
     - data:/data # Shared, because workers store the files that the web server hands out.
   depends_on:
@@ -27,11 +35,18 @@ x-duebook: &duebook
     redis:
       condition: service_healthy
 
+x-alive: &alive
+  test: [CMD-SHELL, 'find "$$DUEBOOK_ALIVE_FILE" -mmin -3 | grep -q .']
+  interval: 15s
+  start_period: 1m
+
 services:
   postgres:
+    <<: *service
     image: postgres:17
-    restart: unless-stopped
+    user: postgres
     shm_size: 256mb
+    stop_grace_period: 2m
     environment:
       POSTGRES_USER: duebook
       POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?Set POSTGRES_PASSWORD in .env}
@@ -42,26 +57,33 @@ services:
       test: [CMD, pg_isready, --host=127.0.0.1, --username=duebook]
       interval: 5s
       retries: 20
+      start_period: 5m # Recovery after a crash can be slow.
 
   redis:
+    <<: *service
     image: redis:7.2
-    restart: unless-stopped
+    user: redis
     volumes:
       - redis:/data
     healthcheck:
-      test: [CMD, redis-cli, ping]
+      test: [CMD, redis-cli, -e, ping]
       interval: 5s
       retries: 20
 
   nats:
-    image: nats:2.10
-    command: [--jetstream, --store_dir, /data]
-    restart: unless-stopped
+    <<: *service
+    image: nats:2.10-alpine
+    user: nobody
+    command: [nats-server, --jetstream, --store_dir=/var/tmp, --http_port=8222]
     ports:
       # It asks for no password, and whoever reaches it can report funds.
       - 127.0.0.1:4222:4222
     volumes:
-      - nats:/data
+      - nats:/var/tmp # A new volume takes its folder's permissions, and the image has none that belongs to its user.
+    healthcheck:
+      test: [CMD, wget, -q, -O, /dev/null, "http://127.0.0.1:8222/healthz"]
+      interval: 5s
+      retries: 20
 
   migrate:
     <<: *duebook
@@ -73,10 +95,11 @@ services:
 
   web:
     <<: *duebook
+    stop_grace_period: 40s
     ports:
       - ${DUEBOOK_PUBLISH:-127.0.0.1:8000}:8000
     healthcheck:
-      test: [CMD, python, -c, "import urllib.request as r; r.urlopen('http://localhost:8000/health/ready')"]
+      test: [CMD, python, -c, "import http.client as h; c = h.HTTPConnection('localhost:8000'); c.request('GET', '/health/ready'); exit(c.getresponse().status != 200)"]
       interval: 15s
       timeout: 10s
       start_period: 30s
@@ -85,16 +108,24 @@ services:
     <<: *duebook
     command: [celery, -A, billing_project, worker, --concurrency=4]
     stop_grace_period: 2m
+    healthcheck: *alive
 
   consumer:
     <<: *duebook
     command: [duebook, consume_events]
     stop_grace_period: 30s
+    healthcheck: *alive
+    depends_on:
+      migrate:
+        condition: service_completed_successfully
+      nats:
+        condition: service_healthy
 
   beat:
     <<: *duebook
     command: [celery, -A, billing_project, beat]
-    container_name: duebook-beat # A fixed name stops anyone from scaling it: there must be one.
+    container_name: duebook-beat # A fixed name stops anyone from scaling it: one is enough.
+    healthcheck: *alive
 
 volumes:
   data:

@@ -141,6 +141,8 @@ DUEBOOK_BILLING_HOUR = env.int("DUEBOOK_BILLING_HOUR", default=0)
 if not 0 <= DUEBOOK_BILLING_HOUR <= 23:
     raise ImproperlyConfigured(f"DUEBOOK_BILLING_HOUR is an hour from 0 to 23, not {DUEBOOK_BILLING_HOUR}.")
 
+DUEBOOK_ALIVE_FILE = env.str("DUEBOOK_ALIVE_FILE", default="")
+
 NATS_URL = nats_url(env.str("NATS_URL", default=""))
 
 MAIL_SERVER = mail_server(env.str("EMAIL_URL", default=""))

@@ -8,6 +8,7 @@ from django.db import Error
 
 from backoffice.models import Heartbeat, Process
 from core.admin.columns import in_words
+from core.liveness import show_life
 
 logger = logging.getLogger(__name__)
 
@@ -26,6 +27,8 @@ def beat(process: Process, *, now: datetime) -> None:
         )
     except Error as error:
         logger.warning("Could not record the heartbeat of the %s: %s", process.lower(), error)
+    else:
+        show_life()
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,7 @@ from nats.aio.msg import Msg
 from nats.js import JetStreamContext
 from nats.js.api import ConsumerConfig, RetentionPolicy
 
+from core.liveness import show_life
 from core.stamp import Stamp
 from events.jetstream.connection import FAILURES, TIMEOUT_SECONDS, Connection
 from events.jetstream.feeds import Feed
@@ -43,6 +44,7 @@ def _read(feed: Feed, *, connection: Connection, stop: Event, clock: Callable[[]
     subscriptions = connection.run(_subscribe(connection.jetstream, feed))
     logger.info("%s is reading %s.", feed.durable, ", ".join(feed.handlers))
     while not stop.is_set():
+        show_life()
         for subscription in subscriptions:
             if messages := connection.run(_fetch(subscription, size=feed.batch_size)):
                 committed = _take(feed, messages, stamp=clock())

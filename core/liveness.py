@@ -1,0 +1,16 @@
+"""A sign of life from a process that has no port, for its container's health check."""
+
+import logging
+from pathlib import Path
+
+from django.conf import settings
+
+logger = logging.getLogger(__name__)
+
+
+def show_life() -> None:
+    if settings.DUEBOOK_ALIVE_FILE:
+        try:
+            Path(settings.DUEBOOK_ALIVE_FILE).touch()
+        except OSError as error:
+            logger.warning("Could not touch DUEBOOK_ALIVE_FILE: %s", error)
