@@ -1,0 +1,202 @@
+"""An installation to break: its servers, and Duebook as separate services or as `duebook serve`."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+from contextlib import suppress
+
+import psycopg
+
+from billing_project.launcher.postgres_programs import find_programs, server_user
+from billing_project.launcher.private_database import PrivateDatabase
+from tests.faults import clock
+from tests.servers.nats import Nats
+from tests.servers.processes import CELERY, descendants, free_port, living_processes, run_manage, wait_until
+from tests.servers.redis import start_redis
+
+SERVICES, SERVE = "services", "serve"
+FUNDS = ("FUNDS", "billing-funds")
+_MANAGE = [sys.executable, "manage.py"]
+
+
+class Site:
+    """Separate services keep their tasks in Redis, and `serve` keeps them in PostgreSQL."""
+
+    def __init__(self, *, folder, spawn):
+        self.folder, self.spawn, self.port = folder, spawn, free_port()
+        self.clock = clock.Clock(folder / "clock")
+        self.database = PrivateDatabase(folder / "data")
+        self.nats = Nats(spawn=spawn, folder=folder / "nats")
+        self.arrangement, self.running, self._connection = SERVICES, {}, None
+
+    def install(self, *, migrated_url):
+        self.database.open()
+        assert self.row("SELECT current_setting('fsync'), current_setting('synchronous_commit')") == ("on", "on")
+        cluster = self.database.server.cluster
+        programs = find_programs(major=int((cluster / "PG_VERSION").read_text()), run_as=server_user(cluster))
+        dump = subprocess.check_output([programs / "pg_dump", migrated_url])  # Many times quicker than migrating.
+        load = [programs / "psql", "-X", "-1", "-v", "ON_ERROR_STOP=1", self.database.url()]
+        subprocess.run(load, input=dump, stdout=subprocess.DEVNULL, check=True)
+
+        self.redis = start_redis(spawn=self.spawn, folder=self.folder)
+        self.nats.start()
+        self.nats.call("add_stream", name=FUNDS[0], subjects=["funds.settled", "funds.refunded"])
+        self.nats.call("add_consumer", FUNDS[0], durable_name=FUNDS[1], ack_wait=3)  # Not to wait 30 s after a kill.
+
+    def close(self):
+        self.stop()
+        self.hang_up()
+        self.database.close()
+
+    def start(self, *names):
+        """Start the processes named, or else all that the arrangement lacks, and wait until they are ready."""
+        names = names or [name for name in self._usual() if name not in self.running]
+        for name in names:
+            self.launch(name)
+        for name in names:
+            self.running[name].wait_for_output(self._commands()[name][0])
+            if name in ("beat", "second beat", "serve"):
+                self._wait_for_a_tick(self.running[name])
+        if self.arrangement == SERVE:
+            self.database.close()  # From here on it is for `serve` to keep it running.
+
+    def _wait_for_a_tick(self, beat):
+        """A beat that has never run counts from when it read its schedule, so the month must not end before that."""
+
+        def has_ticked():
+            self.clock.advance(seconds=1)
+            return "Sending due task" in beat.output()
+
+        beat.wait_until(has_ticked)
+
+    def launch(self, name):
+        self.running[name] = self.spawn(*self._commands()[name][1:], env=self._environment() | {"PGAPPNAME": name})
+        return self.running[name]
+
+    def kill(self, name):
+        """Kill one process, as `kill -9` does. Return its children, who must then end by themselves."""
+        process = self.running.pop(name)
+        children = self.children_of(process)
+        process.kill()
+        process.wait()
+        return children
+
+    def kill_whole(self, name):
+        process = self.running.pop(name)
+        children = self.children_of(process)
+        for group in {process.pid, *filter(None, map(_group_of, children))}:
+            with suppress(ProcessLookupError):
+                os.killpg(group, signal.SIGKILL)
+        process.wait()
+        wait_until_gone(children)
+
+    def stop(self):
+        self.database.open()
+        for name in list(self.running):
+            self.kill_whole(name)
+
+    def children_of(self, process):
+        """A database that `serve` has started is in a session of its own, and is meant to outlive it."""
+        return {pid for pid in descendants(process.pid) if _session_of(pid) == process.pid}
+
+    def stop_database_immediately(self):
+        """SIGQUIT is what `pg_ctl stop --mode=immediate` sends: no checkpoint is made, and the next start recovers."""
+        pid = int((self.database.server.cluster / "postmaster.pid").read_text().split()[0])
+        os.kill(pid, signal.SIGQUIT)
+        wait_until_gone({pid})
+
+    def recoveries(self):
+        return self.database.server.log.read_text().count("automatic recovery in progress")
+
+    def manage(self, *arguments, database="duebook"):
+        env = self._environment() | {"DATABASE_URL": self.database.url(database), "DUEBOOK_LOG_LEVEL": "WARNING"}
+        return run_manage(*arguments, env=env)
+
+    def call(self, expression, **options):
+        """Call a function of books.py in a process of its own, and return the JSON that it prints."""
+        done = self.manage("shell", "-v0", "-c", f"from tests.faults.books import *; {expression}", **options)
+        assert done.returncode == 0, done.stderr
+        return json.loads(done.stdout or "null")
+
+    def connect(self, database="duebook"):
+        def attempt():
+            with suppress(psycopg.OperationalError):
+                return psycopg.connect(self.database.url(database), autocommit=True)
+
+        return wait_until(attempt)
+
+    def row(self, query, *parameters):
+        """Return the first row, waiting for the database if it is away."""
+        while True:
+            self._connection = self._connection or self.connect()
+            try:
+                return self._connection.execute(query, parameters or None).fetchone()
+            except psycopg.OperationalError:
+                if not self._connection.broken:
+                    raise
+                self.hang_up()
+
+    def hang_up(self):
+        if self._connection:
+            self._connection.close()
+        self._connection = None
+
+    def wait_until(self, condition):
+        """Wait, and fail at once if a process has exited that nobody killed."""
+
+        def met():
+            for name, process in self.running.items():
+                assert name == "command" or process.poll() is None, f"The {name} exited.\n{process.output()[-5000:]}"
+            return condition()
+
+        return wait_until(met, explain=self._last_output)
+
+    def _last_output(self):
+        return "".join(f"\n--- {name}\n{process.output()[-3000:]}" for name, process in self.running.items())
+
+    def _usual(self):
+        return ["serve"] if self.arrangement == SERVE else ["web server", "worker", "beat", "consumer"]
+
+    def _commands(self):
+        """What each process prints when it is ready, and then its command."""
+        gunicorn = [sys.executable, "-m", "gunicorn", "--config=python:billing_project.gunicorn_settings"]
+        return {
+            "web server": ["Booting worker", *gunicorn, f"--bind=127.0.0.1:{self.port}", "billing_project.wsgi"],
+            "worker": [" ready.", *CELERY, "worker", "--concurrency=2", "--without-mingle", "--without-gossip"],
+            "beat": ["beat: Starting", *CELERY, "beat"],
+            "second beat": ["beat: Starting", *CELERY, "beat"],
+            "consumer": [f"{FUNDS[1]} is reading", *_MANAGE, "consume_events"],
+            "command": ["", *_MANAGE, "run_billing", "--jobs=2"],
+            "serve": ["Press Ctrl-C", *_MANAGE, "serve", f"--port={self.port}"],
+        }
+
+    def _environment(self):
+        is_apart = self.arrangement == SERVICES
+        return {
+            "DJANGO_SETTINGS_MODULE": "tests.faults.settings",
+            clock.VARIABLE: str(self.clock.path),
+            "DUEBOOK_DATA_DIR": str(self.database.folder),
+            "DATABASE_URL": self.database.url() if is_apart else "",
+            "REDIS_URL": self.redis.url if is_apart else "",
+            "NATS_URL": self.nats.url,
+            "DUEBOOK_ALLOWED_HOSTS": "127.0.0.1,testserver",
+            "DUEBOOK_LOG_LEVEL": "INFO",
+            "CELERY_BEAT_MAX_INTERVAL": "1",  # How soon beat sees that the clock has moved. It is 5 s otherwise.
+            "CELERY_SKIP_CHECKS": "1",
+        }
+
+
+def wait_until_gone(pids):
+    wait_until(lambda: not pids & living_processes().keys(), explain=lambda: f"Some of {pids} live on.")
+
+
+def _group_of(pid):
+    with suppress(ProcessLookupError):
+        return os.getpgid(pid)
+
+
+def _session_of(pid):
+    with suppress(ProcessLookupError):
+        return os.getsid(pid)
