@@ -2,14 +2,15 @@
 
 from typing import Any
 
+from django.db import connection
 from django.utils import timezone
 from drf_spectacular.extensions import OpenApiAuthenticationExtension
 from rest_framework.authentication import BaseAuthentication
 from rest_framework.exceptions import AuthenticationFailed
 from rest_framework.request import Request
 
-from accounts.models import ApiKey
 from accounts.services.api_keys import KEY_PREFIX, digest_of
+from core import exact_json
 from core.api.call import Caller
 from core.tracing import note_account
 
@@ -34,14 +35,20 @@ class BearerAuthentication(BaseAuthentication):
 
 
 def _caller_of_key(token: str) -> Caller:
-    key = ApiKey.objects.filter(digest=digest_of(token)).first()
+    with connection.cursor() as cursor:  # Every request asks this, and the ORM would take longer than the database.
+        cursor.execute(
+            "SELECT id, name, scopes, account_id, revoked_at, expires_at FROM accounts_apikey WHERE digest = %s",
+            [digest_of(token)],
+        )
+        key = cursor.fetchone()
     if key is None:
         raise AuthenticationFailed("This API key is not known.")
-    if key.revoked_at:
+    id, name, scopes, account_id, revoked_at, expires_at = key
+    if revoked_at:
         raise AuthenticationFailed("This API key has been revoked.")
-    if key.expires_at and key.expires_at <= timezone.now():
+    if expires_at and expires_at <= timezone.now():
         raise AuthenticationFailed("This API key has expired.")
-    return Caller(credential=f"key {key.id}", name=key.name, scopes=frozenset(key.scopes), account_id=key.account_id)
+    return Caller(credential=f"key {id}", name=name, scopes=frozenset(exact_json.loads(scopes)), account_id=account_id)
 
 
 class BearerScheme(OpenApiAuthenticationExtension):

@@ -23,6 +23,7 @@ urlpatterns = [
     path("health", health.ready),
     path("health/live", health.live),
     path("health/ready", health.ready),
+    path("", include("products.tokens.api")),  # Paths are tried in order, and these are called the most.
     path("api/billing/payments/health", health.ready),
     path("api/schema", only_get(SpectacularAPIView.as_view()), name="schema"),
     path("api/docs", only_get(SpectacularSwaggerView.as_view(url_name="schema"))),
@@ -39,7 +40,6 @@ urlpatterns = [
     path("", include("products.messaging.api.invoices")),
     path("", include("products.messaging.api.urls")),
     path("", include("products.policies.api.urls")),
-    path("", include("products.tokens.api")),
     path("", include("backoffice.reports.api")),
 ]
 

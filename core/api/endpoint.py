@@ -89,13 +89,14 @@ def operation(
 
     def decorate(handler: Handler) -> Handler:
         is_post = handler.__name__ == "post"
+        # A shape keeps nothing of what it reads, so one serves every request and its fields are built once.
+        query_shape, body_shape = query() if query else None, body() if body else None
 
         @functools.wraps(handler)
         def respond(view: Endpoint, request: Request, **path: Any) -> HttpResponseBase:
             caller: Any = request.auth
             stamp = Stamp.now(caller.name, Door.API)
             sent = read_json(request._request) if body or is_post else {}
-            query_shape, body_shape = query() if query else None, body() if body else None
 
             def work() -> Any:
                 call = Call(
