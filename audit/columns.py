@@ -6,7 +6,7 @@ from django.template.defaultfilters import linebreaksbr, truncatechars
 from django.urls import reverse
 
 from audit.models import Change, Event
-from audit.wording import kind_in_words, model_of, sentences
+from audit.wording import kind_in_words, model_of, record_in_words, sentences
 from core.admin.columns import Column, anchor, code, link, text
 
 _MOST_LINES = 3  # A download, and the change's own page, have them all.
@@ -31,7 +31,7 @@ WHEN = code("When", "at")
 WHO = text("Who", "actor")
 DOOR = text("Door", "door")
 WHAT = text("What", lambda change: f"{kind_in_words(change.kind)} {change.event.lower()}")
-RECORD = Column("Record", lambda change: change.name or kind_in_words(change.record_table), _linked)
+RECORD = Column("Record", record_in_words, _linked)
 ACCOUNT = link("Account", "account")
 VALUES = Column("Details", sentences, _shortened)
 WHY = text("Why", lambda change: change.reason)

@@ -45,6 +45,11 @@ def kind_in_words(table: str) -> str:
     return _KINDS.get(table) or (str(capfirst(model._meta.verbose_name)) if model else table)
 
 
+def record_in_words(change: Change) -> str:
+    name = _spaced(change.name) if change.record_table == "pricing_price" else change.name  # A price goes by its type.
+    return name or kind_in_words(change.record_table)
+
+
 def differences(change: Change) -> list[Difference]:
     model = model_of(change.kind)
     fields: dict[Any, Any] = {field.column: field for field in model._meta.local_fields} if model else {}
@@ -71,10 +76,14 @@ def _in_words(value: Any, field: "Field[Any, Any] | None", change: Change) -> st
     if isinstance(value, dict):
         return ", ".join(f"{key} {_in_words(each, None, change)}" for key, each in value.items())
     if field and field.choices:
-        label = str(dict(field.flatchoices).get(value, value))
-        return re.sub("(?<=[a-z])[A-Z]", lambda start: f" {start[0].lower()}", label)  # As in MonthlySubscription.
+        return _spaced(str(dict(field.flatchoices).get(value, value)))
     if isinstance(field, AmountField) and change.account:
         return change.account.currency.format(Decimal(value))
     if isinstance(field, DateTimeField):
         return in_words(parse_datetime(value) or value)
     return f"{value.normalize():,f}" if isinstance(value, Decimal) else in_words(value)
+
+
+def _spaced(constant: str) -> str:
+    """MonthlySubscription is "Monthly subscription"."""
+    return re.sub("(?<=[a-z])[A-Z]", lambda start: f" {start[0].lower()}", constant)
