@@ -11,11 +11,13 @@ from nats.aio.client import Client
 from nats.aio.msg import Msg
 from nats.js import JetStreamContext
 from nats.js.api import ConsumerConfig, RetentionPolicy
+from nats.js.errors import NotFoundError
 
 from core.liveness import show_life
 from core.stamp import Stamp
 from events.jetstream.connection import FAILURES, TIMEOUT_SECONDS, Connection
 from events.jetstream.feeds import Feed
+from events.jetstream.puller import Puller
 from events.jetstream.streams import ensure_streams
 from events.services.take_batch import take_batch
 
@@ -25,8 +27,6 @@ ACK_WAIT_SECONDS = 30
 NAK_DELAY_SECONDS = 5
 PAUSE_SECONDS = 1
 MOST_UNACKNOWLEDGED = 20_000  # The server's default is one batch, which would leave a second copy idle.
-
-Subscription = JetStreamContext.PullSubscription
 
 
 def consume(feed: Feed, *, url: str, stop: Event, clock: Callable[[], Stamp]) -> None:
@@ -41,20 +41,20 @@ def consume(feed: Feed, *, url: str, stop: Event, clock: Callable[[], Stamp]) ->
 
 
 def _read(feed: Feed, *, connection: Connection, stop: Event, clock: Callable[[], Stamp]) -> None:
-    subscriptions = connection.run(_subscribe(connection.jetstream, feed))
+    pullers = connection.run(_subscribe(connection, feed))
     logger.info("%s is reading %s.", feed.durable, ", ".join(feed.handlers))
     while not stop.is_set():
         show_life()
-        for subscription in subscriptions:
-            if messages := connection.run(_fetch(subscription, size=feed.batch_size)):
+        for puller in pullers:
+            if messages := connection.run(puller.pull(seconds=PAUSE_SECONDS)):
                 committed = _take(feed, messages, stamp=clock())
                 connection.run(_answer(connection.client, messages, committed=committed))
                 if not committed:
                     stop.wait(PAUSE_SECONDS)
 
 
-async def _subscribe(jetstream: JetStreamContext, feed: Feed) -> list[Subscription]:
-    subscriptions = []
+async def _subscribe(connection: Connection, feed: Feed) -> list[Puller]:
+    jetstream, pullers = connection.jetstream, []
     for stream, subjects in (await ensure_streams(jetstream, name=feed.stream, subjects=feed.handlers)).items():
         # Before NATS 2.10 a consumer has one filter, so ours has none and passes over the subjects of others.
         # On a work queue that would delete their messages, so there each subject has a consumer of its own.
@@ -63,17 +63,18 @@ async def _subscribe(jetstream: JetStreamContext, feed: Feed) -> list[Subscripti
         if found.retention == RetentionPolicy.WORK_QUEUE and set(found.subjects or []) != set(subjects):
             filters = {f"{feed.durable}-{subject.replace('.', '-')}": subject for subject in subjects}
         for durable, subject in filters.items():
-            config = ConsumerConfig(ack_wait=ACK_WAIT_SECONDS, max_ack_pending=MOST_UNACKNOWLEDGED)
-            subscriptions.append(await jetstream.pull_subscribe(subject, durable, stream=stream, config=config))
-    return subscriptions
+            await _ensure_consumer(jetstream, stream=stream, durable=durable, subject=subject)
+            pullers.append(Puller(connection.client, stream=stream, durable=durable, size=feed.batch_size))
+            await pullers[-1].listen()
+    return pullers
 
 
-async def _fetch(subscription: Subscription, *, size: int) -> list[Msg]:
+async def _ensure_consumer(jetstream: JetStreamContext, *, stream: str, durable: str, subject: str) -> None:
     try:
-        return await subscription.fetch(size, timeout=PAUSE_SECONDS)
-    except TimeoutError:
-        await subscription.consumer_info()  # A deleted consumer or a hung server is silent too. This raises for them.
-        return []
+        await jetstream.consumer_info(stream, durable)
+    except NotFoundError:
+        config = ConsumerConfig(ack_wait=ACK_WAIT_SECONDS, max_ack_pending=MOST_UNACKNOWLEDGED)
+        await jetstream.add_consumer(stream, config, name=durable, durable_name=durable, filter_subject=subject)
 
 
 def _take(feed: Feed, messages: list[Msg], *, stamp: Stamp) -> bool:

@@ -1,5 +1,6 @@
 """The consumer, on a feed of the tests' own that writes an event for each message."""
 
+import json
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -31,15 +32,15 @@ def noted():
     return sorted(event.payload["text"] for event in Event.objects.all())
 
 
-def feed_of(handler):
-    return Feed(stream="NOTES", durable="reader", handlers={"notes.a": handler, "notes.b": handler})
+def feed_of(handler, **more):
+    return Feed(stream="NOTES", durable="reader", handlers={"notes.a": handler, "notes.b": handler}, **more)
 
 
 @contextmanager
-def reading(nats, handler=note):
+def reading(nats, handler=note, **more):
     stop = threading.Event()
     with ThreadPoolExecutor(1) as thread:
-        reader = thread.submit(consume, feed_of(handler), url=nats.url, stop=stop, clock=lambda: NOW)
+        reader = thread.submit(consume, feed_of(handler, **more), url=nats.url, stop=stop, clock=lambda: NOW)
         try:
             yield
         finally:
@@ -117,3 +118,27 @@ def test_another_stream_is_used_and_a_shared_work_queue_keeps_the_messages_of_ot
 
     assert (noted(), nats_server.call("stream_info", "NOTES")) == (["1"], None)
     assert nats_server.call("get_msg", "QUEUE", 1).data == b"not ours"
+
+
+def test_a_backlog_comes_in_whole_batches_and_then_its_rest(nats):
+    sizes = []
+    nats.publish("notes.a", *[b"1"] * 25)
+    with nats.connect() as connection:  # A header of a sender's is no notice of the server's.
+        connection.run(connection.jetstream.publish("notes.a", b"", headers={"Status": "404"}))
+
+    with reading(nats, lambda raws, stamp: sizes.append(len(raws)), batch_size=10):
+        drain(nats)
+
+    assert sizes == [10, 10, 6]
+
+
+def test_a_consumer_that_refuses_our_requests_is_named_in_the_log(nats, caplog):
+    with nats.connect() as connection:
+        consumer = {"durable_name": "reader", "ack_policy": "explicit", "max_batch": 5}
+        config = json.dumps({"stream_name": "NOTES", "config": consumer}).encode()
+        connection.run(connection.client.request("$JS.API.CONSUMER.DURABLE.CREATE.NOTES.reader", config, timeout=3))
+
+    with reading(nats):
+        wait_until(lambda: "reader is waiting for NATS" in caplog.text)
+
+    assert "Exceeded MaxRequestBatch of 5" in caplog.text
