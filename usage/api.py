@@ -21,6 +21,9 @@ class UsageTransaction(Shape):
     transactionDate = fields.Instant(source="occurred_at")
 
 
+_ONE = UsageTransaction()
+
+
 class UsageBatch(Shape):
     transactions = fields.Batch(child=UsageTransaction())
 
@@ -54,10 +57,9 @@ class Transactions(Endpoint):
 
         Good rows are kept when others are rejected, and a `transactionId` counts once, however often it is sent.
         """
-        shape = UsageTransaction()
-        readable, rejected = read_each(shape, call.body["transactions"])
+        readable, rejected = read_each(_ONE, call.body["transactions"])
         receipt = record_usage(rows={index: Usage(**row) for index, row in readable.items()}, stamp=call.stamp)
-        rejected += [shape.rejection(index, refusal) for index, refusal in receipt.rejected.items()]
+        rejected += [_ONE.rejection(index, refusal) for index, refusal in receipt.rejected.items()]
         rejected.sort(key=lambda rejection: rejection["index"])
         answer = {"accepted": receipt.accepted, "duplicates": receipt.duplicates, "rejected": rejected}
         return one(call, answer, UsageReceipt)

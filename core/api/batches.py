@@ -32,11 +32,15 @@ def read_each(shape: Shape, items: list[Any]) -> tuple[dict[int, dict[str, Any]]
 
 
 def _read_fields(shape: Shape, items: list[dict[str, Any]]) -> tuple[list[dict[str, Any]], dict[int, dict[str, Any]]]:
-    if not set().union(*items) <= set(shape.fields):
+    names = set().union(*items)
+    if not names <= set(shape.fields):
         items = [shape.known_in(item) for item in items]
+        names = set().union(*items)
     rows: list[dict[str, Any]] = [{} for _ in items]
     complaints: dict[int, dict[str, Any]] = defaultdict(dict)
     for name, field in shape.fields.items():
+        if name not in names and not field.required and field.default is empty:
+            continue
         source = str(field.source)
         values, faults = read_column(_given(field, items), field.run_validation, fault=(ValidationError, SkipField))
         for row, value in zip(rows, values, strict=True):

@@ -1,5 +1,6 @@
 """An ad account's funds, read from the shared books: a payment, reversal, credit note or void shows at once."""
 
+from functools import cache
 from typing import Any
 from uuid import UUID
 
@@ -20,11 +21,19 @@ def _sum(rows: QuerySet[Any], field: str) -> Coalesce:
 
 def with_funds(accounts: QuerySet[AdAccount] | None = None) -> QuerySet[Any]:
     """Give each account its `funds`. One statement reads all the parts, so they agree even without a lock."""
+    return _all_with_funds().all() if accounts is None else _annotated(accounts)
+
+
+@cache  # The query, never its rows. Building it takes longer than running it, and every charge needs it.
+def _all_with_funds() -> QuerySet[Any]:
+    return _annotated(AdAccount.objects.all())
+
+
+def _annotated(accounts: QuerySet[Any]) -> QuerySet[Any]:
     credit = _sum(Credit.objects.filter(remaining__gt=0), "remaining")
     invoiced = _sum(Invoice.objects.filter(remaining__gt=0), "remaining")
     waiting = _sum(Charge.objects.filter(STANDING, is_invoiced=False), "amount")
-    rows: QuerySet[Any] = AdAccount.objects.all() if accounts is None else accounts
-    return rows.annotate(funds=credit - invoiced - waiting - F("unbilled"))
+    return accounts.annotate(funds=credit - invoiced - waiting - F("unbilled"))
 
 
 def lock_ad_account(id: UUID) -> AdAccount:

@@ -45,6 +45,9 @@ class AdChargeBatch(Shape):
     charges = fields.Batch(child=AdChargeRequest())
 
 
+_ONE, _BATCH = AdChargeRequest(), AdChargeBatch()
+
+
 class AdChargeOrBatch(AdChargeRequest, AdChargeBatch):
     """One charge, or `charges` alone."""
 
@@ -56,7 +59,7 @@ class AdChargeOrBatch(AdChargeRequest, AdChargeBatch):
 
     def run_validation(self, data: Any = serializers.empty) -> Any:
         is_batch = isinstance(data, dict) and any(key.lower() == "charges" for key in data)
-        return (AdChargeBatch if is_batch else AdChargeRequest)().run_validation(data)
+        return (_BATCH if is_batch else _ONE).run_validation(data)
 
 
 class AdChargeReceipt(Shape):
@@ -142,10 +145,9 @@ def _take_one(call: Call) -> Response:
 
 
 def _take_batch(call: Call) -> Response:
-    shape = AdChargeRequest()
-    readable, rejected = read_each(shape, call.body["charges"])
+    readable, rejected = read_each(_ONE, call.body["charges"])
     receipt = record_charges(charges={index: Sent(**item) for index, item in readable.items()}, stamp=call.stamp)
-    rejected += [shape.rejection(index, refusal) for index, refusal in receipt.rejected.items()]
+    rejected += [_ONE.rejection(index, refusal) for index, refusal in receipt.rejected.items()]
     rejected.sort(key=lambda rejection: rejection["index"])
     return one(call, vars(receipt) | {"rejected": rejected}, AdChargeReceipt)
 
