@@ -24,6 +24,7 @@ _SHAPES = re.compile(
     | (?<=password=)('(\\.|[^'\\])*'|[^\s&]+)     # The password in a connection string
     | (?<=/files/)[\w-]+(:|%3A)[\w-]*             # A signed download link
     | (?<=^LINE\ )\d+:\ .*                        # PostgreSQL quoting a statement, with its parameters
+    | (?<=\\n)(LINE\ \d+|DETAIL|CONTEXT):\ .*    # That, or a row, in an error's repr
     """,
     re.VERBOSE | re.MULTILINE,
 )

@@ -10,8 +10,6 @@ from uuid import UUID
 if TYPE_CHECKING:
     from opentelemetry.trace import Span, Tracer
 
-ACCOUNT_ID = "duebook.account.id"
-
 tracer: "Tracer | None" = None
 
 
@@ -21,6 +19,7 @@ class Work:
 
     account_id: UUID | None = None
     span: "Span | None" = None
+    learns_account: bool = False  # A request or task does. A step, such as a command, may pass through thousands.
 
 
 current_work: ContextVar[Work | None] = ContextVar("work", default=None)
@@ -29,27 +28,26 @@ current_work: ContextVar[Work | None] = ContextVar("work", default=None)
 @contextmanager
 def traced(name: str, *, account_id: UUID | None = None, **attributes: object) -> Iterator[None]:
     """Give a step a span. An attribute such as `run_id` becomes `duebook.run.id`."""
-    work = Work()
+    work = Work(account_id)
     token = current_work.set(work)
     try:
         if tracer is None:
-            work.account_id = account_id
             yield
         else:
-            named = {f"duebook.{key.replace('_', '.')}": str(value) for key, value in attributes.items()}
+            attributes["account_id"] = account_id
+            named = {f"duebook.{key.replace('_', '.')}": str(value) for key, value in attributes.items() if value}
             with tracer.start_as_current_span(name, attributes=named) as work.span:
-                note_account(account_id)
                 yield
     finally:
         current_work.reset(token)
 
 
 def note_account(account_id: UUID | None) -> None:
-    """Name the account on the span of the work under way, and on its log lines from here on."""
-    if account_id and (work := current_work.get()):
+    """Name the account on the span of the request or task under way, and on its log lines from here on."""
+    if account_id and (work := current_work.get()) and work.learns_account:
         work.account_id = account_id
         if work.span:
-            work.span.set_attribute(ACCOUNT_ID, str(account_id))
+            work.span.set_attribute("duebook.account.id", str(account_id))
 
 
 def note_failure(error: Exception) -> None:

@@ -9,6 +9,7 @@ from django.db.models import QuerySet
 from accounts.models import Account
 from core import exact_json
 from core.bulk import copy_rows
+from core.metrics import CHARGES
 from core.stamp import Stamp
 from invoicing.facts import ChargeFacts
 from invoicing.models import STANDING, Charge
@@ -36,6 +37,7 @@ def record_due(account: Account, due: Due, *, invoiced: Collection[UUID] = (), s
                 for charge in due.charges
             ),
         )
+        CHARGES.record(len(due.charges), product=account.kind)
     due.mark_recorded()
 
 

@@ -25,7 +25,7 @@ def start() -> None:
 
 
 def _begin_work(**_: Any) -> None:
-    current_work.set(Work())
+    current_work.set(Work(learns_account=True))
 
 
 def _end_work(**_: Any) -> None:

@@ -30,8 +30,12 @@ def _scrubbed(span: ReadableSpan) -> ReadableSpan:
     attributes = {key: value for key, value in (span.attributes or {}).items() if not _DROPPED.fullmatch(key)}
     if path := attributes.get("url.path"):
         attributes["url.path"] = redact(str(path))
+    # A path with a trailing slash finds its route only after its span has been named.
+    name = (
+        f"{span.name} {attributes['http.route']}" if "http.route" in attributes and " " not in span.name else span.name
+    )
     return ReadableSpan(
-        name=span.name,
+        name=name,
         context=span.context,
         parent=span.parent,
         resource=span.resource,

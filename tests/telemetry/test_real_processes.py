@@ -44,6 +44,7 @@ def test_a_run_on_several_cores_is_one_trace_and_is_counted_once(manage, collect
 
     assert "2 billed" in run.stdout, run.stderr
     (command,) = collector.named("duebook run_billing")
+    assert ACCOUNT not in command.attributes
     accounts = {span.attributes[ACCOUNT]: span for span in collector.named("bill account")}
     assert sorted(span.attributes[ACCOUNT] for span in collector.named("bill account")) == sorted(
         str(each.id) for each in (alder, birch, cedar)
@@ -105,7 +106,7 @@ def test_a_trace_goes_from_request_to_task_to_sql_and_holds_no_secret(database_u
             headers={"traceparent": f"00-{CALLERS_TRACE}-00f067aa0ba902b7-01"},
             allow_redirects=False,
         )
-        refused = browser.get(f"http://{address}/events?password=hunter2", headers={"Authorization": f"Bearer {key}"})
+        refused = browser.get(f"http://{address}/events/?password=hunter2", headers={"Authorization": f"Bearer {key}"})
         gone = browser.get(f"http://{address}{link}")
     assert [each.status_code for each in (started, refused, gone)] == [302, 403, 404]
     worker.wait_until(Invoice.objects.exists)
@@ -124,7 +125,7 @@ def test_a_trace_goes_from_request_to_task_to_sql_and_holds_no_secret(database_u
     assert collector.values("duebook.invoices") == [1]
     assert sum(collector.values("http.server.request.duration")) == 3
 
-    (forbidden,) = logged(web.output(), message="Forbidden: /events")
+    (forbidden,) = logged(web.output(), message="Forbidden: /events/")
     assert (forbidden["trace_id"], forbidden["account_id"]) == (
         collector.named("GET events")[0].trace_id,
         str(account.id),

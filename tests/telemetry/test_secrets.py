@@ -36,6 +36,7 @@ def configured(monkeypatch):
         ("Lost redis://:p@ss@cache.example:6379/0", "Lost redis://[hidden]@cache.example:6379/0"),
         ("host=db password='a b' user=me", "host=db password=[hidden] user=me"),
         ("Not Found: /files/WyJhIl0:c2ln-_x", "Not Found: /files/[hidden]"),
+        (repr(OSError("No\nDETAIL:  Failing row contains (a\nb)")), "OSError('No\\n[hidden]"),
         ("the-signing-key, open sesame, mail/word1", "[hidden], [hidden], [hidden]"),
         ("a-nats-token, vendor-key-1", "[hidden], [hidden]"),
         ("The db of http://a.example/b mailed ar@a.example", "The db of http://a.example/b mailed ar@a.example"),
