@@ -12,7 +12,7 @@ from opentelemetry.metrics import CallbackOptions, Meter, Observation
 
 from backoffice.models import Heartbeat, Process
 from events.channels import channel_names
-from events.models import Delivery, DeliveryState, Parked, ParkedState
+from events.models import Delivery, DeliveryState, Parked, ParkedState, Pause
 from events.services.deliver import due
 from invoicing.models import Outcome, RunResult
 from invoicing.services.schedule import unresolved_failures
@@ -45,12 +45,17 @@ def _worker_silence(now: datetime) -> Iterator[Observation]:
         yield Observation(max((now - heard_at).total_seconds(), 0))
 
 
+def _paused(now: datetime) -> Iterator[Observation]:
+    yield Observation(int(Pause.in_force().exists()))
+
+
 GAUGES = [
     ("duebook.outbox.lag", _outbox_lag, "s", "How long the delivery that is most overdue has waited for a worker"),
     ("duebook.outbox.undelivered", _undelivered, "{delivery}", "Deliveries that are pending, or were given up"),
     ("duebook.messages.parked", _parked, "{message}", "Messages that came in and could not be applied"),
     ("duebook.run.unbilled", _unbilled, "{account}", "Accounts that wait in a run, or failed and were not retried"),
     ("duebook.worker.silence", _worker_silence, "s", "The time since any worker was last heard from"),
+    ("duebook.paused", _paused, "", "1 while billing and the outbox are paused after a restore"),
 ]
 
 

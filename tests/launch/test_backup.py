@@ -155,8 +155,7 @@ def test_an_older_release_is_migrated_and_paused(
 
 def test_a_bucket_gets_back_what_it_lost_and_wrong_books_are_named(story, s3, path, fresh_database_url, tmp_path):
     """The database is one that was migrated and never used."""
-    s3.stop()  # A new SeaweedFS holds up writes for 15 seconds while it adds volumes. Started again, it does not.
-    s3.start()
+    s3.wait_until_warm()
     contents = {"imports/kept": b"kept", "invoices/%2E a/2026/lost.pdf": b"lost", "imports/empty": b""}
     for name, content in contents.items():
         default_storage.save(name, ContentFile(content))

@@ -56,6 +56,10 @@ class S3:
         self.process.wait_for_output("Start Seaweed S3 API Server")
         self.process.wait_until(self._takes_files)
 
+    def wait_until_warm(self):
+        """After its first file, a new server holds up writes until it is 15 seconds old."""
+        self.process.wait_until(self._takes_files)
+
     def stop(self):
         self.process.kill()
         self.process.wait()

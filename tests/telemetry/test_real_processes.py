@@ -12,7 +12,7 @@ from django.utils import timezone
 
 from backoffice.models import Heartbeat, Process
 from core.errors import Refused
-from events.models import Delivery
+from events.models import Delivery, Pause
 from events.parking import Unapplied, park
 from invoicing.models import Invoice, Outcome, Run, RunResult
 from invoicing.services.runs import open_run, pending_results, work_off
@@ -164,6 +164,10 @@ def test_beat_reports_what_waits_while_no_worker_runs(database_url, redis_url, c
 
     Delivery.objects.update(state="Sent")
     beat.wait_until(lambda: collector.values("duebook.outbox.lag", channel="Document mail") == [0])
+
+    assert collector.values("duebook.paused") == [0]
+    Pause.objects.create(backup_made_at=an_hour_ago)
+    beat.wait_until(lambda: collector.values("duebook.paused") == [1])
 
 
 def test_a_collector_that_refuses_everything_fails_no_run(manage, collector):
