@@ -21,7 +21,9 @@ from opentelemetry.sdk.trace import TracerProvider
 from opentelemetry.sdk.trace.export import BatchSpanProcessor, ConsoleSpanExporter
 from requests.adapters import HTTPAdapter
 
+from billing_project.celery import app
 from billing_project.telemetry.backlog import watch_backlog
+from billing_project.telemetry.failed_sends import end_spans_of_failed_sends
 from billing_project.telemetry.scrubbing import ScrubbingExporter
 from billing_project.telemetry.sql import trace_statements
 from billing_project.telemetry.variables import CONSOLE
@@ -44,6 +46,7 @@ def start_sdk(*, traces: str | None, metrics: str | None) -> None:
 
     DjangoInstrumentor().instrument(tracer_provider=tracers, meter_provider=meters, request_hook=_adopt_span)
     CeleryInstrumentor().instrument(tracer_provider=tracers, meter_provider=meters)
+    end_spans_of_failed_sends(app)
     signals.task_prerun.connect(_adopt_span)
     if traces:
         tracing.tracer = tracers.get_tracer("duebook")

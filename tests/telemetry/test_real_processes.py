@@ -1,6 +1,7 @@
 """Each kind of process, reporting to a collector."""
 
 import json
+import socket
 import sys
 from datetime import timedelta
 from uuid import uuid4
@@ -178,6 +179,19 @@ def test_a_collector_that_refuses_everything_fails_no_run(manage, collector):
 
     assert (run.returncode, Invoice.objects.count()) == (0, 1)
     assert "Failed to export" in run.stderr
+
+
+def test_a_task_that_the_broker_did_not_take_ends_its_trace(manage, collector):
+    script = (
+        "import core.queue as q, invoicing.tasks as t; [q.enqueue_each(t.bill_account_in_run, [n]) for n in (1, 2)]"
+    )
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        manage("shell", "-c", script, env=collector.env | {"REDIS_URL": f"redis://127.0.0.1:{deaf.getsockname()[1]}"})
+
+    first, second = collector.named("apply_async/invoicing.tasks.bill_account_in_run")
+    assert (first.has_failed, second.has_failed) == (True, True)
+    assert first.trace_id != second.trace_id
 
 
 def test_without_an_address_opentelemetry_is_not_even_imported(manage):
