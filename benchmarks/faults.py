@@ -13,7 +13,7 @@ from tests.faults.checks import CHECKS
 from tests.faults.drill import Drill, drilling
 from tests.faults.gates import BEFORE_COMMIT, IN_COMMIT
 from tests.faults.month_end import AT_RANDOM
-from tests.faults.site import SERVE, SERVICES
+from tests.faults.site import SERVE, SERVICES, WITHOUT_REDIS
 
 MOMENTS = [BEFORE_COMMIT, IN_COMMIT, AT_RANDOM, AT_RANDOM]
 FAULTS = {
@@ -28,6 +28,7 @@ FAULTS = {
         faults.run_two_beats,
         faults.run_nothing_over_the_1st,
     ],
+    WITHOUT_REDIS: [faults.stop_postgresql],
     SERVE: [faults.kill_serve, faults.kill_children_of_serve, faults.stop_the_database_of_serve],
 }
 

@@ -16,13 +16,13 @@ from tests.servers.nats import Nats
 from tests.servers.processes import CELERY, descendants, free_port, living_processes, run_manage, wait_until
 from tests.servers.redis import start_redis
 
-SERVICES, SERVE = "services", "serve"
+SERVICES, WITHOUT_REDIS, SERVE = "services", "services without Redis", "serve"
 FUNDS = ("FUNDS", "billing-funds")
 _MANAGE = [sys.executable, "manage.py"]
 
 
 class Site:
-    """Separate services keep their tasks in Redis, and `serve` keeps them in PostgreSQL."""
+    """With no Redis, as under `serve`, tasks wait in PostgreSQL."""
 
     def __init__(self, *, folder, spawn):
         self.folder, self.spawn, self.port = folder, spawn, free_port()
@@ -173,13 +173,12 @@ class Site:
         }
 
     def _environment(self):
-        is_apart = self.arrangement == SERVICES
         return {
             "DJANGO_SETTINGS_MODULE": "tests.faults.settings",
             clock.VARIABLE: str(self.clock.path),
             "DUEBOOK_DATA_DIR": str(self.database.folder),
-            "DATABASE_URL": self.database.url() if is_apart else "",
-            "REDIS_URL": self.redis.url if is_apart else "",
+            "DATABASE_URL": "" if self.arrangement == SERVE else self.database.url(),
+            "REDIS_URL": self.redis.url if self.arrangement == SERVICES else "",
             "NATS_URL": self.nats.url,
             "DUEBOOK_ALLOWED_HOSTS": "127.0.0.1,testserver",
             "DUEBOOK_LOG_LEVEL": "INFO",
