@@ -32,6 +32,14 @@ def test_a_database_url_keeps_its_escapes_and_options(monkeypatch):
     assert entry["OPTIONS"]["sslmode"] == "require"
 
 
+def test_a_database_url_overrides_one_time_limit_and_keeps_the_others(monkeypatch):
+    monkeypatch.setenv("DATABASE_URL", "postgresql://localhost/books?tcp_user_timeout=5000")
+
+    options = database_settings()["OPTIONS"]
+
+    assert (options["tcp_user_timeout"], options["connect_timeout"]) == ("5000", 10)
+
+
 @pytest.mark.parametrize("url", ["sqlite:///books.db", "mysql://me:hunter2@localhost/books", "postgres://localhost"])
 def test_a_url_that_names_no_postgresql_database_is_refused_without_showing_it(monkeypatch, url):
     monkeypatch.setenv("DATABASE_URL", url)
