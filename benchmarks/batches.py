@@ -119,10 +119,10 @@ def messages() -> Traffic:
     """A batch is from 50 accounts, through four operators."""
     operators = [f"operator-{number}" for number in range(4)]
     for operator in operators:
-        route = {"operator_id": operator, "direction": "OUTBOUND", "currency_code": "USD", "starts_at": STAMP.at}
-        terms = {"tier": "STANDARD", "pricing_model": PricingModel.PER_SEGMENT}
-        add_rate(MessagePrice, amount=Decimal("0.05"), **route | terms, stamp=STAMP)
-        add_rate(OperatorCost, amount=Decimal("0.02"), **route, stamp=STAMP)
+        route: dict[str, Any] = {"operator_id": operator, "direction": "OUTBOUND", "currency_code": "USD"}
+        terms: dict[str, Any] = {"tier": "STANDARD", "pricing_model": PricingModel.PER_SEGMENT}
+        add_rate(MessagePrice, amount=Decimal("0.05"), **route, **terms, starts_at=STAMP.at, stamp=STAMP)
+        add_rate(OperatorCost, amount=Decimal("0.02"), **route, starts_at=STAMP.at, stamp=STAMP)
 
     def batch() -> Batch:
         return [

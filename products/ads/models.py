@@ -140,7 +140,9 @@ class DailySpend(models.Model):
     charged_amount = AmountField(decimal_places=DECIMALS, db_default=ZERO)
     # Indexing this, and not the comparison, lets arriving spend change a row without touching its indexes.
     is_charged = models.GeneratedField(
-        expression=Q(quantity=F("charged_quantity")), output_field=models.BooleanField(), db_persist=True
+        expression=Q(quantity=F("charged_quantity")),  # type: ignore[arg-type]
+        output_field=models.BooleanField(),
+        db_persist=True,
     )
 
     class Meta:

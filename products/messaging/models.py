@@ -188,7 +188,9 @@ class HourlySum(Rated):
     charged_price = AmountField(decimal_places=DECIMALS, db_default=ZERO)
     # Indexing this, and not the comparison, lets arriving messages change a row without touching its indexes.
     is_charged = models.GeneratedField(
-        expression=Q(message_count=F("charged_message_count")), output_field=models.BooleanField(), db_persist=True
+        expression=Q(message_count=F("charged_message_count")),  # type: ignore[arg-type]
+        output_field=models.BooleanField(),
+        db_persist=True,
     )
 
     class Meta:

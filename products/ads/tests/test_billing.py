@@ -193,7 +193,7 @@ def test_a_batch_takes_the_same_statements_for_10_charges_as_for_10_000():
     few, many = statements(10, among=1), statements(10_000, among=20)
 
     assert (few[1], many[1]) == (10, 20 * 400 - 10)
-    assert few[0] == many[0] <= 10
+    assert few[0] == many[0] == 3 + 4  # And two savepoints, each with its release.
 
 
 def test_the_database_refuses_to_charge_the_same_spend_twice():
