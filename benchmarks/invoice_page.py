@@ -80,7 +80,7 @@ def _time(client: Client, address: str) -> float:
 def _tally_the_copies_too() -> None:
     [(_, trigger)] = pgtrigger.registered("invoicing.Invoice:tally_issued")
     with connection.cursor() as cursor:
-        cursor.execute(f"ALTER TABLE invoicing_invoice ENABLE ALWAYS TRIGGER {trigger.get_pgid(Invoice)}")
+        cursor.execute(f"ALTER TABLE invoicing_invoice ENABLE ALWAYS TRIGGER {trigger.get_pgid(Invoice())}")
 
 
 def _copy_the_invoice(copies: int, *, one_in: int) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from functools import partial
 from io import StringIO
 from typing import NamedTuple
+from uuid import UUID
 
 from django.core.management import call_command
 from django.test import Client
@@ -74,4 +75,4 @@ def _time_download(account_id: str, *, format: str) -> float:
         assert client.get(f"/billing/invoices/{invoice.id}/export?format={format}").status_code == 200
 
     download(Invoice.objects.earliest("total"))  # Loading the routes and the fonts would flatter the ratio.
-    return seconds(partial(download, Invoice.objects.get(account=account_id)))
+    return seconds(partial(download, Invoice.objects.get(account=UUID(account_id))))

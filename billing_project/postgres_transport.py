@@ -32,7 +32,7 @@ class Transport(kombu_pgmq.Transport):
         # A migration installs pgmq as plain SQL, so there is no extension to create.
         return PGMQueue(pool=self._pool, conn_string=None, init_extension=False)
 
-    def drain_events(self, connection: Any, timeout: float | None = None) -> None:
+    def drain_events(self, connection: Any, timeout: float | None = None, **_: Any) -> None:
         """Ask for a task as soon as a process is free.
 
         Kombu takes a full worker for an empty queue, and sleeps, which allows each process ten tasks a second.
