@@ -139,4 +139,4 @@ def reading(path: Path) -> Iterator[Reader]:
 
 
 def checksum_of(file: IO[bytes]) -> str:
-    return hashlib.file_digest(file, "sha256").hexdigest()  # type: ignore[arg-type]
+    return hashlib.file_digest(file, "sha256").hexdigest()  # type: ignore[call-overload]
