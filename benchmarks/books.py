@@ -56,9 +56,9 @@ def resellers_at_month_end(count: int, *, dealers: int, month: Month = APRIL) ->
 def _priced_reseller(name: str, sources: list[UUID | None], *, since: Month) -> Reseller:
     reseller = create_reseller(name=name, stamp=STAMP)
     prices = [(PriceType.PER_RECORD, None, "0.0125"), *((PriceType.SUBSCRIPTION, id, "29.99") for id in sources)]
-    for type, source_id, amount in prices:
-        terms = {"amount": Decimal(amount), "starts_at": start_of(since.first_day)}
-        add_price(account_id=reseller.id, type=type, source_id=source_id, **terms, stamp=STAMP)
+    start = start_of(since.first_day)
+    for type, id, amount in prices:
+        add_price(account_id=reseller.id, type=type, source_id=id, amount=Decimal(amount), starts_at=start, stamp=STAMP)
     return reseller
 
 

@@ -59,7 +59,9 @@ class MonthlyUsage(models.Model):
     charged = models.JSONField(db_default={}, help_text="The records that a run last read and priced.")
     # Indexing this, and not the comparison, lets arriving usage change a row without touching its indexes.
     is_charged = models.GeneratedField(
-        expression=Q(records=F("charged")), output_field=models.BooleanField(), db_persist=True
+        expression=Q(records=F("charged")),  # type: ignore[arg-type]
+        output_field=models.BooleanField(),
+        db_persist=True,
     )
 
     class Meta:
