@@ -15,9 +15,9 @@ from rest_framework import serializers
 from core.errors import Refused
 
 
+# Reads keys in any letter case, ignores unknown ones, and takes null for an optional field as left out.
+# As a docstring, that would describe every shape in the schema.
 class Shape(serializers.Serializer):
-    """Reads keys in any letter case, ignores unknown ones, and takes null for an optional field as left out."""
-
     @cached_property
     def _by_lower_name(self) -> dict[str, serializers.Field]:
         return {name.lower(): field for name, field in self.fields.items()}
