@@ -138,6 +138,10 @@ DAMAGE = [
         "UPDATE usage_dailyusage SET quantity = 101",
         "ABC Auto Sales on 2026-04-20 is summed as 101 records, but its rows make 100.",
     ),
+    (
+        "DELETE FROM invoicing_invoicetally",
+        "counts 0 invoices that are Cancelled and dated 2026-05-01, but there are 1.",
+    ),
     ("UPDATE usage_monthlyusage SET records = '{}'", "Runs count 0 records for "),
     ("DELETE FROM usage_dailyusage", "is summed as 0 records, but its rows make 100."),
     ("UPDATE usage_usagerow SET withdrawn_at = NULL", "is summed as 100 records, but its rows make 1000."),

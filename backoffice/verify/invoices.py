@@ -93,4 +93,17 @@ CHECKS = [
         """,
         is_money=False,
     ),
+    Check(
+        says="The API's list counts {stored} invoices that are {subject}, but there are {recomputed}.",
+        sql="""
+            SELECT NULL, concat(status, ' and dated ', issued_on), sum(tallied), sum(found) FROM (
+                SELECT issued_on, due_on, periods, status, invoices AS tallied, 0 AS found FROM invoicing_invoicetally
+                UNION ALL SELECT issued_on, due_on, periods, CASE
+                    WHEN voided_on IS NOT NULL THEN 'Cancelled' WHEN remaining = 0 THEN 'Paid'
+                    WHEN paid = 0 THEN 'UnPaid' ELSE 'PartiallyPaid' END, 0, 1 FROM invoicing_invoice
+            ) both_sides GROUP BY issued_on, due_on, periods, status
+        """,
+        is_money=False,
+        spans_accounts=True,
+    ),
 ]
