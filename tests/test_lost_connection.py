@@ -60,6 +60,20 @@ def test_an_account_is_left_for_the_sweep_and_not_reported_as_failed(run, held_u
     assert Invoice.objects.get().number == "INV-2026-05-0001"
 
 
+def test_the_command_says_why_it_stopped_and_can_be_run_again(manage, held_up):
+    customer()
+    customer("Other")
+    command = ["run_billing", "--date=2026-05-01", "--jobs=2"]
+
+    with held_up(lambda: manage(*command), at="events_event") as (running, end):
+        end("terminate")
+
+    assert running.result().returncode == 1
+    assert running.result().stderr.startswith("CommandError: The database is not answering")
+    assert manage(*command).returncode == 0
+    assert sorted(Invoice.objects.values_list("sequence", flat=True)) == [1, 2]
+
+
 def test_a_statement_that_the_database_cuts_short_is_a_failure(run, held_up):
     with held_up(lambda: bill(run), at="invoicing_numbercounter") as (_, end):
         end("cancel")
