@@ -18,9 +18,8 @@ def main(names: list[str]) -> int:
         sys.exit(f"There is no benchmark {', '.join(sorted(unknown))}. Choose from {', '.join(known)}.")
     for variable in ("DATABASE_URL", "REDIS_URL", "NATS_URL", "EMAIL_URL"):
         os.environ.pop(variable, None)
-    os.environ.pop(
-        "PYTHONDONTWRITEBYTECODE", None
-    )  # A command that is timed starts compiled, as an installed one does.
+    # A command that is timed starts compiled, as an installed one does.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}", flush=True)
 
     with tempfile.TemporaryDirectory(prefix="duebook-benchmark-") as folder:

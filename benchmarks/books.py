@@ -36,14 +36,15 @@ def resellers_at_month_end(count: int, *, dealers: int, month: Month = APRIL) ->
     resellers = [_priced_reseller(f"Benchmark Motors {n}", sources, since=month) for n in range(1, count + 1)]
     day, ids = month.first_day, [reseller.id for reseller in resellers]
     # Dealers join over the years, so one reseller's rows lie scattered among the others'.
-    rows = Dealer.objects.bulk_create(
+    rows = [
         Dealer(account_id=id, name=f"Dealer {number}", onboarded_on=day, billed_through=month, **STAMP.created)
         for number in range(dealers)
         for id in ids
-    )
+    ]
     alike = {"starts_on": day, "changed_on": day, "next_month": month.next.first_day, **STAMP.created}
     alike |= {"ends_with_parent": False, "is_end_announced": False}
     with _past_triggers():
+        Dealer.objects.bulk_create(rows, batch_size=1000)
         copy_rows(
             Subscription,
             ["id", "account_id", "dealer_id", "source_id", *alike],
@@ -85,10 +86,19 @@ def _past_triggers() -> Iterator[CursorWrapper]:
         yield cursor
 
 
-def empty_the_books() -> None:
-    tables = [name for name in connection.introspection.django_table_names() if not name.startswith(("auth", "django"))]
-    with _past_triggers() as cursor:
-        cursor.execute(f"TRUNCATE {', '.join(tables)} CASCADE")
+def keep_the_books(name: str) -> None:
+    _copy_database("duebook", name)
+
+
+def go_back_to(name: str) -> None:
+    _copy_database(name, "duebook")
+
+
+def _copy_database(source: str, target: str) -> None:
+    connection.close()
+    with connection._nodb_cursor() as cursor:
+        cursor.execute(f"DROP DATABASE IF EXISTS {target} WITH (FORCE)")
+        cursor.execute(f"CREATE DATABASE {target} TEMPLATE {source} STRATEGY file_copy")
 
 
 def multiply(model: type[Model], copies: int, *, where: str = "true", **changed: str) -> None:

@@ -3,54 +3,89 @@
 import statistics
 from datetime import date
 from decimal import ROUND_HALF_UP, Decimal
+from typing import NamedTuple
 
 from django.db import connection
 from django.db.models import Count, Max, Sum
 
-from benchmarks.books import analyze, empty_the_books, resellers_at_month_end, use_every_day
+from benchmarks.books import analyze, go_back_to, keep_the_books, resellers_at_month_end, use_every_day
 from benchmarks.commands import Finished, run_duebook
 from benchmarks.figures import Figure, Ratio, seconds
 from core.calendar import Month
 from invoicing.models import InvoiceLine, Run
 
 RESELLERS, DEALERS, LINES_EACH, HISTORY = 500, 200, 5, 24
+TENTH, ROUNDS = RESELLERS // 10, 3
 FIRST = Month.of(date(2024, 4, 1))
 
 
-def measure() -> list[Figure | Ratio]:
-    lines = RESELLERS * DEALERS * LINES_EACH
-    first, after_history = _with_history(RESELLERS // 10)
-    empty_the_books()
-    resellers_at_month_end(RESELLERS, dealers=DEALERS, month=FIRST)
-    command, whole = _bill(FIRST, resellers=RESELLERS)
-    floor = _copy_of_the_charges()
-    idle = run_duebook("version")
-    print(f"Of the run's {command.seconds:.1f} s, Python's processes used {command.cpu_seconds:.1f} s of CPU.")
+class _Round(NamedTuple):
+    """Seconds, but for the memory. The machine's speed drifts, so what is compared is measured close together."""
 
-    work, tenth = f"Bill {lines:,} lines", "the first month of a tenth"
+    first: float
+    aged: float
+    whole: float
+    command: float
+    python: float
+    megabytes: float
+    floor: float
+
+
+def measure() -> list[Figure | Ratio]:
+    last = _make_the_books()
+    rounds = [_round(last) for _ in range(ROUNDS)]
+    print(*(" ".join(f"{name} {value:.2f}" for name, value in each._asdict().items()) for each in rounds), sep="\n")
+    median, idle = _Round(*map(statistics.median, zip(*rounds, strict=True))), run_duebook("version")
+
+    work, tenth = f"Bill {RESELLERS * DEALERS * LINES_EACH:,} lines", "the first month of a tenth"
     return [
-        Ratio(work=work, value=command.seconds, floor_name="a bare COPY", floor=floor, at_most=5),
-        Figure(work=work, value=command.megabytes, floor_name="its start", floor=idle.megabytes, limit=500, unit="MB"),
-        Ratio(work=f"{work}, without the start", value=whole, floor_name=tenth, floor=first, at_most=12),
-        Ratio(work=f"A tenth after {HISTORY} months", value=after_history, floor_name=tenth, floor=first, at_most=1.25),
+        Ratio(work=work, value=median.command, floor_name="a bare COPY", floor=median.floor, at_most=5),
+        Figure(work=work, value=median.megabytes, floor_name="its start", floor=idle.megabytes, limit=500, unit="MB"),
+        Ratio(work=f"{work}, without the start", value=median.whole, floor_name=tenth, floor=median.first, at_most=12),
+        Ratio(
+            work=f"A tenth after {HISTORY} months",
+            value=median.aged,
+            floor_name=tenth,
+            floor=median.first,
+            at_most=1.25,
+        ),
     ]
 
 
-def _with_history(resellers: int) -> tuple[float, float]:
-    """Bill month after month, and return the seconds of the first run and of the last."""
-    ids = [each.id for each in resellers_at_month_end(resellers, dealers=DEALERS, month=FIRST)]
-    month, taken = FIRST, [_bill(FIRST, resellers=resellers)[1]]
+def _make_the_books() -> Month:
+    """Keep three databases, each with a month to bill. Return that month of the one with a history."""
+    keep_the_books("empty")
+    resellers_at_month_end(RESELLERS, dealers=DEALERS, month=FIRST)
+    analyze()
+    keep_the_books("whole")
+
+    go_back_to("empty")
+    ids = [each.id for each in resellers_at_month_end(TENTH, dealers=DEALERS, month=FIRST)]
+    analyze()
+    keep_the_books("first")
+
+    month = FIRST
     for _ in range(HISTORY):
+        _bill(month, resellers=TENTH)
         month = month.next
         use_every_day(month, account_ids=ids)
-        taken.append(_bill(month, resellers=resellers)[1])
-    print("Seconds of each month's run:", *(f"{each:.2f}" for each in taken))
-    return taken[0], taken[-1]
+        analyze()  # Between two month ends, autovacuum has time for it.
+    keep_the_books("aged")
+    return month
+
+
+def _round(last: Month) -> _Round:
+    go_back_to("aged")
+    _, aged = _bill(last, resellers=TENTH)
+    go_back_to("first")
+    _, first = _bill(FIRST, resellers=TENTH)
+    go_back_to("whole")
+    command, whole = _bill(FIRST, resellers=RESELLERS)
+    return _Round(first, aged, whole, command.seconds, command.cpu_seconds, command.megabytes, _copy_of_the_charges())
 
 
 def _bill(month: Month, *, resellers: int) -> tuple[Finished, float]:
     """Bill on the day after the month. Return the command, and the seconds up to its last account."""
-    analyze()  # Between two month ends, PostgreSQL has time for both.
     with connection.cursor() as cursor:
         cursor.execute("CHECKPOINT")
     command = run_duebook("run_billing", "--date", str(month.next.first_day))
@@ -74,9 +109,5 @@ def _copy_of_the_charges() -> float:
             with cursor.copy("COPY bare FROM STDIN") as stream:
                 stream.write(rows)
 
-        taken = []
-        for _ in range(3):
-            cursor.execute("TRUNCATE bare")
-            cursor.execute("CHECKPOINT")
-            taken.append(seconds(copy))
-    return statistics.median(taken)
+        cursor.execute("CHECKPOINT")
+        return seconds(copy)
