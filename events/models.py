@@ -6,6 +6,7 @@ from django.db.models.functions import Lower
 from core.columns import ExactJSONField, Stamped
 from core.guards import frozen, never_deleted, refuse_update
 from core.ids import new_id
+from core.searching import searchable
 
 
 class Event(models.Model):
@@ -69,6 +70,10 @@ class Delivery(Stamped):
             ),
             models.Index(fields=["rests_until"], condition=Q(rests_until__isnull=False), name="delivery_resting"),
             models.Index(fields=["created_at"], condition=Q(state="Failed"), name="delivery_failed"),
+            models.Index(
+                fields=["state", "id"], condition=Q(state__in=["Skipped", "Replaced"]), name="delivery_unsent"
+            ),
+            searchable("target", name="delivery_search"),
         ]
 
     def __str__(self) -> str:
