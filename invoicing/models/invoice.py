@@ -146,14 +146,21 @@ class Invoice(Stamped):
                 "paid_date_follows_money",
                 when="OLD.paid_on IS DISTINCT FROM NEW.paid_on AND OLD.remaining = NEW.remaining",
             ),
-            check_at_commit(
-                "equals_its_lines",
-                on=pgtrigger.Insert,
-                broken_if="""NEW.subtotal <> (
-                    SELECT coalesce(sum(charge.amount), 0) FROM invoicing_invoiceline line
-                    JOIN invoicing_charge charge ON charge.id = line.charge_id WHERE line.invoice_id = NEW.id
-                )""",
-                message="An invoice must equal the sum of its lines",
+            pgtrigger.Trigger(
+                name="equals_its_lines",
+                when=pgtrigger.After,
+                operation=pgtrigger.Insert,
+                timing=pgtrigger.Deferred,
+                declare=[("lines", "numeric")],
+                # A join, or a plan kept from early in the first run, could read every charge for each invoice.
+                func="""
+                    EXECUTE 'SELECT coalesce(sum((SELECT amount FROM invoicing_charge WHERE id = charge_id)), 0)
+                        FROM invoicing_invoiceline WHERE invoice_id = $1' INTO lines USING NEW.id;
+                    IF NEW.subtotal <> lines
+                    THEN RAISE check_violation USING MESSAGE = 'An invoice must equal the sum of its lines';
+                    END IF;
+                    RETURN NULL;
+                """,
             ),
             check_at_commit(
                 "paid_equals_allocations",
