@@ -138,8 +138,7 @@ def test_an_older_release_is_migrated_and_paused(
     transactional_db, path, fresh_database_url, empty_database_url, tmp_path
 ):
     """The release before backups had no table for the pause. The role that restores is no superuser."""
-    with psycopg.connect(fresh_database_url) as older:
-        older.execute("DROP TABLE events_pause; DELETE FROM django_migrations WHERE name = '0005_pause'")
+    assert target_at(fresh_database_url, tmp_path).run("migrate", "events", "0004_webhooks").returncode == 0
     role = f"owner_{uuid4().hex}"
     execute(f"CREATE ROLE {role} LOGIN")
     execute(f"ALTER DATABASE {conninfo_to_dict(empty_database_url)['dbname']} OWNER TO {role}")

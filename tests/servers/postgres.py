@@ -29,8 +29,11 @@ def django_db_keepdb():
 
 
 @pytest.fixture(scope="session")
-def django_db_modify_db_settings(postgres):
-    """Start the server before pytest-django migrates, and empty it our own way after a test that commits."""
+def django_db_modify_db_settings(postgres, migrated_template):
+    """Leave pytest-django nothing to migrate, and empty the database our own way after a test that commits."""
+    name = connection.settings_dict["NAME"]
+    _execute(postgres, f"DROP DATABASE {name} WITH (FORCE)")
+    _execute(postgres, f"CREATE DATABASE {name} TEMPLATE {migrated_template}")
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(flush.Command, "handle", lambda *_, **__: _empty_the_tables())
         yield
