@@ -25,6 +25,7 @@ install_requirements() {
         find_python
         "$python" -m venv --clear "$venv"
     fi
-    (cd "$root" && "$venv/bin/python" -m pip install --quiet --disable-pip-version-check -r "$1" -e .)
+    (cd "$root" && "$venv/bin/python" -m pip install --quiet --disable-pip-version-check --no-compile -r "$1" -e .)
+    "$venv/bin/python" -m compileall -qq -j 0 "$venv/lib" || true # On all cores. Like pip, it skips what it cannot compile.
     echo "$wanted" >"$stamp"
 }

@@ -5,13 +5,13 @@ import re
 from uuid import UUID
 
 import pytest
+import time_machine
 from django.db import connection
 from rest_framework.serializers import ListField, Serializer
 
 from tests.api.routes import EXAMPLES, failure, fill
-from tests.api.world import stored, undone
-
-pytestmark = pytest.mark.whole
+from tests.api.world import NOW, WholeWorld, stored, undone
+from tests.story import instant
 
 TEXTS = [
     *["", " ", "a\0b", "\u202e𝕏\uffff%_\\'\"<\r\n\x1b", "٣", "²", "😀" * 200, "x" * 20_000, str(UUID(int=7))],
@@ -30,6 +30,13 @@ CLASHES = {
     "invoiceItemIds": "amount",
     "tierMode": "tiers",
 }
+
+
+@pytest.fixture(scope="module")
+def world(django_db_setup, django_db_blocker):
+    """Made once, in a transaction around those of the tests."""
+    with django_db_blocker.unblock(), time_machine.travel(instant(NOW), tick=False), undone():
+        yield WholeWorld("Northfield Motors")
 
 
 def places_in(field, path=()):
