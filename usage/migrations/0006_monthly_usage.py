@@ -124,8 +124,8 @@ class Migration(migrations.Migration):
                 name="references_exist",
                 sql=pgtrigger.compiler.UpsertTriggerSql(
                     declare="DECLARE unknown text;",
-                    func="SELECT account_id INTO unknown FROM (SELECT DISTINCT account_id FROM added WHERE account_id IS NOT NULL) named\n            WHERE (SELECT true FROM accounts_account known WHERE known.id = named.account_id) IS NULL LIMIT 1;\n            IF FOUND THEN RAISE foreign_key_violation USING MESSAGE = unknown || ' is not in accounts_account'; END IF;\n        SELECT dealer_id INTO unknown FROM (SELECT DISTINCT dealer_id FROM added WHERE dealer_id IS NOT NULL) named\n            WHERE (SELECT true FROM accounts_dealer known WHERE known.id = named.dealer_id) IS NULL LIMIT 1;\n            IF FOUND THEN RAISE foreign_key_violation USING MESSAGE = unknown || ' is not in accounts_dealer'; END IF;\n         RETURN NULL;",
-                    hash="46f3ad0fea728eb4d2c055f37bbd386467481b89",
+                    func="EXECUTE 'SELECT account_id FROM (SELECT DISTINCT account_id FROM added WHERE account_id IS NOT NULL) named\n                WHERE (SELECT true FROM accounts_account known WHERE known.id = named.account_id) IS NULL' INTO unknown;\n            IF unknown IS NOT NULL THEN RAISE foreign_key_violation USING MESSAGE = unknown || ' is not in accounts_account';\n            END IF;\n        EXECUTE 'SELECT dealer_id FROM (SELECT DISTINCT dealer_id FROM added WHERE dealer_id IS NOT NULL) named\n                WHERE (SELECT true FROM accounts_dealer known WHERE known.id = named.dealer_id) IS NULL' INTO unknown;\n            IF unknown IS NOT NULL THEN RAISE foreign_key_violation USING MESSAGE = unknown || ' is not in accounts_dealer';\n            END IF;\n         RETURN NULL;",
+                    hash="0f548a6f6d3f8351f6a0363c8d0726c38ffc5323",
                     level="STATEMENT",
                     operation="INSERT",
                     pgid="pgtrigger_references_exist_42a97",

@@ -5,7 +5,7 @@ from django.db import migrations
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("invoicing", "0011_count_an_accounts_invoices"),
+        ("invoicing", "0010_count_an_accounts_invoices"),
     ]
 
     operations = [

@@ -6,7 +6,7 @@ from django.db import migrations, models
 class Migration(migrations.Migration):
     dependencies = [
         ("accounts", "0006_room_for_moving_subscriptions_on"),
-        ("invoicing", "0010_plan_reference_checks_anew"),
+        ("invoicing", "0009_tally_the_invoices"),
     ]
 
     operations = [
