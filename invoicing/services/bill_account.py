@@ -25,10 +25,14 @@ class Billing:
     is_held: bool = False
 
     @property
+    def outcome(self) -> Outcome:
+        return Outcome.HELD if self.is_held else Outcome.BILLED if self.invoices else Outcome.NOTHING_DUE
+
+    @property
     def summary(self) -> dict[str, object]:
         """The fields of a run's result."""
         return {
-            "outcome": Outcome.HELD if self.is_held else Outcome.BILLED if self.invoices else Outcome.NOTHING_DUE,
+            "outcome": self.outcome,
             "invoice_count": len(self.invoices),
             "total": sum(invoice.total for invoice in self.invoices),
             "problems": list(self.problems),

@@ -75,7 +75,7 @@ def work_off(*, result_id: int, stamp: Stamp) -> None:
     started = time.monotonic()
     with traced("bill account", account_id=result.account_id, run_id=result.run_id):
         try:
-            is_ours = _bill(result, stamp=stamp)
+            outcome = _bill(result, stamp=stamp)
         except BillingPaused:
             return  # The backup was made during this run. The account stays pending, for the sweep.
         except Exception as error:
@@ -83,9 +83,9 @@ def work_off(*, result_id: int, stamp: Stamp) -> None:
                 raise
             logger.exception("Billing the account %s failed", result.account_id)
             note_failure(error)
-            is_ours = _record_failure(result, error, stamp=stamp)
-    if is_ours:
-        measure(result, seconds=time.monotonic() - started)
+            outcome = _record_failure(result, error, stamp=stamp)
+    if outcome:
+        measure(result.run, outcome=outcome, seconds=time.monotonic() - started)
     announce_failures(result.run, stamp=stamp)
 
 
@@ -94,24 +94,22 @@ def cause_of(error: Exception) -> str:
 
 
 @atomic
-def _bill(result: RunResult, *, stamp: Stamp) -> bool:
-    """Return False if another process has settled the result."""
+def _bill(result: RunResult, *, stamp: Stamp) -> Outcome | None:
+    """Return None if another process has settled the result."""
     pending = RunResult.objects.filter(id=result.id, outcome=Outcome.PENDING)
     # The lock holds back a second worker that was handed the same task, and tells the sweep that this one is alive.
     if not pending.select_for_update().exists():
-        return False
+        return None
     billing = bill_account(account_id=result.account_id, on=result.run.date, run=result.run, stamp=stamp)
-    summary = billing.summary
-    pending.update(**summary, finished_at=stamp.at)
-    result.outcome = str(summary["outcome"])
-    return True
+    pending.update(**billing.summary, finished_at=stamp.at)
+    return billing.outcome
 
 
 @atomic
-def _record_failure(result: RunResult, error: Exception, *, stamp: Stamp) -> bool:
-    result.outcome, result.error = Outcome.FAILED, cause_of(error)
+def _record_failure(result: RunResult, error: Exception, *, stamp: Stamp) -> Outcome | None:
+    result.error = cause_of(error)
     pending = RunResult.objects.filter(id=result.id, outcome=Outcome.PENDING)
-    if not pending.update(outcome=result.outcome, error=result.error, finished_at=stamp.at):
-        return False
+    if not pending.update(outcome=Outcome.FAILED, error=result.error, finished_at=stamp.at):
+        return None
     publish(run_failed(result), stamp=stamp)
-    return True
+    return Outcome.FAILED
