@@ -1,7 +1,6 @@
 """gunicorn as Duebook runs it, and a client that takes little of the cores that they share."""
 
 import socket
-import sys
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
@@ -9,15 +8,14 @@ from typing import Any
 from accounts.services.api_keys import create_api_key
 from core import exact_json
 from core.stamp import Stamp
-from tests.servers.processes import free_port
+from tests.servers.processes import GUNICORN, free_port
 
 
 class WebServer:
     def __init__(self, *, spawn: Callable[..., Any], scopes: Sequence[str]) -> None:
         self.port = free_port()
         _, self.token = create_api_key(name="Benchmark", scopes=scopes, stamp=Stamp.of_command())
-        options = ["--config=python:billing_project.gunicorn_settings", f"--bind=127.0.0.1:{self.port}"]
-        self.process = spawn(sys.executable, "-m", "gunicorn", "billing_project.wsgi", *options)
+        self.process = spawn(*GUNICORN, f"--bind=127.0.0.1:{self.port}")
         self.process.wait_for_output("Booting worker")
 
     def get(self, path: str) -> bytes:

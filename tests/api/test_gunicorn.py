@@ -2,14 +2,13 @@
 
 import json
 import socket
-import sys
 from contextlib import closing
 from http.client import HTTPConnection
 
 import pytest
 
 from tests.api_client import Api
-from tests.servers.processes import free_port
+from tests.servers.processes import GUNICORN, free_port
 
 MEGABYTE = b" " * 1024 * 1024
 
@@ -18,10 +17,7 @@ MEGABYTE = b" " * 1024 * 1024
 def serve(spawn):
     def start(database_url, token):
         port = free_port()
-        options = ["-c", "python:billing_project.gunicorn_settings", "--workers=1", f"--bind=127.0.0.1:{port}"]
-        server = spawn(
-            sys.executable, "-m", "gunicorn", *options, "billing_project.wsgi", env={"DATABASE_URL": database_url}
-        )
+        server = spawn(*GUNICORN, "--workers=1", f"--bind=127.0.0.1:{port}", env={"DATABASE_URL": database_url})
         server.wait_for_output("Booting worker")
 
         def send(method, path, body=None, **headers):

@@ -9,7 +9,7 @@ import redis
 
 from tests.faults.load import ROUTES, is_unavailable
 from tests.faults.month_end import pass_time_until_done
-from tests.faults.site import wait_until_gone
+from tests.servers.processes import wait_until_gone
 from tests.servers.redis import start_redis
 
 

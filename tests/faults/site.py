@@ -9,11 +9,11 @@ from contextlib import suppress
 
 import psycopg
 
-from billing_project.launcher.postgres_programs import find_programs, server_user
+from billing_project.launcher.postgres_programs import find_clients
 from billing_project.launcher.private_database import PrivateDatabase
 from tests.faults import clock
 from tests.servers.nats import Nats
-from tests.servers.processes import CELERY, descendants, free_port, living_processes, run_manage, wait_until
+from tests.servers.processes import CELERY, GUNICORN, descendants, free_port, run_manage, wait_until, wait_until_gone
 from tests.servers.redis import start_redis
 
 SERVICES, WITHOUT_REDIS, SERVE = "services", "services without Redis", "serve"
@@ -34,8 +34,7 @@ class Site:
     def install(self, *, migrated_url):
         self.database.open()
         assert self.row("SELECT current_setting('fsync'), current_setting('synchronous_commit')") == ("on", "on")
-        cluster = self.database.server.cluster
-        programs = find_programs(major=int((cluster / "PG_VERSION").read_text()), run_as=server_user(cluster))
+        programs = find_clients(major=int((self.database.server.cluster / "PG_VERSION").read_text()))
         dump = subprocess.check_output([programs / "pg_dump", migrated_url])  # Many times quicker than migrating.
         load = [programs / "psql", "-X", "-1", "-v", "ON_ERROR_STOP=1", self.database.url()]
         subprocess.run(load, input=dump, stdout=subprocess.DEVNULL, check=True)
@@ -161,9 +160,8 @@ class Site:
 
     def _commands(self):
         """What each process prints when it is ready, and then its command."""
-        gunicorn = [sys.executable, "-m", "gunicorn", "--config=python:billing_project.gunicorn_settings"]
         return {
-            "web server": ["Booting worker", *gunicorn, f"--bind=127.0.0.1:{self.port}", "billing_project.wsgi"],
+            "web server": ["Booting worker", *GUNICORN, f"--bind=127.0.0.1:{self.port}"],
             "worker": [" ready.", *CELERY, "worker", "--concurrency=2", "--without-mingle", "--without-gossip"],
             "beat": ["beat: Starting", *CELERY, "beat"],
             "second beat": ["beat: Starting", *CELERY, "beat"],
@@ -185,10 +183,6 @@ class Site:
             "CELERY_BEAT_MAX_INTERVAL": "1",  # How soon beat sees that the clock has moved. It is 5 s otherwise.
             "CELERY_SKIP_CHECKS": "1",
         }
-
-
-def wait_until_gone(pids):
-    wait_until(lambda: not pids & living_processes().keys(), explain=lambda: f"Some of {pids} live on.")
 
 
 def _group_of(pid):

@@ -12,7 +12,7 @@ from django.contrib.auth.hashers import PBKDF2PasswordHasher
 
 from billing_project.launcher.listener import allowed_hosts, listen
 from billing_project.launcher.private_database import PrivateDatabase
-from tests.servers.processes import descendants, living_processes, run_manage, wait_until
+from tests.servers.processes import descendants, run_manage, wait_until_gone
 
 
 def get(url):
@@ -38,7 +38,7 @@ def test_a_first_start_a_crash_of_the_database_ctrl_c_a_second_start_and_kill_9(
     os.killpg(first.pid, signal.SIGINT)  # As a terminal does.
     assert first.wait(120) == 0
     assert not database.server.is_running()
-    wait_until(lambda: not children & living_processes().keys())
+    wait_until_gone(children)
 
     second = serve(f"--port={urlsplit(first.url).port}", env={"NATS_URL": nats_server.url})
     assert "Password:" not in second.output()
@@ -46,7 +46,7 @@ def test_a_first_start_a_crash_of_the_database_ctrl_c_a_second_start_and_kill_9(
     children = descendants(second.pid)
     assert len(children) >= 5  # The database, the web server, the worker, beat and the consumer.
     second.kill()
-    wait_until(lambda: not children & living_processes().keys())
+    wait_until_gone(children)
 
 
 def test_the_demo_keeps_apart_from_real_books(serve, folder, redis_server, smtp):

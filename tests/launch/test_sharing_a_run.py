@@ -10,7 +10,7 @@ from django.db import connection
 from invoicing.models import Invoice, Outcome, Run, RunResult
 from tests.api.routes import PAYMENT, USAGE
 from tests.api_client import Api
-from tests.servers.processes import CELERY, descendants, living_processes, wait_until
+from tests.servers.processes import CELERY, descendants, wait_until_gone
 from tests.story import Story, customer
 
 RUN_BILLING = [sys.executable, "manage.py", "run_billing", "--date=2026-04-15", "--jobs=2"]
@@ -85,7 +85,7 @@ def test_the_jobs_die_with_the_command(database_url, spawn):
         run.wait_until(lambda: sessions_waiting() == 2)
         jobs = descendants(run.pid)
         run.kill()
-        wait_until(lambda: not jobs & set(living_processes()))
+        wait_until_gone(jobs)
 
     assert len(jobs) == 2
     with holding(database_url, NUMBERS):  # It comes free when the jobs' transactions have ended.

@@ -14,6 +14,13 @@ import pytest
 
 ROOT = Path(__file__).parents[2]
 CELERY = [sys.executable, "-m", "celery", "-A", "billing_project"]
+GUNICORN = [
+    sys.executable,
+    "-m",
+    "gunicorn",
+    "--config=python:billing_project.gunicorn_settings",
+    "billing_project.wsgi",
+]
 
 
 def run_manage(*arguments, env=None, **options):
@@ -45,6 +52,10 @@ def living_processes():
     """Return the parent of each process, by id."""
     table = subprocess.check_output(["ps", "-A", "-o", "pid=,ppid=,stat="], text=True)
     return {int(pid): int(parent) for pid, parent, state in map(str.split, table.splitlines()) if state[0] != "Z"}
+
+
+def wait_until_gone(pids):
+    wait_until(lambda: not pids & living_processes().keys(), explain=lambda: f"Some of {pids} live on.")
 
 
 def descendants(pid):

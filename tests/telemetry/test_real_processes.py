@@ -2,7 +2,6 @@
 
 import json
 import socket
-import sys
 from datetime import timedelta
 from uuid import uuid4
 
@@ -19,7 +18,7 @@ from invoicing.models import Invoice, Outcome, Run, RunResult
 from invoicing.services.runs import open_run, pending_results, work_off
 from tests.api_client import Api
 from tests.outage import billing_fails_for
-from tests.servers.processes import CELERY, free_port
+from tests.servers.processes import CELERY, GUNICORN, free_port
 from tests.story import customer, stamp
 
 ACCOUNT = "duebook.account.id"
@@ -93,8 +92,7 @@ def test_a_trace_goes_from_request_to_task_to_sql_and_holds_no_secret(database_u
         "OTEL_INSTRUMENTATION_HTTP_CAPTURE_HEADERS_SERVER_REQUEST": ".*",
     }
     address = f"127.0.0.1:{free_port()}"
-    options = ["-c", "python:billing_project.gunicorn_settings", "--workers=1", f"--bind={address}"]
-    web = spawn(sys.executable, "-m", "gunicorn", *options, "billing_project.wsgi", env=env)
+    web = spawn(*GUNICORN, "--workers=1", f"--bind={address}", env=env)
     worker = spawn(*CELERY, "worker", "--concurrency=1", "--without-mingle", "--without-gossip", env=env)
     web.wait_for_output("Booting worker")
 
