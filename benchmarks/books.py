@@ -95,6 +95,7 @@ def go_back_to(name: str) -> None:
 
 
 def _copy_database(source: str, target: str) -> None:
+    """`file_copy` ends with a checkpoint, so no later commit waits for the copy to reach the disk."""
     connection.close()
     with connection._nodb_cursor() as cursor:
         cursor.execute(f"DROP DATABASE IF EXISTS {target} WITH (FORCE)")
@@ -109,6 +110,23 @@ def multiply(model: type[Model], copies: int, *, where: str = "true", **changed:
     with _past_triggers() as cursor:
         rows = f"SELECT {values} FROM generate_series(1, {copies}) n, {table} WHERE {where}"
         cursor.execute(f"INSERT INTO {table} ({names}) {rows}")
+
+
+@contextmanager
+def indexed_afterwards(*models: type[Model]) -> Iterator[None]:
+    """Building an index at once is several times quicker than row by row."""
+    with connection.cursor() as cursor:
+        cursor.execute(
+            "SELECT indexrelid::regclass::text, pg_get_indexdef(indexrelid) FROM pg_index "
+            "WHERE indrelid = ANY (%s::regclass[]) AND indexrelid NOT IN (SELECT conindid FROM pg_constraint)",
+            [[model._meta.db_table for model in models]],
+        )
+        indexes = cursor.fetchall()
+        for name, _ in indexes:
+            cursor.execute(f"DROP INDEX {name}")
+        yield
+        for _, definition in indexes:
+            cursor.execute(definition)
 
 
 def copy_of(column: str) -> str:

@@ -1,15 +1,13 @@
 """The demo's books, grown to 75 times the accounts and 10 times the history."""
 
-from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 from django.apps import apps
 from django.db import connection, models
 
 from accounts.models import Account, Dealer, Subscription
-from benchmarks.books import analyze, multiply
+from benchmarks.books import analyze, indexed_afterwards, multiply
 from usage.models import DailyUsage, MonthlyUsage
 
 TWINS, ERAS = 75, 10
@@ -75,7 +73,7 @@ def _grow(label: str, copies: int, copy: _Copy) -> None:
     for column, value in _LONG_AGO.get(label, {}).items():
         changed[column] = f"CASE {copy.era} WHEN 0 THEN {column} ELSE {value} END"
     try:
-        with _indexed_afterwards(model._meta.db_table):
+        with indexed_afterwards(model):
             multiply(model, copies, **changed)
     finally:
         connection.close()
@@ -114,23 +112,6 @@ def _key(column: str, label: str, copy: _Copy) -> str:
 def _marked(column: str, number: str) -> str:
     """An id starts with its time, so with a small number there the copy sorts as an older row."""
     return f"encode(overlay(uuid_send({column}) PLACING int4send({number}) FROM 1), 'hex')::uuid"
-
-
-@contextmanager
-def _indexed_afterwards(table: str) -> Iterator[None]:
-    """Building an index at once is several times quicker than row by row."""
-    with connection.cursor() as cursor:
-        cursor.execute(
-            "SELECT indexrelid::regclass::text, pg_get_indexdef(indexrelid) FROM pg_index "
-            "WHERE indrelid = %s::regclass AND indexrelid NOT IN (SELECT conindid FROM pg_constraint)",
-            [table],
-        )
-        indexes = cursor.fetchall()
-        for name, _ in indexes:
-            cursor.execute(f"DROP INDEX {name}")
-        yield
-        for _, definition in indexes:
-            cursor.execute(definition)
 
 
 def _add_dealers(account: Account) -> None:

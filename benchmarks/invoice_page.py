@@ -1,7 +1,5 @@
 """Pages of invoices and balances, among a million invoices and among a thousand."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from datetime import date, timedelta
 from decimal import Decimal
 from functools import partial
@@ -13,7 +11,7 @@ from django.test import Client
 
 from accounts.models import Account
 from accounts.services.api_keys import create_api_key
-from benchmarks.books import analyze, multiply
+from benchmarks.books import analyze, indexed_afterwards, multiply
 from benchmarks.figures import Ratio, seconds
 from core.stamp import Stamp
 from invoicing.models import Charge, Invoice, InvoiceLine, InvoiceStatus
@@ -98,7 +96,7 @@ def _copy_the_invoice(copies: int, *, one_in: int) -> None:
     paid = f"CASE WHEN n % {one_in} = 2 THEN 40 WHEN n % {one_in} IN (1, 3) OR {age} = 0 THEN 0 ELSE total END"
 
     multiply(Account, accounts, where=f"id = '{invoice.account_id}'", id=id)
-    with _indexed_afterwards(Charge, Invoice, InvoiceLine):
+    with indexed_afterwards(Charge, Invoice, InvoiceLine):
         multiply(Charge, copies, where=f"id = '{line.charge_id}'", id=id, account_id=account)
         multiply(InvoiceLine, copies, where=f"id = '{line.id}'", id=id, invoice_id=id, charge_id=id)
         multiply(
@@ -117,16 +115,3 @@ def _copy_the_invoice(copies: int, *, one_in: int) -> None:
             voided_on=f"CASE WHEN {is_void} THEN {day} END",
         )
     analyze()
-
-
-@contextmanager
-def _indexed_afterwards(*models: type[Charge | Invoice | InvoiceLine]) -> Iterator[None]:
-    """Building an index is several times quicker than adding a million rows to it."""
-    indexes = [(model, index) for model in models for index in model._meta.indexes]
-    with connection.schema_editor() as editor:
-        for model, index in indexes:
-            editor.remove_index(model, index)
-    yield
-    with connection.schema_editor() as editor:
-        for model, index in indexes:
-            editor.add_index(model, index)
