@@ -3,15 +3,14 @@
 import json
 import os
 import signal
-import subprocess
 import sys
 from contextlib import suppress
 
 import psycopg
 
-from billing_project.launcher.postgres_programs import find_clients
 from billing_project.launcher.private_database import PrivateDatabase
 from tests.faults import clock
+from tests.servers.dumps import dump_of, load_dump
 from tests.servers.nats import Nats
 from tests.servers.processes import CELERY, GUNICORN, descendants, free_port, run_manage, wait_until, wait_until_gone
 from tests.servers.redis import start_redis
@@ -34,10 +33,7 @@ class Site:
     def install(self, *, migrated_url):
         self.database.open()
         assert self.row("SELECT current_setting('fsync'), current_setting('synchronous_commit')") == ("on", "on")
-        programs = find_clients(major=int((self.database.server.cluster / "PG_VERSION").read_text()))
-        dump = subprocess.check_output([programs / "pg_dump", migrated_url])  # Many times quicker than migrating.
-        load = [programs / "psql", "-X", "-1", "-v", "ON_ERROR_STOP=1", self.database.url()]
-        subprocess.run(load, input=dump, stdout=subprocess.DEVNULL, check=True)
+        load_dump(dump_of(migrated_url), into=self.database.url())
 
         self.redis = start_redis(spawn=self.spawn, folder=self.folder)
         self.nats.start()

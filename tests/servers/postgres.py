@@ -1,5 +1,6 @@
 """Each pytest process has a PostgreSQL of its own, started when a test first needs it."""
 
+import os
 import uuid
 
 import psycopg
@@ -9,7 +10,9 @@ from django.db import connection, transaction
 
 from backoffice.roles import keep_roles_in_step
 from billing_project.launcher.data_folder import data_folder
+from billing_project.launcher.file_locks import locked
 from billing_project.launcher.private_database import PrivateDatabase
+from tests.servers.dumps import dump_of, load_dump
 from tests.servers.processes import run_manage
 
 FOLDER = data_folder()
@@ -67,10 +70,18 @@ def fresh_database_url(postgres, migrated_template):
 
 
 @pytest.fixture(scope="session")
-def migrated_template(postgres):
+def migrated_template(postgres, tmp_path_factory):
+    """The first pytest process of a run migrates, and the others load its dump."""
+    own_folder, url = tmp_path_factory.getbasetemp(), postgres.url("migrated")
+    dump = (own_folder.parent if "PYTEST_XDIST_WORKER" in os.environ else own_folder) / "migrated.sql"
     _execute(postgres, "CREATE DATABASE migrated")
-    migrate = run_manage("migrate", env={"DATABASE_URL": postgres.url("migrated")})
-    assert migrate.returncode == 0, migrate.stderr
+    with locked(dump.with_suffix(".lock")):
+        if dump.exists():
+            load_dump(dump.read_bytes(), into=url)
+        else:
+            migrate = run_manage("migrate", env={"DATABASE_URL": url})
+            assert migrate.returncode == 0, migrate.stderr
+            dump.write_bytes(dump_of(url))
     return "migrated"
 
 
