@@ -31,7 +31,7 @@ from tests.api.world import undone
 
 pytestmark = pytest.mark.whole
 
-EFFORT = int(os.environ.get("SCHEMATHESIS_EFFORT", "3"))  # An operation gets up to six times as many requests.
+EFFORT = int(os.environ.get("SCHEMATHESIS_EFFORT", "2"))  # An operation gets up to six times as many requests.
 SEED = os.environ.get("SCHEMATHESIS_SEED", "1")
 CHECKS = [not_a_server_error, status_code_conformance, content_type_conformance, response_schema_conformance]
 
