@@ -1,4 +1,4 @@
-"""Every field of every route is sent every bad value for its kind."""
+"""Every field of every route is sent every bad value."""
 
 import json
 import re
@@ -7,23 +7,20 @@ from uuid import UUID
 import pytest
 import time_machine
 from django.db import connection
-from rest_framework.serializers import CharField, ListField, Serializer
+from rest_framework.serializers import ListField, Serializer
 
 from tests.api.routes import EXAMPLES, failure, fill
 from tests.api.world import NOW, WholeWorld, stored, undone
 from tests.story import instant
 
-TEXTS = ["", " ", "a\0b", "\u202e𝕏\uffff%_\\'\"<\r\n\x1b", "²", "😀" * 200, "x" * 20_000, str(UUID(int=7)), "NaN"]
-NUMBERS = ["0", "9" * 40, "1e400"]
-OTHER_JSON = ["null", "true", "[]", "{}", "[null]", "[" * 25 + "]" * 25]
-
-# To a field of text, these would be no different from those above.
-FIGURES_IN_TEXT = [
-    *["٣", "-Infinity", "1e999999999", "1e-999999999", "9" * 5000, "0.00001"],
+TEXTS = [
+    *["", " ", "a\0b", "\u202e𝕏\uffff%_\\'\"<\r\n\x1b", "٣", "²", "😀" * 200, "x" * 20_000, str(UUID(int=7))],
+    *["NaN", "-Infinity", "1e999999999", "1e-999999999", "9" * 5000, "0.00001"],
     *["0001-01-01", "0001-01-01T00:00:00+14:00", "1970-01-01", "9998-12-31", "9999-12-31T23:59:59-12:00"],
     *["9999-12-31", "2026-02-30", "0001-01", "9999-12", "2999-12"],
 ]
-MORE_NUMBERS = ["-1", "1.5", "2147483648", "99999999999999", "0e999999999", "1e99999999999999999999"]
+NUMBERS = ["0", "-1", "1.5", "2147483648", "99999999999999", "9" * 40, "1e400", "0e999999999", "1e99999999999999999999"]
+JSON_VALUES = [*map(json.dumps, TEXTS), *NUMBERS, "null", "true", "[]", "{}", "[null]", "[" * 25 + "]" * 25]
 
 # A value may be sound by itself, and be refused because of what it means beside another field.
 CLASHES = {
@@ -43,18 +40,14 @@ def world(django_db_setup, django_db_blocker):
 
 
 def places_in(field, path=()):
-    """Yield the path of each value in a shape, such as ("invoicePayments", 0, "amountPaid"), and its field."""
+    """Yield the path of every value that a shape reads, such as ("invoicePayments", 0, "amountPaid")."""
     if path:
-        yield path, field
+        yield path
     if isinstance(field, Serializer):
         for name, inner in field.fields.items():
             yield from places_in(inner, (*path, name))
     elif isinstance(field, ListField):
         yield from places_in(field.child, (*path, 0))
-
-
-def texts_and_numbers_for(field):
-    return (TEXTS, NUMBERS) if isinstance(field, CharField) else (TEXTS + FIGURES_IN_TEXT, NUMBERS + MORE_NUMBERS)
 
 
 def put(container, path, value):
@@ -70,16 +63,14 @@ def attempts(example, world):
     """Yield the names of the field under test, its value, and the body and query that carry it."""
     body, query = fill([example.body, example.query], world)
     if shape := example.terms.body:
-        for path, field in places_in(shape()):
+        for path in places_in(shape()):
             template = json.dumps(put(body, path, "@"))
             names = [step for step in path if step != 0]
-            texts, numbers = texts_and_numbers_for(field)
-            for value in [*map(json.dumps, texts), *numbers, *OTHER_JSON]:
+            for value in JSON_VALUES:
                 yield names, value, template.replace('"@"', value).encode(), query
     if shape := example.terms.query:
-        for name, field in shape().fields.items():
-            texts, numbers = texts_and_numbers_for(field)
-            for value in [*texts, *numbers, ",", b"\xff"]:
+        for name in shape().fields:
+            for value in [*TEXTS, *NUMBERS, ",", b"\xff"]:
                 yield [name], value, body, query | {name: value}
 
 
