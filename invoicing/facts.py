@@ -85,6 +85,7 @@ class Line(NamedTuple):
     dealer_name: str
     source_name: str
     currency: Currency
+    is_credited: bool = False
 
 
 @dataclass(frozen=True)

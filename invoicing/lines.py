@@ -2,8 +2,10 @@
 
 from collections.abc import Sequence
 from datetime import date
+from uuid import UUID
 
 from django.db import connection
+from django.db.models import Q
 
 from accounts.models import Account
 from core.bulk import copy_rows
@@ -41,16 +43,29 @@ def store_items(invoices: Sequence[Invoice]) -> None:
     )
 
 
-def load_items(invoices: Sequence[Invoice]) -> None:
-    """Give each invoice its `items`, in one query."""
+def load_items(invoices: Sequence[Invoice], **lookups: object) -> None:
+    """Give each invoice its `items`, or those that match the lookups. It takes one query, or two if any is credited."""
     by_id = {invoice.id: invoice for invoice in invoices}
     for invoice in invoices:
         invoice.items = []
     rows = (
-        InvoiceLine.objects.filter(invoice_id__in=by_id)
+        InvoiceLine.objects.filter(invoice_id__in=by_id, **lookups)
         .order_by("position")
         .values_list("invoice_id", "id", "dealer_name", "source_name", *(f"charge__{n}" for n in ChargeFacts._fields))
     )
+    named = _named_by_credit_notes(invoices, **lookups)
+    whole = {invoice.id for invoice in invoices if invoice.is_credited_in_full}
     for invoice_id, id, dealer_name, source_name, *charge in rows:
-        invoice = by_id[invoice_id]
-        invoice.items.append(Line(id, ChargeFacts(*charge), dealer_name, source_name, invoice.currency))
+        invoice, is_credited = by_id[invoice_id], invoice_id in whole or id in named
+        invoice.items.append(Line(id, ChargeFacts(*charge), dealer_name, source_name, invoice.currency, is_credited))
+
+
+def _named_by_credit_notes(invoices: Sequence[Invoice], **lookups: object) -> set[UUID]:
+    """A write-off credits nothing. But a line that it names stays its own when a correction's note takes its place."""
+    credited = [invoice.id for invoice in invoices if invoice.credited > invoice.written_off]
+    named = InvoiceLine.objects.filter(
+        Q(credited_by__note__is_write_off=False) | Q(charge__correction__isnull=False),
+        credited_by__note__invoice__in=credited,
+        **lookups,
+    )
+    return set(named.values_list("id", flat=True))

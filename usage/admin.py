@@ -82,7 +82,10 @@ class UsageRowPage(Page):
     search_help_text = "Transaction id or dealer"
     ordering = ["-dealer_id", "-occurred_at", "-id"]  # As the index has them: one by time alone would slow the intake.
     is_long = True
-    totals = [Total("Records", "records", currency=None)]
+    totals = [
+        Total("Billable records", "records", currency=None, only=_COUNTED["Billable"]),
+        Total("Withdrawn or deleted, not counted", "records", currency=None, only=~_COUNTED["Billable"]),
+    ]
     empty = "Send usage through the API, or import a file of it under Imports."
 
     def get_search_results(self, request: HttpRequest, queryset: QuerySet[UsageRow], search_term: str) -> Any:

@@ -1,7 +1,9 @@
 """What an account used, month by month, from its product's sums."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from datetime import datetime
+from decimal import Decimal
 from types import SimpleNamespace
 from typing import Any
 
@@ -14,31 +16,33 @@ from core.admin.actions import Shown
 from core.admin.columns import Column, anchor, count, money, url_of_list
 from core.admin.tables import Table
 from core.calendar import Month, day_of, start_of
+from invoicing.facts import ChargeType
+from invoicing.models import STANDING, Charge, CreditNoteLine
 from products.ads.models import DailySpend
 from products.messaging.models import HourlySum
 from usage.models import DailyUsage
 
 
 def records_by_month(request: HttpRequest, account: Account) -> Shown:
-    columns = [count("Records", "records"), count("Records charged", "charged")]
-    sums = {"records": Sum("quantity"), "charged": Sum("charged_quantity")}
-    return _by_month(account, DailyUsage.objects.all(), "day", columns, sums)
+    columns = [count("Records", "records"), count("Records charged", "counted")]
+    sums = {"records": Sum("quantity"), "counted": Sum("charged_quantity")}
+    return _by_month(account, DailyUsage.objects.all(), "day", columns, sums, ChargeType.USAGE)
 
 
 def spend_by_month(request: HttpRequest, account: Account) -> Shown:
-    columns = [count("Ad charges", "events"), money("Spend", "spend"), money("Charged", "charged")]
-    sums = {"events": Sum("quantity"), "spend": Sum("amount"), "charged": Sum("charged_amount")}
-    return _by_month(account, DailySpend.objects.all(), "day", columns, sums)
+    columns = [count("Ad charges", "events"), money("Spend", "spend")]
+    sums = {"events": Sum("quantity"), "spend": Sum("amount")}
+    return _by_month(account, DailySpend.objects.all(), "day", columns, sums, ChargeType.AD_SPEND)
 
 
 def messages_by_month(request: HttpRequest, account: Account) -> Shown:
     columns = [count("Messages", "messages"), count("Segments", "segments"), money("Price", "price")]
     sums = {"messages": Sum("message_count"), "segments": Sum("segment_count"), "price": Sum("customer_price")}
-    return _by_month(account, HourlySum.objects.all(), "hour", columns, sums)
+    return _by_month(account, HourlySum.objects.all(), "hour", columns, sums, ChargeType.MESSAGES)
 
 
 def _by_month(
-    account: Account, rows: QuerySet[Any], when: str, columns: Sequence[Column], sums: dict[str, Sum]
+    account: Account, rows: QuerySet[Any], when: str, columns: Sequence[Column], sums: dict[str, Sum], type: ChargeType
 ) -> Shown:
     """Show the latest month with usage and the twelve before it, so that it can be set beside last year's."""
     rows = rows.filter(account=account.id)
@@ -47,6 +51,7 @@ def _by_month(
         first = day.replace(year=day.year - 1, day=1)
         rows = rows.filter(**{f"{when}__gte": start_of(first) if isinstance(latest, datetime) else first})
     months = rows.values(month=TruncMonth(when, output_field=DateField())).annotate(**sums).order_by("-month")
+    charged = _charged(account, type, [Month.of(each["month"]) for each in months])
     everything = f"{url_of_list(rows.model)}?account__id__exact={account.id}"
 
     def opened(month: Month, _: object) -> str:
@@ -54,5 +59,23 @@ def _by_month(
         return anchor(f"{everything}&{days}", f"{month.name} {month.first_day.year}")
 
     columns = [Column("Month", lambda row: Month.of(row.month), opened, kind="code"), *columns]
+    columns.append(money("Charged", lambda row: charged[Month.of(row.month)]))
     found = [SimpleNamespace(currency=account.currency, **month) for month in months]
     return Shown(tables=[Table.of("Usage by month", columns, found)])
+
+
+def _charged(account: Account, type: ChargeType, months: Sequence[Month]) -> dict[Month, Decimal]:
+    """Return what stands, before tax: charges that wait or are on an invoice that is not void, less credit notes."""
+    charges = Charge.objects.filter(account=account)
+    parts: list[tuple[int, QuerySet[Any]]] = [
+        (1, charges.filter(STANDING, is_invoiced=False)),
+        (1, charges.filter(lines__is_void=False)),
+        (-1, CreditNoteLine.objects.filter(note__account=account, note__is_write_off=False)),
+    ]
+    charged: dict[Month, Decimal] = defaultdict(Decimal)
+    for sign, rows in parts:
+        for month, amount in (
+            rows.filter(type=type, period__in=months).values_list("period").annotate(Sum("amount")).order_by()
+        ):
+            charged[month] += sign * amount
+    return charged

@@ -5,27 +5,38 @@ from dataclasses import dataclass
 from operator import itemgetter
 from typing import Any
 
-from django.db.models import Count, F, QuerySet, Sum
+from django.db.models import Count, F, OuterRef, Q, QuerySet, Subquery, Sum
+from django.db.models.functions import Coalesce
 
 from core.admin.columns import count, money, text
 from core.admin.tables import Table
-from core.money import Currency
+from core.money import ZERO, Currency
 
 
 @dataclass(frozen=True)
 class Total:
-    """Adds up a field, or an expression. It is money unless it is declared with `currency=None`."""
+    """Adds up a field, or an expression. It is money unless it is declared with `currency=None`.
+
+    A total counts what stands. What was voided, reversed or withdrawn goes in a total of its own.
+    """
 
     heading: str
     of: Any
     currency: str | None = "currency"  # Such as "account__currency". All of a list's totals share it.
+    only: Q | None = None  # The rows that it counts, if not all.
+
+
+def sum_over(rows: QuerySet[Any], amount: Any, **own: str) -> Coalesce:
+    """Add up the `rows` that belong to a listed row: those whose fields equal the listed row's, as `own` pairs them."""
+    its = rows.filter(**{theirs: OuterRef(ours) for theirs, ours in own.items()}).order_by().values(*own)
+    return Coalesce(Subquery(its.annotate(sum=Sum(amount)).values("sum")), ZERO)
 
 
 def totals_of(records: QuerySet[Any], totals: Sequence[Total]) -> Table:
     sums: dict[str, Any] = {"rows": Count("*")}
     columns = [count("Rows", itemgetter("rows"))]
     for place, total in enumerate(totals):
-        sums[key := f"total_{place}"] = Sum(total.of, default=0)
+        sums[key := f"total_{place}"] = Sum(total.of, filter=total.only, default=0)
         columns.append(
             money(total.heading, itemgetter(key), currency=lambda row: Currency(row["unit"]))
             if total.currency

@@ -1,5 +1,5 @@
 from django.contrib import admin
-from django.db.models import Case, Q, When
+from django.db.models import Q
 from django.http import HttpRequest
 
 from accounts.models import Dealer
@@ -92,8 +92,8 @@ class ChargePage(Page):
     ordering = ["-id"]  # An id starts with its time, and a further index would slow every run.
     is_long = True
     totals = [
-        Total("Amount", "amount", currency="account__currency"),
-        Total("Of which waived or cancelled", Case(When(~STANDING, then="amount")), currency="account__currency"),
+        Total("Amount", "amount", currency="account__currency", only=STANDING),
+        Total("Waived or cancelled, not counted", "amount", currency="account__currency", only=~STANDING),
     ]
     empty = "Onboard a dealer, or add a one-off charge on an account's page."
 

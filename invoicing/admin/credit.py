@@ -1,16 +1,18 @@
 from collections.abc import Iterator
 
 from django.contrib import admin
-from django.db.models import Q
+from django.db.models import F, Q
 from django.http import HttpRequest
 
 from core.admin.columns import STAMP, code, link, money
 from core.admin.filters import days, one_of, picked
 from core.admin.pages import Page
 from core.admin.tables import Table
-from core.admin.totals import Total
+from core.admin.totals import Total, sum_over
 from invoicing.admin.allocations import allocations_table
-from invoicing.models import Credit
+from invoicing.models import Credit, Withdrawal
+
+_WITHDRAWN = sum_over(Withdrawal.objects.all(), "amount", credit="pk")
 
 
 @admin.register(Credit)
@@ -38,8 +40,9 @@ class CreditPage(Page):
     search_help_text = "Account"
     ordering = ["-received_on", "-id"]
     totals = [
-        Total("Amount", "amount", currency="account__currency"),
+        Total("Amount", F("amount") - _WITHDRAWN, currency="account__currency"),
         Total("Remaining", "remaining", currency="account__currency"),
+        Total("Reversed or refunded, not counted", _WITHDRAWN, currency="account__currency"),
     ]
     empty = "Record a payment. What it leaves over stays here as credit."
 

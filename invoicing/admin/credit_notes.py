@@ -4,7 +4,7 @@ from uuid import UUID
 
 from django import forms
 from django.contrib import admin
-from django.db.models import Q
+from django.db.models import F, Q
 from django.http import HttpRequest
 
 from core.admin.actions import Action, Done, on_record
@@ -14,18 +14,19 @@ from core.admin.filters import amounts, days, one_of, picked
 from core.admin.listing import page_number, turns
 from core.admin.pages import Page
 from core.admin.tables import Table
-from core.admin.totals import Total
+from core.admin.totals import Total, sum_over
 from core.stamp import Stamp
 from invoicing.admin.files import FILES
 from invoicing.admin.lines import LINES_PER_PAGE
 from invoicing.admin.mail import mail_table
 from invoicing.crediting import left_to_credit
-from invoicing.models import CreditNote, Invoice
+from invoicing.models import CreditNote, Invoice, Recovery
 from invoicing.services.issue_credit_note import issue_credit_note
 from ledger.admin.entries import entries_table
 
 _MOST_LINES = 500  # Django refuses a form of more than 1,000 fields.
 _NOTE, _WRITE_OFF = "Credit note", "Write-off"
+_UNDONE, _UNDONE_TAX = (sum_over(Recovery.objects.all(), each, write_off="pk") for each in ("amount", "tax"))
 
 _LINE = [
     text("Description", "description"),
@@ -71,9 +72,10 @@ class CreditNotePage(Page):
     search_help_text = "Number, invoice or account"
     ordering = CreditNote.NEWEST_FIRST
     totals = [
-        Total("Subtotal", "subtotal", currency="account__currency"),
-        Total("Tax", "tax", currency="account__currency"),
-        Total("Total", "total", currency="account__currency"),
+        Total("Subtotal", F("subtotal") - _UNDONE + _UNDONE_TAX, currency="account__currency"),
+        Total("Tax", F("tax") - _UNDONE_TAX, currency="account__currency"),
+        Total("Total", F("total") - _UNDONE, currency="account__currency"),
+        Total("Undone, not counted", _UNDONE, currency="account__currency"),
     ]
     empty = "Open an invoice, and press Issue a credit note or Write off."
 

@@ -1,12 +1,11 @@
 from collections.abc import Iterator
 
 from django.contrib import admin
-from django.db.models import Case, Q, When
+from django.db.models import F, Q
 from django.http import HttpRequest
 
-from core.admin.columns import STAMP, badge, code, link, money, text
-from core.admin.fields import today
-from core.admin.filters import amounts, days, one_of, picked
+from core.admin.columns import STAMP, code, link, money, text
+from core.admin.filters import amounts, days, picked
 from core.admin.pages import Page
 from core.admin.tables import Table, excerpt
 from core.admin.totals import Total
@@ -14,20 +13,21 @@ from invoicing.admin.allocations import allocations_table
 from invoicing.admin.files import FILES
 from invoicing.admin.lines import issued_lines_table
 from invoicing.admin.mail import mail_table
-from invoicing.models import CreditNote, Invoice, InvoiceStatus
+from invoicing.admin.statuses import status_column, status_filter
+from invoicing.models import CreditNote, Invoice
 from ledger.admin.entries import entries_table
 
-_OPEN, _DISPUTED = "Open", "Disputed"
-_STATUSES: dict[str, str] = {
-    _OPEN: "Open",
-    InvoiceStatus.UNPAID: "Unpaid",
-    InvoiceStatus.PARTIALLY_PAID: "Partly paid",
-    InvoiceStatus.OVERDUE: "Overdue",
-    InvoiceStatus.PAID: "Paid",
-    _DISPUTED: "Disputed",
-    InvoiceStatus.CANCELLED: "Cancelled",
-}
-_TONES = {"Paid": "good", "Partly paid": "warning", "Disputed": "warning", "Overdue": "bad"}
+_STANDS = Q(voided_on=None)
+TOTALS = [
+    Total("Total", "total", only=_STANDS),
+    Total("Tax", "tax", only=_STANDS),
+    Total("Paid", "paid"),
+    Total("Credited", F("credited") - F("written_off")),
+    Total("Became credit", "credited_beyond"),
+    Total("Written off", "written_off"),
+    Total("Remaining", "remaining"),
+    Total("Cancelled, not counted", "total", only=~_STANDS),
+]
 _VOID = [code("Date", "voided_on"), text("Reason", "reason"), text("By", "created_by")]
 _DISPUTE = [
     code("When", "created_at"),
@@ -35,17 +35,6 @@ _DISPUTE = [
     text("Reason", "reason"),
     text("By", "created_by"),
 ]
-
-
-def _status(invoice: Invoice) -> str:
-    if invoice.is_disputed:
-        return _DISPUTED
-    return _STATUSES[InvoiceStatus.OVERDUE if invoice.is_overdue(today()) else invoice.status]
-
-
-def _having(status: str) -> Q:
-    ours = {_OPEN: Q(remaining__gt=0), _DISPUTED: Q(is_disputed=True)}
-    return ours.get(status) or Invoice.having_status(status, today())
 
 
 @admin.register(Invoice)
@@ -57,16 +46,17 @@ class InvoicePage(Page):
         code("Due date", "due_on"),
         money("Total", "total"),
         money("Remaining", "remaining"),
-        badge("Status", _status, tones=_TONES),
+        status_column("Status"),
         FILES,
     ]
     facts = [
         text("Billing cycle", lambda invoice: f"{invoice.cycle_start} to {invoice.cycle_end}"),
         money("Tax", "tax"),
-        money("Credited", "credited"),
+        money("Credited", lambda invoice: invoice.credited - invoice.written_off),
+        money("Written off", "written_off"),
         link("Replaces", "replaces"),
         link("Reissued as", lambda invoice: getattr(invoice, "reissue", None)),
-        code("Paid on", "paid_on"),
+        code("Settled on", "paid_on"),
         text("Billed to", lambda i: f"{i.customer_name}\n{i.customer_address}".strip()),
         text("Email", "customer_email"),
         text("Tax ID", "customer_tax_id"),
@@ -75,7 +65,7 @@ class InvoicePage(Page):
     ]
     joins = ["account"]
     list_filter = [
-        one_of("status", _STATUSES, _having),
+        status_filter("status"),
         picked("account"),
         days("issued_on"),
         days("due_on"),
@@ -85,14 +75,7 @@ class InvoicePage(Page):
     search_fields = ["number", "customer_name", "account__name"]
     search_help_text = "Number or account"
     ordering = Invoice.NEWEST_FIRST
-    totals = [
-        Total("Total", "total"),
-        Total("Tax", "tax"),
-        Total("Paid", "paid"),
-        Total("Credited", "credited"),
-        Total("Remaining", "remaining"),
-        Total("Of the total, cancelled", Case(When(voided_on__isnull=False, then="total"))),
-    ]
+    totals = TOTALS
     empty = "A run issues them. Add an account with its prices, then start a run under Runs."
 
     def tables(self, request: HttpRequest, record: Invoice) -> Iterator[Table | None]:

@@ -5,12 +5,14 @@ from dataclasses import replace
 from itertools import groupby
 
 from django.http import HttpRequest
+from django.utils.html import format_html
 
-from core.admin.columns import Column, anchor, code, count, money, text, url_of
+from core.admin.columns import Column, anchor, badge, code, count, money, text, url_of
 from core.admin.listing import page_number, turns
 from core.admin.tables import Row, Table
 from core.money import ZERO
-from invoicing.facts import ChargeFacts, Line
+from invoicing.facts import Line
+from invoicing.lines import load_items
 from invoicing.models import Charge, Invoice
 
 _COLUMNS = [
@@ -21,18 +23,23 @@ _COLUMNS = [
     money("Unit price", "charge__unit_price"),
     money("Amount", "charge__amount"),
 ]
-_OF_CHARGE = Column(
-    "Description", "charge__description", lambda words, line: anchor(url_of(Charge(id=line.charge.id)), words)
-)
+_MARK = badge("Credited", lambda line: "Credited", tones={})
 LINES_PER_PAGE = 100
+
+
+def _of_charge(words: str, line: Line) -> str:
+    link = anchor(url_of(Charge(id=line.charge.id)), words)
+    return format_html("{} {}", link, _MARK(line)) if line.is_credited else link
+
+
+_OF_CHARGE = Column("Description", "charge__description", _of_charge)
 
 
 def issued_lines_table(request: HttpRequest, invoice: Invoice) -> Table:
     """Return a page of the lines, each leading to its charge."""
     skipped = (page_number(request, "lines") - 1) * LINES_PER_PAGE
-    stored = invoice.lines.filter(position__range=(skipped + 1, skipped + LINES_PER_PAGE + 1)).order_by("position")
-    rows = stored.values_list("id", "dealer_name", "source_name", *(f"charge__{name}" for name in ChargeFacts._fields))
-    lines = [Line(id, ChargeFacts(*charge), dealer, source, invoice.currency) for id, dealer, source, *charge in rows]
+    load_items([invoice], position__range=(skipped + 1, skipped + LINES_PER_PAGE + 1))
+    lines = invoice.items
     invoice.items = lines[:LINES_PER_PAGE]
     pages = turns(request, "lines", has_next=len(lines) > LINES_PER_PAGE)
     title = f"Lines {skipped + 1:,} to {skipped + len(invoice.items):,}" if pages and lines else "Lines"
@@ -60,7 +67,12 @@ def _lines_table(title: str, invoice: Invoice, columns: Sequence[Column], summed
         tax = f"{invoice.tax_name or 'Tax'} ({invoice.tax_rate.normalize():f}%)"
         totals += [("Total before tax", invoice.subtotal), (tax, invoice.tax)]
     totals.append(("Total", invoice.total))
-    parts = [("Paid", invoice.paid), ("Credited", invoice.credited), ("Became credit", invoice.credited_beyond)]
+    parts = [
+        ("Paid", invoice.paid),
+        ("Credited", invoice.credited - invoice.written_off),
+        ("Became credit", invoice.credited_beyond),
+        ("Written off", invoice.written_off),
+    ]
     if settled := [(heading, amount) for heading, amount in parts if amount]:
         totals += [*settled, ("Remaining", invoice.remaining)]
     rows += [Row(heading=heading, total=invoice.currency.format(amount)) for heading, amount in totals]

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from django.contrib import admin
-from django.db.models import Case, QuerySet, When
+from django.db.models import Case, F, QuerySet, When
 from django.http import HttpRequest
 from django.utils.html import format_html, format_html_join
 
@@ -12,13 +12,14 @@ from core.admin.attempts import may
 from core.admin.columns import Column, badge, code, count, link, money
 from core.admin.filters import one_of, picked
 from core.admin.pages import Page
-from core.admin.totals import Total
+from core.admin.totals import Total, sum_over
 from invoicing.admin.holds import HoldBilling, ReleaseHold
 from invoicing.admin.run_actions import RetryAccount
 from invoicing.admin.run_progress import HAS_PROBLEMS, TONES
-from invoicing.models import Outcome, Run, RunResult
+from invoicing.models import Invoice, Outcome, Run, RunResult
 
 _NOTES_SHOWN = 2  # One missing price has a sentence for each of perhaps 200 dealers. The others are folded away.
+_VOIDED = sum_over(Invoice.objects.filter(voided_on__isnull=False), "total", run="run", account="account")
 
 
 def notes(sentences: Sequence[str]) -> str:
@@ -76,5 +77,9 @@ class RunResultPage(Page):
     search_help_text = "Account"
     ordering = ["-id"]
     is_long = True
-    totals = [Total("Invoices", "invoice_count", currency=None), Total("Total", "total", currency="account__currency")]
+    totals = [
+        Total("Invoices issued", "invoice_count", currency=None),
+        Total("Total", F("total") - _VOIDED, currency="account__currency"),
+        Total("Cancelled since, not counted", _VOIDED, currency="account__currency"),
+    ]
     empty = "No run has billed an account yet. Start one under Runs."

@@ -7,6 +7,7 @@ from core.api import fields
 from core.api.paging import PageQuery
 from core.api.shapes import Done, QuickShape, Shape
 from invoicing.facts import ChargeType
+from invoicing.invoice_status import SettledBy
 from invoicing.mail.status import MailStatus, mail_status
 from invoicing.models import Invoice, InvoiceStatus
 from invoicing.printing import FORMATS
@@ -39,9 +40,23 @@ class InvoiceItem(QuickShape):
     unitPrice = fields.Amount(source="charge.unit_price", allow_null=True)
     amount = fields.Amount(source="charge.amount")
     breakdown = Breakdown(source="charge.breakdown", allow_null=True)
+    isCredited = serializers.BooleanField(
+        source="is_credited", help_text="A credit note took back this line, or the whole invoice."
+    )
 
 
-class InvoiceDetails(Shape):
+# What an invoice of any product says beside its status.
+class InvoiceState(Shape):
+    settledBy = fields.Enum(
+        SettledBy, source="settled_by", allow_null=True, help_text="Null while something remains, and once voided."
+    )
+    isOverdue = serializers.SerializerMethodField()
+
+    def get_isOverdue(self, invoice: Invoice) -> bool:
+        return invoice.is_overdue(self.context["stamp"].today)
+
+
+class InvoiceDetails(InvoiceState):
     invoiceId = fields.Id(source="id")
     resellerId = fields.Id(source="account_id")
     resellerName = serializers.CharField(source="customer_name")

@@ -11,7 +11,7 @@ from core.guards import check_at_commit, frozen, refuse_update
 from core.money import ZERO, Currency
 from core.searching import searchable
 from invoicing.facts import Line
-from invoicing.invoice_status import InvoiceStatus
+from invoicing.invoice_status import InvoiceStatus, SettledBy
 from invoicing.models.letterhead import Letterhead
 from invoicing.models.run import Run
 from invoicing.models.tally import tallying
@@ -187,6 +187,19 @@ class Invoice(Stamped):
         return InvoiceStatus.PARTIALLY_PAID if self.paid else InvoiceStatus.UNPAID
 
     @property
+    def settled_by(self) -> SettledBy | None:
+        """Any write-off that stands decides. Credit notes do only if they took back the whole invoice."""
+        if self.status != InvoiceStatus.PAID:
+            return None
+        if self.written_off:
+            return SettledBy.WRITE_OFF
+        return SettledBy.CREDIT_NOTE if self.is_credited_in_full else SettledBy.PAYMENT
+
+    @property
+    def is_credited_in_full(self) -> bool:
+        return 0 < self.total == self.credited - self.written_off
+
+    @property
     def is_brought_in(self) -> bool:
         """An earlier system issued it, so it is in no series of ours."""
         return not self.series
@@ -215,3 +228,15 @@ class Invoice(Stamped):
             InvoiceStatus.CANCELLED: Q(voided_on__isnull=False),
             InvoiceStatus.OVERDUE: Q(remaining__gt=0, due_on__lt=today),
         }[InvoiceStatus(status)]
+
+    @staticmethod
+    def having_settlement(settled_by: str) -> Q:
+        written_off, credited = Q(credited__gt=0, written_off__gt=0), Q(credited__gt=0, credited=F("total"))
+        return (
+            Q(remaining=0, voided_on=None)
+            & {
+                SettledBy.PAYMENT: ~written_off & ~credited,
+                SettledBy.CREDIT_NOTE: ~written_off & credited,
+                SettledBy.WRITE_OFF: written_off,
+            }[SettledBy(settled_by)]
+        )

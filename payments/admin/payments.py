@@ -1,17 +1,20 @@
 from collections.abc import Iterator
 
 from django.contrib import admin
+from django.db.models import F, Q
 from django.http import HttpRequest
 
 from core.admin.columns import STAMP, badge, code, link, money, text
 from core.admin.filters import amounts, days, one_of, picked
 from core.admin.pages import Page
 from core.admin.tables import Table, excerpt
-from core.admin.totals import Total
+from core.admin.totals import Total, sum_over
 from core.calendar import day_of
 from invoicing.admin.allocations import allocations_table
 from ledger.admin.entries import entries_table
 from payments.models import Payment, PaymentMethod, Reversal
+
+_REVERSED = sum_over(Reversal.objects.all(), "amount", payment="pk")
 
 
 def _status(payment: Payment) -> str:
@@ -45,9 +48,10 @@ class PaymentPage(Page):
     search_help_text = "Reference, receipt number or account"
     ordering = ["-paid_at", "-id"]
     totals = [
-        Total("Amount", "amount", currency="account__currency"),
-        Total("Bank fees", "bank_fee", currency="account__currency"),
+        Total("Amount", F("amount") - _REVERSED, currency="account__currency"),
+        Total("Bank fees", "bank_fee", currency="account__currency", only=Q(is_reversed=False)),
         Total("Left as credit", "credit__remaining", currency="account__currency"),
+        Total("Reversed, not counted", _REVERSED, currency="account__currency"),
     ]
     empty = "Press Record a payment, or import a bank statement under Imports."
 

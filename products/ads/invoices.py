@@ -14,6 +14,7 @@ from core.downloads import Download
 from core.money import ZERO, Currency
 from core.text import printable
 from invoicing.facts import ChargeFacts, Line
+from invoicing.invoice_status import SETTLED_LABELS
 from invoicing.lines import load_items
 from invoicing.models import Invoice
 from products.ads.models import DECIMALS, KIND
@@ -37,6 +38,7 @@ class CampaignLine:
     quantity: int
     amount: Decimal
     currency: Currency
+    is_credited: bool
 
     @property
     def unit_price(self) -> Decimal:
@@ -69,7 +71,12 @@ def by_campaign(lines: Sequence[Line]) -> list[Line]:
     groups: defaultdict[object, list[Line]] = defaultdict(list)
     for line in lines:
         groups[line.charge.key or line.charge.id].append(line)
-    return [group[0]._replace(charge=_merged([line.charge for line in group])) for group in groups.values()]
+    return [
+        group[0]._replace(
+            charge=_merged([line.charge for line in group]), is_credited=all(line.is_credited for line in group)
+        )
+        for group in groups.values()
+    ]
 
 
 def _merged(charges: Sequence[ChargeFacts]) -> ChargeFacts:
@@ -86,7 +93,8 @@ def _merged(charges: Sequence[ChargeFacts]) -> ChargeFacts:
 def campaign_lines(invoice: Invoice) -> list[CampaignLine]:
     """Read the invoice's loaded `items`."""
     lines = []
-    for charge in (line.charge for line in by_campaign(invoice.items)):
+    for line in by_campaign(invoice.items):
+        charge = line.charge
         campaign_id, type = read_key(charge.key)
         line_of_campaign = CampaignLine(
             id=charge.id,
@@ -96,6 +104,7 @@ def campaign_lines(invoice: Invoice) -> list[CampaignLine]:
             quantity=charge.quantity,
             amount=charge.amount,
             currency=invoice.currency,
+            is_credited=line.is_credited,
         )
         lines.append(line_of_campaign)
     return lines
@@ -108,7 +117,7 @@ def as_text(invoice: Invoice, *, today: date) -> Download:
         f"Invoice: {invoice.number}",
         f"Customer: {invoice.customer_name}",
         f"Billing account: {invoice.account_id}",
-        f"Status: {status_of(invoice, today)}",
+        f"Status: {SETTLED_LABELS[invoice.settled_by] if invoice.settled_by else status_of(invoice, today)}",
         f"Issue date: {invoice.issued_on}",
         f"Due date: {invoice.due_on}",
         "",

@@ -4,6 +4,7 @@ from datetime import date
 from types import SimpleNamespace as Figures
 
 from django.db.models import Count, F, Q, Sum
+from django.db.models.expressions import Combinable
 
 from core.money import ZERO, Currency
 from products.ads.balances import with_funds
@@ -17,7 +18,7 @@ def _currency(code: str | None) -> dict[str, object]:
     return {"currency": Currency(code), "currencies": used}
 
 
-def _sum(field: str, *only: Q, **lookups: object) -> Sum:
+def _sum(field: Combinable | str, *only: Q, **lookups: object) -> Sum:
     return Sum(field, filter=Q(*only, **lookups), default=ZERO)
 
 
@@ -43,6 +44,8 @@ def invoice_statistics(*, currency_code: str | None = None, today: date) -> Figu
         **{str(status): Count("pk", filter=having_status(status, today)) for status in AdInvoiceStatus},
         total_amount=_sum("total", counted),
         paid_amount=_sum("paid", counted),
+        credited_amount=_sum(F("credited") - F("written_off") - F("credited_beyond"), counted),
+        written_off_amount=_sum("written_off", counted),
         outstanding=_sum("remaining", counted),
     )
     return Figures(**vars(figures), **sums)

@@ -84,7 +84,7 @@ def test_ads_and_messages_are_unbilled_as_soon_as_they_are_priced(admin_client):
     assert figures(admin_client, advertiser.account)["Unbilled"] == "13.00 USD"
     assert figures(admin_client, sender)["Unbilled"] == "0.15 USD"
     assert rows(admin_client, advertiser.account, "usage") == [["April 2026", "2", "13.00 USD", "0.00 USD"]]
-    assert rows(admin_client, sender, "usage") == [["April 2026", "1", "3", "0.15 USD"]]
+    assert rows(admin_client, sender, "usage") == [["April 2026", "1", "3", "0.15 USD", "0.00 USD"]]
 
 
 def test_the_statement_runs_its_balance_and_each_row_opens_its_document(admin_client):
@@ -129,7 +129,10 @@ def test_prices_usage_and_the_next_invoice(admin_client):
         ["2026-01-01", "2026-06-30", "50.00 USD", "+25.0%", "Active"],
         ["2026-07-01", "–", "45.00 USD", "-10.0%", "Scheduled"],
     ]
-    assert rows(admin_client, story.reseller, "usage") == [["April 2026", "530", "0"], ["March 2026", "100", "100"]]
+    assert rows(admin_client, story.reseller, "usage") == [
+        ["April 2026", "530", "0", "0.00 USD"],
+        ["March 2026", "100", "100", "10.00 USD"],
+    ]
     april, _ = links(admin_client.get(url_of(story.reseller), {"tab": "usage"}))
     assert admin_client.get(april).context["cl"].result_count == 2
     assert rows(admin_client, story.reseller, "next-invoice")[-1] == ["Total", "133.00 USD"]  # 50 + 30 + 53.

@@ -43,6 +43,8 @@ def test_an_invoice(api, world):
         "paymentAmount": 100,
         "remainingAmount": Decimal("61.33"),
         "paymentStatus": "PartiallyPaid",
+        "settledBy": None,
+        "isOverdue": ANY,
         "paidDate": None,
         "createdAt": "2026-04-15T00:00:00Z",
         "invoiceItems": [ANY] * 3,

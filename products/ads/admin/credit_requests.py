@@ -1,4 +1,5 @@
 from django.contrib import admin
+from django.db.models import Q
 
 from core.admin.actions import Action, Done, on_record
 from core.admin.columns import badge, code, link, money, text
@@ -32,7 +33,7 @@ class CreditRequestPage(Page):
     search_fields = ["account__name"]
     search_help_text = "Account"
     ordering = ["-created_at", "-id"]
-    totals = [Total("Increase", "amount", currency="account__currency")]
+    totals = [Total(each.label, "amount", currency="account__currency", only=Q(decision=each)) for each in Decision]
     empty = "Nothing needs doing. An advertiser asks for more credit through the API."
 
 

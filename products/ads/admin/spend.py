@@ -1,5 +1,5 @@
 from django.contrib import admin
-from django.db.models import Case, F, Q, When
+from django.db.models import F, Q
 
 from core.admin.columns import code, count, link, money, text
 from core.admin.filters import days, one_of, picked
@@ -33,8 +33,8 @@ class AdChargePage(Page):
     ordering = ["-charged_at", "-id"]
     is_long = True
     totals = [
-        Total("Amount", "amount", currency="account__currency"),
-        Total("Of which refused", Case(When(~Q(refusal=""), then="amount")), currency="account__currency"),
+        Total("Amount", "amount", currency="account__currency", only=_having("accepted")),
+        Total("Refused, not counted", "amount", currency="account__currency", only=_having("refused")),
     ]
     empty = "Open an ad account. The ad server then sends its charges through the API."
 

@@ -11,6 +11,7 @@ from core.api.call import Call
 from core.api.endpoint import Endpoint, done, file_of, operation
 from core.api.paging import one
 from core.api.shapes import Done, Shape
+from invoicing.api.invoice_shapes import InvoiceState
 from invoicing.lines import load_items
 from invoicing.models import Invoice
 from invoicing.services.export_invoice import export_invoice
@@ -29,9 +30,10 @@ class AdLineItem(Shape):
     quantity = serializers.IntegerField()
     unitPrice = fields.Amount(source="unit_price", help_text="The average, to 6 decimals.")
     totalAmount = fields.Amount(source="amount")
+    isCredited = serializers.BooleanField(source="is_credited", help_text="Credit notes took back all of it.")
 
 
-class AdInvoice(Shape):
+class AdInvoice(InvoiceState):
     id = fields.Id()
     billingAccountId = fields.Id(source="account_id")
     invoiceNumber = serializers.CharField(source="number")
@@ -83,6 +85,8 @@ class AdInvoiceFigures(InOneCurrency):
     cancelledInvoices = serializers.IntegerField(source="Cancelled")
     totalAmount = fields.Amount(source="total_amount", help_text="Without cancelled invoices.")
     paidAmount = fields.Amount(source="paid_amount")
+    creditedAmount = fields.Amount(source="credited_amount", help_text="What credit notes took off what remained.")
+    writtenOffAmount = fields.Amount(source="written_off_amount")
     outstandingAmount = fields.Amount(source="outstanding")
 
 

@@ -7,9 +7,10 @@ from core.admin.actions import Action, Done, on_record
 from core.admin.columns import badge, code, link, link_to, money, text
 from core.admin.filters import days, one_of, picked
 from core.admin.pages import Page
-from core.admin.totals import Total
 from core.stamp import Stamp
 from events.services.send_again import send_again
+from invoicing.admin.invoices import TOTALS
+from invoicing.admin.statuses import status_column, status_filter
 from invoicing.models import Invoice
 from products.messaging.invoices import HAVING_STATUS, StorageStatus, status_of
 from products.messaging.models import MessagingInvoice
@@ -32,6 +33,7 @@ class MessagingInvoicePage(Page):
         code("Date", "issued_on"),
         money("Total", "total"),
         badge("Status", lambda invoice: str(status_of(invoice)), tones={"FINALIZED": "good", "DRAFT": "warning"}),
+        status_column("Payment"),
         code("PDF stored", _stored("stored_at")),
     ]
     facts = [
@@ -42,13 +44,14 @@ class MessagingInvoicePage(Page):
     joins = ["account__messagingaccount", "stored_pdf"]
     list_filter = [
         one_of("status", {str(each): each for each in StorageStatus}, HAVING_STATUS.__getitem__),
+        status_filter("payment"),
         days("issued_on"),
         picked("account"),
     ]
     search_fields = ["number", "account__name", "account__external_id"]
     search_help_text = "Number or account"
     ordering = Invoice.NEWEST_FIRST
-    totals = [Total("Total", "total")]
+    totals = TOTALS
     empty = "A run issues them, once a sender's month of messages has ended."
 
 

@@ -13,13 +13,14 @@ from core.api.shapes import Shape
 from core.errors import Conflict
 from core.storage.links import link_to
 from invoicing.api.invoice_changes import VoidRequest
+from invoicing.api.invoice_shapes import InvoiceState
 from invoicing.models import Invoice
 from invoicing.services.void_invoice import void_invoice
 from products.messaging.invoices import HAVING_STATUS, StorageStatus, messaging_invoices, status_of
 from products.messaging.models import MAX_WORD
 
 
-class MessagingInvoice(Shape):
+class MessagingInvoice(InvoiceState):
     invoiceId = fields.Id(source="id")
     invoiceNumber = serializers.CharField(source="number")
     tenantId = serializers.CharField(source="account.messagingaccount.tenant_id")
