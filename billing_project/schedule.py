@@ -47,7 +47,7 @@ def beat_schedule(*, billing_hour: int) -> dict[str, dict[str, Any]]:
         },
         "Keep the preview fresh": {
             "task": "backoffice.tasks.keep_forecast",
-            "schedule": timedelta(minutes=1),  # Mostly it finds nothing to do.
+            "schedule": timedelta(minutes=1),
             "options": {"expire_seconds": 60},
         },
         "Verify the books every night": {

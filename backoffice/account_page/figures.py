@@ -1,9 +1,9 @@
 """The balance at the top of an account's page."""
 
 from collections.abc import Iterator
+from datetime import date
 from decimal import Decimal
 
-from django.db.models import F, Sum
 from django.http import HttpRequest
 
 from accounts.models import Account
@@ -11,11 +11,13 @@ from accounts.page import Figure
 from backoffice.reports.balance import balance
 from core.admin.columns import url_of_list
 from core.admin.fields import today
+from core.calendar import Month
 from core.money import ZERO
-from invoicing.models import STANDING, Invoice
-from products.ads.models import AdAccount
-from products.messaging.models import UNCHARGED, MessagingAccount
+from invoicing.charges import uninvoiced
+from invoicing.models import Invoice
+from invoicing.product import product_of
 from products.policies.models import Policy
+from products.resellers.models import Reseller
 
 
 def figures(request: HttpRequest, account: Account) -> Iterator[Figure]:
@@ -27,15 +29,16 @@ def figures(request: HttpRequest, account: Account) -> Iterator[Figure]:
     yield Figure("Overdue", written(now.overdue), overdue, is_alarming=now.overdue > 0)
     yield Figure("Credit", written(now.credit), "?tab=statement")
     if not isinstance(account, Policy):  # A premium is invoiced as it changes.
-        yield Figure("Unbilled", written(account.currency.round(_unbilled(account))), "?tab=next-invoice")
+        yield Figure("Unbilled", written(_unbilled(account, today=today())), "?tab=next-invoice")
 
 
-def _unbilled(account: Account) -> Decimal:
-    """Return what is priced and not yet invoiced, before tax. Only a run prices a dealer's usage."""
-    waiting = account.charges.filter(STANDING, is_invoiced=False).aggregate(sum=Sum("amount", default=ZERO))["sum"]
-    if isinstance(account, AdAccount):
-        return waiting + account.unbilled
-    if isinstance(account, MessagingAccount):
-        uncharged = Sum(F("customer_price") - F("charged_price"), default=ZERO)
-        return waiting + account.hourly_sums.filter(UNCHARGED).aggregate(sum=uncharged)["sum"]
-    return waiting
+def _unbilled(account: Account, *, today: date) -> Decimal:
+    """Return what is owed and on no invoice, before tax, whether or not it is recorded as a charge yet.
+
+    It takes no lock, so that the page opens while the account is being billed.
+    """
+    if isinstance(account, Reseller):
+        due = product_of(account).find_due(account, on=today, for_run=False)
+    else:  # Ads and messages are priced as they arrive, so this month's count too.
+        due = product_of(account).find_due(account, on=Month.of(today).next.first_day, for_run=True)
+    return sum((charge.amount for charge in uninvoiced(account, due)), ZERO)

@@ -14,10 +14,10 @@ from core.admin.tables import Row, Table
 from core.calendar import Month
 from core.stamp import Door, Stamp
 from invoicing.admin.issuing import Preview
-from invoicing.billing_days import billing_day_after
 from invoicing.facts import LABELS
 from invoicing.models import Invoice
 from invoicing.services.bill_account import preview_account
+from invoicing.services.schedule import next_billing_day
 
 MOST_PROBLEMS = 5
 _COLUMNS = [text("Charges", "label"), code("Period", "period"), count("Lines", "lines"), money("Amount", "amount")]
@@ -25,7 +25,7 @@ _COLUMNS = [text("Charges", "label"), code("Period", "period"), count("Lines", "
 
 def next_invoice(request: HttpRequest, account: Account) -> Shown:
     stamp = Stamp.now(request.user.get_username(), Door.ADMIN)
-    on = billing_day_after(stamp.today)
+    on = next_billing_day(stamp.today)
     billing = preview_account(account_id=account.id, on=on, stamp=stamp)
     warnings = list(billing.problems[:MOST_PROBLEMS])
     if more := len(billing.problems) - len(warnings):

@@ -11,7 +11,9 @@ from accounts.models import Account
 from approvals.models import Request, State
 from backoffice.list_urls import url_of_rows
 from events.models import Delivery, DeliveryState, Parked, ParkedState
+from invoicing.admin.unallocated_credit import COULD_PAY, credit_could_pay
 from invoicing.mail.documents import DOCUMENT_MAIL
+from invoicing.models import Invoice
 from invoicing.services.schedule import unresolved_failures
 from payments.models import BankEntry, EntryState
 from payments.reminders import REMINDER_MAIL
@@ -45,6 +47,12 @@ def _kinds() -> list[tuple[str, str, QuerySet[Any], str]]:
             "Match the bank entries",
             BankEntry.objects.filter(state=EntryState.OPEN),
             reverse("admin:reconciliation"),
+        ),
+        (
+            "Overdue invoices with credit",
+            "Allocate the credit",
+            Invoice.objects.filter(credit_could_pay()),
+            url_of_rows(Invoice, credit=COULD_PAY),
         ),
         (
             "Approval requests",

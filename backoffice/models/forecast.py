@@ -1,3 +1,5 @@
+from datetime import timedelta
+
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
 
@@ -24,6 +26,7 @@ class Forecast(models.Model):
     day = models.DateField(primary_key=True)
     asked_at = models.DateTimeField(null=True, help_text="When a user last asked for a refresh.")
     made_at = models.DateTimeField(null=True, help_text="When the making of its lines began.")
+    duration = models.DurationField(default=timedelta, help_text="How long the making of its lines took.")
 
     class Meta:
         default_permissions = ()

@@ -1,5 +1,6 @@
 """Keeping the stored preview of the next run fresh. Large books take a minute, which no page can wait for."""
 
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date, timedelta
@@ -14,7 +15,9 @@ from core.transactions import atomic
 from invoicing.models import Outcome, RunResult
 from invoicing.services.schedule import next_billing_day
 
-FRESH_FOR = timedelta(hours=6)
+# Usage changes the figures all the time, so the preview is simply made again, as often as its cost allows.
+_SHORTEST_LIFE = timedelta(seconds=30)
+_LIFE_IN_DURATIONS = 10
 
 
 def ask_for_forecast(*, stamp: Stamp) -> None:
@@ -27,13 +30,13 @@ def refresh_forecast(*, stamp: Stamp) -> bool:
     with _turn() as is_ours:
         if not is_ours or is_run_under_way() or not _is_stale(day, stamp=stamp):
             return False
-        lines = []
+        lines, started = [], time.monotonic()
         for line in compare_accounts(day=day, stamp=stamp):
             if is_run_under_way():
                 return False
             if line.invoice_count or line.last_total or line.flags:
                 lines.append(line)
-        _store(day, lines, stamp=stamp)
+        _store(day, lines, duration=timedelta(seconds=time.monotonic() - started), stamp=stamp)
         return True
 
 
@@ -43,7 +46,9 @@ def is_run_under_way() -> bool:
 
 def _is_stale(day: date, *, stamp: Stamp) -> bool:
     forecast = Forecast.objects.filter(day=day).first()
-    if not forecast or not forecast.made_at or forecast.is_awaited or stamp.at - forecast.made_at >= FRESH_FOR:
+    if not forecast or not forecast.made_at or forecast.is_awaited:
+        return True
+    if stamp.at - forecast.made_at >= max(_SHORTEST_LIFE, _LIFE_IN_DURATIONS * forecast.duration):
         return True
     billed_since = RunResult.objects.filter(run__created_at__gt=forecast.made_at, outcome=Outcome.BILLED)
     held_or_released = forecast.lines.filter(Q(flags__contains=[Flag.HELD]) ^ Q(account__billing_hold=True))
@@ -51,10 +56,10 @@ def _is_stale(day: date, *, stamp: Stamp) -> bool:
 
 
 @atomic
-def _store(day: date, lines: list[ForecastLine], *, stamp: Stamp) -> None:
+def _store(day: date, lines: list[ForecastLine], *, duration: timedelta, stamp: Stamp) -> None:
     ForecastLine.objects.all().delete()
     Forecast.objects.exclude(day=day).delete()
-    Forecast.objects.update_or_create(day=day, defaults={"made_at": stamp.at})
+    Forecast.objects.update_or_create(day=day, defaults={"made_at": stamp.at, "duration": duration})
     ForecastLine.objects.bulk_create(lines, batch_size=1000)
 
 

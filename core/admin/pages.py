@@ -21,6 +21,7 @@ from core.admin.columns import Column, url_of, url_of_list
 from core.admin.export import export
 from core.admin.fields import style
 from core.admin.listing import Listing, is_narrow
+from core.admin.notices import notices_of
 from core.admin.repeats import once
 from core.admin.searching import search
 from core.admin.tables import Row, Table, added_tables
@@ -123,6 +124,7 @@ class Page(ModelAdmin):
         context = {
             "title": str(record),
             "buttons": self.buttons(request, record),
+            "notices": notices_of(request, record),
             "facts": Row.of(
                 record, [each for each in [*self.list_display, *self.facts] if each.kind != "buttons"]
             ).cells,

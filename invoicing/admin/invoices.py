@@ -14,6 +14,7 @@ from invoicing.admin.files import FILES
 from invoicing.admin.lines import issued_lines_table
 from invoicing.admin.mail import mail_table
 from invoicing.admin.statuses import status_column, status_filter
+from invoicing.admin.unallocated_credit import CREDIT_FILTER
 from invoicing.models import CreditNote, Invoice
 from ledger.admin.entries import entries_table
 
@@ -66,6 +67,7 @@ class InvoicePage(Page):
     joins = ["account"]
     list_filter = [
         status_filter("status"),
+        CREDIT_FILTER,
         picked("account"),
         days("issued_on"),
         days("due_on"),

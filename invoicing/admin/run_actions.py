@@ -1,5 +1,7 @@
 """Trying accounts again, and handing a new run to the workers."""
 
+from typing import Any
+
 from core.admin.actions import Action, Done, on_record
 from core.admin.fields import NewId
 from core.stamp import Stamp
@@ -32,9 +34,10 @@ class RetryAccount(Action):
     id = NewId()
 
     @classmethod
-    def suits(cls, record: RunResult) -> bool:
+    def suits(cls, record: Any) -> bool:
+        """The result comes from `with_resolution`."""
         is_unfinished = record.outcome in (Outcome.FAILED, Outcome.HELD) or bool(record.problems)
-        return is_unfinished and not record.account.billing_hold
+        return is_unfinished and not record.is_resolved and not record.account.billing_hold
 
     def prepare(self) -> None:
         self.explanation = (

@@ -15,7 +15,7 @@ from core.admin.pages import Page
 from core.admin.totals import Total, sum_over
 from invoicing.admin.holds import HoldBilling, ReleaseHold
 from invoicing.admin.run_actions import RetryAccount
-from invoicing.admin.run_progress import HAS_PROBLEMS, TONES
+from invoicing.admin.run_progress import HAS_PROBLEMS, TONES, with_resolution
 from invoicing.models import Invoice, Outcome, Run, RunResult
 
 _NOTES_SHOWN = 2  # One missing price has a sentence for each of perhaps 200 dealers. The others are folded away.
@@ -37,12 +37,17 @@ def buttons(offers: Callable[[Any], list[tuple[str, str]]]) -> Column:
     return Column("Actions", offers, lambda found, _: format_html_join(" ", markup, found), kind="buttons")
 
 
+def _problems(result: Any) -> list[str]:
+    found = [result.error] if result.error else result.problems
+    return ["Resolved by a later run.", *found] if result.is_resolved else found
+
+
 _RESULT = [
     link("Account", "account"),
     badge("Outcome", lambda result: result.get_outcome_display().capitalize(), tones=TONES),
     count("Invoices", "invoice_count"),
     money("Total", "total", currency="account__currency"),
-    Column("Problems", lambda r: [r.error] if r.error else r.problems, lambda found, _: notes(found), kind="notes"),
+    Column("Problems", _problems, lambda found, _: notes(found), kind="notes"),
 ]
 
 
@@ -54,7 +59,7 @@ def failures_first(run: Run) -> QuerySet[RunResult]:
         When(outcome=Outcome.BILLED, then=3),
         default=4,
     )
-    return run.results.select_related("account").order_by(urgency, "account__name", "id")
+    return with_resolution(run.results.select_related("account")).order_by(urgency, "account__name", "id")
 
 
 def result_columns(request: HttpRequest) -> list[Column]:
@@ -83,3 +88,6 @@ class RunResultPage(Page):
         Total("Cancelled since, not counted", _VOIDED, currency="account__currency"),
     ]
     empty = "No run has billed an account yet. Start one under Runs."
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[RunResult]:
+        return with_resolution(super().get_queryset(request))

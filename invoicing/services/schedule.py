@@ -26,6 +26,11 @@ def next_billing_day(today: date) -> date:
     return today if is_to_come else billing_day_after(today)
 
 
+def next_usage_billing_day(today: date) -> date:
+    day = next_billing_day(today)
+    return day if bills_usage(day) else billing_day_after(day)
+
+
 def open_scheduled_run(*, hour: int, stamp: Stamp) -> Run | None:
     """Open the run of the latest billing day, unless the schedule already has."""
     return _open_once(latest_billing_day(stamp.at, hour=hour), RunTrigger.SCHEDULE, stamp=stamp)

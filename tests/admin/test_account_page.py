@@ -1,19 +1,28 @@
 import re
+from decimal import Decimal
 from html import unescape
 
+import pytest
 import time_machine
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 from django.utils.html import strip_tags
 
 from accounts.models import Account
+from backoffice.imports.run import run_import
+from backoffice.tests.importing import Importer
 from core.admin.columns import url_of, url_of_list
+from invoicing.admin.allocations import AllocateCredit
+from invoicing.admin.issuing import Preview
+from invoicing.services.dispute_invoice import set_dispute
+from invoicing.services.runs import open_run
 from products.ads.tests.advertiser import Advertiser
 from products.messaging.models import MessagingAccount
 from products.messaging.tests import traffic
 from products.resellers.models import Reseller
+from products.resellers.services.correct_price import correct_price
 from tests.admin.conftest import MARKUP
-from tests.story import Story, customer
+from tests.story import Story, customer, stamp
 
 
 def figures(client, account):
@@ -71,6 +80,93 @@ def test_the_balance_tells_owed_from_overdue_and_unbilled(admin_client):
         "Credit": "5.00 USD",
         "Unbilled": "7.00 USD",
     }
+
+
+@time_machine.travel("2026-05-10")
+def test_unbilled_counts_what_the_next_run_has_still_to_record(admin_client):
+    story = customer()
+    story.bill(on="2026-05-01")
+    assert figures(admin_client, story.reseller)["Unbilled"] == "0.00 USD"
+
+    base = story.reseller.prices.get(amount=50)
+    correct_price(price_id=base.id, amount=Decimal(45), reason="Typo", stamp=stamp("2026-05-09"))
+    assert figures(admin_client, story.reseller)["Unbilled"] == "90.00 USD"  # April and May.
+    story.use(story.dealer, records=100, on="2026-04-20", sent="2026-05-09")
+    assert figures(admin_client, story.reseller)["Unbilled"] == "100.00 USD"
+    assert story.bill(on="2026-05-10").totals == ["100.00"]
+
+
+@time_machine.travel("2026-05-01T00:30")
+def test_on_a_billing_day_the_next_invoice_is_that_days_until_its_run_starts(admin_client, tmp_path):
+    story = customer()
+    files = {
+        "prices": ["reseller,type,price,effective from", "Northfield Motors,Setup,9,2026-06-01"],
+        "dealers": ["reseller,name,sources", "Northfield Motors,Birch,Craigslist"],
+        "usage": [
+            "transaction id,dealer,operation type,record count,transaction date",
+            "1,ABC Auto Sales,Insert,5,2026-04-20",
+        ],
+    }
+
+    def previewed():
+        tab = admin_client.get(url_of(story.reseller), {"tab": "next-invoice"}).context["tables"][0]
+        full = admin_client.get(Preview.url(story.reseller)).context["shown"].tables[0]
+        asked = {"file_name": "a.csv", "dry_run": True, "stamp": stamp("2026-05-01T00:30")}
+        imports = [run_import(kind=kind, path=Importer(tmp_path).save(*files[kind]), **asked) for kind in files]
+        return [
+            *(re.search(r"2026-\d\d-\d\d", each.title)[0] for each in (tab, full)),
+            *(str(each.next_run_on) for each in imports),
+        ]
+
+    assert previewed() == ["2026-05-01"] * 5
+    open_run(stamp=stamp("2026-05-01T00:30"))
+    assert previewed() == ["2026-05-15"] * 4 + ["2026-06-01"]
+
+
+@pytest.fixture
+def overdue_with_credit(db):
+    """100.00 was due on 1 May. A later invoice was overpaid by 25.00."""
+    story = Story()
+    story.late, story.paid = story.invoice("100", on="2026-04-01"), story.invoice("40", on="2026-04-02")
+    story.pay("65", on="2026-04-03", to={story.paid: "40"})
+    return story
+
+
+def notices(client, record):
+    return client.get(url_of(record)).context["notices"]
+
+
+def waiting(client):
+    return {tile["title"]: tile for tile in client.get("/admin/").context["waiting"]}
+
+
+@time_machine.travel("2026-05-10")
+def test_credit_beside_an_overdue_invoice_is_pointed_out_until_it_is_allocated(overdue_with_credit, admin_client):
+    story = overdue_with_credit
+    credit = "while Northfield Motors has 25.00 USD of credit that is not allocated."
+    assert f"100.00 USD is overdue, {credit}" in admin_client.get(url_of(story.reseller)).text
+    assert f"This invoice is overdue, {credit}" in admin_client.get(url_of(story.late)).text
+    assert notices(admin_client, story.paid) == []
+    tile = waiting(admin_client)["Overdue invoices with credit"]
+    assert (tile["count"], list(admin_client.get(tile["url"]).context["cl"].result_list)) == (1, [story.late])
+
+    (notice,) = notices(admin_client, story.late)
+    form = admin_client.get(notice.url).context["form"]
+    assert isinstance(form, AllocateCredit)
+    admin_client.post(notice.url, {"id": form["id"].value()})
+
+    assert story.unspent == 0
+    assert (notices(admin_client, story.reseller), notices(admin_client, story.late)) == ([], [])
+    assert waiting(admin_client) == {}
+
+
+@time_machine.travel("2026-05-10")
+def test_the_notice_of_credit_respects_permissions_and_disputes(overdue_with_credit, staff):
+    story, reader = overdue_with_credit, staff("view_reseller", "view_invoice")
+    assert notices(staff("view_reseller"), story.reseller) == []
+    assert [notice.url for notice in notices(reader, story.reseller)] == [""]
+    set_dispute(invoice_id=story.late.id, is_disputed=True, reason="Contested", stamp=stamp("2026-05-09"))
+    assert notices(reader, story.reseller) == []
 
 
 def test_ads_and_messages_are_unbilled_as_soon_as_they_are_priced(admin_client):

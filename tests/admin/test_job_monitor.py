@@ -15,7 +15,7 @@ from django.urls import reverse
 from django_celery_beat.models import CrontabSchedule, PeriodicTask
 
 from accounts.models import Account
-from backoffice.models import ForecastLine, Process
+from backoffice.models import Forecast, ForecastLine, Process
 from backoffice.monitor.flags import flag_of_change, has_stopped
 from backoffice.monitor.forecast import ask_for_forecast, refresh_forecast
 from backoffice.monitor.heartbeats import beat
@@ -143,6 +143,40 @@ def test_a_failure_comes_first_and_is_held_released_and_retried_from_the_run(may
     assert not [alarm for alarm in alarms(instant("2026-05-20")) if "failed" in alarm.words]
 
 
+def status(client, run):
+    return client.get(url_of(run)).context["progress"].status
+
+
+def test_a_run_has_problems_until_a_later_one_has_billed_what_it_left(may_20, admin_client, act):
+    story = Story()
+    story.prices(base="50", Craigslist="30")
+    story.use(story.onboard(on="2026-04-01"), records=100, on="2026-04-20")
+    run = bill("2026-05-01")
+    result = run.results.get()
+    bill("2026-05-02")  # The price is still missing.
+    bill("2026-05-15")  # It finds no problem, because it leaves usage.
+    assert status(admin_client, run) == "Has problems"
+    assert RetryAccount.url(result) in admin_client.get(url_of(run)).text
+
+    story.price("per_record", "0.10", on="2026-05-20")
+    act(RetryAccount, result)
+
+    assert status(admin_client, run) == "Resolved"
+    assert "Has problems" not in admin_client.get(url_of_list(Run)).text
+    for page in (admin_client.get(url_of(run)), admin_client.get(url_of(result))):
+        assert "Resolved by a later run." in page.text
+        assert RetryAccount.url(result) not in page.text
+
+
+def test_a_run_reads_failed_until_a_retry_succeeds(may_20, admin_client, act):
+    story = customer()
+    run = bill_but_fail(story, "2026-05-01")
+    bill_but_fail(story, "2026-05-02")
+    assert status(admin_client, run) == "Failed"
+    act(RetryAccount, run.results.get())
+    assert status(admin_client, run) == "Resolved"
+
+
 def test_an_account_that_a_run_skipped_is_billed_once_it_is_released(may_20, act):
     story = customer(billing_hold=True)
     skipped = bill("2026-05-01").results.get()
@@ -256,9 +290,11 @@ def test_the_preview_flags_what_differs_from_last_months_run(may_20, admin_clien
     assert not Account.objects.filter(billing_hold=True).exists()
 
 
-def test_the_preview_is_made_again_only_when_it_is_out_of_date_and_never_during_a_run():
+def test_a_slow_preview_is_made_again_only_when_it_is_out_of_date_and_never_during_a_run():
     def refreshes(time):
-        return refresh_forecast(stamp=stamp(f"2026-05-20T{time}"))
+        was_made = refresh_forecast(stamp=stamp(f"2026-05-20T{time}"))
+        Forecast.objects.update(duration=timedelta(minutes=36))  # So it lasts six hours.
+        return was_made
 
     story = customer()
     assert (refreshes("00:00"), refreshes("05:59"), refreshes("06:00")) == (True, False, True)
@@ -273,6 +309,21 @@ def test_the_preview_is_made_again_only_when_it_is_out_of_date_and_never_during_
     work_off(result_id=result_id, stamp=stamp("2026-05-20T07:00"))
     assert refreshes("07:01")
     assert ForecastLine.objects.get().total == 80  # April and May have now been billed, which leaves June.
+
+
+def test_the_next_runs_figure_follows_prices_and_usage_within_a_minute():
+    def figure(time):
+        refresh_forecast(stamp=stamp(f"2026-05-20T{time}"))
+        Forecast.objects.update(duration=timedelta(seconds=1))  # However busy the machine is.
+        return next_run(day("2026-05-20")).totals[Currency("USD")]
+
+    story = customer()
+    story.bill(on="2026-05-01")
+    assert figure("09:00") == 80
+    story.price("base", "60", start="2026-06-01", on="2026-05-20T09:00:10")
+    assert figure("09:01") == 90
+    story.use(story.dealer, records=100, on="2026-05-20T09:01:10")
+    assert figure("09:02") == 100
 
 
 def test_a_preview_is_shown_until_its_run_opens_and_never_after():

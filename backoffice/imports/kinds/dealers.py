@@ -14,9 +14,9 @@ from backoffice.imports.long_transaction import unnested
 from backoffice.imports.repeats import check_same, differs
 from core.calendar import Month
 from core.table_files.reading import Kind
-from invoicing.billing_days import billing_day_after
 from invoicing.charges import uninvoiced
 from invoicing.product import product_of
+from invoicing.services.schedule import next_billing_day
 from products.resellers.api.dealers import DealerRequest
 from products.resellers.services.onboard_dealer import onboard_dealer
 
@@ -108,7 +108,7 @@ KIND = ImportKind(
     label="Dealers",
     permission="accounts.add_dealer",
     work=_work,
-    run_day=billing_day_after,
+    run_day=next_billing_day,
     columns=[
         RESELLER,
         _api("name", "name", Kind.TEXT, required=True, aliases=("dealer", "dealerName")),

@@ -15,7 +15,7 @@ from backoffice.imports.repeats import check_same
 from core.calendar import ONE_DAY
 from core.errors import Refused
 from core.table_files.reading import Field, Kind, read_table
-from invoicing.billing_days import billing_day_after
+from invoicing.services.schedule import next_billing_day
 from pricing.models import Price
 from products.resellers.api.prices import PriceRequest
 from products.resellers.services.prices import add_price
@@ -76,7 +76,7 @@ KIND = ImportKind(
     label="Prices",
     permission="pricing.add_price",
     work=_work,
-    run_day=billing_day_after,
+    run_day=next_billing_day,
     columns=[
         RESELLER,
         _api("billingConfigurationType", "type", Kind.TEXT, required=True),

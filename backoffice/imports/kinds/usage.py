@@ -12,8 +12,8 @@ from backoffice.imports.directory import Directory
 from backoffice.imports.job import ImportKind, Job
 from backoffice.imports.long_transaction import unnested
 from backoffice.imports.usage_queue import usage_queue
-from core.calendar import Month
 from core.table_files.reading import Kind
+from invoicing.services.schedule import next_usage_billing_day
 from usage.api import UsageTransaction
 from usage.models import BILLED_OPERATIONS
 from usage.services.record_usage import Usage, record_usage
@@ -72,7 +72,7 @@ KIND = ImportKind(
     label="Usage",
     permission="usage.add_usagerow",
     work=_work,
-    run_day=lambda today: Month.of(today).next.first_day,  # The run of the 15th bills no usage.
+    run_day=next_usage_billing_day,
     columns=[
         _api("transactionId", "transaction id", Kind.TEXT, required=True),
         naming("dealer", "dealer_id", "dealerId", "dealerName"),
