@@ -103,9 +103,10 @@ def test_a_line_is_marked_once_a_credit_note_takes_it_back(api, admin_client):
         return items
 
     credit(invoice, line_ids=[source.id], is_write_off=True)
-    credit(invoice, 10)
     assert marks() == [False, False]
     waive_charge(charge_id=source.charge_id, reason="Goodwill", stamp=stamp(DAY))
+    assert marks() == [False, True]
+    credit(invoice, 10)
     assert marks() == [False, True]
     credit(invoice, 40)
     assert marks() == [True, True]
