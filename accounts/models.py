@@ -71,7 +71,9 @@ class Dealer(Stamped):
     onboarded_on = models.DateField()
     billed_through = MonthField(null=True, blank=True)
     usage_billed_through = MonthField(null=True, blank=True)
-    is_setup_undecided = models.BooleanField(default=False, editable=False)
+    is_setup_exempt = models.BooleanField(
+        db_default=False, default=False, help_text="It pays no setup fee, whatever the price."
+    )
     cancelled_at = models.DateTimeField(null=True, blank=True, help_text="Added in error: it counts as never started.")
 
     class Meta:
@@ -122,7 +124,6 @@ class Subscription(Stamped):
         default=False, help_text="A source that ends because its dealer does, or a dealer because its reseller does."
     )
     is_end_announced = models.BooleanField(default=False)
-    next_month = MonthField(help_text="Every month before this one is charged, so runs need not look at them.")
 
     class Meta:
         constraints = [

@@ -10,11 +10,14 @@ import msgspec
 from django.apps import apps
 from django.db.models.base import ModelBase
 
+from core.calendar import Month
+
 _TYPES: dict[str, type] = {
     "id": UUID,
     "decimal": Decimal,
     "instant": datetime,
     "day": date,
+    "month": Month,
 }  # An instant is a date too.
 
 

@@ -41,7 +41,7 @@ def resellers_at_month_end(count: int, *, dealers: int, month: Month = APRIL) ->
         for number in range(dealers)
         for id in ids
     ]
-    alike = {"starts_on": day, "changed_on": day, "next_month": month.next.first_day, **STAMP.created}
+    alike = {"starts_on": day, "changed_on": day, **STAMP.created}
     alike |= {"ends_with_parent": False, "is_end_announced": False}
     with _past_triggers():
         Dealer.objects.bulk_create(rows, batch_size=1000)

@@ -63,11 +63,13 @@ _GROUPS = {
         ("Refunds", "payments.refund", "currency_exchange"),
         ("Reversals", "payments.reversal", "undo"),
         ("Corrections", "invoicing.correction", "edit_note"),
+        ("Earlier credits", "invoicing.earliercredit", "difference"),
     ],
     "Books and audit": [
         ("Journal", "ledger.entry", "menu_book"),
         ("Closed months", "ledger.closedmonth", "lock"),
         ("Verifications", "backoffice.verification", "fact_check"),
+        ("Inherited differences", "resellers.inheriteddifference", "history_edu"),
         ("Audit trail", "audit.change", "manage_search"),
     ],
     "Ads": [

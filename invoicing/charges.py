@@ -12,7 +12,7 @@ from core.bulk import copy_rows
 from core.metrics import CHARGES
 from core.stamp import Stamp
 from invoicing.facts import ChargeFacts
-from invoicing.models import STANDING, Charge
+from invoicing.models import STANDING, Charge, Deduction
 from invoicing.product import Due
 
 _PLAIN = [name for name in ChargeFacts._fields if name not in ("period", "breakdown")]
@@ -37,6 +37,7 @@ def record_due(account: Account, due: Due, *, invoiced: Collection[UUID] = (), s
                 for charge in due.charges
             ),
         )
+        Deduction.objects.bulk_create(due.deductions)
         CHARGES.record(len(due.charges), product=account.kind)
     due.mark_recorded()
 

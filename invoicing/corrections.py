@@ -1,21 +1,53 @@
-"""What every correction shares: its record, the account of what it did, and its dry run."""
+"""What every correction shares: its options, its record, reopening what was charged, and the account of its effect.
 
-from collections.abc import Sequence
+with correcting(Mistake.PRICE, stamp=stamp, **options) as corrector:
+    correction = corrector.begin(account, subject=price)
+    ...  # Change what was entered wrongly.
+    corrector.reopen(correction, ids_of_the_charges_that_rest_on_it)
+return corrector.effect
+"""
+
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
-
-from django.db import transaction
-from django.db.models import QuerySet
+from datetime import date
+from typing import NamedTuple, Required, TypedDict, Unpack
+from uuid import UUID
 
 from accounts.models import Account
-from core.errors import check_reason
+from core.dry_runs import rolled_back_if
+from core.errors import Refused, check_reason
 from core.stamp import Stamp
-from invoicing.cancelling import cancel_charges
-from invoicing.charges import facts_of
-from invoicing.facts import ChargeFacts, Line
+from invoicing.billing_days import billing_day_after
+from invoicing.cancelling import cancel_charges, plan_credits
+from invoicing.charges import facts_of, record_due, uninvoiced
+from invoicing.due import find_due
+from invoicing.earlier_credits import check_chosen
+from invoicing.facts import ChargeFacts, ChargeType, Line
+from invoicing.held_back import deduct_held_back, in_full
+from invoicing.issuing import invoice_if_unscheduled
 from invoicing.lines import draft_invoices
-from invoicing.models import Charge, Correction, CreditNote, Mistake
-from invoicing.product import product_of
+from invoicing.models import STANDING, WAIVED, Charge, Correction, CreditNote, Invoice, InvoiceLine, Mistake
+from invoicing.product import Due, product_of
+from invoicing.services.schedule import next_billing_day
 from ledger.posting import hold_open
+
+
+class Options(TypedDict, total=False):
+    reason: Required[str]  # For finance.
+    customer_note: str  # For the credit notes.
+    earlier_credits: str | None  # A `Treatment`.
+    dry_run: bool
+
+
+class NewCharge(NamedTuple):
+    line: Line
+    invoiced_on: date
+
+
+class WaivedCharge(NamedTuple):
+    line: Line
+    invoice: Invoice | None
 
 
 @dataclass
@@ -26,39 +58,136 @@ class Effect:
     corrections: list[Correction] = field(default_factory=list)
     cancelled: list[Line] = field(default_factory=list)
     credit_notes: list[CreditNote] = field(default_factory=list)
-    to_charge_anew: list[Line] = field(default_factory=list)
+    new_charges: list[NewCharge] = field(default_factory=list)
+    left_waived: list[WaivedCharge] = field(default_factory=list)
+    problems: list[str] = field(default_factory=list)  # Those that it brings about, such as a missing price.
 
-    def cancel(self, correction: Correction, charges: QuerySet[Charge], *, stamp: Stamp) -> None:
-        """Cancel charges. Tell their product beforehand to look at them again, if it should."""
-        account, cancelled = correction.account, facts_of(charges.filter(cancelled_at=None))
-        self.corrections.append(correction)
-        self.credit_notes += cancel_charges(correction, [each.id for each in cancelled], on=stamp.today, stamp=stamp)
-        self.cancelled += _as_lines(account, cancelled)
-
-        subjects = set(map(_subject, cancelled))
-        due = product_of(account).find_due(account, on=stamp.today, for_run=False)
-        self.to_charge_anew += _as_lines(account, [each for each in due.charges if _subject(each) in subjects])
-
-    def finish(self) -> "Effect":
-        """A dry run has done the very same work, and now rolls it back, so it cannot disagree with the real thing."""
-        if self.is_dry_run:
-            transaction.set_rollback(True)
-            for note in self.credit_notes:
-                note.number = ""
-        return self
+    @property
+    def warnings(self) -> list[str]:
+        if not self.left_waived:
+            return self.problems
+        numbers = sorted({each.invoice.number for each in self.left_waived if each.invoice})
+        where = f" (on {', '.join(numbers)})" if numbers else ""
+        waived = f"Waived charges stay forgiven{where}. To bill them at the right amounts, rebill them."
+        return [*self.problems, waived]
 
 
-def begin(account: Account, mistake: Mistake, *, subject: object, reason: str, stamp: Stamp) -> Correction:
-    check_reason(reason)
-    hold_open(stamp.today)
-    return Correction.objects.create(
-        account=account, mistake=mistake, subject=str(subject), reason=reason, **stamp.created
-    )
+@dataclass(kw_only=True)
+class Corrector:
+    mistake: Mistake
+    stamp: Stamp
+    reason: str
+    customer_note: str = ""
+    earlier_credits: str | None = None
+    dry_run: bool = False
+
+    def __post_init__(self) -> None:
+        self.effect = Effect(self.dry_run)
+        self._before: dict[Account, tuple[set[object], set[str]]] = {}
+
+    def begin(self, account: Account, *, subject: object) -> Correction:
+        """Record the correction of one account. Call it under the account's lock, before changing anything."""
+        hold_open(self.stamp.today)
+        charges, problems = self._to_invoice(account)
+        self._before[account] = set(map(_figures, charges)), set(problems)
+        correction = Correction.objects.create(
+            account=account,
+            mistake=self.mistake,
+            subject=str(subject),
+            reason=self.reason,
+            customer_note=self.customer_note,
+            **self.stamp.created,
+        )
+        self.effect.corrections.append(correction)
+        return correction
+
+    def reopen(self, correction: Correction, ids: Collection[UUID]) -> None:
+        """Cancel the standing ones of these charges, and have the product work their months out again.
+
+        Those that were invoiced are credited. Those that finance forgave stay forgiven, and are listed.
+        """
+        account, charges = correction.account, Charge.objects.filter(id__in=ids)
+        standing = facts_of(charges.filter(STANDING))
+        self.effect.left_waived += _with_invoices(account, facts_of(charges.filter(WAIVED)))
+        product_of(account).reopen(account, standing, stamp=self.stamp)
+        self._take_back(correction, standing)
+
+    def waive(self, correction: Correction, id: UUID) -> None:
+        self._take_back(correction, facts_of(Charge.objects.filter(STANDING, id=id)))
+
+    def rebill(self, correction: Correction, ids: Collection[UUID]) -> None:
+        """Cancel waived charges, so that what they were for is owed again. They were given back when waived."""
+        account, charges = correction.account, Charge.objects.filter(WAIVED, id__in=ids)
+        waived = facts_of(charges)
+        if any(each.type == ChargeType.OPENING_BALANCE for each in waived):
+            raise Refused("This balance is from an earlier system. To bill it again, add a one-off charge.")
+        one_offs = facts_of(charges.filter(type=ChargeType.ONE_OFF).exclude(dealer__cancelled_at__isnull=False))
+        charges.update(cancelled_at=self.stamp.at, correction=correction)
+        self.effect.cancelled += _as_lines(account, waived)
+        record_due(account, deduct_held_back(account, Due(charges=in_full(account, one_offs))), stamp=self.stamp)
+        calculated = [each for each in waived if each.type != ChargeType.ONE_OFF]
+        product_of(account).reopen(account, calculated, stamp=self.stamp)
+
+    def _take_back(self, correction: Correction, charges: Sequence[ChargeFacts]) -> None:
+        ids = [each.id for each in charges]
+        credits = plan_credits(ids, treatment=self.earlier_credits)
+        check_chosen([note for each in credits for note in each.earlier], self.earlier_credits)
+        self.effect.cancelled += _as_lines(correction.account, charges)
+        self.effect.credit_notes += cancel_charges(correction, ids, credits, on=self.stamp.today, stamp=self.stamp)
+
+    def _to_invoice(self, account: Account) -> tuple[list[ChargeFacts], Sequence[str]]:
+        due = find_due(account, on=self.stamp.today, for_run=False)
+        return uninvoiced(account, due), due.problems
+
+    def _finish(self) -> None:
+        """The new charges are all that the account is now to be invoiced and was not before, whatever led to them."""
+        for account, (figures, known) in self._before.items():
+            charges, problems = self._to_invoice(account)
+            lines = _as_lines(account, [each for each in charges if _figures(each) not in figures])
+            self.effect.new_charges += _with_days(account, lines, today=self.stamp.today)
+            self.effect.problems += [each for each in problems if each not in known]
+            invoice_if_unscheduled(account, stamp=self.stamp)
+        for note in self.effect.credit_notes if self.dry_run else ():
+            note.number = ""
 
 
-def _subject(charge: ChargeFacts) -> object:
-    return charge.type, charge.dealer_id, charge.source_id, charge.period
+@contextmanager
+def correcting(mistake: Mistake, *, stamp: Stamp, **options: Unpack[Options]) -> Iterator[Corrector]:
+    """Use it inside the service's transaction, which a dry run rolls back."""
+    corrector = Corrector(mistake=mistake, stamp=stamp, **options)
+    check_reason(corrector.reason)
+    with rolled_back_if(corrector.dry_run):
+        yield corrector
+        corrector._finish()
+
+
+def _figures(charge: ChargeFacts) -> object:
+    """A charge that is not recorded yet gets a new id each time that it is worked out."""
+    is_one_off = charge.type == ChargeType.ONE_OFF
+    return charge.id if is_one_off else (charge.subject, charge.service_start, charge.quantity, charge.amount)
 
 
 def _as_lines(account: Account, charges: Sequence[ChargeFacts]) -> list[Line]:
     return draft_invoices(account, [charges])[0].lines if charges else []
+
+
+def _with_invoices(account: Account, charges: Sequence[ChargeFacts]) -> list[WaivedCharge]:
+    if not charges:
+        return []
+    lines = InvoiceLine.objects.filter(invoice__account=account, charge__in=[each.id for each in charges])
+    latest = dict(lines.order_by("invoice__created_at", "invoice_id").values_list("charge", "invoice"))
+    invoices = Invoice.objects.in_bulk(set(latest.values()))
+    return [WaivedCharge(line, invoices.get(latest.get(line.charge.id))) for line in _as_lines(account, charges)]
+
+
+def _with_days(account: Account, lines: Sequence[Line], *, today: date) -> list[NewCharge]:
+    """Add the day of the first scheduled run that takes each line. A run of the 15th leaves usage."""
+    product, first = product_of(account), next_billing_day(today)
+    samples = {(line.charge.type, line.charge.billing_day): line.charge for line in lines}
+    days = {}
+    for key, charge in samples.items():
+        day = first
+        while day < charge.billing_day or not product.group(account, [charge], on=day):
+            day = billing_day_after(day)
+        days[key] = day if product.is_scheduled else today
+    return [NewCharge(line, days[line.charge.type, line.charge.billing_day]) for line in lines]

@@ -27,6 +27,11 @@ def left_to_credit(invoice: Invoice) -> Taxed:
     return left
 
 
+def creditable(invoice: Invoice) -> Taxed:
+    """A write-off gives up on a debt and does not cancel it, so what was written off is still there to credit."""
+    return left_to_credit(invoice) + written_off_in(invoice.credit_notes.all())
+
+
 def written_off_in(notes: Iterable[CreditNote]) -> Taxed:
     """Add up what stands of the write-offs among these notes."""
     return sum((_standing(note) for note in notes if note.is_write_off), Taxed(ZERO, ZERO))
@@ -80,6 +85,7 @@ def write_note(
     lines: Sequence[CreditNoteLine],
     *,
     is_write_off: bool = False,
+    customer_note: str = "",
     on: date,
     stamp: Stamp,
     **details: Any,
@@ -101,6 +107,7 @@ def write_note(
         sequence=sequence,
         issued_on=on,
         is_write_off=is_write_off,
+        customer_note=customer_note,
         subtotal=part.net,
         tax=part.tax,
         total=part.total,

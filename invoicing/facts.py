@@ -40,6 +40,16 @@ LABELS: dict[str, str] = {
 _RANK: dict[str, int] = {type: rank for rank, type in enumerate(ChargeType)}
 
 
+class Subject(NamedTuple):
+    """What a charge is for. A charge that replaces another has the same subject."""
+
+    type: str
+    dealer_id: UUID | None
+    source_id: UUID | None
+    key: str
+    period: Month | None  # A setup fee has none: it is the same fee in whichever month it falls.
+
+
 class ChargeFacts(NamedTuple):
     """What a charge says. The names are those of its columns."""
 
@@ -59,6 +69,18 @@ class ChargeFacts(NamedTuple):
     counted_from: int = 0
     breakdown: list[dict[str, Any]] | None = None
     key: str = ""
+
+    @property
+    def subject(self) -> Subject:
+        period = None if self.type == ChargeType.SETUP else self.period
+        return Subject(self.type, self.dealer_id, self.source_id, self.key, period)
+
+    @property
+    def due_from(self) -> date:
+        """The first day on which an invoice may bill it. Usage and messages are owed once their month is over."""
+        if self.type in (ChargeType.USAGE, ChargeType.MESSAGES):
+            return self.billing_day
+        return self.service_end if self.type == ChargeType.AD_SPEND else self.service_start
 
 
 def flat_charge(type: ChargeType, description: str, amount: Decimal, *, on: date) -> ChargeFacts:

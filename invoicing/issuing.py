@@ -11,9 +11,9 @@ from events.outbox import publish
 from invoicing import postings
 from invoicing.allocation import apply_shares, share_out, store, unspent_credits
 from invoicing.cancelling import cancel_repriced
-from invoicing.charges import record_due
+from invoicing.charges import record_due, uninvoiced
 from invoicing.facts import Draft
-from invoicing.lines import store_items
+from invoicing.lines import draft_invoices, store_items
 from invoicing.messages import invoice_generated, invoices_paid
 from invoicing.models import Allocation, Charge, Credit, Invoice, Letterhead
 from invoicing.numbering import take_numbers
@@ -76,7 +76,7 @@ def record_and_issue(
     if drafts or due.repriced:
         hold_open(on)
     if due.repriced:
-        cancel_repriced(account, due.repriced, on=on, stamp=stamp)
+        cancel_repriced(account, due, on=on, stamp=stamp)
     billed = {line.charge.id for draft in drafts for line in draft.lines}
     record_due(account, due, invoiced=billed, stamp=stamp)
     if not drafts:
@@ -97,3 +97,9 @@ def record_and_issue(
     publish(*map(invoice_generated, invoices), *invoices_paid(invoices), stamp=stamp)
     INVOICES.record(len(invoices), product=account.kind)
     return invoices
+
+
+def invoice_if_unscheduled(account: Account, *, stamp: Stamp) -> None:
+    """Invoice the waiting charges of an account whose product does not wait for runs."""
+    if not product_of(account).is_scheduled and (charges := uninvoiced(account, Due())):
+        record_and_issue(account, Due(), draft_invoices(account, [charges]), on=stamp.today, stamp=stamp)

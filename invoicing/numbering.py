@@ -1,11 +1,14 @@
 """Gapless numbers."""
 
 import re
+import secrets
 
 from django.db import connection
 
+from core.dry_runs import is_dry_run
 from core.errors import Unavailable
 from core.stamp import Stamp
+from events.models import Pause
 from invoicing.models import NumberCounter, NumberSkip
 from invoicing.product import Series
 
@@ -29,6 +32,11 @@ def take_numbers(series: Series, count: int) -> range:
     first: left to the commit, those of a long invoice would hold the counter for seconds.
     """
     connection.check_constraints()
+    if is_dry_run():  # It must keep nobody waiting, so its numbers lie far from any that a real document can take.
+        if Pause.in_force().exists():
+            raise BillingPaused
+        first = 10**17 + secrets.randbelow(10**17)
+        return range(first, first + count)
     with connection.cursor() as cursor:
         cursor.execute(
             """
@@ -46,7 +54,7 @@ def take_numbers(series: Series, count: int) -> range:
 
 def continue_above(number: str, *, stamp: Stamp) -> None:
     """If an earlier system's invoice number looks like one of ours, make that series go on above it."""
-    if fit := _LIKE_OURS.fullmatch(number.upper()):
+    if (fit := _LIKE_OURS.fullmatch(number.upper())) and not is_dry_run():
         skip_through(fit[1], int(fit[2]), stamp=stamp)
 
 

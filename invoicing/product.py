@@ -1,6 +1,6 @@
 """All that runs, invoices and payments know about a product. Each registers itself for its kind of account."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -12,6 +12,7 @@ from core.calendar import Month
 from core.stamp import Stamp
 from core.verification import Check
 from invoicing.facts import ChargeFacts, Line
+from invoicing.models import Deduction
 
 
 class Series(NamedTuple):
@@ -30,12 +31,16 @@ class Due:
     problems: Sequence[str] = ()
     repriced: Collection[UUID] = ()
     """Earlier charges that the new ones replace. They are cancelled, and credited if they were invoiced."""
+    reason: str = ""
+    """Why they are replaced. The customer reads it on the credit notes."""
+    deductions: Sequence[Deduction] = ()
+    """What invoicing has taken off the charges. Products leave it empty."""
     mark_recorded: Callable[[], None] = lambda: None
     """Called in the transaction that records the charges, so that the product does not propose them again."""
 
 
 class Product(Protocol):
-    """Subclass it to get the defaults. Every method but `printed` and `checks` is called under the account's lock."""
+    """Subclass it to get the defaults. What reads or changes an account's money is called under its lock."""
 
     kind: str
     is_mailed: bool = True  # Whether its accounts get their documents, and reminders, by mail.
@@ -49,6 +54,9 @@ class Product(Protocol):
     def find_due_between(self, account: Account, *, start: date, end: date, on: date) -> Due:
         """Work out what is due for an invoice of a range of days. A charge outside the range is recorded, and waits."""
         return self.find_due(account, on=on, for_run=False)
+
+    def reopen(self, account: Account, charges: Sequence[ChargeFacts], *, stamp: Stamp) -> None:
+        """Make `find_due` work out again what these charges were for. This transaction cancels them."""
 
     def group(self, account: Account, charges: Sequence[ChargeFacts], *, on: date) -> list[list[ChargeFacts]]:
         """Split charges into a run's invoices, in the order of their numbers. A charge left out waits."""
@@ -80,6 +88,10 @@ class Product(Protocol):
 
     def checks(self) -> Sequence[Check]:
         """Return what `verify_books` should check in the product's own records."""
+
+    def compare_afresh(self, account: Account) -> Iterable[str]:
+        """Work each month out again where `checks` cannot, and describe each difference. Take no lock."""
+        return ()
 
 
 _products: dict[str, Product] = {}

@@ -1,9 +1,18 @@
 """Credit notes and voids, as an approver sees them."""
 
 from datetime import date
+from enum import Enum
 
 from approvals.changes import Change, backdating
 from invoicing.models import CreditNote, Invoice
+
+
+class Fate(Enum):
+    """What becomes of a voided invoice's charges."""
+
+    WAIVED = "Are never billed"
+    REISSUED = "Go on a new invoice"
+    REBILLED = "Are worked out again by a run"
 
 
 def of_credit_note(note: CreditNote, *, today: date) -> Change:
@@ -24,7 +33,7 @@ def of_credit_note(note: CreditNote, *, today: date) -> Change:
     )
 
 
-def of_void(invoice: Invoice, *, is_reissued: bool, on: date, today: date) -> Change:
+def of_void(invoice: Invoice, *, fate: Fate, on: date, today: date) -> Change:
     """Describe an invoice that is about to be voided."""
     return Change(
         table="Invoices to void",
@@ -35,7 +44,7 @@ def of_void(invoice: Invoice, *, is_reissued: bool, on: date, today: date) -> Ch
             "Invoice": invoice.number,
             "Amount": invoice.currency.format(invoice.total),
             "Becomes credit": invoice.currency.format(invoice.paid),
-            "Its charges": "Go on a new invoice" if is_reissued else "Are never billed",
+            "Its charges": fate.value,
         },
         notes=backdating(on, today=today),
     )

@@ -67,7 +67,7 @@ class Story:
     def __init__(self, name="Northfield Motors", **details):
         self.reseller = create_reseller(name=name, stamp=stamp("2020-01-01"), **details)
 
-    def price(self, what, amount, *, start="2020-01-01", end=None, on=None):
+    def price(self, what, amount, *, start="2020-01-01", end=None, on=None, **more):
         """Add a version of "setup", "base", "per_record" or a source's name. It is entered `on`, or as it starts."""
         types = {"setup": PriceType.SETUP, "base": PriceType.SUBSCRIPTION, "per_record": PriceType.PER_RECORD}
         return add_price(
@@ -78,6 +78,7 @@ class Story:
             starts_at=instant(start),
             requested_end_at=end and instant(end),
             stamp=stamp(on or start),
+            **more,
         )
 
     def prices(self, **amounts):

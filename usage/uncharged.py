@@ -6,7 +6,8 @@ from uuid import UUID
 
 import msgspec
 from django.db import connection
-from django.db.models import Q
+from django.db.models import Q, TextField
+from django.db.models.functions import Cast
 
 from core.bulk import as_json
 from core.calendar import Month
@@ -27,6 +28,15 @@ def read_changed_months(account_id: UUID, *, before: date) -> list[MonthOfUsage]
             [account_id, before],
         )
         return [MonthOfUsage(id, dealer, Month.of(day), _by_day(days)) for id, dealer, day, days in cursor.fetchall()]
+
+
+def read_months(account_id: UUID, first: Month, last: Month, dealer_ids: Collection[UUID] | None) -> list[MonthOfUsage]:
+    """Return the months of these dealers or of all, charged or not."""
+    months = MonthlyUsage.objects.filter(account=account_id, month__gte=first, month__lte=last)
+    if dealer_ids is not None:
+        months = months.filter(dealer__in=dealer_ids)
+    rows = months.values_list("id", "dealer_id", "month", Cast("records", TextField()))
+    return [MonthOfUsage(id, dealer, month, _by_day(days)) for id, dealer, month, days in rows]
 
 
 def mark_charged(usage: Sequence[MonthOfUsage]) -> None:

@@ -18,11 +18,11 @@ UNTRACKED = {
     "Is frozen, and part of a document that is tracked": """
         ledger_entry ledger_entryline invoicing_invoiceline invoicing_creditnoteline invoicing_credit
         invoicing_withdrawal invoicing_recovery messaging_storedpdf policies_appliedfunds
-        policies_premiumchange_credit_notes
+        policies_premiumchange_credit_notes invoicing_deduction resellers_waivedrow
     """,
     "Is worked out from other tables": """
         usage_dailyusage usage_monthlyusage ads_dailyspend messaging_hourlysum tokens_holder invoicing_numbercounter
-        resellers_missingprice backoffice_forecast backoffice_forecastline invoicing_invoicetally
+        resellers_missingprice backoffice_forecast backoffice_forecastline invoicing_invoicetally resellers_cursor
     """,
     "Is the machinery's own": """
         auth_permission django_content_type django_session django_celery_beat_periodictasks core_idempotencykey
@@ -30,7 +30,7 @@ UNTRACKED = {
     """,
 }
 DELETABLE = {
-    "Is worked out again": "resellers_missingprice backoffice_forecast backoffice_forecastline",
+    "Is worked out again": "resellers_cursor resellers_missingprice backoffice_forecast backoffice_forecastline",
     "Holds no money": """
         core_idempotencykey backoffice_heartbeat events_delivery events_endpoint events_pause payments_banklayout
     """,

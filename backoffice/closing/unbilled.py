@@ -9,10 +9,10 @@ from decimal import Decimal
 from typing import Any
 from uuid import UUID
 
-from django.db.models import Count, F, Q, QuerySet, Sum
+from django.db.models import Count, Q, QuerySet, Sum
 from django.urls import reverse
 
-from accounts.models import Account, Subscription
+from accounts.models import Account
 from backoffice.closing.items import Finding, Item, counted, fine
 from backoffice.closing.months import in_words
 from backoffice.list_urls import url_of_rows
@@ -23,6 +23,7 @@ from invoicing.models import STANDING, Charge, Run
 from invoicing.services.schedule import unresolved_failures
 from products.ads import models as ads
 from products.messaging import models as messaging
+from products.resellers.due import with_uncharged_fees
 from usage.models import MonthlyUsage
 
 _MOST_NAMED = 3
@@ -47,8 +48,8 @@ def _findings(month: Month) -> Iterator[Finding]:
         url = url_of_rows(Charge, status="Waiting", period__lte=month, billing_day_to=billed_on)
         yield Finding(f"{words} for an invoice: {amounts}.", url=url, remedy="See the charges")
 
-    for what, rows in _uncharged(month):
-        if accounts := dict(rows.values_list("account_id", "account__name").distinct()):
+    for what, accounts in _uncharged(month):
+        if accounts:
             behind |= set(accounts)
             words = f"{what} not charged yet for {_named(sorted(accounts.values()))}."
             yield Finding(words, url=url_of_rows(Run), remedy="Run billing")
@@ -65,17 +66,16 @@ def _findings(month: Month) -> Iterator[Finding]:
         yield Finding(words, url=url, remedy="Retry or dismiss")
 
 
-def _uncharged(month: Month) -> list[tuple[str, QuerySet[Any]]]:
+def _uncharged(month: Month) -> list[tuple[str, dict[UUID, str]]]:
     last_day, end = month.last_day, start_of(month.next.first_day)
-    is_unfinished = Q(ends_on=None) | (Q(next_month__lte=F("ends_on")) & Q(starts_on__lte=F("ends_on")))
-    return [
-        (
-            "Subscriptions are",
-            Subscription.objects.filter(is_unfinished, next_month__lte=month, starts_on__lte=last_day),
-        ),
+    sums: list[tuple[str, QuerySet[Any]]] = [
         ("Usage is", MonthlyUsage.objects.filter(is_charged=False, month__lte=month)),
         ("Ad spend is", ads.DailySpend.objects.filter(ads.UNCHARGED, day__lte=last_day)),
         ("Messages are", messaging.HourlySum.objects.filter(messaging.UNCHARGED, hour__lt=end)),
+    ]
+    return [
+        ("Subscriptions are", {each.id: each.name for each in with_uncharged_fees(through=month)}),
+        *((what, dict(rows.values_list("account_id", "account__name").distinct())) for what, rows in sums),
     ]
 
 

@@ -11,14 +11,16 @@ from accounts.models import Account
 from approvals.models import Request, State
 from backoffice.list_urls import url_of_rows
 from events.models import Delivery, DeliveryState, Parked, ParkedState
+from invoicing.admin.earlier_credits import UNDECIDED
 from invoicing.admin.unallocated_credit import COULD_PAY, credit_could_pay
 from invoicing.mail.documents import DOCUMENT_MAIL
-from invoicing.models import Invoice
+from invoicing.models import EarlierCredit, Invoice
 from invoicing.services.schedule import unresolved_failures
 from payments.models import BankEntry, EntryState
 from payments.reminders import REMINDER_MAIL
 from products.ads.models import CreditRequest, Decision
-from products.resellers.models import MissingPrice
+from products.resellers.admin.inherited import OPEN
+from products.resellers.models import InheritedDifference, MissingPrice
 
 _MAIL = [DOCUMENT_MAIL.name, REMINDER_MAIL.name]
 
@@ -42,6 +44,18 @@ def _kinds() -> list[tuple[str, str, QuerySet[Any], str]]:
     return [
         ("Failed accounts", "See why, and retry", unresolved_failures(), reverse("jobs")),
         ("Missing prices", "Add the price", MissingPrice.objects.all(), url_of_rows(MissingPrice)),
+        (
+            "Credit notes to confirm",
+            "Keep or offset",
+            EarlierCredit.objects.filter(treatment=""),
+            url_of_rows(EarlierCredit, state=UNDECIDED),
+        ),
+        (
+            "Inherited differences",
+            "Put right or accept",
+            InheritedDifference.objects.filter(InheritedDifference.OPEN),
+            url_of_rows(InheritedDifference, state=OPEN),
+        ),
         (
             "Unmatched cash",
             "Match the bank entries",

@@ -11,6 +11,7 @@ from backoffice.imports.approval import OPERATION
 from backoffice.imports.job import Job
 from backoffice.imports.kinds import KINDS
 from backoffice.imports.outcome import Options, Outcome
+from core.dry_runs import rolled_back_if
 from core.errors import Refused
 from core.ids import without_id_locks
 from core.money import is_currency
@@ -55,7 +56,8 @@ def run_import(
         on_progress=on_progress,
     )
     lock_name(f"import {kind}")  # A row with no id is known only by its name, which no constraint keeps unique.
-    with gate(OPERATION, {"kind": kind, "file_name": file_name, "options": asdict(options)}) as watch:
+    arguments = {"kind": kind, "file_name": file_name, "options": asdict(options)}
+    with gate(OPERATION, arguments) as watch, rolled_back_if(dry_run):
         with without_id_locks():
             job.kind.work(job)
         job.finish()
@@ -63,6 +65,6 @@ def run_import(
             connection.check_constraints()  # Those that wait for a commit.
             if watch.must_wait:
                 outcome.warnings.append("The whole file will wait until a second person approves it.")
-        if dry_run or outcome.errors:
+        if outcome.errors:
             transaction.set_rollback(True)
     return outcome

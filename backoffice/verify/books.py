@@ -14,7 +14,8 @@ from backoffice.verify import credit, invoices, journal, series
 from core.errors import Refused
 from core.money import Currency
 from core.verification import Check, Difference, registered_checks
-from invoicing.product import all_products
+from invoicing.product import all_products, product_of
+from products.resellers.models import InheritedDifference
 
 
 def all_checks() -> list[Check]:
@@ -40,7 +41,21 @@ def find_differences(account_ids: Collection[UUID] | None = None) -> list[Differ
                 stored, recomputed = (_show(figure, currency if check.is_money else None) for figure in figures)
                 message = check.says.format(subject=subject, stored=stored, recomputed=recomputed)
                 differences.append(Difference(account_id=account_id, account_name=name, message=message))
+        for account in accounts.order_by("id").iterator():
+            for message in product_of(account).compare_afresh(account):
+                differences.append(Difference(account_id=account.id, account_name=account.name, message=message))
         return differences
+
+
+def find_inherited(account_ids: Collection[UUID] | None = None) -> list[Difference]:
+    """Return what an earlier release billed wrongly and finance has not resolved. It does not fail the check."""
+    rows = InheritedDifference.objects.filter(InheritedDifference.OPEN).select_related("account", "dealer", "charge")
+    if account_ids is not None:
+        rows = rows.filter(account__in=account_ids)
+    return [
+        Difference(account_id=each.account_id, account_name=each.account.name, message=f"{each}.")
+        for each in rows.order_by("account_id", "dealer__name", "charge__period", "id")
+    ]
 
 
 @contextmanager

@@ -94,6 +94,29 @@ CHECKS = [
         is_money=False,
     ),
     Check(
+        says="Charge {subject} is {stored}, but a credit note has left it {recomputed}.",
+        sql="""
+            SELECT c.account_id, concat(c.id, ' (', description, ')'),
+                CASE WHEN num_nonnulls(cancelled_at, waived_at) = 0 THEN 'owed' ELSE 'given back' END, 'given back'
+            FROM invoicing_creditnote n JOIN invoicing_creditnoteline credited ON credited.note_id = n.id
+            JOIN invoicing_invoiceline l ON l.id = credited.line_id JOIN invoicing_charge c ON c.id = l.charge_id
+            WHERE NOT is_write_off
+        """,
+        is_money=False,
+    ),
+    Check(
+        says="Invoice {subject} has had {stored} taken off later charges, but held back only {recomputed}.",
+        sql="""
+            SELECT account_id, number, greatest(taken, held), held FROM (
+                SELECT invoice_id, sum(d.amount) AS taken FROM invoicing_deduction d
+                JOIN invoicing_charge c ON c.id = d.charge_id WHERE cancelled_at IS NULL GROUP BY invoice_id
+            ) deducted JOIN invoicing_invoice i ON i.id = invoice_id, LATERAL (
+                SELECT sum(held_back) AS held FROM invoicing_invoiceline l JOIN invoicing_charge c ON c.id = l.charge_id
+                WHERE l.invoice_id = i.id
+            ) lines
+        """,
+    ),
+    Check(
         says="The API's list counts {stored} invoices that are {subject}, but there are {recomputed}.",
         sql="""
             SELECT NULL, concat(status, ' and dated ', issued_on), sum(tallied), sum(found) FROM (

@@ -46,11 +46,16 @@ class Action(forms.Form):
     button = ""  # The words on the button that sends the form, if they are not the title.
     only_reads: ClassVar[bool] = False  # Then it runs on GET, at once.
     opens_tab: ClassVar[bool] = False
+    asked_when_needed: ClassVar[tuple[str, ...]] = ()  # Fields that stay hidden until a refusal asks for them.
 
     def __init__(self, *args: Any, record: Any = None, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.record = record
         self.prepare()
+        names = {name for base in type(self).__mro__ for name in vars(base).get("asked_when_needed", ())}
+        self._hidden = {name: self.fields[name].widget for name in names & set(self.fields) if not self.data.get(name)}
+        for name in self._hidden:
+            self.fields[name].widget = forms.HiddenInput()
 
     @classmethod
     def suits(cls, record: Any) -> bool:
@@ -69,6 +74,8 @@ class Action(forms.Form):
             self.data["id"] = str(new_id())
             self.add_error(None, "This form was sent before, and that was recorded. Send it again to add another.")
         else:
+            if refusal.field and refusal.field in self._hidden:
+                self.fields[refusal.field].widget = self._hidden[refusal.field]
             self.add_error(refusal.field if refusal.field in self.fields else None, refusal.message)
 
     @classmethod

@@ -65,6 +65,12 @@ class Reason(Lines):
         super().__init__(max_length=1000, help_text="It stays on record, with your name.", **kwargs)
 
 
+class CustomerNote(Lines):
+    def __init__(self) -> None:
+        help_text = "The customer reads this, and never the reason."
+        super().__init__(label="Note to the customer", max_length=1000, required=False, help_text=help_text)
+
+
 class _Searching(forms.ModelChoiceField):
     """Searches what a model's foreign key points at, as the user types."""
 

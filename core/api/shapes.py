@@ -80,6 +80,13 @@ class Reasoned(Shape):
     reason = serializers.CharField(max_length=1000)
 
 
+class Explained(Reasoned):
+    reason = serializers.CharField(max_length=1000, help_text="For finance. The customer never sees it.")
+    customerNote = serializers.CharField(
+        source="customer_note", max_length=1000, required=False, allow_blank=True, help_text="The customer reads it."
+    )
+
+
 class Done(Shape):
     status = serializers.IntegerField()
     message = serializers.CharField()

@@ -6,10 +6,12 @@ from invoicing.admin import (
     corrections,
     credit,
     credit_notes,
+    earlier_credits,
     files,
     invoice_actions,
     invoices,
     issuing,
+    rebilling,
     runs,
 )
 
@@ -21,9 +23,11 @@ __all__ = [
     "corrections",
     "credit",
     "credit_notes",
+    "earlier_credits",
     "files",
     "invoice_actions",
     "invoices",
     "issuing",
+    "rebilling",
     "runs",
 ]

@@ -45,7 +45,7 @@ class AddOneOffCharge(Action):
 @on_record(Charge)
 class WaiveCharge(Correcting):
     title = "Waive"
-    explanation = "The charge is forgiven: credited if it was invoiced, and never charged again."
+    explanation = "The charge is forgiven: credited if it was invoiced, and not charged again unless you rebill it."
 
     @classmethod
     def suits(cls, record: Charge) -> bool:

@@ -7,7 +7,7 @@ from core.admin.columns import code, link, link_to, text, url_of_list
 from core.admin.filters import days, one_of, picked
 from core.admin.pages import Page
 from core.admin.tables import Table, excerpt
-from invoicing.models import Charge, Correction, CreditNote, Mistake
+from invoicing.models import Charge, Correction, CreditNote, EarlierCredit, Mistake
 from usage.models import UsageRow
 
 
@@ -25,7 +25,11 @@ class CorrectionPage(Page):
         text("Reason", "reason"),
         text("By", "created_by"),
     ]
-    facts = [link_to("Withdrawn usage", _url_of_rows, words="See the rows"), code("Id", "id")]
+    facts = [
+        link_to("Withdrawn usage", _url_of_rows, words="See the rows"),
+        text("Note to the customer", "customer_note"),
+        code("Id", "id"),
+    ]
     joins = ["account"]
     list_filter = [one_of("mistake", dict(Mistake.choices)), picked("account"), days("created_at")]
     search_fields = ["subject", "reason", "account__name"]
@@ -36,3 +40,5 @@ class CorrectionPage(Page):
     def tables(self, request: HttpRequest, record: Correction) -> Iterator[Table | None]:
         yield excerpt(request, "Charges", Charge, most=50, correction=record)
         yield excerpt(request, "Credit notes", CreditNote, most=50, correction=record)
+        if record.earlier_credits.exists():
+            yield excerpt(request, "Earlier credit notes", EarlierCredit, most=50, correction=record)

@@ -9,7 +9,7 @@ from django.http import HttpRequest
 
 from core.admin.actions import Action, Done, on_record
 from core.admin.columns import STAMP, badge, code, link, money, text
-from core.admin.fields import Amount, Day, NewId, Reason, today
+from core.admin.fields import Amount, CustomerNote, Day, NewId, Reason, today
 from core.admin.filters import amounts, days, one_of, picked
 from core.admin.listing import page_number, turns
 from core.admin.pages import Page
@@ -106,7 +106,9 @@ class _Crediting(Action):
 @on_record(Invoice)
 class IssueCreditNote(_Crediting):
     title = "Issue a credit note"
-    field_order = ["amount", "line_ids"]
+    field_order = ["amount", "line_ids", "reason", "customer_note"]
+
+    customer_note = CustomerNote()
 
     @classmethod
     def suits(cls, record: Invoice) -> bool:
@@ -116,7 +118,9 @@ class IssueCreditNote(_Crediting):
         show = self.record.currency.format
         self.explanation = (
             f"Give an amount, or choose lines. {show(left_to_credit(self.record).total)} is left to credit. "
-            f"Anything beyond the {show(self.record.remaining)} that remains becomes the account's credit."
+            f"Anything beyond the {show(self.record.remaining)} that remains becomes the account's credit. "
+            "Lines that you credit are forgiven, as are all if you credit the whole invoice. If a price, a date or "
+            "usage was wrong, correct that instead: it credits the invoice, and bills the right amount."
         )
         # Lines that are credited stay on offer, so that a form which is sent twice is still valid.
         first = self.record.lines.filter(position__lte=_MOST_LINES).order_by("position")
@@ -124,7 +128,7 @@ class IssueCreditNote(_Crediting):
         choices = []
         for line in lines:
             words = [line.dealer_name, line.charge.description, show(line.charge.amount)]
-            words += ["already credited"] if hasattr(line, "credited_by") else []
+            words += ["already credited"] if hasattr(line, "credited_by") or line.charge.given_back else []
             choices.append((str(line.id), " · ".join(filter(None, words))))
         more = f"These are the first {_MOST_LINES}. To credit a later line, waive its charge."
         self.fields["amount"].required = False

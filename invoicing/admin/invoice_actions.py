@@ -3,7 +3,7 @@
 from django import forms
 
 from core.admin.actions import Action, Done, on_record
-from core.admin.fields import Day, Reason, today
+from core.admin.fields import CustomerNote, Day, Reason, today
 from core.stamp import Stamp
 from invoicing.models import Invoice
 from invoicing.services.dispute_invoice import set_dispute
@@ -17,9 +17,15 @@ class VoidInvoice(Action):
     explanation = "The invoice keeps its number and is cancelled for good. What was paid on it becomes credit."
 
     reason = Reason()
-    reissue = forms.BooleanField(
-        required=False,
-        help_text="Bill its charges on a new invoice, with today's details. Otherwise they are never billed again.",
+    customer_note = CustomerNote()
+    charges = forms.ChoiceField(
+        label="Its charges",
+        choices=[
+            ("", ""),
+            ("forgive", "Forgive them: they are not billed again"),
+            ("reissue", "Reissue them as they are, with today's account details"),
+            ("rebill", "Bill them again, once the wrong price, date or usage is put right"),
+        ],
     )
     on = Day(label="Date", initial=today)
 
@@ -28,10 +34,17 @@ class VoidInvoice(Action):
         return not record.voided_on and not record.credited
 
     def perform(self, stamp: Stamp) -> Done:
-        if new := void_invoice(invoice_id=self.record.id, **self.cleaned_data, stamp=stamp):
+        typed = dict(self.cleaned_data)
+        fate = typed.pop("charges")
+        asked = {"reissue": fate == "reissue", "rebill": fate == "rebill"}
+        if new := void_invoice(invoice_id=self.record.id, **typed, **asked, stamp=stamp):
             return Done(f"{self.record} is cancelled, and {new} takes its place.", new)
-        is_unmet = self.cleaned_data["reissue"]
-        return Done(f"{self.record} is cancelled, and nothing was reissued.", is_warning=is_unmet)
+        rest = {
+            "forgive": "and its charges are forgiven. If they should be owed after all, press Rebill.",
+            "reissue": "and nothing was reissued.",
+            "rebill": "and its charges are owed again. Put the cause right before they are next invoiced.",
+        }
+        return Done(f"{self.record} is cancelled, {rest[fate]}", is_warning=fate != "forgive")
 
 
 @on_record(Invoice)

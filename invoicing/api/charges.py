@@ -44,6 +44,7 @@ class ChargeDetails(Shape):
     isInvoiced = serializers.BooleanField(source="is_invoiced")
     cancelledAt = fields.Instant(source="cancelled_at", allow_null=True)
     waivedAt = fields.Instant(source="waived_at", allow_null=True)
+    givenBackAmount = fields.Amount(source="given_back", help_text="By a void or credit notes, before tax.")
     createdAt = fields.Instant(source="created_at")
 
 

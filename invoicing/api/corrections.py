@@ -1,6 +1,7 @@
 """What the routes of all corrections read and answer."""
 
-from typing import Any
+from types import SimpleNamespace
+from typing import Any, cast
 from uuid import UUID
 
 from rest_framework import serializers
@@ -9,16 +10,40 @@ from rest_framework.response import Response
 from core.api import fields
 from core.api.call import Call
 from core.api.endpoint import Endpoint, done, operation
-from core.api.shapes import Done, Reasoned
+from core.api.shapes import Done, Explained, Shape
+from core.errors import Forbidden, Refused
 from invoicing.api.credit_notes import CreditNoteFigures
 from invoicing.api.invoice_shapes import InvoiceItem
-from invoicing.corrections import Effect
-from invoicing.models import CreditNote
+from invoicing.corrections import Effect, NewCharge, Options, WaivedCharge
+from invoicing.models import CreditNote, Treatment
+from invoicing.services.rebill import rebill_charge, rebill_invoice
 from invoicing.services.waive_charge import waive_charge
 
 
-class CorrectionRequest(Reasoned):
+class CorrectionRequest(Explained):
     dryRun = serializers.BooleanField(source="dry_run", required=False, help_text="Only show what would happen.")
+    earlierCredits = fields.Enum(
+        Treatment,
+        source="earlier_credits",
+        required=False,
+        help_text="Whether credit notes for an amount were for this mistake (`Offset`) or for something else (`Keep`).",
+    )
+
+
+class OptionalCorrection(CorrectionRequest):
+    reason = serializers.CharField(max_length=1000, required=False, help_text="Needed for a correction.")
+
+
+def correction_options(call: Call, sent: dict[str, Any], *, flag: str, name: str) -> Options | None:
+    """For a route that corrects only when a flag asks it to. Take the flag and the options out of what was sent."""
+    options = {key: sent.pop(key) for key in Options.__annotations__ if key in sent}
+    if not sent.pop(flag, False):
+        if given := [key for key, value in options.items() if value and key != "reason"]:
+            raise Refused(f"This goes with {name}: true. Add that, or leave this out.", field=given[0])
+        return None
+    if call.is_bound or "billing.write" not in call.caller.scopes:
+        raise Forbidden(f"{name} needs the scope billing.write, on a credential that is bound to no account.")
+    return cast(Options, {"reason": ""} | options)
 
 
 class CorrectingNote(CreditNoteFigures):
@@ -28,22 +53,48 @@ class CorrectingNote(CreditNoteFigures):
         return super().to_representation(instance) | ({} if instance.number else {"creditNoteId": None})
 
 
-class Corrected(Done):
-    dryRun = serializers.BooleanField()
-    cancelledCharges = InvoiceItem(many=True)
-    creditNotes = CorrectingNote(many=True)
-    newCharges = InvoiceItem(many=True, help_text="What the next run charges in their place.")
+class ChargeToCome(InvoiceItem):
+    invoiceDate = fields.Day(source="invoiced_on", help_text="The day of the scheduled run that bills it.")
+
+    def to_representation(self, instance: NewCharge) -> dict[str, Any]:
+        return super().to_representation(SimpleNamespace(**instance.line._asdict(), invoiced_on=instance.invoiced_on))
+
+
+class ChargeLeftWaived(InvoiceItem):
+    invoiceId = fields.Id(source="invoice_id", allow_null=True)
+    invoiceNumber = serializers.CharField(source="number", allow_null=True)
+
+    def to_representation(self, instance: WaivedCharge) -> dict[str, Any]:
+        line, invoice = instance
+        named = {"invoice_id": invoice and invoice.id, "number": invoice and invoice.number}
+        return super().to_representation(SimpleNamespace(**line._asdict(), **named))
+
+
+class CorrectionEffect(Shape):
+    dryRun = serializers.BooleanField(source="is_dry_run")
+    cancelledCharges = InvoiceItem(source="cancelled", many=True)
+    creditNotes = CorrectingNote(source="credit_notes", many=True)
+    newCharges = ChargeToCome(source="new_charges", many=True, help_text="What is charged in their place.")
+    waivedCharges = ChargeLeftWaived(source="left_waived", many=True, help_text="They stay forgiven until rebilled.")
+    warnings = serializers.ListField(child=serializers.CharField())
+
+
+class Corrected(CorrectionEffect, Done):
+    pass
+
+
+class EffectIfCorrected(CorrectionEffect):
+    def get_fields(self) -> dict[str, serializers.Field]:
+        """An answer has these only if its request was a correction."""
+        every = super().get_fields()
+        for name in CorrectionEffect._declared_fields:
+            every[name].required = False
+        return every
 
 
 def corrected(effect: Effect, message: str, **more: Any) -> Response:
-    return done(
-        "This was a dry run, and changed nothing" if effect.is_dry_run else message,
-        dryRun=effect.is_dry_run,
-        cancelledCharges=InvoiceItem(effect.cancelled, many=True).data,
-        creditNotes=CorrectingNote(effect.credit_notes, many=True).data,
-        newCharges=InvoiceItem(effect.to_charge_anew, many=True).data,
-        **more,
-    )
+    message = "This was a dry run, and changed nothing" if effect.is_dry_run else message
+    return done(message, **CorrectionEffect(effect).data, **more)
 
 
 class ChargeWaiver(Endpoint):
@@ -51,3 +102,17 @@ class ChargeWaiver(Endpoint):
     def post(self, call: Call, id: UUID) -> Response:
         """Forgive a charge. It is credited if it was invoiced, and is not charged again."""
         return corrected(waive_charge(charge_id=id, **call.body, stamp=call.stamp), "Charge waived")
+
+
+class ChargeRebilling(Endpoint):
+    @operation("billing.write", body=CorrectionRequest, returns=Corrected)
+    def post(self, call: Call, id: UUID) -> Response:
+        """Bill a waived charge again, at the price that now holds for its days."""
+        return corrected(rebill_charge(charge_id=id, **call.body, stamp=call.stamp), "The charge is owed again")
+
+
+class InvoiceRebilling(Endpoint):
+    @operation("billing.write", body=CorrectionRequest, returns=Corrected)
+    def post(self, call: Call, id: UUID) -> Response:
+        """Bill again what a void or a credit note forgave, at the prices that now hold for its days."""
+        return corrected(rebill_invoice(invoice_id=id, **call.body, stamp=call.stamp), "The charges are owed again")

@@ -9,7 +9,7 @@ from core.api import fields
 from core.api.call import Call
 from core.api.endpoint import Endpoint, done, file_of, operation
 from core.api.paging import PageQuery, one, page, page_of
-from core.api.shapes import Done, Reasoned, Shape
+from core.api.shapes import Done, Explained, Shape
 from invoicing.api.invoice_shapes import ExportQuery
 from invoicing.facts import ChargeType
 from invoicing.models import CreditNote, CreditNoteLine
@@ -18,7 +18,7 @@ from invoicing.services.export_credit_note import export_credit_note
 from invoicing.services.issue_credit_note import issue_credit_note
 
 
-class CreditNoteRequest(Reasoned):
+class CreditNoteRequest(Explained):
     creditNoteId = fields.Id(source="id", required=False)
     invoiceId = fields.Id(source="invoice_id")
     amount = fields.Amount(required=False, help_text="Including tax. Give this or `invoiceItemIds`.")

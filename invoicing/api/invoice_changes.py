@@ -6,13 +6,14 @@ from rest_framework.response import Response
 from core.api import fields
 from core.api.call import Call
 from core.api.endpoint import Endpoint, done, operation
-from core.api.shapes import Done, Reasoned, Shape
+from core.api.shapes import Done, Explained, Shape
 from invoicing.services.dispute_invoice import set_dispute
 from invoicing.services.void_invoice import void_invoice
 
 
-class VoidRequest(Reasoned):
+class VoidRequest(Explained):
     reissue = serializers.BooleanField(required=False, help_text="Bill its charges on a new invoice.")
+    rebill = serializers.BooleanField(required=False, help_text="Let a run work its charges out again.")
     date = fields.Day(source="on", required=False)
 
 

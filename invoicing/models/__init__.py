@@ -1,8 +1,9 @@
 from invoicing.invoice_status import InvoiceStatus
-from invoicing.models.charge import STANDING, Charge
+from invoicing.models.charge import STANDING, WAIVED, Charge, ChargeState
 from invoicing.models.correction import Correction, Mistake
 from invoicing.models.credit import Allocation, Credit, Withdrawal
 from invoicing.models.credit_note import CreditNote, CreditNoteLine, Recovery
+from invoicing.models.earlier_credit import Deduction, EarlierCredit, Treatment
 from invoicing.models.invoice import Invoice
 from invoicing.models.invoice_changes import Dispute, Void
 from invoicing.models.letterhead import Letterhead
@@ -14,13 +15,17 @@ from invoicing.models.tally import InvoiceTally
 
 __all__ = [
     "STANDING",
+    "WAIVED",
     "Allocation",
     "Charge",
+    "ChargeState",
     "Correction",
     "Credit",
     "CreditNote",
     "CreditNoteLine",
+    "Deduction",
     "Dispute",
+    "EarlierCredit",
     "Invoice",
     "InvoiceLine",
     "InvoiceStatus",
@@ -35,6 +40,7 @@ __all__ = [
     "Run",
     "RunResult",
     "RunTrigger",
+    "Treatment",
     "Void",
     "Withdrawal",
 ]

@@ -1,15 +1,25 @@
+from decimal import Decimal
+from enum import StrEnum
+
 from django.db import models
 from django.db.models import F, Q
 
 from accounts.models import Account, Dealer, Source
 from core.columns import AmountField, ExactJSONField, MonthField
 from core.guards import frozen, refers_to, refuse_update
-from core.money import Currency
+from core.money import ZERO, Currency
 from invoicing.facts import ChargeType
 from invoicing.models.correction import Correction
 from pricing.models import Price
 
 STANDING = Q(cancelled_at=None, waived_at=None)
+WAIVED = Q(cancelled_at=None, waived_at__isnull=False)
+
+
+class ChargeState(StrEnum):
+    STANDING = "Standing"  # It is owed.
+    WAIVED = "Waived"  # Finance forgave it, by a waiver, a void or a credit note. It counts as charged.
+    CANCELLED = "Cancelled"  # It was wrong, and counts as never made.
 
 
 def _once(name: str, type: ChargeType, fields: list[str], **more: object) -> models.UniqueConstraint:
@@ -46,6 +56,9 @@ class Charge(models.Model):
     is_invoiced = models.BooleanField("invoiced")
     cancelled_at = models.DateTimeField(null=True, blank=True, help_text="What is really owed is charged anew.")
     waived_at = models.DateTimeField(null=True, blank=True, help_text="It is neither owed nor charged again.")
+    held_back = AmountField(
+        db_default=ZERO, help_text="What could not be given back, because its invoice had too little left to credit."
+    )
     correction = models.ForeignKey(
         Correction, models.PROTECT, null=True, blank=True, related_name="charges", db_index=False
     )
@@ -55,6 +68,9 @@ class Charge(models.Model):
     class Meta:
         constraints = [
             models.CheckConstraint(condition=Q(amount__gte=0), name="charge_is_not_negative"),
+            models.CheckConstraint(
+                condition=Q(held_back__gte=0, held_back__lte=F("amount")), name="charge_holds_back_no_more"
+            ),
             models.CheckConstraint(condition=Q(service_end__gte=F("service_start")), name="charge_ends_after_start"),
             _once("setup_charged_once", ChargeType.SETUP, ["dealer"]),
             # The period leads, so that a run writes to one end of these, however long the history.
@@ -72,6 +88,7 @@ class Charge(models.Model):
             models.Index(fields=["account", "period"], name="charge_by_period"),
             models.Index(fields=["account"], condition=STANDING & Q(is_invoiced=False), name="charge_waiting"),
             models.Index(fields=["correction"], condition=Q(correction__isnull=False), name="charge_by_correction"),
+            models.Index(fields=["account"], condition=Q(held_back__gt=0), name="charge_held_back"),
             models.Index(fields=["id"], condition=Q(type=ChargeType.ONE_OFF.value), name="charge_one_off"),
             # Nothing that a run inserts goes in here. Without it, the list reads every charge to find these few.
             models.Index(
@@ -83,7 +100,7 @@ class Charge(models.Model):
             ),
         ]
         triggers = [
-            *frozen(but=["is_invoiced", "cancelled_at", "waived_at", "correction"]),
+            *frozen(but=["is_invoiced", "cancelled_at", "waived_at", "held_back", "correction"]),
             refers_to(
                 account_id="accounts_account",
                 dealer_id="accounts_dealer",
@@ -101,3 +118,18 @@ class Charge(models.Model):
     @property
     def currency(self) -> Currency:
         return self.account.currency
+
+    @property
+    def state(self) -> ChargeState:
+        return (
+            ChargeState.CANCELLED
+            if self.cancelled_at
+            else ChargeState.WAIVED
+            if self.waived_at
+            else ChargeState.STANDING
+        )
+
+    @property
+    def given_back(self) -> Decimal:
+        """What a void or credit notes returned of it, before tax."""
+        return self.amount - self.held_back if self.is_invoiced and self.state != ChargeState.STANDING else ZERO

@@ -7,11 +7,18 @@ from core.guards import frozen
 
 class Mistake(models.TextChoices):
     PRICE = "Price", "A price was mistyped"
+    PRICE_DATES = "PriceDates", "A price started on another day"
+    DATES = "Dates", "A dealer's or source's dates were wrong"
+    STOP = "Stop", "A stop was entered late"
     DEALER = "Dealer", "A dealer was added in error"
     SOURCE = "Source", "A source was added in error"
     USAGE = "Usage", "Wrong usage was sent"
+    AD_CHARGES = "AdCharges", "Ad charges were invalid"
+    PREMIUM = "Premium", "A premium was lowered"
     WAIVER = "Waiver", "A charge was forgiven"
-    REPRICING = "Repricing", "Late usage reached a cheaper tier"
+    FORGIVEN = "Forgiven", "A charge should not have been forgiven"
+    REPRICING = "Repricing", "A run charged a month anew"
+    EARLIER_RELEASE = "EarlierRelease", "An earlier release billed wrongly"
 
 
 class Correction(Stamped):
@@ -21,6 +28,7 @@ class Correction(Stamped):
     mistake = models.CharField(max_length=20, choices=Mistake)
     subject = models.TextField()
     reason = models.TextField()
+    customer_note = models.TextField(blank=True, db_default="", help_text="Printed on its credit notes.")
 
     class Meta:
         triggers = frozen()

@@ -38,6 +38,8 @@ class CreditNote(Stamped):
     sequence = models.PositiveBigIntegerField()
     issued_on = models.DateField("date")
     reason = models.TextField()
+    # Null on a note that was issued with its reason printed on it, and which must still read the same.
+    customer_note = models.TextField(null=True, blank=True)  # noqa: DJ001
     is_write_off = models.BooleanField("write-off")
     subtotal = AmountField()
     tax = AmountField()

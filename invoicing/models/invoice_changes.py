@@ -11,6 +11,7 @@ class Void(Stamped):
     invoice = models.OneToOneField(Invoice, models.PROTECT, related_name="void")
     voided_on = models.DateField()
     reason = models.TextField()
+    customer_note = models.TextField(blank=True, db_default="")
 
     class Meta:
         triggers = frozen()

@@ -11,6 +11,7 @@ from core.stamp import Stamp
 from core.transactions import atomic
 from invoicing.cancelling import credit_from_cancelling
 from invoicing.charges import uninvoiced
+from invoicing.due import find_due
 from invoicing.facts import Draft
 from invoicing.issuing import pay_from_credit, record_and_issue, unissued_invoices
 from invoicing.lines import draft_invoices
@@ -65,7 +66,6 @@ def preview_account(*, account_id: UUID, on: date, stamp: Stamp) -> Billing:
 
 
 def _plan(account: Account, *, on: date) -> tuple[Due, list[Draft]]:
-    product = product_of(account)
-    due = product.find_due(account, on=on, for_run=True)
+    due = find_due(account, on=on, for_run=True)
     ready = [charge for charge in uninvoiced(account, due) if charge.billing_day <= on]
-    return due, draft_invoices(account, product.group(account, ready, on=on))
+    return due, draft_invoices(account, product_of(account).group(account, ready, on=on))

@@ -6,28 +6,29 @@ from core.errors import Refused
 from core.stamp import Stamp
 from core.transactions import atomic
 from invoicing.charges import uninvoiced
+from invoicing.due import find_due_between
 from invoicing.issuing import record_and_issue
 from invoicing.lines import draft_invoices
 from invoicing.models import Invoice
-from invoicing.product import product_of
 
 
 @atomic
 def invoice_range(*, account_id: UUID, start: date, end: date, on: date | None = None, stamp: Stamp) -> Invoice:
-    """Record what is due, then put on one invoice each waiting charge that starts, or is billed, in the range."""
+    """Record what is due, then put on one invoice each due charge that starts, or is billed, in the range."""
     on = stamp.day_or_today(on, field="on")
     if end < start:
         raise Refused(f"The range ends on {end}, before it starts on {start}.", field="end")
     account = lock_account(account_id)
 
-    due = product_of(account).find_due_between(account, start=start, end=end, on=on)
+    due = find_due_between(account, start=start, end=end, on=on)
     charges = [
         charge
         for charge in uninvoiced(account, due)
-        if start <= charge.service_start <= end or start <= charge.billing_day <= end
+        if charge.due_from <= on and (start <= charge.service_start <= end or start <= charge.billing_day <= end)
     ]
     if not charges:
-        reason = due.problems[0] if due.problems else "No uninvoiced charge starts or is billed in that range."
+        none = f"No uninvoiced charge that is due by {on} starts or is billed in that range."
+        reason = due.problems[0] if due.problems else none
         raise Refused(f"There is nothing to bill {account} from {start} to {end}. {reason}", code="NOTHING_TO_BILL")
 
     drafts = draft_invoices(account, [charges], cycle=(start, end))

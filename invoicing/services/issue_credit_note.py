@@ -9,9 +9,9 @@ from core.errors import Refused, check_reason
 from core.ids import find_repeat, new_id
 from core.stamp import Stamp
 from core.transactions import atomic
-from invoicing.crediting import for_lines, left_to_credit, spread, worth_of, write_note
+from invoicing.crediting import creditable, for_lines, left_to_credit, spread, worth_of, write_note
 from invoicing.dating import day_of_correction
-from invoicing.models import CreditNote, CreditNoteLine, Invoice
+from invoicing.models import STANDING, Charge, ChargeState, CreditNote, CreditNoteLine, Invoice
 from invoicing.tax import Taxed
 
 
@@ -24,13 +24,18 @@ def issue_credit_note(
     amount: Decimal | None = None,
     line_ids: Collection[UUID] = (),
     reason: str,
+    customer_note: str = "",
     is_write_off: bool = False,
     on: date | None = None,
     stamp: Stamp,
 ) -> CreditNote:
-    """Credit chosen lines of an invoice, or an amount that includes tax."""
+    """Credit chosen lines of an invoice, or an amount that includes tax.
+
+    The lines count as waived from then on, and so does every line of an invoice that is now credited in full.
+    """
     content: dict[str, object] = {"invoice_id": invoice_id, "reason": reason, "is_write_off": is_write_off}
     content |= {"line_ids": set(line_ids)} if amount is None else {"total": amount}
+    content |= {"customer_note": customer_note} if customer_note else {}
     if repeat := find_repeat(CreditNote, id, content | ({"issued_on": on} if on else {})):
         return repeat
     check_reason(reason)
@@ -46,8 +51,20 @@ def issue_credit_note(
     if is_write_off and part.total > invoice.remaining:
         remaining = invoice.currency.format(invoice.remaining)
         raise Refused(f"Only the {remaining} remaining on {invoice} can be written off.", field="amount")
+    if not is_write_off:
+        is_in_full = part.total == creditable(invoice).total
+        forgiven = invoice.lines.all() if is_in_full else invoice.lines.filter(id__in=line_ids)
+        Charge.objects.filter(STANDING, id__in=forgiven.values("charge")).update(waived_at=stamp.at)
     return write_note(
-        invoice, part, lines, id=id or new_id(), reason=reason, is_write_off=is_write_off, on=on, stamp=stamp
+        invoice,
+        part,
+        lines,
+        id=id or new_id(),
+        reason=reason,
+        customer_note=customer_note,
+        is_write_off=is_write_off,
+        on=on,
+        stamp=stamp,
     )
 
 
@@ -67,6 +84,8 @@ def _by_lines(invoice: Invoice, ids: Collection[UUID], left: Taxed) -> tuple[Tax
         raise Refused(f"{invoice} has no line with the id {min(unknown)}.", field="line_ids")
     if earlier := CreditNoteLine.objects.filter(line__in=lines).first():
         raise Refused(f"{earlier.description!r} is already credited by {earlier.note}. Leave it out.", field="line_ids")
+    if gone := next((line.charge for line in lines if line.charge.state != ChargeState.STANDING), None):
+        raise Refused(f"{gone.description!r} is already {gone.state.lower()}. Leave it out.", field="line_ids")
     net = sum(line.charge.amount for line in lines)
     if not 0 < net <= left.net:
         show = invoice.currency.format

@@ -18,40 +18,61 @@ from invoicing.lines import draft_invoices, load_items
 from invoicing.messages import invoice_voided
 from invoicing.models import STANDING, Charge, Invoice, Void
 from invoicing.product import Due
+from invoicing.proposals import Fate
+from invoicing.services.rebill import rebill_invoice
 from ledger.posting import post
 
 
 @atomic
 @approvable("invoice.void", "Void an invoice")
 def void_invoice(
-    *, invoice_id: UUID, reason: str, reissue: bool = False, on: date | None = None, stamp: Stamp
+    *,
+    invoice_id: UUID,
+    reason: str,
+    customer_note: str = "",
+    reissue: bool = False,
+    rebill: bool = False,
+    on: date | None = None,
+    stamp: Stamp,
 ) -> Invoice | None:
-    """Cancel an invoice. Its charges go on a new one, which is returned, or else are never billed again."""
+    """Cancel an invoice. Its charges are waived, unless one of two things is asked.
+
+    With `reissue` they go on a new invoice as they are, which is returned. With `rebill` a run works them out again.
+    """
     check_reason(reason)
+    if reissue and rebill:
+        raise Refused("Choose either to reissue the invoice or to bill its charges again, not both.", field="rebill")
     account, invoice = lock_with_account(Invoice, invoice_id)
     if invoice.voided_on:
         return Invoice.objects.filter(replaces=invoice).first()
     if reissue and invoice.is_brought_in:
         raise Refused(f"{invoice} is from an earlier system. Void it, and add a one-off charge.", field="reissue")
     on = day_of_correction(invoice, on, stamp=stamp)
-    charges = cancel_invoice(invoice, reason=reason, is_reissued=reissue, on=on, stamp=stamp)
+    fate = Fate.REISSUED if reissue else Fate.REBILLED if rebill else Fate.WAIVED
+    charges = cancel_invoice(invoice, reason=reason, customer_note=customer_note, fate=fate, on=on, stamp=stamp)
     if not reissue or not charges:
         Charge.objects.filter(id__in=[charge.id for charge in charges]).update(waived_at=stamp.at)
+        if rebill and charges:
+            rebill_invoice(invoice_id=invoice.id, reason=reason, stamp=stamp)
         return None
     drafts = draft_invoices(account, [charges], cycle=(invoice.cycle_start, invoice.cycle_end))
     return record_and_issue(account, Due(), drafts, on=on, replaces=invoice, stamp=stamp)[0]
 
 
-def cancel_invoice(invoice: Invoice, *, reason: str, is_reissued: bool, on: date, stamp: Stamp) -> list[ChargeFacts]:
+def cancel_invoice(
+    invoice: Invoice, *, reason: str, customer_note: str = "", fate: Fate, on: date, stamp: Stamp
+) -> list[ChargeFacts]:
     """Void an invoice under its account's lock, and return its charges, which the caller must bill or waive."""
     if invoice.credited:
         raise Refused(f"{invoice} has a credit note, so it cannot be voided. Credit the rest of it instead.")
-    propose(lambda: proposals.of_void(invoice, is_reissued=is_reissued, on=on, today=stamp.today))
+    propose(lambda: proposals.of_void(invoice, fate=fate, on=on, today=stamp.today))
     charges = facts_of(Charge.objects.filter(STANDING, lines__invoice=invoice, lines__is_void=False))
     take_back(invoice.allocations.all(), invoice.paid, on=on, reason=reason, stamp=stamp)
     invoice.refresh_from_db()
 
-    void = Void.objects.create(invoice=invoice, voided_on=on, reason=reason, **stamp.created)
+    void = Void.objects.create(
+        invoice=invoice, voided_on=on, reason=reason, customer_note=customer_note, **stamp.created
+    )
     invoice.voided_on, invoice.remaining, invoice.is_disputed = on, ZERO, False
     invoice.save(update_fields=["voided_on", "remaining", "is_disputed"])
     invoice.lines.update(is_void=True)

@@ -62,7 +62,8 @@ def test_after_three_idle_months_one_run_bills_each_at_its_own_price():
 
 def test_lines_sort_by_dealer_start_type_and_source_with_the_base_first():
     story = customer()
-    story.prices(setup="100", AutoTrader="10", Zed="10")
+    story.prices(AutoTrader="10", Zed="10")
+    story.price("setup", "100", start="2026-04-02")
     dealer = story.onboard("AAA Cars", on="2026-04-02", sources=["Zed", "AutoTrader"])
     story.add(dealer, "Craigslist", on="2026-04-03")
 

@@ -5,17 +5,11 @@ from datetime import date
 
 from core.calendar import ONE_DAY, Month, start_of
 from core.errors import Refused
-from invoicing.facts import ChargeType
 from invoicing.models import Charge
 from pricing.kinds import PriceType
 from pricing.models import Price
 from pricing.timeline import Timeline
-
-CHARGE_TYPES: dict[str, ChargeType] = {
-    PriceType.SETUP: ChargeType.SETUP,
-    PriceType.SUBSCRIPTION: ChargeType.SUBSCRIPTION,
-    PriceType.PER_RECORD: ChargeType.USAGE,
-}
+from products.resellers.loading import CHARGE_TYPES
 
 
 def check_charged_days_keep_their_price(price: Price, *, before: Timeline, after: Timeline) -> None:
@@ -31,7 +25,9 @@ def check_charged_days_keep_their_price(price: Price, *, before: Timeline, after
         earliest = max(repriced) + ONE_DAY
         later = replace(price.version, starts_at=start_of(earliest), requested_end_at=None)
         repriced = before.days_priced_otherwise(before.with_version(later), [day for day in charged if day >= earliest])
-    raise Refused(f"{complaint} The earliest day allowed is {earliest}.", field="starts_at", code="DAY_ALREADY_CHARGED")
+    advice = "If it really held from this day, apply it to what is charged, with a reason."
+    message = f"{complaint} The earliest day allowed is {earliest}. {advice}"
+    raise Refused(message, field="starts_at", code="DAY_ALREADY_CHARGED")
 
 
 def _charged_days(price: Price) -> list[date]:

@@ -1,5 +1,6 @@
 """The three charges that a dealer can owe: their amounts, dates and wording."""
 
+from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
 from functools import lru_cache
@@ -17,15 +18,24 @@ from pricing.timeline import Version
 
 
 class Service(NamedTuple):
-    """A subscription's dates. `next_month` is the first that may still be uncharged."""
+    """A subscription's dates."""
 
-    id: UUID
     dealer_id: UUID
     source_id: UUID | None
     source_name: str | None
     starts_on: date
     ends_on: date | None
-    next_month: Month
+    billed_through: Month | None  # By an earlier system.
+
+    def months(self, *, since: Month | None, on: date) -> Sequence[Month]:
+        """Return the months that we bill it for, from `since` through that of `on`."""
+        return _months(self.starts_on, min(on, self.ends_on or on), self.billed_through, since)
+
+
+@lru_cache(maxsize=4096)
+def _months(start: date, end: date, billed_through: Month | None, since: Month | None) -> Sequence[Month]:
+    first = max(filter(None, [Month.of(start), billed_through and billed_through.next, since]))
+    return tuple(first.through(Month.of(end)))
 
 
 def setup_charge(dealer_id: UUID, day: date, price: Version, currency: Currency) -> ChargeFacts:

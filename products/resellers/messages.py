@@ -48,3 +48,18 @@ def ended(subscription: Subscription) -> Message:
 
 def cancelled(subscription: Subscription) -> Message:
     return _about("ScrapingSourceCancelled" if subscription.source_id else "DealerCancelled", subscription)
+
+
+def dealer_corrected(dealer: Dealer) -> Message:
+    payload = {
+        "dealerId": dealer.id,
+        "resellerId": dealer.account_id,
+        "onboardedDate": dealer.onboarded_on,
+        "billedThrough": dealer.billed_through and str(dealer.billed_through),
+        "usageBilledThrough": dealer.usage_billed_through and str(dealer.usage_billed_through),
+    }
+    return Message("DealerCorrected", dealer.account_id, payload)
+
+
+def source_corrected(subscription: Subscription) -> Message:
+    return _about("ScrapingSourceCorrected", subscription, addedDate=subscription.starts_on)

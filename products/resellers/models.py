@@ -5,7 +5,12 @@ from django.db import models
 from django.db.models import Exists, OuterRef, Q
 
 from accounts.models import Account, Dealer, Source, Subscription
+from core.columns import MonthField
+from core.guards import frozen
+from core.ids import new_id
+from invoicing.models import Charge
 from pricing.kinds import name_of_price
+from usage.models import UsageRow
 
 KIND = "reseller"
 
@@ -40,8 +45,32 @@ class Reseller(Account):
     status_changed_on = models.DateField(null=True, blank=True, editable=False)
 
 
+class Cursor(models.Model):
+    """How far runs have charged a reseller's setups and subscriptions. With no cursor, a run reads all months."""
+
+    account = models.OneToOneField(Account, models.PROTECT, primary_key=True, related_name="+")
+    next_month = MonthField(help_text="Every month before this one is charged, so runs need not look at them.")
+
+    def __str__(self) -> str:
+        return str(self.next_month)
+
+
+class WaivedRow(models.Model):
+    """A usage row that a waived charge had counted."""
+
+    charge = models.ForeignKey(Charge, models.PROTECT, related_name="+", db_index=False)
+    row = models.ForeignKey(UsageRow, models.PROTECT, related_name="+", db_index=False)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["charge", "row"], name="row_waived_once")]
+        triggers = frozen()
+
+    def __str__(self) -> str:
+        return self.row_id
+
+
 class MissingPrice(models.Model):
-    """A charge that waits for its price. It is a to-do for finance, and goes when a run has billed the charge."""
+    """A charge that waits for its price. It is a to-do for finance, and goes when the price is added."""
 
     account = models.ForeignKey(Account, models.PROTECT, related_name="missing_prices", verbose_name="reseller")
     dealer = models.ForeignKey(Dealer, models.PROTECT, related_name="+", db_index=False)
@@ -59,3 +88,47 @@ class MissingPrice(models.Model):
 
     def __str__(self) -> str:
         return f"{name_of_price(self.type, self.source.name if self.source else None)} on {self.day}"
+
+
+class Fault(models.TextChoices):
+    BILLED_AGAIN = "BilledAgain", "was credited by finance, and a later correction charged it again"
+    WAIVED_USAGE = "WaivedUsage", "was waived, and forgives the wrong amount since its rows or its price were corrected"
+    AFTER_STOP = "AfterStop", "is still owed, although a backdated stop ended the service before it"
+    SETUP_LOST = "SetupLost", "was never charged, because its price was entered after the dealer"
+
+
+class Resolution(models.TextChoices):
+    PUT_RIGHT = "PutRight", "Put right"
+    ACCEPTED = "Accepted"
+
+
+class InheritedDifference(models.Model):
+    """Something that an earlier release billed wrongly. Only the upgrade adds these, and finance resolves them."""
+
+    id = models.UUIDField(primary_key=True, default=new_id, editable=False)
+    account = models.ForeignKey(Account, models.PROTECT, related_name="+", verbose_name="reseller")
+    dealer = models.ForeignKey(Dealer, models.PROTECT, related_name="+", db_index=False)
+    charge = models.ForeignKey(Charge, models.PROTECT, null=True, blank=True, related_name="+", db_index=False)
+    fault = models.CharField(max_length=20, choices=Fault)
+    resolution = models.CharField(max_length=20, choices=Resolution, blank=True, db_default="")
+    reason = models.TextField(blank=True, db_default="")
+    resolved_at = models.DateTimeField(null=True, blank=True)
+    resolved_by = models.TextField(blank=True, db_default="")
+
+    # Another correction may have dealt with one before anyone resolved it.
+    OPEN = Q(resolution="", dealer__cancelled_at=None) & (
+        Q(fault=Fault.BILLED_AGAIN)
+        | Q(fault=Fault.WAIVED_USAGE, charge__cancelled_at=None)
+        | Q(fault=Fault.AFTER_STOP, charge__cancelled_at=None, charge__waived_at=None)
+        | Q(fault=Fault.SETUP_LOST, dealer__is_setup_exempt=True)
+    )
+
+    class Meta:
+        triggers = frozen(but=["resolution", "reason", "resolved_at", "resolved_by"])
+
+    def __str__(self) -> str:
+        charge = self.charge
+        what = (
+            f"{charge} ({charge.period}, {self.account.currency.format(charge.amount)})" if charge else "The setup fee"
+        )
+        return f"{what} of {self.dealer} {Fault(self.fault).label}"

@@ -1,13 +1,18 @@
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import date
 
 from accounts.models import Account
+from core.calendar import Month
+from core.stamp import Stamp
 from core.verification import Check
 from invoicing.billing_days import bills_usage
 from invoicing.facts import ChargeFacts, ChargeType
 from invoicing.product import Due, Product
+from products.resellers.afresh import Item
+from products.resellers.cursor import look_again
 from products.resellers.due import find_due
 from products.resellers.models import KIND, Grouping, Reseller
+from products.resellers.verification import compare_afresh
 from usage.verification import SUMS_EQUAL_ROWS
 
 
@@ -16,6 +21,13 @@ class ResellerProduct(Product):
 
     def find_due(self, account: Account, *, on: date, for_run: bool) -> Due:
         return find_due(account, on=on, with_usage=not for_run or bills_usage(on))
+
+    def reopen(self, account: Account, charges: Sequence[ChargeFacts], *, stamp: Stamp) -> None:
+        items = [Item.of(charge) for charge in charges]
+        # A setup fee is owed in the month of the dealer's onboarding day, which may have been corrected since.
+        dealers = account.dealers.filter(id__in=[item.dealer_id for item in items if item.type == ChargeType.SETUP])
+        items += [Item(ChargeType.SETUP, each.id, None, Month.of(each.onboarded_on)) for each in dealers]
+        look_again(account.id, items)
 
     def group(self, account: Account, charges: Sequence[ChargeFacts], *, on: date) -> list[list[ChargeFacts]]:
         usage = [charge for charge in charges if charge.type == ChargeType.USAGE and bills_usage(on)]
@@ -28,6 +40,9 @@ class ResellerProduct(Product):
 
     def checks(self) -> Sequence[Check]:
         return SUMS_EQUAL_ROWS
+
+    def compare_afresh(self, account: Account) -> Iterable[str]:
+        return compare_afresh(account)
 
 
 def _is_renewal(charge: ChargeFacts) -> bool:

@@ -1,5 +1,6 @@
 """A change of price, as an approver sees it."""
 
+from collections.abc import Mapping
 from datetime import date, datetime
 
 from django.db.models import Sum
@@ -20,7 +21,7 @@ from usage.models import DailyUsage
 register_type("tiers", Tiers)
 
 
-def of_price(price: Price, *, old: Version | None, new: Version | None, today: date) -> Change:
+def of_price(price: Price, *, old: Version | None, new: Version | None, more: Mapping[str, str], today: date) -> Change:
     """Describe what writing `price` does: `new` is charged in place of `old`."""
     currency, end = price.currency, price.requested_end_at
     terms = {
@@ -29,8 +30,9 @@ def of_price(price: Price, *, old: Version | None, new: Version | None, today: d
         "New price": _in_words(new, currency),
         "From": _moment(price.starts_at, day=day_of(price.starts_at)),
         "Through": _moment(end, day=day_of(end) - ONE_DAY) if end else "No end",
+        **more,
     }
-    if old and new and old.id == new.id:
+    if old and new and (old.id == new.id or (old.id == price.corrects_id and old.starts_at != new.starts_at)):
         terms["Was from"] = _moment(old.starts_at, day=day_of(old.starts_at))
 
     dealers, quantities, basis = _reach(price, today=today)

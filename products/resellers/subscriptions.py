@@ -1,18 +1,25 @@
 """The steps that starting and stopping dealers and sources share."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from datetime import date
 from uuid import UUID
 
+from django.db.models import Max, Min
+
 from accounts.locking import lock_account
 from accounts.models import Account, Dealer, Source, Subscription
-from core.calendar import Month
+from core.calendar import ONE_DAY, Month
 from core.errors import NotFound, Refused
 from core.stamp import Stamp
 from events.outbox import publish
+from invoicing.models import STANDING
+from pricing.kinds import PriceType
+from products.resellers import cursor
 from products.resellers.due import record_first_charges
+from products.resellers.loading import Scope
 from products.resellers.messages import end_scheduled
-from products.resellers.models import Reseller
+from products.resellers.models import MissingPrice, Reseller
 
 
 def lock_reseller(account_id: UUID) -> Reseller:
@@ -42,21 +49,45 @@ def check_order(on: date, dealer: Dealer, after: Iterable[Subscription]) -> None
         raise Refused(f"{on} is before the previous change to {dealer}. Give {latest} or a later day.", field="on")
 
 
-def check_not_across_a_break(on: date, reseller: Reseller) -> None:
+def check_not_across_a_break(on: date, reseller: Reseller, *, until: date = date.max, field: str = "on") -> None:
     """Refuse to start a dealer before its reseller came back, which would bill the months when it was disabled."""
     changed_on = reseller.status_changed_on
     ended_with_it = Subscription.objects.filter(account=reseller, source=None, ends_with_parent=True)
-    if changed_on and on < changed_on and ended_with_it.filter(ends_on__lt=changed_on).exists():
+    if changed_on and on < changed_on <= until and ended_with_it.filter(ends_on__lt=changed_on).exists():
+        message = f"{on} is before the previous change to {reseller}. Give {changed_on} or a later day."
+        raise Refused(message, field=field)
+
+
+def check_billed_through(billed_through: Month | None, *, onboarded_on: date) -> None:
+    if billed_through and Month.of(onboarded_on) > billed_through:
         raise Refused(
-            f"{on} is before the previous change to {reseller}. Give {changed_on} or a later day.", field="on"
+            f"A dealer billed through {billed_through} was onboarded in or before that month, not on {onboarded_on}. "
+            "Give the day on which it was onboarded.",
+            field="billed_through",
         )
+
+
+def check_no_later_month_is_charged(on: date, scope: Scope) -> None:
+    """Refuse a stop that would leave the months after it owed."""
+    later = replace(scope, since=Month.of(on).next).charges(PriceType.SUBSCRIPTION).filter(STANDING)
+    if latest := later.aggregate(month=Max("period"))["month"]:
+        raise Refused(
+            f"{latest.name} {latest.first_day.year} is already charged, so the earliest day allowed is "
+            f"{latest.first_day}. If the service really ended earlier, credit the later months, with a reason.",
+            field="on",
+            code="MONTH_ALREADY_CHARGED",
+        )
+
+
+def drop_missing_prices_after(ends_on: date, scope: Scope) -> None:
+    missing = MissingPrice.objects.filter(scope.of_dealers(), account=scope.account, type=PriceType.SUBSCRIPTION)
+    (missing.filter(source=scope.price[1]) if scope.price else missing).filter(day__gt=ends_on).delete()
 
 
 def start(
     account: Account, dealer: Dealer, sources: Sequence[Source | None], *, on: date, until: date | None, stamp: Stamp
 ) -> list[Subscription]:
     """Start subscriptions and charge their first month. `until` is the end already set for their parent, if any."""
-    first_month = max(Month.of(on), dealer.billed_through.next) if dealer.billed_through else Month.of(on)
     started = Subscription.objects.bulk_create(
         Subscription(
             account=account,
@@ -66,12 +97,11 @@ def start(
             changed_on=on,
             ends_on=until,
             ends_with_parent=until is not None,
-            next_month=first_month,
             **stamp.created,
         )
         for source in sources
     )
-    record_first_charges(account, dealer, started, stamp=stamp)
+    record_first_charges(account, dealer, on=on, stamp=stamp)
     return started
 
 
@@ -87,6 +117,17 @@ def stop(subscription: Subscription, *, on: date, stamp: Stamp) -> date:
 
 def carry_on(ids: Iterable[UUID], *, until: date | None = None, **more: object) -> None:
     """Call off the end of subscriptions, or make it their parent's."""
-    Subscription.objects.filter(id__in=ids).update(
-        ends_on=until, ends_with_parent=until is not None, is_end_announced=False, **more
+    subscriptions = Subscription.objects.filter(id__in=ids)
+    for account_id, ended in subscriptions.exclude(ends_on=None).values_list("account").annotate(Min("ends_on")):
+        cursor.rewind(account_id, Month.of(ended).next)  # Runs may have passed the months that it now gains.
+    subscriptions.update(ends_on=until, ends_with_parent=until is not None, is_end_announced=False, **more)
+
+
+def empty(subscriptions: Sequence[Subscription]) -> None:
+    """Make subscriptions count as never started."""
+    for each in subscriptions:
+        each.ends_on, each.changed_on = each.starts_on - ONE_DAY, each.starts_on
+        each.ends_with_parent, each.is_end_announced = False, True
+    Subscription.objects.bulk_update(
+        subscriptions, ["ends_on", "changed_on", "ends_with_parent", "is_end_announced"], 1000
     )

@@ -23,6 +23,7 @@ from products.ads.tests.advertiser import Advertiser
 from products.messaging.tests import traffic
 from products.messaging.tests.invoicing import bill as bill_sender
 from products.policies.tests.stories import policy, queued
+from products.resellers.models import InheritedDifference
 from products.tokens.services.move_tokens import grant_tokens
 from tests.story import Story, customer, stamp
 
@@ -59,7 +60,10 @@ def tell_books(name):
     payment = story.pay("200", on="2026-04-22", reference=name)
     story.reverse(payment, "10", on="2026-04-23", reason=name)
     story.refund("5", on="2026-04-24")
-    waive_charge(charge_id=invoice.lines.first().charge_id, reason=name, stamp=stamp("2026-04-25"))
+    story.credit(invoice, "1", on="2026-04-25", reason=name)
+    why = {"reason": name, "earlier_credits": "Keep", "stamp": stamp("2026-04-25")}
+    waive_charge(charge_id=invoice.lines.first().charge_id, **why)
+    InheritedDifference.objects.create(account=story.reseller, dealer=story.dealer, fault="SetupLost")
     require(money=True)
     ask(lambda: story.refund("1", on="2026-04-25"), by=stamp("2026-04-25"))
     require()

@@ -28,6 +28,8 @@ ACTIONS = {
     CONTROLLER: {
         *("VoidInvoice", "RegenerateInvoice"),
         *("CorrectPrice", "WithdrawUsage", "WaiveCharge", "CancelDealer", "CancelSource"),
+        *("BackdatePrice", "CorrectDealer", "CorrectSource", "RebillInvoice", "RebillCharge", "TreatEarlierCredit"),
+        *("BackdateDealerStop", "BackdateSourceStop", "BackdateResellerStop", "PutRight", "AcceptDifference"),
         *("Approve", "Reject", "ApproveCredit", "RefuseCredit", "GrantTokens", "CloseMonth", "SetLedgerCodes"),
     },
 }

@@ -7,6 +7,7 @@ from django.db import connection, transaction
 
 from approvals.tests.asking import ask, require
 from invoicing.models import Invoice
+from invoicing.services.waive_charge import waive_charge
 from products.policies.tests.stories import policy, queued
 from products.tokens.services.move_tokens import grant_tokens
 from tests.api.ads_routes import add_advertiser
@@ -48,6 +49,7 @@ class WholeWorld(World):
         self.allocation = str(story.pay("200", on="2026-05-06", to={april: "10"}).allocations[0].id)
         self.credit_note = str(story.credit(april, "5", on="2026-05-07").id)
         self.charge = str(april.lines.first().charge_id)
+        self.add_corrections()
         story.refund("10", on="2026-05-08")
         self.policy = name.replace(" ", "-")
         self.policy_account = str(policy(self.policy, customer=self.policy, premium="100", on="2026-05-09").id)
@@ -60,6 +62,17 @@ class WholeWorld(World):
         require(prices=True)
         self.approval = str(ask(lambda: story.price("setup", "90", start="2026-09-01")).id)
         require()
+
+    def add_corrections(self):
+        """On an account of their own, so that the reseller's figures stay as they are."""
+        story = Story(f"Corrected {self.reseller}")
+        void, credited = story.invoice("10", on="2026-05-07"), story.invoice("20", on="2026-05-07")
+        story.void(void, on="2026-05-07")
+        self.void_invoice, self.waived_charge = str(void.id), str(void.lines.get().charge_id)
+        story.credit(credited, "5", on="2026-05-07")
+        why = {"reason": "Goodwill", "earlier_credits": "Keep", "stamp": stamp("2026-05-07")}
+        (correction,) = waive_charge(charge_id=credited.lines.get().charge_id, **why).corrections
+        self.earlier_credit = str(correction.earlier_credits.get().id)
 
 
 def stored():

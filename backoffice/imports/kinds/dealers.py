@@ -15,7 +15,7 @@ from backoffice.imports.repeats import check_same, differs
 from core.calendar import Month
 from core.table_files.reading import Kind
 from invoicing.charges import uninvoiced
-from invoicing.product import product_of
+from invoicing.due import find_due
 from invoicing.services.schedule import next_billing_day
 from products.resellers.api.dealers import DealerRequest
 from products.resellers.services.onboard_dealer import onboard_dealer
@@ -88,7 +88,7 @@ def _warn_of_past_months(job: Job, dealers: dict[int, Dealer]) -> None:
     owed: defaultdict[UUID | None, Decimal] = defaultdict(Decimal)
     lacks_prices = set()
     for account in {job.accounts[dealer.account_id] for dealer in dealers.values()}:
-        due = product_of(account).find_due(account, on=job.stamp.today, for_run=True)
+        due = find_due(account, on=job.stamp.today, for_run=True)
         for charge in uninvoiced(account, due):
             owed[charge.dealer_id] += charge.amount
         if due.problems:

@@ -84,6 +84,7 @@ KIND = ImportKind(
         _api("effectiveFrom", "effective from", Kind.INSTANT, required=True),
         naming("source", "source_id", "scrapingSourceId", "sourceId", "sourceName", required=False),
         _END,
+        _api("chargeExistingDealers", "charge existing dealers", Kind.TEXT),
     ],
     example={
         "reseller": "Northfield Motors",

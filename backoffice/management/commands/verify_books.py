@@ -4,7 +4,7 @@ from typing import Any
 from django.core.management import CommandError
 
 from accounts.naming import account_id_named
-from backoffice.verify.books import find_differences
+from backoffice.verify.books import find_differences, find_inherited
 from core.commands import ServiceCommand
 
 
@@ -19,6 +19,12 @@ class Command(ServiceCommand):
         differences = find_differences(ids)
         for difference in differences:
             self.stdout.write(str(difference))
+        if inherited := find_inherited(ids):
+            self.stdout.write(
+                "An earlier release left these. Put each right or accept it, under Inherited differences:"
+            )
+            for difference in inherited:
+                self.stdout.write(f"  {difference}")
         if count := len(differences):
             raise CommandError(f"The books have {count} difference{'' if count == 1 else 's'}.")
         self.stdout.write("The books add up.")

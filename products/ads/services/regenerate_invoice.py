@@ -11,6 +11,7 @@ from invoicing.facts import ChargeType
 from invoicing.issuing import record_and_issue
 from invoicing.lines import draft_invoices
 from invoicing.models import STANDING, Charge, Invoice
+from invoicing.proposals import Fate
 from invoicing.services.void_invoice import cancel_invoice
 from products.ads.balances import lock_ad_account
 from products.ads.spend import uncharged_spend
@@ -35,7 +36,7 @@ def regenerate_invoice(*, account_id: UUID, start: date, end: date, stamp: Stamp
     for invoice in invoices:
         on = day_of_correction(invoice, None, stamp=stamp)
         charges += cancel_invoice(
-            invoice, reason=f"Regenerated for {start} to {end}.", is_reissued=True, on=on, stamp=stamp
+            invoice, reason=f"Regenerated for {start} to {end}.", fate=Fate.REISSUED, on=on, stamp=stamp
         )
     if not charges:
         raise Refused(f"{account} has no charges from {start} to {end}.", code="NOTHING_TO_BILL")

@@ -1,27 +1,35 @@
 """Putting right a price, a dealer, a source or usage."""
 
 from typing import Any
-from uuid import UUID
 
 from django import forms
 
 from accounts.models import Dealer
 from core.admin.actions import on_list, on_record
-from core.admin.fields import Lines
+from core.admin.fields import Day, Lines, Period
+from core.calendar import Month
 from invoicing.admin.correcting import Correcting
 from invoicing.corrections import Effect
 from pricing.models import Price
-from products.resellers.admin.price_fields import AmountOrTiers, with_tiers
+from products.resellers.admin.dealer_actions import source_choice
+from products.resellers.admin.price_fields import DatedTerms, NewVersion
+from products.resellers.models import Reseller
+from products.resellers.services.backdate_stop import backdate_dealer_stop, backdate_reseller_stop, backdate_source_stop
 from products.resellers.services.cancel_dealer import cancel_dealer, cancel_source
-from products.resellers.services.correct_price import correct_price
+from products.resellers.services.correct_dates import CORRECTABLE, correct_dealer, correct_source
+from products.resellers.services.correct_price import apply_price_to_charged, correct_price
 from products.resellers.services.withdraw_usage import withdraw_usage
 from usage.models import UsageRow
 
 
 @on_record(Price)
-class CorrectPrice(Correcting, AmountOrTiers):
+class CorrectPrice(Correcting, DatedTerms):
     title = "Correct"
-    explanation = "For a mistyped price. The right one takes its dates, and its charges are cancelled and charged anew."
+    field_order = ["amount", "tiers", "tier_mode", "starts_at", "requested_end_at"]
+    explanation = (
+        "For a price or dates that were mistyped. Its charges are cancelled and charged anew. For a new price that "
+        "held from a later day, use Backdate a price on the reseller."
+    )
 
     @classmethod
     def suits(cls, record: Price) -> bool:
@@ -31,34 +39,124 @@ class CorrectPrice(Correcting, AmountOrTiers):
         self.start_from(self.record)
 
     def correct(self, **arguments: Any) -> Effect:
-        return correct_price(price_id=self.record.id, **with_tiers(arguments))[1]
+        terms = self.terms(arguments)
+        dates = {name: terms.pop(name) for name in ("starts_at", "requested_end_at")}
+        return correct_price(price_id=self.record.id, dates=dates, **terms)[1]
 
 
-class _AddedInError(Correcting):
+@on_list(Price)
+@on_record(Reseller)
+class BackdatePrice(Correcting, NewVersion):
+    title = "Backdate a price"
+    field_order = [*NewVersion.field_order, *CorrectPrice.field_order]
+    explanation = "For a price that held from a day that is already charged. Its days are cancelled and charged anew."
+
+    def prepare(self) -> None:
+        self.initial["account_id"] = self.record and self.record.id
+
+    def correct(self, **arguments: Any) -> Effect:
+        return apply_price_to_charged(**self.terms(arguments))[1]
+
+
+class _OnDealer(Correcting):
     @classmethod
     def suits(cls, record: Dealer) -> bool:
         return not record.cancelled_at
 
 
+class _OnSource(_OnDealer):
+    field_order = ["source_id", "on"]
+
+    def prepare(self) -> None:
+        self.fields["source_id"] = source_choice(self.record)
+        self.order_fields(self.field_order)
+
+
 @on_record(Dealer)
-class CancelDealer(_AddedInError):
+class CorrectDealer(_OnDealer):
+    title = "Correct the dates"
+    explanation = "The months that differ are cancelled or charged. The sources that it started with move with it."
+    field_order = list(CORRECTABLE)
+
+    onboarded_on = Day(label="Onboarded on")
+    billed_through = Period(required=False, help_text="The last month of subscriptions that an earlier system billed.")
+    usage_billed_through = Period(required=False, help_text="The last month of usage that an earlier system billed.")
+    is_setup_exempt = forms.BooleanField(label="Pays no setup fee", required=False)
+
+    def prepare(self) -> None:
+        values = {name: getattr(self.record, name) for name in CORRECTABLE}
+        self.initial = {name: each.first_day if isinstance(each, Month) else each for name, each in values.items()}
+
+    def correct(self, **arguments: Any) -> Effect:
+        right = {name: arguments.pop(name) for name in CORRECTABLE}
+        return correct_dealer(dealer_id=self.record.id, right=right, **arguments)
+
+
+@on_record(Dealer)
+class CorrectSource(_OnSource):
+    title = "Correct a source's date"
+    explanation = "The months that differ are cancelled or charged."
+
+    on = Day(label="Added on")
+
+    def correct(self, **arguments: Any) -> Effect:
+        return correct_source(dealer_id=self.record.id, **arguments)
+
+
+_LATE_STOP = "For a stop that was entered late, or not at all. The months after that of the request are credited."
+
+
+@on_record(Dealer)
+class BackdateDealerStop(_OnDealer):
+    title = "Disable, and credit later months"
+    explanation = _LATE_STOP
+    field_order = ["on"]
+
+    on = Day(label="Requested on")
+
+    def correct(self, **arguments: Any) -> Effect:
+        return backdate_dealer_stop(dealer_id=self.record.id, **arguments)[1]
+
+
+@on_record(Dealer)
+class BackdateSourceStop(_OnSource):
+    title = "Remove a source, and credit later months"
+    explanation = _LATE_STOP
+
+    on = Day(label="Requested on")
+
+    def correct(self, **arguments: Any) -> Effect:
+        return backdate_source_stop(dealer_id=self.record.id, **arguments)[1]
+
+
+@on_record(Reseller)
+class BackdateResellerStop(Correcting):
+    title = "Disable, and credit later months"
+    explanation = _LATE_STOP
+    field_order = ["on"]
+
+    on = Day(label="Requested on")
+
+    def correct(self, **arguments: Any) -> Effect:
+        return backdate_reseller_stop(account_id=self.record.id, **arguments)[1]
+
+
+@on_record(Dealer)
+class CancelDealer(_OnDealer):
     title = "Cancel the dealer"
-    explanation = "For a dealer that was added in error. It counts as never started, and owes nothing."
+    explanation = (
+        "For a dealer that was added in error. It counts as never started, and owes nothing, not even for its usage. "
+        "If only its dates are wrong, correct those instead."
+    )
 
     def correct(self, **arguments: Any) -> Effect:
         return cancel_dealer(dealer_id=self.record.id, **arguments)
 
 
 @on_record(Dealer)
-class CancelSource(_AddedInError):
+class CancelSource(_OnSource):
     title = "Cancel a source"
     explanation = "For a source that was added in error. Its latest start counts as never made."
-    field_order = ["source_id"]
-
-    def prepare(self) -> None:
-        choices = [(str(each.source_id), str(each.source)) for each in self.record.sources]
-        self.fields["source_id"] = forms.TypedChoiceField(label="Source", choices=[("", ""), *choices], coerce=UUID)
-        self.order_fields(self.field_order)
 
     def correct(self, **arguments: Any) -> Effect:
         return cancel_source(dealer_id=self.record.id, **arguments)

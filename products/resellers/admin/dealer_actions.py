@@ -13,6 +13,11 @@ from products.resellers.services.onboard_dealer import onboard_dealer
 from products.resellers.services.update_dealer import update_dealer
 
 
+def source_choice(dealer: Dealer) -> forms.Field:
+    choices = [(str(each.source_id), str(each.source)) for each in dealer.sources]
+    return forms.TypedChoiceField(label="Source", choices=[("", ""), *choices], coerce=UUID)
+
+
 @on_list(Dealer)
 @on_record(Reseller)
 class OnboardDealer(Action):
@@ -83,8 +88,7 @@ class RemoveDealerSource(_DatedChange):
     explanation = "The source ends with the month of the request. That month is charged in full."
 
     def prepare(self) -> None:
-        choices = [(str(each.source_id), str(each.source)) for each in self.record.sources]
-        self.fields["source_id"] = forms.TypedChoiceField(label="Source", choices=[("", ""), *choices], coerce=UUID)
+        self.fields["source_id"] = source_choice(self.record)
         self.order_fields(self.field_order)
 
     def perform(self, stamp: Stamp) -> Done:

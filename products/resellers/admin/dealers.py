@@ -56,6 +56,7 @@ class DealerPage(Page):
     facts = [
         code("Billed elsewhere through", "billed_through"),
         code("Usage billed elsewhere through", "usage_billed_through"),
+        text("Pays no setup fee", "is_setup_exempt"),
         code("Cancelled", "cancelled_at"),
         *STAMP,
     ]

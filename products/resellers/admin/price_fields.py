@@ -1,11 +1,14 @@
 """What a price costs, on the forms that add, change and correct one."""
 
+from datetime import datetime
 from typing import Any
 
 from django import forms
 
 from core.admin.actions import Action
-from core.admin.fields import Amount, Lines
+from core.admin.fields import Amount, Day, Lines, NewId, Pick, today
+from core.calendar import ONE_DAY, day_of, start_of
+from pricing.admin import PRICE_TYPES
 from pricing.kinds import PriceType
 from pricing.models import Price
 from pricing.tier_text import read_tiers, write_tiers
@@ -27,6 +30,15 @@ class AmountOrTiers(Action):
     )
     tier_mode = forms.ChoiceField(choices=_MODES, required=False)
 
+    charge_existing_dealers = forms.TypedChoiceField(
+        label="Dealers who were onboarded on its days with no setup fee",
+        choices=[("", ""), ("yes", "Charge them this fee"), ("no", "Do not charge them")],
+        coerce=lambda choice: choice == "yes",
+        empty_value=None,
+        required=False,
+    )
+    asked_when_needed = ("charge_existing_dealers",)
+
     def start_from(self, price: Price) -> None:
         if tiers := price.tiers:
             self.initial.update({"tiers": write_tiers(tiers, currency=price.currency), "tier_mode": tiers.mode.value})
@@ -34,6 +46,38 @@ class AmountOrTiers(Action):
             self.initial["amount"] = price.currency.exact(price.amount)
         if price.type != PriceType.PER_RECORD:
             del self.fields["tiers"], self.fields["tier_mode"]
+
+
+class DatedTerms(AmountOrTiers):
+    starts_at = Day(label="From", initial=today)
+    requested_end_at = Day(label="Through", required=False, help_text="This day is included. Empty means no end.")
+
+    def start_from(self, price: Price) -> None:
+        super().start_from(price)
+        end = price.requested_end_at
+        self.initial.update(
+            starts_at=day_of(price.starts_at), requested_end_at=end and day_of(end - datetime.resolution)
+        )
+
+    def terms(self, typed: dict[str, Any]) -> dict[str, Any]:
+        first, last = typed["starts_at"], typed["requested_end_at"]
+        dates = {"starts_at": start_of(first), "requested_end_at": last and start_of(last + ONE_DAY)}
+        if isinstance(
+            self.record, Price
+        ):  # The API can give a time of day, which a date that was left alone must keep.
+            dates |= {name: getattr(self.record, name) for name in dates.keys() - {*self.changed_data}}
+        return with_tiers(typed) | dates
+
+
+class NewVersion(DatedTerms):
+    field_order = ["account_id", "type", "source_id"]
+
+    id = NewId()
+    account_id = Pick(Price, "account", label="Reseller")
+    type = forms.ChoiceField(choices=[("", ""), *PRICE_TYPES.items()])
+    source_id = Pick(
+        Price, "source", label="Source", required=False, help_text="A subscription with no source is the base one."
+    )
 
 
 def with_tiers(typed: dict[str, Any]) -> dict[str, Any]:

@@ -1,21 +1,14 @@
-from datetime import datetime
-from typing import Any
-
-from django import forms
 from django.contrib import admin
 from django.utils import timezone
 
 from core.admin.actions import Action, Done, on_list, on_record
 from core.admin.columns import code, link, text
-from core.admin.fields import Day, NewId, Pick, today
 from core.admin.filters import days, picked
 from core.admin.pages import Page
-from core.calendar import ONE_DAY, day_of, start_of
 from core.stamp import Stamp
-from pricing.admin import PRICE_TYPES
 from pricing.kinds import PriceStatus, name_of_price
 from pricing.models import Price
-from products.resellers.admin.price_fields import AmountOrTiers, with_tiers
+from products.resellers.admin.price_fields import DatedTerms, NewVersion
 from products.resellers.models import MissingPrice, Reseller
 from products.resellers.services.prices import add_price, cancel_price, change_price
 
@@ -37,33 +30,13 @@ class MissingPricePage(Page):
     empty = "Nothing needs doing. A run lists here what it found no price for."
 
 
-class _Terms(AmountOrTiers):
-    starts_at = Day(label="From", initial=today)
-    requested_end_at = Day(label="Through", required=False, help_text="This day is included. Empty means no end.")
-
-    def terms(self) -> dict[str, Any]:
-        first, last = self.cleaned_data["starts_at"], self.cleaned_data["requested_end_at"]
-        return with_tiers(self.cleaned_data) | {
-            "starts_at": start_of(first),
-            "requested_end_at": last and start_of(last + ONE_DAY),
-        }
-
-
 @on_list(Price)
 @on_record(Reseller)
 @on_record(MissingPrice)
-class AddPrice(_Terms):
+class AddPrice(NewVersion):
     title = "Add a price"
     permission = "pricing.add_price"
-    explanation = "A new version ends the one before it. It cannot change the price of a day that is already charged."
-    field_order = ["account_id", "type", "source_id"]
-
-    id = NewId()
-    account_id = Pick(Price, "account", label="Reseller")
-    type = forms.ChoiceField(choices=[("", ""), *PRICE_TYPES.items()])
-    source_id = Pick(
-        Price, "source", label="Source", required=False, help_text="A subscription with no source is the base one."
-    )
+    explanation = "A new version ends the one before it. For days that are already charged, use Backdate a price."
 
     def prepare(self) -> None:
         if isinstance(self.record, MissingPrice):
@@ -73,7 +46,7 @@ class AddPrice(_Terms):
             self.initial["account_id"] = self.record.id
 
     def perform(self, stamp: Stamp) -> Done:
-        price = add_price(**self.terms(), stamp=stamp)
+        price = add_price(**self.terms(self.cleaned_data), stamp=stamp)
         if isinstance(self.record, MissingPrice):
             return Done(f"Added {price}. What waited for it is billed by the next run, which you can start now.", price)
         return Done(f"Added {price}.", price)
@@ -88,21 +61,14 @@ class _OnScheduled(Action):
 
 
 @on_record(Price)
-class ChangePrice(_OnScheduled, _Terms):
+class ChangePrice(_OnScheduled, DatedTerms):
     title = "Change"
 
     def prepare(self) -> None:
-        end = self.record.requested_end_at
-        self.initial = {
-            "starts_at": day_of(self.record.starts_at),
-            "requested_end_at": end and day_of(end - datetime.resolution),
-        }
         self.start_from(self.record)
 
     def perform(self, stamp: Stamp) -> Done:
-        # The API can give a version a time of day, which a date that was left alone must keep.
-        kept = {name: getattr(self.record, name) for name in {"starts_at", "requested_end_at"} - {*self.changed_data}}
-        return Done(f"Changed {change_price(price_id=self.record.id, **self.terms() | kept, stamp=stamp)}.")
+        return Done(f"Changed {change_price(price_id=self.record.id, **self.terms(self.cleaned_data), stamp=stamp)}.")
 
 
 @on_record(Price)

@@ -9,12 +9,27 @@ from core.api.endpoint import Endpoint, operation
 from invoicing.api.corrections import Corrected, CorrectionRequest, corrected
 from products.resellers.api.price_terms import PriceTerms
 from products.resellers.services.cancel_dealer import cancel_dealer, cancel_source
+from products.resellers.services.correct_dates import CORRECTABLE, correct_dealer, correct_source
 from products.resellers.services.correct_price import correct_price
 from products.resellers.services.withdraw_usage import withdraw_usage
 
 
 class PriceCorrectionRequest(PriceTerms, CorrectionRequest):
-    pass
+    effectiveFrom = fields.Instant(source="starts_at", required=False, help_text="By default, as it was.")
+    effectiveTo = fields.End(
+        source="requested_end_at", required=False, allow_null=True, help_text="By default, as it was."
+    )
+
+
+class DealerCorrectionRequest(CorrectionRequest):
+    onboardedDate = fields.Day(source="onboarded_on", required=False)
+    billedThrough = fields.Period(source="billed_through", required=False, allow_null=True)
+    usageBilledThrough = fields.Period(source="usage_billed_through", required=False, allow_null=True)
+    setupExempt = serializers.BooleanField(source="is_setup_exempt", required=False)
+
+
+class SourceCorrectionRequest(CorrectionRequest):
+    addedDate = fields.Day(source="on")
 
 
 class PriceCorrected(Corrected):
@@ -29,8 +44,26 @@ class PriceCorrection(Endpoint):
     @operation("billing.write", body=PriceCorrectionRequest, returns=PriceCorrected, may_wait=True)
     def post(self, call: Call, id: UUID) -> Response:
         """Correct a mistyped price. Its charges are cancelled or credited, and the next run charges them anew."""
+        if dates := {name: call.body.pop(name) for name in ("starts_at", "requested_end_at") if name in call.body}:
+            call.body["dates"] = dates
         price, effect = correct_price(price_id=id, **call.body, stamp=call.stamp)
         return corrected(effect, "Price corrected", billingConfigId=None if effect.is_dry_run else price.id)
+
+
+class DealerCorrection(Endpoint):
+    @operation("billing.write", body=DealerCorrectionRequest, returns=Corrected, may_wait=True)
+    def post(self, call: Call, id: UUID) -> Response:
+        """Correct a dealer's dates. The months that differ are cancelled or charged, and its usage stays."""
+        right = {name: call.body.pop(name) for name in CORRECTABLE if name in call.body}
+        return corrected(correct_dealer(dealer_id=id, right=right, **call.body, stamp=call.stamp), "Dealer corrected")
+
+
+class SourceCorrection(Endpoint):
+    @operation("billing.write", body=SourceCorrectionRequest, returns=Corrected, may_wait=True)
+    def post(self, call: Call, id: UUID, sourceId: UUID) -> Response:
+        """Correct the day on which a dealer's source was added. The months that differ are cancelled or charged."""
+        effect = correct_source(dealer_id=id, source_id=sourceId, **call.body, stamp=call.stamp)
+        return corrected(effect, "Source corrected")
 
 
 class DealerCancellation(Endpoint):

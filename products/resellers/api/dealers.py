@@ -13,8 +13,18 @@ from core.api.endpoint import Endpoint, done, operation
 from core.api.paging import PageQuery, one, page, page_of
 from core.api.shapes import Done, Shape
 from core.errors import Forbidden, Refused
-from products.resellers.api.statuses import Dated, StatusChanged, StatusName, StatusRequest, StatusToday
+from invoicing.api.corrections import EffectIfCorrected
+from products.resellers.api.statuses import (
+    StatusChanged,
+    StatusName,
+    StatusRequest,
+    StatusToday,
+    Stop,
+    crediting,
+    stopped,
+)
 from products.resellers.models import Status, dealers_having
+from products.resellers.services.backdate_stop import backdate_dealer_stop, backdate_source_stop
 from products.resellers.services.dealer_sources import add_source, removal_warning, remove_source
 from products.resellers.services.dealer_status import activate_dealer, deactivation_warning, disable_dealer
 from products.resellers.services.onboard_dealer import onboard_dealer
@@ -56,6 +66,7 @@ class DealerDetails(DealerFields):
     scheduledDeactivationDate = fields.Day(source="base.ends_on", allow_null=True)
     scrapingSourceIds = serializers.SerializerMethodField(help_text="The sources in service today.")
     sources = DealerSource(many=True)
+    setupExempt = serializers.BooleanField(source="is_setup_exempt")
     cancelledAt = fields.Instant(source="cancelled_at", allow_null=True)
     createdAt = fields.Instant(source="created_at")
 
@@ -74,7 +85,7 @@ class SourceAddition(Shape):
     addedDate = fields.Day(source="on", required=False)
 
 
-class RemovalScheduled(Done):
+class RemovalScheduled(EffectIfCorrected, Done):
     scheduledRemovalDate = fields.Day()
 
 
@@ -143,10 +154,13 @@ class OneDealer(Endpoint):
 
 
 class DealerStatus(Endpoint):
-    @operation("accounts.write", body=StatusRequest, returns=StatusChanged, portals=True)
+    @operation("accounts.write", body=StatusRequest, returns=StatusChanged, portals=True, may_wait=True)
     def put(self, call: Call, id: UUID) -> Response:
         """Disable a dealer at month end, or turn it on again."""
         dealer = call.find(Dealer.objects.all(), id)
+        if options := crediting(call, call.body, status=call.body["status"]):
+            ends_on, effect = backdate_dealer_stop(dealer_id=dealer.id, on=_day(call), stamp=call.stamp, **options)
+            return stopped("The dealer", ends_on, effect, scheduledDeactivationDate=ends_on)
         if call.body["status"] == Status.DISABLED:
             ends_on = disable_dealer(dealer_id=dealer.id, on=_day(call), stamp=call.stamp)
             return done(deactivation_warning(ends_on), scheduledDeactivationDate=ends_on)
@@ -165,19 +179,24 @@ class DealerSources(Endpoint):
 
 def _remove_source(call: Call, id: UUID, source_id: UUID) -> Response:
     dealer = call.find(Dealer.objects.all(), id)
+    if options := crediting(call, call.query | call.body):
+        ends_on, effect = backdate_source_stop(
+            dealer_id=dealer.id, source_id=source_id, on=_day(call), stamp=call.stamp, **options
+        )
+        return stopped("The source", ends_on, effect, scheduledRemovalDate=ends_on)
     ends_on = remove_source(dealer_id=dealer.id, source_id=source_id, on=_day(call), stamp=call.stamp)
     return done(removal_warning(ends_on), scheduledRemovalDate=ends_on)
 
 
 class OneDealerSource(Endpoint):
-    @operation("accounts.write", query=Dated, body=Dated, returns=RemovalScheduled, portals=True)
+    @operation("accounts.write", query=Stop, body=Stop, returns=RemovalScheduled, portals=True, may_wait=True)
     def delete(self, call: Call, id: UUID, sourceId: UUID) -> Response:
         """Remove a source from a dealer at month end."""
         return _remove_source(call, id, sourceId)
 
 
 class DealerSourceDisabling(Endpoint):
-    @operation("accounts.write", query=Dated, body=Dated, returns=RemovalScheduled, portals=True)
+    @operation("accounts.write", query=Stop, body=Stop, returns=RemovalScheduled, portals=True, may_wait=True)
     def put(self, call: Call, id: UUID, sourceId: UUID) -> Response:
         """Remove a source from a dealer at month end, for clients that send no DELETE."""
         return _remove_source(call, id, sourceId)

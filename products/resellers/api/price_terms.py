@@ -19,6 +19,12 @@ class PriceTerms(Shape):
     tierMode = fields.Enum(TierMode, source="tier_mode", required=False)
     tiers = fields.Items(child=TierStep(), required=False)
 
+    chargeExistingDealers = serializers.BooleanField(
+        source="charge_existing_dealers",
+        required=False,
+        help_text="For a setup price: whether dealers who were onboarded on its days with no fee now pay it.",
+    )
+
     def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
         mode, steps = attrs.pop("tier_mode", None), attrs.pop("tiers", None)
         if bool(mode) != bool(steps):

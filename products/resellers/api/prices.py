@@ -12,9 +12,11 @@ from core.api.call import Call
 from core.api.endpoint import Endpoint, done, operation
 from core.api.paging import PageQuery, one, page, page_of, rows_per_page
 from core.api.shapes import Done, Shape
+from invoicing.api.corrections import EffectIfCorrected, OptionalCorrection, corrected, correction_options
 from pricing.kinds import PriceStatus, PriceType
 from pricing.models import Price
 from products.resellers.api.price_terms import PriceTerms, TierStep
+from products.resellers.services.correct_price import apply_price_to_charged
 from products.resellers.services.prices import add_price, cancel_price, change_price
 
 
@@ -26,14 +28,17 @@ class PriceChange(PriceTerms):
     effectiveTo = fields.End(source="requested_end_at", required=False, allow_null=True)
 
 
-class PriceRequest(PriceChange):
+class PriceRequest(PriceChange, OptionalCorrection):
+    applyToCharged = serializers.BooleanField(
+        source="apply_to_charged", required=False, help_text="Cancel the charges of its days, and charge them anew."
+    )
     billingConfigId = fields.Id(source="id", required=False)
     resellerId = fields.Id(source="account_id")
     billingConfigurationType = fields.Enum(PriceType, source="type")
 
 
-class PriceCreated(Done):
-    billingConfigId = fields.Id()
+class PriceCreated(EffectIfCorrected, Done):
+    billingConfigId = fields.Id(allow_null=True, help_text="Null in a dry run.")
 
 
 class PriceQuery(PageQuery):
@@ -108,8 +113,13 @@ class Prices(Endpoint):
     @operation("billing.settings.manage", body=PriceRequest, returns=PriceCreated, may_wait=True)
     def post(self, call: Call) -> Response:
         """Add a version of a price, which ends the one before it."""
-        price = add_price(**call.body, stamp=call.stamp)
-        return done("Billing configuration created successfully", billingConfigId=price.id)
+        sent, created = dict(call.body), "Billing configuration created successfully"
+        if options := correction_options(call, sent, flag="apply_to_charged", name="applyToCharged"):
+            price, effect = apply_price_to_charged(**sent, stamp=call.stamp, **options)
+            return corrected(effect, created, billingConfigId=None if effect.is_dry_run else price.id)
+        if reason := call.body.get("reason"):
+            sent["reason"] = reason
+        return done(created, billingConfigId=add_price(**sent, stamp=call.stamp).id)
 
 
 class OnePrice(Endpoint):

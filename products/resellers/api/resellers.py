@@ -10,8 +10,17 @@ from core.api.endpoint import Endpoint, done, operation
 from core.api.paging import PageQuery, one, page, page_of
 from core.api.shapes import Shape
 from core.transactions import atomic
-from products.resellers.api.statuses import Dated, StatusChanged, StatusName, StatusRequest, StatusToday
+from products.resellers.api.statuses import (
+    Dated,
+    StatusChanged,
+    StatusName,
+    StatusRequest,
+    StatusToday,
+    crediting,
+    stopped,
+)
 from products.resellers.models import Grouping, Reseller, Status
+from products.resellers.services.backdate_stop import backdate_reseller_stop
 from products.resellers.services.reseller_status import activate_reseller, disable_reseller
 from products.resellers.services.resellers import create_reseller, update_reseller
 
@@ -95,10 +104,14 @@ class OneReseller(Endpoint):
 
 
 class ResellerStatus(Endpoint):
-    @operation("accounts.write", body=StatusRequest, returns=StatusChanged)
+    @operation("accounts.write", body=StatusRequest, returns=StatusChanged, may_wait=True)
     def put(self, call: Call, id: UUID) -> Response:
         """Disable a reseller and all its dealers at month end, or turn it on again."""
-        if ends_on := _set_status(call, _find(call, id).id, **call.body):
+        id = _find(call, id).id
+        if options := crediting(call, call.body, status=call.body["status"]):
+            ended, effect = backdate_reseller_stop(account_id=id, on=call.body.get("on"), stamp=call.stamp, **options)
+            return stopped("The reseller", ended, effect, scheduledDeactivationDate=ended)
+        if ends_on := _set_status(call, id, **call.body):
             message = f"Reseller deactivation scheduled for {ends_on}. Full monthly charges apply."
             return done(message, scheduledDeactivationDate=ends_on)
         return done("Reseller is active.", scheduledDeactivationDate=None)

@@ -1,12 +1,18 @@
 """What the routes of resellers and dealers share about status."""
 
 from datetime import date
+from typing import Any
 
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
+from rest_framework.response import Response
 
 from core.api import fields
+from core.api.call import Call
 from core.api.shapes import Done, Shape
+from core.errors import Refused
+from invoicing.api.corrections import EffectIfCorrected, OptionalCorrection, corrected, correction_options
+from invoicing.corrections import Effect, Options
 from products.resellers.models import Status
 
 
@@ -31,9 +37,27 @@ class Dated(Shape):
     requestedDate = fields.Day(source="on", required=False)
 
 
-class StatusRequest(Dated):
+class Stop(Dated, OptionalCorrection):
+    creditLaterMonths = serializers.BooleanField(
+        source="credit_later_months", required=False, help_text="Cancel the months after the stop that are charged."
+    )
+
+
+def crediting(call: Call, sent: dict[str, Any], *, status: str | None = Status.DISABLED) -> Options | None:
+    """Return the options of a stop that is asked to credit later months."""
+    options = correction_options(call, sent, flag="credit_later_months", name="creditLaterMonths")
+    if options and status != Status.DISABLED:
+        raise Refused("This goes with the status Disable.", field="credit_later_months")
+    return options
+
+
+def stopped(subject: str, ends_on: date, effect: Effect, **more: object) -> Response:
+    return corrected(effect, f"{subject} ended on {ends_on}. The months after that are not owed.", **more)
+
+
+class StatusRequest(Stop):
     status = StatusName()
 
 
-class StatusChanged(Done):
+class StatusChanged(EffectIfCorrected, Done):
     scheduledDeactivationDate = fields.Day(allow_null=True)

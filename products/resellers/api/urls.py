@@ -17,6 +17,8 @@ urlpatterns = [
     path("billing/configuration", prices.Prices.as_view()),
     path("billing/configuration/<id:id>", prices.OnePrice.as_view()),
     path("billing/configuration/<id:id>/correct", corrections.PriceCorrection.as_view()),
+    path("dealers/<id:id>/correct", corrections.DealerCorrection.as_view()),
+    path("dealers/<id:id>/sources/<id:sourceId>/correct", corrections.SourceCorrection.as_view()),
     path("dealers/<id:id>/cancel", corrections.DealerCancellation.as_view()),
     path("dealers/<id:id>/sources/<id:sourceId>/cancel", corrections.SourceCancellation.as_view()),
     path("usage/transactions/withdraw", corrections.UsageWithdrawal.as_view()),

@@ -1,58 +1,61 @@
 """Cancelling a dealer, or one of its sources, that was added in error."""
 
-from collections.abc import Sequence
+from typing import Unpack
 from uuid import UUID
 
 from accounts.models import Dealer, Subscription
 from approvals.gate import approvable
-from core.calendar import ONE_DAY, Month
+from core.calendar import Month
 from core.errors import NotFound
 from core.stamp import Stamp
 from core.transactions import atomic
 from events.outbox import publish
-from invoicing.corrections import Effect, begin
+from invoicing.corrections import Effect, Options, correcting
+from invoicing.facts import ChargeType
 from invoicing.models import Mistake
+from pricing.kinds import PriceType
+from products.resellers.loading import Scope
 from products.resellers.messages import cancelled
-from products.resellers.models import MissingPrice
-from products.resellers.subscriptions import lock_dealer
+from products.resellers.reopening import reopen_months
+from products.resellers.subscriptions import empty, lock_dealer
 
 
 @atomic
 @approvable("dealer.cancel", "Cancel a dealer")
-def cancel_dealer(*, dealer_id: UUID, reason: str, dry_run: bool = False, stamp: Stamp) -> Effect:
+def cancel_dealer(*, dealer_id: UUID, stamp: Stamp, **options: Unpack[Options]) -> Effect:
     """The dealer counts as never started: its charges are cancelled, and it owes nothing more, not even for usage."""
     reseller, dealer = lock_dealer(dealer_id)
-    effect = Effect(dry_run)
-    if not dealer.cancelled_at:
-        correction = begin(reseller, Mistake.DEALER, subject=dealer, reason=reason, stamp=stamp)
-        dealer.cancelled_at, dealer.is_setup_undecided = stamp.at, False
-        dealer.save(update_fields=["cancelled_at", "is_setup_undecided"])
-        _empty(list(dealer.subscriptions.all()))
-        MissingPrice.objects.filter(dealer=dealer).delete()
-        publish(cancelled(dealer.base), stamp=stamp)
-        effect.cancel(correction, dealer.charges.all(), stamp=stamp)
-    return effect.finish()
+    with correcting(Mistake.DEALER, stamp=stamp, **options) as corrector:
+        if not dealer.cancelled_at:
+            correction = corrector.begin(reseller, subject=dealer)
+            dealer.cancelled_at = stamp.at
+            dealer.save(update_fields=["cancelled_at"])
+            empty(list(dealer.subscriptions.all()))
+            publish(cancelled(dealer.base), stamp=stamp)
+            one_offs = dealer.charges.filter(type=ChargeType.ONE_OFF).values_list("id", flat=True)
+            reopen_months(corrector, correction, Scope(account=reseller, dealer_ids=[dealer.id]), also=list(one_offs))
+    return corrector.effect
 
 
 @atomic
 @approvable("source.cancel", "Cancel a dealer's source")
-def cancel_source(*, dealer_id: UUID, source_id: UUID, reason: str, dry_run: bool = False, stamp: Stamp) -> Effect:
+def cancel_source(*, dealer_id: UUID, source_id: UUID, stamp: Stamp, **options: Unpack[Options]) -> Effect:
     """The latest start of the source counts as never made. An earlier stretch of it stands."""
     reseller, dealer = lock_dealer(dealer_id)
     subscription = dealer.latest.get(source_id)
     if subscription is None:
         raise NotFound(f"{dealer} has no source with the id {source_id}.")
-    effect = Effect(dry_run)
-    if not _is_repeat(dealer, subscription):
-        correction = begin(reseller, Mistake.SOURCE, subject=subscription, reason=reason, stamp=stamp)
-        first_day = Month.of(subscription.starts_on).first_day
-        _empty([subscription])
-        # An earlier stretch is the latest now, and must not come back with the dealer.
-        dealer.subscriptions.filter(source=source_id).update(ends_with_parent=False)
-        MissingPrice.objects.filter(dealer=dealer, source=source_id, day__gte=first_day).delete()
-        publish(cancelled(subscription), stamp=stamp)
-        effect.cancel(correction, dealer.charges.filter(source=source_id, service_start__gte=first_day), stamp=stamp)
-    return effect.finish()
+    with correcting(Mistake.SOURCE, stamp=stamp, **options) as corrector:
+        if not _is_repeat(dealer, subscription):
+            correction = corrector.begin(reseller, subject=subscription)
+            since, price = Month.of(subscription.starts_on), (PriceType.SUBSCRIPTION, source_id)
+            empty([subscription])
+            # An earlier stretch is the latest now, and must not come back with the dealer.
+            dealer.subscriptions.filter(source=source_id).update(ends_with_parent=False)
+            publish(cancelled(subscription), stamp=stamp)
+            scope = Scope(account=reseller, since=since, dealer_ids=[dealer.id], price=price)
+            reopen_months(corrector, correction, scope)
+    return corrector.effect
 
 
 def _is_repeat(dealer: Dealer, latest: Subscription) -> bool:
@@ -62,11 +65,3 @@ def _is_repeat(dealer: Dealer, latest: Subscription) -> bool:
         for each in dealer.subscriptions.all()
         if each.source_id == latest.source_id
     )
-
-
-def _empty(subscriptions: Sequence[Subscription]) -> None:
-    for each in subscriptions:
-        each.ends_on, each.changed_on = each.starts_on - ONE_DAY, each.starts_on
-        each.next_month, each.ends_with_parent, each.is_end_announced = Month.of(each.starts_on).next, False, True
-    fields = ["ends_on", "changed_on", "next_month", "ends_with_parent", "is_end_announced"]
-    Subscription.objects.bulk_update(subscriptions, fields)

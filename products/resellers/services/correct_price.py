@@ -1,24 +1,29 @@
-from collections.abc import Sequence
+"""Changing the price of days that are already charged."""
+
+from collections.abc import Mapping
+from datetime import datetime
 from decimal import Decimal
+from typing import Any, Unpack
 from uuid import UUID
 
 from accounts.locking import lock_with_account
-from accounts.models import Dealer, Subscription
-from approvals.gate import approvable, propose
+from approvals.gate import approvable
+from core.calendar import Month, day_of
 from core.errors import Refused
+from core.ids import find_repeat, new_id
 from core.stamp import Stamp
 from core.transactions import atomic
-from invoicing.charges import facts_of
-from invoicing.corrections import Effect, begin
-from invoicing.facts import ChargeFacts
-from invoicing.models import STANDING, Charge, Mistake
+from invoicing.corrections import Corrector, Effect, Options, correcting
+from invoicing.models import Mistake
 from pricing.kinds import PriceType
 from pricing.models import Price
-from pricing.price_list import load_timelines
-from pricing.terms import check_tiers_span_whole_months, terms_of
+from pricing.terms import terms_of
 from pricing.tiers import Tiers
-from products.resellers import proposals
-from usage.uncharged import lock_months, mark_uncharged
+from products.resellers.loading import Scope
+from products.resellers.reopening import reopen_months
+from products.resellers.services.prices import check_source, store_version
+from products.resellers.subscriptions import lock_reseller
+from products.resellers.waived_usage import write_down_waived_rows
 
 
 @atomic
@@ -28,52 +33,72 @@ def correct_price(
     price_id: UUID,
     amount: Decimal | None = None,
     tiers: Tiers | None = None,
-    reason: str,
-    dry_run: bool = False,
+    dates: Mapping[str, datetime | None] | None = None,
+    charge_existing_dealers: bool | None = None,
     stamp: Stamp,
+    **options: Unpack[Options],
 ) -> tuple[Price, Effect]:
-    """Put a linked version in place of a mistyped one, and cancel its charges. The next run charges them anew."""
-    account, wrong = lock_with_account(Price, price_id)
+    """Replace a mistyped version by a linked one. `dates` may hold another `starts_at` or `requested_end_at`."""
+    _, wrong = lock_with_account(Price, price_id)
     if wrong.cancelled_at:
         raise Refused("This version was cancelled or corrected already. Correct the one that is in its place.")
-    terms = terms_of(wrong.type, amount, tiers)
-    if (terms["amount"], tiers) == (wrong.amount, wrong.tiers):
+    fields: dict[str, Any] = {
+        name: getattr(wrong, name) for name in ("amount", "tiers", "starts_at", "requested_end_at")
+    }
+    changes = {
+        **(dates or {}),
+        **(terms_of(wrong.type, amount, tiers) if amount is not None or tiers or not dates else {}),
+    }
+    if fields | changes == fields:
         raise Refused("That is the price which this version has. Give the right one.", field="amount")
-    correction = begin(account, Mistake.PRICE, subject=wrong, reason=reason, stamp=stamp)
-
-    Price.objects.filter(id=wrong.id).update(cancelled_at=stamp.at, updated_at=stamp.at)
-    kept = ("account", "type", "source", "starts_at", "requested_end_at", "ends_at")
-    right = Price.objects.create(
+    right = Price(
+        account=wrong.account,
+        type=wrong.type,
+        source=wrong.source,
         corrects=wrong,
         original_id=wrong.original_id or wrong.id,
-        updated_at=stamp.at,
-        **{field: getattr(wrong, field) for field in kept},
-        **terms,
+        **fields | changes,
         **stamp.created,
     )
-    check_tiers_span_whole_months(load_timelines(account.id)[right.type, right.source_id])
-    propose(lambda: proposals.of_price(right, old=wrong.version, new=right.version, today=stamp.today))
-
-    charges = Charge.objects.filter(STANDING, account=account, price=wrong)
-    _look_again(wrong, facts_of(charges))
-    effect = Effect(dry_run)
-    effect.cancel(correction, charges, stamp=stamp)
-    return right, effect.finish()
+    with correcting(Mistake.PRICE, stamp=stamp, **options) as corrector:
+        _store(corrector, right, subject=wrong, charge_existing_dealers=charge_existing_dealers)
+    return right, corrector.effect
 
 
-def _look_again(price: Price, charges: Sequence[ChargeFacts]) -> None:
-    """Move back the marks by which runs skip what they have charged."""
-    months = {(charge.dealer_id, charge.period) for charge in charges if charge.dealer_id}
-    dealers = {dealer_id for dealer_id, _ in months}
-    if price.type == PriceType.SETUP:
-        Dealer.objects.filter(id__in=dealers).update(is_setup_undecided=True)
-    elif price.type == PriceType.PER_RECORD:
-        mark_uncharged(lock_months(months))
-    else:
-        for month in sorted({month for _, month in months}):
-            Subscription.objects.filter(
-                dealer__in=[dealer_id for dealer_id, its in months if its == month],
-                source=price.source_id,
-                starts_on__lte=month.last_day,
-                next_month__gt=month,
-            ).update(next_month=month)
+@atomic
+@approvable("price.backdate", "Apply a price to charged days")
+def apply_price_to_charged(
+    *,
+    id: UUID | None = None,
+    account_id: UUID,
+    type: str,
+    source_id: UUID | None = None,
+    amount: Decimal | None = None,
+    tiers: Tiers | None = None,
+    starts_at: datetime,
+    requested_end_at: datetime | None = None,
+    charge_existing_dealers: bool | None = None,
+    stamp: Stamp,
+    **options: Unpack[Options],
+) -> tuple[Price, Effect]:
+    """Add a version as if it had been entered in time: the charges of its days are cancelled, and charged anew."""
+    content = {"account_id": account_id, "type": type, "source_id": source_id, **terms_of(type, amount, tiers)}
+    content |= {"starts_at": starts_at, "requested_end_at": requested_end_at}
+    repeat = find_repeat(Price, id, content | {"cancelled_at": None})
+    lock_reseller(account_id)
+    check_source(type, source_id)
+    price = repeat or Price(id=id or new_id(), **content, **stamp.created)
+    with correcting(Mistake.PRICE_DATES, stamp=stamp, **options) as corrector:
+        if not repeat:
+            _store(corrector, price, subject=price, charge_existing_dealers=charge_existing_dealers)
+    return price, corrector.effect
+
+
+def _store(corrector: Corrector, price: Price, *, subject: Price, charge_existing_dealers: bool | None) -> None:
+    correction = corrector.begin(price.account, subject=subject)
+    since = Month.of(day_of(min(price.starts_at, subject.starts_at)))
+    scope = Scope(account=price.account, since=since, price=(price.type, price.source_id))
+    if subject is price or (price.starts_at, price.requested_end_at) != (subject.starts_at, subject.requested_end_at):
+        write_down_waived_rows(price.account_id, scope.charges(PriceType.PER_RECORD))
+    store_version(price, is_correction=True, charge_existing_dealers=charge_existing_dealers, stamp=corrector.stamp)
+    reopen_months(corrector, correction, scope)

@@ -10,8 +10,17 @@ from core.transactions import atomic
 from events.outbox import publish
 from pricing.kinds import PriceType
 from pricing.price_list import load_timelines
+from products.resellers.loading import Scope
 from products.resellers.messages import source_added
-from products.resellers.subscriptions import carry_on, check_order, lock_dealer, start, stop
+from products.resellers.subscriptions import (
+    carry_on,
+    check_no_later_month_is_charged,
+    check_order,
+    drop_missing_prices_after,
+    lock_dealer,
+    start,
+    stop,
+)
 
 
 def removal_warning(ends_on: date) -> str:
@@ -46,7 +55,7 @@ def add_source(*, dealer_id: UUID, source_id: UUID, on: date | None = None, stam
 def remove_source(*, dealer_id: UUID, source_id: UUID, on: date | None = None, stamp: Stamp) -> date:
     """End a source with the month of `on`, and return its last day. Nothing is credited."""
     on = stamp.day_or_today(on, field="on")
-    _, dealer = lock_dealer(dealer_id)
+    reseller, dealer = lock_dealer(dealer_id)
     subscription = dealer.latest.get(source_id)
     if subscription is None:
         raise NotFound(f"{dealer} has no source with the id {source_id}.")
@@ -54,4 +63,8 @@ def remove_source(*, dealer_id: UUID, source_id: UUID, on: date | None = None, s
     if subscription.own_end:
         return subscription.own_end
     check_order(on, dealer, [dealer.base])
-    return stop(subscription, on=on, stamp=stamp)
+    scope = Scope(account=reseller, dealer_ids=[dealer.id], price=(PriceType.SUBSCRIPTION, source_id))
+    check_no_later_month_is_charged(on, scope)
+    ends_on = stop(subscription, on=on, stamp=stamp)
+    drop_missing_prices_after(ends_on, scope)
+    return ends_on

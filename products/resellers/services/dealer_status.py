@@ -7,8 +7,18 @@ from core.errors import Refused
 from core.stamp import Stamp
 from core.transactions import atomic
 from events.outbox import publish
+from products.resellers.loading import Scope
 from products.resellers.messages import dealer_reactivated
-from products.resellers.subscriptions import carry_on, check_not_across_a_break, check_order, lock_dealer, start, stop
+from products.resellers.subscriptions import (
+    carry_on,
+    check_no_later_month_is_charged,
+    check_not_across_a_break,
+    check_order,
+    drop_missing_prices_after,
+    lock_dealer,
+    start,
+    stop,
+)
 
 
 def deactivation_warning(ends_on: date) -> str:
@@ -19,14 +29,17 @@ def deactivation_warning(ends_on: date) -> str:
 def disable_dealer(*, dealer_id: UUID, on: date | None = None, stamp: Stamp) -> date:
     """End a dealer and its sources with the month of `on`, and return its last day. Nothing is credited."""
     on = stamp.day_or_today(on, field="on")
-    _, dealer = lock_dealer(dealer_id)
+    reseller, dealer = lock_dealer(dealer_id)
     check_order(on, dealer, [dealer.base])
     if dealer.base.ends_on and (dealer.base.own_end or dealer.base.has_ended(on)):
         return dealer.base.ends_on
     check_order(on, dealer, dealer.sources)
+    scope = Scope(account=reseller, dealer_ids=[dealer.id])
+    check_no_later_month_is_charged(on, scope)
 
     ends_on = stop(dealer.base, on=on, stamp=stamp)
     carry_on([source.id for source in dealer.sources if not source.own_end], until=ends_on)
+    drop_missing_prices_after(ends_on, scope)
     return ends_on
 
 

@@ -11,7 +11,7 @@ from core.stamp import Stamp
 from core.transactions import atomic
 from events.outbox import publish
 from products.resellers.messages import dealer_onboarded
-from products.resellers.subscriptions import check_not_across_a_break, lock_reseller, start
+from products.resellers.subscriptions import check_billed_through, check_not_across_a_break, lock_reseller, start
 
 
 @atomic
@@ -40,21 +40,14 @@ def onboard_dealer(
     on = stamp.day_or_today(on, field="on")
     if not source_ids:
         raise Refused("A dealer needs at least one source.", field="source_ids")
-    if billed_through and Month.of(on) > billed_through:
-        raise Refused(
-            f"A dealer billed through {billed_through} was onboarded in or before that month, not on {on}. "
-            "Give the day on which it was onboarded.",
-            field="billed_through",
-        )
+    check_billed_through(billed_through, onboarded_on=on)
     reseller = lock_reseller(account_id)
     if reseller.ends_on and reseller.ends_on < on:
         raise Refused(f"{reseller} ended on {reseller.ends_on}. Activate it first.", field="account_id")
     check_not_across_a_break(on, reseller)
     sources = get_sources(list(dict.fromkeys(source_ids)), field="source_ids")
 
-    dealer = Dealer.objects.create(
-        id=id or new_id(), onboarded_on=on, is_setup_undecided=not billed_through, **content, **stamp.created
-    )
+    dealer = Dealer.objects.create(id=id or new_id(), onboarded_on=on, **content, **stamp.created)
     start(reseller, dealer, [None, *sources], on=on, until=reseller.ends_on, stamp=stamp)
     publish(dealer_onboarded(dealer, sources), stamp=stamp)
     return dealer

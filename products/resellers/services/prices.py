@@ -18,6 +18,9 @@ from pricing.terms import check_tiers_span_whole_months, terms_of
 from pricing.tiers import Tiers
 from products.resellers import proposals
 from products.resellers.charged_days import check_charged_days_keep_their_price
+from products.resellers.due import refresh_missing_prices
+from products.resellers.models import MissingPrice
+from products.resellers.setup_fees import decide_setup_fees
 from products.resellers.subscriptions import lock_reseller
 
 
@@ -33,18 +36,25 @@ def add_price(
     tiers: Tiers | None = None,
     starts_at: datetime,
     requested_end_at: datetime | None = None,
+    charge_existing_dealers: bool | None = None,
+    reason: str = "",
     stamp: Stamp,
 ) -> Price:
-    """Add a version, which ends the one before it."""
+    """Add a version, which ends the one before it. `atomic` hands the reason to the audit trail."""
     content = {"account_id": account_id, "type": type, "source_id": source_id, **terms_of(type, amount, tiers)}
     content |= {"starts_at": starts_at, "requested_end_at": requested_end_at}
     if repeat := find_repeat(Price, id, content | {"cancelled_at": None}):
         return repeat
     lock_reseller(account_id)
+    check_source(type, source_id)
+    price = Price(id=id or new_id(), **content, **stamp.created)
+    return store_version(price, charge_existing_dealers=charge_existing_dealers, stamp=stamp)
+
+
+def check_source(type: str, source_id: UUID | None) -> None:
     if source_id and type != PriceType.SUBSCRIPTION:
         raise Refused(f"Only a {PriceType.SUBSCRIPTION} price can have a source, not {type}.", field="source_id")
     get_sources([source_id] if source_id else [], field="source_id")
-    return _store(Price(id=id or new_id(), **content, **stamp.created), stamp=stamp)
 
 
 @atomic
@@ -56,6 +66,7 @@ def change_price(
     tiers: Tiers | None = None,
     starts_at: datetime,
     requested_end_at: datetime | None = None,
+    charge_existing_dealers: bool | None = None,
     stamp: Stamp,
     **fixed: object,
 ) -> Price:
@@ -68,7 +79,7 @@ def change_price(
         raise Refused(f"A scheduled version must start in the future, not on {starts_at:%Y-%m-%d}.", field="starts_at")
     price.amount, price.tiers = terms_of(price.type, amount, tiers)["amount"], tiers
     price.starts_at, price.requested_end_at = starts_at, requested_end_at
-    return _store(price, stamp=stamp)
+    return store_version(price, charge_existing_dealers=charge_existing_dealers, stamp=stamp)
 
 
 @atomic
@@ -77,7 +88,7 @@ def cancel_price(*, price_id: UUID, stamp: Stamp) -> None:
     """Cancel a scheduled version. The one before it runs on, as far as its own requested end."""
     price = _lock_scheduled(price_id, stamp=stamp)
     price.cancelled_at = stamp.at
-    _store(price, stamp=stamp)
+    store_version(price, stamp=stamp)
 
 
 def _lock_scheduled(price_id: UUID, *, stamp: Stamp) -> Price:
@@ -96,22 +107,37 @@ def _lock_scheduled(price_id: UUID, *, stamp: Stamp) -> Price:
     return price
 
 
-def _store(price: Price, *, stamp: Stamp) -> Price:
+def store_version(
+    price: Price, *, is_correction: bool = False, charge_existing_dealers: bool | None = None, stamp: Stamp
+) -> Price:
+    """Put a version on its timeline, in place of any that it corrects. Only a correction may reach charged days."""
     before = load_timelines(price.account_id)[price.type, price.source_id]
-    others = before.without(price.id)
+    replaced = price.corrects_id if is_correction and price.corrects_id else price.id
+    others = before.without(replaced)
     _check_dates(price, taken={version.starts_at for version in others.versions})
     after = others if price.cancelled_at else others.with_version(price.version)
     check_tiers_span_whole_months(after)
-    check_charged_days_keep_their_price(price, before=before, after=after)
+    if not is_correction:
+        check_charged_days_keep_their_price(price, before=before, after=after)
+    terms = {}
+    if price.type == PriceType.SETUP and (
+        count := decide_setup_fees(price.account_id, before=before, after=after, charge=charge_existing_dealers)
+    ):
+        terms["Existing dealers"] = f"{count:,} {'charged' if charge_existing_dealers else 'not charged'}"
 
+    if replaced != price.id:
+        Price.objects.filter(id=replaced).update(cancelled_at=stamp.at, updated_at=stamp.at)
     price.ends_at, price.updated_at = after.ends().get(price.id, price.ends_at), stamp.at
     price.save()
     store_ends(after, stamp=stamp)
+    waiting = MissingPrice.objects.filter(account=price.account_id, type=price.type, source=price.source_id)
+    if not is_correction and waiting.exists():
+        refresh_missing_prices(price.account, today=stamp.today)
 
     first_day = day_of(price.starts_at)
-    old = next((version for version in before.versions if version.id == price.id), before.on(first_day))
+    old = next((version for version in before.versions if version.id == replaced), before.on(first_day))
     new = after.on(first_day) if price.cancelled_at else price.version
-    propose(lambda: proposals.of_price(price, old=old, new=new, today=stamp.today))
+    propose(lambda: proposals.of_price(price, old=old, new=new, more=terms, today=stamp.today))
     return price
 
 

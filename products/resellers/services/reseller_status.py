@@ -11,9 +11,15 @@ from core.errors import Refused
 from core.stamp import Stamp
 from core.transactions import atomic
 from events.outbox import publish
+from products.resellers.loading import Scope
 from products.resellers.messages import dealer_reactivated, end_scheduled
 from products.resellers.models import Reseller
-from products.resellers.subscriptions import carry_on, lock_reseller
+from products.resellers.subscriptions import (
+    carry_on,
+    check_no_later_month_is_charged,
+    drop_missing_prices_after,
+    lock_reseller,
+)
 
 
 @atomic
@@ -26,10 +32,12 @@ def disable_reseller(*, account_id: UUID, on: date | None = None, stamp: Stamp) 
         return reseller.ends_on
     subscriptions = Subscription.objects.filter(account=reseller).exclude(ends_on__lt=F("starts_on"))  # Not cancelled.
     _check_order(reseller, on, subscriptions.aggregate(latest=Max("changed_on"))["latest"])
+    check_no_later_month_is_charged(on, Scope(account=reseller))
 
     ends_on = Month.of(on).last_day
     running = list(subscriptions.filter(ends_on=None).values_list("id", flat=True))
     carry_on(running, until=ends_on)
+    drop_missing_prices_after(ends_on, Scope(account=reseller))
     publish(*map(end_scheduled, subscriptions.filter(id__in=running, source=None)), stamp=stamp)
     _save(reseller, ends_on=ends_on, on=on)
     return ends_on

@@ -5,11 +5,12 @@ from core.stamp import Stamp
 from core.transactions import atomic
 from products.resellers.subscriptions import lock_dealer
 
+_CORRECT = "This cannot change here, because charges rest on it. Correct the dealer's dates, with a reason."
 _FIXED = {
     "account_id": "A dealer cannot move to another reseller. Disable it, and onboard it there.",
-    "onboarded_on": "The onboarding date cannot change, because charges rest on it.",
-    "billed_through": "This is set at onboarding and cannot change, because charges rest on it.",
-    "usage_billed_through": "This is set at onboarding and cannot change, because charges rest on it.",
+    "onboarded_on": _CORRECT,
+    "billed_through": _CORRECT,
+    "usage_billed_through": _CORRECT,
 }
 
 

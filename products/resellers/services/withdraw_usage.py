@@ -1,19 +1,26 @@
 from collections import Counter
 from collections.abc import Collection, Sequence
 from datetime import date
+from itertools import groupby
+from typing import Unpack
 from uuid import UUID
 
-from django.db.models import Max, Q
+from django.db.models import Max
 
 from accounts.locking import lock_accounts
+from accounts.models import Account
 from approvals.gate import approvable
-from core.calendar import Month, day_of, start_of
+from core.calendar import Month, day_of
 from core.errors import Refused
 from core.stamp import Stamp
 from core.transactions import atomic
-from invoicing.corrections import Effect, begin
+from invoicing.corrections import Effect, Options, correcting
 from invoicing.facts import ChargeType
-from invoicing.models import STANDING, Charge, Mistake
+from invoicing.models import Charge, Mistake
+from pricing.kinds import PriceType
+from products.resellers.loading import Scope
+from products.resellers.reopening import reopen_months
+from products.resellers.waived_usage import write_down_waived_rows
 from usage.models import BILLED_OPERATIONS, UsageRow
 from usage.summing import subtract_records
 from usage.uncharged import mark_uncharged
@@ -21,7 +28,7 @@ from usage.uncharged import mark_uncharged
 
 @atomic
 @approvable("usage.withdraw", "Withdraw usage")
-def withdraw_usage(*, row_ids: Collection[str], reason: str, dry_run: bool = False, stamp: Stamp) -> Effect:
+def withdraw_usage(*, row_ids: Collection[str], stamp: Stamp, **options: Unpack[Options]) -> Effect:
     """Keep wrong rows but stop counting them. A dealer's month that had charged them is cancelled and charged anew."""
     found = dict(UsageRow.objects.filter(id__in=row_ids).values_list("id", "account_id"))
     if not row_ids:
@@ -29,37 +36,31 @@ def withdraw_usage(*, row_ids: Collection[str], reason: str, dry_run: bool = Fal
     if unknown := set(row_ids) - set(found):
         raise Refused(f"No usage was sent with the id {min(unknown)!r}.", field="row_ids")
     accounts = lock_accounts(set(found.values()))
-    rows = list(UsageRow.objects.filter(id__in=row_ids, withdrawn_at=None))
+    rows = list(UsageRow.objects.filter(id__in=row_ids, withdrawn_at=None).order_by("account_id"))
 
-    corrections = []
-    for account_id, count in Counter(row.account_id for row in rows).items():
-        subject = f"{count} usage row{'' if count == 1 else 's'}"
-        correction = begin(accounts[account_id], Mistake.USAGE, subject=subject, reason=reason, stamp=stamp)
-        withdrawn = UsageRow.objects.filter(id__in=[row.id for row in rows], account_id=account_id)
-        withdrawn.update(withdrawn_at=stamp.at, correction_id=correction.id)
-        corrections.append(correction)
+    with correcting(Mistake.USAGE, stamp=stamp, **options) as corrector:
+        begun = []
+        for account_id, group in groupby(rows, key=lambda row: row.account_id):
+            its, account = list(group), accounts[account_id]
+            correction = corrector.begin(account, subject=f"{len(its)} usage row{'' if len(its) == 1 else 's'}")
+            scope = _scope_of(account, its)
+            write_down_waived_rows(account_id, scope.charges(PriceType.PER_RECORD))
+            withdrawn = UsageRow.objects.filter(id__in=[row.id for row in its])
+            withdrawn.update(withdrawn_at=stamp.at, correction_id=correction.id)
+            begun.append((correction, scope))
 
-    overcharged = _subtract([row for row in rows if row.operation in BILLED_OPERATIONS])
-    months = Q(Q(pk__in=[]), *(Q(dealer=dealer, period=month) for dealer, month in overcharged), _connector=Q.OR)
-    effect = Effect(dry_run)
-    for correction in corrections:
-        charges = correction.account.charges.filter(months, type=ChargeType.USAGE, cancelled_at=None)
-        emptied = [waived.id for waived in charges.exclude(waived_at=None) if not _may_cover_rows(waived)]
-        effect.cancel(correction, charges.filter(STANDING | Q(id__in=emptied)), stamp=stamp)
-    return effect.finish()
+        overcharged = _subtract([row for row in rows if row.operation in BILLED_OPERATIONS])
+        for correction, scope in begun:
+            charges = scope.charges(PriceType.PER_RECORD).values_list("id", "dealer", "period")
+            charged = [id for id, dealer_id, month in charges if (dealer_id, month) in overcharged]
+            reopen_months(corrector, correction, scope, also=charged)
+    return corrector.effect
 
 
-def _may_cover_rows(charge: Charge) -> bool:
-    """A waiver whose rows are all withdrawn must go too, or it would forgive the right rows sent in their place."""
-    return UsageRow.objects.filter(
-        dealer=charge.dealer_id,
-        occurred_at__gte=start_of(charge.period.first_day),
-        occurred_at__lt=start_of(charge.period.next.first_day),
-        operation__in=BILLED_OPERATIONS,
-        records__gt=0,
-        received_at__lte=charge.created_at,
-        withdrawn_at=None,
-    ).exists()
+def _scope_of(account: Account, rows: Sequence[UsageRow]) -> Scope:
+    months, dealers = {Month.of(day_of(row.occurred_at)) for row in rows}, {row.dealer_id for row in rows}
+    price = PriceType.PER_RECORD, None
+    return Scope(account=account, since=min(months), through=max(months), dealer_ids=dealers, price=price)
 
 
 def _subtract(rows: Sequence[UsageRow]) -> set[tuple[UUID, Month]]:

@@ -67,13 +67,17 @@ def test_a_corrected_setup_fee_that_was_not_invoiced_never_is(story):
     assert story.bill(on="2026-05-15").totals == ["180.00"]
 
 
-def test_each_invoice_gets_one_note_up_to_what_it_has_left(db):
+def test_each_invoice_gets_one_note_up_to_what_it_has_left_and_the_rest_comes_off_its_new_charges(db):
     story = customer()
     (april,), _ = story.bill(on="2026-04-15").invoices, story.bill(on="2026-05-01")
     story.credit(april, "60", on="2026-05-02")
 
-    assert put_right(reprice, price_id=base_price(), amount=Decimal(5)) == [20, 50]
-    assert story.bill(on="2026-05-11").totals == ["10.00"]
+    assert put_right(reprice, price_id=base_price(), amount=Decimal(45), earlier_credits="Keep") == [20, 50]
+    assert story.bill(on="2026-05-11").lines == [
+        ("Base subscription - April 2026, less 30.00 credited before", "15.00"),
+        ("Base subscription - May 2026", "45.00"),
+    ]
+    assert story.net_due == 75 + 75 - 60
 
 
 def test_a_dealer_added_in_error_owes_nothing(billed):

@@ -8,6 +8,7 @@ from pricing.models import Price
 from products.resellers.models import MissingPrice
 from products.resellers.services.prices import add_price, cancel_price, change_price
 from tests.story import customer, instant, source, stamp
+from tests.untouched import refused
 
 
 def end_of(price):
@@ -102,14 +103,19 @@ def test_a_charged_day_keeps_its_price(db, price, earliest):
     story.price(price, "9", start=f"2026-{earliest}", on="2026-05-10")
 
 
-def test_the_setup_fee_is_decided_at_onboarding(story):
+@pytest.mark.parametrize(("is_charged", "total"), [(True, "180.00"), (False, "80.00")])
+def test_a_setup_price_that_comes_after_its_dealer_asks_whether_to_charge_it(story, is_charged, total):
     story.prices(base="50", Craigslist="30")
     story.onboard(on="2026-04-01")
-    story.price("setup", "100", start="2026-01-01", on="2026-04-02")
+    story.onboard("Moved in", on="2026-04-01", billed_through="2026-04")
+    story.bill(on="2026-04-02")
+    with refused("no setup fee: ABC Auto Sales. Say whether"):
+        story.price("setup", "100", start="2026-01-01", on="2026-04-02")
+    story.price("setup", "100", start="2026-01-01", on="2026-04-02", charge_existing_dealers=is_charged)
 
     billed = story.bill(on="2026-04-15")
 
-    assert (billed.totals, billed.problems) == (["80.00"], [])
+    assert (billed.totals, billed.problems) == ([total], [])
 
 
 def test_a_missing_price_is_named_and_the_rest_is_billed(story):

@@ -45,8 +45,8 @@ def test_a_dealer_returns_with_the_sources_that_ended_with_it_and_no_second_setu
     ]
 
 
-def test_charges_stand_after_a_backdated_end_and_a_return_does_not_repeat_them(story, dealer):
-    story.bill(on="2026-06-01")
+def test_a_return_does_not_charge_months_that_were_forgiven(story, dealer):
+    story.void(story.bill(on="2026-06-01").invoices[0], on="2026-06-02")
     disable_dealer(dealer_id=dealer.id, on=day("2026-04-20"), stamp=stamp("2026-06-05"))
     activate_dealer(dealer_id=dealer.id, on=day("2026-05-10"), stamp=stamp("2026-06-06"))
 

@@ -2,7 +2,6 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from accounts.models import Dealer, Subscription
-from core.calendar import Month
 from tests.story import Story, day, instant, source, stamp
 from usage.services.record_usage import Usage, record_usage
 
@@ -13,12 +12,10 @@ def statements_to_bill(dealer_count):
     story.prices(setup="100", base="50", Craigslist="30", per_record="0.10")
     shared = {"account": story.reseller, **created}
     dealers = Dealer.objects.bulk_create(
-        Dealer(name=f"Dealer {n}", onboarded_on=start, is_setup_undecided=True, **shared) for n in range(dealer_count)
+        Dealer(name=f"Dealer {n}", onboarded_on=start, **shared) for n in range(dealer_count)
     )
     Subscription.objects.bulk_create(
-        Subscription(
-            dealer=dealer, source=each, starts_on=start, changed_on=start, next_month=Month.of(start), **shared
-        )
+        Subscription(dealer=dealer, source=each, starts_on=start, changed_on=start, **shared)
         for each in (None, source("Craigslist"))
         for dealer in dealers
     )

@@ -1,0 +1,43 @@
+"""Billing again what should not have been forgiven."""
+
+from typing import Any
+
+from core.admin.actions import on_record
+from invoicing.admin.correcting import Correcting
+from invoicing.corrections import Effect
+from invoicing.models import WAIVED, Charge, ChargeState, Invoice
+from invoicing.services.rebill import forgiven_on, rebill_charge, rebill_invoice
+
+
+class _Rebilling(Correcting):
+    title = "Rebill"
+
+    def prepare(self) -> None:
+        del self.fields["customer_note"]  # It issues no credit note.
+
+
+@on_record(Invoice)
+class RebillInvoice(_Rebilling):
+    explanation = (
+        "The charges that were voided or credited on this invoice are owed again, at the prices that now hold for "
+        "their days. Put any wrong price or date right first."
+    )
+
+    @classmethod
+    def suits(cls, record: Invoice) -> bool:
+        return bool(record.voided_on or record.credited) and forgiven_on(record).filter(WAIVED).exists()
+
+    def correct(self, **arguments: Any) -> Effect:
+        return rebill_invoice(invoice_id=self.record.id, **arguments)
+
+
+@on_record(Charge)
+class RebillCharge(_Rebilling):
+    explanation = "The charge is owed again, at the price that now holds for its days."
+
+    @classmethod
+    def suits(cls, record: Charge) -> bool:
+        return record.state == ChargeState.WAIVED
+
+    def correct(self, **arguments: Any) -> Effect:
+        return rebill_charge(charge_id=self.record.id, **arguments)

@@ -1,0 +1,46 @@
+"""Billing again what a void, a credit note or a waiver should not have forgiven."""
+
+from typing import Unpack
+from uuid import UUID
+
+from django.db.models import QuerySet
+
+from accounts.locking import lock_with_account
+from accounts.models import Account
+from core.errors import Refused
+from core.stamp import Stamp
+from core.transactions import atomic
+from invoicing.corrections import Effect, Options, correcting
+from invoicing.models import WAIVED, Charge, Invoice, Mistake
+
+
+def forgiven_on(invoice: Invoice) -> QuerySet[Charge]:
+    """Return the charges that were waived on this invoice, even if they have been billed again since."""
+    charges = Charge.objects.filter(lines__invoice=invoice, waived_at__isnull=False)
+    return charges.exclude(lines__is_void=False) if invoice.voided_on else charges
+
+
+@atomic
+def rebill_invoice(*, invoice_id: UUID, stamp: Stamp, **options: Unpack[Options]) -> Effect:
+    """The invoice's waived charges are owed again, at the prices that now hold for their days."""
+    account, invoice = lock_with_account(Invoice, invoice_id)
+    if not (charges := forgiven_on(invoice)).exists():
+        raise Refused(f"No charge of {invoice} was waived, so there is nothing to bill again.", code="NOTHING_TO_BILL")
+    return _rebill(account, invoice, charges, stamp=stamp, **options)
+
+
+@atomic
+def rebill_charge(*, charge_id: UUID, stamp: Stamp, **options: Unpack[Options]) -> Effect:
+    account, charge = lock_with_account(Charge, charge_id)
+    if not charge.waived_at:
+        raise Refused("This charge was not waived, so there is nothing to bill again.", code="NOTHING_TO_BILL")
+    return _rebill(account, charge, Charge.objects.filter(id=charge.id), stamp=stamp, **options)
+
+
+def _rebill(
+    account: Account, subject: object, charges: QuerySet[Charge], *, stamp: Stamp, **options: Unpack[Options]
+) -> Effect:
+    with correcting(Mistake.FORGIVEN, stamp=stamp, **options) as corrector:
+        if ids := list(charges.filter(WAIVED).values_list("id", flat=True)):
+            corrector.rebill(corrector.begin(account, subject=subject), ids)
+    return corrector.effect

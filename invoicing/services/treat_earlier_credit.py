@@ -1,0 +1,55 @@
+"""Confirming or offsetting a credit note that a correction kept."""
+
+from decimal import Decimal
+from uuid import UUID
+
+from django.db.models import Sum
+
+from accounts.locking import lock_with_account
+from accounts.models import Account
+from core.errors import Conflict, Refused
+from core.money import ZERO
+from core.stamp import Stamp
+from core.transactions import atomic
+from invoicing.charges import record_due
+from invoicing.earlier_credits import unexplained_notes
+from invoicing.facts import ChargeType, flat_charge
+from invoicing.held_back import left_on, net_of
+from invoicing.issuing import invoice_if_unscheduled
+from invoicing.models import CreditNote, Deduction, EarlierCredit, Treatment
+from invoicing.product import Due
+
+
+@atomic
+def treat_earlier_credit(*, id: UUID, treatment: str, reason: str = "", stamp: Stamp) -> EarlierCredit:
+    """The correction's note is issued already, so offsetting charges what the two notes gave twice."""
+    account, earlier = lock_with_account(EarlierCredit, id, account="note__account_id")
+    if earlier.treatment == treatment:
+        return earlier
+    if earlier.treatment == Treatment.OFFSET:
+        raise Conflict(f"{earlier.note} was offset already. To give that amount after all, issue a credit note.")
+    if treatment == Treatment.OFFSET:
+        earlier.offset = given_twice(earlier)
+        if not earlier.offset:
+            raise Refused("Other offsets have used up this note or this correction. Choose Keep.", field="treatment")
+        _charge(account, earlier.note, earlier.offset, stamp=stamp)
+    earlier.treatment, earlier.decided_at, earlier.decided_by = treatment, stamp.at, stamp.by
+    earlier.save(update_fields=["treatment", "offset", "decided_at", "decided_by"])
+    return earlier
+
+
+def given_twice(earlier: EarlierCredit) -> Decimal:
+    """Return what offsetting would take back, before tax."""
+    note = earlier.note
+    of_invoice = earlier.correction.earlier_credits.filter(note__invoice=note.invoice_id)
+    left_of_correction = earlier.corrected - of_invoice.aggregate(sum=Sum("offset", default=ZERO))["sum"]
+    return min(left_of_correction, unexplained_notes([note.invoice_id])[note.invoice_id].get(note, ZERO))
+
+
+def _charge(account: Account, note: CreditNote, amount: Decimal, *, stamp: Stamp) -> None:
+    """What the correction held back was never given, so it is used up first."""
+    charge = flat_charge(ChargeType.ONE_OFF, f"Credited twice on {note.invoice}, by {note}", amount, on=stamp.today)
+    unused = min(amount, left_on(account, note.invoice_id))
+    deductions = [Deduction(invoice_id=note.invoice_id, charge_id=charge.id, amount=unused)] if unused else []
+    record_due(account, Due(charges=[net_of(account, charge, unused)], deductions=deductions), stamp=stamp)
+    invoice_if_unscheduled(account, stamp=stamp)

@@ -1,0 +1,83 @@
+from typing import Any
+
+from django.contrib import admin
+from django.db.models import Q, QuerySet
+from django.http import HttpRequest
+
+from core.admin.actions import Action, Done, on_record
+from core.admin.columns import badge, code, link, text
+from core.admin.fields import Reason
+from core.admin.filters import one_of, picked
+from core.admin.pages import Page
+from core.stamp import Stamp
+from invoicing.admin.correcting import Correcting
+from invoicing.corrections import Effect
+from products.resellers.models import InheritedDifference, Resolution
+from products.resellers.services.resolve_inherited import accept, put_right
+
+OPEN = "Open"
+_STATES = {OPEN: OPEN, **dict(Resolution.choices)}
+
+
+def _state(difference: Any) -> str:
+    return (
+        _STATES[difference.resolution] if difference.resolution else OPEN if difference.is_open else "Corrected since"
+    )
+
+
+@admin.register(InheritedDifference)
+class InheritedDifferencePage(Page):
+    list_display = [
+        text("Difference", str),
+        link("Reseller", "account"),
+        link("Dealer", "dealer"),
+        badge("State", _state, tones={OPEN: "warning", Resolution.PUT_RIGHT.label: "good"}),
+    ]
+    facts = [
+        link("Charge", "charge"),
+        text("Reason", "reason"),
+        code("Resolved", "resolved_at"),
+        text("Resolved by", "resolved_by"),
+    ]
+    joins = ["account", "dealer", "charge"]
+    list_filter = [
+        one_of("state", _STATES, lambda state: InheritedDifference.OPEN if state == OPEN else Q(resolution=state)),
+        picked("account"),
+    ]
+    search_fields = ["account__name", "dealer__name"]
+    search_help_text = "Reseller or dealer"
+    ordering = ["account__name", "dealer__name", "id"]
+    empty = "Nothing needs doing. An upgrade lists here what an earlier release billed wrongly."
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[InheritedDifference]:
+        return super().get_queryset(request).annotate(is_open=InheritedDifference.OPEN)
+
+
+@on_record(InheritedDifference)
+class PutRight(Correcting):
+    title = "Put it right"
+    explanation = "The account then owes what it should have been billed."
+
+    @classmethod
+    def suits(cls, record: Any) -> bool:
+        return record.is_open or record.resolution == Resolution.ACCEPTED
+
+    def correct(self, **arguments: Any) -> Effect:
+        return put_right(difference_id=self.record.id, **arguments)
+
+
+@on_record(InheritedDifference)
+class AcceptDifference(Action):
+    title = "Accept it"
+    permission = "invoicing.add_correction"
+    explanation = "Nothing is billed or credited, and verify_books no longer lists it."
+
+    reason = Reason()
+
+    @classmethod
+    def suits(cls, record: Any) -> bool:
+        return record.is_open
+
+    def perform(self, stamp: Stamp) -> Done:
+        accept(difference_id=self.record.id, **self.cleaned_data, stamp=stamp)
+        return Done("Accepted.")

@@ -1,0 +1,84 @@
+"""What the calculation knows of the charges that were made. A cancelled charge counts as never made, so it has none."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date
+from decimal import Decimal
+from itertools import repeat
+from typing import NamedTuple
+from uuid import UUID
+
+from core.calendar import Month
+from core.money import ZERO, Currency
+from pricing.timeline import Version
+
+
+class WaivedRecords(NamedTuple):
+    """What a waived usage charge forgives now that rows were withdrawn or price dates moved, by day of the month."""
+
+    records: Mapping[int, int]
+    before: Mapping[int, int]  # The other records that had arrived by then.
+
+
+class Charged(NamedTuple):
+    """A charge that stands, or that finance has forgiven."""
+
+    id: UUID
+    type: str
+    dealer_id: UUID
+    source_id: UUID | None
+    period: Month
+    service_start: date
+    price_id: UUID
+    original_price_id: UUID  # Corrected versions of a price share it.
+    counted_from: int
+    quantity: int
+    amount: Decimal  # As its price made it, before any deduction.
+    is_waived: bool
+    waived_records: WaivedRecords | None = None
+
+
+class UsageCharged(NamedTuple):
+    """How much of a dealer's month at one price is accounted for."""
+
+    standing: Sequence[Charged] = ()
+    forgiven_records: int = 0
+    forgiven: Decimal = ZERO
+
+    @property
+    def records(self) -> int:
+        return self.forgiven_records + sum(each.quantity for each in self.standing)
+
+    @property
+    def amount(self) -> Decimal:
+        return sum((each.amount for each in self.standing), ZERO)
+
+
+def usage_charged(charges: Sequence[Charged], price: Version, days: Sequence[int], currency: Currency) -> UsageCharged:
+    """Sort a dealer's usage charges of one month, oldest first, into what stands and what is forgiven at one price.
+
+    Forgiven records count at what the right entry would have charged for them. With 0.10 up to 1,000 and 0.08 above,
+    500 that came after the first 1,000 forgive 40.00, whatever price they were charged at.
+    """
+    standing, forgiven_records, forgiven = [], 0, ZERO
+    for charge in charges:
+        if charge.waived_records:
+            quantity, before = (records_on(days, each) for each in charge.waived_records)
+        elif charge.original_price_id == (price.original_id or price.id):
+            quantity, before = charge.quantity, charge.counted_from
+        else:
+            continue
+        before = max(before, forgiven_records)
+        if not charge.is_waived:
+            standing.append(charge)
+            continue
+        if (price.id, quantity, before) == (charge.price_id, charge.quantity, charge.counted_from):
+            forgiven += charge.amount
+        elif quantity:
+            paid_before = max(currency.round(price.cost(before)), forgiven)
+            forgiven += max(currency.round(price.cost(before + quantity)) - paid_before, ZERO)
+        forgiven_records += quantity
+    return UsageCharged(standing, forgiven_records, forgiven)
+
+
+def records_on(days: Sequence[int], records: Mapping[int, int]) -> int:
+    return sum(map(records.get, days, repeat(0)))

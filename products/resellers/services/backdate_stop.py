@@ -1,0 +1,126 @@
+"""Stopping a dealer, a source or a reseller from before months that are charged, which are then credited.
+
+Each ends what it would have ended had it been entered in time. What was started since counts as never started.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+from datetime import date
+from typing import Unpack
+from uuid import UUID
+
+from django.db.models import F, QuerySet
+
+from accounts.models import Subscription
+from approvals.gate import approvable
+from core.calendar import Month
+from core.errors import NotFound, Refused
+from core.stamp import Stamp
+from core.transactions import atomic
+from events.outbox import publish
+from invoicing.corrections import Corrector, Effect, Options, correcting
+from invoicing.models import STANDING, Mistake
+from pricing.kinds import PriceType
+from products.resellers.loading import Scope
+from products.resellers.messages import cancelled, end_scheduled
+from products.resellers.reopening import reopen_months
+from products.resellers.subscriptions import check_order, empty, lock_dealer, lock_reseller
+
+
+@atomic
+@approvable("dealer.stop", "Disable a dealer, and credit later months")
+def backdate_dealer_stop(
+    *, dealer_id: UUID, on: date | None = None, stamp: Stamp, **options: Unpack[Options]
+) -> tuple[date, Effect]:
+    on = stamp.day_or_today(on)
+    reseller, dealer = lock_dealer(dealer_id)
+    check_order(on, dealer, [])
+    with correcting(Mistake.STOP, stamp=stamp, **options) as corrector:
+        scope = Scope(account=reseller, dealer_ids=[dealer.id])
+        _stop(corrector, scope, subject=dealer, on=on, is_asked_for=lambda each: each.source_id is None)
+        ends_on = _last_day(dealer.subscriptions.filter(source=None))
+    return ends_on, corrector.effect
+
+
+@atomic
+@approvable("source.stop", "Remove a source, and credit later months")
+def backdate_source_stop(
+    *, dealer_id: UUID, source_id: UUID, on: date | None = None, stamp: Stamp, **options: Unpack[Options]
+) -> tuple[date, Effect]:
+    on = stamp.day_or_today(on)
+    reseller, dealer = lock_dealer(dealer_id)
+    if source_id not in dealer.latest:
+        raise NotFound(f"{dealer} has no source with the id {source_id}.")
+    check_order(on, dealer, [])
+    stretches = dealer.subscriptions.filter(source=source_id)
+    if not _not_cancelled(stretches).filter(starts_on__lte=on).exists():
+        raise Refused(f"{on} is before the source was added. If it was added in error, cancel it.", field="on")
+    with correcting(Mistake.STOP, stamp=stamp, **options) as corrector:
+        scope = Scope(account=reseller, dealer_ids=[dealer.id], price=(PriceType.SUBSCRIPTION, source_id))
+        _stop(corrector, scope, subject=dealer.latest[source_id], on=on, is_asked_for=lambda _: True)
+        ends_on = _last_day(stretches)
+    return ends_on, corrector.effect
+
+
+@atomic
+@approvable("reseller.stop", "Disable a reseller, and credit later months")
+def backdate_reseller_stop(
+    *, account_id: UUID, on: date | None = None, stamp: Stamp, **options: Unpack[Options]
+) -> tuple[date, Effect]:
+    on = stamp.day_or_today(on)
+    reseller, ends_on = lock_reseller(account_id), Month.of(on).last_day
+    if late := reseller.dealers.filter(cancelled_at=None, onboarded_on__gt=ends_on).order_by("onboarded_on").last():
+        message = f"{late} was onboarded later, on {late.onboarded_on}. Give a later day, or cancel that dealer first."
+        raise Refused(message, field="on")
+    with correcting(Mistake.STOP, stamp=stamp, **options) as corrector:
+        is_sooner = not reseller.ends_on or ends_on < reseller.ends_on
+        _stop(
+            corrector, Scope(account=reseller), subject=reseller, on=on, is_asked_for=lambda _: False, is_new=is_sooner
+        )
+        if is_sooner:
+            reseller.ends_on, reseller.status_changed_on = ends_on, on
+            reseller.save(update_fields=["ends_on", "status_changed_on"])
+    return reseller.ends_on or ends_on, corrector.effect
+
+
+def _stop(
+    corrector: Corrector,
+    scope: Scope,
+    *,
+    subject: object,
+    on: date,
+    is_asked_for: Callable[[Subscription], bool],
+    is_new: bool = False,
+) -> None:
+    """The subscriptions that are not asked for end with their parent, unless they had an end of their own."""
+    ends_on, scope = Month.of(on).last_day, replace(scope, since=Month.of(on).next)
+    subscriptions = Subscription.objects.filter(scope.of_dealers(), account=scope.account).select_related("source")
+    if scope.price:
+        subscriptions = subscriptions.filter(source=scope.price[1])
+    running = list(_not_cancelled(subscriptions).exclude(ends_on__lte=ends_on))
+    if not (is_new or running or scope.charges(PriceType.SUBSCRIPTION).filter(STANDING).exists()):
+        return
+    correction = corrector.begin(scope.account, subject=subject)
+    later = [each for each in running if each.starts_on > ends_on]
+    ending = [each for each in running if each.starts_on <= ends_on]
+    for each in ending:
+        day = max(on, each.starts_on)
+        each.changed_on = day if is_asked_for(each) else min(each.changed_on, day)
+        each.ends_with_parent = not (is_asked_for(each) or each.own_end)
+        each.ends_on, each.is_end_announced = ends_on, False
+    Subscription.objects.bulk_update(ending, ["ends_on", "changed_on", "ends_with_parent", "is_end_announced"], 1000)
+    empty(later)
+    publish(
+        *(end_scheduled(each) for each in ending if is_asked_for(each) or not each.source_id),
+        *(cancelled(each) if each.source_id else end_scheduled(each) for each in later),
+        stamp=corrector.stamp,
+    )
+    reopen_months(corrector, correction, scope)
+
+
+def _not_cancelled(subscriptions: QuerySet[Subscription]) -> QuerySet[Subscription]:
+    return subscriptions.exclude(ends_on__lt=F("starts_on"))
+
+
+def _last_day(stretches: QuerySet[Subscription]) -> date:
+    return max(each.ends_on for each in _not_cancelled(stretches) if each.ends_on)

@@ -1,0 +1,96 @@
+"""Putting right the day on which a dealer or a source started, and what an earlier system billed."""
+
+from collections.abc import Mapping
+from datetime import date
+from typing import Any, Unpack
+from uuid import UUID
+
+from accounts.models import Dealer, Subscription
+from approvals.gate import approvable
+from core.calendar import Month
+from core.errors import NotFound, Refused
+from core.stamp import Stamp
+from core.transactions import atomic
+from events.outbox import publish
+from invoicing.corrections import Effect, Options, correcting
+from invoicing.models import Mistake
+from pricing.kinds import PriceType
+from products.resellers.loading import Scope
+from products.resellers.messages import dealer_corrected, source_corrected
+from products.resellers.reopening import reopen_months
+from products.resellers.subscriptions import check_billed_through, check_not_across_a_break, check_order, lock_dealer
+
+CORRECTABLE = ("onboarded_on", "billed_through", "usage_billed_through", "is_setup_exempt")
+
+
+@atomic
+@approvable("dealer.correct", "Correct a dealer's dates")
+def correct_dealer(*, dealer_id: UUID, right: Mapping[str, Any], stamp: Stamp, **options: Unpack[Options]) -> Effect:
+    """The months that differ are cancelled or charged, and the dealer's usage stays. `right` has any of CORRECTABLE."""
+    if not right:
+        raise Refused("Give the onboarding date, a month billed elsewhere or the setup fee.", field="onboarded_on")
+    reseller, dealer = lock_dealer(dealer_id)
+    check_order(dealer.onboarded_on, dealer, [])
+    changes = {name: value for name, value in right.items() if getattr(dealer, name) != value}
+    day = stamp.day_or_today(changes.get("onboarded_on", dealer.onboarded_on), field="onboarded_on")
+    check_billed_through(changes.get("billed_through", dealer.billed_through), onboarded_on=day)
+    with correcting(Mistake.DATES, stamp=stamp, **options) as corrector:
+        if changes:
+            correction = corrector.begin(reseller, subject=dealer)
+            if day < dealer.onboarded_on:
+                check_not_across_a_break(day, reseller, until=dealer.onboarded_on, field="onboarded_on")
+            first_sources = dealer.first_sources | {None}
+            for each in _stretches(dealer):
+                if each.starts_on < day or (each.starts_on == dealer.onboarded_on and each.source_id in first_sources):
+                    _move_start(each, day, field="onboarded_on")
+            for name, value in changes.items():
+                setattr(dealer, name, value)
+            dealer.save(update_fields=list(changes))
+            publish(dealer_corrected(dealer), stamp=stamp)
+            reopen_months(corrector, correction, Scope(account=reseller, dealer_ids=[dealer.id]))
+    return corrector.effect
+
+
+@atomic
+@approvable("source.correct", "Correct a source's date")
+def correct_source(*, dealer_id: UUID, source_id: UUID, on: date, stamp: Stamp, **options: Unpack[Options]) -> Effect:
+    """Move the latest start of a dealer's source to the day on which it was really added."""
+    on = stamp.day_or_today(on)
+    reseller, dealer = lock_dealer(dealer_id)
+    subscription = dealer.latest.get(source_id)
+    if subscription is None or subscription.is_cancelled:
+        raise NotFound(f"{dealer} has no source with the id {source_id}.")
+    check_order(on, dealer, [])
+    _check_room(dealer, subscription, on)
+    with correcting(Mistake.DATES, stamp=stamp, **options) as corrector:
+        if on != subscription.starts_on:
+            correction = corrector.begin(reseller, subject=subscription)
+            since, price = Month.of(min(on, subscription.starts_on)), (PriceType.SUBSCRIPTION, source_id)
+            _move_start(subscription, on, field="on")
+            publish(source_corrected(subscription), stamp=stamp)
+            scope = Scope(account=reseller, since=since, dealer_ids=[dealer.id], price=price)
+            reopen_months(corrector, correction, scope)
+    return corrector.effect
+
+
+def _stretches(dealer: Dealer) -> list[Subscription]:
+    return [each for each in dealer.subscriptions.all() if not each.is_cancelled]
+
+
+def _check_room(dealer: Dealer, subscription: Subscription, on: date) -> None:
+    """A source starts after its own earlier stretch, and within the same stretch of its dealer's service."""
+    earlier = [each for each in _stretches(dealer) if each.starts_on <= subscription.starts_on and each != subscription]
+    for each in earlier:
+        if each.source_id == subscription.source_id and not each.has_ended(on):
+            raise Refused(f"{each.source} was in service until {each.ends_on} already. Give a later day.", field="on")
+    if on < (came_back := max(each.starts_on for each in earlier if each.source_id is None)):
+        raise Refused(f"{dealer} came back into service on {came_back}. Give that day or a later one.", field="on")
+
+
+def _move_start(subscription: Subscription, day: date, *, field: str) -> None:
+    if subscription.has_ended(day):
+        raise Refused(f"{subscription} ended on {subscription.ends_on}, so it cannot start on {day}.", field=field)
+    was_changed_since = subscription.changed_on > subscription.starts_on
+    subscription.changed_on = max(subscription.changed_on, day) if was_changed_since else day
+    subscription.starts_on = day
+    subscription.save(update_fields=["starts_on", "changed_on"])

@@ -1,0 +1,78 @@
+"""Putting right, or accepting, what an earlier release billed wrongly."""
+
+from typing import Unpack
+from uuid import UUID
+
+from accounts.locking import lock_with_account
+from accounts.models import Dealer
+from approvals.gate import approvable
+from core.errors import Conflict, check_reason
+from core.ids import new_id
+from core.stamp import Stamp
+from core.transactions import atomic
+from invoicing.corrections import Corrector, Effect, Options, correcting
+from invoicing.facts import ChargeType
+from invoicing.models import STANDING, WAIVED, Charge, Correction, Mistake
+from pricing.kinds import PriceType
+from products.resellers.loading import CHARGE_TYPES, Scope
+from products.resellers.models import Fault, InheritedDifference, Resolution
+from products.resellers.reopening import reopen_months
+from products.resellers.waived_usage import write_down_waived_rows
+
+_PRICE_TYPES = {str(charge_type): PriceType(price_type) for price_type, charge_type in CHARGE_TYPES.items()}
+
+
+@atomic
+@approvable("inherited.put_right", "Put right what an earlier release billed")
+def put_right(*, difference_id: UUID, stamp: Stamp, **options: Unpack[Options]) -> Effect:
+    account, difference = lock_with_account(InheritedDifference, difference_id)
+    with correcting(Mistake.EARLIER_RELEASE, stamp=stamp, **options) as corrector:
+        if difference.resolution != Resolution.PUT_RIGHT:
+            correction = corrector.begin(account, subject=difference)
+            scope = _scope_of(difference)
+            if difference.fault == Fault.SETUP_LOST:
+                Dealer.objects.filter(id=difference.dealer_id).update(is_setup_exempt=False)
+            if difference.fault == Fault.BILLED_AGAIN and difference.charge:
+                _forgive_again(corrector, correction, difference.charge, scope)
+            else:
+                write_down_waived_rows(account.id, scope.charges(PriceType.PER_RECORD))
+                reopen_months(corrector, correction, scope)
+            _resolve(difference, Resolution.PUT_RIGHT, reason=corrector.reason, stamp=stamp)
+    return corrector.effect
+
+
+@atomic
+def accept(*, difference_id: UUID, reason: str, stamp: Stamp) -> None:
+    """The account goes on owing what it was billed."""
+    check_reason(reason)
+    _, difference = lock_with_account(InheritedDifference, difference_id)
+    if difference.resolution == Resolution.PUT_RIGHT:
+        raise Conflict("This was put right already.")
+    if not difference.resolution:
+        _resolve(difference, Resolution.ACCEPTED, reason=reason, stamp=stamp)
+
+
+def _scope_of(difference: InheritedDifference) -> Scope:
+    charge, dealers = difference.charge, [difference.dealer_id]
+    if charge is None or charge.type == ChargeType.SETUP:
+        return Scope(account=difference.account, dealer_ids=dealers, price=(PriceType.SETUP, None))
+    price = _PRICE_TYPES[charge.type], charge.source_id
+    return Scope(
+        account=difference.account, since=charge.period, through=charge.period, dealer_ids=dealers, price=price
+    )
+
+
+def _forgive_again(corrector: Corrector, correction: Correction, credited: Charge, scope: Scope) -> None:
+    """Cancel what replaced a credited line, and put a waived copy of the line in its place."""
+    replacements = scope.charges(_PRICE_TYPES[credited.type])
+    corrector.reopen(correction, list(replacements.filter(STANDING).values_list("id", flat=True)))
+    if credited.type == ChargeType.USAGE or not replacements.filter(WAIVED).exists():
+        credited.id, credited.is_invoiced, credited.correction = new_id(), False, correction
+        credited.cancelled_at, credited.waived_at = None, corrector.stamp.at
+        credited.save(force_insert=True)
+        write_down_waived_rows(credited.account_id, replacements)
+
+
+def _resolve(difference: InheritedDifference, resolution: Resolution, *, reason: str, stamp: Stamp) -> None:
+    resolved = {"resolution": resolution, "reason": reason, "resolved_at": stamp.at, "resolved_by": stamp.by}
+    InheritedDifference.objects.filter(id=difference.id).update(**resolved)
