@@ -50,6 +50,7 @@ def unissued_invoices(
             tax_note=account.tax_note,
             tax=tax,
             total=draft.subtotal + tax,
+            credit_at_issue=ZERO,
             paid=ZERO,
             remaining=draft.subtotal + tax,
             paid_on=None if draft.subtotal else on,
@@ -66,7 +67,10 @@ def pay_from_credit(
 ) -> list[Allocation]:
     """Pay new invoices from the oldest credit first, in memory. A preview adds the credit that is `expected`."""
     claims = {invoice: invoice.remaining for invoice in invoices}
-    return apply_shares(share_out([*unspent_credits(account), *expected], claims), on=on, stamp=stamp)
+    allocations = apply_shares(share_out([*unspent_credits(account), *expected], claims), on=on, stamp=stamp)
+    for invoice in invoices:
+        invoice.credit_at_issue = invoice.paid
+    return allocations
 
 
 def record_and_issue(
@@ -84,9 +88,9 @@ def record_and_issue(
     if waited := billed - {charge.id for charge in due.charges}:
         Charge.objects.filter(id__in=waited).update(is_invoiced=True)
 
-    invoices = Invoice.objects.bulk_create(unissued_invoices(account, drafts, on=on, stamp=stamp, **origin))
-    store_items(invoices)
+    invoices = unissued_invoices(account, drafts, on=on, stamp=stamp, **origin)
     allocations = pay_from_credit(account, invoices, on=on, stamp=stamp)
+    store_items(Invoice.objects.bulk_create(invoices))
     store(allocations)
 
     series = product_of(account).series(on)

@@ -35,7 +35,8 @@ def invoice_overdue(invoice: Invoice) -> Message:
 
 
 def invoice_voided(void: Void) -> Message:
-    return _about("InvoiceVoided", void.invoice, key=void.invoice_id, voidedDate=void.voided_on, reason=void.reason)
+    why = {"reason": void.reason, "customerNote": void.customer_note or None}
+    return _about("InvoiceVoided", void.invoice, key=void.invoice_id, voidedDate=void.voided_on, **why)
 
 
 def credit_note_issued(note: CreditNote) -> Message:
@@ -51,6 +52,7 @@ def credit_note_issued(note: CreditNote) -> Message:
         "totalAmount": note.currency.exact(note.total),
         "writeOff": note.is_write_off,
         "reason": note.reason,
+        "customerNote": note.customer_note or None,
     }
     return Message("CreditNoteIssued", note.account_id, payload, note.id)
 

@@ -39,3 +39,11 @@ def totals(invoice: Invoice, *, subtotal: Decimal, tax: Decimal, last: str) -> l
     rate = invoice.tax_rate
     taxes = [] if rate is None else [(f"{invoice.tax_name or 'Tax'} {rate.normalize():f}%", tax)]
     return [("Subtotal", subtotal), *taxes, (last, subtotal + tax)]
+
+
+def amount_due(invoice: Invoice) -> list[tuple[str, Decimal]]:
+    """Return the rows under an invoice's total. They are those of the day of issue, whatever was paid since."""
+    if invoice.credit_at_issue is None or invoice.voided_on:
+        return []
+    credit = [("Credit applied", -invoice.credit_at_issue)] if invoice.credit_at_issue else []
+    return [*credit, ("Amount due", invoice.due_at_issue)]

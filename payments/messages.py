@@ -28,4 +28,5 @@ def payment_reversed(reversal: Reversal) -> Message:
 
 
 def refund_issued(refund: Refund) -> Message:
-    return _about("RefundIssued", refund, refund.id, refundId=refund.id, amount=refund.currency.exact(refund.amount))
+    amount, note = refund.currency.exact(refund.amount), refund.customer_note or None
+    return _about("RefundIssued", refund, refund.id, refundId=refund.id, amount=amount, customerNote=note)

@@ -50,6 +50,7 @@ class StatementMovement(QuickShape):
     documentId = fields.Id(source="document_id")
     amount = fields.Amount()
     balance = fields.Amount()
+    customerNote = fields.TextOrNull(source="customer_note")
 
 
 class StatementDetails(Shape):

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from uuid import UUID
 
-from django.db.models import Sum
+from django.db.models import QuerySet, Sum
 from django.utils.text import slugify
 
 from accounts.models import Account
@@ -15,8 +15,10 @@ from backoffice.reports.fields import CURRENCY, DATE, DOCUMENT, KIND, REFERENCE,
 from backoffice.reports.span import Span
 from core.money import ZERO, Currency
 from core.table_files.table import Row, Table
+from invoicing.models import CreditNote, Void
 from ledger.chart import CUSTOMER_CREDIT, RECEIVABLES
 from ledger.models import Entry, EntryKind
+from payments.models import Refund
 
 FIELDS = [DATE, KIND, REFERENCE, DOCUMENT, CURRENCY, money("amount", "Amount"), money("balance", "Balance")]
 
@@ -29,6 +31,7 @@ class Movement(NamedTuple):
     currency: Currency
     amount: Decimal  # Positive if the customer owes more.
     balance: Decimal
+    customer_note: str | None
 
     @property
     def label(self) -> str:
@@ -78,7 +81,7 @@ def statement(account: Account, *, span: Span) -> Statement:
         .order_by("posted_on", "created_at", "id")
         .values_list("posted_on", "kind", "reference", "document_id", "net")
     )
-    currency = account.currency
+    currency, notes = account.currency, _customer_notes(account)
     opening = running = currency.exact(ZERO)
     movements = []
     for on, kind, reference, document_id, net in entries:
@@ -87,5 +90,18 @@ def statement(account: Account, *, span: Span) -> Statement:
         if on < span.start:
             opening = running
         else:
-            movements.append(Movement(on, kind, reference, document_id, currency, amount, running))
+            movements.append(
+                Movement(on, kind, reference, document_id, currency, amount, running, notes.get(document_id))
+            )
     return Statement(account=account, span=span, opening=opening, movements=movements)
+
+
+def _customer_notes(account: Account) -> dict[UUID, str]:
+    """Return what the account's documents tell the customer, by their ids."""
+    documents: list[QuerySet[Any]] = [
+        CreditNote.objects.filter(account=account),
+        Void.objects.filter(invoice__account=account),
+        Refund.objects.filter(account=account),
+    ]
+    first, *others = (each.filter(customer_note__gt="").values_list("id", "customer_note") for each in documents)
+    return dict(first.union(*others, all=True))

@@ -1,4 +1,4 @@
-from backoffice.reports.statement import Statement
+from backoffice.reports.statement import Movement, Statement
 from core.downloads import Download
 from invoicing.documents.content import Document, Party
 from invoicing.models import Letterhead
@@ -27,12 +27,14 @@ def statement_pdf(statement: Statement) -> Download:
     fields = [Field("Date"), Field("Details", wraps=True), Field("Amount", right=True), Field("Balance", right=True)]
     rows = [
         (day(span.start), "Opening balance", "", figure(statement.opening)),
-        *(
-            (day(each.on), f"{each.label} {each.reference}".strip(), figure(each.amount), figure(each.balance))
-            for each in statement.movements
-        ),
+        *((day(each.on), _details(each), figure(each.amount), figure(each.balance)) for each in statement.movements),
     ]
     closing = (day(span.end), "Closing balance", "", figure(statement.closing))
     body = table(fields=fields, sections=[Section("", rows, closing)])
     content = print_document(document, body=body, addressed_as="Account")
     return Download(name=statement.file_name, format="pdf", content=content)
+
+
+def _details(movement: Movement) -> str:
+    document = f"{movement.label} {movement.reference}".strip()
+    return f"{document}: {movement.customer_note}" if movement.customer_note else document

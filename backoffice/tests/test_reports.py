@@ -220,8 +220,8 @@ def test_a_journal_being_sent_leaves_out_what_is_posted_meanwhile(transactional_
 
 def test_each_report_takes_a_fixed_number_of_statements(api, eventful):
     billed("Southgate Cars")
-    # One checks the key. Then come the account or the ledger codes, if needed, and the figures.
-    expected = {"balance": 3, "statement": 3, "reports/ageing": 2, "reports/revenue": 2, "reports/tax": 2}
+    # One checks the key. Then come the account, its notes or the ledger codes, if needed, and the figures.
+    expected = {"balance": 3, "statement": 4, "reports/ageing": 2, "reports/revenue": 2, "reports/tax": 2}
     for route, statements in (expected | {"reports/journal": 7}).items():
         for format in ("json", "csv", "xlsx"):
             with CaptureQueriesContext(connection) as queries:

@@ -31,6 +31,11 @@ class Call:
     def is_bound(self) -> bool:
         return self.caller.account_id is not None
 
+    @property
+    def context(self) -> dict[str, Any]:
+        """What a response's fields may ask about the call."""
+        return {"stamp": self.stamp, "is_bound": self.is_bound}
+
     def visible(self, rows: QuerySet[M], *, account: str = "account_id") -> QuerySet[M]:
         """Narrow rows to those that the caller may see. `account` is the lookup of a row's account."""
         return rows.filter(**{account: self.caller.account_id}) if self.is_bound else rows

@@ -208,3 +208,13 @@ class TextOrNull(serializers.CharField):
 
     def to_representation(self, value: str) -> Any:
         return value or None
+
+
+class InternalText(serializers.CharField):
+    """Text for finance alone, such as a reason. A credential that is bound to an account reads null."""
+
+    def __init__(self) -> None:
+        super().__init__(allow_null=True, help_text="Internal: null for a credential that is bound to an account.")
+
+    def to_representation(self, value: str) -> Any:
+        return None if self.context["is_bound"] else value

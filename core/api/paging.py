@@ -80,7 +80,7 @@ def counted_page(
         prepare(shown)
     return Response(
         {
-            "data": shape(shown, many=True, context={"stamp": call.stamp}).data,
+            "data": shape(shown, many=True, context=call.context).data,
             "totalNumber": total,
             "hasPreviousPage": number > 1,
             "hasNextPage": skipped + size < total,
@@ -92,4 +92,4 @@ def counted_page(
 
 
 def one(call: Call, row: object, shape: type[Shape], *, status: int = 200) -> Response:
-    return Response(shape(row, context={"stamp": call.stamp}).data, status)
+    return Response(shape(row, context=call.context).data, status)

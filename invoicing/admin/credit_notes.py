@@ -57,6 +57,7 @@ class CreditNotePage(Page):
         money("Tax", "tax"),
         money("Became credit", "excess"),
         text("Reason", "reason"),
+        text("Note to the customer", lambda note: note.reason if note.customer_note is None else note.customer_note),
         link("Correction", "correction"),
         *STAMP,
     ]

@@ -29,7 +29,12 @@ TOTALS = [
     Total("Remaining", "remaining"),
     Total("Cancelled, not counted", "total", only=~_STANDS),
 ]
-_VOID = [code("Date", "voided_on"), text("Reason", "reason"), text("By", "created_by")]
+_VOID = [
+    code("Date", "voided_on"),
+    text("Reason", "reason"),
+    text("Note to the customer", "customer_note"),
+    text("By", "created_by"),
+]
 _DISPUTE = [
     code("When", "created_at"),
     text("Dispute", lambda dispute: "Opened" if dispute.is_open else "Settled"),

@@ -63,7 +63,8 @@ class CreditNoteFigures(Shape):
 class CreditNoteDetails(CreditNoteFigures):
     creditNoteId = fields.Id(source="id")
     resellerName = serializers.CharField(source="invoice.customer_name")
-    reason = serializers.CharField()
+    reason = fields.InternalText()
+    customerNote = fields.TextOrNull(source="customer_note")
     writeOff = serializers.BooleanField(source="is_write_off")
     items = CreditNoteItem(source="lines", many=True)
     createdAt = fields.Instant(source="created_at")

@@ -51,6 +51,7 @@ class InvoiceState(Shape):
         SettledBy, source="settled_by", allow_null=True, help_text="Null while something remains, and once voided."
     )
     isOverdue = serializers.SerializerMethodField()
+    customerNote = fields.TextOrNull(source="void_note", help_text="What the customer is told of its void.")
 
     def get_isOverdue(self, invoice: Invoice) -> bool:
         return invoice.is_overdue(self.context["stamp"].today)
@@ -71,6 +72,9 @@ class InvoiceDetails(InvoiceState):
     taxRate = fields.Amount(source="tax_rate", allow_null=True)
     taxAmount = fields.Amount(source="tax")
     totalAmount = fields.Amount(source="total")
+    creditAppliedAmount = fields.Amount(
+        source="credit_at_issue", allow_null=True, help_text="The credit that it prints as applied at issue."
+    )
     creditedAmount = fields.Amount(source="credited", help_text="Its credit notes, and the write-offs that stand.")
     excessCreditAmount = fields.Amount(source="credited_beyond", help_text="The part of that which became credit.")
     paymentAmount = fields.Amount(source="paid")

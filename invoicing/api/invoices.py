@@ -38,7 +38,7 @@ class Invoices(Endpoint):
         if call.is_bound:
             lookups["account"] = call.caller.account_id  # Beside any `account_id` that it asks for.
         invoices, total = find_invoices(statuses=statuses, today=call.stamp.today, **lookups)
-        return counted_page(call, invoices, InvoiceDetails, total=total, prepare=prepare)
+        return counted_page(call, invoices.select_related("void"), InvoiceDetails, total=total, prepare=prepare)
 
     @operation("billing.write", body=InvoiceRequest, returns=InvoiceIssued, status=201)
     def post(self, call: Call) -> Response:

@@ -30,6 +30,8 @@ def _send_invoice(delivery: Delivery, invoice: Invoice) -> None:
     context = {
         "invoice": invoice,
         "total": invoice.currency.format(invoice.total),
+        "credit": invoice.credit_at_issue and invoice.currency.format(invoice.credit_at_issue),
+        "due": invoice.currency.format(invoice.due_at_issue),
         "remaining": invoice.currency.format(invoice.remaining),
     }
     pdf = export_invoice(invoice, format="pdf")

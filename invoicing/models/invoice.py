@@ -1,4 +1,5 @@
 from datetime import date
+from decimal import Decimal
 
 import pgtrigger
 from django.contrib.postgres.fields import ArrayField
@@ -62,6 +63,8 @@ class Invoice(Stamped):
     tax_note = models.TextField(blank=True)
     tax = AmountField(default=ZERO)
     total = AmountField()
+    # Null on an invoice that was issued with no amount due printed on it, and which must still read the same.
+    credit_at_issue = AmountField(null=True, blank=True, help_text="The credit that paid it as it was issued.")
 
     paid = AmountField()
     credited = AmountField(default=ZERO, help_text="Its credit notes, and the write-offs that stand.")
@@ -110,6 +113,7 @@ class Invoice(Stamped):
                     ("invoice_open", Q(remaining__gt=0)),
                     ("invoice_part_paid", Q(remaining__gt=0, paid__gt=0)),
                     ("invoice_paid", Q(remaining=0, voided_on=None)),
+                    ("invoice_credited", Q(remaining=0, credited__gt=0)),
                     ("invoice_void", Q(voided_on__isnull=False)),
                 ]
             ),
@@ -198,6 +202,15 @@ class Invoice(Stamped):
     @property
     def is_credited_in_full(self) -> bool:
         return 0 < self.total == self.credited - self.written_off
+
+    @property
+    def due_at_issue(self) -> Decimal:
+        return self.total - (self.credit_at_issue or ZERO)
+
+    @property
+    def void_note(self) -> str:
+        """What the customer is told of its void."""
+        return (self.voided_on and self.void.customer_note) or ""
 
     @property
     def is_brought_in(self) -> bool:

@@ -14,7 +14,7 @@ def export_credit_note(note: CreditNote, *, format: str) -> Download:
         facts=[("Date", note.issued_on), ("Invoice", invoice.number), ("Invoice date", invoice.issued_on)],
         lines=[_printed(line) for line in note.lines.select_related("line__charge")],
         totals=totals(invoice, subtotal=note.subtotal, tax=note.tax, last="Total credited"),
-        notes=[("Reason", note.reason)],
+        notes=[("Reason", note.reason) if note.customer_note is None else ("Note", note.customer_note)],
     )
 
 

@@ -2,13 +2,12 @@ from core.downloads import Download
 from invoicing.documents import content
 from invoicing.lines import load_items
 from invoicing.models import Invoice
-from invoicing.printing import print_about, totals
+from invoicing.printing import amount_due, print_about, totals
 from invoicing.product import product_of
 
 
 def export_invoice(invoice: Invoice, *, format: str) -> Download:
     load_items([invoice])
-    bank_details = invoice.letterhead.bank_details if invoice.letterhead else ""
     return print_about(
         invoice,
         format=format,
@@ -35,6 +34,14 @@ def export_invoice(invoice: Invoice, *, format: str) -> Download:
             )
             for line in product_of(invoice.account).printed(invoice.items)
         ],
-        totals=totals(invoice, subtotal=invoice.subtotal, tax=invoice.tax, last="Total"),
-        notes=[("Pay to", bank_details and f"{bank_details}\nReference: {invoice.number}")],
+        totals=[*totals(invoice, subtotal=invoice.subtotal, tax=invoice.tax, last="Total"), *amount_due(invoice)],
+        notes=[("Note", invoice.void_note), ("Pay to", _pay_to(invoice))],
     )
+
+
+def _pay_to(invoice: Invoice) -> str:
+    """An invoice that prints no amount due was issued with its bank details, and keeps them."""
+    if invoice.credit_at_issue is not None and (invoice.voided_on or not invoice.due_at_issue):
+        return ""
+    bank_details = invoice.letterhead.bank_details if invoice.letterhead else ""
+    return bank_details and f"{bank_details}\nReference: {invoice.number}"

@@ -118,14 +118,14 @@ def test_paying_after_all_undoes_a_write_off_once_open_invoices_are_paid(story):
     assert balances() == {"Cash": 142, "CustomerCredit": -10, "Revenue:OneOff": -110, "TaxPayable": -22}
 
 
-def test_a_note_prints_its_invoice_lines_tax_and_reason(story):
+def test_a_note_prints_its_invoice_lines_tax_and_note(story):
     invoice = invoice_of(story, "70", "30")
     line = invoice.lines.get(charge__amount=70)
-    note = story.credit(invoice, line_ids=[line.id], on="2026-04-02", reason="Cancelled <b>in Łódź</b>")
+    note = story.credit(invoice, line_ids=[line.id], on="2026-04-02", customer_note="Cancelled <b>in Łódź</b>")
 
     (page,) = PdfReader(BytesIO(export_credit_note(note, format="pdf").content)).pages
 
     text = page.extract_text()
-    for part in ("CN-2026-04-0001", "INV-2026-04-0001", "Training for 70", "VAT", "14.00", "84.00", note.reason):
+    for part in ("CN-2026-04-0001", "INV-2026-04-0001", "Training for 70", "VAT", "14.00", "84.00", note.customer_note):
         assert part in text
     assert "Training for 30" not in text

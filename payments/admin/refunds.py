@@ -8,7 +8,7 @@ from django.http import HttpRequest
 from accounts.models import Account
 from core.admin.actions import Action, Done, on_record
 from core.admin.columns import STAMP, code, link, money, text
-from core.admin.fields import Amount, Day, NewId, Reason, today
+from core.admin.fields import Amount, CustomerNote, Day, NewId, Reason, today
 from core.admin.filters import amounts, days, one_of, picked
 from core.admin.pages import Page
 from core.admin.tables import Table
@@ -28,7 +28,7 @@ class RefundPage(Page):
         text("Reference", "reference"),
         money("Amount", "amount"),
     ]
-    facts = [text("Reason", "reason"), *STAMP]
+    facts = [text("Reason", "reason"), text("Note to the customer", "customer_note"), *STAMP]
     joins = ["account"]
     list_filter = [
         picked("account"),
@@ -57,6 +57,7 @@ class RefundCredit(Action):
     method = forms.ChoiceField(choices=PaymentMethod.choices, initial=PaymentMethod.BANK_TRANSFER)
     reference = forms.CharField(max_length=100, required=False, help_text="The bank's. Each is recorded only once.")
     reason = Reason(required=False)
+    customer_note = CustomerNote()
     on = Day(label="Date", initial=today)
 
     @classmethod

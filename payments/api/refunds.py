@@ -10,18 +10,24 @@ from payments.models import PaymentMethod, Refund
 from payments.services.refund_credit import refund_credit
 
 
-class RefundRequest(Shape):
+class RefundTerms(Shape):
     refundId = fields.Id(source="id", required=False)
     resellerId = fields.Id(source="account_id")
     amount = fields.Amount()
     paymentMethod = fields.Enum(PaymentMethod, source="method")
     transactionReference = fields.Text(source="reference", max_length=100)
-    reason = fields.Text(max_length=1000)
+
+
+class RefundRequest(RefundTerms):
+    reason = fields.Text(max_length=1000, help_text="For finance. The customer never sees it.")
+    customerNote = fields.Text(source="customer_note", max_length=1000, help_text="The customer reads it.")
     date = fields.Day(source="on", required=False)
 
 
-class RefundDetails(RefundRequest):
+class RefundDetails(RefundTerms):
     currency = serializers.CharField(source="account.currency_code")
+    reason = fields.InternalText()
+    customerNote = fields.TextOrNull(source="customer_note")
     date = fields.Day(source="refunded_on")
 
 

@@ -131,6 +131,7 @@ class Refund(Stamped):
     method = models.CharField(max_length=20, choices=PaymentMethod)
     reference = models.CharField(max_length=100, blank=True)
     reason = models.TextField(blank=True)
+    customer_note = models.TextField(blank=True, db_default="")
 
     class Meta:
         constraints = [

@@ -29,11 +29,13 @@ def refund_credit(
     method: str,
     reference: str = "",
     reason: str = "",
+    customer_note: str = "",
     on: date | None = None,
     stamp: Stamp,
 ) -> Refund:
     """Pay credit back, the oldest first."""
-    content = {"account_id": account_id, "amount": amount, "method": method, "reference": reference, "reason": reason}
+    content = {"account_id": account_id, "amount": amount, "method": method, "reference": reference}
+    content |= {"reason": reason, "customer_note": customer_note}
     if repeat := find_repeat(Refund, id, content | ({"refunded_on": on} if on else {})):
         return repeat
     on = stamp.day_or_today(on)

@@ -17,6 +17,7 @@ from invoicing.facts import ChargeFacts, Line
 from invoicing.invoice_status import SETTLED_LABELS
 from invoicing.lines import load_items
 from invoicing.models import Invoice
+from invoicing.printing import amount_due
 from products.ads.models import DECIMALS, KIND
 from products.ads.spend import even_price, read_key
 
@@ -124,7 +125,9 @@ def as_text(invoice: Invoice, *, today: date) -> Download:
         *(f"{line.description}, quantity {line.quantity:,}: {show(line.amount)}" for line in campaign_lines(invoice)),
         "",
         f"Total: {show(invoice.total)}",
+        *(f"{label}: {show(amount)}" for label, amount in amount_due(invoice)),
         f"Remaining: {show(invoice.remaining)}",
+        *([f"Note: {invoice.void_note}"] if invoice.void_note else []),
     ]
     text = "".join(printable(row).replace("\n", " ") + "\n" for row in rows)  # A name cannot add a row of its own.
     return Download(name=invoice.number, format="txt", content=text.encode())

@@ -91,7 +91,7 @@ class AdInvoiceFigures(InOneCurrency):
 
 
 def _list(call: Call) -> Response:
-    invoices = call.visible(ad_invoices())
+    invoices = call.visible(ad_invoices()).select_related("void")
     if status := call.query.pop("status", None):
         invoices = invoices.filter(having_status(status, call.stamp.today))
     return array(call, invoices, AdInvoice)

@@ -31,4 +31,4 @@ def array(call: Call, rows: QuerySet[Any], shape: type[Shape]) -> Response:
     size = min(call.query["rows"], MAX_ROWS)
     skipped = (call.query["page"] - 1) * size
     shown = filtered(rows, call.query)[skipped : skipped + size]
-    return Response(shape(shown, many=True, context={"stamp": call.stamp}).data)
+    return Response(shape(shown, many=True, context=call.context).data)

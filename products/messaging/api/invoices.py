@@ -58,7 +58,7 @@ class MessagingInvoices(Endpoint):
     @operation("messaging.read", query=MessagingInvoiceQuery, returns=page_of(MessagingInvoice), portals=True)
     def get(self, call: Call) -> Response:
         """List messaging invoices, newest first."""
-        invoices = call.visible(messaging_invoices())
+        invoices = call.visible(messaging_invoices()).select_related("void")
         if status := call.query.pop("status", None):
             invoices = invoices.filter(HAVING_STATUS[status])
         return page(call, invoices, MessagingInvoice)
