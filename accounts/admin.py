@@ -13,7 +13,6 @@ from unfold.widgets import UnfoldAdminCheckboxSelectMultipleWidget
 from accounts.models import Account, ApiKey, Source
 from accounts.scopes import SCOPES
 from accounts.services.api_keys import create_api_key, revoke_api_key
-from accounts.services.sources import create_source, rename_source
 from core.admin.actions import Action, Done, Shown, on_list, on_record
 from core.admin.columns import STAMP, badge, code, link, text, url_of
 from core.admin.fields import Day, NewId, Pick
@@ -64,36 +63,6 @@ class SourcePage(Page):
     search_fields = ["name", "=id"]
     empty = "Add a source for each place that dealers' records come from. Then give it a price for each reseller."
     ordering = ["name", "id"]
-
-
-@on_list(Source)
-class AddSource(Action):
-    title = "Add a source"
-    permission = "accounts.add_source"
-    explanation = "All resellers share the sources. Each needs its own price for one."
-
-    id = NewId()
-    name = forms.CharField(max_length=200)
-
-    def perform(self, stamp: Stamp) -> Done:
-        source = create_source(**self.cleaned_data, stamp=stamp)
-        return Done(f"Added {source}.", source)
-
-
-@on_record(Source)
-class RenameSource(Action):
-    title = "Rename"
-    permission = "accounts.change_source"
-    explanation = "Issued invoices keep the old name."
-
-    name = forms.CharField(max_length=200)
-
-    def prepare(self) -> None:
-        self.initial["name"] = self.record.name
-
-    def perform(self, stamp: Stamp) -> Done:
-        rename_source(source_id=self.record.id, **self.cleaned_data, stamp=stamp)
-        return Done("Renamed the source.")
 
 
 def _key_status(key: ApiKey) -> str:

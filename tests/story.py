@@ -108,10 +108,10 @@ class Story:
         add_source(dealer_id=dealer.id, source_id=source(name).id, stamp=stamp(on))
 
     def remove(self, dealer, name, *, on):
-        return remove_source(dealer_id=dealer.id, source_id=source(name).id, stamp=stamp(on))
+        return remove_source(dealer_id=dealer.id, source_id=source(name).id, stamp=stamp(on)).ends_on
 
     def disable(self, dealer, *, on):
-        return disable_dealer(dealer_id=dealer.id, stamp=stamp(on))
+        return disable_dealer(dealer_id=dealer.id, stamp=stamp(on)).ends_on
 
     def activate(self, dealer, *, on):
         activate_dealer(dealer_id=dealer.id, stamp=stamp(on))

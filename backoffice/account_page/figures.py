@@ -14,8 +14,8 @@ from core.admin.fields import today
 from core.calendar import Month
 from core.money import ZERO
 from invoicing.charges import uninvoiced
+from invoicing.due import find_due
 from invoicing.models import Invoice
-from invoicing.product import product_of
 from products.policies.models import Policy
 from products.resellers.models import Reseller
 
@@ -38,7 +38,7 @@ def _unbilled(account: Account, *, today: date) -> Decimal:
     It takes no lock, so that the page opens while the account is being billed.
     """
     if isinstance(account, Reseller):
-        due = product_of(account).find_due(account, on=today, for_run=False)
+        due = find_due(account, on=today, for_run=False)
     else:  # Ads and messages are priced as they arrive, so this month's count too.
-        due = product_of(account).find_due(account, on=Month.of(today).next.first_day, for_run=True)
+        due = find_due(account, on=Month.of(today).next.first_day, for_run=True)
     return sum((charge.amount for charge in uninvoiced(account, due)), ZERO)

@@ -137,6 +137,9 @@ class Job:
             message = f"{text[:60]!r}{'…' if len(text) > 60 else ''}: {message}"
         self.outcome.errors.append(CellError(number, column.name, message))
 
+    def warn(self, number: int, warnings: Iterable[str]) -> None:
+        self.outcome.warnings += [f"Row {number}: {warning}" for warning in warnings]
+
     def advance(self, rows: int = 1) -> None:
         """Reading a row is half of its work, and storing it the other half."""
         self._steps += rows

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from hashlib import sha256
 from typing import Any, ClassVar, TypeVar
 
 from django import forms
@@ -47,6 +48,7 @@ class Action(forms.Form):
     only_reads: ClassVar[bool] = False  # Then it runs on GET, at once.
     opens_tab: ClassVar[bool] = False
     asked_when_needed: ClassVar[tuple[str, ...]] = ()  # Fields that stay hidden until a refusal asks for them.
+    warnings: Sequence[str] = ()  # What `find_warnings` found in the form that was sent.
 
     def __init__(self, *args: Any, record: Any = None, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
@@ -64,6 +66,21 @@ class Action(forms.Form):
 
     def prepare(self) -> None:
         """Fit the fields, `initial` and `explanation` to `self.record`."""
+
+    def find_warnings(self, stamp: Stamp) -> Sequence[str]:
+        """Return what may surprise about the cleaned data.
+
+        Until the user has confirmed it, `perform` is rolled back. So it must change nothing but the database.
+        """
+        return ()
+
+    def is_confirmed(self, warnings: Sequence[str]) -> bool:
+        """A confirmation holds only for the warnings that were shown."""
+        return not warnings or self.data.get("confirmed") == _digest(warnings)
+
+    @property
+    def warnings_digest(self) -> str:
+        return _digest(self.warnings)
 
     def perform(self, stamp: Stamp) -> Done | Shown | HttpResponseBase:
         raise NotImplementedError
@@ -87,6 +104,10 @@ class Action(forms.Form):
         """Return its address on a record's page, or on a model's list."""
         record = [quote(place.pk)] if isinstance(place, Model) else []
         return reverse(f"admin:{place._meta.app_label}_{place._meta.model_name}_do", args=[*record, cls.slug()])
+
+
+def _digest(warnings: Sequence[str]) -> str:
+    return sha256(ascii(list(warnings)).encode()).hexdigest()
 
 
 A = TypeVar("A", bound=type[Action])

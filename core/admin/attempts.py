@@ -1,11 +1,15 @@
 """The admin as a door: who may try an action, and what comes of trying it."""
 
+from contextlib import suppress
+
 from django.contrib import admin
 from django.http import HttpRequest, HttpResponseBase
 
 from core.admin.actions import Action, Done, Shown
+from core.dry_runs import rolled_back_if
 from core.errors import NeedsApproval, Refused
 from core.stamp import Door, Stamp
+from core.transactions import atomic
 
 
 def may(request: HttpRequest, action: type[Action]) -> bool:
@@ -14,11 +18,24 @@ def may(request: HttpRequest, action: type[Action]) -> bool:
 
 def attempt(request: HttpRequest, form: Action) -> Done | Shown | HttpResponseBase | None:
     if form.is_valid():
+        stamp = Stamp.now(request.user.get_username(), Door.ADMIN)
         try:
-            return _do_or_ask(request, form, Stamp.now(request.user.get_username(), Door.ADMIN))
+            warnings = form.find_warnings(stamp)
+            if form.is_confirmed(warnings):
+                form.warnings = warnings  # After a refusal, the form keeps its confirmation.
+                return _do_or_ask(request, form, stamp)
+            _rehearse(form, stamp)
+            form.warnings = warnings
         except Refused as refusal:
             form.show_refusal(refusal)
     return None
+
+
+@atomic
+def _rehearse(form: Action, stamp: Stamp) -> None:
+    """Raise any refusal now, so that nobody confirms a form that is then refused."""
+    with rolled_back_if(True), suppress(NeedsApproval):
+        form.perform(stamp)
 
 
 def _do_or_ask(request: HttpRequest, form: Action, stamp: Stamp) -> Done | Shown | HttpResponseBase:

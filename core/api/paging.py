@@ -91,5 +91,5 @@ def counted_page(
     )
 
 
-def one(call: Call, row: object, shape: type[Shape], *, status: int = 200) -> Response:
-    return Response(shape(row, context=call.context).data, status)
+def one(call: Call, row: object, shape: type[Shape], *, status: int = 200, **more: object) -> Response:
+    return Response({**shape(row, context=call.context).data, **more}, status)

@@ -92,6 +92,19 @@ class Done(Shape):
     message = serializers.CharField()
 
 
+class Warned(Shape):
+    warnings = serializers.ListField(child=serializers.CharField(), required=False, help_text="Left out if empty.")
+
+
+def warned(warnings: list[str]) -> dict[str, Any]:
+    """Return the field of `Warned`, so that an answer with no warning equals what a GET returns."""
+    return {"warnings": warnings} if warnings else {}
+
+
+class DoneWithWarnings(Warned, Done):
+    pass
+
+
 class Waiting(Done):
     """Nothing is done until a second person approves."""
 

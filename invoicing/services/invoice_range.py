@@ -7,6 +7,7 @@ from core.stamp import Stamp
 from core.transactions import atomic
 from invoicing.charges import uninvoiced
 from invoicing.due import find_due_between
+from invoicing.facts import ChargeFacts, ChargeType
 from invoicing.issuing import record_and_issue
 from invoicing.lines import draft_invoices
 from invoicing.models import Invoice
@@ -31,5 +32,12 @@ def invoice_range(*, account_id: UUID, start: date, end: date, on: date | None =
         reason = due.problems[0] if due.problems else none
         raise Refused(f"There is nothing to bill {account} from {start} to {end}. {reason}", code="NOTHING_TO_BILL")
 
-    drafts = draft_invoices(account, [charges], cycle=(start, end))
+    drafts = draft_invoices(account, [charges], cycle=_cycle(charges, start=start, end=end))
     return record_and_issue(account, due, drafts, on=on, stamp=stamp)[0]
+
+
+def _cycle(charges: list[ChargeFacts], *, start: date, end: date) -> tuple[date, date]:
+    """Ads and messages are billed in arrears, so a range of May can bill April, and nothing of May."""
+    if any(charge.type in (ChargeType.AD_SPEND, ChargeType.MESSAGES) for charge in charges):
+        return min(charge.service_start for charge in charges), max(charge.service_end for charge in charges)
+    return start, end

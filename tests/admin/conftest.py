@@ -106,11 +106,16 @@ def staff(db):
 
 @pytest.fixture
 def act(admin_client):
-    """Open an action's form, type into it, and press its button `clicks` times. Return the last page."""
+    """Open an action's form, type into it, and press its button `clicks` times. Return the last page.
 
-    def fill_and_send(action, place, *, clicks=1, **typed):
+    With `confirms`, the form is expected to warn first.
+    """
+
+    def fill_and_send(action, place, *, clicks=1, confirms=False, **typed):
         form = admin_client.get(action.url(place)).context["form"]
         data = {field.name: field.value() for field in form if field.value() not in (None, False)} | typed
+        if confirms:
+            data["confirmed"] = admin_client.post(action.url(place), data).context["form"].warnings_digest
         return [admin_client.post(action.url(place), data, follow=True) for _ in range(clicks)][-1]
 
     return fill_and_send

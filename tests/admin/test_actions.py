@@ -5,7 +5,7 @@ from celery import current_app
 from django.core.files.uploadedfile import SimpleUploadedFile
 from PIL import Image
 
-from accounts.admin import AddSource, MakeKey, RenameSource, RevokeKey
+from accounts.admin import MakeKey, RevokeKey
 from accounts.models import ApiKey, Dealer, Source
 from accounts.services.api_keys import digest_of
 from invoicing.admin.company import SetCompanyDetails
@@ -18,6 +18,7 @@ from pricing.models import Price
 from products.resellers.admin import dealer_actions as dealers
 from products.resellers.admin.prices import AddPrice, CancelPrice, ChangePrice
 from products.resellers.admin.resellers import ActivateReseller, AddReseller, DisableReseller, EditReseller
+from products.resellers.admin.sources import AddSource, RenameSource
 from products.resellers.models import MissingPrice, Reseller
 from tests.story import instant, source
 
@@ -63,12 +64,12 @@ def test_a_dealers_life(act, story):
     onboarding = {"name": "ABC", "source_ids": [cars.id], "on": "2024-01-10"}
     too_early = act(dealers.OnboardDealer, story.reseller, **onboarding, billed_through="2023-12")
     assert faults(too_early) == ["billed_through"]
-    act(dealers.OnboardDealer, story.reseller, **onboarding, clicks=2)
+    act(dealers.OnboardDealer, story.reseller, **onboarding, clicks=2, confirms=True)
     dealer = Dealer.objects.get()
 
     act(dealers.RenameDealer, dealer, name="XYZ")
     assert faults(act(dealers.AddDealerSource, dealer, source_id=vans.id, on="2024-01-09")) == ["on"]
-    act(dealers.AddDealerSource, dealer, source_id=vans.id, on="2024-01-11")
+    act(dealers.AddDealerSource, dealer, source_id=vans.id, on="2024-01-11", confirms=True)
     removal = act(dealers.RemoveDealerSource, dealer, source_id=cars.id, on="2024-01-12")
     assert "This source will be removed on 2024-01-31." in removal.text
     assert "deactivation scheduled for 2024-02-29" in act(dealers.DisableDealer, dealer, on="2024-02-01").text
@@ -82,8 +83,8 @@ def test_a_dealers_life(act, story):
 def test_a_scheduled_price_includes_its_last_day_and_can_be_changed_and_cancelled(act, story):
     terms = {"type": "Setup", "starts_at": "2999-01-01", "requested_end_at": "2999-01-31"}
     assert faults(act(AddPrice, story.reseller, **terms, amount="0")) == ["amount"]
-    act(AddPrice, story.reseller, **terms, amount="10", clicks=2)
-    act(ChangePrice, Price.objects.get(), amount="12")
+    act(AddPrice, story.reseller, **terms, amount="10", clicks=2, confirms=True)
+    act(ChangePrice, Price.objects.get(), amount="12", confirms=True)
     assert Price.objects.values_list("amount", "ends_at").get() == (12, instant("2999-02-01"))
     act(CancelPrice, Price.objects.get())
     assert Price.objects.get().cancelled_at

@@ -19,6 +19,7 @@ from backoffice.uploads.forms import Confirm, ReadAgain, Upload
 from backoffice.uploads.work import MOST_ATTEMPTS, work_on
 from core.admin.columns import url_of, url_of_list
 from core.errors import TooLarge
+from invoicing.services.runs import open_run
 from payments.models import Payment
 from products.resellers.models import Reseller
 from tests.admin.conftest import MARKUP
@@ -122,6 +123,7 @@ def test_every_template_imports_once_it_is_filled_in(admin_client, format):
 
 def test_the_preview_shows_what_the_next_run_will_bill(admin_client, time_machine):
     time_machine.move_to(instant("2026-04-01T12:00"))
+    open_run(stamp=stamp("2026-04-01"))  # So the next is that of the 15th.
     story = Story("North")
     story.prices(setup="100", base="50", Web="30")
     preview = upload(admin_client, "dealers", "reseller,name,sources\nNorth,Ace,Web\nNorth,Best,Web\n")

@@ -114,6 +114,7 @@ def test_a_price_is_added_changed_and_cancelled(api, world):
     assert_has(price, effectiveFrom="2026-07-01T00:00:00Z", effectiveTo=None, createdAt=ANY, updatedAt=ANY)
 
     changed = api.put(address, body | {"price": "0.0125", "status": 3, "effectiveTo": "2026-12-31T23:59:59Z"})
+    assert "ends on 2026-12-31" in changed.pop("warnings")[0]
     assert changed == {"status": 200, "message": "Billing configuration updated successfully"}
     assert_has(api.get(address), price=Decimal("0.0125"), effectiveTo="2026-12-31T23:59:59Z")
     api.delete(address)
@@ -140,7 +141,8 @@ def test_a_dealer_and_its_source_end_with_the_month(api, world):
     address, end = f"/dealers/{world.dealer}", "2026-05-31T00:00:00Z"
     removal = api.delete(f"{address}/sources/{world.source}", requestedDate="2026-05-09")
 
-    assert removal == api.put(f"{address}/sources/{world.source}/disable")
+    assert_has(api.put(f"{address}/sources/{world.source}/disable"), status=200, scheduledRemovalDate=end)
+    assert "the last source" in removal.pop("warnings")[0]
     assert removal == {
         "status": 200,
         "message": "This source will be removed on 2026-05-31. You will continue to be billed until that date.",

@@ -19,6 +19,7 @@ from invoicing.due import find_due
 from invoicing.services.schedule import next_billing_day
 from products.resellers.api.dealers import DealerRequest
 from products.resellers.services.onboard_dealer import onboard_dealer
+from products.resellers.warnings import dealer_name_warnings, dealer_start_warnings
 
 _api = partial(like, DealerRequest())
 
@@ -53,7 +54,10 @@ def _work(job: Job) -> None:
                 "To onboard it anew, give it a new dealer id."
             )
             return False
+        if id:  # A row with no id and a known name is a repeat.
+            job.warn(line.number, dealer_name_warnings(given["name"], id=id, account_id=given["account_id"]))
         dealer = unnested(onboard_dealer)(**given, stamp=job.stamp)
+        job.warn(line.number, dealer_start_warnings(dealer, dealer.onboarded_on, today=job.stamp.today))
         known[dealer.account_id].add(dealer.id, dealer.name)
         if not dealer.billed_through and Month.of(dealer.onboarded_on) < Month.of(job.stamp.today):
             backdated[line.number] = dealer

@@ -19,6 +19,7 @@ from invoicing.services.schedule import next_billing_day
 from pricing.models import Price
 from products.resellers.api.prices import PriceRequest
 from products.resellers.services.prices import add_price
+from products.resellers.warnings import stored_price_warnings
 
 _api = partial(like, PriceRequest())
 _END = Column(field=Field("effective to", Kind.INSTANT, required=False), argument="requested_end_at")
@@ -31,6 +32,7 @@ def _work(job: Job) -> None:
     endless = {(number, _END.name) for number, text in ends.items() if _NEVER.search(text)}
     lines = list(job.read(endless, account_id=lambda row: resellers.find(row["account_id"])))
     job.lock(line.arguments["account_id"] for line in lines)
+    added: list[Price] = []
 
     def store(line: Line) -> bool:
         given = dict(line.arguments)
@@ -42,10 +44,20 @@ def _work(job: Job) -> None:
             stored = {"amount": price.flat_amount, _END.argument: price.requested_end_at}
             check_same("This version of the price", stored=stored, given=given)
             return False
-        unnested(add_price)(**given, stamp=job.stamp)
+        added.append(unnested(add_price)(**given, stamp=job.stamp))
         return True
 
     job.store(lines, store)
+    _warn_of_gaps(job, added)
+
+
+def _warn_of_gaps(job: Job, added: list[Price]) -> None:
+    """Look once every row is stored, since a later row may follow on from an earlier one's end."""
+    latest_first = sorted(added, key=lambda price: price.starts_at, reverse=True)
+    earliest = {(price.account_id, price.type, price.source_id): price for price in latest_first}
+    for price in earliest.values():
+        warnings = stored_price_warnings(price, today=job.stamp.today)
+        job.outcome.warnings += [f"{job.accounts[price.account_id]}, {warning}" for warning in warnings]
 
 
 def _source(text: str, sources: directory.Directory, job: Job) -> UUID:

@@ -13,6 +13,7 @@ from core.table_files.reading import Kind
 from products.resellers.api.resellers import ResellerRequest
 from products.resellers.models import Reseller
 from products.resellers.services.resellers import DETAILS, create_reseller
+from products.resellers.warnings import reseller_name_warnings
 
 _api = partial(like, ResellerRequest())
 
@@ -29,6 +30,8 @@ def _work(job: Job) -> None:
             _check_repeat(Reseller.objects.get(id=id), line)
             return False
         given.setdefault("currency_code", currency)
+        if id:  # A row with no id and a known name is a repeat.
+            job.warn(line.number, reseller_name_warnings(given["name"], id=id))
         reseller = unnested(create_reseller)(**given, stamp=job.stamp)
         known.add(reseller.id, reseller.name)
         return True

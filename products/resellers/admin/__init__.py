@@ -1,3 +1,12 @@
-from products.resellers.admin import billed_usage, corrections, dealer_actions, dealers, inherited, prices, resellers
+from products.resellers.admin import (
+    billed_usage,
+    corrections,
+    dealer_actions,
+    dealers,
+    inherited,
+    prices,
+    resellers,
+    sources,
+)
 
-__all__ = ["billed_usage", "corrections", "dealer_actions", "dealers", "inherited", "prices", "resellers"]
+__all__ = ["billed_usage", "corrections", "dealer_actions", "dealers", "inherited", "prices", "resellers", "sources"]

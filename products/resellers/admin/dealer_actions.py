@@ -7,10 +7,16 @@ from core.admin.actions import Action, Done, on_list, on_record
 from core.admin.fields import Day, NewId, Period, Pick, PickSeveral, today
 from core.stamp import Stamp
 from products.resellers.models import Reseller
-from products.resellers.services.dealer_sources import add_source, removal_warning, remove_source
-from products.resellers.services.dealer_status import activate_dealer, deactivation_warning, disable_dealer
+from products.resellers.services.dealer_sources import add_source, remove_source
+from products.resellers.services.dealer_status import activate_dealer, disable_dealer
 from products.resellers.services.onboard_dealer import onboard_dealer
 from products.resellers.services.update_dealer import update_dealer
+from products.resellers.warnings import (
+    dealer_name_warnings,
+    dealer_start_warnings,
+    onboarding_warnings,
+    source_removal_warnings,
+)
 
 
 def source_choice(dealer: Dealer) -> forms.Field:
@@ -38,6 +44,9 @@ class OnboardDealer(Action):
     def prepare(self) -> None:
         self.initial["account_id"] = self.record and self.record.id
 
+    def find_warnings(self, stamp: Stamp) -> list[str]:
+        return onboarding_warnings(**self.cleaned_data, today=stamp.today)
+
     def perform(self, stamp: Stamp) -> Done:
         dealer = onboard_dealer(**self.cleaned_data, stamp=stamp)
         return Done(f"Onboarded {dealer}.", dealer)
@@ -53,6 +62,9 @@ class RenameDealer(Action):
 
     def prepare(self) -> None:
         self.initial["name"] = self.record.name
+
+    def find_warnings(self, stamp: Stamp) -> list[str]:
+        return dealer_name_warnings(self.cleaned_data["name"], id=self.record.id, account_id=self.record.account_id)
 
     def perform(self, stamp: Stamp) -> Done:
         update_dealer(dealer_id=self.record.id, **self.cleaned_data, stamp=stamp)
@@ -77,9 +89,12 @@ class AddDealerSource(_DatedChange):
 
     source_id = Pick(Subscription, "source", label="Source")
 
+    def find_warnings(self, stamp: Stamp) -> list[str]:
+        return dealer_start_warnings(self.record, self.cleaned_data["on"], today=stamp.today)
+
     def perform(self, stamp: Stamp) -> Done:
-        add_source(dealer_id=self.record.id, **self.cleaned_data, stamp=stamp)
-        return Done("Added the source.")
+        started = add_source(dealer_id=self.record.id, **self.cleaned_data, stamp=stamp)
+        return Done(started.message, is_warning=started.is_repeat)
 
 
 @on_record(Dealer)
@@ -91,9 +106,12 @@ class RemoveDealerSource(_DatedChange):
         self.fields["source_id"] = source_choice(self.record)
         self.order_fields(self.field_order)
 
+    def find_warnings(self, stamp: Stamp) -> list[str]:
+        return source_removal_warnings(self.record, self.cleaned_data["source_id"])
+
     def perform(self, stamp: Stamp) -> Done:
-        ends_on = remove_source(dealer_id=self.record.id, **self.cleaned_data, stamp=stamp)
-        return Done(removal_warning(ends_on), is_warning=True)
+        stopped = remove_source(dealer_id=self.record.id, **self.cleaned_data, stamp=stamp)
+        return Done(stopped.message, is_warning=True)
 
 
 @on_record(Dealer)
@@ -106,8 +124,8 @@ class DisableDealer(_DatedChange):
         return not record.base.own_end
 
     def perform(self, stamp: Stamp) -> Done:
-        ends_on = disable_dealer(dealer_id=self.record.id, **self.cleaned_data, stamp=stamp)
-        return Done(deactivation_warning(ends_on), is_warning=True)
+        stopped = disable_dealer(dealer_id=self.record.id, **self.cleaned_data, stamp=stamp)
+        return Done(stopped.message, is_warning=True)
 
 
 @on_record(Dealer)
@@ -120,5 +138,5 @@ class ActivateDealer(_DatedChange):
         return bool(record.base.ends_on) and not record.cancelled_at
 
     def perform(self, stamp: Stamp) -> Done:
-        activate_dealer(dealer_id=self.record.id, **self.cleaned_data, stamp=stamp)
-        return Done(f"{self.record} is active.")
+        started = activate_dealer(dealer_id=self.record.id, **self.cleaned_data, stamp=stamp)
+        return Done(started.message, is_warning=started.is_repeat)

@@ -11,6 +11,7 @@ from pricing.models import Price
 from products.resellers.admin.price_fields import DatedTerms, NewVersion
 from products.resellers.models import MissingPrice, Reseller
 from products.resellers.services.prices import add_price, cancel_price, change_price
+from products.resellers.warnings import cancelled_price_warnings, new_price_warnings
 
 
 @admin.register(MissingPrice)
@@ -45,6 +46,9 @@ class AddPrice(NewVersion):
         elif self.record:
             self.initial["account_id"] = self.record.id
 
+    def find_warnings(self, stamp: Stamp) -> list[str]:
+        return new_price_warnings(**self.terms(self.cleaned_data), today=stamp.today)
+
     def perform(self, stamp: Stamp) -> Done:
         price = add_price(**self.terms(self.cleaned_data), stamp=stamp)
         if isinstance(self.record, MissingPrice):
@@ -67,6 +71,10 @@ class ChangePrice(_OnScheduled, DatedTerms):
     def prepare(self) -> None:
         self.start_from(self.record)
 
+    def find_warnings(self, stamp: Stamp) -> list[str]:
+        price = {name: getattr(self.record, name) for name in NewVersion.field_order}
+        return new_price_warnings(**price, **self.terms(self.cleaned_data), replaces=self.record.id, today=stamp.today)
+
     def perform(self, stamp: Stamp) -> Done:
         return Done(f"Changed {change_price(price_id=self.record.id, **self.terms(self.cleaned_data), stamp=stamp)}.")
 
@@ -75,6 +83,9 @@ class ChangePrice(_OnScheduled, DatedTerms):
 class CancelPrice(_OnScheduled):
     title = "Cancel this price"
     explanation = "The version before it runs on, as far as its own end."
+
+    def find_warnings(self, stamp: Stamp) -> list[str]:
+        return cancelled_price_warnings(self.record, today=stamp.today)
 
     def perform(self, stamp: Stamp) -> Done:
         cancel_price(price_id=self.record.id, stamp=stamp)

@@ -21,6 +21,7 @@ from products.resellers.admin.statuses import STATUSES, status_column
 from products.resellers.models import Grouping, MissingPrice, Reseller, Status
 from products.resellers.services.reseller_status import activate_reseller, disable_reseller
 from products.resellers.services.resellers import DETAILS, create_reseller, update_reseller
+from products.resellers.warnings import reseller_name_warnings
 
 _BALANCES = {"owing": "Owes something", "overdue": "Overdue", "credit": "Has credit"}
 
@@ -109,6 +110,10 @@ class _Details(Action):
     def clean_currency_code(self) -> str:
         return self.cleaned_data["currency_code"].upper()
 
+    def find_warnings(self, stamp: Stamp) -> list[str]:
+        id = self.record.id if self.record else self.cleaned_data["id"]
+        return reseller_name_warnings(self.cleaned_data["name"], id=id)
+
 
 @on_list(Reseller)
 class AddReseller(_Details):
@@ -148,8 +153,8 @@ class DisableReseller(Action):
         return not record.ends_on
 
     def perform(self, stamp: Stamp) -> Done:
-        ends_on = disable_reseller(account_id=self.record.id, **self.cleaned_data, stamp=stamp)
-        return Done(f"Reseller deactivation scheduled for {ends_on}. Full monthly charges apply.", is_warning=True)
+        stopped = disable_reseller(account_id=self.record.id, **self.cleaned_data, stamp=stamp)
+        return Done(stopped.message, is_warning=True)
 
 
 @on_record(Reseller)
@@ -165,5 +170,5 @@ class ActivateReseller(Action):
         return bool(record.ends_on)
 
     def perform(self, stamp: Stamp) -> Done:
-        activate_reseller(account_id=self.record.id, **self.cleaned_data, stamp=stamp)
-        return Done(f"{self.record} is active.")
+        started = activate_reseller(account_id=self.record.id, **self.cleaned_data, stamp=stamp)
+        return Done(started.message, is_warning=started.is_repeat)

@@ -11,7 +11,7 @@ from core.api import fields
 from core.api.call import Call
 from core.api.endpoint import Endpoint, done, operation
 from core.api.paging import PageQuery, one, page, page_of
-from core.api.shapes import Done, Shape
+from core.api.shapes import Done, DoneWithWarnings, Shape, Warned, warned
 from core.errors import Forbidden, Refused
 from invoicing.api.corrections import EffectIfCorrected
 from products.resellers.api.statuses import (
@@ -25,10 +25,16 @@ from products.resellers.api.statuses import (
 )
 from products.resellers.models import Status, dealers_having
 from products.resellers.services.backdate_stop import backdate_dealer_stop, backdate_source_stop
-from products.resellers.services.dealer_sources import add_source, removal_warning, remove_source
-from products.resellers.services.dealer_status import activate_dealer, deactivation_warning, disable_dealer
+from products.resellers.services.dealer_sources import add_source, remove_source
+from products.resellers.services.dealer_status import activate_dealer, disable_dealer
 from products.resellers.services.onboard_dealer import onboard_dealer
 from products.resellers.services.update_dealer import update_dealer
+from products.resellers.warnings import (
+    dealer_name_warnings,
+    dealer_start_warnings,
+    onboarding_warnings,
+    source_removal_warnings,
+)
 
 
 class DealerFields(Shape):
@@ -74,6 +80,10 @@ class DealerDetails(DealerFields):
         return [str(id) for id in _sources_in_service(dealer, self.context["stamp"].today)]
 
 
+class SavedDealer(Warned, DealerDetails):
+    pass
+
+
 class DealerQuery(PageQuery):
     resellerId = fields.Id(source="account_id", required=False)
     status = StatusName(required=False)
@@ -114,7 +124,7 @@ class Dealers(Endpoint):
             dealers = dealers.filter(dealers_having(status, call.stamp.today))
         return page(call, dealers, DealerDetails)
 
-    @operation("accounts.write", body=DealerRequest, returns=DealerDetails, status=201, portals=True)
+    @operation("accounts.write", body=DealerRequest, returns=SavedDealer, status=201, portals=True)
     def post(self, call: Call) -> Response:
         """Onboard a dealer, which records its setup and first-month charges."""
         if call.is_bound:
@@ -127,8 +137,9 @@ class Dealers(Endpoint):
                         "A credential that is bound to an account cannot mark months as billed.", field=field
                     )
         arguments: dict[str, Any] = call.body | {"on": _day(call)}
+        warnings = onboarding_warnings(**arguments, today=call.stamp.today)
         dealer = onboard_dealer(**arguments, stamp=call.stamp)
-        return one(call, call.find(_dealers(), dealer.id), DealerDetails, status=201)
+        return one(call, call.find(_dealers(), dealer.id), DealerDetails, status=201, **warned(warnings))
 
 
 class OneDealer(Endpoint):
@@ -137,7 +148,7 @@ class OneDealer(Endpoint):
         """Read a dealer."""
         return one(call, call.find(_dealers(), id), DealerDetails)
 
-    @operation("accounts.write", body=DealerChange, returns=DealerDetails, portals=True)
+    @operation("accounts.write", body=DealerChange, returns=SavedDealer, portals=True)
     def patch(self, call: Call, id: UUID) -> Response:
         """Rename a dealer.
 
@@ -149,8 +160,9 @@ class OneDealer(Endpoint):
             raise Refused(f"Change it with PUT /dealers/{id}/status.", field="status")
         if set(call.body.pop("source_ids", source_ids)) != set(source_ids):
             raise Refused(f"Change them under /dealers/{id}/sources.", field="source_ids")
+        warnings = dealer_name_warnings(call.body.get("name", dealer.name), id=id, account_id=dealer.account_id)
         update_dealer(dealer_id=id, **call.body, stamp=call.stamp)
-        return one(call, call.find(_dealers(), id), DealerDetails)
+        return one(call, call.find(_dealers(), id), DealerDetails, **warned(warnings))
 
 
 class DealerStatus(Endpoint):
@@ -162,30 +174,32 @@ class DealerStatus(Endpoint):
             ends_on, effect = backdate_dealer_stop(dealer_id=dealer.id, on=_day(call), stamp=call.stamp, **options)
             return stopped("The dealer", ends_on, effect, scheduledDeactivationDate=ends_on)
         if call.body["status"] == Status.DISABLED:
-            ends_on = disable_dealer(dealer_id=dealer.id, on=_day(call), stamp=call.stamp)
-            return done(deactivation_warning(ends_on), scheduledDeactivationDate=ends_on)
-        activate_dealer(dealer_id=dealer.id, on=_day(call), stamp=call.stamp)
-        return done("Dealer is active.", scheduledDeactivationDate=None)
+            ends_on, message = disable_dealer(dealer_id=dealer.id, on=_day(call), stamp=call.stamp)
+            return done(message, scheduledDeactivationDate=ends_on)
+        started = activate_dealer(dealer_id=dealer.id, on=_day(call), stamp=call.stamp)
+        return done(started.message, scheduledDeactivationDate=None)
 
 
 class DealerSources(Endpoint):
-    @operation("accounts.write", body=SourceAddition, returns=Done, status=201, portals=True)
+    @operation("accounts.write", body=SourceAddition, returns=DoneWithWarnings, status=201, portals=True)
     def post(self, call: Call, id: UUID) -> Response:
         """Add a source to a dealer, which records its first month, or call off the source's removal."""
         dealer = call.find(Dealer.objects.all(), id)
-        add_source(dealer_id=dealer.id, source_id=call.body["source_id"], on=_day(call), stamp=call.stamp)
-        return done("Source added successfully", status=201)
+        started = add_source(dealer_id=dealer.id, source_id=call.body["source_id"], on=_day(call), stamp=call.stamp)
+        warnings = [] if started.is_repeat else dealer_start_warnings(dealer, _day(call), today=call.stamp.today)
+        return done(started.message, status=201, **warned(warnings))
 
 
 def _remove_source(call: Call, id: UUID, source_id: UUID) -> Response:
-    dealer = call.find(Dealer.objects.all(), id)
+    dealer = call.find(_dealers(), id)
     if options := crediting(call, call.query | call.body):
         ends_on, effect = backdate_source_stop(
             dealer_id=dealer.id, source_id=source_id, on=_day(call), stamp=call.stamp, **options
         )
         return stopped("The source", ends_on, effect, scheduledRemovalDate=ends_on)
-    ends_on = remove_source(dealer_id=dealer.id, source_id=source_id, on=_day(call), stamp=call.stamp)
-    return done(removal_warning(ends_on), scheduledRemovalDate=ends_on)
+    warnings = source_removal_warnings(dealer, source_id)
+    ends_on, message = remove_source(dealer_id=dealer.id, source_id=source_id, on=_day(call), stamp=call.stamp)
+    return done(message, scheduledRemovalDate=ends_on, **warned(warnings))
 
 
 class OneDealerSource(Endpoint):

@@ -11,13 +11,14 @@ from core.api import fields
 from core.api.call import Call
 from core.api.endpoint import Endpoint, done, operation
 from core.api.paging import PageQuery, one, page, page_of, rows_per_page
-from core.api.shapes import Done, Shape
+from core.api.shapes import Done, DoneWithWarnings, Shape, warned
 from invoicing.api.corrections import EffectIfCorrected, OptionalCorrection, corrected, correction_options
 from pricing.kinds import PriceStatus, PriceType
 from pricing.models import Price
 from products.resellers.api.price_terms import PriceTerms, TierStep
 from products.resellers.services.correct_price import apply_price_to_charged
 from products.resellers.services.prices import add_price, cancel_price, change_price
+from products.resellers.warnings import cancelled_price_warnings, stored_price_warnings
 
 
 class PriceChange(PriceTerms):
@@ -119,7 +120,8 @@ class Prices(Endpoint):
             return corrected(effect, created, billingConfigId=None if effect.is_dry_run else price.id)
         if reason := call.body.get("reason"):
             sent["reason"] = reason
-        return done(created, billingConfigId=add_price(**sent, stamp=call.stamp).id)
+        price = add_price(**sent, stamp=call.stamp)
+        return done(created, billingConfigId=price.id, **warned(stored_price_warnings(price, today=call.stamp.today)))
 
 
 class OnePrice(Endpoint):
@@ -128,14 +130,16 @@ class OnePrice(Endpoint):
         """Read a price version."""
         return one(call, call.find(_prices(), id), PriceDetails)
 
-    @operation("billing.settings.manage", body=PriceChange, returns=Done, may_wait=True)
+    @operation("billing.settings.manage", body=PriceChange, returns=DoneWithWarnings, may_wait=True)
     def put(self, call: Call, id: UUID) -> Response:
         """Change a scheduled version."""
-        change_price(price_id=id, **call.body, stamp=call.stamp)
-        return done("Billing configuration updated successfully")
+        price = change_price(price_id=id, **call.body, stamp=call.stamp)
+        warnings = stored_price_warnings(price, today=call.stamp.today)
+        return done("Billing configuration updated successfully", **warned(warnings))
 
-    @operation("billing.settings.manage", returns=Done, may_wait=True)
+    @operation("billing.settings.manage", returns=DoneWithWarnings, may_wait=True)
     def delete(self, call: Call, id: UUID) -> Response:
         """Cancel a scheduled version."""
         cancel_price(price_id=id, stamp=call.stamp)
-        return done("Billing configuration cancelled successfully")
+        warnings = cancelled_price_warnings(Price.objects.get(id=id), today=call.stamp.today)
+        return done("Billing configuration cancelled successfully", **warned(warnings))

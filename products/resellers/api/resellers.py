@@ -8,7 +8,7 @@ from core.api import fields
 from core.api.call import Call
 from core.api.endpoint import Endpoint, done, operation
 from core.api.paging import PageQuery, one, page, page_of
-from core.api.shapes import Shape
+from core.api.shapes import Shape, Warned, warned
 from core.transactions import atomic
 from products.resellers.api.statuses import (
     Dated,
@@ -20,9 +20,11 @@ from products.resellers.api.statuses import (
     stopped,
 )
 from products.resellers.models import Grouping, Reseller, Status
+from products.resellers.results import Started, Stopped
 from products.resellers.services.backdate_stop import backdate_reseller_stop
 from products.resellers.services.reseller_status import activate_reseller, disable_reseller
 from products.resellers.services.resellers import create_reseller, update_reseller
+from products.resellers.warnings import reseller_name_warnings
 
 
 class ResellerFields(Shape):
@@ -55,6 +57,10 @@ class ResellerDetails(ResellerRequest):
     createdAt = fields.Instant(source="created_at")
 
 
+class SavedReseller(Warned, ResellerDetails):
+    pass
+
+
 class ResellerQuery(PageQuery):
     searchKeyword = serializers.CharField(source="name__icontains", required=False)
     billingHold = serializers.BooleanField(source="billing_hold", required=False)
@@ -64,11 +70,10 @@ def _find(call: Call, id: UUID) -> Reseller:
     return call.find(Reseller.objects.all(), id, account="id")
 
 
-def _set_status(call: Call, id: UUID, *, status: str, on: date | None = None) -> date | None:
+def _set_status(call: Call, id: UUID, *, status: str, on: date | None = None) -> Started | Stopped:
     if status == Status.DISABLED:
         return disable_reseller(account_id=id, on=on, stamp=call.stamp)
-    activate_reseller(account_id=id, on=on, stamp=call.stamp)
-    return None
+    return activate_reseller(account_id=id, on=on, stamp=call.stamp)
 
 
 @atomic
@@ -84,10 +89,13 @@ class Resellers(Endpoint):
         """List resellers by name."""
         return page(call, call.visible(Reseller.objects.order_by("name"), account="id"), ResellerDetails)
 
-    @operation("accounts.write", body=ResellerRequest, returns=ResellerDetails, status=201)
+    @operation("accounts.write", body=ResellerRequest, returns=SavedReseller, status=201)
     def post(self, call: Call) -> Response:
         """Add a reseller."""
-        return one(call, create_reseller(**call.body, stamp=call.stamp), ResellerDetails, status=201)
+        warnings = reseller_name_warnings(call.body["name"], id=call.body.get("id"))
+        return one(
+            call, create_reseller(**call.body, stamp=call.stamp), ResellerDetails, status=201, **warned(warnings)
+        )
 
 
 class OneReseller(Endpoint):
@@ -96,11 +104,12 @@ class OneReseller(Endpoint):
         """Read a reseller."""
         return one(call, _find(call, id), ResellerDetails)
 
-    @operation("accounts.write", body=ResellerChange, returns=ResellerDetails)
+    @operation("accounts.write", body=ResellerChange, returns=SavedReseller)
     def patch(self, call: Call, id: UUID) -> Response:
         """Change a reseller. Issued invoices keep what they show."""
+        warnings = reseller_name_warnings(call.body["name"], id=id) if "name" in call.body else []
         _change(call, _find(call, id).id, **call.body)
-        return one(call, _find(call, id), ResellerDetails)
+        return one(call, _find(call, id), ResellerDetails, **warned(warnings))
 
 
 class ResellerStatus(Endpoint):
@@ -111,7 +120,5 @@ class ResellerStatus(Endpoint):
         if options := crediting(call, call.body, status=call.body["status"]):
             ended, effect = backdate_reseller_stop(account_id=id, on=call.body.get("on"), stamp=call.stamp, **options)
             return stopped("The reseller", ended, effect, scheduledDeactivationDate=ended)
-        if ends_on := _set_status(call, id, **call.body):
-            message = f"Reseller deactivation scheduled for {ends_on}. Full monthly charges apply."
-            return done(message, scheduledDeactivationDate=ends_on)
-        return done("Reseller is active.", scheduledDeactivationDate=None)
+        result = _set_status(call, id, **call.body)
+        return done(result.message, scheduledDeactivationDate=result.ends_on if isinstance(result, Stopped) else None)

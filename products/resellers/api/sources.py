@@ -9,7 +9,8 @@ from core.api import fields
 from core.api.call import Call, get_or_404
 from core.api.endpoint import Endpoint, operation
 from core.api.paging import PageQuery, one, page, page_of
-from core.api.shapes import Shape
+from core.api.shapes import Shape, Warned, warned
+from products.resellers.warnings import source_name_warnings
 
 
 class SourceChange(Shape):
@@ -25,6 +26,10 @@ class SourceDetails(SourceRequest):
     createdAt = fields.Instant(source="created_at")
 
 
+class SavedSource(Warned, SourceDetails):
+    pass
+
+
 class SourceQuery(PageQuery):
     searchKeyword = serializers.CharField(source="name__icontains", required=False)
 
@@ -35,10 +40,11 @@ class Sources(Endpoint):
         """List the catalogue of sources by name."""
         return page(call, Source.objects.order_by("name"), SourceDetails)
 
-    @operation("accounts.write", body=SourceRequest, returns=SourceDetails, status=201)
+    @operation("accounts.write", body=SourceRequest, returns=SavedSource, status=201)
     def post(self, call: Call) -> Response:
         """Add a source to the catalogue."""
-        return one(call, create_source(**call.body, stamp=call.stamp), SourceDetails, status=201)
+        warnings = source_name_warnings(call.body["name"], id=call.body.get("id"))
+        return one(call, create_source(**call.body, stamp=call.stamp), SourceDetails, status=201, **warned(warnings))
 
 
 class OneSource(Endpoint):
@@ -47,9 +53,11 @@ class OneSource(Endpoint):
         """Read a source."""
         return one(call, get_or_404(Source.objects.all(), id), SourceDetails)
 
-    @operation("accounts.write", body=SourceChange, returns=SourceDetails)
+    @operation("accounts.write", body=SourceChange, returns=SavedSource)
     def patch(self, call: Call, id: UUID) -> Response:
         """Rename a source. Charges and invoices keep the name that they were made with."""
+        warnings = []
         if call.body:
+            warnings = source_name_warnings(call.body["name"], id=id)
             rename_source(source_id=id, **call.body, stamp=call.stamp)
-        return one(call, get_or_404(Source.objects.all(), id), SourceDetails)
+        return one(call, get_or_404(Source.objects.all(), id), SourceDetails, **warned(warnings))

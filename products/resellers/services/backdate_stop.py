@@ -25,6 +25,7 @@ from products.resellers.loading import Scope
 from products.resellers.messages import cancelled, end_scheduled
 from products.resellers.reopening import reopen_months
 from products.resellers.subscriptions import check_order, empty, lock_dealer, lock_reseller
+from products.resellers.warnings import source_removal_warnings
 
 
 @atomic
@@ -57,6 +58,7 @@ def backdate_source_stop(
         raise Refused(f"{on} is before the source was added. If it was added in error, cancel it.", field="on")
     with correcting(Mistake.STOP, stamp=stamp, **options) as corrector:
         scope = Scope(account=reseller, dealer_ids=[dealer.id], price=(PriceType.SUBSCRIPTION, source_id))
+        corrector.effect.problems.extend(source_removal_warnings(dealer, source_id))
         _stop(corrector, scope, subject=dealer.latest[source_id], on=on, is_asked_for=lambda _: True)
         ends_on = _last_day(stretches)
     return ends_on, corrector.effect

@@ -18,6 +18,7 @@ from products.resellers.loading import Scope
 from products.resellers.messages import cancelled
 from products.resellers.reopening import reopen_months
 from products.resellers.subscriptions import empty, lock_dealer
+from products.resellers.warnings import source_removal_warnings
 
 
 @atomic
@@ -49,6 +50,7 @@ def cancel_source(*, dealer_id: UUID, source_id: UUID, stamp: Stamp, **options: 
         if not _is_repeat(dealer, subscription):
             correction = corrector.begin(reseller, subject=subscription)
             since, price = Month.of(subscription.starts_on), (PriceType.SUBSCRIPTION, source_id)
+            corrector.effect.problems.extend(source_removal_warnings(dealer, source_id))
             empty([subscription])
             # An earlier stretch is the latest now, and must not come back with the dealer.
             dealer.subscriptions.filter(source=source_id).update(ends_with_parent=False)

@@ -19,6 +19,7 @@ from products.resellers.loading import Scope
 from products.resellers.messages import dealer_corrected, source_corrected
 from products.resellers.reopening import reopen_months
 from products.resellers.subscriptions import check_billed_through, check_not_across_a_break, check_order, lock_dealer
+from products.resellers.warnings import dealer_start_warnings
 
 CORRECTABLE = ("onboarded_on", "billed_through", "usage_billed_through", "is_setup_exempt")
 
@@ -46,6 +47,7 @@ def correct_dealer(*, dealer_id: UUID, right: Mapping[str, Any], stamp: Stamp, *
             for name, value in changes.items():
                 setattr(dealer, name, value)
             dealer.save(update_fields=list(changes))
+            corrector.effect.problems.extend(dealer_start_warnings(dealer, day, today=stamp.today))
             publish(dealer_corrected(dealer), stamp=stamp)
             reopen_months(corrector, correction, Scope(account=reseller, dealer_ids=[dealer.id]))
     return corrector.effect
@@ -67,6 +69,7 @@ def correct_source(*, dealer_id: UUID, source_id: UUID, on: date, stamp: Stamp, 
             correction = corrector.begin(reseller, subject=subscription)
             since, price = Month.of(min(on, subscription.starts_on)), (PriceType.SUBSCRIPTION, source_id)
             _move_start(subscription, on, field="on")
+            corrector.effect.problems.extend(dealer_start_warnings(dealer, on, today=stamp.today))
             publish(source_corrected(subscription), stamp=stamp)
             scope = Scope(account=reseller, since=since, dealer_ids=[dealer.id], price=price)
             reopen_months(corrector, correction, scope)

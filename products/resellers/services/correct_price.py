@@ -24,6 +24,7 @@ from products.resellers.reopening import reopen_months
 from products.resellers.services.prices import check_source, store_version
 from products.resellers.subscriptions import lock_reseller
 from products.resellers.waived_usage import write_down_waived_rows
+from products.resellers.warnings import stored_price_warnings
 
 
 @atomic
@@ -101,4 +102,5 @@ def _store(corrector: Corrector, price: Price, *, subject: Price, charge_existin
     if subject is price or (price.starts_at, price.requested_end_at) != (subject.starts_at, subject.requested_end_at):
         write_down_waived_rows(price.account_id, scope.charges(PriceType.PER_RECORD))
     store_version(price, is_correction=True, charge_existing_dealers=charge_existing_dealers, stamp=corrector.stamp)
+    corrector.effect.problems.extend(stored_price_warnings(price, today=corrector.stamp.today))
     reopen_months(corrector, correction, scope)

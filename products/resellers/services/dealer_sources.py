@@ -12,6 +12,7 @@ from pricing.kinds import PriceType
 from pricing.price_list import load_timelines
 from products.resellers.loading import Scope
 from products.resellers.messages import source_added
+from products.resellers.results import Started, Stopped, already_started, already_stopped
 from products.resellers.subscriptions import (
     carry_on,
     check_no_later_month_is_charged,
@@ -23,12 +24,8 @@ from products.resellers.subscriptions import (
 )
 
 
-def removal_warning(ends_on: date) -> str:
-    return f"This source will be removed on {ends_on}. You will continue to be billed until that date."
-
-
 @atomic
-def add_source(*, dealer_id: UUID, source_id: UUID, on: date | None = None, stamp: Stamp) -> None:
+def add_source(*, dealer_id: UUID, source_id: UUID, on: date | None = None, stamp: Stamp) -> Started:
     """Start a source and charge its first month or, if it is still running, call off its removal."""
     on = stamp.day_or_today(on, field="on")
     reseller, dealer = lock_dealer(dealer_id)
@@ -38,7 +35,7 @@ def add_source(*, dealer_id: UUID, source_id: UUID, on: date | None = None, stam
     if dealer.base.has_ended(on):
         raise Refused(f"{dealer} ended on {dealer.base.ends_on}. Activate the dealer before adding a source.")
     if subscription and not subscription.own_end:
-        return
+        return already_started(dealer, f"already has {source}")
     check_order(on, dealer, [dealer.base])
 
     if subscription and not subscription.is_cancelled and not subscription.has_ended(on):
@@ -49,22 +46,35 @@ def add_source(*, dealer_id: UUID, source_id: UUID, on: date | None = None, stam
     publish(
         source_added(subscription, on=on, fee=reseller.currency.exact(price.amount) if price else None), stamp=stamp
     )
+    return Started("Source added successfully")
 
 
 @atomic
-def remove_source(*, dealer_id: UUID, source_id: UUID, on: date | None = None, stamp: Stamp) -> date:
-    """End a source with the month of `on`, and return its last day. Nothing is credited."""
+def remove_source(*, dealer_id: UUID, source_id: UUID, on: date | None = None, stamp: Stamp) -> Stopped:
+    """End a source with the month of `on`. Nothing is credited."""
     on = stamp.day_or_today(on, field="on")
     reseller, dealer = lock_dealer(dealer_id)
     subscription = dealer.latest.get(source_id)
     if subscription is None:
         raise NotFound(f"{dealer} has no source with the id {source_id}.")
     check_order(on, dealer, [subscription])
+    if subscription.own_end and subscription.is_cancelled:
+        return Stopped(
+            subscription.own_end, f"{subscription.source} was cancelled as added in error, so nothing was changed."
+        )
     if subscription.own_end:
-        return subscription.own_end
+        return already_stopped(subscription.source, subscription.own_end, today=stamp.today)
     check_order(on, dealer, [dealer.base])
     scope = Scope(account=reseller, dealer_ids=[dealer.id], price=(PriceType.SUBSCRIPTION, source_id))
     check_no_later_month_is_charged(on, scope)
+    had_ended = subscription.has_ended(on)
     ends_on = stop(subscription, on=on, stamp=stamp)
     drop_missing_prices_after(ends_on, scope)
-    return ends_on
+    if had_ended:
+        return Stopped(
+            ends_on,
+            f"{subscription.source} already ended on {ends_on}, with {dealer}. It will not return with the dealer.",
+        )
+    return Stopped(
+        ends_on, f"This source will be removed on {ends_on}. You will continue to be billed until that date."
+    )

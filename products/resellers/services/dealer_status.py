@@ -9,6 +9,7 @@ from core.transactions import atomic
 from events.outbox import publish
 from products.resellers.loading import Scope
 from products.resellers.messages import dealer_reactivated
+from products.resellers.results import Started, Stopped, already_started, already_stopped
 from products.resellers.subscriptions import (
     carry_on,
     check_no_later_month_is_charged,
@@ -21,18 +22,14 @@ from products.resellers.subscriptions import (
 )
 
 
-def deactivation_warning(ends_on: date) -> str:
-    return f"Dealer deactivation scheduled for {ends_on}. Full monthly charges apply."
-
-
 @atomic
-def disable_dealer(*, dealer_id: UUID, on: date | None = None, stamp: Stamp) -> date:
-    """End a dealer and its sources with the month of `on`, and return its last day. Nothing is credited."""
+def disable_dealer(*, dealer_id: UUID, on: date | None = None, stamp: Stamp) -> Stopped:
+    """End a dealer and its sources with the month of `on`. Nothing is credited."""
     on = stamp.day_or_today(on, field="on")
     reseller, dealer = lock_dealer(dealer_id)
     check_order(on, dealer, [dealer.base])
     if dealer.base.ends_on and (dealer.base.own_end or dealer.base.has_ended(on)):
-        return dealer.base.ends_on
+        return already_stopped(dealer, dealer.base.ends_on, today=stamp.today)
     check_order(on, dealer, dealer.sources)
     scope = Scope(account=reseller, dealer_ids=[dealer.id])
     check_no_later_month_is_charged(on, scope)
@@ -40,17 +37,17 @@ def disable_dealer(*, dealer_id: UUID, on: date | None = None, stamp: Stamp) -> 
     ends_on = stop(dealer.base, on=on, stamp=stamp)
     carry_on([source.id for source in dealer.sources if not source.own_end], until=ends_on)
     drop_missing_prices_after(ends_on, scope)
-    return ends_on
+    return Stopped(ends_on, f"Dealer deactivation scheduled for {ends_on}. Full monthly charges apply.")
 
 
 @atomic
-def activate_dealer(*, dealer_id: UUID, on: date | None = None, stamp: Stamp) -> None:
+def activate_dealer(*, dealer_id: UUID, on: date | None = None, stamp: Stamp) -> Started:
     """Call off a dealer's end or, in a later month, start it anew with the sources that ended with it."""
     on = stamp.day_or_today(on, field="on")
     reseller, dealer = lock_dealer(dealer_id)
     check_order(on, dealer, [dealer.base])
     if dealer.base.ends_on is None:
-        return
+        return already_started(dealer, "is already active")
     check_order(on, dealer, dealer.sources)
     if reseller.ends_on:
         raise Refused(f"{reseller} is disabled, with {reseller.ends_on} as its last day. Activate the reseller first.")
@@ -63,3 +60,4 @@ def activate_dealer(*, dealer_id: UUID, on: date | None = None, stamp: Stamp) ->
         carry_on([dealer.base.id], changed_on=on)
         carry_on([source.id for source in returning])
     publish(dealer_reactivated(dealer.base, on=on), stamp=stamp)
+    return Started("Dealer is active.")

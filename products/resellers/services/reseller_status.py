@@ -14,6 +14,7 @@ from events.outbox import publish
 from products.resellers.loading import Scope
 from products.resellers.messages import dealer_reactivated, end_scheduled
 from products.resellers.models import Reseller
+from products.resellers.results import Started, Stopped, already_started, already_stopped
 from products.resellers.subscriptions import (
     carry_on,
     check_no_later_month_is_charged,
@@ -23,13 +24,13 @@ from products.resellers.subscriptions import (
 
 
 @atomic
-def disable_reseller(*, account_id: UUID, on: date | None = None, stamp: Stamp) -> date:
-    """End a reseller's dealers with the month of `on`, and return that day. What they owe is still billed."""
+def disable_reseller(*, account_id: UUID, on: date | None = None, stamp: Stamp) -> Stopped:
+    """End a reseller's dealers with the month of `on`. What they owe is still billed."""
     on = stamp.day_or_today(on, field="on")
     reseller = lock_reseller(account_id)
     _check_order(reseller, on, reseller.status_changed_on)
     if reseller.ends_on:
-        return reseller.ends_on
+        return already_stopped(reseller, reseller.ends_on, today=stamp.today)
     subscriptions = Subscription.objects.filter(account=reseller).exclude(ends_on__lt=F("starts_on"))  # Not cancelled.
     _check_order(reseller, on, subscriptions.aggregate(latest=Max("changed_on"))["latest"])
     check_no_later_month_is_charged(on, Scope(account=reseller))
@@ -40,23 +41,24 @@ def disable_reseller(*, account_id: UUID, on: date | None = None, stamp: Stamp) 
     drop_missing_prices_after(ends_on, Scope(account=reseller))
     publish(*map(end_scheduled, subscriptions.filter(id__in=running, source=None)), stamp=stamp)
     _save(reseller, ends_on=ends_on, on=on)
-    return ends_on
+    return Stopped(ends_on, f"Reseller deactivation scheduled for {ends_on}. Full monthly charges apply.")
 
 
 @atomic
-def activate_reseller(*, account_id: UUID, on: date | None = None, stamp: Stamp) -> None:
+def activate_reseller(*, account_id: UUID, on: date | None = None, stamp: Stamp) -> Started:
     """Call off a reseller's end. In a later month its dealers stay ended, since starting one charges for it."""
     on = stamp.day_or_today(on, field="on")
     reseller = lock_reseller(account_id)
     _check_order(reseller, on, reseller.status_changed_on)
     if reseller.ends_on is None:
-        return
+        return already_started(reseller, "is already active")
     if on <= reseller.ends_on:
         ending = Subscription.objects.filter(account=reseller, ends_on=reseller.ends_on, ends_with_parent=True)
         bases = list(ending.filter(source=None))
         carry_on(ending.filter(dealer__in=[base.dealer_id for base in bases]).values_list("id", flat=True))
         publish(*(dealer_reactivated(base, on=on) for base in bases), stamp=stamp)
     _save(reseller, ends_on=None, on=on)
+    return Started("Reseller is active.")
 
 
 def _check_order(reseller: Reseller, on: date, previous: date | None) -> None:

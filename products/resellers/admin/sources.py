@@ -1,0 +1,44 @@
+from django import forms
+
+from accounts.models import Source
+from accounts.services.sources import create_source, rename_source
+from core.admin.actions import Action, Done, on_list, on_record
+from core.admin.fields import NewId
+from core.stamp import Stamp
+from products.resellers.warnings import source_name_warnings
+
+
+@on_list(Source)
+class AddSource(Action):
+    title = "Add a source"
+    permission = "accounts.add_source"
+    explanation = "All resellers share the sources. Each needs its own price for one."
+
+    id = NewId()
+    name = forms.CharField(max_length=200)
+
+    def find_warnings(self, stamp: Stamp) -> list[str]:
+        return source_name_warnings(self.cleaned_data["name"], id=self.cleaned_data["id"])
+
+    def perform(self, stamp: Stamp) -> Done:
+        source = create_source(**self.cleaned_data, stamp=stamp)
+        return Done(f"Added {source}.", source)
+
+
+@on_record(Source)
+class RenameSource(Action):
+    title = "Rename"
+    permission = "accounts.change_source"
+    explanation = "Issued invoices keep the old name."
+
+    name = forms.CharField(max_length=200)
+
+    def prepare(self) -> None:
+        self.initial["name"] = self.record.name
+
+    def find_warnings(self, stamp: Stamp) -> list[str]:
+        return source_name_warnings(self.cleaned_data["name"], id=self.record.id)
+
+    def perform(self, stamp: Stamp) -> Done:
+        rename_source(source_id=self.record.id, **self.cleaned_data, stamp=stamp)
+        return Done("Renamed the source.")

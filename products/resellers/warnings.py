@@ -1,0 +1,138 @@
+"""What is allowed but may surprise, in the same words for the API, the admin and imports.
+
+These functions only read. Those about a dealer read only its own reseller's rows, because a credential that is bound to
+an account sees their answers.
+"""
+
+from collections.abc import Iterator
+from datetime import date, datetime, timedelta
+from decimal import Decimal
+from uuid import UUID
+
+from django.db.models import Min, Model, QuerySet
+
+from accounts.models import Dealer, Source
+from core.calendar import ONE_DAY, Month, day_of
+from core.ids import new_id
+from pricing.kinds import PriceType, name_of_price
+from pricing.models import Price
+from pricing.price_list import load_timelines
+from pricing.timeline import Timeline, Version
+from products.resellers.models import Reseller
+
+_YEAR = timedelta(days=365)
+_NO_FEE = "Dealers onboarded on the days without a price pay no setup fee."
+_WAITING = "Charges for the days without a price wait until they have one."
+
+
+def reseller_name_warnings(name: str, *, id: UUID | None) -> list[str]:
+    if not _is_taken(name, Reseller.objects.all(), id=id):
+        return []
+    return [f"Another reseller is already named {name}. Files must then give its id in place of the name."]
+
+
+def source_name_warnings(name: str, *, id: UUID | None) -> list[str]:
+    if not _is_taken(name, Source.objects.all(), id=id):
+        return []
+    return [f"Another source is already named {name}. Each needs its own prices, and invoices show them alike."]
+
+
+def dealer_name_warnings(name: str, *, id: UUID | None, account_id: UUID) -> list[str]:
+    if not _is_taken(name, Dealer.objects.filter(account=account_id, cancelled_at=None), id=id):
+        return []
+    return [f"This reseller already has a dealer named {name}. Each is billed separately."]
+
+
+def _is_taken(name: str, records: QuerySet[Model], *, id: UUID | None) -> bool:
+    """A record that keeps its name is not warned of again."""
+    namesakes = set(records.filter(name__iexact=name).values_list("pk", flat=True))
+    return bool(namesakes) and id not in namesakes
+
+
+def onboarding_warnings(
+    *,
+    id: UUID | None = None,
+    account_id: UUID,
+    name: str,
+    on: date | None = None,
+    billed_through: Month | None = None,
+    today: date,
+    **_details: object,
+) -> list[str]:
+    return [
+        *dealer_name_warnings(name, id=id, account_id=account_id),
+        *start_warnings(on, account_id=account_id, billed_through=billed_through, today=today),
+    ]
+
+
+def dealer_start_warnings(dealer: Dealer, on: date | None, *, today: date) -> list[str]:
+    """For a start of a stored dealer, or of one of its sources."""
+    return start_warnings(on, account_id=dealer.account_id, billed_through=dealer.billed_through, today=today)
+
+
+def start_warnings(on: date | None, *, account_id: UUID, billed_through: Month | None, today: date) -> list[str]:
+    """Warn of a dealer or source that is charged from a year or more before any price. The year is probably a typo."""
+    charged_from = max(on or today, billed_through.next.first_day if billed_through else date.min)
+    if today - charged_from < _YEAR:
+        return []
+    first = Price.objects.filter(account=account_id, cancelled_at=None).aggregate(first=Min("starts_at"))["first"]
+    if first and day_of(first) - charged_from < _YEAR:
+        return []
+    prices = f"this reseller's first price starts on {day_of(first)}" if first else "this reseller has no prices"
+    return [
+        f"Billing would start on {charged_from}, but {prices}. Each month without a price is listed under Missing "
+        "prices. Check the year, or say through which month an earlier system billed the dealer."
+    ]
+
+
+def source_removal_warnings(dealer: Dealer, source_id: UUID) -> list[str]:
+    staying = [each.source_id for each in dealer.sources if not each.own_end]
+    if dealer.base.ends_on or staying != [source_id]:
+        return []
+    return [
+        f"This is the last source of {dealer}, whose base subscription is still billed without one. "
+        "To end that too, disable the dealer."
+    ]
+
+
+def new_price_warnings(
+    *,
+    account_id: UUID,
+    type: str,
+    source_id: UUID | None = None,
+    starts_at: datetime,
+    requested_end_at: datetime | None = None,
+    replaces: UUID | None = None,
+    today: date,
+    **_terms: object,
+) -> list[str]:
+    """Warn of the days that would have no price once a version is added, or has replaced another."""
+    new = Version(id=new_id(), amount=Decimal(0), starts_at=starts_at, requested_end_at=requested_end_at)
+    timeline = load_timelines(account_id)[type, source_id]
+    after = (timeline.without(replaces) if replaces else timeline).with_version(new)
+    return list(_gaps(after, type, source_id, since=min(today, day_of(starts_at))))
+
+
+def stored_price_warnings(price: Price, *, today: date) -> list[str]:
+    timeline = load_timelines(price.account_id)[price.type, price.source_id]
+    return list(_gaps(timeline, price.type, price.source_id, since=min(today, day_of(price.starts_at))))
+
+
+def cancelled_price_warnings(price: Price, *, today: date) -> list[str]:
+    after = load_timelines(price.account_id)[price.type, price.source_id].without(price.id)
+    return list(_gaps(after, price.type, price.source_id, since=today))
+
+
+def _gaps(timeline: Timeline, type: str, source_id: UUID | None, *, since: date) -> Iterator[str]:
+    """Describe each end that no version follows at once, unless prices had resumed before `since`."""
+    for version, following in zip(timeline.versions, [*timeline.versions[1:], None], strict=False):
+        if not version.requested_end_at:
+            continue
+        last_day = day_of(version.requested_end_at - datetime.resolution)
+        resumes_on = day_of(following.starts_at) if following else None
+        if resumes_on and (resumes_on - last_day <= ONE_DAY or resumes_on < since):
+            continue
+        source = Source.objects.filter(id=source_id).first() if source_id else None
+        name = name_of_price(type, source.name if source else None)
+        gap = f"the next starts only on {resumes_on}" if resumes_on else "none follows it"
+        yield f"{name}: the price ends on {last_day}, and {gap}. {_NO_FEE if type == PriceType.SETUP else _WAITING}"
