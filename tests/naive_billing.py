@@ -77,8 +77,9 @@ class NaiveBilling:
         self.charges = {}  # (dealer, month, what): (amount, billing day)
         self.charged_days = defaultdict(set)
         self.invoiced = {}
+        self.without_setup = {}  # dealer: its onboarding day, while it may yet owe the fee
 
-    def set_price(self, price, amount, first, last=None):
+    def set_price(self, price, amount, first, last=None, charge_existing=None):
         old = self.prices[price]
         new = [*old, Version(Fraction(amount), first, last or date.max)]
         if any(version.first == first for version in old):
@@ -86,17 +87,27 @@ class NaiveBilling:
         for day in self.charged_days[price]:
             if version_on(old, day) != version_on(new, day):
                 raise RefusedError
+        reached = [
+            (name, day)
+            for name, day in self.without_setup.items()
+            if price == SETUP and version_on(new, day) and not version_on(old, day)
+        ]
+        if reached and charge_existing is None:
+            raise RefusedError
         self.prices[price] = new
+        for name, _ in reached if not charge_existing else ():
+            del self.without_setup[name]
 
     def onboard(self, name, day, sources, billed_through="", usage_billed_through=""):
         dealer = self.dealers[name] = Dealer(billed_through, usage_billed_through)
         dealer.wanted = set(sources)
-        fee = version_on(self.prices[SETUP], day)
-        if fee and not billed_through:
-            self._charge(name, SETUP, day, fee.amount, self._first_billing_day(day))
+        if not billed_through:
+            self.without_setup[name] = day
+        self._charge_setup(name, day)
         self.enable(name, day)
 
     def disable(self, name, day):
+        self._refuse_if_charged_after(name, day, self.dealers[name].spans)
         for service in self.dealers[name].spans:
             self.dealers[name].turn_off(service, day)
 
@@ -115,6 +126,7 @@ class NaiveBilling:
         self._charge_first_month(name, source)
 
     def remove_source(self, name, source, day):
+        self._refuse_if_charged_after(name, day, [source])
         self.dealers[name].wanted.discard(source)
         self.dealers[name].turn_off(source, day)
 
@@ -123,6 +135,7 @@ class NaiveBilling:
 
     def run(self, today):
         for name, dealer in self.dealers.items():
+            self._charge_setup(name, today)
             for service, spans in dealer.spans.items():
                 for first, last in spans:
                     day = first
@@ -147,6 +160,16 @@ class NaiveBilling:
     def _charge(self, name, price, day, amount, billing_day):
         self.charges[name, month_of(day), price] = (to_cents(amount), billing_day)
         self.charged_days[price].add(day)
+
+    def _refuse_if_charged_after(self, name, day, services):
+        if any(whose == name and what in services and month > month_of(day) for whose, month, what in self.charges):
+            raise RefusedError
+
+    def _charge_setup(self, name, today):
+        day = self.without_setup.get(name, date.max)
+        if day <= today and (fee := version_on(self.prices[SETUP], day)):
+            self._charge(name, SETUP, day, fee.amount, self._first_billing_day(day))
+            del self.without_setup[name]
 
     def _charge_first_month(self, name, service):
         self._charge_month(name, service, self.dealers[name].spans[service][-1][0], is_first=True)

@@ -4,7 +4,7 @@ It shares no code with the product: exact fractions, and lists that are summed a
 """
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from fractions import Fraction
 
@@ -42,11 +42,22 @@ class Charge:
     amount: Fraction
     billing_day: date
     records: int = 0
-    worth: Fraction = 0  # What its records count for, once their price is corrected.
-    transactions: frozenset = frozenset()
+    transactions: frozenset = frozenset()  # Those that it counted.
+    seen: frozenset = frozenset()  # Those of its month that had arrived by then.
+    counted_from: int = 0
+    tier_version: int = 0
+    deductions: dict = field(default_factory=dict)  # By the invoice that held the amount back.
     state: str = "live"  # Or "waived": it counts as charged. Or "cancelled": it does not.
     invoice: object = None
     credited: bool = False
+
+    @property
+    def subject(self):
+        return self.dealer, self.what, self.month
+
+    @property
+    def in_full(self):
+        return self.amount + sum(self.deductions.values())
 
 
 @dataclass(eq=False)
@@ -58,6 +69,7 @@ class Invoice:
     notes: list = field(default_factory=list)  # (net, tax)
     write_offs: list = field(default_factory=list)  # [net, tax] that still stand.
     lowered_by: Fraction = 0
+    held_back: Fraction = 0
     allocations: list = field(default_factory=list)
     void: bool = False
     disputed: bool = False
@@ -98,8 +110,10 @@ class Allocation:
 class NaiveBooks:
     def __init__(self, *, prices, tier_mode):
         self.prices, self.tier_mode, self.rate = prices, tier_mode, Fraction(0)
+        self.tier_version = 0
         self.starts = {}  # (dealer, service): first day
         self.usage = {}  # transaction: (dealer, month, records)
+        self.arrivals = []  # Every transaction, withdrawn or not.
         self.charges, self.invoices, self.credits = [], [], []
 
     @property
@@ -112,6 +126,7 @@ class NaiveBooks:
             self._charge_month(dealer, service, day)
 
     def run(self, today):
+        earlier = list(self.charges)
         for (dealer, service), day in self.starts.items():
             while day <= today:
                 self._charge_month(dealer, service, day)
@@ -119,6 +134,7 @@ class NaiveBooks:
         for dealer, month in sorted({row[:2] for row in self.usage.values()}):
             if today.day != 15 and next_month(month) <= today and (dealer, BASE) in self.starts:
                 self._charge_usage(dealer, month)
+        self._take_off_held_back([charge for charge in self.charges if charge not in earlier])
         waiting = [c for c in self.charges if c.state == "live" and not c.invoice]
         self._issue([charge for charge in waiting if charge.billing_day <= today])
 
@@ -175,11 +191,18 @@ class NaiveBooks:
             invoice.write_offs.append([amount - tax, tax])
         else:
             self._note(invoice, amount - tax, tax)
+            self._forgive_if_credited_in_full(invoice)
 
     def credit_line(self, invoice, charge):
-        require(not invoice.void and not charge.credited)
+        require(not invoice.void and not charge.credited and charge.state == "live")
         require(0 < charge.amount <= invoice.left_to_credit()[0])
         self._credit_lines(invoice, [charge])
+        charge.state = "waived"
+        self._forgive_if_credited_in_full(invoice)
+
+    def _forgive_if_credited_in_full(self, invoice):
+        for charge in invoice.charges if not sum(invoice.left_to_credit(write_offs=False)) else ():
+            charge.state = "waived" if charge.state == "live" else charge.state
 
     def void(self, invoice, *, reissue):
         if invoice.void:
@@ -192,7 +215,14 @@ class NaiveBooks:
             self._issue([charge for charge in invoice.charges if charge.state == "live"])
         else:
             for charge in invoice.charges:
-                charge.state = "waived"
+                charge.state = "waived" if charge.state == "live" else charge.state
+
+    def rebill(self, charge):
+        require(charge.state == "waived")
+        charge.state = "cancelled"
+        if charge.what == ONE_OFF:
+            self.charges.append(Charge("", ONE_OFF, charge.month, charge.in_full, charge.billing_day))
+            self._deduct(self.charges[-1])
 
     def waive(self, charge):
         require(charge.state == "live")
@@ -206,9 +236,8 @@ class NaiveBooks:
     def correct_tiers(self, mode):
         require(mode != self.tier_mode)
         self.tier_mode = mode
+        self.tier_version += 1
         self._cancel([charge for charge in self.charges if charge.what == USAGE])
-        for charge in self.charges:
-            charge.worth = tiered_cost(charge.records, mode)
 
     def cancel(self, dealer, services):
         for service in services:
@@ -218,11 +247,8 @@ class NaiveBooks:
     def withdraw(self, transaction):
         dealer, month, _ = self.usage.pop(transaction)
         charges = self._charged(dealer, USAGE, month)
-        if any(transaction in charge.transactions for charge in charges):
+        if any(transaction in charge.seen for charge in charges):
             self._cancel(charges)
-        for charge in charges:
-            if not charge.transactions & self.usage.keys():  # A waiver goes with the last row that it could cover.
-                charge.state = "cancelled"
 
     def _charged(self, *key):
         standing = [charge for charge in self.charges if charge.state != "cancelled"]
@@ -240,16 +266,62 @@ class NaiveBooks:
     def _charge_usage(self, dealer, month):
         rows = {key: row[2] for key, row in self.usage.items() if row[:2] == (dealer, month)}
         charged = self._charged(dealer, USAGE, month)
-        records = sum(rows.values())
-        if records <= sum(charge.records for charge in charged):
+        forgiven_records = forgiven = 0
+        for charge in (each for each in charged if each.state == "waived"):
+            own = sum(rows.get(key, 0) for key in charge.transactions)
+            last = max(map(self.arrivals.index, charge.transactions))
+            before = sum(n for key, n in rows.items() if key in self.arrivals[:last] and key not in charge.transactions)
+            before = max(before, forgiven_records)
+            if (own, before, self.tier_version) == (charge.records, charge.counted_from, charge.tier_version):
+                forgiven += charge.in_full
+            elif own:
+                paid = max(tiered_cost(before, self.tier_mode), forgiven)
+                forgiven += max(tiered_cost(before + own, self.tier_mode) - paid, 0)
+            forgiven_records += own
+        live = [charge for charge in charged if charge.state == "live"]
+        if sum(rows.values()) <= forgiven_records + sum(charge.records for charge in live):
             return
-        total = tiered_cost(records, self.tier_mode)
-        if total < sum(charge.worth for charge in charged):
-            self._cancel(charged)
-            charged = self._charged(dealer, USAGE, month)
-        amount = max(total - sum(charge.worth for charge in charged), 0)
-        records -= sum(charge.records for charge in charged)
-        self.charges.append(Charge(dealer, USAGE, month, amount, next_month(month), records, amount, frozenset(rows)))
+        owed = max(tiered_cost(sum(rows.values()), self.tier_mode) - forgiven, 0)
+        if owed < sum(charge.in_full for charge in live):
+            self._cancel(live)
+        charged = self._charged(dealer, USAGE, month)
+        new = {key: n for key, n in rows.items() if not any(key in charge.transactions for charge in charged)}
+        amount, records = owed - sum(c.in_full for c in charged if c.state == "live"), sum(new.values())
+        counted = frozenset(new), frozenset(rows), sum(rows.values()) - records, self.tier_version
+        self.charges.append(Charge(dealer, USAGE, month, amount, next_month(month), records, *counted))
+
+    def _left_held_back(self, invoice):
+        standing = [charge for charge in self.charges if charge.state != "cancelled"]
+        return invoice.held_back - sum(charge.deductions.get(invoice, 0) for charge in standing)
+
+    def _holding_back_for(self, charge):
+        return [
+            invoice
+            for invoice in self.invoices
+            if self._left_held_back(invoice)
+            and any(c.state == "cancelled" and c.subject == charge.subject for c in invoice.charges)
+        ]
+
+    def _deduct(self, charge):
+        for invoice in self._holding_back_for(charge):
+            charge.deductions[invoice] = min(charge.amount, self._left_held_back(invoice))
+            charge.amount -= charge.deductions[invoice]
+
+    def _take_off_held_back(self, new):
+        """Off the new charges first. If any is left, earlier replacements are charged anew, and it is shared again."""
+        while True:
+            for charge in new:
+                charge.amount, charge.deductions = charge.in_full, {}
+            for charge in new:
+                self._deduct(charge)
+            live = [c for c in self.charges if c.state == "live" and c.amount and c not in new]
+            again = [c for c in live if self._holding_back_for(c) and not (c.invoice and c.invoice.held_back)]
+            if not again:
+                return
+            copies = [replace(c, amount=c.in_full, deductions={}, invoice=None, credited=False) for c in again]
+            self._cancel(again)
+            self.charges += copies
+            new = new + copies
 
     def _cancel(self, charges, state="cancelled"):
         charges = [charge for charge in charges if charge.state == "live"]
@@ -263,6 +335,7 @@ class NaiveBooks:
         net_left, tax_left = invoice.left_to_credit(write_offs=not cancelled)
         net = min(sum(charge.amount for charge in charges), net_left)
         tax = tax_left if net == net_left else min(to_cents(net * invoice.rate / 100), tax_left)
+        invoice.held_back += sum(charge.amount for charge in charges) - net
         if charges and net + tax:
             if cancelled:
                 self._recover(invoice, net + tax - invoice.remaining)

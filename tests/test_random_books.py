@@ -16,6 +16,7 @@ from invoicing.models import Allocation, Invoice
 from invoicing.services.allocate_credit import allocate_credit, move_allocation
 from invoicing.services.bill_account import bill_account
 from invoicing.services.dispute_invoice import set_dispute
+from invoicing.services.rebill import rebill_charge
 from invoicing.services.waive_charge import waive_charge
 from ledger.posting import closed_through
 from ledger.services.close_month import close_month, next_to_close
@@ -63,6 +64,7 @@ class Books:
         """A dry run stores nothing, and foretells the credit notes."""
 
         def in_product():
+            what["earlier_credits"] = "Keep"
             with stores_nothing():
                 foretold = service(reason="Mistake", dry_run=True, stamp=stamp(self.now), **what)
             done = service(reason="Mistake", stamp=stamp(self.now), **what)
@@ -113,6 +115,7 @@ class Books:
         on = (self.now - timedelta(days=self.random.choice([0, 30, 30, 60]))).date()
         records = self.random.choice([7, 60, 60, 960, 990])
         id = self.story.use(self.dealers[name], records=records, on=on, sent=self.now)
+        self.model.arrivals.append(id)
         self.model.usage[id] = (name, on.replace(day=1), records)
         return True
 
@@ -224,6 +227,12 @@ class Books:
             return None
         return self.correct(partial(self.model.waive, charge), waive_charge, charge_id=stored.id)
 
+    def rebill(self):
+        if not (waived := [charge for charge in self.model.charges if charge.state == "waived"]):
+            return None
+        charge = self.random.choice(waived)
+        return self.correct(partial(self.model.rebill, charge), rebill_charge, charge_id=self.stored(charge).id)
+
     def correct_price(self):
         what, amount, mode = self.random.choice(list(self.prices)), self.money(), self.random.choice(MODES)
 
@@ -265,7 +274,7 @@ STEPS = [
     *["pay"] * 3,
     *["one_off", "allocate", "move", "refund", "reverse", "write_off"] * 2,
     *["set_tax", "onboard", "close", "pay_into_a_closed_month", "dispute", "credit_amount", "credit_line"],
-    *["void", "reissue", "waive", "correct_price", "cancel_dealer", "cancel_source", "withdraw"],
+    *["void", "reissue", "waive", "rebill", "correct_price", "cancel_dealer", "cancel_source", "withdraw"],
 ]
 
 

@@ -7,6 +7,7 @@ from random import Random
 
 import pytest
 
+from backoffice.verify.books import find_differences
 from core.calendar import Month
 from core.errors import Refused
 from invoicing.models import Invoice, InvoiceLine
@@ -46,9 +47,11 @@ class History:
     def set_price(self, price, first, last=None):
         amount = f"{self.random.randrange(1, 3000 if price == naive.RECORD else 900_000) / 10_000:.4f}"
         name = "per_record" if price == naive.RECORD else price
+        charge = self.random.choice([None, True, False]) if price == naive.SETUP else None
+        dates = {"start": first, "end": last and last + naive.DAY, "on": self.today}
         self.both(
-            lambda: self.story.price(name, amount, start=first, end=last and last + naive.DAY, on=self.today),
-            lambda: self.model.set_price(price, amount, first, last),
+            lambda: self.story.price(name, amount, **dates, charge_existing_dealers=charge),
+            lambda: self.model.set_price(price, amount, first, last, charge),
         )
 
     def change_price(self):
@@ -82,14 +85,15 @@ class History:
         which = self.random.choice(SOURCES)
         match self.random.choice(["disable", "activate", "activate", "add", "remove"]):
             case "disable":
-                disable_dealer(**request)
-                self.model.disable(name, on)
+                self.both(lambda: disable_dealer(**request), lambda: self.model.disable(name, on))
             case "activate":
                 activate_dealer(**request)
                 self.model.enable(name, on)
             case "remove" if which in self.model.dealers[name].spans:
-                remove_source(source_id=source(which).id, **request)
-                self.model.remove_source(name, which, on)
+                self.both(
+                    lambda: remove_source(source_id=source(which).id, **request),
+                    lambda: self.model.remove_source(name, which, on),
+                )
             case _:
                 self.both(
                     lambda: add_source(source_id=source(which).id, **request),
@@ -140,3 +144,4 @@ def test_each_dealer_and_month_comes_to_the_naive_total(db, seed):
     history.live(days=190)
 
     assert sum(invoice.total for invoice in Invoice.objects.all()) == sum(history.model.invoiced.values()) > 0
+    assert find_differences() == []

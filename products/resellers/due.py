@@ -43,10 +43,11 @@ def find_due(account: Account, *, on: date, with_usage: bool) -> Due:
     )
 
 
-def record_first_charges(account: Account, dealer: Dealer, *, on: date, stamp: Stamp) -> None:
+def record_first_charges(account: Account, dealer: Dealer, *, on: date, with_setup: bool, stamp: Stamp) -> None:
     """Record the setup and the first months of a dealer's subscriptions that start on a day. Runs record the rest."""
     facts = _load_fees(Scope(account=account, since=Month.of(on), through=Month.of(on), dealer_ids=[dealer.id]))
-    owed = work_out(replace(facts, services=[each for each in facts.services if each.starts_on == on]), on=on)
+    started = [each for each in facts.services if each.starts_on == on]
+    owed = work_out(replace(facts, setups=facts.setups if with_setup else (), services=started), on=on)
     record_due(account, deduct_held_back(account, Due(charges=owed.charges)), stamp=stamp)
     _note_missing(account, owed.unpriced)
     billed_elsewhere = [dealer.billed_through.next] if dealer.billed_through else []

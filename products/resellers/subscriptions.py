@@ -101,7 +101,7 @@ def start(
         )
         for source in sources
     )
-    record_first_charges(account, dealer, on=on, stamp=stamp)
+    record_first_charges(account, dealer, on=on, with_setup=None in sources, stamp=stamp)
     return started
 
 
