@@ -3,6 +3,7 @@
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
+import psycopg
 import pytest
 from django.db import connection, transaction
 
@@ -11,6 +12,7 @@ from core.calendar import Month
 from core.errors import Refused
 from invoicing.models import CreditNote
 from invoicing.services.allocate_credit import allocate_credit
+from invoicing.services.waive_charge import waive_charge
 from ledger.services.close_month import close_month
 from payments.models import Payment
 from tests.racing import race
@@ -92,3 +94,16 @@ def test_closing_waits_for_a_posting_that_is_under_way():
 def test_a_posting_waits_for_a_closing_that_is_under_way_and_is_refused():
     assert refusals(overtake(close_april, partial(pay_in_april, Story()))) == ["MONTH_CLOSED"]
     assert not Payment.objects.exists()
+
+
+def test_a_dry_run_does_not_wait_for_a_number_counter_that_another_holds(transactional_db, database_url):
+    story = Story()
+    story.credit(story.invoice("100", on="2026-04-01"), "10", on="2026-04-02")
+    charge = story.charge("50", on="2026-04-01", invoice_now=True)
+
+    with psycopg.connect(database_url) as other, transaction.atomic(), connection.cursor() as cursor:
+        other.execute("SELECT FROM invoicing_numbercounter FOR UPDATE")
+        cursor.execute("SET LOCAL lock_timeout = '2s'")
+        effect = waive_charge(charge_id=charge.id, reason="Goodwill", dry_run=True, stamp=stamp("2026-04-03"))
+
+    assert [(note.number, note.total) for note in effect.credit_notes] == [("", 50)]

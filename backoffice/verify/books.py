@@ -14,7 +14,7 @@ from backoffice.verify import credit, invoices, journal, series
 from core.errors import Refused
 from core.money import Currency
 from core.verification import Check, Difference, registered_checks
-from invoicing.product import all_products, product_of
+from invoicing.product import all_products
 from products.resellers.models import InheritedDifference
 
 
@@ -41,9 +41,10 @@ def find_differences(account_ids: Collection[UUID] | None = None) -> list[Differ
                 stored, recomputed = (_show(figure, currency if check.is_money else None) for figure in figures)
                 message = check.says.format(subject=subject, stored=stored, recomputed=recomputed)
                 differences.append(Difference(account_id=account_id, account_name=name, message=message))
-        for account in accounts.order_by("id").iterator():
-            for message in product_of(account).compare_afresh(account):
-                differences.append(Difference(account_id=account.id, account_name=account.name, message=message))
+        for product in all_products():
+            for account in accounts.filter(kind=product.kind).order_by("id").iterator():
+                for message in product.compare_afresh(account):
+                    differences.append(Difference(account_id=account.id, account_name=account.name, message=message))
         return differences
 
 

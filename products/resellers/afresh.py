@@ -80,7 +80,7 @@ def _terms(charge: Charged | ChargeFacts) -> tuple[date, UUID | None, Decimal]:
 
 
 def _compare_usage(found: Comparison, facts: Facts, charges: Sequence[Charged], records: Mapping[int, int]) -> None:
-    """The charges are right if they price the records that they count. More records may have arrived since."""
+    """While some records are still to be charged, only the price must hold: the run that charges them evens up."""
     item, currency = Item.of(charges[0]), facts.currency
     served = facts.prices[PriceType.PER_RECORD, None].days_of(item.month)
     unseen = {each.id: each for each in charges if not each.is_waived}
@@ -88,9 +88,9 @@ def _compare_usage(found: Comparison, facts: Facts, charges: Sequence[Charged], 
         if price is None:
             continue
         charged = usage_charged(charges, price, days, currency)
-        counted = min(charged.records, records_on(days, records))
-        owed = max(currency.round(price.cost(counted)) - charged.forgiven, ZERO)
-        is_right = (counted, owed) == (charged.records, charged.amount)
+        total = records_on(days, records)
+        owed = max(currency.round(price.cost(total)) - charged.forgiven, ZERO)
+        is_right = total > charged.records or (total, owed) == (charged.records, charged.amount)
         if charged.standing and not (is_right and all(each.price_id == price.id for each in charged.standing)):
             found.mischarged.append(Mischarged(item, charged.standing, owed))
         for each in charged.standing:

@@ -13,7 +13,7 @@ from pricing.timeline import Version
 
 
 class WaivedRecords(NamedTuple):
-    """What a waived usage charge forgives now that rows were withdrawn or price dates moved, by day of the month."""
+    """What a waived usage charge forgives after its rows or its price were corrected, by day of the month."""
 
     records: Mapping[int, int]
     before: Mapping[int, int]  # The other records that had arrived by then.

@@ -6,7 +6,7 @@ from uuid import UUID
 
 from django.db.models import Max, Min
 
-from accounts.models import Dealer, Subscription
+from accounts.models import Subscription
 from core.calendar import Month
 from invoicing.corrections import Corrector
 from invoicing.models import Charge, Correction
@@ -60,14 +60,14 @@ def compare_months(scope: Scope, *, until: Month | None) -> Iterator[Comparison]
 
 
 def _span(scope: Scope, until: Month | None) -> tuple[Month | None, Month | None]:
-    dealers = Dealer.objects.filter(scope.of_dealers("id"), account=scope.account)
-    onboarded_on = dealers.aggregate(first=Min("onboarded_on"))["first"]
     charges = Charge.objects.filter(scope.of_dealers(), account=scope.account)
+    subscriptions = Subscription.objects.filter(scope.of_dealers(), account=scope.account)
     usage = MonthlyUsage.objects.filter(scope.of_dealers(), account=scope.account)
+    starts_on = subscriptions.aggregate(first=Min("starts_on"))["first"]
     known = [
         *charges.aggregate(Min("period"), Max("period")).values(),
         *usage.aggregate(Min("month"), Max("month")).values(),
-        onboarded_on and Month.of(onboarded_on),
+        starts_on and Month.of(starts_on),
         until,
     ]
     if not (months := [month for month in known if month]):

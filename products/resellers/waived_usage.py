@@ -1,7 +1,7 @@
 """Which usage rows a waived charge forgives.
 
-A usage charge stores only how many records it counted. That is enough until rows of its month are withdrawn or a
-price's dates move, so just before either happens, its rows are written down.
+A usage charge stores only how many records it counted. That is enough until rows of its month are withdrawn or its
+price is corrected, so just before either happens, its rows are written down.
 """
 
 from collections import defaultdict
@@ -65,20 +65,21 @@ def load_waived_records(charge_ids: Collection[UUID]) -> dict[UUID, WaivedRecord
 
 def write_down_waived_rows(account_id: UUID, charges: QuerySet[Charge]) -> None:
     """Do it for the waived usage among `charges`, which must take in whole months of a dealer."""
-    waived = charges.filter(WAIVED, type=ChargeType.USAGE).select_related("price")
-    waived = waived.annotate(is_written=Exists(WaivedRow.objects.filter(charge=OuterRef("pk"))))
-    if not (in_order := list(waived.order_by("dealer_id", "period", "created_at", "id"))):
+    is_written = Exists(WaivedRow.objects.filter(charge=OuterRef("pk")))
+    usage = charges.filter(type=ChargeType.USAGE, cancelled_at=None).annotate(is_written=is_written)
+    months = set(usage.filter(WAIVED, is_written=False).values_list("dealer_id", "period"))
+    if not months:
         return
+    theirs = usage.filter(dealer__in={dealer_id for dealer_id, _ in months}).select_related("price")
     timeline, found = load_timelines(account_id)[PriceType.PER_RECORD, None], []
-    for _, of_month in groupby(in_order, key=lambda each: (each.dealer_id, each.period)):
-        its = list(of_month)
-        if not all(each.is_written for each in its):
-            found += _rows_of(its, timeline)
+    in_order = theirs.order_by("dealer_id", "period", "created_at", "id")
+    for month, its in groupby(in_order, key=lambda each: (each.dealer_id, each.period)):
+        found += _rows_of(list(its), timeline) if month in months else []
     copy_rows(WaivedRow, ["charge_id", "row_id"], found)
 
 
 def _rows_of(charges: Sequence[Charge], timeline: Timeline) -> list[tuple[UUID, str]]:
-    """A charge counted `quantity` records in the order of their arrival, after the `counted_from` of earlier ones."""
+    """Return the waived charges' rows. Each charge took `quantity` records by arrival, after `counted_from` others."""
     month = charges[0].period
     sent = UsageRow.objects.filter(
         dealer=charges[0].dealer_id,
@@ -102,7 +103,7 @@ def _rows_of(charges: Sequence[Charge], timeline: Timeline) -> list[tuple[UUID, 
                 elif row.records <= wanted:
                     wanted -= row.records
                     owners[row.id] = charge.id
-                    found.append((charge.id, row.id))
+                    found += [(charge.id, row.id)] if charge.waived_at else []
         earlier.add(charge.id)
     return found
 

@@ -60,13 +60,13 @@ def database_url(transactional_db, postgres):
 @pytest.fixture
 def empty_database_url(postgres):
     """A new database with no tables."""
-    yield from _new_database(postgres, template="template1")
+    yield from new_database(postgres, template="template1")
 
 
 @pytest.fixture
 def fresh_database_url(postgres, migrated_template):
     """A new, migrated database for other processes. The test's own ORM calls do not reach it."""
-    yield from _new_database(postgres, template=migrated_template)
+    yield from new_database(postgres, template=migrated_template)
 
 
 @pytest.fixture(scope="session")
@@ -85,7 +85,7 @@ def migrated_template(postgres, tmp_path_factory):
     return "migrated"
 
 
-def _new_database(postgres, *, template):
+def new_database(postgres, *, template):
     name = f"test_{uuid.uuid4().hex}"
     _execute(postgres, f"CREATE DATABASE {name} TEMPLATE {template}")
     yield postgres.url(name)

@@ -99,8 +99,7 @@ def _store(corrector: Corrector, price: Price, *, subject: Price, charge_existin
     correction = corrector.begin(price.account, subject=subject)
     since = Month.of(day_of(min(price.starts_at, subject.starts_at)))
     scope = Scope(account=price.account, since=since, price=(price.type, price.source_id))
-    if subject is price or (price.starts_at, price.requested_end_at) != (subject.starts_at, subject.requested_end_at):
-        write_down_waived_rows(price.account_id, scope.charges(PriceType.PER_RECORD))
+    write_down_waived_rows(price.account_id, scope.charges(PriceType.PER_RECORD))
     store_version(price, is_correction=True, charge_existing_dealers=charge_existing_dealers, stamp=corrector.stamp)
     corrector.effect.problems.extend(stored_price_warnings(price, today=corrector.stamp.today))
     reopen_months(corrector, correction, scope)

@@ -1,0 +1,87 @@
+"""Makes books.sql.gz: books as the release e5b0c79 left them, with each fault that it had.
+
+Run it from a checkout of that commit, on an empty database:
+
+    duebook migrate && duebook shell < make_books.py
+    pg_dump --no-owner "$DATABASE_URL" | grep -v '^.[un]*restrict' | gzip -9 > books.sql.gz
+
+Unless it says otherwise, a reseller has one dealer from 1 April 2026, at 50.00 and 30.00 a month and 0.10 a record.
+"""
+
+from decimal import Decimal
+
+from approvals.tests.asking import ask, require
+from invoicing.services.waive_charge import waive_charge
+from products.resellers.services.correct_price import correct_price
+from products.resellers.services.dealer_status import disable_dealer
+from products.resellers.services.withdraw_usage import withdraw_usage
+from tests.story import Story, customer, day, stamp
+
+
+def make():
+    def correct_base(story, amount, *, on):
+        base = story.reseller.prices.get(amount=50, cancelled_at=None)
+        correct_price(price_id=base.id, amount=Decimal(amount), reason="Typo", stamp=stamp(on))
+
+    sound = customer("Sound", tax_rate=Decimal(20))
+    sound.use(sound.dealer, records=100, on="2026-04-10")
+    (invoice,) = sound.bill(on="2026-05-01").invoices
+    sound.pay("100", on="2026-05-02", reference="TXN-1")
+    sound.credit(invoice, line_ids=[invoice.lines.get(charge__amount=10).id], on="2026-05-03")
+    sound.onboard("Joined late", on="2026-05-20")
+
+    pending = customer("Corrected, not billed yet")
+    pending.bill(on="2026-05-01")
+    correct_base(pending, "45", on="2026-05-03")
+
+    again = customer("Billed again")
+    (invoice,) = again.bill(on="2026-04-15").invoices
+    again.credit(invoice, line_ids=[invoice.lines.get(charge__amount=50).id], on="2026-04-16")
+    correct_base(again, "45", on="2026-04-17")
+    again.bill(on="2026-05-01")
+
+    usage = customer("Usage billed again")
+    rows = [usage.use(usage.dealer, records=records, on="2026-04-10") for records in (100, 200)]
+    (invoice,) = usage.bill(on="2026-05-01").invoices
+    usage.credit(invoice, line_ids=[invoice.lines.get(charge__quantity=300).id], on="2026-05-02")
+    usage.use(usage.dealer, records=70, on="2026-04-11", sent="2026-05-03")
+    withdraw_usage(row_ids=rows[:1], reason="Sent in error", stamp=stamp("2026-05-04"))
+    usage.bill(on="2026-05-05")
+
+    waived = customer("Waived, then withdrawn")
+    rows = [waived.use(waived.dealer, records=records, on="2026-04-10") for records in (100, 200)]
+    (invoice,) = waived.bill(on="2026-05-01").invoices
+    waive_charge(charge_id=invoice.lines.get(charge__quantity=300).charge_id, reason="Trial", stamp=stamp("2026-05-02"))
+    withdraw_usage(row_ids=rows[:1], reason="Sent in error", stamp=stamp("2026-05-03"))
+    waived.use(waived.dealer, records=70, on="2026-04-11", sent="2026-05-04")
+    waived.bill(on="2026-05-05")
+
+    twice = customer("Credited twice")
+    (invoice,) = twice.bill(on="2026-04-15").invoices
+    twice.credit(invoice, "20", on="2026-04-16")
+    correct_base(twice, "30", on="2026-04-17")
+    twice.bill(on="2026-05-01")
+
+    stopped = customer("Stopped")
+    stopped.bill(on="2026-05-01")
+    disable_dealer(dealer_id=stopped.dealer.id, on=day("2026-04-20"), stamp=stamp("2026-05-03"))
+
+    for name in ("Setup lost", "Setup let go"):
+        lost = customer(name)
+        lost.price("setup", "100", on="2026-04-02")
+        lost.bill(on="2026-05-01")
+
+    unpriced = Story("Unpriced")
+    unpriced.prices(base="50")
+    unpriced.onboard(on="2026-04-01")
+    unpriced.bill(on="2026-05-01")
+
+    require(prices=True, money=True)
+    ask(lambda: sound.credit(sound.reseller.invoices.get(), "12", on="2026-05-21"), by=stamp("2026-05-21"))
+    craigslist = sound.reseller.prices.get(amount=30)
+    typo = {"price_id": craigslist.id, "amount": Decimal(25), "reason": "Typo", "stamp": stamp("2026-05-21")}
+    ask(lambda: correct_price(**typo), by=stamp("2026-05-21"))
+    require()
+
+
+make()

@@ -1,0 +1,122 @@
+"""Books that the last release left open whole. The upgrade bills and credits nothing, and lists what was wrong."""
+
+from decimal import Decimal
+
+import pytest
+
+from approvals.models import Request
+from approvals.tests.asking import grant
+from backoffice.verify.books import find_differences, find_inherited
+from invoicing.models import EarlierCredit
+from invoicing.services.treat_earlier_credit import treat_earlier_credit
+from products.resellers.models import InheritedDifference, Reseller
+from products.resellers.services.correct_price import correct_price
+from products.resellers.services.resolve_inherited import accept, put_right
+from tests.servers.processes import run_manage
+from tests.story import Story, stamp
+
+NOW = "2026-05-25"
+WHY = {"reason": "Reviewed", "stamp": stamp(NOW)}
+
+
+def story_of(name):
+    story = Story.__new__(Story)
+    story.reseller = Reseller.objects.get(name=name)
+    return story
+
+
+def difference_of(story):
+    return InheritedDifference.objects.filter(InheritedDifference.OPEN, account=story.reseller)
+
+
+def test_verify_books_passes_and_lists_apart_what_the_release_left(upgraded_url):
+    verified = run_manage("verify_books", env={"DATABASE_URL": upgraded_url})
+
+    assert verified.returncode == 0, verified.stdout + verified.stderr
+    listed = sorted(line.split(" (")[0].strip() for line in verified.stdout.splitlines() if line.startswith("  "))
+    assert listed == [
+        *("Billed again", "Setup let go", "Setup lost", "Stopped", "Stopped"),
+        *("Usage billed again", "Waived, then withdrawn"),
+    ]
+
+
+def test_the_next_runs_bill_what_they_would_have(upgraded):
+    stories = [story_of(each.name) for each in Reseller.objects.all()]
+    in_may = {each.reseller.name: billed for each in stories if (billed := each.bill(on=NOW).totals)}
+    in_june = {each.reseller.name: each.bill(on="2026-06-01").totals for each in stories}
+
+    assert in_may == {"Corrected, not billed yet": ["90.00"]}
+    assert in_june == {
+        "Sound": ["229.15"],  # Two dealers' June, and 12 of May's 31 days (19.35 and 11.61), with 20% tax.
+        **{name: ["75.00"] for name in ("Corrected, not billed yet", "Billed again")},
+        **{name: ["80.00"] for name in ("Usage billed again", "Waived, then withdrawn", "Setup lost", "Setup let go")},
+        "Credited twice": ["60.00"],
+        "Stopped": [],
+        "Unpriced": ["50.00"],
+    }
+    assert find_differences() == []
+
+
+def test_months_that_waited_for_a_price_are_billed_once_it_is_there(upgraded):
+    story = story_of("Unpriced")
+    story.price("Craigslist", "30", on=NOW)
+
+    assert story.bill(on=NOW).totals == ["60.00"]
+
+
+@pytest.mark.parametrize(
+    ("name", "before", "after"),
+    [
+        ("Billed again", 30 + 45 + 75, 30 + 75),
+        ("Usage billed again", 160 + 27, 160 + 7),
+        ("Waived, then withdrawn", 160, 160 + 7),
+        ("Stopped", 160, 80),
+        ("Setup lost", 160, 260),
+    ],
+)
+def test_putting_it_right_ends_at_the_right_balance(upgraded, name, before, after):
+    story = story_of(name)
+    assert story.net_due == before
+
+    for difference in difference_of(story):
+        put_right(difference_id=difference.id, **WHY)
+    story.bill(on=NOW)
+
+    assert story.net_due == after
+    assert find_differences() == find_inherited([story.reseller.id]) == []
+
+
+def test_what_is_accepted_stays_as_it_was_billed(upgraded):
+    for story in map(story_of, ["Setup let go", "Stopped"]):
+        for difference in difference_of(story):
+            accept(difference_id=difference.id, **WHY)
+        story.bill(on=NOW)
+
+        assert story.net_due == 160
+        assert find_differences() == find_inherited([story.reseller.id]) == []
+
+
+def test_a_note_that_a_correction_gave_again_can_be_offset(upgraded):
+    story, earlier = story_of("Credited twice"), EarlierCredit.objects.get(treatment="")
+    assert story.net_due == 60 + 60 - 20
+
+    treat_earlier_credit(id=earlier.id, treatment="Offset", stamp=stamp(NOW))
+    story.bill(on=NOW)
+
+    assert story.net_due == 60 + 60
+
+
+def test_a_line_that_was_credited_stays_forgiven(upgraded):
+    story = story_of("Sound")
+    correct_price(price_id=story.reseller.prices.get(type="PricePerRecord").id, amount=Decimal("0.05"), **WHY)
+
+    assert story.bill(on=NOW).lines == []
+
+
+def test_requests_that_waited_are_approved(upgraded):
+    story = story_of("Sound")
+    for operation in ("price.correct", "invoice.credit"):
+        grant(Request.objects.get(operation=operation), on=NOW)
+    story.bill(on=NOW)
+
+    assert story.net_due == Decimal("1.2") * (50 + 50 + 25 + 25) - 100 - 12
