@@ -71,7 +71,11 @@ def _dispute_latest(*, account: Account, stamp: Stamp) -> None:
 
 def _credit_an_outage(*, account: Account, stamp: Stamp) -> None:
     issue_credit_note(
-        invoice_id=_latest(account).id, amount=Decimal(60), reason="Two days without service", stamp=stamp
+        invoice_id=_latest(account).id,
+        amount=Decimal(60),
+        reason="They threatened to leave over the outage",
+        customer_note="For two days without service. We are sorry.",
+        stamp=stamp,
     )
 
 
