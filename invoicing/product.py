@@ -46,6 +46,7 @@ class Product(Protocol):
     is_mailed: bool = True  # Whether its accounts get their documents, and reminders, by mail.
     is_scheduled: bool = True  # Whether every run visits its accounts, and not only those with a charge waiting.
     frees_references: bool = True  # Whether a wholly reversed payment's reference may be used again.
+    nets_credits: bool = False  # Whether `reopen` itself charges net of what is held back, also after an offset.
 
     def find_due(self, account: Account, *, on: date, for_run: bool) -> Due:
         """Work out the charges that are due on a day and not yet recorded. Store nothing."""
@@ -69,6 +70,10 @@ class Product(Protocol):
     def printed(self, lines: Sequence[Line]) -> Sequence[Line]:
         """Return an invoice's lines as its PDF and spreadsheet show them. They must add up to the same."""
         return lines
+
+    def takes_payments(self, account: Account) -> bool:
+        """Say whether to offer a payment in the admin: whether `check_payment` would pass any amount."""
+        return True
 
     def check_payment(self, account: Account, amount: Decimal) -> None:
         """Raise `Refused` if the account cannot take this new payment, whichever door it came through."""

@@ -18,7 +18,7 @@ UNTRACKED = {
     "Is frozen, and part of a document that is tracked": """
         ledger_entry ledger_entryline invoicing_invoiceline invoicing_creditnoteline invoicing_credit
         invoicing_withdrawal invoicing_recovery messaging_storedpdf policies_appliedfunds
-        policies_premiumchange_credit_notes invoicing_deduction resellers_waivedrow
+        policies_premiumchange_credit_notes invoicing_deduction resellers_waivedrow policies_reduction
     """,
     "Is worked out from other tables": """
         usage_dailyusage usage_monthlyusage ads_dailyspend messaging_hourlysum tokens_holder invoicing_numbercounter

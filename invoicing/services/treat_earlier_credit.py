@@ -17,7 +17,7 @@ from invoicing.facts import ChargeType, flat_charge
 from invoicing.held_back import left_on, net_of
 from invoicing.issuing import invoice_if_unscheduled
 from invoicing.models import CreditNote, Deduction, EarlierCredit, Treatment
-from invoicing.product import Due
+from invoicing.product import Due, product_of
 
 
 @atomic
@@ -32,9 +32,11 @@ def treat_earlier_credit(*, id: UUID, treatment: str, reason: str = "", stamp: S
         earlier.offset = given_twice(earlier)
         if not earlier.offset:
             raise Refused("Other offsets have used up this note or this correction. Choose Keep.", field="treatment")
-        _charge(account, earlier.note, earlier.offset, stamp=stamp)
     earlier.treatment, earlier.decided_at, earlier.decided_by = treatment, stamp.at, stamp.by
     earlier.save(update_fields=["treatment", "offset", "decided_at", "decided_by"])
+    if earlier.offset:
+        _charge(account, earlier.note, earlier.offset, stamp=stamp)
+        invoice_if_unscheduled(account, stamp=stamp)
     return earlier
 
 
@@ -48,8 +50,10 @@ def given_twice(earlier: EarlierCredit) -> Decimal:
 
 def _charge(account: Account, note: CreditNote, amount: Decimal, *, stamp: Stamp) -> None:
     """What the correction held back was never given, so it is used up first."""
+    if (product := product_of(account)).nets_credits:
+        product.reopen(account, [], stamp=stamp)
+        return
     charge = flat_charge(ChargeType.ONE_OFF, f"Credited twice on {note.invoice}, by {note}", amount, on=stamp.today)
     unused = min(amount, left_on(account, note.invoice_id))
     deductions = [Deduction(invoice_id=note.invoice_id, charge_id=charge.id, amount=unused)] if unused else []
     record_due(account, Due(charges=[net_of(account, charge, unused)], deductions=deductions), stamp=stamp)
-    invoice_if_unscheduled(account, stamp=stamp)

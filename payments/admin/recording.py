@@ -14,6 +14,7 @@ from core.money import ZERO
 from core.stamp import Stamp
 from invoicing.admin.shares import ToInvoices
 from invoicing.models import Invoice
+from invoicing.product import product_of
 from payments.models import Payment, PaymentMethod
 from payments.services.record_payment import record_payment
 
@@ -50,6 +51,10 @@ class RecordPayment(_PaymentForm, ToInvoices):
         "What is left over becomes credit, which pays new invoices."
     )
 
+    @classmethod
+    def suits(cls, record: Account) -> bool:
+        return product_of(record).takes_payments(record)
+
     def prepare(self) -> None:
         super().prepare()
         self.fields["amount"].label = f"Amount ({self.record.currency.code})"
@@ -64,7 +69,7 @@ class PayInvoice(_PaymentForm):
 
     @classmethod
     def suits(cls, record: Invoice) -> bool:
-        return record.remaining > 0
+        return record.remaining > 0 and RecordPayment.suits(record.account)
 
     def prepare(self) -> None:
         currency, remaining = self.record.currency, self.record.remaining
@@ -88,4 +93,7 @@ class ChoosePayer(Action):
     account_id = Pick(Payment, "account", label="Account")
 
     def perform(self, stamp: Stamp) -> HttpResponse:
-        return redirect(RecordPayment.url(Account(id=self.cleaned_data["account_id"])))
+        account = Account.objects.get(id=self.cleaned_data["account_id"])
+        if not RecordPayment.suits(account):
+            raise Refused(f"{account} takes no payments now. Check its status and its balance.", field="account_id")
+        return redirect(RecordPayment.url(account))

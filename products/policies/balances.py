@@ -1,19 +1,26 @@
-"""Reading policies. What was paid is never stored: it is summed from the shared payments, so it cannot drift."""
+"""Reading policies. What is paid and owed is never stored: it is summed from the shared books, so it cannot drift."""
 
 from typing import Any
 
-from django.db.models import Expression, F, Max, OuterRef, QuerySet, Subquery, Sum
+from django.db.models import Case, Expression, F, Max, OuterRef, QuerySet, Subquery, Sum, When
 from django.db.models.functions import Coalesce, Greatest
 
 from accounts.locking import lock_account
 from core.errors import NotFound
 from core.money import ZERO
+from invoicing.models import Credit, Invoice
 from payments.models import Payment, Refund, Reversal
 from products.policies.models import Policy
 
 
 def with_balances(policies: QuerySet[Policy] | None = None) -> QuerySet[Policy]:
-    """Add `total_paid`, which is net of reversals and refunds, and `updated_at`, which counts them too."""
+    """Add `total_paid`, which is net of reversals and refunds, and `updated_at`, which counts them too.
+
+    `outstanding` is the account's net due plus what stands `written_off`. Before activation it is the premium.
+    """
+    invoices = Invoice.objects.filter(account=OuterRef("pk")).values("account")
+    credits = Credit.objects.filter(account=OuterRef("pk"), remaining__gt=0).values("account")
+    on_the_books = _sum(invoices, F("remaining") + F("written_off")) - _sum(credits, F("remaining"))
     payments = Payment.objects.filter(account=OuterRef("pk")).values("account")
     reversals = Reversal.objects.filter(payment__account=OuterRef("pk")).values("payment__account")
     refunds = Refund.objects.filter(account=OuterRef("pk")).values("account")
@@ -21,6 +28,8 @@ def with_balances(policies: QuerySet[Policy] | None = None) -> QuerySet[Policy]:
     rows: QuerySet[Any] = Policy.objects.all() if policies is None else policies
     return rows.annotate(
         total_paid=_sum(payments, with_fee) - _sum(reversals, with_fee) - _sum(refunds, F("amount")),
+        written_off=_sum(invoices, F("written_off")),
+        outstanding=Case(When(activated_at=None, then="premium"), default=on_the_books),
         updated_at=Greatest("changed_at", *(_of(each, Max("created_at")) for each in (payments, reversals, refunds))),
     )
 

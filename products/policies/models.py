@@ -9,7 +9,7 @@ from core.columns import AmountField, Stamped
 from core.guards import frozen, refuse_update
 from core.money import ZERO, Currency
 from events.models import Parked
-from invoicing.models import CreditNote
+from invoicing.models import Charge, CreditNote
 from payments.models import Payment, Reversal
 
 KIND = "policy"
@@ -43,7 +43,10 @@ class Policy(Account):
     activated_at = models.DateTimeField(null=True, blank=True, help_text="The premium is invoiced from then on.")
     changed_at = models.DateTimeField()
 
-    total_paid: Decimal  # Once `with_balances` has given it.
+    # Once `with_balances` has given them.
+    total_paid: Decimal
+    written_off: Decimal
+    outstanding: Decimal
 
     class Meta:
         verbose_name_plural = "policies"
@@ -55,10 +58,6 @@ class Policy(Account):
 
     def __str__(self) -> str:
         return f"{self.name} ({self.policy_number})"
-
-    @property
-    def outstanding(self) -> Decimal:
-        return self.premium - self.total_paid
 
 
 class PremiumChange(Stamped):
@@ -75,6 +74,21 @@ class PremiumChange(Stamped):
 
     class Meta:
         triggers = frozen()
+
+
+class Reduction(models.Model):
+    """The part of a decrease that fell on what finance had given up of a charge. A rebill leaves it out."""
+
+    change = models.ForeignKey(PremiumChange, models.PROTECT, related_name="reductions")
+    charge = models.ForeignKey(Charge, models.PROTECT, related_name="+")
+    amount = AmountField()
+
+    class Meta:
+        constraints = [models.CheckConstraint(condition=Q(amount__gt=0), name="reduction_is_positive")]
+        triggers = frozen()
+
+    def __str__(self) -> str:
+        return f"{CURRENCY.format(self.amount)} off {self.charge}"
 
 
 class QueuedState(StrEnum):

@@ -1,34 +1,105 @@
 """Putting a premium on the books, and taking it off. The caller holds the account's lock."""
 
+from collections.abc import Sequence
 from decimal import Decimal
+from typing import NamedTuple
 
+from core.money import ZERO
 from core.stamp import Stamp
-from invoicing.crediting import left_to_credit, undo_write_offs
+from invoicing.charges import record_due
+from invoicing.crediting import spread, undo_write_offs, write_note
+from invoicing.earlier_credits import record_treatment
 from invoicing.facts import ChargeType, flat_charge
+from invoicing.held_back import net_of
 from invoicing.issuing import record_and_issue
 from invoicing.lines import draft_invoices
-from invoicing.models import CreditNote, Invoice
+from invoicing.models import Correction, CreditNote, Treatment
 from invoicing.product import Due
-from invoicing.services.issue_credit_note import issue_credit_note
+from invoicing.tax import Taxed
 from products.policies.models import Policy
+from products.policies.shares import Share, shares_of, unbilled
 
 
-def invoice_premium(policy: Policy, amount: Decimal, *, what: str, stamp: Stamp) -> None:
-    today = stamp.today
-    charge = flat_charge(ChargeType.PREMIUM, f"{what} for policy {policy.policy_number}", amount, on=today)
-    record_and_issue(policy, Due(charges=[charge]), draft_invoices(policy, [[charge]]), on=today, stamp=stamp)
+def invoice_premium(policy: Policy, added: Decimal, *, what: str, stamp: Stamp) -> None:
+    """Invoice what was just `added` to the premium, less what earlier decreases could not credit."""
+    if (owed := unbilled(policy.premium, shares_of(policy))) > 0:
+        charge = flat_charge(ChargeType.PREMIUM, _described(policy, what), added, on=stamp.today)
+        charge = net_of(policy, charge, added - owed)
+        record_and_issue(policy, Due(charges=[charge]), draft_invoices(policy, [[charge]]), on=stamp.today, stamp=stamp)
 
 
-def credit_premium(policy: Policy, amount: Decimal, *, reason: str, stamp: Stamp) -> list[CreditNote]:
-    """Credit the invoices, newest first. The notes come to less than `amount` if finance has left less to credit.
+def charge_again(policy: Policy, *, what: str, stamp: Stamp) -> None:
+    """Record a charge for what is owed now that finance has taken back something that it gave up."""
+    if (owed := unbilled(policy.premium, shares_of(policy))) > 0:
+        charge = flat_charge(ChargeType.PREMIUM, _described(policy, what), owed, on=stamp.today)
+        record_due(policy, Due(charges=[charge]), stamp=stamp)
 
-    A note takes the place of a write-off. Beside one, it would give the holder credit for money never paid.
+
+def _described(policy: Policy, what: str) -> str:
+    return f"{what} for policy {policy.policy_number}"
+
+
+Parts = list[tuple[Share, Decimal]]
+
+
+class Decrease(NamedTuple):
+    forgiven: Parts  # What falls on forgiven invoices, and is not given back again.
+    noted: Parts  # How much of it finance's notes on each invoice may have given already.
+    credited: Parts
+
+    @property
+    def earlier_notes(self) -> list[CreditNote]:
+        return [note for share, _ in self.noted for note in share.notes]
+
+
+def plan_decrease(shares: Sequence[Share], *, old: Decimal, new: Decimal, treatment: str | None) -> Decrease:
+    """A decrease falls on the newest invoices. What one has too little left for is credited on the next.
+
+    A premium is one amount, so finance's note on any of its invoices may have been for this decrease.
     """
-    notes = []
-    for invoice in Invoice.objects.filter(account=policy, voided_on=None).order_by(*Invoice.NEWEST_FIRST):
-        if replaced := min(amount, invoice.written_off):
-            undo_write_offs(invoice, replaced, on=stamp.today, stamp=stamp)
-        if amount and (part := min(amount, left_to_credit(invoice).total)):
-            notes.append(issue_credit_note(invoice_id=invoice.id, amount=part, reason=reason, stamp=stamp))
+    reached = _fill([(each, each.billed + each.given_up) for each in shares], -unbilled(new, shares))
+    forgiven = _fill([(each, part) for each, part in reached if each.is_forgiven], old - new)
+    rest = old - new - _total(forgiven)
+    noted = _fill([(each, each.given_up) for each in shares if not each.is_forgiven], rest)
+    if treatment == Treatment.OFFSET:
+        rest -= _total(noted)
+    return Decrease(forgiven, noted, _fill([(each, each.billed) for each in shares], rest))
+
+
+def _fill(rooms: Parts, amount: Decimal) -> Parts:
+    """Give each share as much of `amount` as it has room for, in turn."""
+    parts = []
+    for share, room in rooms:
+        if (part := min(amount, room)) > 0:
+            parts.append((share, part))
             amount -= part
-    return notes
+    return parts
+
+
+def _total(parts: Parts) -> Decimal:
+    return sum((part for _, part in parts), ZERO)
+
+
+def credit_premium(
+    correction: Correction, decrease: Decrease, *, treatment: str | None, stamp: Stamp
+) -> list[CreditNote]:
+    for share, part in decrease.noted:
+        record_treatment(correction, share.notes, part, treatment, stamp=stamp)
+    return [_credit(correction, share, part, stamp=stamp) for share, part in decrease.credited]
+
+
+def _credit(correction: Correction, share: Share, amount: Decimal, *, stamp: Stamp) -> CreditNote:
+    """The note takes the place of a write-off. Beside one, it would give the holder credit for money never paid."""
+    invoice = share.invoice
+    if replaced := min(amount, invoice.written_off):
+        undo_write_offs(invoice, replaced, on=stamp.today, stamp=stamp)
+    return write_note(
+        invoice,
+        Taxed(amount, ZERO),
+        spread(invoice, amount),
+        correction=correction,
+        reason=correction.reason,
+        customer_note=correction.customer_note,
+        on=max(stamp.today, invoice.open_since),
+        stamp=stamp,
+    )

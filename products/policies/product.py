@@ -7,11 +7,13 @@ from core.stamp import Stamp
 from core.verification import Check
 from events.outbox import publish
 from events.services.retry_parked import retry_waiting
+from invoicing.facts import ChargeFacts
 from invoicing.product import Product
 from products.policies import messages, rules
 from products.policies.balances import with_balances
 from products.policies.funds import awaited_payment
-from products.policies.models import KIND
+from products.policies.models import KIND, Policy
+from products.policies.premiums import charge_again
 from products.policies.verification import CHECKS
 
 
@@ -20,6 +22,14 @@ class PolicyProduct(Product):
     is_mailed = False
     is_scheduled = False
     frees_references = False
+    nets_credits = True
+
+    def reopen(self, account: Account, charges: Sequence[ChargeFacts], *, stamp: Stamp) -> None:
+        what = "Premium billed again" if charges else "Premium credited twice"
+        charge_again(Policy.objects.get(id=account.id), what=what, stamp=stamp)
+
+    def takes_payments(self, account: Account) -> bool:
+        return rules.takes_payments(with_balances().get(id=account.id))
 
     def check_payment(self, account: Account, amount: Decimal) -> None:
         rules.check_payment(with_balances().get(id=account.id), amount)
@@ -30,7 +40,7 @@ class PolicyProduct(Product):
         retry_waiting(waits_for=awaited_payment(policy.customer_id, reference), stamp=stamp)
 
     def check_one_off(self, account: Account, amount: Decimal) -> None:
-        raise Refused("A policy takes no payment beyond its premium, so it could not pay this. Raise the premium.")
+        raise Refused("A policy is billed nothing but its premium. Raise the premium.")
 
     def checks(self) -> Sequence[Check]:
         return CHECKS

@@ -29,6 +29,10 @@ def check_not_closed(policy: Policy) -> None:
         raise Refused(f"The account {policy.external_id} is closed, and cannot be changed.", code="ACCOUNT_CLOSED")
 
 
+def takes_payments(policy: Policy) -> bool:
+    return policy.status == Status.ACTIVE and policy.outstanding >= MINIMUM_PAYMENT
+
+
 def check_payment(policy: Policy, amount: Decimal) -> None:
     show = CURRENCY.format
     if amount <= 0:

@@ -1,10 +1,32 @@
-"""The policies' part of `verify_books`.
-
-Only what a policy itself put on the books is counted. Finance's own credit notes, write-offs and voids leave the
-premium as it is, and the shared checks cover them.
-"""
+"""The policies' part of `verify_books`."""
 
 from core.verification import Check
+
+# What `shares.py` works out from the invoices' balances, here from their credit notes.
+_SHARES = """
+    SELECT billed, CASE
+        WHEN cancelled_at IS NULL THEN rest WHEN waivers > 0 OR held_back > 0 THEN least(rest, own - offset_by_any)
+    END AS given_up
+    FROM invoicing_invoice invoice JOIN invoicing_invoiceline line ON line.invoice_id = invoice.id
+    JOIN invoicing_charge charge ON charge.id = line.charge_id, LATERAL (
+        SELECT coalesce(sum(note.total), 0) AS credited,
+            coalesce(sum(note.total) FILTER (WHERE mistake = 'Premium'), 0) AS decreases,
+            coalesce(sum(note.total) FILTER (WHERE mistake = 'Waiver'), 0) AS waivers,
+            coalesce(sum(note.total) FILTER (WHERE mistake IS NULL), 0) AS own
+        FROM invoicing_creditnote note LEFT JOIN invoicing_correction correction ON correction.id = note.correction_id
+        WHERE note.invoice_id = invoice.id AND NOT is_write_off
+    ) notes, LATERAL (
+        SELECT coalesce(sum("offset"), 0) AS offset_by_any,
+            coalesce(sum("offset") FILTER (WHERE mistake = 'Premium'), 0) AS offset_by_decreases
+        FROM invoicing_creditnote note JOIN invoicing_earliercredit earlier ON earlier.note_id = note.id
+        JOIN invoicing_correction correction ON correction.id = earlier.correction_id WHERE note.invoice_id = invoice.id
+    ) offsets, LATERAL (
+        SELECT CASE WHEN num_nonnulls(cancelled_at, waived_at) = 0 THEN amount - notes.credited ELSE 0 END AS billed,
+            (SELECT coalesce(sum(amount), 0) FROM policies_reduction WHERE charge_id = charge.id) AS reduced
+    ) standing, greatest(amount - billed - decreases - offset_by_decreases - reduced, 0) rest
+    WHERE invoice.account_id = account_ptr_id AND type = 'Premium'
+        AND NOT EXISTS (SELECT FROM invoicing_invoice reissue WHERE reissue.replaces_id = invoice.id)
+"""
 
 CHECKS = [
     Check(
@@ -16,16 +38,23 @@ CHECKS = [
         """,
     ),
     Check(
-        says="Policy {subject} should have been billed {stored}, but its charges less its decreases make {recomputed}.",
+        says="Policy {subject} is billed {stored}, but its premium less what finance gave up makes {recomputed}.",
+        sql=f"""
+            SELECT account_ptr_id, policy_number, coalesce(billed, 0),
+                CASE WHEN activated_at IS NULL THEN 0 ELSE greatest(premium - coalesce(given_up, 0), 0) END
+            FROM policies_policy, LATERAL (
+                SELECT sum(billed) AS billed, sum(given_up) AS given_up FROM ({_SHARES}) shares
+            ) sums
+        """,
+    ),
+    Check(
+        says="The decrease of {subject} left {stored} uncredited, but its credit notes leave {recomputed}.",
         sql="""
-            SELECT account_ptr_id, policy_number, CASE WHEN activated_at IS NULL THEN 0 ELSE premium END,
-                (SELECT coalesce(sum(amount), 0) FROM invoicing_charge
-                    WHERE account_id = account_ptr_id AND type = 'Premium' AND is_invoiced)
-                - (SELECT coalesce(sum(uncredited), 0) FROM policies_premiumchange WHERE policy_id = account_ptr_id)
-                - (SELECT coalesce(sum(total), 0) FROM invoicing_creditnote note
-                    JOIN policies_premiumchange_credit_notes ON creditnote_id = note.id
-                    WHERE account_id = account_ptr_id)
-            FROM policies_policy
+            SELECT policy_id, to_char(step.created_at AT TIME ZONE 'UTC', 'YYYY-MM-DD'), uncredited,
+                old - new - sum(total)
+            FROM policies_premiumchange step
+            JOIN policies_premiumchange_credit_notes ON premiumchange_id = step.id
+            JOIN invoicing_creditnote note ON note.id = creditnote_id GROUP BY policy_id, step.id
         """,
     ),
     Check(

@@ -1,8 +1,13 @@
+import pytest
+
 from core.admin.columns import url_of
 from events.admin import Dismiss, Retry
-from payments.admin.recording import RecordPayment
+from invoicing.models import EarlierCredit
+from payments.admin.recording import ChoosePayer, RecordPayment
+from payments.models import Payment
 from products.policies.admin import actions
 from products.policies.models import Policy
+from products.policies.tests import finance
 from products.policies.tests.stories import paid, policy, queued
 
 
@@ -47,4 +52,47 @@ def test_a_policy_offers_no_button_that_could_do_nothing(admin_client):
     page = admin_client.get(url_of(policy())).text
 
     assert "Record a payment" in page
-    assert [title for title in ("Add a one-off charge", "Invoice now", "Preview next invoice") if title in page] == []
+    idle = ("Add a one-off charge", "Invoice now", "Preview next invoice", "Hold billing")
+    assert [title for title in idle if title in page] == []
+
+
+@pytest.mark.parametrize("state", ["Pending", "Suspended", "Closed", "Paid", "Below the minimum"])
+def test_a_payment_that_would_be_refused_is_not_offered(admin_client, act, state):
+    record = policy(active=state != "Pending")
+    if amount := {"Paid": "1000", "Below the minimum": "999.50"}.get(state):
+        finance.pay(amount)
+    else:
+        Policy.objects.update(status=state)
+
+    for page in [record, *record.invoices.all()]:
+        assert "Record a payment" not in admin_client.get(url_of(page)).text
+    assert "takes no payments now" in act(ChoosePayer, Payment, account_id=record.id).text
+
+
+def test_credit_is_offered_for_allocation_only_beside_an_invoice_to_pay(admin_client):
+    record = policy()
+    finance.pay(1000)
+    finance.set_premium(1500)
+    finance.credit(1, 100)
+    assert "Allocate credit" in admin_client.get(url_of(record)).text
+
+    finance.set_premium(1000)
+    assert "Allocate credit" not in admin_client.get(url_of(record)).text
+
+
+def test_the_form_asks_about_an_earlier_credit_note(act):
+    record = policy(premium="2000")
+    note = finance.credit(1, 400)
+    typed = {"premium": "1600", "reason": "Mistyped"}
+
+    asked = act(actions.ChangePremium, record, **typed).text
+    assert note.number in asked
+    assert '<select name="earlier_credits"' in asked
+    assert Policy.objects.get().premium == 2000
+
+    act(actions.ChangePremium, record, **typed, earlier_credits="Offset", clicks=2)
+    assert (Policy.objects.get().premium, EarlierCredit.objects.get().offset, finance.outstanding()) == (
+        1600,
+        400,
+        1600,
+    )

@@ -1,9 +1,10 @@
 from django import forms
 
 from core.admin.actions import Action, Done, on_list, on_record
-from core.admin.fields import Amount, Day, Reason, today
+from core.admin.fields import Amount, CustomerNote, Day, Reason, today
 from core.calendar import start_of
 from core.stamp import Stamp
+from invoicing.models import Treatment
 from products.policies.models import CURRENCY, Cycle, Policy, Status
 from products.policies.services.change_cycle import change_cycle
 from products.policies.services.change_premium import change_premium
@@ -60,13 +61,20 @@ class ChangePremium(_Change):
 
     premium = Amount()
     reason = Reason()
+    customer_note = CustomerNote()
+    earlier_credits = forms.ChoiceField(
+        label="The earlier credit notes", choices=[("", ""), *Treatment.choices], required=False
+    )
+    asked_when_needed = ("earlier_credits",)
 
     def prepare(self) -> None:
         self.initial = {"premium": CURRENCY.exact(self.record.premium)}
 
     def perform(self, stamp: Stamp) -> Done:
-        policy = change_premium(external_id=self.record.external_id, **self.cleaned_data, stamp=stamp)
-        return Done(f"The premium is {CURRENCY.format(policy.premium)}.")
+        id = self.record.external_id
+        policy, warnings = change_premium(external_id=id, **self.cleaned_data, must_choose=True, stamp=stamp)
+        sentences = [f"The premium is {CURRENCY.format(policy.premium)}.", *warnings]
+        return Done(" ".join(sentences), is_warning=bool(warnings))
 
 
 @on_record(Policy)

@@ -10,7 +10,9 @@ from core.admin.filters import days, one_of
 from core.admin.pages import Page
 from core.admin.tables import Table, excerpt
 from core.admin.totals import Total
+from invoicing.admin.allocations import AllocateCredit
 from invoicing.admin.charge_actions import AddOneOffCharge
+from invoicing.admin.holds import HoldBilling
 from invoicing.admin.issuing import InvoiceNow, Preview
 from invoicing.models import CreditNote, Invoice
 from payments.models import Payment, Refund
@@ -32,6 +34,7 @@ class PolicyPage(AccountPage):
         badge("Status", "status", tones={"Active": "good", "Suspended": "bad", "Pending": "warning"}),
     ]
     facts = [
+        money("Written off", "written_off"),
         text("Status reason", "status_reason"),
         text("Customer id", "customer_id"),
         text("Billing cycle", "billing_cycle"),
@@ -51,7 +54,9 @@ class PolicyPage(AccountPage):
 
     def buttons(self, request: HttpRequest, record: Model | None = None) -> list[dict[str, object]]:
         """A premium is invoiced as it changes, and a policy has no other charge, so these could do nothing."""
-        idle = {AddOneOffCharge.title, InvoiceNow.title, Preview.title}
+        idle = {AddOneOffCharge.title, HoldBilling.title, InvoiceNow.title, Preview.title}
+        if isinstance(record, Policy) and not record.invoices.exclude(remaining=0, written_off=0).exists():
+            idle.add(AllocateCredit.title)
         return [button for button in super().buttons(request, record) if button["title"] not in idle]
 
     def overview(self, request: HttpRequest, record: Policy) -> Iterator[Table | None]:

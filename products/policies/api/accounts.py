@@ -11,6 +11,7 @@ from core.api import fields
 from core.api.call import Call
 from core.api.paging import MAX_ROWS, one
 from core.api.shapes import QuickShape, Shape
+from invoicing.models import Treatment
 from products.policies.api.endpoint import PolicyEndpoint, operation
 from products.policies.balances import find_policy, with_balances
 from products.policies.models import Cycle, Policy, Status
@@ -58,6 +59,10 @@ class ChangedPolicyAccount(PolicyAccount):
     message = serializers.CharField()
 
 
+class ChangedPremium(ChangedPolicyAccount):
+    warnings = serializers.ListField(child=serializers.CharField())
+
+
 class PolicyPaging(Shape):
     pageNumber = serializers.IntegerField(source="page", min_value=1, max_value=2**31 - 1, required=False)
     rowsPerPage = serializers.IntegerField(source="rows", min_value=1, required=False, help_text="At most 500.")
@@ -66,6 +71,13 @@ class PolicyPaging(Shape):
 class NewPremium(Shape):
     newPremiumOwed = fields.Amount(source="premium", decimals=2)
     changeReason = fields.Text(source="reason", max_length=1000)
+    customerNote = fields.Text(source="customer_note", max_length=1000, help_text="Printed on a decrease's notes.")
+    earlierCredits = fields.Enum(
+        Treatment,
+        source="earlier_credits",
+        required=False,
+        help_text="Whether finance's credit notes were for this decrease (`Offset`) or for something else (`Keep`).",
+    )
 
 
 class NewCycle(Shape):
@@ -81,8 +93,8 @@ class Closure(Shape):
     closureReason = fields.Text(source="reason", max_length=1000)
 
 
-def _changed(message: str, policy: Policy, *, status: int = 200) -> Response:
-    return Response({"message": message, **PolicyAccount(with_balances().get(id=policy.id)).data}, status)
+def _changed(message: str, policy: Policy, *, status: int = 200, **more: object) -> Response:
+    return Response({"message": message, **PolicyAccount(with_balances().get(id=policy.id)).data, **more}, status)
 
 
 def _as_array(policies: QuerySet[Policy], batch: list[Policy]) -> Iterator[bytes]:
@@ -128,14 +140,15 @@ class OnePolicyAccount(PolicyEndpoint):
 
 
 class PolicyPremium(PolicyEndpoint):
-    @operation("policies.write", body=NewPremium, returns=ChangedPolicyAccount, may_wait=True)
+    @operation("policies.write", body=NewPremium, returns=ChangedPremium, may_wait=True)
     def put(self, call: Call, accountId: str) -> Response:
         """Change the premium.
 
-        After activation, an increase is invoiced and a decrease is credited.
+        After activation, an increase is invoiced and a decrease is credited. Without `earlierCredits`, finance's
+        earlier credit notes are kept, and listed for finance to confirm or offset.
         """
-        policy = change_premium(external_id=accountId, **call.body, stamp=call.stamp)
-        return _changed("Premium successfully updated", policy)
+        policy, warnings = change_premium(external_id=accountId, **call.body, stamp=call.stamp)
+        return _changed("Premium successfully updated", policy, warnings=warnings)
 
 
 class PolicyCycle(PolicyEndpoint):

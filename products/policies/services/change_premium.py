@@ -1,38 +1,87 @@
+from collections.abc import Sequence
 from decimal import Decimal
+from typing import NamedTuple
 
 from approvals.gate import approvable
-from core.money import ZERO
 from core.stamp import Stamp
 from core.transactions import atomic
 from events.outbox import publish
+from invoicing.corrections import correcting
+from invoicing.earlier_credits import check_chosen
+from invoicing.models import Mistake
 from products.policies import messages, rules
 from products.policies.balances import lock_policy
-from products.policies.models import Policy, PremiumChange
-from products.policies.premiums import credit_premium, invoice_premium
+from products.policies.models import CURRENCY, Policy, PremiumChange, Reduction
+from products.policies.premiums import Decrease, credit_premium, invoice_premium, plan_decrease
+from products.policies.shares import shares_of
+
+
+class Changed(NamedTuple):
+    policy: Policy
+    warnings: Sequence[str] = ()
 
 
 @atomic
 @approvable("premium.change", "Lower a premium")
-def change_premium(*, external_id: str, premium: Decimal, reason: str = "", stamp: Stamp) -> Policy:
-    """Set the premium. Once the policy has been activated, an increase is invoiced and a decrease is credited."""
+def change_premium(
+    *,
+    external_id: str,
+    premium: Decimal,
+    reason: str = "",
+    customer_note: str = "",
+    earlier_credits: str | None = None,
+    must_choose: bool = False,
+    stamp: Stamp,
+) -> Changed:
+    """Set the premium. Once the policy has been activated, an increase is invoiced and a decrease is credited.
+
+    Without `earlier_credits`, finance's earlier notes are kept and listed, or with `must_choose` the call is refused.
+    """
     policy = lock_policy(external_id)
     rules.check_not_closed(policy)
     rules.check_premium(premium)
     old = policy.premium
     if premium == old:
-        return policy
+        return Changed(policy)
     policy.premium, policy.changed_at = premium, stamp.at
     policy.save(update_fields=["premium", "changed_at"])
     publish(messages.premium_updated(policy, old=old, reason=reason, stamp=stamp), stamp=stamp)
 
-    notes, uncredited = [], ZERO
-    if policy.activated_at and premium > old:
+    change = PremiumChange(policy=policy, old=old, new=premium, reason=reason, **stamp.created)
+    if policy.activated_at and premium < old:
+        decrease = plan_decrease(shares_of(policy), old=old, new=premium, treatment=earlier_credits)
+        if must_choose:
+            check_chosen(decrease.earlier_notes, earlier_credits)
+        _lower(change, decrease, customer_note=customer_note, treatment=earlier_credits, stamp=stamp)
+        return Changed(policy, _warnings(decrease, is_chosen=bool(earlier_credits)))
+    change.save(force_insert=True)
+    if policy.activated_at:
         invoice_premium(policy, premium - old, what="Premium increase", stamp=stamp)
-    elif policy.activated_at:
-        notes = credit_premium(policy, old - premium, reason=reason.strip() or "Premium decrease", stamp=stamp)
-        uncredited = old - premium - sum(note.total for note in notes)
-    change = PremiumChange.objects.create(
-        policy=policy, old=old, new=premium, reason=reason, uncredited=uncredited, **stamp.created
-    )
-    change.credit_notes.add(*notes)
-    return policy
+    return Changed(policy)
+
+
+def _lower(
+    change: PremiumChange, decrease: Decrease, *, customer_note: str, treatment: str | None, stamp: Stamp
+) -> None:
+    reason = change.reason.strip() or "Premium decrease"
+    subject = f"Premium from {CURRENCY.format(change.old)} to {CURRENCY.format(change.new)}"
+    with correcting(Mistake.PREMIUM, reason=reason, customer_note=customer_note, stamp=stamp) as corrector:
+        correction = corrector.begin(change.policy, subject=subject)
+        notes = credit_premium(correction, decrease, treatment=treatment, stamp=stamp)
+        change.uncredited = change.old - change.new - sum(note.total for note in notes)
+        change.save(force_insert=True)
+        change.credit_notes.add(*notes)
+        Reduction.objects.bulk_create(
+            Reduction(change=change, charge=share.charge, amount=part) for share, part in decrease.forgiven
+        )
+
+
+def _warnings(decrease: Decrease, *, is_chosen: bool) -> list[str]:
+    warnings = [
+        f"{CURRENCY.format(part)} of the decrease is not credited, because {share.invoice} was forgiven already."
+        for share, part in decrease.forgiven
+    ]
+    if decrease.earlier_notes and not is_chosen:
+        numbers = ", ".join(map(str, decrease.earlier_notes))
+        warnings.append(f"Finance's earlier credit ({numbers}) is kept, and listed for finance to confirm or offset.")
+    return warnings

@@ -13,21 +13,14 @@ from invoicing.services.issue_credit_note import issue_credit_note
 from invoicing.services.void_invoice import void_invoice
 from payments.services.refund_credit import refund_credit
 from products.policies.balances import with_balances
-from products.policies.models import AppliedFunds, Policy
-from products.policies.services.change_premium import change_premium
+from products.policies.models import AppliedFunds, Policy, PremiumChange
 from products.policies.services.pay_policy import pay_policy
 from products.policies.services.policy_status import activate_policy
 from products.policies.services.receive_funds import receive_funds
+from products.policies.tests.finance import LATER, outstanding, set_premium
 from products.policies.tests.stories import as_bytes, policy, settled
-from tests.story import stamp
 
 pytestmark = pytest.mark.django_db
-LATER = stamp("2026-05-10")
-
-
-def set_premium(*premiums):
-    for premium in premiums:
-        change_premium(external_id="ACC-1", premium=Decimal(premium), stamp=LATER)
 
 
 def invoices():
@@ -64,21 +57,20 @@ def test_a_premium_below_what_was_paid_leaves_credit_to_refund_or_to_spend():
 
 
 @pytest.mark.parametrize(
-    ("service", "arguments"),
+    ("service", "arguments", "owed"),
     [
-        (issue_credit_note, {"amount": Decimal(900)}),
-        (issue_credit_note, {"amount": Decimal(1000), "is_write_off": True}),
-        (void_invoice, {}),
-        (void_invoice, {"reissue": True}),
+        (issue_credit_note, {"amount": Decimal(900)}, 0),
+        (issue_credit_note, {"amount": Decimal(1000), "is_write_off": True}, 700),
+        (void_invoice, {}, 100),
+        (void_invoice, {"reissue": True}, 700),
     ],
 )
-def test_what_finance_does_to_an_invoice_is_no_damage(service, arguments):
+def test_what_finance_does_to_an_invoice_is_no_damage(service, arguments, owed):
     service(invoice_id=policy().invoices.get().id, reason="Agreed", **arguments, stamp=LATER)
     assert find_differences() == []
 
     set_premium(600, 700)
-    pay_policy(external_id="ACC-1", amount=Decimal(700), reference="A", stamp=LATER)
-    assert find_differences() == []
+    assert outstanding() == owed
 
 
 @pytest.mark.parametrize(("premium", "written_off", "credit"), [(900, 100, 0), (800, 0, 0), (750, 0, 50)])
@@ -108,6 +100,16 @@ def test_damage_is_found():
 
     assert [difference.message for difference in find_differences()] == [
         "The premium of policy POL-ACC-1 is 999.00 USD, but its changes make 1,000.00 USD.",
-        "Policy POL-ACC-1 should have been billed 999.00 USD, but its charges less its decreases make 1,000.00 USD.",
+        "Policy POL-ACC-1 is billed 1,000.00 USD, but its premium less what finance gave up makes 999.00 USD.",
         "The message m-1 was for 301.00 USD, but 300.00 USD is on the books for it.",
     ]
+
+
+def test_a_decrease_that_disagrees_with_its_notes_is_found():
+    policy()
+    set_premium(900)
+    with pgtrigger.ignore("policies.PremiumChange:frozen"):
+        PremiumChange.objects.filter(new=900).update(uncredited=5)
+
+    (difference,) = find_differences()
+    assert difference.message.endswith("2026-05-10 left 5.00 USD uncredited, but its credit notes leave 0.00 USD.")

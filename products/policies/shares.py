@@ -1,0 +1,66 @@
+"""How a premium is made up on the books: what its invoices still bill, and what finance gave up of them.
+
+Its invoices should bill the premium less what finance gave up, and never less than nothing. So 1,000 with a note of 900
+bills 100, lowered to 600 it bills nothing, and raised to 950 it bills 50.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from decimal import Decimal
+from typing import Any, NamedTuple
+from uuid import UUID
+
+from django.db.models import QuerySet, Sum
+
+from core.money import ZERO
+from invoicing.earlier_credits import Unexplained, unexplained_notes
+from invoicing.facts import ChargeType
+from invoicing.models import Charge, ChargeState, CreditNote, EarlierCredit, Invoice, InvoiceLine, Mistake
+from products.policies.models import Policy, Reduction
+
+
+class Share(NamedTuple):
+    """One charge's part of the premium. Each has an invoice to itself."""
+
+    charge: Charge
+    invoice: Invoice
+    billed: Decimal  # Net of credit notes, whether it is open, paid or written off.
+    given_up: Decimal  # What finance credited, voided or waived, less what decreases have taken the place of.
+    notes: Unexplained
+
+    @property
+    def is_forgiven(self) -> bool:
+        return self.charge.state == ChargeState.WAIVED
+
+
+def shares_of(policy: Policy) -> list[Share]:
+    """Return them newest invoice first."""
+    lines = InvoiceLine.objects.filter(invoice__account=policy, invoice__reissue=None, charge__type=ChargeType.PREMIUM)
+    lines = lines.select_related("charge", "invoice").order_by(*(f"-invoice__{by}" for by in Invoice.OLDEST_FIRST))
+    notes, of_decreases = CreditNote.objects.filter(account=policy), {"correction__mistake": Mistake.PREMIUM}
+    credited = _sums(notes.filter(**of_decreases), "total", by="invoice")
+    offset = _sums(EarlierCredit.objects.filter(note__account=policy, **of_decreases), "offset", by="note__invoice")
+    reduced = _sums(Reduction.objects.filter(change__policy=policy), "amount", by="charge")
+    waivers = _sums(notes.filter(correction__mistake=Mistake.WAIVER), "total", by="invoice")
+    unexplained = unexplained_notes([line.invoice_id for line in lines])
+
+    shares = []
+    for line in lines:
+        charge, invoice, earlier = line.charge, line.invoice, unexplained[line.invoice_id]
+        is_standing = charge.state == ChargeState.STANDING
+        billed = invoice.total - invoice.credited + invoice.written_off if is_standing else ZERO
+        given_up = max(charge.amount - billed - credited[invoice.id] - offset[invoice.id] - reduced[charge.id], ZERO)
+        if charge.state == ChargeState.CANCELLED:  # Rebilling undoes a waiver, but not the notes that the waiver kept.
+            was_waiver = waivers[invoice.id] or charge.held_back
+            given_up = min(given_up, sum(earlier.values(), ZERO)) if was_waiver else ZERO
+        shares.append(Share(charge, invoice, billed, given_up, earlier))
+    return shares
+
+
+def unbilled(premium: Decimal, shares: Sequence[Share]) -> Decimal:
+    """Return how much of the premium is in no share. It is negative by what there is to credit or to hold back."""
+    return premium - sum((each.billed + each.given_up for each in shares), ZERO)
+
+
+def _sums(rows: QuerySet[Any], column: str, *, by: str) -> defaultdict[UUID, Decimal]:
+    return defaultdict(Decimal, rows.order_by().values_list(by).annotate(Sum(column)))
