@@ -3,9 +3,22 @@ import pytest
 from accounts.models import Dealer
 from core.admin.columns import url_of
 from invoicing.admin.charge_actions import WaiveCharge
+from invoicing.admin.invoice_actions import VoidInvoice
+from invoicing.admin.rebilling import RebillInvoice
 from invoicing.models import Charge, Correction, CreditNote
 from pricing.models import Price
-from products.resellers.admin.corrections import CancelDealer, CancelSource, CorrectPrice, WithdrawUsage
+from products.resellers.admin.corrections import (
+    BackdateDealerStop,
+    BackdatePrice,
+    BackdateResellerStop,
+    BackdateSourceStop,
+    CancelDealer,
+    CancelSource,
+    CorrectDealer,
+    CorrectPrice,
+    CorrectSource,
+    WithdrawUsage,
+)
 from products.resellers.admin.prices import AddPrice, ChangePrice
 from products.resellers.models import Status
 from tests.admin.test_actions import faults
@@ -102,3 +115,61 @@ def test_tiers_are_added_and_survive_a_change_of_dates(act, billed):
     price = Price.objects.get(tier_mode="Volume")
     act(ChangePrice, price, starts_at="2999-02-01")
     assert Price.objects.get(starts_at__year=2999, starts_at__month=2).tiers == price.tiers
+
+
+def test_the_form_asks_about_an_earlier_note_only_when_it_meets_one(act, confirm, billed, admin_client):
+    base = Price.objects.get(amount=50)
+    assert "Offset: it was" not in admin_client.get(CorrectPrice.url(base)).text
+    note = billed.credit(billed.reseller.invoices.earliest("issued_on"), "5", on="2026-05-02")
+
+    page = act(CorrectPrice, base, amount="45", reason="Contract")
+    assert note.number in page.text
+    assert "Offset: it was" in page.text
+    page = confirm(page, earlier_credits="Offset")
+    assert figures(page)[:2] == [["50.00 USD", "50.00 USD"], ["45.00 USD", "50.00 USD"]]
+
+    assert "The new charges are invoiced on" in confirm(page).text
+    billed.bill(on="2026-05-02")
+    assert billed.net_due == 75 + 75 + 150
+
+
+def test_a_void_needs_a_choice_and_a_correction_leads_to_the_rebill(act, confirm, billed):
+    april = billed.reseller.invoices.earliest("issued_on")
+    assert act(VoidInvoice, april, reason="Wrong price").context["form"].errors.keys() == {"charges"}
+    assert "press Rebill" in act(VoidInvoice, april, reason="Wrong price", charges="forgive").text
+
+    page = act(CorrectPrice, Price.objects.get(amount=50), amount="45", reason="Contract")
+    assert RebillInvoice.url(april) in page.text
+    assert RebillInvoice.url(april) in confirm(page).text
+    page = act(RebillInvoice, april, reason="It is owed")
+    assert figures(page)[2] == ["45.00 USD", "30.00 USD"]
+    confirm(page)
+
+    billed.bill(on="2026-05-02")
+    assert billed.net_due == 75 + 75 + 150
+
+
+@pytest.mark.parametrize(
+    ("action", "place", "typed", "owed"),
+    [
+        (CorrectDealer, "dealer", {"onboarded_on": "2026-04-16"}, 40 + 80),
+        (CorrectDealer, "dealer", {"billed_through": "2026-04"}, 80),
+        (CorrectSource, "dealer", {"on": "2026-05-01"}, 50 + 80),
+        (BackdateDealerStop, "dealer", {"on": "2026-04-20"}, 80),
+        (BackdateSourceStop, "dealer", {"on": "2026-04-20"}, 80 + 50),
+        (BackdateResellerStop, "reseller", {"on": "2026-04-20"}, 80),
+        (
+            BackdatePrice,
+            "reseller",
+            {"type": "MonthlySubscription", "amount": "20", "starts_at": "2026-05-01"},
+            80 + 50,
+        ),
+    ],
+)
+def test_wrong_dates_are_put_right(act, confirm, billed, action, place, typed, owed):
+    of_source = {"source_id": source("Craigslist").id} if "Source" in action.__name__ else {}
+
+    confirm(act(action, getattr(billed, place), reason="Entered wrongly", **typed, **of_source))
+
+    billed.bill(on="2026-05-16")
+    assert billed.net_due == owed + 150
