@@ -6,11 +6,14 @@ from functools import partial
 import pytest
 from django.db import transaction
 
+from accounts.models import Subscription
 from approvals import arguments
 from approvals.gate import OPERATIONS, Held
 from approvals.tests.asking import ask, grant, require, shown
+from core.calendar import Month
 from core.errors import Forbidden, Refused
 from invoicing.models import CreditNote, Void
+from invoicing.proposals import Fate
 from invoicing.services.void_invoice import cancel_invoice
 from invoicing.services.waive_charge import waive_charge
 from payments.models import Refund
@@ -21,9 +24,13 @@ from products.messaging.services.change_rates import end_rate, revise_rate
 from products.messaging.tests import traffic
 from products.policies.services.change_premium import change_premium
 from products.policies.tests.stories import policy
+from products.resellers.models import InheritedDifference
+from products.resellers.services.backdate_stop import backdate_dealer_stop, backdate_reseller_stop, backdate_source_stop
 from products.resellers.services.cancel_dealer import cancel_dealer, cancel_source
-from products.resellers.services.correct_price import correct_price
+from products.resellers.services.correct_dates import correct_dealer, correct_source
+from products.resellers.services.correct_price import apply_price_to_charged, correct_price
 from products.resellers.services.prices import cancel_price, change_price
+from products.resellers.services.resolve_inherited import put_right
 from products.resellers.services.withdraw_usage import withdraw_usage
 from tests.api.world import stored, undone
 from tests.story import Story, customer, day, instant, source, stamp, tiers
@@ -51,6 +58,12 @@ def test_every_operation_waits_and_then_does_what_it_showed():
     advertiser.bill(on="2026-05-01")
     dealer, charge_id = {"dealer_id": story.dealer.id, **WHY}, invoice.lines.first().charge_id
     later = {"amount": Decimal(56), "starts_at": instant("2026-08-01"), **NOW}
+    april, craigslist = day("2026-04-20"), {"source_id": source("Craigslist").id, **dealer}
+    backdated = {"account_id": story.reseller.id, "type": "MonthlySubscription", "starts_at": instant("2026-05-01")}
+    stopped = customer("Stopped by an earlier release")
+    may = stopped.bill(on="2026-05-01").invoices[0].lines.latest("position").charge
+    Subscription.objects.filter(account=stopped.reseller).update(ends_on="2026-04-30")
+    left = InheritedDifference.objects.create(account=may.account, dealer=may.dealer, charge=may, fault="AfterStop")
     calls = {
         "price.add": (Price, partial(story.tiered_price, "Volume", start="2026-06-01")),
         "price.change": (Price, partial(change_price, price_id=future.id, **later)),
@@ -64,6 +77,13 @@ def test_every_operation_waits_and_then_does_what_it_showed():
         "charge.waive": (CreditNote, partial(waive_charge, charge_id=charge_id, **WHY)),
         "dealer.cancel": (CreditNote, partial(cancel_dealer, **dealer)),
         "source.cancel": (CreditNote, partial(cancel_source, source_id=source("Craigslist").id, **dealer)),
+        "price.backdate": (CreditNote, partial(apply_price_to_charged, amount=Decimal(45), **backdated, **WHY)),
+        "dealer.correct": (CreditNote, partial(correct_dealer, right={"billed_through": Month.of(april)}, **dealer)),
+        "source.correct": (CreditNote, partial(correct_source, on=april, **craigslist)),
+        "dealer.stop": (CreditNote, partial(backdate_dealer_stop, on=april, **dealer)),
+        "source.stop": (CreditNote, partial(backdate_source_stop, on=april, **craigslist)),
+        "reseller.stop": (CreditNote, partial(backdate_reseller_stop, account_id=story.reseller.id, on=april, **WHY)),
+        "inherited.put_right": (CreditNote, partial(put_right, difference_id=left.id, **WHY)),
         "usage.withdraw": (CreditNote, partial(withdraw_usage, row_ids=[row], **WHY)),
         "credit.refund": (Refund, partial(payer.refund, "40", on=TODAY)),
         "premium.change": (CreditNote, partial(change_premium, external_id="ACC-1", premium=Decimal(900), **NOW)),
@@ -169,7 +189,7 @@ def test_code_that_goes_round_the_gate_is_refused(story):
     require(money=True)
 
     with pytest.raises(Forbidden, match="cannot be asked for in this way"), transaction.atomic():
-        cancel_invoice(invoice, is_reissued=False, on=day(TODAY), **WHY)
+        cancel_invoice(invoice, fate=Fate.WAIVED, on=day(TODAY), **WHY)
 
 
 def test_arguments_that_were_stored_by_an_earlier_release_still_open():

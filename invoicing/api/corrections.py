@@ -43,7 +43,9 @@ def correction_options(call: Call, sent: dict[str, Any], *, flag: str, name: str
         return None
     if call.is_bound or "billing.write" not in call.caller.scopes:
         raise Forbidden(f"{name} needs the scope billing.write, on a credential that is bound to no account.")
-    return cast(Options, {"reason": ""} | options)
+    if not options.get("reason"):
+        raise Refused(f"{name} needs a reason, which stays on record.", field="reason")
+    return cast(Options, options)
 
 
 class CorrectingNote(CreditNoteFigures):

@@ -59,7 +59,13 @@ def test_a_line_and_an_amount_are_credited_and_the_rest_is_written_off(act, taxe
     notes = list(CreditNote.objects.order_by("sequence"))
     assert [(note.total, note.is_write_off) for note in notes] == [(33, False), (11, False), (44, True)]
     page = admin_client.get(url_of(taxed.april)).text
-    for expected in ("VAT (10%)", "<dt>Credited</dt><dd>88.00 USD</dd>", "Tax payable", *map(url_of, notes)):
+    for expected in (
+        "VAT (10%)",
+        "<dt>Credited</dt><dd>44.00 USD</dd>",
+        "<dt>Written off</dt><dd>44.00 USD</dd>",
+        "Tax payable",
+        *map(url_of, notes),
+    ):
         assert expected in page
     reader = staff("view_creditnote")
     assert reader.get(Pdf.url(notes[0])).content.startswith(b"%PDF")
@@ -68,7 +74,7 @@ def test_a_line_and_an_amount_are_credited_and_the_rest_is_written_off(act, taxe
 
 
 def test_a_void_reissues_once_and_says_who_and_why(act, taxed, admin_client):
-    act(VoidInvoice, taxed.april, reason="Wrong address", reissue="on", clicks=2)
+    act(VoidInvoice, taxed.april, reason="Wrong address", charges="reissue", clicks=2)
     assert remaining() == [0, 88]
     assert listed(admin_client, Invoice, "status=Cancelled") == [taxed.april]
     page = admin_client.get(url_of(taxed.april)).text

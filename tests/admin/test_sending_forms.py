@@ -51,7 +51,7 @@ def _is_text(field):
 def test_a_second_click_leads_where_the_first_did(admin_client):
     invoice = Story().invoice("10", on="2026-04-01")
     url = VoidInvoice.url(invoice)
-    data = opened(admin_client, url) | {"reason": "Wrong address", "reissue": "on"}
+    data = opened(admin_client, url) | {"reason": "Wrong address", "charges": "reissue"}
     admin_client.post(url, data)
     second = admin_client.post(url, data, follow=True)
     assert second.redirect_chain == [(url_of(invoice.account.invoices.get(replaces=invoice)), 302)]

@@ -96,6 +96,7 @@ WHOLE_FILTERS = {
         "startDate=2026-05-07&endDate=2026-05-07": 2,
         "endDate=2026-05-06": 0,
     },
+    "/billing/earlier-credits": {"resellerId={reseller}": 0, "undecided=false": 2, "undecided=true": 0},
     "/billing/allocations": {"resellerId={reseller}": 2, "invoiceId={may_invoice}": 0},
     "/billing/refunds": {"": 2, "resellerId={reseller}": 1},
 }

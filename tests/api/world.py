@@ -69,8 +69,8 @@ class WholeWorld(World):
         void, credited = story.invoice("10", on="2026-05-07"), story.invoice("20", on="2026-05-07")
         story.void(void, on="2026-05-07")
         self.void_invoice, self.waived_charge = str(void.id), str(void.lines.get().charge_id)
-        story.credit(credited, "5", on="2026-05-07")
-        why = {"reason": "Goodwill", "earlier_credits": "Keep", "stamp": stamp("2026-05-07")}
+        story.credit(credited, "5", on="2026-05-08")
+        why = {"reason": "Goodwill", "earlier_credits": "Keep", "stamp": stamp("2026-05-08")}
         (correction,) = waive_charge(charge_id=credited.lines.get().charge_id, **why).corrections
         self.earlier_credit = str(correction.earlier_credits.get().id)
 
