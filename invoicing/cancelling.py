@@ -4,7 +4,7 @@ The caller holds the account's lock, and the month open.
 """
 
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
@@ -22,24 +22,31 @@ from invoicing.crediting import (
     write_note,
     written_off_in,
 )
-from invoicing.earlier_credits import Unexplained, offsets, record_treatment, unexplained_notes
-from invoicing.models import Charge, Correction, CreditNote, Invoice, InvoiceLine, Mistake
+from invoicing.earlier_credits import Unexplained, record_treatment, unexplained_notes
+from invoicing.models import Charge, Correction, CreditNote, Invoice, InvoiceLine, Mistake, Treatment
 from invoicing.product import Due
 from invoicing.tax import Taxed
 
 
 class PlannedCredit(NamedTuple):
-    """How lines of one invoice are given back: by offset `earlier` notes, by a new note of `part`, or not yet."""
+    """How lines of one invoice are given back: by the `offset` notes, by a new note of `part`, or not yet."""
 
     invoice: Invoice
     lines: Sequence[InvoiceLine]
-    earlier: Unexplained
-    treatment: str | None
+    offset: Unexplained
+    kept: Unexplained
     part: Taxed
     held_back: Decimal
 
+    @property
+    def offset_beyond(self) -> Decimal:
+        """What the offset notes gave beyond these lines."""
+        return max(sum(self.offset.values(), ZERO) - _net(self.lines), ZERO)
 
-def plan_credits(ids: Collection[UUID], *, treatment: str | None = None) -> list[PlannedCredit]:
+
+def plan_credits(
+    ids: Collection[UUID], *, is_offset: Callable[[CreditNote], bool] = lambda _: False
+) -> list[PlannedCredit]:
     """Plan a note for each invoice of these standing charges, up to what it has left to credit."""
     by_invoice = defaultdict(list)
     lines = InvoiceLine.objects.filter(charge__in=ids, is_void=False, charge__amount__gt=0)
@@ -50,22 +57,35 @@ def plan_credits(ids: Collection[UUID], *, treatment: str | None = None) -> list
 
     credits, earlier = [], unexplained_notes(by_invoice)
     for invoice in Invoice.objects.filter(id__in=by_invoice).order_by(*Invoice.OLDEST_FIRST):
-        notes, net = earlier[invoice.id], _net(by_invoice[invoice.id])
-        net -= sum(offsets(notes, net, treatment).values())
+        offset = {note: left for note, left in earlier[invoice.id].items() if is_offset(note)}
+        kept = {note: left for note, left in earlier[invoice.id].items() if note not in offset}
+        net = max(_net(by_invoice[invoice.id]) - sum(offset.values()), ZERO)
         part = creditable(invoice).part_with_net(net, rate=invoice.tax_rate, currency=invoice.currency)
-        credits.append(PlannedCredit(invoice, by_invoice[invoice.id], notes, treatment, part, net - part.net))
+        credits.append(PlannedCredit(invoice, by_invoice[invoice.id], offset, kept, part, net - part.net))
     return credits
 
 
 def cancel_charges(
-    correction: Correction, ids: Collection[UUID], credits: Sequence[PlannedCredit], *, on: date, stamp: Stamp
+    correction: Correction,
+    ids: Collection[UUID],
+    credits: Sequence[PlannedCredit],
+    *,
+    is_waiver: bool = False,
+    is_confirmed: bool,
+    on: date,
+    stamp: Stamp,
 ) -> list[CreditNote]:
-    """Cancel or waive standing charges, and issue the notes that `plan_credits` planned for them."""
+    """Cancel or waive standing charges, and issue the notes that `plan_credits` planned for them.
+
+    Unless somebody has confirmed that earlier notes are kept, they are listed for finance.
+    """
     for credit in credits:
-        record_treatment(correction, credit.earlier, _net(credit.lines), credit.treatment, stamp=stamp)
+        in_all = sum([*credit.offset.values(), *credit.kept.values()], ZERO)
+        record_treatment(correction, credit.offset, in_all, Treatment.OFFSET, stamp=stamp)
+        record_treatment(correction, credit.kept, in_all, Treatment.KEEP if is_confirmed else None, stamp=stamp)
         if credit.held_back:
             _hold_back(credit)
-    mark = "waived_at" if correction.mistake == Mistake.WAIVER else "cancelled_at"
+    mark = "waived_at" if is_waiver else "cancelled_at"
     Charge.objects.filter(id__in=ids).update(correction=correction, **{mark: stamp.at})
     return [_credit(each, correction, on=on, stamp=stamp) for each in credits if each.part.total]
 
@@ -96,13 +116,14 @@ def _credit(credit: PlannedCredit, correction: Correction, *, on: date, stamp: S
     if part.net > left.net or part.tax > left.tax:  # A write-off rounded its share of the tax the other way.
         part = left.part_with_total(part.total, currency=invoice.currency)
     credited, day = for_lines(invoice, lines, net=part.net), max(on, invoice.open_since)
+    given = [f"{note} had already credited {invoice.currency.format(note.total)}." for note in credit.offset]
     return write_note(
         invoice,
         part,
         credited,
         correction=correction,
         reason=correction.reason,
-        customer_note=correction.customer_note,
+        customer_note=" ".join([correction.customer_note, *given]).strip(),
         on=day,
         stamp=stamp,
     )
@@ -129,4 +150,4 @@ def cancel_repriced(account: Account, due: Due, *, on: date, stamp: Stamp) -> No
         customer_note=due.reason,
         **stamp.created,
     )
-    cancel_charges(correction, due.repriced, plan_credits(due.repriced), on=on, stamp=stamp)
+    cancel_charges(correction, due.repriced, plan_credits(due.repriced), is_confirmed=False, on=on, stamp=stamp)

@@ -17,19 +17,21 @@ from uuid import UUID
 from accounts.models import Account
 from core.dry_runs import rolled_back_if
 from core.errors import Refused, check_reason
+from core.money import ZERO
 from core.stamp import Stamp
 from invoicing.billing_days import billing_day_after
-from invoicing.cancelling import cancel_charges, plan_credits
+from invoicing.cancelling import PlannedCredit, cancel_charges, plan_credits
 from invoicing.charges import facts_of, record_due, uninvoiced
 from invoicing.due import find_due
 from invoicing.earlier_credits import check_chosen
 from invoicing.facts import ChargeFacts, ChargeType, Line
-from invoicing.held_back import deduct_held_back, in_full
+from invoicing.held_back import deduct_held_back, earlier_replacements, in_full
 from invoicing.issuing import invoice_if_unscheduled
 from invoicing.lines import draft_invoices
-from invoicing.models import STANDING, WAIVED, Charge, Correction, CreditNote, Invoice, InvoiceLine, Mistake
+from invoicing.models import STANDING, WAIVED, Charge, Correction, CreditNote, Invoice, InvoiceLine, Mistake, Treatment
 from invoicing.product import Due, product_of
 from invoicing.services.schedule import next_billing_day
+from invoicing.services.treat_earlier_credit import charge_back
 from ledger.posting import hold_open
 
 
@@ -37,6 +39,7 @@ class Options(TypedDict, total=False):
     reason: Required[str]  # For finance.
     customer_note: str  # For the credit notes.
     earlier_credits: str | None  # A `Treatment`.
+    keep_notes: Sequence[str]  # With `Offset`, the numbers of notes that were for something else.
     dry_run: bool
 
 
@@ -60,7 +63,7 @@ class Effect:
     credit_notes: list[CreditNote] = field(default_factory=list)
     new_charges: list[NewCharge] = field(default_factory=list)
     left_waived: list[WaivedCharge] = field(default_factory=list)
-    problems: list[str] = field(default_factory=list)  # Those that it brings about, such as a missing price.
+    problems: list[str] = field(default_factory=list)  # What may surprise, such as a price that is now missing.
 
     @property
     def warnings(self) -> list[str]:
@@ -68,7 +71,7 @@ class Effect:
             return self.problems
         numbers = sorted({each.invoice.number for each in self.left_waived if each.invoice})
         where = f" (on {', '.join(numbers)})" if numbers else ""
-        waived = f"Waived charges stay forgiven{where}. To bill them at the right amounts, rebill them."
+        waived = f"Waived charges stay forgiven{where}. If they should be owed after all, rebill them."
         return [*self.problems, waived]
 
 
@@ -79,10 +82,13 @@ class Corrector:
     reason: str
     customer_note: str = ""
     earlier_credits: str | None = None
+    keep_notes: Sequence[str] = ()
     dry_run: bool = False
 
     def __post_init__(self) -> None:
         self.effect = Effect(self.dry_run)
+        self._holding_back: list[Correction] = []
+        self._met: set[str] = set()  # The numbers of the earlier notes.
         self._before: dict[Account, tuple[set[object], set[str]]] = {}
 
     def begin(self, account: Account, *, subject: object) -> Correction:
@@ -113,7 +119,7 @@ class Corrector:
         self._take_back(correction, standing)
 
     def waive(self, correction: Correction, id: UUID) -> None:
-        self._take_back(correction, facts_of(Charge.objects.filter(STANDING, id=id)))
+        self._take_back(correction, facts_of(Charge.objects.filter(STANDING, id=id)), is_waiver=True)
 
     def rebill(self, correction: Correction, ids: Collection[UUID]) -> None:
         """Cancel waived charges, so that what they were for is owed again. They were given back when waived."""
@@ -128,12 +134,50 @@ class Corrector:
         calculated = [each for each in waived if each.type != ChargeType.ONE_OFF]
         product_of(account).reopen(account, calculated, stamp=self.stamp)
 
-    def _take_back(self, correction: Correction, charges: Sequence[ChargeFacts]) -> None:
-        ids = [each.id for each in charges]
-        credits = plan_credits(ids, treatment=self.earlier_credits)
-        check_chosen([note for each in credits for note in each.earlier], self.earlier_credits)
+    def _take_back(self, correction: Correction, charges: Sequence[ChargeFacts], *, is_waiver: bool = False) -> None:
+        account, kept = correction.account, {number.upper() for number in self.keep_notes}
+        is_offset = self.earlier_credits == Treatment.OFFSET
+        credits = plan_credits(
+            [each.id for each in charges], is_offset=lambda note: is_offset and note.number not in kept
+        )
+        earlier = [note for each in credits for note in (*each.offset, *each.kept)]
+        check_chosen(earlier, self.earlier_credits)
+        self._holding_back += [correction] if any(each.held_back for each in credits) else []
+        self._met |= {note.number for note in earlier}
+        self._cancel(correction, charges, credits, is_waiver=is_waiver)
+        for credit in (each for each in credits if each.offset):
+            notes, show = ", ".join(map(str, credit.offset)), account.currency.format
+            self.effect.problems.append(f"{show(sum(credit.offset.values(), ZERO))} before tax is offset: {notes}.")
+            if beyond := credit.offset_beyond:
+                charge_back(account, [*credit.offset][-1], beyond, stamp=self.stamp)
+                self.effect.problems.append(
+                    f"That is {show(beyond)} more than {credit.invoice} loses, which is charged."
+                )
+
+    def _cancel(
+        self,
+        correction: Correction,
+        charges: Sequence[ChargeFacts],
+        credits: Sequence[PlannedCredit],
+        *,
+        is_waiver: bool = False,
+    ) -> None:
+        ids, stamp = [each.id for each in charges], self.stamp
         self.effect.cancelled += _as_lines(correction.account, charges)
-        self.effect.credit_notes += cancel_charges(correction, ids, credits, on=self.stamp.today, stamp=self.stamp)
+        self.effect.credit_notes += cancel_charges(
+            correction, ids, credits, is_waiver=is_waiver, is_confirmed=True, on=stamp.today, stamp=stamp
+        )
+
+    def _use_up_held_back(self, correction: Correction) -> None:
+        """Do it now, and not in the next run, so that its notes are shown, approved and issued with the others."""
+        account = correction.account
+        product = product_of(account)
+        while not product.nets_credits:
+            earlier = earlier_replacements(account, product.find_due(account, on=self.stamp.today, for_run=False))
+            if not earlier:
+                return
+            self._cancel(correction, earlier, plan_credits([each.id for each in earlier]))
+            record_due(account, deduct_held_back(account, Due(charges=in_full(account, earlier))), stamp=self.stamp)
 
     def _to_invoice(self, account: Account) -> tuple[list[ChargeFacts], Sequence[str]]:
         due = find_due(account, on=self.stamp.today, for_run=False)
@@ -141,6 +185,10 @@ class Corrector:
 
     def _finish(self) -> None:
         """The new charges are all that the account is now to be invoiced and was not before, whatever led to them."""
+        if unknown := {number.upper() for number in self.keep_notes} - self._met:
+            raise Refused(f"{min(unknown)} is not an earlier note of what this corrects.", field="keep_notes")
+        for correction in self._holding_back:
+            self._use_up_held_back(correction)
         for account, (figures, known) in self._before.items():
             charges, problems = self._to_invoice(account)
             lines = _as_lines(account, [each for each in charges if _figures(each) not in figures])

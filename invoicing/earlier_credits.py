@@ -33,21 +33,13 @@ def unexplained_notes(invoice_ids: Collection[UUID]) -> defaultdict[UUID, dict[C
 def check_chosen(notes: Collection[CreditNote], treatment: str | None) -> None:
     if notes and not treatment:
         named = ", ".join(f"{note} ({note.currency.format(note.total)} on {note.invoice})" for note in notes)
+        mixed = " If only some were, choose Offset and name the notes to keep." if len(notes) > 1 else ""
         raise Refused(
             f"Finance has already credited an amount on what this corrects: {named}. Choose Offset if that was for "
-            "this mistake, so that it is not given twice, or Keep if it was for something else.",
+            f"this mistake, so that it is not given twice, or Keep if it was for something else.{mixed}",
             field="earlier_credits",
             code="EARLIER_CREDITS",
         )
-
-
-def offsets(notes: Unexplained, corrected: Decimal, treatment: str | None) -> dict[CreditNote, Decimal]:
-    """Return how much of each note counts towards the `corrected` amount of its invoice."""
-    shares = {}
-    for note, left in notes.items():
-        shares[note] = min(left, corrected) if treatment == Treatment.OFFSET else ZERO
-        corrected -= shares[note]
-    return shares
 
 
 def record_treatment(
@@ -55,7 +47,13 @@ def record_treatment(
 ) -> None:
     """With no `treatment` the notes are kept, and listed for finance to confirm or offset."""
     decided = {"treatment": treatment, "decided_at": stamp.at, "decided_by": stamp.by} if treatment else {}
-    EarlierCredit.objects.bulk_create(
-        EarlierCredit(note=note, correction=correction, corrected=corrected, offset=offset, **decided, **stamp.created)
-        for note, offset in offsets(notes, corrected, treatment).items()
-    )
+    rows, left = [], corrected if treatment == Treatment.OFFSET else ZERO
+    for note, unexplained in notes.items():
+        offset = min(unexplained, left)
+        left -= offset
+        rows.append(
+            EarlierCredit(
+                note=note, correction=correction, corrected=corrected, offset=offset, **decided, **stamp.created
+            )
+        )
+    EarlierCredit.objects.bulk_create(rows, ignore_conflicts=True)  # A correction may come to an invoice twice.

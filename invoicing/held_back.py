@@ -54,6 +54,13 @@ def use_up_held_back(account: Account, due: Due) -> Due:
         )
 
 
+def earlier_replacements(account: Account, due: Due) -> list[ChargeFacts]:
+    """Return the standing charges that must be charged anew, because `due` cannot use up what is held back for them."""
+    balances = _balances(account, ())
+    _deduct(account, due, balances)
+    return _standing_replacements(account, balances)
+
+
 def deducted_from(account_id: UUID) -> dict[UUID, Decimal]:
     """Return what was taken off each charge. With it, a charge's amount is what its prices made it."""
     return dict(Deduction.objects.filter(invoice__account=account_id).values_list("charge").annotate(Sum("amount")))

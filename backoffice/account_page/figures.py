@@ -41,4 +41,5 @@ def _unbilled(account: Account, *, today: date) -> Decimal:
         due = find_due(account, on=today, for_run=False)
     else:  # Ads and messages are priced as they arrive, so this month's count too.
         due = find_due(account, on=Month.of(today).next.first_day, for_run=True)
-    return sum((charge.amount for charge in uninvoiced(account, due)), ZERO)
+    replaced = account.charges.filter(id__in=due.repriced, is_invoiced=True).values_list("amount", flat=True)
+    return sum((charge.amount for charge in uninvoiced(account, due)), ZERO) - sum(replaced)

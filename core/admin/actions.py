@@ -85,14 +85,17 @@ class Action(forms.Form):
     def perform(self, stamp: Stamp) -> Done | Shown | HttpResponseBase:
         raise NotImplementedError
 
+    def reveal(self, name: str) -> None:
+        if name in self._hidden:
+            self.fields[name].widget = self._hidden[name]
+
     def show_refusal(self, refusal: Refused) -> None:
         if refusal.field == "id":  # The user went back to a form that was sent, and changed it or sent it again.
             self.data = self.data.copy()  # type: ignore[attr-defined]
             self.data["id"] = str(new_id())
             self.add_error(None, "This form was sent before, and that was recorded. Send it again to add another.")
         else:
-            if refusal.field and refusal.field in self._hidden:
-                self.fields[refusal.field].widget = self._hidden[refusal.field]
+            self.reveal(refusal.field or "")
             self.add_error(refusal.field if refusal.field in self.fields else None, refusal.message)
 
     @classmethod

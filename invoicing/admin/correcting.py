@@ -9,6 +9,7 @@ from core.admin.actions import Action, Done, Shown
 from core.admin.columns import Column, anchor, code, count, money, text
 from core.admin.fields import CustomerNote, Reason
 from core.admin.tables import Table
+from core.errors import Refused
 from core.stamp import Stamp
 from invoicing.corrections import Effect, WaivedCharge
 from invoicing.models import Charge, Treatment
@@ -52,8 +53,19 @@ class Correcting(Action):
     earlier_credits = forms.ChoiceField(
         label="The earlier credit notes", choices=[("", ""), *Treatment.choices], required=False
     )
+    keep_notes = forms.CharField(
+        label="Notes to keep", required=False, help_text="With Offset: the numbers of any that were for something else."
+    )
     seen = forms.CharField(required=False, widget=forms.HiddenInput)  # A digest of the dry run that was shown.
-    asked_when_needed = ("earlier_credits",)
+    asked_when_needed = ("earlier_credits", "keep_notes")
+
+    def clean_keep_notes(self) -> list[str]:
+        return self.cleaned_data["keep_notes"].replace(",", " ").split()
+
+    def show_refusal(self, refusal: Refused) -> None:
+        if refusal.field == "earlier_credits":
+            self.reveal("keep_notes")
+        super().show_refusal(refusal)
 
     def correct(self, **arguments: Any) -> Effect:
         """Call the service with what was typed, `dry_run` and `stamp`."""

@@ -29,7 +29,6 @@ class EarlierCreditPage(Page):
         link("Invoice", "note__invoice"),
         text("The note's reason", "note__reason"),
         text("The correction's reason", "correction__reason"),
-        money("Corrected, before tax", "corrected"),
         money("Offset, before tax", "offset"),
         code("Decided", "decided_at"),
         text("Decided by", "decided_by"),

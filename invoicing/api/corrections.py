@@ -28,6 +28,12 @@ class CorrectionRequest(Explained):
         required=False,
         help_text="Whether credit notes for an amount were for this mistake (`Offset`) or for something else (`Keep`).",
     )
+    keepNotes = fields.Items(
+        source="keep_notes",
+        child=serializers.CharField(max_length=100),
+        required=False,
+        help_text="With `Offset`: the numbers of those notes that were for something else.",
+    )
 
 
 class OptionalCorrection(CorrectionRequest):
@@ -95,6 +101,8 @@ class EffectIfCorrected(CorrectionEffect):
 
 
 def corrected(effect: Effect, message: str, **more: Any) -> Response:
+    if not effect.corrections:
+        message = "This was put right before, so nothing was changed"
     message = "This was a dry run, and changed nothing" if effect.is_dry_run else message
     return done(message, **CorrectionEffect(effect).data, **more)
 
@@ -106,15 +114,19 @@ class ChargeWaiver(Endpoint):
         return corrected(waive_charge(charge_id=id, **call.body, stamp=call.stamp), "Charge waived")
 
 
+def _rebilled(effect: Effect) -> Response:
+    return corrected(effect, "What was forgiven is owed again" if effect.new_charges else "Nothing more is owed")
+
+
 class ChargeRebilling(Endpoint):
     @operation("billing.write", body=CorrectionRequest, returns=Corrected)
     def post(self, call: Call, id: UUID) -> Response:
         """Bill a waived charge again, at the price that now holds for its days."""
-        return corrected(rebill_charge(charge_id=id, **call.body, stamp=call.stamp), "The charge is owed again")
+        return _rebilled(rebill_charge(charge_id=id, **call.body, stamp=call.stamp))
 
 
 class InvoiceRebilling(Endpoint):
     @operation("billing.write", body=CorrectionRequest, returns=Corrected)
     def post(self, call: Call, id: UUID) -> Response:
         """Bill again what a void or a credit note forgave, at the prices that now hold for its days."""
-        return corrected(rebill_invoice(invoice_id=id, **call.body, stamp=call.stamp), "The charges are owed again")
+        return _rebilled(rebill_invoice(invoice_id=id, **call.body, stamp=call.stamp))

@@ -34,7 +34,7 @@ class Migration(migrations.Migration):
                     "corrected",
                     core.columns.AmountField(
                         decimal_places=4,
-                        help_text="What the correction took off the note's invoice, before tax.",
+                        help_text="The most that offsetting this invoice's notes takes back.",
                         max_digits=26,
                     ),
                 ),

@@ -22,7 +22,7 @@ class EarlierCredit(Stamped):
 
     note = models.ForeignKey(CreditNote, models.PROTECT, related_name="treatments")
     correction = models.ForeignKey(Correction, models.PROTECT, related_name="earlier_credits")
-    corrected = AmountField(help_text="What the correction took off the note's invoice, before tax.")
+    corrected = AmountField(help_text="The most that offsetting this invoice's notes takes back.")
     treatment = models.CharField(max_length=10, choices=Treatment, blank=True)
     offset = AmountField(default=ZERO, help_text="The part of the note that counts as given for this mistake.")
     decided_at = models.DateTimeField(null=True, blank=True)

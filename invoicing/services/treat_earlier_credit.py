@@ -35,7 +35,7 @@ def treat_earlier_credit(*, id: UUID, treatment: str, reason: str = "", stamp: S
     earlier.treatment, earlier.decided_at, earlier.decided_by = treatment, stamp.at, stamp.by
     earlier.save(update_fields=["treatment", "offset", "decided_at", "decided_by"])
     if earlier.offset:
-        _charge(account, earlier.note, earlier.offset, stamp=stamp)
+        charge_back(account, earlier.note, earlier.offset, stamp=stamp)
         invoice_if_unscheduled(account, stamp=stamp)
     return earlier
 
@@ -48,7 +48,7 @@ def given_twice(earlier: EarlierCredit) -> Decimal:
     return min(left_of_correction, unexplained_notes([note.invoice_id])[note.invoice_id].get(note, ZERO))
 
 
-def _charge(account: Account, note: CreditNote, amount: Decimal, *, stamp: Stamp) -> None:
+def charge_back(account: Account, note: CreditNote, amount: Decimal, *, stamp: Stamp) -> None:
     """What the correction held back was never given, so it is used up first."""
     if (product := product_of(account)).nets_credits:
         product.reopen(account, [], stamp=stamp)

@@ -77,14 +77,17 @@ class PremiumChange(Stamped):
 
 
 class Reduction(models.Model):
-    """The part of a decrease that fell on what finance had given up of a charge. A rebill leaves it out."""
+    """The part of a decrease that fell on what finance had given up of a charge. A rebill leaves it out.
+
+    An increase that brings such a part back is a negative one: what was forgiven stays forgiven.
+    """
 
     change = models.ForeignKey(PremiumChange, models.PROTECT, related_name="reductions")
     charge = models.ForeignKey(Charge, models.PROTECT, related_name="+")
     amount = AmountField()
 
     class Meta:
-        constraints = [models.CheckConstraint(condition=Q(amount__gt=0), name="reduction_is_positive")]
+        constraints = [models.CheckConstraint(condition=~Q(amount=0), name="reduction_is_not_zero")]
         triggers = frozen()
 
     def __str__(self) -> str:

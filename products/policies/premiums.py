@@ -16,7 +16,7 @@ from invoicing.lines import draft_invoices
 from invoicing.models import Correction, CreditNote, Treatment
 from invoicing.product import Due
 from invoicing.tax import Taxed
-from products.policies.models import Policy
+from products.policies.models import Policy, PremiumChange, Reduction
 from products.policies.shares import Share, shares_of, unbilled
 
 
@@ -26,6 +26,15 @@ def invoice_premium(policy: Policy, added: Decimal, *, what: str, stamp: Stamp) 
         charge = flat_charge(ChargeType.PREMIUM, _described(policy, what), added, on=stamp.today)
         charge = net_of(policy, charge, added - owed)
         record_and_issue(policy, Due(charges=[charge]), draft_invoices(policy, [[charge]]), on=stamp.today, stamp=stamp)
+
+
+def forgive_again(change: PremiumChange) -> None:
+    """An increase first brings back what decreases took off forgiven invoices, and that is not billed."""
+    forgiven = [(each, each.reduced) for each in reversed(shares_of(change.policy)) if each.is_forgiven]
+    Reduction.objects.bulk_create(
+        Reduction(change=change, charge=share.charge, amount=-part)
+        for share, part in _fill(forgiven, change.new - change.old)
+    )
 
 
 def charge_again(policy: Policy, *, what: str, stamp: Stamp) -> None:

@@ -27,6 +27,7 @@ class Share(NamedTuple):
     billed: Decimal  # Net of credit notes, whether it is open, paid or written off.
     given_up: Decimal  # What finance credited, voided or waived, less what decreases have taken the place of.
     notes: Unexplained
+    reduced: Decimal  # What decreases took off it after it was forgiven.
 
     @property
     def is_forgiven(self) -> bool:
@@ -53,7 +54,7 @@ def shares_of(policy: Policy) -> list[Share]:
         if charge.state == ChargeState.CANCELLED:  # Rebilling undoes a waiver, but not the notes that the waiver kept.
             was_waiver = waivers[invoice.id] or charge.held_back
             given_up = min(given_up, sum(earlier.values(), ZERO)) if was_waiver else ZERO
-        shares.append(Share(charge, invoice, billed, given_up, earlier))
+        shares.append(Share(charge, invoice, billed, given_up, earlier, reduced[charge.id]))
     return shares
 
 

@@ -35,7 +35,9 @@ class Migration(migrations.Migration):
             ],
             options={
                 "constraints": [
-                    models.CheckConstraint(condition=models.Q(("amount__gt", 0)), name="reduction_is_positive")
+                    models.CheckConstraint(
+                        condition=models.Q(("amount", 0), _negated=True), name="reduction_is_not_zero"
+                    )
                 ],
             },
         ),

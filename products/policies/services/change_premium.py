@@ -12,7 +12,7 @@ from invoicing.models import Mistake
 from products.policies import messages, rules
 from products.policies.balances import lock_policy
 from products.policies.models import CURRENCY, Policy, PremiumChange, Reduction
-from products.policies.premiums import Decrease, credit_premium, invoice_premium, plan_decrease
+from products.policies.premiums import Decrease, credit_premium, forgive_again, invoice_premium, plan_decrease
 from products.policies.shares import shares_of
 
 
@@ -56,6 +56,7 @@ def change_premium(
         return Changed(policy, _warnings(decrease, is_chosen=bool(earlier_credits)))
     change.save(force_insert=True)
     if policy.activated_at:
+        forgive_again(change)
         invoice_premium(policy, premium - old, what="Premium increase", stamp=stamp)
     return Changed(policy)
 

@@ -61,7 +61,7 @@ def test_a_premium_below_what_was_paid_leaves_credit_to_refund_or_to_spend():
     [
         (issue_credit_note, {"amount": Decimal(900)}, 0),
         (issue_credit_note, {"amount": Decimal(1000), "is_write_off": True}, 700),
-        (void_invoice, {}, 100),
+        (void_invoice, {}, 0),
         (void_invoice, {"reissue": True}, 700),
     ],
 )

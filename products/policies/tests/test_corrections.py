@@ -135,6 +135,20 @@ def test_a_forgiven_premium_is_rebilled_as_it_was_corrected(forgive):
     assert (invoice(2).remaining, outstanding()) == (50, 50)
 
 
+@FORGIVING
+def test_a_mistyped_decrease_of_a_forgiven_premium_is_undone(forgive):
+    policy(premium="1000")
+    forgive(1)
+    set_premium(100)
+
+    set_premium(1000)
+    assert outstanding() == 0
+    set_premium(1200)
+    assert outstanding() == 200
+    rebill(1)
+    assert outstanding() == 1200
+
+
 def test_a_void_can_bill_again_at_once():
     policy()
     void(1, rebill=True)

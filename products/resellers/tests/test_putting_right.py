@@ -62,7 +62,7 @@ def test_a_credited_line_stays_forgiven_when_its_price_is_corrected(api):
 
     assert (answer["newCharges"], answer["creditNotes"]) == ([], [])
     assert [(each["amount"], each["invoiceNumber"]) for each in answer["waivedCharges"]] == [(50, invoice.number)]
-    assert "rebill" in answer["warnings"][0]
+    assert "rebill them" in answer["warnings"][0]
     assert story.bill(on="2026-12-15").lines == []
     assert story.net_due == 30
 
@@ -368,3 +368,53 @@ def test_verify_books_works_each_month_out_afresh(statement, saying):
         damage(statement)
         assert saying in "\n".join(map(str, find_differences()))
         transaction.set_rollback(True)
+
+
+@pytest.fixture
+def three_months():
+    story = since("2026-10-01", base="50", Craigslist="30")
+    (story.first,) = story.bill(on="2026-12-01").invoices
+    return story
+
+
+@pytest.mark.parametrize("runs_between", [False, True])
+def test_a_note_that_one_correction_kept_is_offset_whole_by_the_next(api, three_months, runs_between):
+    story = three_months
+    story.credit(story.first, "80", on="2026-12-02")
+    reprice(api, story, "base", 45, earlierCredits="Keep")
+    if runs_between:
+        settled(story)
+
+    stop = {"status": "Disable", "requestedDate": "2026-11-20", "creditLaterMonths": True, "earlierCredits": "Offset"}
+    answer = api.put(f"/dealers/{story.dealer.id}/status", stop | WHY)
+
+    assert "50.00 USD more than" in answer["warnings"][1]
+    assert settled(story) == 2 * (45 + 30)
+
+
+def test_one_note_is_offset_and_another_kept(api, three_months):
+    story = three_months
+    mistake, goodwill = (story.credit(story.first, amount, on="2026-12-02") for amount in ("15", "20"))
+    assert (
+        "keepNotes"
+        in reprice(api, story, "base", 45, earlierCredits="Offset", keepNotes=["CN-1"], expect=400)["errors"]
+    )
+
+    (note,) = reprice(api, story, "base", 45, earlierCredits="Offset", keepNotes=[goodwill.number])["creditNotes"]
+
+    assert mistake.number in api.get(f"/billing/credit-notes/{note['creditNoteId']}")["customerNote"]
+    assert settled(story) == 3 * 75 - 20
+
+
+def test_a_second_correction_credits_at_once_what_it_holds_back_for_the_first_ones_charges(api, three_months):
+    story = three_months
+    story.credit(story.first, "100", on="2026-12-02")
+    reprice(api, story, "base", 60, earlierCredits="Keep")
+    assert story.bill(on=TODAY).totals == ["170.00"]
+
+    url = f"/dealers/{story.dealer.id}/sources/{source('Craigslist').id}/cancel"
+    answer = api.post(url, WHY | {"earlierCredits": "Keep"}, expect=200)
+
+    assert [note["totalAmount"] for note in answer["creditNotes"]] == [170]
+    assert sum(amounts(answer["newCharges"])) == 3 * 60 - 100
+    assert (settled(story), story.reseller.credit_notes.count()) == (3 * 60 - 100, 3)
