@@ -85,6 +85,7 @@ _GROUPS = {
         ("Operator costs", "messaging.operatorcost", "cell_tower"),
         ("Hourly sums", "messaging.hourlysum", "bar_chart"),
         ("Messages", "messaging.message", "chat"),
+        ("Inherited ratings", "messaging.inheritedrating", "history_edu"),
     ],
     "Policies": [
         ("Policies", "policies.policy", "shield"),

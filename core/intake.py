@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from django.db import connection
-from django.db.models import Field, Model
+from django.db.models import BigIntegerField, Field, Func, Model, Value
 
 from core.arrays import as_array
 
@@ -46,3 +46,8 @@ def _field(model: type[Model], name: str) -> Field:
     field = model._meta.get_field(name)
     assert isinstance(field, Field)
     return field
+
+
+def arrival_field(sequence: str) -> BigIntegerField:
+    """Number raw events as they are stored, which no clock can do. Those from before the column have none."""
+    return BigIntegerField(null=True, editable=False, db_default=Func(Value(sequence), function="nextval"))

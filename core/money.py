@@ -83,3 +83,9 @@ class Currency:
         whole = sum(weights)
         marks = [self.round(amount * so_far / whole) if whole else ZERO for so_far in accumulate(weights, initial=ZERO)]
         return [end - start for start, end in pairwise(marks)]
+
+
+def even_price(amount: Decimal, quantity: int) -> Decimal | None:
+    """Return the unit price that makes the amount exactly, if there is one."""
+    price = round(amount / quantity, 4)
+    return price if price * quantity == amount else None

@@ -91,6 +91,10 @@ class Product(Protocol):
         """Raise `Refused` if finance cannot add a charge of this amount."""
         return
 
+    def check_offset(self, account: Account, amount: Decimal) -> None:
+        """Raise `Refused` if this much of an earlier credit note cannot be charged back."""
+        return
+
     def checks(self) -> Sequence[Check]:
         """Return what `verify_books` should check in the product's own records."""
 

@@ -19,6 +19,7 @@ from invoicing.services.schedule import unresolved_failures
 from payments.models import BankEntry, EntryState
 from payments.reminders import REMINDER_MAIL
 from products.ads.models import CreditRequest, Decision
+from products.messaging.models import InheritedRating
 from products.resellers.admin.inherited import OPEN
 from products.resellers.models import InheritedDifference, MissingPrice
 
@@ -55,6 +56,12 @@ def _kinds() -> list[tuple[str, str, QuerySet[Any], str]]:
             "Put right or accept",
             InheritedDifference.objects.filter(InheritedDifference.OPEN),
             url_of_rows(InheritedDifference, state=OPEN),
+        ),
+        (
+            "Inherited ratings",
+            "Put right or accept",
+            InheritedRating.objects.filter(InheritedRating.OPEN),
+            url_of_rows(InheritedRating, state=OPEN),
         ),
         (
             "Unmatched cash",

@@ -1,5 +1,6 @@
 """An ad account's funds, read from the shared books: a payment, reversal, credit note or void shows at once."""
 
+from decimal import Decimal
 from functools import cache
 from typing import Any
 from uuid import UUID
@@ -8,10 +9,10 @@ from django.db.models import F, OuterRef, QuerySet, Subquery, Sum
 from django.db.models.functions import Coalesce
 
 from accounts.locking import lock_accounts
-from core.errors import NotFound
+from core.errors import NotFound, Refused
 from core.money import ZERO
 from invoicing.models import STANDING, Charge, Credit, Invoice
-from products.ads.models import AdAccount
+from products.ads.models import AdAccount, Refusal
 
 
 def _sum(rows: QuerySet[Any], field: str) -> Coalesce:
@@ -42,6 +43,18 @@ def lock_ad_account(id: UUID) -> AdAccount:
     if account is None:
         raise NotFound(f"There is no ad account with the id {id}.")
     return account
+
+
+def check_covered(account: AdAccount, amount: Decimal = ZERO) -> None:
+    """Refuse to take back what an account was given and has since spent. `amount` is what is still to be taken."""
+    if (short := amount - account.funds - (ZERO if account.is_prepaid else account.credit_limit)) > 0:
+        bound, advice = (
+            ("funds", "Add funds") if account.is_prepaid else ("credit limit", "Record a payment or raise it")
+        )
+        raise Refused(
+            f"This would take {account} {account.currency.format(short)} past its {bound}. {advice} first.",
+            code=Refusal.INSUFFICIENT_FUNDS.value if account.is_prepaid else Refusal.CREDIT_LIMIT_EXCEEDED.value,
+        )
 
 
 def no_advertiser(id: UUID) -> NotFound:

@@ -11,7 +11,7 @@ from uuid import UUID
 from django.db.models import Q, QuerySet
 
 from core.downloads import Download
-from core.money import ZERO, Currency
+from core.money import ZERO, Currency, even_price
 from core.text import printable
 from invoicing.facts import ChargeFacts, Line
 from invoicing.invoice_status import SETTLED_LABELS
@@ -19,7 +19,7 @@ from invoicing.lines import load_items
 from invoicing.models import Invoice
 from invoicing.printing import amount_due
 from products.ads.models import DECIMALS, KIND
-from products.ads.spend import even_price, read_key
+from products.ads.spend import read_key
 
 
 class AdInvoiceStatus(StrEnum):

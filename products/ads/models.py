@@ -6,12 +6,16 @@ from django.db.models import F, Q
 from accounts.models import Account
 from core.columns import AmountField, Stamped
 from core.guards import fixed, frozen, never_deleted, refers_to, refuse_update
+from core.intake import arrival_field
 from core.money import ZERO, Currency
+from invoicing.models import Correction
 
 KIND = "ads"
 DEFAULT_CURRENCY = "VND"
 DECIMALS = 6  # An impression costs a thousandth of its CPM.
 UNCHARGED = Q(is_charged=False)
+COUNTS = Q(refusal="", withdrawn_at=None)
+WITHDRAWN = Q(withdrawn_at__isnull=False)
 
 
 class Funding(models.TextChoices):
@@ -104,6 +108,14 @@ class AdCharge(models.Model):
     charged_at = models.DateTimeField()
     refusal = models.CharField(max_length=30, blank=True)
     created_at = models.DateTimeField()
+    arrival = arrival_field("ads_arrival")
+    withdrawn_at = models.DateTimeField(null=True, blank=True)
+    correction = models.ForeignKey(
+        Correction, models.PROTECT, null=True, blank=True, related_name="+", db_index=False, db_constraint=False
+    )
+    counted_from = models.PositiveBigIntegerField(
+        null=True, blank=True, help_text="Of the charge that had billed it when it was withdrawn."
+    )
 
     class Meta:
         constraints = [models.CheckConstraint(condition=Q(amount__gt=0), name="ad_charge_is_positive")]
@@ -112,8 +124,13 @@ class AdCharge(models.Model):
             models.Index(fields=["account", "charged_at"], name="ad_charge_by_account"),
             models.Index(fields=["campaign_id", "charged_at"], name="ad_charge_by_campaign"),
             models.Index(fields=["charged_at"], condition=~Q(refusal=""), name="ad_charge_refused"),
+            models.Index(fields=["charged_at"], condition=WITHDRAWN, name="ad_charge_withdrawn"),
         ]
-        triggers = [*frozen(), refers_to(account_id="ads_adaccount.account_ptr_id")]
+        triggers = [
+            *frozen(but=["withdrawn_at", "correction", "counted_from"]),
+            refers_to(account_id="ads_adaccount.account_ptr_id"),
+            refuse_update("stays_withdrawn", when="OLD.withdrawn_at IS NOT NULL"),
+        ]
 
     def __str__(self) -> str:
         return f"{self.type} of {self.currency.format(self.amount)}"
@@ -123,8 +140,8 @@ class AdCharge(models.Model):
         return self.account.currency
 
     @property
-    def is_accepted(self) -> bool:
-        return not self.refusal
+    def counts(self) -> bool:
+        return not self.refusal and not self.withdrawn_at
 
 
 class DailySpend(models.Model):

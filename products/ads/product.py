@@ -6,13 +6,16 @@ from accounts.models import Account
 from core.calendar import Month
 from core.errors import Refused
 from core.money import ZERO
+from core.stamp import Stamp
 from core.verification import Check
 from invoicing.billing_days import bills_usage
 from invoicing.facts import ChargeFacts, Line
+from invoicing.models import Charge
 from invoicing.product import Due, Product, Series
-from products.ads.balances import with_funds
+from products.ads.balances import check_covered, with_funds
 from products.ads.invoices import by_campaign
 from products.ads.models import KIND
+from products.ads.recharging import charge_anew, place_of, shares_of
 from products.ads.spend import uncharged_spend
 from products.ads.verification import CHECKS
 
@@ -21,8 +24,7 @@ class AdsProduct(Product):
     kind = KIND
 
     def find_due(self, account: Account, *, on: date, for_run: bool) -> Due:
-        """Only a run finds any: a correction asks too, but spend that it cancels is never charged anew."""
-        if not for_run or not bills_usage(on):
+        if for_run and not bills_usage(on):
             return Due()
         return uncharged_spend(account, end=Month.of(on).previous.last_day)
 
@@ -31,6 +33,15 @@ class AdsProduct(Product):
         first = Month.of(start) if start.day == 1 else Month.of(start).next
         start = first.previous.first_day if first.first_day <= end else start
         return uncharged_spend(account, start=start, end=min(end, on))
+
+    def reopen(self, account: Account, charges: Sequence[ChargeFacts], *, stamp: Stamp) -> None:
+        """Replace what a rebill has cancelled. A withdrawal cancels afterwards, and makes its own replacements."""
+        rebilled = Charge.objects.filter(account=account, cancelled_at=stamp.at, waived_at__isnull=False)
+        places = {place_of(each) for each in rebilled.filter(id__in=[charge.id for charge in charges])}
+        shares = shares_of(account, {place[:2] for place in places})
+        charge_anew(account, [share for share in shares if share.place in places], stamp=stamp)
+        if rebilled.exclude(waived_at=stamp.at).exists():  # A void that rebills at once takes only what it gave.
+            check_covered(with_funds().get(pk=account.id))
 
     def group(self, account: Account, charges: Sequence[ChargeFacts], *, on: date) -> list[list[ChargeFacts]]:
         return [list(charges)] if charges and bills_usage(on) else []
@@ -52,6 +63,9 @@ class AdsProduct(Product):
             show = account.currency.format
             message = f"{show(amount)} exceeds the {show(available)} that {account} may still spend."
             raise Refused(f"{message} Add funds, or raise its credit limit.", field="amount")
+
+    def check_offset(self, account: Account, amount: Decimal) -> None:
+        check_covered(with_funds().get(pk=account.id), amount)
 
     def checks(self) -> Sequence[Check]:
         return CHECKS

@@ -6,12 +6,12 @@ from datetime import date
 from decimal import ROUND_DOWN, Decimal
 from uuid import UUID
 
-from django.db.models import F, Sum
+from django.db.models import F, Max
 
 from accounts.models import Account
 from core.calendar import Month
 from core.ids import new_id
-from core.money import ZERO, Currency
+from core.money import ZERO, Currency, even_price
 from invoicing.facts import ChargeFacts, ChargeType
 from invoicing.models import Charge
 from invoicing.product import Due
@@ -28,10 +28,9 @@ def read_key(key: str) -> tuple[UUID | None, str | None]:
     return (UUID(campaign), type) if key else (None, None)
 
 
-def even_price(amount: Decimal, quantity: int) -> Decimal | None:
-    """Return the unit price that makes the amount exactly, if there is one."""
-    price = round(amount / quantity, 4)
-    return price if price * quantity == amount else None
+def rounded_down(spend: Decimal, currency: Currency) -> Decimal:
+    """Round down, so that rounding cannot overdraw a wallet: 3 impressions at 12.5 dong are 37, not 38."""
+    return spend.quantize(currency.minor_unit, ROUND_DOWN)
 
 
 def uncharged_spend(account: Account, *, start: date = date.min, end: date = date.max) -> Due:
@@ -43,7 +42,8 @@ def uncharged_spend(account: Account, *, start: date = date.min, end: date = dat
     for day in days:
         groups[Month.of(day.day), key_of(day.campaign_id, day.type)].append(day)
     earlier = Charge.objects.filter(account=account, type=ChargeType.AD_SPEND, period__in={each for each, _ in groups})
-    counted = {(period, key): n for period, key, n in earlier.values_list("period", "key").annotate(Sum("quantity"))}
+    ends = earlier.values_list("period", "key").annotate(end=Max(F("counted_from") + F("quantity")))
+    counted = {(period, key): end for period, key, end in ends}
 
     def mark_recorded() -> None:
         sums = DailySpend.objects.filter(id__in=[day.id for day in days])
@@ -56,10 +56,9 @@ def uncharged_spend(account: Account, *, start: date = date.min, end: date = dat
 
 
 def _charge(days: Sequence[DailySpend], counted_from: int, currency: Currency) -> ChargeFacts:
-    """Round down, so that rounding cannot overdraw a wallet: 3 impressions at 12.5 dong are 37, not 38."""
     first, month = days[0], Month.of(days[0].day)
     quantity = sum(day.quantity - day.charged_quantity for day in days)
-    amount = sum((day.amount - day.charged_amount for day in days), ZERO).quantize(currency.minor_unit, ROUND_DOWN)
+    amount = rounded_down(sum((day.amount - day.charged_amount for day in days), ZERO), currency)
     return ChargeFacts(
         id=new_id(),
         type=ChargeType.AD_SPEND,

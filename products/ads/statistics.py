@@ -9,7 +9,16 @@ from django.db.models.expressions import Combinable
 from core.money import ZERO, Currency
 from products.ads.balances import with_funds
 from products.ads.invoices import AdInvoiceStatus, ad_invoices, having_status
-from products.ads.models import DEFAULT_CURRENCY, AdAccount, AdCharge, AdChargeType, DailySpend, Funding, Status
+from products.ads.models import (
+    DEFAULT_CURRENCY,
+    WITHDRAWN,
+    AdAccount,
+    AdCharge,
+    AdChargeType,
+    DailySpend,
+    Funding,
+    Status,
+)
 
 
 def _currency(code: str | None) -> dict[str, object]:
@@ -55,13 +64,16 @@ def charge_statistics(*, currency_code: str | None = None) -> Figures:
     """Accepted charges are read from their sums, so this does not grow with the traffic."""
     figures = Figures(**_currency(currency_code))
     money = _sum("amount", account__currency_code=figures.currency.code)
-    summed = DailySpend.objects.values_list("type").annotate(count=Sum("quantity"), money=money)
+    summed = DailySpend.objects.filter(quantity__gt=0).values_list("type").annotate(count=Sum("quantity"), money=money)
     by_type = [Figures(type=type, count=n, amount=amount, currency=figures.currency) for type, n, amount in summed]
     by_type.sort(key=lambda each: AdChargeType.values.index(each.type))
     accepted, accepted_amount = sum(each.count for each in by_type), sum((each.amount for each in by_type), ZERO)
     refused = AdCharge.objects.exclude(refusal="").aggregate(count=Count("pk"), money=money)
+    withdrawn = AdCharge.objects.filter(WITHDRAWN).aggregate(count=Count("pk"), money=money)
     return Figures(
         **vars(figures),
+        withdrawn=withdrawn["count"],
+        withdrawn_amount=withdrawn["money"],
         count=accepted + refused["count"],
         accepted=accepted,
         refused=refused["count"],
@@ -74,7 +86,7 @@ def charge_statistics(*, currency_code: str | None = None) -> Figures:
 
 
 def top_advertisers(*, top: int, currency_code: str | None = None) -> list[Figures]:
-    spend = DailySpend.objects.filter(Q(account__currency_code=currency_code) if currency_code else Q())
+    spend = DailySpend.objects.filter(Q(account__currency_code=currency_code) if currency_code else Q(), quantity__gt=0)
     rows = spend.values(
         advertiser_id=F("account__advertiser_id"), name=F("account__name"), code=F("account__currency_code")
     ).annotate(

@@ -16,7 +16,7 @@ from accounts.models import Account
 from core.bulk import as_columns
 from core.calendar import Month, day_of, start_of
 from core.ids import new_id
-from core.money import ZERO, Currency
+from core.money import ZERO, Currency, even_price
 from invoicing.facts import ChargeFacts, ChargeType
 from invoicing.product import Due
 from products.messaging.models import UNCHARGED, HourlySum
@@ -84,7 +84,6 @@ def _charge(line: _Line, hours: Sequence[_Hour], counted: int, charged: Decimal,
     """Round the month's whole, less what was charged: 0.125 is 0.13, and a late 0.125 then adds 0.12 to make 0.25."""
     amount = currency.round(charged + sum(hour.price for hour in hours)) - currency.round(charged)
     quantity, segments = sum(hour.messages for hour in hours), sum(hour.segments for hour in hours)
-    unit_price = round(amount / quantity, 4)
     month = line.month
     return ChargeFacts(
         id=new_id(),
@@ -96,7 +95,7 @@ def _charge(line: _Line, hours: Sequence[_Hour], counted: int, charged: Decimal,
         ),
         quantity=quantity,
         counted_from=counted,
-        unit_price=unit_price if unit_price * quantity == amount else None,
+        unit_price=even_price(amount, quantity),
         amount=amount,
         period=month,
         service_start=month.first_day,

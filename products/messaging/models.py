@@ -8,9 +8,10 @@ from django.db import models
 from django.db.models import F, Func, Q
 
 from accounts.models import Account
-from core.columns import AmountField, Stamped
+from core.columns import AmountField, MonthField, Stamped
 from core.guards import fixed, frozen, never_deleted, refers_to
 from core.ids import new_id
+from core.intake import arrival_field
 from core.money import ZERO, Currency
 from invoicing.models import Invoice
 
@@ -38,7 +39,7 @@ class MessagingAccount(Account):
 class Rate(Stamped):
     """One version of a price or a cost, in force from `starts_at` up to, not including, `ends_at`.
 
-    One that was withdrawn or replaced whole ends when it starts, and so covers no instant.
+    One that was called off, corrected or replaced whole ends when it starts, and so covers no instant.
     """
 
     KEY: ClassVar[tuple[str, ...]]  # The fields that its versions share.
@@ -50,6 +51,8 @@ class Rate(Stamped):
     amount = AmountField(decimal_places=DECIMALS)
     starts_at = models.DateTimeField()
     ends_at = models.DateTimeField(null=True, blank=True)
+    requested_end_at = models.DateTimeField(null=True, blank=True, help_text="Its end, but for a later version.")
+    corrects = models.ForeignKey("self", models.PROTECT, null=True, blank=True, related_name="+", db_index=False)
 
     class Meta:
         abstract = True
@@ -64,6 +67,10 @@ class Rate(Stamped):
     @property
     def currency(self) -> Currency:
         return Currency(self.currency_code)
+
+    @property
+    def is_cancelled(self) -> bool:
+        return self.ends_at == self.starts_at
 
     def has_ended(self, at: datetime) -> bool:
         return self.ends_at is not None and self.ends_at <= max(at, self.starts_at)
@@ -93,7 +100,7 @@ class MessagePrice(Rate):
 
     class Meta:
         constraints = _guards_of_versions("message_price", _PRICE_KEY)
-        triggers = frozen(but=["ends_at"])
+        triggers = frozen(but=["ends_at", "requested_end_at"])
 
 
 class OperatorCost(Rate):
@@ -104,7 +111,7 @@ class OperatorCost(Rate):
 
     class Meta:
         constraints = _guards_of_versions("operator_cost", _COST_KEY)
-        triggers = frozen(but=["ends_at"])
+        triggers = frozen(but=["ends_at", "requested_end_at"])
 
 
 class RateChange(models.Model):
@@ -143,7 +150,7 @@ class Rated(models.Model):
 
 
 class Message(Rated):
-    """A message with the price and cost of its own instant. It is never rated again."""
+    """A message with the price and cost of its own instant. Only a correction rates it again."""
 
     id = models.CharField(primary_key=True, max_length=MAX_WORD, editable=False, db_collation="C")
     account = models.ForeignKey(
@@ -156,6 +163,7 @@ class Message(Rated):
     cost = models.ForeignKey(OperatorCost, models.PROTECT, related_name="+", db_index=False, db_constraint=False)
     charged_at = models.DateTimeField()
     created_at = models.DateTimeField()
+    arrival = arrival_field("messaging_arrival")
 
     class Meta:
         constraints = [
@@ -167,7 +175,10 @@ class Message(Rated):
             models.Index(fields=["charged_at"], name="message_by_time"),
             models.Index(fields=["account", "charged_at"], name="message_by_account"),
         ]
-        triggers = [*frozen(), refers_to(account_id="messaging_messagingaccount.account_ptr_id")]
+        triggers = [
+            *frozen(but=["price", "cost", "customer_price", "operator_cost"]),
+            refers_to(account_id="messaging_messagingaccount.account_ptr_id"),
+        ]
 
     def __str__(self) -> str:
         return self.id
@@ -217,6 +228,39 @@ class HourlySum(Rated):
     @property
     def currency(self) -> Currency:
         return self.account.currency
+
+
+class Resolution(models.TextChoices):
+    PUT_RIGHT = "PutRight", "Put right"
+    ACCEPTED = "Accepted"
+
+
+class InheritedRating(models.Model):
+    """Messages that kept their price or cost when an earlier release backdated it. Only the upgrade adds these."""
+
+    id = models.UUIDField(primary_key=True, default=new_id, editable=False)
+    account = models.ForeignKey(MessagingAccount, models.PROTECT, related_name="+")
+    period = MonthField("month")
+    operator_id = models.CharField(max_length=MAX_WORD)
+    direction = models.CharField(max_length=MAX_WORD)
+    is_cost = models.BooleanField()
+    message_count = models.PositiveBigIntegerField()
+    resolution = models.CharField(max_length=20, choices=Resolution, blank=True, db_default="")
+    reason = models.TextField(blank=True, db_default="")
+    resolved_at = models.DateTimeField(null=True, blank=True)
+    resolved_by = models.TextField(blank=True, db_default="")
+
+    OPEN = Q(resolution="")
+
+    class Meta:
+        triggers = frozen(but=["resolution", "reason", "resolved_at", "resolved_by"])
+
+    def __str__(self) -> str:
+        messages = f"{self.message_count:,} message{'' if self.message_count == 1 else 's'}"
+        return (
+            f"{messages} of {self.operator_id} {self.direction} in {self.period} kept the old "
+            f"{'cost' if self.is_cost else 'price'} when it was changed afterwards"
+        )
 
 
 class StoredPdf(models.Model):

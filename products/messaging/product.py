@@ -3,13 +3,17 @@ from datetime import date
 
 from accounts.models import Account
 from core.calendar import Month
+from core.stamp import Stamp
 from core.verification import Check
 from invoicing.billing_days import bills_usage
+from invoicing.charges import facts_of
 from invoicing.facts import ChargeFacts
+from invoicing.models import Charge
 from invoicing.product import Due, Product
 from products.messaging import charge_checks, verification
 from products.messaging.charges import uncharged_messages
 from products.messaging.models import KIND
+from products.messaging.recharging import amounts_to_rebill, charge_anew
 
 
 class MessagingProduct(Product):
@@ -17,6 +21,11 @@ class MessagingProduct(Product):
 
     def find_due(self, account: Account, *, on: date, for_run: bool) -> Due:
         return Due() if for_run and not bills_usage(on) else uncharged_messages(account, before=Month.of(on))
+
+    def reopen(self, account: Account, charges: Sequence[ChargeFacts], *, stamp: Stamp) -> None:
+        """Replace what a rebill has cancelled. Rating again cancels afterwards, and makes its own replacements."""
+        if rebilled := facts_of(Charge.objects.filter(id__in=[each.id for each in charges]).exclude(cancelled_at=None)):
+            charge_anew(account, rebilled, amounts_to_rebill(account, rebilled), stamp=stamp)
 
     def group(self, account: Account, charges: Sequence[ChargeFacts], *, on: date) -> list[list[ChargeFacts]]:
         return [list(charges)] if charges and bills_usage(on) else []

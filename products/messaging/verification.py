@@ -1,6 +1,8 @@
-"""From the rated messages to their hourly sums."""
+"""From the rated messages to their prices, their costs and their hourly sums."""
 
 from core.verification import Check
+from products.messaging.models import MessagePrice, OperatorCost, Rate
+from products.messaging.rating_sql import MONTH, SIDES
 
 
 def _sums_equal_messages(summed: str, rated: str, *, says: str, is_money: bool) -> Check:
@@ -17,7 +19,27 @@ def _sums_equal_messages(summed: str, rated: str, *, says: str, is_money: bool) 
     return Check(says=says, sql=sql, is_money=is_money)
 
 
+def _rated_by_their_instants(model: type[Rate]) -> Check:
+    side = SIDES[model]
+    sql = f"""
+        SELECT message.account_id,
+            concat(message.operator_id, ' ', message.direction, ' in ', to_char({MONTH}, 'YYYY-MM')),
+            count(*), 0::bigint
+        FROM {side.with_versions} WHERE {side.differs} AND NOT (
+            message.arrival IS NULL AND EXISTS (
+                SELECT FROM messaging_inheritedrating listed WHERE {side.is_listed} AND resolution <> 'PutRight'
+            ) AND message.{side.figure} = (
+                SELECT {side.worth} FROM {model._meta.db_table} version WHERE version.id = message.{side.link}
+            )
+        ) GROUP BY message.account_id, message.operator_id, message.direction, {MONTH}
+    """
+    says = f"{{subject}} has {{stored}} messages that are not rated at the {model._meta.verbose_name} of their instant."
+    return Check(says=says, sql=sql, is_money=False)
+
+
 CHECKS = [
+    _rated_by_their_instants(MessagePrice),
+    _rated_by_their_instants(OperatorCost),
     _sums_equal_messages(
         "message_count", "1", says="{subject} counts {stored} messages, but has {recomputed}.", is_money=False
     ),

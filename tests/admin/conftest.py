@@ -20,6 +20,7 @@ from ledger.services.close_month import close_month
 from payments.tests import bank
 from products.ads.services.credit_requests import request_credit
 from products.ads.tests.advertiser import Advertiser
+from products.messaging.models import InheritedRating, MessagingAccount
 from products.messaging.tests import traffic
 from products.messaging.tests.invoicing import bill as bill_sender
 from products.policies.tests.stories import policy, queued
@@ -76,6 +77,8 @@ def tell_books(name):
     traffic.cost(operator_id=name)
     traffic.send(traffic.event(messageId=f"{name}/1", accountId=name, operatorId=name))
     bill_sender(name, on="2026-05-01")
+    line = {"period": Month.parse("2026-04"), "operator_id": name, "direction": "OUTBOUND", "message_count": 1}
+    InheritedRating.objects.create(account=MessagingAccount.objects.get(external_id=name), is_cost=False, **line)
     grant_tokens(user_id=uuid4(), amount=3, reason=name, stamp=stamp("2026-04-26"))
     add_endpoint(name=name, url="https://hooks.example/", types=["Unpublished"], stamp=stamp("2026-04-26"))
     bank.take_in(bank.row("7.77", name, counterparty=name), on="2026-04-26", name=name)

@@ -3,7 +3,8 @@ from uuid import uuid4
 
 from products.ads.admin import account_actions as actions
 from products.ads.admin.credit_requests import ApproveCredit, RefuseCredit
-from products.ads.models import AdAccount
+from products.ads.admin.withdrawing import WithdrawAdCharges
+from products.ads.models import AdAccount, AdCharge
 from products.ads.services.credit_requests import request_credit
 from products.ads.tests.advertiser import Advertiser
 from tests.story import stamp
@@ -35,3 +36,16 @@ def test_an_ad_account_from_opening_to_closing(act):
 
     stored = AdAccount.objects.values_list("name", "payment_terms_days", "credit_limit", "threshold", "status").get()
     assert stored == ("Lotus Coffee", 7, 500, 200, "Closed")
+
+
+def test_ad_charges_are_withdrawn_after_a_dry_run(act):
+    lotus = Advertiser(funds=100)
+    lotus.charge("30")
+    charge = AdCharge.objects.get()
+
+    assert "is not a charge id" in act(WithdrawAdCharges, AdCharge, charge_ids="x", reason="Fraud").text
+    form = act(WithdrawAdCharges, charge, reason="Fraud").context["form"]
+    assert lotus.balance == 70
+    act(WithdrawAdCharges, charge, reason="Fraud", seen=form.data["seen"])
+
+    assert lotus.balance == 100

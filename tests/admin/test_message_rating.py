@@ -1,7 +1,16 @@
 from decimal import Decimal
 
+from django.utils import timezone
+
 from products.messaging.admin.account_details import EditMessagingAccount
-from products.messaging.admin.rates import AddMessagePrice, AddOperatorCost, ChangeMessagePrice, EndOperatorCost
+from products.messaging.admin.rates import (
+    AddMessagePrice,
+    AddOperatorCost,
+    ChangeMessagePrice,
+    CorrectMessagePrice,
+    CorrectOperatorCost,
+    EndOperatorCost,
+)
 from products.messaging.admin.traffic import ShowMargins
 from products.messaging.models import HourlySum, MessagePrice, MessagingAccount, OperatorCost
 from products.messaging.tests.invoicing import bill
@@ -46,3 +55,25 @@ def test_margins_are_shown_by_operator_and_by_account(admin_client):
         [("dear", "-0.01 USD"), ("northtel", "0.09 USD")],
         [("zenith", "0.03 USD"), ("acme", "0.05 USD")],
     ]
+
+
+def test_a_price_is_corrected_after_a_dry_run_and_the_old_version_reads_cancelled(act, admin_client):
+    wrong, _ = price("5", start="2026-01-01T00:00:30"), cost()
+    send(event()), bill()
+    typed = {"amount": "0.5", "starts_at": "2026-01-01T00:00", "reason": "Typo"}
+
+    form = act(CorrectMessagePrice, wrong, **typed).context["form"]
+    assert MessagePrice.objects.count() == 1
+    act(CorrectMessagePrice, wrong, **typed, seen=form.data["seen"])
+
+    assert MessagePrice.objects.get(corrects=wrong).starts_at == wrong.starts_at
+    assert bill(on=timezone.now().date().replace(day=1)).totals == ["0.50"]
+    page = admin_client.get("/admin/messaging/messageprice/").text
+    assert (page.count(">Cancelled<"), page.count(">In force<")) == (1, 1)
+
+
+def test_a_cost_that_has_rated_nothing_is_corrected_at_once(act):
+    page = act(CorrectOperatorCost, cost("2"), amount="0.02", starts_at="2026-01-01T00:00", reason="Typo")
+
+    assert "It had rated no message" in page.text
+    assert OperatorCost.objects.get(corrects__isnull=False).amount == Decimal("0.02")

@@ -30,6 +30,7 @@ ACTIONS = {
         *("CorrectPrice", "WithdrawUsage", "WaiveCharge", "CancelDealer", "CancelSource"),
         *("BackdatePrice", "CorrectDealer", "CorrectSource", "RebillInvoice", "RebillCharge", "TreatEarlierCredit"),
         *("BackdateDealerStop", "BackdateSourceStop", "BackdateResellerStop", "PutRight", "AcceptDifference"),
+        *("CorrectMessagePrice", "CorrectOperatorCost", "RateAgain", "AcceptRating", "WithdrawAdCharges"),
         *("Approve", "Reject", "ApproveCredit", "RefuseCredit", "GrantTokens", "CloseMonth", "SetLedgerCodes"),
     },
 }

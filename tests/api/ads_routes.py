@@ -12,6 +12,7 @@ def add_advertiser(world):
     """Its limit covers any sound amount: a charge that the limit refused would rightly be stored."""
     advertiser = Advertiser(limit=10**12)
     advertiser.charge("100")
+    world.ad_charge = str(advertiser.account.ad_charges.get().id)
     world.ad_invoice = str(advertiser.bill(on="2026-05-09")[0].id)
     world.ad_account, world.advertiser = str(advertiser.id), str(advertiser.advertiser_id)
 
@@ -26,6 +27,7 @@ def ads_examples(example):
         example(f"POST {account}/add-funds", "ads.write", {"amount": 10}),
         example(f"PUT {account}/threshold", "ads.write", {"amount": 10, "autoCharge": True}),
         example(f"POST {ADS}/charges", "ads.write", {"charges": [CLICK]}),
+        example(f"POST {ADS}/charges/withdraw", "ads.write", {"chargeIds": ["{ad_charge}"], "reason": "Fraud"}),
         example(f"GET {ADS}/credit-lines/{{advertiser}}", "ads.read", **own),
         example(f"POST {ADS}/credit-lines/request", "ads.write", INCREASE, status=202, **own),
         example(f"GET {ADS}/invoices", "ads.read", **own),

@@ -24,8 +24,12 @@ def rating_examples(example):
         example("POST /v1/admin/pricing", admin, PRICE, status=201),
         example("PATCH /v1/admin/pricing/{message_price}", admin, {"unitPrice": "0.06"}),
         example("DELETE /v1/admin/pricing/{message_price}", admin),
+        example("POST /v1/admin/pricing/{message_price}/correct", admin, {"unitPrice": "0.06", "reason": "Typo"}),
         example("GET /v1/admin/operator-costs", admin),
         example("POST /v1/admin/operator-costs", admin, ROUTE | {"costPerSegment": "0.02"}, status=201),
         example("PATCH /v1/admin/operator-costs/{operator_cost}", admin, {"costPerSegment": "0.03"}),
         example("DELETE /v1/admin/operator-costs/{operator_cost}", admin),
+        example(
+            "POST /v1/admin/operator-costs/{operator_cost}/correct", admin, {"costPerSegment": 1, "reason": "Typo"}
+        ),
     ]

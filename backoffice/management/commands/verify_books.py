@@ -21,7 +21,8 @@ class Command(ServiceCommand):
             self.stdout.write(str(difference))
         if inherited := find_inherited(ids):
             self.stdout.write(
-                "An earlier release left these. Put each right or accept it, under Inherited differences:"
+                "An earlier release left these. Put each right or accept it, "
+                "under Inherited differences or Inherited ratings:"
             )
             for difference in inherited:
                 self.stdout.write(f"  {difference}")

@@ -5,14 +5,14 @@ from core.admin.columns import code, count, link, money, text
 from core.admin.filters import days, one_of, picked
 from core.admin.pages import Page
 from core.admin.totals import Total
-from products.ads.models import AdCharge, AdChargeType, DailySpend
+from products.ads.models import COUNTS, WITHDRAWN, AdCharge, AdChargeType, DailySpend
 
 _TYPES = one_of("type", dict(AdChargeType.choices))
-_OUTCOMES = {"accepted": "Accepted", "refused": "Refused"}
+_OUTCOMES = {"accepted": "Accepted", "refused": "Refused", "withdrawn": "Withdrawn"}
 
 
 def _having(outcome: str) -> Q:
-    return Q(refusal="") if outcome == "accepted" else ~Q(refusal="")
+    return {"accepted": COUNTS, "refused": ~Q(refusal=""), "withdrawn": WITHDRAWN}[outcome]
 
 
 @admin.register(AdCharge)
@@ -24,8 +24,9 @@ class AdChargePage(Page):
         text("Type", "type"),
         money("Amount", "amount"),
         code("Refused as", "refusal"),
+        code("Withdrawn", "withdrawn_at"),
     ]
-    facts = [code("Ad", "ad_id"), code("Received", "created_at"), code("Id", "id")]
+    facts = [code("Ad", "ad_id"), code("Received", "created_at"), link("Withdrawn by", "correction"), code("Id", "id")]
     joins = ["account"]
     list_filter = [picked("account"), _TYPES, one_of("outcome", _OUTCOMES, _having), days("charged_at")]
     search_fields = ["=id", "=campaign_id"]
@@ -35,6 +36,7 @@ class AdChargePage(Page):
     totals = [
         Total("Amount", "amount", currency="account__currency", only=_having("accepted")),
         Total("Refused, not counted", "amount", currency="account__currency", only=_having("refused")),
+        Total("Withdrawn, not counted", "amount", currency="account__currency", only=WITHDRAWN),
     ]
     empty = "Open an ad account. The ad server then sends its charges through the API."
 

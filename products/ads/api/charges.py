@@ -10,9 +10,11 @@ from core.api.endpoint import Endpoint, operation
 from core.api.paging import MAX_ROWS, one, rows_per_page
 from core.api.shapes import Rejection, Shape
 from core.errors import Conflict
+from invoicing.api.corrections import Corrected, CorrectionRequest, corrected
 from products.ads.api.lists import ArrayQuery, CurrencyQuery, InOneCurrency, array
-from products.ads.models import DECIMALS, AdCharge, AdChargeType
+from products.ads.models import COUNTS, DECIMALS, WITHDRAWN, AdCharge, AdChargeType
 from products.ads.services.record_charges import Sent, record_charges
+from products.ads.services.withdraw_charges import withdraw_charges
 from products.ads.statistics import charge_statistics, top_advertisers
 
 _RATES = {"cpm": AdChargeType.IMPRESSION, "cpc": AdChargeType.CLICK}
@@ -78,8 +80,9 @@ class AdChargeDetails(Shape):
     amount = fields.Amount()
     currency = serializers.CharField(source="account.currency_code")
     chargedAt = fields.Instant(source="charged_at")
-    processed = serializers.BooleanField(source="is_accepted")
+    processed = serializers.BooleanField(source="counts")
     refusalCode = fields.TextOrNull(source="refusal")
+    withdrawnAt = fields.Instant(source="withdrawn_at", allow_null=True)
 
 
 class AdChargeQuery(ArrayQuery):
@@ -87,6 +90,7 @@ class AdChargeQuery(ArrayQuery):
     campaignId = fields.Id(source="campaign_id", required=False)
     chargeType = fields.Enum(AdChargeType, source="type", required=False)
     processed = serializers.BooleanField(required=False)
+    withdrawn = serializers.BooleanField(required=False)
     fromDate = fields.Instant(source="charged_at__gte", any_year=True, required=False)
     toDate = fields.Through(source="charged_at__lt", required=False)
     pageSize = rows_per_page(50)
@@ -105,6 +109,8 @@ class AdChargeFigures(InOneCurrency):
     totalAmount = fields.Amount(source="amount")
     processedAmount = fields.Amount(source="accepted_amount")
     unprocessedAmount = fields.Amount(source="refused_amount")
+    withdrawnCharges = serializers.IntegerField(source="withdrawn", help_text="They are in no other figure.")
+    withdrawnAmount = fields.Amount(source="withdrawn_amount")
     chargesByType = AdChargesOfType(source="by_type", many=True, help_text="Accepted charges only.")
     recentCharges = AdChargeDetails(source="recent", many=True)
 
@@ -152,13 +158,25 @@ def _take_batch(call: Call) -> Response:
     return one(call, vars(receipt) | {"rejected": rejected}, AdChargeReceipt)
 
 
+class AdChargeWithdrawalRequest(CorrectionRequest):
+    chargeIds = fields.Items(source="charge_ids", child=fields.Id())
+
+
+class AdChargeWithdrawal(Endpoint):
+    @operation("ads.write", body=AdChargeWithdrawalRequest, returns=Corrected, may_wait=True)
+    def post(self, call: Call) -> Response:
+        """Withdraw invalid ad charges. They are kept and stop counting, and the funds come back."""
+        return corrected(withdraw_charges(**call.body, stamp=call.stamp), "Ad charges withdrawn")
+
+
 class AdChargeSearch(Endpoint):
     @operation("ads.admin", query=AdChargeQuery, returns=AdChargeDetails(many=True))
     def get(self, call: Call) -> Response:
-        """List ad charges, newest first. A refused one is not `processed`."""
+        """List ad charges, newest first. A refused or withdrawn one is not `processed`."""
         charges = AdCharge.objects.select_related("account").order_by("-charged_at", "-id")
-        if (is_accepted := call.query.pop("processed", None)) is not None:
-            charges = charges.filter(refusal="") if is_accepted else charges.exclude(refusal="")
+        for name, condition in {"processed": COUNTS, "withdrawn": WITHDRAWN}.items():
+            if (is_wanted := call.query.pop(name, None)) is not None:
+                charges = charges.filter(condition if is_wanted else ~condition)
         return array(call, charges, AdChargeDetails)
 
 

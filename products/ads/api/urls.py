@@ -9,6 +9,7 @@ _PUBLIC = [
     path("accounts/<id:id>/balance", accounts.AdAccountBalance.as_view()),
     path("accounts/<id:id>/threshold", accounts.AdAccountThreshold.as_view()),
     path("charges", charges.AdCharges.as_view()),
+    path("charges/withdraw", charges.AdChargeWithdrawal.as_view()),
     path("credit-lines/request", credit_lines.CreditRequests.as_view()),
     path("credit-lines/<id:advertiserId>", credit_lines.OneCreditLine.as_view()),
     path("invoices", invoices.AdInvoices.as_view()),

@@ -2,6 +2,7 @@ from core.stamp import Stamp
 from events.models import Pause
 from events.outbox import publish
 from invoicing.charges import uninvoiced
+from invoicing.held_back import deduct_held_back
 from invoicing.issuing import record_and_issue
 from invoicing.lines import draft_invoices
 from products.ads.messages import threshold_reached
@@ -15,7 +16,7 @@ def bill_at_threshold(account: AdAccount, *, stamp: Stamp) -> None:
     if is_reached and account.charges_at_threshold and not account.billing_hold:
         if Pause.in_force().exists():
             return  # As on hold: the spend is still taken in, and is invoiced later.
-        due = uncharged_spend(account)
+        due = deduct_held_back(account, uncharged_spend(account))
         drafts = draft_invoices(account, [uninvoiced(account, due)])
         (invoice,) = record_and_issue(account, due, drafts, on=stamp.today, stamp=stamp)
         publish(threshold_reached(account, invoice), stamp=stamp)

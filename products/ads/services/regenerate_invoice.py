@@ -8,6 +8,7 @@ from core.transactions import atomic
 from invoicing.charges import uninvoiced
 from invoicing.dating import day_of_correction
 from invoicing.facts import ChargeType
+from invoicing.held_back import deduct_held_back
 from invoicing.issuing import record_and_issue
 from invoicing.lines import draft_invoices
 from invoicing.models import STANDING, Charge, Invoice
@@ -27,7 +28,7 @@ def regenerate_invoice(*, account_id: UUID, start: date, end: date, stamp: Stamp
     if end < start:
         raise Refused(f"The period ends on {end}, before it starts on {start}.", field="end")
     account = lock_ad_account(account_id)
-    due = uncharged_spend(account, start=start, end=end)
+    due = deduct_held_back(account, uncharged_spend(account, start=start, end=end))
     charges = [each for each in uninvoiced(account, due) if each.service_start <= end and each.service_end >= start]
 
     spend = Charge.objects.filter(STANDING, account=account, type=ChargeType.AD_SPEND)

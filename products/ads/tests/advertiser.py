@@ -12,6 +12,7 @@ from products.ads.services.open_account import open_account
 from products.ads.services.record_charges import Sent, record_charges
 from products.ads.services.regenerate_invoice import regenerate_invoice
 from products.ads.services.take_payments import add_funds
+from products.ads.services.withdraw_charges import withdraw_charges
 from tests.story import day, instant, stamp
 
 SPRING, SUMMER = UUID(int=1), UUID(int=2)  # Campaigns.
@@ -57,6 +58,10 @@ class Advertiser:
 
 def send(*charges, on="2026-04-10"):
     return record_charges(charges=dict(enumerate(charges)), stamp=stamp(on))
+
+
+def withdraw(*sent, on="2026-05-10", **options):
+    return withdraw_charges(charge_ids=[each.id for each in sent], reason="Click fraud", **options, stamp=stamp(on))
 
 
 def lines(invoice):

@@ -10,7 +10,7 @@ from invoicing.models import Invoice
 from payments.services.refund_credit import refund_credit
 from products.ads.models import AdCharge
 from products.ads.services.open_account import open_account
-from products.ads.tests.advertiser import Advertiser, send
+from products.ads.tests.advertiser import Advertiser, send, withdraw
 from tests.racing import race
 from tests.story import stamp
 
@@ -72,3 +72,17 @@ def test_an_advertiser_opened_ten_times_at_once_has_one_account():
     accounts = race(*[partial(open_account, advertiser_id=uuid4(), stamp=stamp("2026-04-01"))] * 10)
 
     assert len({account.id for account in accounts}) == 1
+
+
+def test_withdrawals_charges_and_runs_at_once_give_each_click_back_once():
+    lotus, on = Advertiser(funds=1000), "2026-05-01"
+    lotus.threshold(25)
+    bad = [lotus.sent("10") for _ in range(6)]
+    for click in bad:
+        send(click, lotus.sent("3"))
+    late = partial(lotus.charge, "7", at="2026-04-10", on=on)
+
+    race(*(partial(withdraw, *bad[start:], on=on) for start in (0, 2, 4)), *[late] * 6, partial(lotus.bill, on=on))
+
+    assert lotus.balance == 1000 - 6 * 3 - 6 * 7
+    assert find_differences() == []

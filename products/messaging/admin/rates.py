@@ -5,23 +5,40 @@ from typing import Any, ClassVar
 from django import forms
 from django.contrib import admin
 from django.http import HttpRequest
+from django.utils import timezone
 
-from core.admin.actions import Action, Done, on_list, on_record
-from core.admin.columns import STAMP, code, money, text
+from core.admin.actions import Action, Done, Shown, on_list, on_record
+from core.admin.columns import STAMP, badge, code, link, money, text
 from core.admin.fields import Amount, Day, NewId
 from core.admin.pages import Page
 from core.admin.tables import Table
 from core.calendar import day_of
 from core.stamp import Stamp
+from invoicing.admin.correcting import Correcting
+from invoicing.corrections import Effect
 from products.messaging.models import DECIMALS, MAX_WORD, MessagePrice, OperatorCost, PricingModel, Rate, RateChange
 from products.messaging.services.change_rates import add_rate, end_rate, revise_rate
+from products.messaging.services.correct_rate import correct_rate
 
 _ROUTE = [text("Operator", "operator_id"), text("Direction", "direction")]
-_SPAN = [code("From", "starts_at"), code("Until", "ends_at")]
+
+
+def _status(rate: Rate) -> str:
+    if rate.is_cancelled:
+        return "Cancelled"
+    now = timezone.now()
+    return "Ended" if rate.has_ended(now) else "Scheduled" if rate.starts_at > now else "In force"
+
+
+_SPAN = [
+    code("From", "starts_at"),
+    code("Until", lambda rate: None if rate.is_cancelled else rate.ends_at),
+    badge("Status", _status, tones={"In force": "good", "Cancelled": "bad"}),
+]
 
 
 class _RatePage(Page):
-    facts = STAMP
+    facts = [link("Corrects", "corrects"), *STAMP]
     list_filter = ["operator_id", "direction", "currency_code"]
 
     def tables(self, request: HttpRequest, record: Rate) -> Iterator[Table]:
@@ -102,9 +119,15 @@ class AddOperatorCost(_Adding):
     amount = Amount(label="Cost of a segment", decimal_places=DECIMALS)
 
 
-class _Revising(Action):
+class _OnLiveVersion(Action):
+    @classmethod
+    def suits(cls, record: Rate) -> bool:
+        return not record.is_cancelled
+
+
+class _Revising(_OnLiveVersion):
     title = "Change"
-    explanation = "This version ends, and a new one starts. Messages that are rated already stay as they are."
+    explanation = "This version ends, and a new one starts. To reach messages that are rated already, use Correct."
 
     amount = Amount(decimal_places=DECIMALS)
     starts_at = _Instant(label="From (UTC)", required=False, help_text="Leave it empty for now.")
@@ -131,13 +154,17 @@ class ChangeOperatorCost(_Revising):
     permission = "messaging.change_operatorcost"
 
 
-class _Ending(Action):
+class _Ending(_OnLiveVersion):
     title = "End now"
     explanation = "Later messages are parked until another version covers them."
 
+    def prepare(self) -> None:
+        if self.record.starts_at > timezone.now():
+            self.explanation = "It has not started, so it is called off. The version that it would have ended runs on."
+
     def perform(self, stamp: Stamp) -> Done:
-        end_rate(type(self.record), id=self.record.id, stamp=stamp)
-        return Done("It has ended.")
+        rate = end_rate(type(self.record), id=self.record.id, stamp=stamp)
+        return Done("It is called off." if rate.is_cancelled else "It has ended.")
 
 
 @on_record(MessagePrice)
@@ -148,3 +175,46 @@ class EndMessagePrice(_Ending):
 @on_record(OperatorCost)
 class EndOperatorCost(_Ending):
     permission = "messaging.change_operatorcost"
+
+
+class _CorrectingRate(Correcting, _OnLiveVersion):
+    title = "Correct"
+    field_order = ["amount", "pricing_model", "starts_at", "ends_at", "apply_from"]
+
+    amount = Amount(decimal_places=DECIMALS)
+    starts_at = _Instant(label="From (UTC)")
+    ends_at = _Instant(label="Until (UTC)", required=False, help_text="Not included. A later version ends it sooner.")
+    apply_from = _Instant(
+        label="Apply only from (UTC)", required=False, help_text="For a change that was entered late, or not at all."
+    )
+
+    def prepare(self) -> None:
+        self.initial = {name: getattr(self.record, name) for name in (*self.record.TERMS, "starts_at")}
+        self.initial["ends_at"] = self.record.requested_end_at
+
+    def correct(self, **arguments: Any) -> Effect:
+        for name in "starts_at", "ends_at":  # The form shows no seconds, so a time that was left alone is not sent.
+            shown = self.initial[name]
+            if arguments[name] == (shown and shown.replace(second=0, microsecond=0)):
+                del arguments[name]
+        _, self._effect = correct_rate(type(self.record), id=self.record.id, **arguments)
+        return self._effect
+
+    def perform(self, stamp: Stamp) -> Done | Shown:
+        outcome = super().perform(stamp)
+        if self._effect.corrections:
+            return outcome
+        typed = {name: value for name, value in self.cleaned_data.items() if name != "seen"}
+        return Done(" ".join(["Corrected. It had rated no message.", *self.correct(**typed, stamp=stamp).warnings]))
+
+
+@on_record(MessagePrice)
+class CorrectMessagePrice(_CorrectingRate):
+    explanation = "A linked version takes its place. Its messages are rated again, and their months charged anew."
+
+    pricing_model = forms.ChoiceField(label="Charged", choices=PricingModel.choices)
+
+
+@on_record(OperatorCost)
+class CorrectOperatorCost(_CorrectingRate):
+    explanation = "A linked version takes its place. Its messages are rated again, which changes margins and no bill."

@@ -10,8 +10,10 @@ from core.api.call import Call
 from core.api.endpoint import Endpoint, operation
 from core.api.paging import PageQuery, one, page, page_of
 from core.api.shapes import Shape
-from products.messaging.models import DECIMALS, MAX_WORD, RATE_DIGITS, MessagePrice, OperatorCost, PricingModel
+from invoicing.api.corrections import Corrected, CorrectionRequest, corrected
+from products.messaging.models import DECIMALS, MAX_WORD, RATE_DIGITS, MessagePrice, OperatorCost, PricingModel, Rate
 from products.messaging.services.change_rates import add_rate, end_rate, revise_rate
+from products.messaging.services.correct_rate import correct_rate
 
 _ADMIN = "messaging.admin"
 _FIXED = "It cannot change."
@@ -35,6 +37,8 @@ class _RateRequest(Shape):
     currency = fields.CurrencyCode(source="currency_code", max_length=3)
     effectiveFrom = fields.Instant(source="starts_at")
     effectiveTo = _Until(source="ends_at", required=False, allow_null=True, help_text="Not included.")
+    isCancelled = serializers.BooleanField(source="is_cancelled", read_only=True, help_text="Then it never applies.")
+    correctsId = fields.Id(source="corrects_id", read_only=True, allow_null=True)
 
 
 class MessagePriceVersion(_RateRequest):
@@ -64,6 +68,30 @@ class MessagePriceRevision(_Revision):
 
 class OperatorCostRevision(_Revision):
     costPerSegment = _amount(required=False)
+
+
+class _RateCorrection(CorrectionRequest):
+    effectiveFrom = fields.Instant(source="starts_at", required=False, help_text="By default, as it was.")
+    effectiveTo = _Until(source="ends_at", required=False, allow_null=True, help_text="By default, as it was.")
+    applyFrom = fields.Instant(source="apply_from", required=False, help_text="Before this, the version was right.")
+
+
+class MessagePriceCorrectionRequest(_RateCorrection):
+    pricingModel = fields.Enum(PricingModel, source="pricing_model", required=False)
+    unitPrice = _amount(required=False)
+
+
+class OperatorCostCorrectionRequest(_RateCorrection):
+    costPerSegment = _amount(required=False)
+
+
+class RateCorrected(Corrected):
+    id = fields.Id(allow_null=True, help_text="The version that takes its place.")
+
+
+def _correct(call: Call, model: type[Rate], id: UUID) -> Response:
+    right, effect = correct_rate(model, id=id, **call.body, stamp=call.stamp)
+    return corrected(effect, "Corrected", id=None if effect.is_dry_run else right.id)
 
 
 class OperatorCostQuery(PageQuery):
@@ -96,7 +124,7 @@ class OneMessagePrice(Endpoint):
 
     @operation(_ADMIN, returns=MessagePriceVersion, may_wait=True)
     def delete(self, call: Call, id: UUID) -> Response:
-        """End a price now. It still prices late messages of its own time."""
+        """End a price now, or call off one that has not started. It still prices late messages of its own time."""
         return one(call, end_rate(MessagePrice, id=id, stamp=call.stamp), MessagePriceVersion)
 
 
@@ -122,3 +150,17 @@ class OneOperatorCost(Endpoint):
     def delete(self, call: Call, id: UUID) -> Response:
         """End a cost now. It still applies to late messages of its own time."""
         return one(call, end_rate(OperatorCost, id=id, stamp=call.stamp), OperatorCostVersion)
+
+
+class MessagePriceCorrection(Endpoint):
+    @operation(_ADMIN, body=MessagePriceCorrectionRequest, returns=RateCorrected, may_wait=True)
+    def post(self, call: Call, id: UUID) -> Response:
+        """Correct a price or its dates. Its messages are rated again, and their months charged anew."""
+        return _correct(call, MessagePrice, id)
+
+
+class OperatorCostCorrection(Endpoint):
+    @operation(_ADMIN, body=OperatorCostCorrectionRequest, returns=RateCorrected)
+    def post(self, call: Call, id: UUID) -> Response:
+        """Correct a cost or its dates. Its messages are rated again, which changes margins and no bill."""
+        return _correct(call, OperatorCost, id)

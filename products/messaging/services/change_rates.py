@@ -1,13 +1,12 @@
-"""Adding, revising and ending prices and costs. None of it touches a message that is rated already."""
+"""Adding, revising and ending prices and costs. None of it may reach a message that is rated already."""
 
 from copy import copy
-from datetime import datetime
+from datetime import datetime, timedelta
 from decimal import Decimal
 from typing import Any, TypeVar
 from uuid import UUID
 
 from django.db import transaction
-from django.db.models import F
 
 from approvals.gate import approvable, propose
 from core.errors import Conflict, NotFound, Refused
@@ -20,9 +19,12 @@ from products.messaging.models import RATE_DIGITS, MessagePrice, Rate, RateChang
 from products.messaging.rate_book import lock_rates
 from products.messaging.reading import read_currency, read_word
 from products.messaging.services.wake_parked import wake_soon
+from products.messaging.timeline import ending_at_start_of, fit_end, messages_of, others_of
 from products.messaging.versions import subject_of
 
 R = TypeVar("R", bound=Rate)
+
+_CLOCK_SKEW = timedelta(minutes=5)
 
 
 @atomic
@@ -37,10 +39,11 @@ def add_rate(
     **fields: Any,
 ) -> R:
     """Add a version. One with no end takes over from an earlier one with none. `fields` are its `KEY` and `TERMS`."""
-    rate, is_new = _add(model, id=id, starts_at=starts_at, ends_at=ends_at, stamp=stamp, **fields)
+    rate, is_new = _add(
+        model, id=id, starts_at=starts_at, ends_at=ends_at, requested_end_at=ends_at, stamp=stamp, **fields
+    )
     if is_new:
-        versions = model._default_manager.filter(**dict(zip(rate.KEY, rate.key, strict=True)))
-        _propose(rate, old=versions.filter(starts_at__lt=starts_at, ends_at=starts_at).first(), stamp=stamp)
+        propose_price(rate, old=ending_at_start_of(rate), stamp=stamp)
     return rate
 
 
@@ -50,6 +53,7 @@ def _add(
     id: UUID | None = None,
     starts_at: datetime,
     ends_at: datetime | None,
+    requested_end_at: datetime | None,
     stamp: Stamp,
     **fields: Any,
 ) -> tuple[R, bool]:
@@ -58,17 +62,17 @@ def _add(
             fields[name] = (read_currency if name == "currency_code" else read_word)(fields[name])
         except ValueError as complaint:
             raise Refused(f"{fields[name]!r} {complaint}", field=name) from None
-    _check_amount(fields["amount"])
+    check_amount(fields["amount"])
     if repeat := find_repeat(model, id, fields | {"starts_at": starts_at}):  # Its end may have moved since.
         return repeat, False
     if ends_at and ends_at <= starts_at:
         raise Refused(f"The end must be after the start, {timestamp(starts_at)}.", field="ends_at")
     lock_rates()
-    if ends_at is None:
-        key = {name: fields[name] for name in model.KEY}
-        model._default_manager.filter(**key, starts_at__lt=starts_at, ends_at=None).update(ends_at=starts_at)
-    rate = model(id=id or new_id(), starts_at=starts_at, ends_at=ends_at, **fields, **stamp.created)
-    return _save(rate, stamp=stamp), True
+    span = {"starts_at": starts_at, "ends_at": ends_at, "requested_end_at": requested_end_at}
+    rate = model(id=id or new_id(), **span, **fields, **stamp.created)
+    if ends_at is None and (before := others_of(rate).filter(starts_at__lt=starts_at, ends_at=None).first()):
+        _cut(before, starts_at, field="starts_at")
+    return save_rate(rate, stamp=stamp), True
 
 
 @atomic
@@ -78,10 +82,12 @@ def revise_rate(model: type[R], *, id: UUID, stamp: Stamp, **changes: Any) -> R:
 
     With `ends_at` alone, only its end moves. Its `KEY` may be repeated, but not changed.
     """
-    old = _lock(model, id)
+    old = lock_rate(model, id)
     for name, value in zip(model.KEY, old.key, strict=True):
         if changes.pop(name, value) != value:
             raise Refused(f"It stays {value}. Add a new {model._meta.verbose_name} for another.", field=name)
+    if old.is_cancelled and model._default_manager.filter(corrects=old).exists():
+        raise Conflict("This version was corrected. Change the one that is in its place.")
     if not changes:
         raise Refused("Nothing would change. Give a new amount, start or end.", field="amount")
     if changes.keys() == {"ends_at"}:
@@ -91,15 +97,16 @@ def revise_rate(model: type[R], *, id: UUID, stamp: Stamp, **changes: Any) -> R:
     if changes.keys().isdisjoint(model.TERMS) and changes["starts_at"] > old.starts_at:
         message = f"This version would still apply from {timestamp(old.starts_at)}. End it, and add a later one."
         raise Refused(message, field="starts_at")
-    fields = {name: getattr(old, name) for name in (*model.KEY, *model.TERMS, "ends_at")}
+    fields = {name: getattr(old, name) for name in (*model.KEY, *model.TERMS, "ends_at", "requested_end_at")}
     fields |= {"starts_at": _now_or_start(old, stamp)} | changes
+    if "ends_at" in changes:
+        fields["requested_end_at"] = changes["ends_at"]
     if old.ends_at and old.has_ended(fields["starts_at"]):
         message = f"This version ends at {timestamp(old.ends_at)}. Change the one after it, or add a new one."
         raise Conflict(message, field="starts_at")
-    old.ends_at = max(old.starts_at, fields["starts_at"])
-    old.save(update_fields=["ends_at"])
+    _cut(old, max(old.starts_at, fields["starts_at"]), field="starts_at")
     new, _ = _add(model, **fields, stamp=stamp)
-    _propose(new, old=old, is_from_now="starts_at" not in changes and old.starts_at <= stamp.at, stamp=stamp)
+    propose_price(new, old=old, is_from_now="starts_at" not in changes and old.starts_at <= stamp.at, stamp=stamp)
     return new
 
 
@@ -107,28 +114,62 @@ def revise_rate(model: type[R], *, id: UUID, stamp: Stamp, **changes: Any) -> R:
 @approvable("message_price.end", "End a message price")
 def end_rate(model: type[R], *, id: UUID, stamp: Stamp) -> R:
     """End a version now. It still prices late messages of its own time; one that has not started never will."""
-    rate = _lock(model, id)
-    if rate.has_ended(stamp.at):
+    rate = lock_rate(model, id)
+    if rate.has_ended(now := _now_or_start(rate, stamp)):
         return rate
-    return _move_end(rate, _now_or_start(rate, stamp), is_from_now=rate.starts_at <= stamp.at, stamp=stamp)
+    return _move_end(rate, now, is_from_now=rate.starts_at <= stamp.at, stamp=stamp)
 
 
 def _move_end(rate: R, ends_at: datetime | None, *, is_from_now: bool = False, stamp: Stamp) -> R:
-    old, rate.ends_at = copy(rate), ends_at
-    _propose(_save(rate, stamp=stamp), old=old, is_from_now=is_from_now, stamp=stamp)
+    """Ending a version at its start calls it off, and the one that it had cut short runs on."""
+    old = copy(rate)
+    if ends_at:
+        _check_not_rated(rate, since=ends_at, field="ends_at")
+    rate.ends_at = rate.requested_end_at = ends_at
+    save_rate(rate, stamp=stamp)
+    if rate.is_cancelled and not old.is_cancelled and (before := ending_at_start_of(rate)):
+        fit_end(before).save(update_fields=["ends_at"])
+    propose_price(rate, old=old, is_from_now=is_from_now, stamp=stamp)
     return rate
 
 
-def _propose(rate: Rate, *, old: Any, is_from_now: bool = False, stamp: Stamp) -> None:
+def _cut(rate: Rate, at: datetime, *, field: str) -> None:
+    _check_not_rated(rate, since=at, field=field)
+    rate.ends_at = at
+    rate.save(update_fields=["ends_at"])
+
+
+def _check_not_rated(rate: Rate, *, since: datetime, field: str) -> None:
+    if latest := _last_rated(rate, since=since):
+        path = "pricing" if isinstance(rate, MessagePrice) else "operator-costs"
+        raise Refused(
+            f"This would reach messages that are rated already, the last at {timestamp(latest)}. Make the change "
+            f"after that. To rate them again, use Correct on the {rate._meta.verbose_name} "
+            f"(POST /v1/admin/{path}/{rate.id}/correct).",
+            field=field,
+            code="ALREADY_RATED",
+        )
+
+
+def _last_rated(rate: Rate, *, since: datetime) -> datetime | None:
+    messages = messages_of(rate, since=since, until=rate.ends_at)
+    return messages.order_by("-charged_at").values_list("charged_at", flat=True).first()
+
+
+def propose_price(rate: Rate, *, old: Any, is_from_now: bool = False, stamp: Stamp) -> None:
     if isinstance(rate, MessagePrice):  # A cost is the operator's to decide, and changes no bill.
         propose(lambda: proposals.of_price(rate, old=old, is_from_now=is_from_now, today=stamp.today))
 
 
 def _now_or_start(rate: Rate, stamp: Stamp) -> datetime:
-    return max(rate.starts_at, stamp.at.replace(microsecond=0))  # The API shows whole seconds.
+    """Under live traffic, now is just after the last rated message, whose sender's clock may be a little fast."""
+    now = stamp.at.replace(microsecond=0)  # The API shows whole seconds.
+    if rate.starts_at <= now and (latest := _last_rated(rate, since=now)) and latest < now + _CLOCK_SKEW:
+        now = latest.replace(microsecond=0) + timedelta(seconds=1)
+    return max(rate.starts_at, now)
 
 
-def _lock(model: type[R], id: UUID) -> R:
+def lock_rate(model: type[R], id: UUID) -> R:
     lock_rates()
     rate = model._default_manager.filter(id=id).first()
     if rate is None:
@@ -136,15 +177,13 @@ def _lock(model: type[R], id: UUID) -> R:
     return rate
 
 
-def _check_amount(amount: Decimal) -> None:
+def check_amount(amount: Decimal) -> None:
     if not 0 <= amount < 10**RATE_DIGITS:
         raise Refused(f"It must be zero or more, and below {10**RATE_DIGITS:,}, not {amount:f}.", field="amount")
 
 
 def _check_no_overlap(rate: Rate) -> None:
-    versions = type(rate)._default_manager.filter(**dict(zip(rate.KEY, rate.key, strict=True)))
-    others = versions.exclude(id=rate.id).exclude(ends_at__lte=rate.starts_at).exclude(ends_at=F("starts_at"))
-    other = others.order_by("starts_at").first()
+    other = others_of(rate).exclude(ends_at__lte=rate.starts_at).first()
     if other and not rate.has_ended(other.starts_at):
         span = f"from {timestamp(other.starts_at)}" + (f" to {timestamp(other.ends_at)}" if other.ends_at else " on")
         raise Conflict(
@@ -154,7 +193,7 @@ def _check_no_overlap(rate: Rate) -> None:
         )
 
 
-def _save(rate: R, *, stamp: Stamp) -> R:
+def save_rate(rate: R, *, stamp: Stamp) -> R:
     _check_no_overlap(rate)
     rate.save()
     subject = subject_of(rate._meta.verbose_name, rate.key)

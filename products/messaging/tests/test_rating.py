@@ -9,7 +9,7 @@ from django.test.utils import CaptureQueriesContext
 from backoffice.verify.books import find_differences
 from events.models import Event, Parked
 from products.messaging.models import HourlySum, Message, MessagePrice, MessagingAccount
-from products.messaging.services.change_rates import end_rate, revise_rate
+from products.messaging.services.change_rates import revise_rate
 from products.messaging.services.wake_parked import AT_ONCE
 from products.messaging.tasks import wake_parked_messages
 from products.messaging.tests.traffic import cost, event, price, send
@@ -45,7 +45,7 @@ def test_a_message_is_priced_by_segment_or_flat_and_summed_once():
 
 def test_a_late_message_gets_the_price_of_its_instant_and_a_rated_one_keeps_its_own():
     old, _ = price("0.05"), cost()
-    send(event(messageId="rated", chargedAt="2026-04-20"))
+    send(event(messageId="rated", chargedAt="2026-04-12"))
     revise_rate(
         MessagePrice, id=old.id, amount=Decimal("0.07"), starts_at=instant("2026-04-15"), stamp=stamp("2026-05-09")
     )
@@ -58,10 +58,10 @@ def test_a_late_message_gets_the_price_of_its_instant_and_a_rated_one_keeps_its_
     assert prices_by_id() == {"rated": "0.05", "before": "0.05", "at": "0.07"}
 
 
-def test_a_repeat_is_a_duplicate_even_after_its_price_was_withdrawn():
-    version, _, sent = price(), cost(), event()
+def test_a_repeat_is_a_duplicate_even_if_it_would_now_have_no_price():
+    _, _, sent = price(end="2026-05-01"), cost(), event()
     send(sent)
-    end_rate(MessagePrice, id=version.id, stamp=stamp("2026-02-01"))
+    sent["chargedAt"] = "2026-05-02"
 
     assert send(sent, sent | {"accountId": "other"}).duplicates == 2
     assert (Parked.objects.count(), MessagingAccount.objects.count()) == (0, 1)

@@ -3,10 +3,14 @@ from functools import partial
 
 import pytest
 
+from backoffice.reports.balance import balance
+from backoffice.verify.books import find_differences
 from events.models import Parked
 from products.messaging.models import HourlySum, Message, MessagingAccount
-from products.messaging.tests.traffic import cost, event, price, send
+from products.messaging.tests.invoicing import bill
+from products.messaging.tests.traffic import correct, cost, event, price, send
 from tests.racing import race
+from tests.story import day
 
 pytestmark = pytest.mark.django_db(transaction=True)
 
@@ -28,3 +32,18 @@ def test_a_message_parked_while_its_price_is_added_is_not_forgotten():
         race(partial(send, *(event(operatorId=operator) for _ in range(50))), partial(price, operator_id=operator))
 
     assert (Message.objects.count(), Parked.objects.filter(state="Parked").count()) == (400, 0)
+
+
+def test_a_correction_reaches_the_messages_and_the_run_that_race_with_it():
+    for name in map(str, range(5)):
+        wrong, _ = price("0.5", operator_id=name), cost(operator_id=name)
+        about = {"accountId": name, "operatorId": name}
+        send(event(**about))
+        batches = [partial(send, *(event(**about) for _ in range(33))) for _ in range(3)]
+
+        race(*batches, partial(correct, wrong, "0.05"), partial(bill, name))
+
+        bill(name, on="2026-06-01")
+        assert balance(MessagingAccount.objects.get(external_id=name), today=day("2026-06-01")).net_due == 5
+    assert set(Message.objects.values_list("customer_price", flat=True)) == {Decimal("0.05")}
+    assert find_differences() == []

@@ -1,11 +1,15 @@
 """Prices, costs and events with defaults, so that a test names only what it is about."""
 
 import json
+from contextlib import contextmanager
 from decimal import Decimal
 from uuid import uuid4
 
+from django.db import connection
+
 from products.messaging.models import MessagePrice, OperatorCost
 from products.messaging.services.change_rates import add_rate
+from products.messaging.services.correct_rate import correct_rate
 from products.messaging.services.rate_messages import rate_messages
 from tests.story import instant, stamp
 
@@ -42,3 +46,17 @@ def event(**fields):
 def send(*events, on="2026-05-09"):
     raws = [each if isinstance(each, bytes) else json.dumps(each).encode() for each in events]
     return rate_messages(raws=raws, stamp=stamp(on))
+
+
+def correct(rate, amount=None, *, on="2026-05-10", **more):
+    changes = {} if amount is None else {"amount": Decimal(amount)}
+    return correct_rate(type(rate), id=rate.id, **changes, **more, reason="Typo", stamp=stamp(on))[1]
+
+
+@contextmanager
+def as_in_the_first_release():
+    """Messages got no number for their arrival."""
+    with connection.cursor() as cursor:
+        cursor.execute("ALTER TABLE messaging_message ALTER arrival DROP DEFAULT")
+        yield
+        cursor.execute("ALTER TABLE messaging_message ALTER arrival SET DEFAULT nextval('messaging_arrival')")

@@ -1,0 +1,104 @@
+"""Charging spend anew. The caller holds the account's lock.
+
+A charge takes a share of a campaign's month: the ad charges of its days that no earlier charge had taken. The share
+never changes hands, and is known by its `counted_from`. So a replacement bills the same ad charges, less those
+withdrawn, and a waived charge forgives exactly its own.
+"""
+
+from collections import defaultdict, deque
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+from uuid import UUID
+
+from django.db.models import F, Q
+
+from accounts.models import Account
+from core.calendar import ONE_DAY, Month, day_of, start_of
+from core.money import ZERO, even_price
+from core.stamp import Stamp
+from invoicing.charges import facts_of, record_due
+from invoicing.facts import ChargeFacts, ChargeType
+from invoicing.held_back import deduct_held_back, in_full
+from invoicing.models import Charge
+from invoicing.product import Due
+from products.ads.models import AdCharge
+from products.ads.spend import read_key, rounded_down
+
+
+@dataclass
+class Share:
+    first: ChargeFacts  # A new copy of the charge that took it, before any deduction.
+    count: int = 0
+    spend: Decimal = ZERO
+    withdrawn: dict[UUID, Decimal] = field(default_factory=dict)
+
+    @property
+    def place(self) -> tuple[Month, str, int]:
+        return place_of(self.first)
+
+    def charge_for_the_rest(self, account: Account) -> ChargeFacts | None:
+        """Round down what is left: of 100.9, which was billed as 100, withdrawing 0.1 leaves 100."""
+        if not (quantity := self.first.quantity - len(self.withdrawn)):
+            return None
+        # Ad charges with no `arrival` are ordered by the clock, which can swap two that came at once.
+        spend = self.spend if rounded_down(self.spend, account.currency) == self.first.amount else self.first.amount
+        amount = rounded_down(max(ZERO, spend - sum(self.withdrawn.values())), account.currency)
+        return self.first._replace(quantity=quantity, amount=amount, unit_price=even_price(amount, quantity))
+
+
+def place_of(charge: ChargeFacts | Charge) -> tuple[Month, str, int]:
+    return charge.period, charge.key, charge.counted_from
+
+
+def shares_of(
+    account: Account, lines: Collection[tuple[Month, str]], *, withdrawing: Collection[UUID] = ()
+) -> list[Share]:
+    """Return the shares of these months and keys, as they are once `withdrawing` are withdrawn too."""
+    stored = Charge.objects.filter(
+        account=account,
+        type=ChargeType.AD_SPEND,
+        period__in={month for month, _ in lines},
+        key__in={key for _, key in lines},
+    )
+    firsts = {place_of(each): each for each in sorted(facts_of(stored), key=lambda each: each.quantity)}
+    by_line = defaultdict(list)
+    for first in in_full(account, [firsts[place] for place in sorted(firsts) if place[:2] in lines]):
+        by_line[first.period, first.key].append(Share(first))
+    for (month, key), shares in by_line.items():
+        _hand_out(account, month, key, shares, withdrawing)
+    return [share for shares in by_line.values() for share in shares]
+
+
+def _hand_out(account: Account, month: Month, key: str, shares: Sequence[Share], withdrawing: Collection[UUID]) -> None:
+    """Give each ad charge, as it arrived, to the first share of its day that has room."""
+    queues: defaultdict[date, deque[Share]] = defaultdict(deque)
+    for share in shares:
+        for days in range((share.first.service_end - share.first.service_start).days + 1):
+            queues[share.first.service_start + days * ONE_DAY].append(share)
+    campaign_id, type = read_key(key)
+    rows = AdCharge.objects.filter(
+        Q(withdrawn_at=None) | Q(counted_from__isnull=False),
+        account=account.id,
+        campaign_id=campaign_id,
+        type=type,
+        refusal="",
+        charged_at__gte=start_of(month.first_day),
+        charged_at__lt=start_of(month.next.first_day),
+    ).order_by(F("arrival").asc(nulls_first=True), "created_at", "id")
+    for id, at, amount, withdrawn_at in rows.values_list("id", "charged_at", "amount", "withdrawn_at").iterator(10_000):
+        queue = queues[day_of(at)]
+        while queue and queue[0].count == queue[0].first.quantity:
+            queue.popleft()
+        if queue:
+            queue[0].count += 1
+            queue[0].spend += amount
+            if withdrawn_at or id in withdrawing:
+                queue[0].withdrawn[id] = amount
+
+
+def charge_anew(account: Account, shares: Iterable[Share], *, stamp: Stamp) -> None:
+    """Replace the cancelled charges of these shares at once, so that the funds cannot be spent before the next run."""
+    charges = [charge for share in shares if (charge := share.charge_for_the_rest(account))]
+    record_due(account, deduct_held_back(account, Due(charges=charges)), stamp=stamp)

@@ -1,0 +1,97 @@
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from typing import Unpack
+from uuid import UUID
+
+from django.db import connection
+from django.db.models import F
+
+from accounts.locking import lock_accounts
+from accounts.models import Account
+from approvals.gate import approvable
+from core.arrays import Among
+from core.calendar import Month, day_of
+from core.errors import Refused
+from core.stamp import Stamp
+from core.transactions import atomic
+from invoicing.corrections import Corrector, Effect, Options, correcting
+from invoicing.models import Charge, Correction, Mistake
+from products.ads.balances import check_covered, with_funds
+from products.ads.models import COUNTS, AdCharge
+from products.ads.recharging import Share, charge_anew, place_of, shares_of
+from products.ads.spend import key_of
+
+_WITHDRAW = """
+    WITH withdrawn AS (
+        UPDATE ads_adcharge sent SET withdrawn_at = %s, correction_id = %s, counted_from = named.counted_from
+        FROM unnest(%s::uuid[], %s::bigint[]) AS named (id, counted_from) WHERE sent.id = named.id RETURNING sent.*
+    ), by_day AS (
+        SELECT account_id, (charged_at AT TIME ZONE 'UTC')::date AS day, campaign_id, type,
+            count(*) AS quantity, sum(amount) AS amount, count(counted_from) AS charged_quantity,
+            coalesce(sum(amount) FILTER (WHERE counted_from IS NOT NULL), 0) AS charged_amount
+        FROM withdrawn GROUP BY 1, 2, 3, 4
+    ), days AS (
+        UPDATE ads_dailyspend sums SET
+            quantity = sums.quantity - less.quantity, amount = sums.amount - less.amount,
+            charged_quantity = sums.charged_quantity - less.charged_quantity,
+            charged_amount = sums.charged_amount - less.charged_amount
+        FROM by_day less WHERE (sums.account_id, sums.day, sums.campaign_id, sums.type)
+            = (less.account_id, less.day, less.campaign_id, less.type)
+    )
+    UPDATE ads_adaccount SET unbilled = unbilled - (SELECT sum(amount - charged_amount) FROM by_day)
+    WHERE account_ptr_id = %s
+"""
+
+
+@atomic
+@approvable("ad_charges.withdraw", "Withdraw ad charges")
+def withdraw_charges(*, charge_ids: Collection[UUID], stamp: Stamp, **options: Unpack[Options]) -> Effect:
+    """Keep invalid ad charges but stop counting them. A charge that billed any is cancelled, and the rest charged anew.
+
+    One that was refused or withdrawn before is passed over.
+    """
+    if not charge_ids:
+        raise Refused("Name at least one ad charge.", field="charge_ids")
+    named = AdCharge.objects.filter(Among(F("id"), charge_ids))
+    found = dict(named.values_list("id", "account_id"))
+    if unknown := set(charge_ids) - set(found):
+        raise Refused(f"No ad charge was sent with the id {min(unknown)}.", field="charge_ids")
+    accounts = lock_accounts(set(found.values()))
+    by_account = defaultdict(list)
+    for row in named.filter(COUNTS).order_by("account_id"):
+        by_account[accounts[row.account_id]].append(row)
+    funds = dict(with_funds().filter(pk__in=accounts).values_list("pk", "funds"))
+
+    with correcting(Mistake.AD_CHARGES, stamp=stamp, **options) as corrector:
+        begun = []
+        for account, rows in by_account.items():
+            correction = corrector.begin(account, subject=f"{len(rows):,} ad charge{'' if len(rows) == 1 else 's'}")
+            begun.append((correction, _withdraw(account, rows, correction, stamp=stamp)))
+        for correction, shares in begun:  # Credit notes take numbers, which are locked last.
+            _replace_charges(corrector, correction, shares)
+        for after in with_funds().filter(pk__in=accounts):
+            if after.funds < funds[after.pk]:  # An offset or a write-off had given more than now comes back.
+                check_covered(after)
+    return corrector.effect
+
+
+def _withdraw(account: Account, rows: Sequence[AdCharge], correction: Correction, *, stamp: Stamp) -> list[Share]:
+    """Take ad charges out of their sums, and return the shares that had any of them."""
+    ids = {row.id for row in rows}
+    lines = {(Month.of(day_of(row.charged_at)), key_of(row.campaign_id, row.type)) for row in rows}
+    shares = [each for each in shares_of(account, lines, withdrawing=ids) if not ids.isdisjoint(each.withdrawn)]
+    places = {id: share.first.counted_from for share in shares for id in share.withdrawn}
+    with connection.cursor() as cursor:
+        cursor.execute(_WITHDRAW, [stamp.at, correction.id, list(ids), [places.get(id) for id in ids], account.id])
+    return shares
+
+
+def _replace_charges(corrector: Corrector, correction: Correction, shares: Sequence[Share]) -> None:
+    by_place = {share.place: share for share in shares}
+    live = Charge.objects.filter(
+        account=correction.account, cancelled_at=None, period__in={share.first.period for share in shares}
+    )
+    its = [charge for charge in live if place_of(charge) in by_place]
+    corrector.reopen(correction, [charge.id for charge in its])
+    cancelled = [by_place[place_of(charge)] for charge in its if not charge.waived_at]
+    charge_anew(correction.account, cancelled, stamp=corrector.stamp)

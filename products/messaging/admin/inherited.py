@@ -1,0 +1,64 @@
+from typing import Any
+
+from django.contrib import admin
+from django.db.models import Q
+
+from core.admin.actions import Action, Done, on_record
+from core.admin.columns import badge, code, link, text
+from core.admin.fields import Reason
+from core.admin.filters import one_of, picked
+from core.admin.pages import Page
+from core.stamp import Stamp
+from invoicing.admin.correcting import Correcting
+from invoicing.corrections import Effect
+from products.messaging.models import InheritedRating, Resolution
+from products.messaging.services.resolve_inherited import accept, put_right
+
+_OPEN = "Open"
+_STATES = {_OPEN: _OPEN, **dict(Resolution.choices)}
+
+
+@admin.register(InheritedRating)
+class InheritedRatingPage(Page):
+    list_display = [
+        text("Difference", str),
+        link("Account", "account"),
+        badge("State", lambda row: _STATES[row.resolution or _OPEN], tones={_OPEN: "warning", "Put right": "good"}),
+    ]
+    facts = [text("Reason", "reason"), code("Resolved", "resolved_at"), text("Resolved by", "resolved_by")]
+    joins = ["account"]
+    list_filter = [one_of("state", _STATES, lambda state: Q(resolution=state.removeprefix(_OPEN))), picked("account")]
+    search_fields = ["account__name", "operator_id"]
+    search_help_text = "Account or operator"
+    ordering = ["account__name", "period", "id"]
+    empty = "Nothing needs doing. An upgrade lists here the messages that a backdated price or cost did not reach."
+
+
+@on_record(InheritedRating)
+class RateAgain(Correcting):
+    title = "Put it right"
+    explanation = "The messages are rated again by the versions that now hold, and their month is charged anew."
+
+    @classmethod
+    def suits(cls, record: InheritedRating) -> bool:
+        return record.resolution != Resolution.PUT_RIGHT
+
+    def correct(self, **arguments: Any) -> Effect:
+        return put_right(rating_id=self.record.id, **arguments)
+
+
+@on_record(InheritedRating)
+class AcceptRating(Action):
+    title = "Accept it"
+    permission = "invoicing.add_correction"
+    explanation = "The messages stay as they were rated, and verify_books no longer lists them."
+
+    reason = Reason()
+
+    @classmethod
+    def suits(cls, record: InheritedRating) -> bool:
+        return not record.resolution
+
+    def perform(self, stamp: Stamp) -> Done:
+        accept(rating_id=self.record.id, **self.cleaned_data, stamp=stamp)
+        return Done("Accepted.")

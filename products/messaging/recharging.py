@@ -1,0 +1,63 @@
+"""Charging messages anew. The caller holds the account's lock.
+
+A charge counts `quantity` messages of its month, operator and direction, in the order of their arrival, after the
+`counted_from` of earlier charges. Its replacement counts the same messages, so a waived charge forgives exactly
+its own.
+"""
+
+from collections.abc import Mapping, Sequence
+from decimal import Decimal
+from uuid import UUID
+
+from django.db import connection
+
+from accounts.models import Account
+from core.money import even_price
+from core.stamp import Stamp
+from invoicing.charges import record_due
+from invoicing.facts import ChargeFacts
+from invoicing.held_back import deduct_held_back, in_full
+from invoicing.models import Correction, Mistake
+from invoicing.product import Due
+from products.messaging.rating_sql import IN_ORDER_OF_ARRIVAL, of_line
+
+
+def worth_sql(decimals: str) -> str:
+    """What the messages of `charge` come to now: as in a run, the rounded month with them, less that without."""
+    line = of_line("charge.account_id", "charge.period", "charge.key::jsonb ->> 0", "charge.key::jsonb ->> 1")
+    return f"""(
+        SELECT round(sum(price), {decimals})
+            - round(coalesce(sum(price) FILTER (WHERE place <= charge.counted_from), 0), {decimals})
+        FROM (
+            SELECT customer_price AS price, row_number() OVER (ORDER BY {IN_ORDER_OF_ARRIVAL}) AS place
+            FROM messaging_message message WHERE {line}
+        ) placed WHERE place <= charge.counted_from + charge.quantity
+    )"""
+
+
+def worth_of(account: Account, charges: Sequence[ChargeFacts]) -> dict[UUID, Decimal]:
+    worth = worth_sql("%(decimals)s::int")
+    with connection.cursor() as cursor:
+        cursor.execute(
+            f"SELECT id, {worth} FROM invoicing_charge charge WHERE id = ANY (%(ids)s::uuid[])",
+            {"decimals": account.currency.decimals, "ids": [each.id for each in charges]},
+        )
+        return dict(cursor.fetchall())
+
+
+def charge_anew(
+    account: Account, cancelled: Sequence[ChargeFacts], amounts: Mapping[UUID, Decimal], *, stamp: Stamp
+) -> None:
+    """Record a replacement for each cancelled charge. It waits for the next run that bills messages."""
+    charges = [
+        copy._replace(amount=amounts[old.id], unit_price=even_price(amounts[old.id], old.quantity))
+        for old, copy in zip(cancelled, in_full(account, cancelled), strict=True)
+    ]
+    record_due(account, deduct_held_back(account, Due(charges=charges)), stamp=stamp)
+
+
+def amounts_to_rebill(account: Account, charges: Sequence[ChargeFacts]) -> dict[UUID, Decimal]:
+    """Return what waived charges come to now. Where nothing was ever rated again, that is what they were."""
+    if Correction.objects.filter(account=account, mistake__in=[Mistake.PRICE, Mistake.EARLIER_RELEASE]).exists():
+        return worth_of(account, charges)
+    return {old.id: copy.amount for old, copy in zip(charges, in_full(account, charges), strict=True)}

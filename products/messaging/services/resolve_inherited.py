@@ -1,0 +1,46 @@
+"""Putting right, or accepting, messages that an earlier release left at a price or cost that no longer holds."""
+
+from typing import Unpack
+from uuid import UUID
+
+from accounts.locking import lock_with_account
+from approvals.gate import approvable
+from core.calendar import start_of
+from core.errors import Conflict, check_reason
+from core.stamp import Stamp
+from core.transactions import atomic
+from invoicing.corrections import Effect, Options, correcting
+from invoicing.models import Mistake
+from products.messaging.models import InheritedRating, Message, MessagePrice, OperatorCost, Resolution
+from products.messaging.rate_book import lock_rates
+from products.messaging.rerating import rate_again
+
+
+@atomic
+@approvable("inherited_rating.put_right", "Rate messages of an earlier release again")
+def put_right(*, rating_id: UUID, stamp: Stamp, **options: Unpack[Options]) -> Effect:
+    lock_rates()
+    account, rating = lock_with_account(InheritedRating, rating_id)
+    with correcting(Mistake.EARLIER_RELEASE, stamp=stamp, **options) as corrector:
+        if rating.resolution != Resolution.PUT_RIGHT:
+            messages = Message.objects.filter(
+                account=account.id,
+                operator_id=rating.operator_id,
+                direction=rating.direction,
+                charged_at__gte=start_of(rating.period.first_day),
+                charged_at__lt=start_of(rating.period.next.first_day),
+            )
+            rate_again(corrector, OperatorCost if rating.is_cost else MessagePrice, messages, subject=rating)
+    return corrector.effect
+
+
+@atomic
+def accept(*, rating_id: UUID, reason: str, stamp: Stamp) -> None:
+    """The messages stay as they were rated."""
+    check_reason(reason)
+    _, rating = lock_with_account(InheritedRating, rating_id)
+    if rating.resolution == Resolution.PUT_RIGHT:
+        raise Conflict("These messages were rated again already.")
+    InheritedRating.objects.filter(InheritedRating.OPEN, id=rating_id).update(
+        resolution=Resolution.ACCEPTED, reason=reason, resolved_at=stamp.at, resolved_by=stamp.by
+    )
