@@ -18,9 +18,11 @@ from invoicing.services.void_invoice import cancel_invoice
 from invoicing.services.waive_charge import waive_charge
 from payments.models import Refund
 from pricing.models import Price
-from products.ads.tests.advertiser import Advertiser
-from products.messaging.models import MessagePrice
+from products.ads.tests.advertiser import Advertiser, send, withdraw
+from products.messaging.models import InheritedRating, MessagePrice, MessagingAccount
 from products.messaging.services.change_rates import end_rate, revise_rate
+from products.messaging.services.resolve_inherited import put_right as rate_inherited
+from products.messaging.tests import invoicing as messaging
 from products.messaging.tests import traffic
 from products.policies.services.change_premium import change_premium
 from products.policies.tests.stories import policy
@@ -54,7 +56,7 @@ def test_every_operation_waits_and_then_does_what_it_showed():
     rate = {"id": traffic.price().id, **NOW}
     policy(premium="1000")
     advertiser = Advertiser(limit=100)
-    advertiser.charge("12.5")
+    send(click := advertiser.sent("12.5"))
     advertiser.bill(on="2026-05-01")
     dealer, charge_id = {"dealer_id": story.dealer.id, **WHY}, invoice.lines.first().charge_id
     later = {"amount": Decimal(56), "starts_at": instant("2026-08-01"), **NOW}
@@ -64,6 +66,12 @@ def test_every_operation_waits_and_then_does_what_it_showed():
     may = stopped.bill(on="2026-05-01").invoices[0].lines.latest("position").charge
     Subscription.objects.filter(account=stopped.reseller).update(ends_on="2026-04-30")
     left = InheritedDifference.objects.create(account=may.account, dealer=may.dealer, charge=may, fault="AfterStop")
+    gold = traffic.price(tier="GOLD")
+    traffic.cost(), traffic.send(traffic.event(accountTier="GOLD", segmentCount=100)), messaging.bill()
+    MessagePrice.objects.filter(id=gold.id).update(ends_at=instant("2026-04-05"))
+    gold = traffic.price("0.01", tier="GOLD", start="2026-04-05")
+    route = {"operator_id": "northtel", "direction": "OUTBOUND", "is_cost": False, "message_count": 1}
+    kept = InheritedRating.objects.create(account=MessagingAccount.objects.get(), period=Month.of(april), **route)
     calls = {
         "price.add": (Price, partial(story.tiered_price, "Volume", start="2026-06-01")),
         "price.change": (Price, partial(change_price, price_id=future.id, **later)),
@@ -72,6 +80,9 @@ def test_every_operation_waits_and_then_does_what_it_showed():
         "message_price.add": (MessagePrice, partial(traffic.price, "0.06", start="2026-06-01")),
         "message_price.revise": (MessagePrice, partial(revise_rate, MessagePrice, amount=Decimal("0.07"), **rate)),
         "message_price.end": (MessagePrice, partial(end_rate, MessagePrice, **rate)),
+        "message_price.correct": (MessagePrice, partial(traffic.correct, gold, "0.02")),
+        "inherited_rating.put_right": (CreditNote, partial(rate_inherited, rating_id=kept.id, **WHY)),
+        "ad_charges.withdraw": (CreditNote, partial(withdraw, click)),
         "invoice.credit": (CreditNote, partial(story.credit, invoice, "1", is_write_off=True, on=TODAY)),
         "invoice.void": (Void, partial(story.void, invoice, reissue=True, on=TODAY)),
         "charge.waive": (CreditNote, partial(waive_charge, charge_id=charge_id, **WHY)),

@@ -1,7 +1,7 @@
 """The form of every correction: a dry run first, and the real thing only for what that showed."""
 
 from hashlib import sha256
-from typing import Any
+from typing import Any, ClassVar
 
 from django import forms
 
@@ -57,7 +57,7 @@ class Correcting(Action):
         label="Notes to keep", required=False, help_text="With Offset: the numbers of any that were for something else."
     )
     seen = forms.CharField(required=False, widget=forms.HiddenInput)  # A digest of the dry run that was shown.
-    asked_when_needed = ("earlier_credits", "keep_notes")
+    asked_when_needed: ClassVar[tuple[str, ...]] = ("earlier_credits", "keep_notes")
 
     def clean_keep_notes(self) -> list[str]:
         return self.cleaned_data["keep_notes"].replace(",", " ").split()

@@ -81,7 +81,7 @@ def _hand_out(account: Account, month: Month, key: str, shares: Sequence[Share],
     rows = AdCharge.objects.filter(
         Q(withdrawn_at=None) | Q(counted_from__isnull=False),
         account=account.id,
-        campaign_id=campaign_id,
+        campaign_id=str(campaign_id),
         type=type,
         refusal="",
         charged_at__gte=start_of(month.first_day),

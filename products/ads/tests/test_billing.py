@@ -178,7 +178,7 @@ def test_waiving_spend_does_not_announce_other_spend_as_charged_anew():
 
     effect = waive_charge(charge_id=Charge.objects.get().id, reason="Click fraud", stamp=stamp("2026-04-11"))
 
-    assert (effect.to_charge_anew, lotus.balance) == ([], 95)
+    assert (effect.new_charges, lotus.balance) == ([], 95)
 
 
 def test_a_batch_takes_the_same_statements_for_10_charges_as_for_10_000():

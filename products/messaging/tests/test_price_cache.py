@@ -46,12 +46,12 @@ def test_an_entry_that_outlives_a_change_is_not_used(cache, django_capture_on_co
     stale = cache.get(KEY)
 
     with django_capture_on_commit_callbacks(execute=True):
-        revise_rate(MessagePrice, id=old.id, amount=Decimal("0.07"), stamp=stamp("2026-04-01"))
+        revise_rate(MessagePrice, id=old.id, amount=Decimal("0.07"), stamp=stamp("2026-04-11"))
     assert not cache.exists(KEY)
 
     for entry in stale, b"rubbish":  # A slow reader wrote it back, or Redis never heard of the change.
         cache.set(KEY, entry)
-        assert rate() == ("0.07", True)
+        assert rate(chargedAt="2026-04-12") == ("0.07", True)
 
 
 @pytest.mark.parametrize("fate", [signal.SIGKILL, signal.SIGSTOP])

@@ -1,7 +1,7 @@
 """What a price costs, on the forms that add, change and correct one."""
 
 from datetime import datetime
-from typing import Any
+from typing import Any, ClassVar
 
 from django import forms
 
@@ -37,7 +37,7 @@ class AmountOrTiers(Action):
         empty_value=None,
         required=False,
     )
-    asked_when_needed = ("charge_existing_dealers",)
+    asked_when_needed: ClassVar[tuple[str, ...]] = ("charge_existing_dealers",)
 
     def start_from(self, price: Price) -> None:
         if tiers := price.tiers:
