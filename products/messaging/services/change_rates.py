@@ -86,8 +86,7 @@ def revise_rate(model: type[R], *, id: UUID, stamp: Stamp, **changes: Any) -> R:
     for name, value in zip(model.KEY, old.key, strict=True):
         if changes.pop(name, value) != value:
             raise Refused(f"It stays {value}. Add a new {model._meta.verbose_name} for another.", field=name)
-    if old.is_cancelled and model._default_manager.filter(corrects=old).exists():
-        raise Conflict("This version was corrected. Change the one that is in its place.")
+    check_not_corrected(old)
     if not changes:
         raise Refused("Nothing would change. Give a new amount, start or end.", field="amount")
     if changes.keys() == {"ends_at"}:
@@ -101,6 +100,8 @@ def revise_rate(model: type[R], *, id: UUID, stamp: Stamp, **changes: Any) -> R:
     fields |= {"starts_at": _now_or_start(old, stamp)} | changes
     if "ends_at" in changes:
         fields["requested_end_at"] = changes["ends_at"]
+    if old.is_cancelled and fields["starts_at"] >= old.starts_at:
+        raise Conflict(f"This version was called off. Add a new {model._meta.verbose_name}.")
     if old.ends_at and old.has_ended(fields["starts_at"]):
         message = f"This version ends at {timestamp(old.ends_at)}. Change the one after it, or add a new one."
         raise Conflict(message, field="starts_at")
@@ -206,3 +207,8 @@ def save_rate(rate: R, *, stamp: Stamp) -> R:
 
     transaction.on_commit(tell_others, robust=True)  # The change stands if this fails, and the sweep wakes the rest.
     return rate
+
+
+def check_not_corrected(rate: Rate) -> None:
+    if rate.is_cancelled and (right := type(rate)._default_manager.filter(corrects=rate).first()):
+        raise Conflict(f"This version was corrected already. The one in its place has the id {right.id}.")

@@ -12,7 +12,13 @@ from invoicing.corrections import Effect, Options, correcting
 from invoicing.models import Mistake
 from products.messaging.models import Rate
 from products.messaging.rerating import rate_again
-from products.messaging.services.change_rates import check_amount, lock_rate, propose_price, save_rate
+from products.messaging.services.change_rates import (
+    check_amount,
+    check_not_corrected,
+    lock_rate,
+    propose_price,
+    save_rate,
+)
 from products.messaging.timeline import R, fit_end, messages_of, others_of
 
 
@@ -47,8 +53,9 @@ def correct_rate(
 
 
 def _right_version(wrong: R, changes: dict[str, Any], *, apply_from: datetime | None, stamp: Stamp) -> R:
+    check_not_corrected(wrong)
     if wrong.is_cancelled:
-        raise Refused("This version was called off or corrected already. Correct the one that is in its place.")
+        raise Conflict("This version was called off, so it has rated nothing.")
     fields = {name: getattr(wrong, name) for name in (*wrong.KEY, *wrong.TERMS, "starts_at", "requested_end_at")}
     right = fields | {"requested_end_at" if name == "ends_at" else name: value for name, value in changes.items()}
     if right == fields:

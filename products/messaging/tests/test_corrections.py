@@ -68,7 +68,7 @@ def test_a_mistyped_price_is_corrected_for_every_account(api):
     }
     assert listed == {str(wrong.id): (True, None), done["id"]: (False, str(wrong.id))}
     assert Change.objects.get(record_id=done["id"]).reason == "Typo"
-    assert "corrected already" in api.post(path, body, expect=400)["message"]
+    assert "corrected already" in api.post(path, body, expect=409)["message"]
 
 
 def test_a_corrected_cost_changes_margins_and_no_bill(api):
