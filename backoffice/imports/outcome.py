@@ -16,12 +16,13 @@ class Options:
 
     date_order: str | None = None
     decimal: str | None = None
+    encoding: str | None = None
     currency: str | None = None
     mapping: Mapping[str, int] | None = None
 
     @property
     def conventions(self) -> Conventions:
-        return Conventions(date_order=self.date_order, decimal=self.decimal)
+        return Conventions(date_order=self.date_order, decimal=self.decimal, encoding=self.encoding)
 
 
 class RunChange(NamedTuple):

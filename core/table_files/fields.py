@@ -31,6 +31,7 @@ class Field:
 class Conventions:
     date_order: str | None = None  # "dmy" or "mdy"
     decimal: str | None = None  # "comma" or "point"
+    encoding: str | None = None  # Of a text file that does not declare one, such as "cp1250".
 
 
 @dataclass(frozen=True, slots=True)

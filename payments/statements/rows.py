@@ -1,13 +1,13 @@
 """What every kind of bank statement is read into."""
 
 import datetime
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 
 
 @dataclass(frozen=True, slots=True)
 class BankRow:
-    """One booked movement. `date` is the booking date, and money in is positive."""
+    """One booked movement. `date` is the booking date. `amount` is what the balance moved by: money in is positive."""
 
     date: datetime.date
     amount: Decimal
@@ -18,13 +18,31 @@ class BankRow:
     bank_reference: str = ""
     own_account: str = ""
     is_return: bool = False
+    fee: Decimal = Decimal(0)  # The bank's charge that the file states: kept of money in, or part of money out.
+    batch_total: Decimal | None = None  # On the transactions of a batch entry that was split: that entry's amount,
+    batch_reference: str = ""  # and its reference.
+    is_correction: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Retraction:
+    """The bank takes back what it reported earlier for an account: the entry with a reference, or all of a day."""
+
+    own_account: str
+    bank_reference: str = ""
+    date: datetime.date | None = None
 
 
 @dataclass(frozen=True, slots=True)
 class Statement:
-    """A file's rows, in its order. `layout` fingerprints the columns of a bank's own table."""
+    """A file's rows, in its order. `layout` fingerprints the columns of a bank's own table.
+
+    `doubts` say why the file was not wholly understood. With any, none of its payments is recorded without a person.
+    """
 
     format: str
     rows: list[BankRow]
     warnings: list[str]
     layout: str = ""
+    doubts: list[str] = field(default_factory=list)
+    retractions: list[Retraction] = field(default_factory=list)
