@@ -79,10 +79,3 @@ class BankDecision(Stamped):
     class Meta:
         constraints = [models.UniqueConstraint(fields=["entry", "turn"], name="bank_entry_decided_once")]
         triggers = frozen()
-
-
-class BankLayout(Stamped):
-    """Which column holds what, in a bank's table whose headers are not recognised."""
-
-    layout = models.TextField(unique=True)
-    mapping = models.JSONField()
