@@ -19,8 +19,10 @@ from core.admin.fields import NewId
 from core.money import is_currency
 from core.queue import enqueue_each
 from core.stamp import Stamp
+from core.table_files.code_pages import ENCODINGS
 
 MOST_BYTES_IN_A_REQUEST = 32_000  # Some hundreds of rows.
+_ASKED = {"DATE_ORDER_NEEDED": "date_order", "DECIMAL_NEEDED": "decimal", "ENCODING_NEEDED": "encoding"}
 
 
 @on_list(Import)
@@ -65,6 +67,7 @@ class ReadAgain(Action):
             ("comma", "Comma: 1,250 is one and a quarter"),
         ],
     )
+    encoding = forms.ChoiceField(required=False, choices=[("", "As the file shows"), *ENCODINGS.items()])
     currency = forms.CharField(required=False, max_length=3)
 
     @classmethod
@@ -76,7 +79,7 @@ class ReadAgain(Action):
         self.initial |= options
         if self.record.state == ImportState.ASKING:
             self.explanation = "The file alone does not say how to read it. Its first rows are below."
-        if asked := {"DATE_ORDER_NEEDED": "date_order", "DECIMAL_NEEDED": "decimal"}.get(code):
+        if asked := _ASKED.get(code):
             field: Any = self.fields[asked]
             field.required, field.choices = True, [("", ""), *field.choices[1:]]
         if self.record.kind != "statement":
@@ -112,7 +115,7 @@ class ReadAgain(Action):
     def perform(self, stamp: Stamp) -> Done | HttpResponse:
         data = self.cleaned_data
         mapping = {name: index for name in MAPPABLE if (index := data.get(f"column_{name}")) is not None}
-        options = {name: data.get(name) for name in ("date_order", "decimal", "currency")} | {"mapping": mapping}
+        options = {name: data.get(name) for name in (*_ASKED.values(), "currency")} | {"mapping": mapping}
         given = {name: value for name, value in options.items() if value}
         steps.read_again(import_id=self.record.id, options=given, stamp=stamp)
         return _start(self.record, stamp)

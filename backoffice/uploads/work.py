@@ -65,7 +65,8 @@ def _attempt(record: Import, stamp: Stamp, progress: Progress | None) -> dict[st
             result = _run(record, path, stamp, progress)
             connection.check_constraints()  # At the commit, it would be too late to record a failure.
             if result["state"] != ImportState.IMPORTED:
-                result["report"] |= {"top": _top_of(path), "preview": str(new_id())}
+                top = _top_of(path, encoding=record.options.get("encoding"))
+                result["report"] |= {"top": top, "preview": str(new_id())}
             return result
     except (OperationalError, InterfaceError):
         raise  # A deadlock starts again at once, and an outage at the next sweep.
@@ -100,17 +101,17 @@ def _run(record: Import, path: Path, stamp: Stamp, progress: Progress | None) ->
 def _can_be_answered(refusal: Refused, *, kind: str) -> bool:
     if refusal.code == "COLUMNS_NOT_FOUND":
         return kind == "statement"  # Any other table is the user's own, to mend by the template.
-    return refusal.code in ("DATE_ORDER_NEEDED", "DECIMAL_NEEDED")
+    return refusal.code in ("DATE_ORDER_NEEDED", "DECIMAL_NEEDED", "ENCODING_NEEDED")
 
 
 def _failure(message: str) -> dict[str, Any]:
     return {"state": ImportState.FAILED, **_NO_COUNTS, "report": {"refusal": f"{message} Nothing was imported."}}
 
 
-def _top_of(path: Path) -> list[list[str]]:
+def _top_of(path: Path, *, encoding: str | None) -> list[list[str]]:
     """Return the first rows as they stand in the file, each after its number, or none if it is no table."""
     try:
-        rows = list(islice(raw_rows(path), _TOP_ROWS))
+        rows = list(islice(raw_rows(path, encoding=encoding), _TOP_ROWS))
     except Refused:
         return []
     return [[str(number), *(words(cell)[:100] for cell in cells[:_TOP_COLUMNS])] for number, cells in rows]

@@ -4,20 +4,22 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from core.errors import Refused
+from core.table_files.decoding import text_of
 from core.table_files.delimited import delimited_sheets
 from core.table_files.formats import Format, format_of
+from core.table_files.html_table import html_sheets, is_markup
 from core.table_files.limits import check_size
 from core.table_files.sheet import RawRow, Sheet
 from core.table_files.workbooks import workbook_sheets
 from core.table_files.zipped import check_zipped
 
 
-def raw_rows(path: Path | str) -> Iterator[RawRow]:
+def raw_rows(path: Path | str, *, encoding: str | None = None) -> Iterator[RawRow]:
     """Yield the first sheet's rows that are not empty, numbered as a spreadsheet shows them."""
-    return sheets_of(path)[0].rows()
+    return sheets_of(path, encoding=encoding)[0].rows()
 
 
-def sheets_of(path: Path | str, *, with_percentages: bool = False) -> list[Sheet]:
+def sheets_of(path: Path | str, *, encoding: str | None = None, with_percentages: bool = False) -> list[Sheet]:
     """Return the places where the table may be: a workbook's sheets, or a text as split by each delimiter.
 
     Telling which cells are a `Percentage` takes a second, slower reading of a workbook.
@@ -26,7 +28,8 @@ def sheets_of(path: Path | str, *, with_percentages: bool = False) -> list[Sheet
     path = Path(path)
     match format_of(path):
         case Format.TEXT:
-            sheets = delimited_sheets(path)
+            text = text_of(path, encoding=encoding)
+            sheets = html_sheets(text) if is_markup(text) else delimited_sheets(text)
         case Format.ZIPPED_WORKBOOK:
             sheets = workbook_sheets(path, warnings=check_zipped(path), with_percentages=with_percentages)
         case Format.XLS:

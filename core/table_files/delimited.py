@@ -7,24 +7,25 @@ from collections.abc import Iterable, Iterator
 from functools import partial
 from io import StringIO
 from itertools import chain, islice
-from pathlib import Path
 
 from core.errors import Refused
-from core.table_files.decoding import Text, text_of
+from core.table_files.decoding import PIECE, Text
+from core.table_files.formats import SAVE_AS
 from core.table_files.limits import MOST_ROWS, check_rows
 from core.table_files.sheet import RawRow, Sheet
+from core.table_files.stray_quotes import split_loosely
 
 _DELIMITERS = "\t;,|"
 _SEP_LINE = re.compile(r'"?sep=([^\w\r\n"])"?[,;\t ]*(?:[\r\n]|$)', re.IGNORECASE)
 _SAMPLE = 100_000
-_LEGACY_WARNING = "The file is not Unicode, and was read as Windows-1252. If accents look wrong, save it as UTF-8."
 
 
-def delimited_sheets(path: Path) -> list[Sheet]:
+def delimited_sheets(text: Text) -> list[Sheet]:
     """Return the file as split by each delimiter that it may have, the likeliest first."""
-    text = text_of(path)
     sample, last, lines = "", "", 0
     for piece in text.pieces():
+        if len(piece) == PIECE and "\n" not in piece and "\r" not in piece:
+            raise Refused(f"The file has a line of over a million characters. {SAVE_AS}")
         sample, last = sample or piece[:_SAMPLE], piece[-1]
         lines += max(piece.count("\n"), piece.count("\r"))
     if declared := _SEP_LINE.match(sample):
@@ -34,9 +35,8 @@ def delimited_sheets(path: Path) -> list[Sheet]:
         delimiters = sorted(present, key=partial(_evenness, sample), reverse=True)
     if lines > MOST_ROWS:  # Lines are quicker to count than rows, and never fewer.
         check_rows(sum(1 for _ in islice(_rows(text, delimiters[0]), 1, MOST_ROWS + 2)))
-    warnings = (_LEGACY_WARNING,) if text.is_legacy else ()
     return [
-        Sheet(rows=partial(_rows, text, delimiter), warnings=warnings, ends_mid_line=last not in "\r\n")
+        Sheet(rows=partial(_rows, text, delimiter), warnings=text.warnings, ends_mid_line=last not in "\r\n")
         for delimiter in delimiters
     ]
 
@@ -55,7 +55,7 @@ def _rows(text: Text, delimiter: str) -> Iterator[RawRow]:
         # A spreadsheet does not show the `sep=` line, so it has no number.
         lines = _tidied(file if _SEP_LINE.match(first) else chain([first], file), delimiter)
         try:
-            for number, row in enumerate(csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True), 1):
+            for number, row in enumerate(_records(lines, delimiter), 1):
                 if any(cells := [*map(str.strip, row)]):
                     yield number, cells  # type: ignore[misc]  # A list of str is a list of cells.
         except csv.Error as error:
@@ -63,6 +63,23 @@ def _rows(text: Text, delimiter: str) -> Iterator[RawRow]:
                 f"Row {number + 1} has a quotation mark that is not closed at the end of its cell, or a cell that is "
                 "too long. The file may be damaged or cut short: save it again."
             ) from error
+
+
+def _records(lines: Iterator[str], delimiter: str) -> Iterator[list[str]]:
+    """Stray quotation marks are accepted within one line only, so that an unclosed one swallows no rows."""
+    line = ""
+    reader = csv.reader((line := each for each in lines), delimiter=delimiter, skipinitialspace=True, strict=True)
+    while True:
+        lines_before = reader.line_num
+        try:
+            yield next(reader)
+        except StopIteration:
+            return
+        except csv.Error:
+            is_one_line = reader.line_num == lines_before + 1 and len(line) <= csv.field_size_limit()
+            if not (is_one_line and (cells := split_loosely(line, delimiter))):
+                raise
+            yield cells
 
 
 def _tidied(lines: Iterable[str], delimiter: str) -> Iterator[str]:

@@ -12,7 +12,6 @@ _NOT_TABLES = {
     rb"\x89PNG|\xff\xd8\xff|GIF8[79]a": "a picture",
     rb"\x1f\x8b|7z\xbc\xaf|Rar!\x1a": "a compressed archive",
     rb"\{\\rtf": "a text document",
-    rb"(?i)(\xef\xbb\xbf)?\s*<(\?xml|!doctype|!--|html|table|head|meta|document)": "XML or a web page",
     rb'(\xef\xbb\xbf)?\s*(\[\s*)?\{\s*"': "JSON",
 }
 

@@ -30,7 +30,8 @@ def read_table(
 
     `mapping` gives each field's column, counted from 0, where the headers are unknown or absent.
     """
-    sheets = sheets_of(path, with_percentages=any(field.kind is Kind.PERCENT for field in fields))
+    has_percentages = any(field.kind is Kind.PERCENT for field in fields)
+    sheets = sheets_of(path, encoding=conventions.encoding, with_percentages=has_percentages)
     layout = follow_mapping(sheets, fields, mapping) if mapping else find_header(sheets, fields)
     return ReadTable(layout, fields=fields, conventions=conventions)
 

@@ -19,6 +19,11 @@ def as_csv(rows, *, encoding="utf-8", end="\n", **dialect):
     return text.getvalue().encode(encoding)
 
 
+def as_html(rows):
+    body = "".join(f"<tr>{''.join(f'<td>{escape(str(cell))}</td>' for cell in row)}</tr>" for row in rows)
+    return f"<html><body><table>{body}</table></body></html>".encode()
+
+
 def as_xlsx(rows, *, cover=None):
     workbook = openpyxl.Workbook()
     for row in rows:

@@ -8,7 +8,7 @@ import pytest
 from core.calendar import Month
 from core.errors import Refused
 from core.table_files.reading import Conventions, Field, Kind, read_table
-from core.tests.saved_tables import as_csv, as_ods, as_xls, as_xlsx, edited
+from core.tests.saved_tables import as_csv, as_html, as_ods, as_xls, as_xlsx, edited
 
 FIELDS = [
     Field("dealer"),
@@ -45,8 +45,8 @@ SAVED = {
     **{name: as_csv(CLEAN, encoding=name) for name in ("utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252")},
     **{f"end {end!r}": as_csv(CLEAN, end=end) for end in ("\r\n", "\r")},
     **{f"delimiter {mark!r}": as_csv(UNTIDY, delimiter=mark) for mark in ",;\t|"},
-    **{save.__name__: save(CLEAN) for save in (as_xlsx, as_xls, as_ods)},
-    **{f"untidy {save.__name__}": save(UNTIDY) for save in (as_xlsx, as_xls, as_ods)},
+    **{save.__name__: save(CLEAN) for save in (as_xlsx, as_xls, as_ods, as_html)},
+    **{f"untidy {save.__name__}": save(UNTIDY) for save in (as_xlsx, as_xls, as_ods, as_html)},
     "cover sheet": as_xlsx(CLEAN, cover="April"),
     "sep line": b"sep=;\r\n" + as_csv(CLEAN, delimiter=";"),
     "no last line end": as_csv(CLEAN)[:-1],
@@ -100,7 +100,7 @@ def test_a_table_gives_the_same_rows_however_it_was_saved(read, way):
     assert (table.count, faults(table)) == (3, [])
 
 
-@pytest.mark.parametrize("save", [as_csv, as_xlsx, as_xls, as_ods])
+@pytest.mark.parametrize("save", [as_csv, as_xlsx, as_xls, as_ods, as_html])
 def test_rows_have_the_numbers_that_a_spreadsheet_shows(read, save):
     assert [row.number for row in read(save([[], [], *UNTIDY]))] == [6, 8, 9]
 

@@ -6,7 +6,7 @@ import pytest
 
 from core.errors import Refused
 from core.table_files.reading import read_table
-from core.tests.saved_tables import as_csv, as_ods, as_xls, as_xlsx, edited, zipped
+from core.tests.saved_tables import as_csv, as_html, as_ods, as_xls, as_xlsx, edited, zipped
 from core.tests.test_table_reading import CLEAN, FIELDS, SAVED, UNTIDY
 
 ENTITY = b'<!DOCTYPE a [<!ENTITY b "c">]>'
@@ -24,7 +24,9 @@ REFUSED = {
     "cut xls": (lambda: as_xls(CLEAN)[:2000], "cut short"),
     "cut utf-16": (lambda: as_csv(CLEAN, encoding="utf-16")[:-1], "cut short"),
     "cut in quotes": (lambda: as_csv(CLEAN) + b'"Smith, Jo', "Row 5 has a quotation mark"),
-    "two encodings": (lambda: as_csv(CLEAN) + as_csv(CLEAN, encoding="cp1252"), "mixes UTF-8"),
+    "unclosed quote": (lambda: as_csv([CLEAN[0]]) + b'"Oak,1,1,1,2026-04-08\n' + as_csv(CLEAN[1:]), "Row 2 has a quot"),
+    "quote closed by the next cell": (lambda: as_csv(CLEAN) + b'"Oak,"7","1","1","2026-04-08"\n', "Row 5 has a quot"),
+    "cut web page": (lambda: as_html(CLEAN)[:-60], "cut short"),
     "endless line": (lambda: b"a," * 600_000, "a million characters"),
     "too many rows": (lambda: b"a\n" * 2_000_002, "2,000,000 rows"),
     "bomb": (lambda: zipped({"content.xml": bytes(201 * 1024 * 1024)}), "Unpacked, the workbook is over"),

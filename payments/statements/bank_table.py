@@ -23,7 +23,7 @@ _MOST_SHOWN = 10
 
 
 def read(path: Path, *, currency: str, conventions: Conventions, mapping: Mapping[str, int] | None) -> Statement:
-    sheets = sheets_of(path)
+    sheets = sheets_of(path, encoding=conventions.encoding)
     layout = find_columns(sheets, mapping=mapping)
     table = ReadTable(_booked_only(layout), fields=[*map(field, layout.indexes)], conventions=conventions)
     if "currency" not in layout.indexes:

@@ -41,9 +41,9 @@ def read_statement(
     return replace(statement, rows=[_fit_to_store(row) for row in statement.rows if row.amount])
 
 
-def layout_of(path: Path | str) -> str:
+def layout_of(path: Path | str, *, encoding: str | None = None) -> str:
     """Return the fingerprint under which a table's mapping is remembered. Other formats need none."""
-    return "" if _reader_for(Path(path)) else fingerprint(sheets_of(path)[0])
+    return "" if _reader_for(Path(path)) else fingerprint(sheets_of(path, encoding=encoding)[0])
 
 
 def _reader_for(path: Path) -> _Reader | None:

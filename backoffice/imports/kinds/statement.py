@@ -13,7 +13,7 @@ from payments.statements.rows import BankRow
 
 
 def _work(job: Job) -> None:
-    options, outcome, layout = job.options, job.outcome, layout_of(job.path)
+    options, outcome, layout = job.options, job.outcome, layout_of(job.path, encoding=job.options.encoding)
     statement = read_statement(
         job.path,
         currency=options.currency or settings.DUEBOOK_CURRENCY,

@@ -36,10 +36,11 @@ class Command(ServiceCommand):
         parser.add_argument("--json", action="store_true", help="print the result as one JSON object")
         parser.add_argument("--date-order", choices=["dmy", "mdy"], help="for a file whose dates fit both")
         parser.add_argument("--decimal", choices=["comma", "point"], help="for a file whose numbers fit both")
+        parser.add_argument("--encoding", metavar="NAME", help="for text that is not Unicode, such as cp1250")
         parser.add_argument("--currency", type=str.upper, metavar="CODE", help="for a file that names none")
 
     def handle(self, *, kind: str, file: Path, dry_run: bool, **given: Any) -> None:
-        options = Options(date_order=given["date_order"], decimal=given["decimal"], currency=given["currency"])
+        options = Options(**{name: given[name] for name in ("date_order", "decimal", "encoding", "currency")})
         try:
             outcome = self._import(kind, Path(file), options, dry_run=dry_run, with_rows=given["json"])
         except (Refused, OSError, OperationalError) as error:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+from core.table_files.fields import Conventions
 from payments.statements.read import read_statement
 
 FOLDER = os.environ.get("DUEBOOK_SAMPLE_STATEMENTS")
@@ -24,7 +25,8 @@ def test_every_sample_gives_the_totals_in_its_manifest():
     for sample in samples:
         name = sample["file"]
         currency = sample["currency"] if sample["format"] == "csv" else "NZD"  # The other formats name their own.
-        rows = read_statement(Path(FOLDER, name), currency=currency, mapping=MAPPINGS.get(name)).rows
+        answers = {"mapping": MAPPINGS.get(name), "conventions": Conventions(encoding="cp1250")}
+        rows = read_statement(Path(FOLDER, name), currency=currency, **answers).rows
 
         assert {row.currency for row in rows} == {sample["currency"]}, name
         for side, sign in [("credit", 1), ("debit", -1)]:
