@@ -39,7 +39,7 @@ VIEWER = Role(
         invoicing="allocation charge correction credit creditnote earliercredit invoice letterhead run runresult",
         ledger="closedmonth entry",
         messaging="hourlysum inheritedrating message messageprice messagingaccount messaginginvoice operatorcost",
-        payments="bankentry payment refund reversal",
+        payments="bankentry payment refund refundreversal reversal",
         policies="policy queuedpayment",
         pricing="price",
         resellers="inheriteddifference missingprice reseller",
@@ -68,7 +68,7 @@ CLERK = Role(
         backoffice="import verification",
         events="delivery",
         invoicing="allocation charge creditnote dispute invoice run",
-        payments="payment refund reversal",
+        payments="payment refund refundreversal reversal",
         usage="usagerow",
     )
     | _permissions("change", accounts="account", events="parked", messaging="messagingaccount", payments="bankentry"),

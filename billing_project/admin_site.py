@@ -62,6 +62,7 @@ _GROUPS = {
         ("Allocations", "invoicing.allocation", "call_split"),
         ("Refunds", "payments.refund", "currency_exchange"),
         ("Reversals", "payments.reversal", "undo"),
+        ("Refund reversals", "payments.refundreversal", "redo"),
         ("Corrections", "invoicing.correction", "edit_note"),
         ("Earlier credits", "invoicing.earliercredit", "difference"),
     ],

@@ -15,7 +15,7 @@ from events.outbox import publish
 from invoicing import postings
 from invoicing.crediting import undo_write_offs
 from invoicing.messages import invoices_paid
-from invoicing.models import Allocation, Credit, Invoice, Withdrawal
+from invoicing.models import Allocation, Credit, Invoice
 from ledger.posting import post
 
 Claims = Mapping[Invoice, Decimal]  # How much each invoice should get, in the order of paying.
@@ -100,18 +100,6 @@ def take_back(allocations: QuerySet[Allocation], amount: Decimal, *, on: date, r
             amount -= taken
     store(undoings)
     post(*map(postings.of_allocation, undoings), stamp=stamp)
-
-
-def withdraw(credits: Sequence[Credit], amount: Decimal, *, document_id: UUID, stamp: Stamp) -> None:
-    """Take money that the credits hold out of them, each in turn."""
-    withdrawals = []
-    for credit in credits:
-        if taken := min(amount, credit.remaining):
-            withdrawals.append(Withdrawal(credit=credit, amount=taken, document_id=document_id, **stamp.created))
-            credit.remaining -= taken
-            amount -= taken
-    Withdrawal.objects.bulk_create(withdrawals)
-    Credit.objects.bulk_update([withdrawal.credit for withdrawal in withdrawals], ["remaining"])
 
 
 def _move(

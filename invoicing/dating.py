@@ -2,7 +2,7 @@ from datetime import date
 
 from core.errors import Refused
 from core.stamp import Stamp
-from invoicing.models import Invoice
+from invoicing.models import Invoice, Recovery
 from ledger.posting import hold_open
 
 
@@ -14,3 +14,11 @@ def day_of_correction(invoice: Invoice, on: date | None, *, stamp: Stamp) -> dat
         raise Refused(f"{on} is before {invoice} {what}. Give {invoice.open_since} or a later day.", field="on")
     hold_open(on)
     return on
+
+
+def check_nothing_undone_since(invoice: Invoice, on: date) -> None:
+    """A void takes back only what stands. What was undone after its date would be left on a cancelled invoice."""
+    undoings = invoice.allocations.filter(amount__lt=0).values_list("allocated_on", flat=True)
+    recoveries = Recovery.objects.filter(write_off__invoice=invoice).values_list("recovered_on", flat=True)
+    if on < (last := max(undoings.union(recoveries), default=on)):
+        raise Refused(f"{on} is before {invoice} opened again. Give {last} or a later day.", field="on")

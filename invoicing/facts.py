@@ -25,6 +25,7 @@ class ChargeType(StrEnum):
     PREMIUM = "Premium"
     MESSAGES = "Messages"
     OPENING_BALANCE = "OpeningBalance"
+    CLAWBACK = "Clawback"
 
 
 LABELS: dict[str, str] = {
@@ -36,6 +37,7 @@ LABELS: dict[str, str] = {
     ChargeType.PREMIUM: "premium",
     ChargeType.MESSAGES: "messages",
     ChargeType.OPENING_BALANCE: "the balance brought forward",
+    ChargeType.CLAWBACK: "a refund that is owed again",
 }
 _RANK: dict[str, int] = {type: rank for rank, type in enumerate(ChargeType)}
 

@@ -10,6 +10,7 @@ from core.stamp import Stamp
 from events.outbox import publish
 from invoicing import postings
 from invoicing.allocation import apply_shares, share_out, store, unspent_credits
+from invoicing.backdating import unspent_by_day
 from invoicing.cancelling import cancel_repriced
 from invoicing.charges import record_due, uninvoiced
 from invoicing.facts import Draft
@@ -67,7 +68,15 @@ def pay_from_credit(
 ) -> list[Allocation]:
     """Pay new invoices from the oldest credit first, in memory. A preview adds the credit that is `expected`."""
     claims = {invoice: invoice.remaining for invoice in invoices}
-    allocations = apply_shares(share_out([*unspent_credits(account), *expected], claims), on=on, stamp=stamp)
+    credits = unspent_credits(account)
+    unspent = unspent_by_day(credits) if credits and on < stamp.today else {}
+    allocations = []
+    for share in share_out([*credits, *expected], claims):
+        day = on
+        if timeline := unspent.get(share.credit.id):  # On that day the credit may still have been paying another.
+            day = timeline.holds_from(share.amount, start=on)
+            timeline.add(day, -share.amount)
+        allocations += apply_shares([share], on=day, stamp=stamp)
     for invoice in invoices:
         invoice.credit_at_issue = invoice.paid
     return allocations
@@ -76,7 +85,7 @@ def pay_from_credit(
 def record_and_issue(
     account: Account, due: Due, drafts: Sequence[Draft], *, on: date, stamp: Stamp, **origin: object
 ) -> list[Invoice]:
-    """Record what is due, issue the drafts, and pay them from credit. `origin` is a `run` or `replaces`."""
+    """Record what is due, issue the drafts, and pay them from credit. `origin` sets fields, such as `run`."""
     if drafts or due.repriced:
         hold_open(on)
     if due.repriced:

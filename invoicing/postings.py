@@ -21,6 +21,8 @@ def revenue_in(invoice: Invoice) -> dict[tuple[str, Month], Decimal]:
 
 
 def _invoice_legs(invoice: Invoice) -> list[Leg]:
+    if invoice.is_clawback:  # It stands in for the credit that the refund was paid from.
+        return [debit(RECEIVABLES, invoice.total), credit(CUSTOMER_CREDIT, invoice.total)]
     revenue = [credit(revenue_of(type), amount, period) for (type, period), amount in revenue_in(invoice).items()]
     return [debit(RECEIVABLES, invoice.total), *revenue, credit(TAX_PAYABLE, invoice.tax)]
 
@@ -45,9 +47,10 @@ def of_allocation(allocation: Allocation) -> Posting:
 
 
 def of_credit_note(note: CreditNote, lines: Iterable[CreditNoteLine]) -> Posting:
-    legs = [debit(revenue_of(line.type), line.amount, line.period) for line in lines]
     if note.is_write_off:
         legs = [debit(BAD_DEBT, note.subtotal)]
+    else:
+        legs = [debit(revenue_of(line.type), line.amount, line.period) for line in lines]
     legs += [
         debit(TAX_PAYABLE, note.tax),
         credit(RECEIVABLES, note.total - note.excess),

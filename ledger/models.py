@@ -19,6 +19,7 @@ class EntryKind(models.TextChoices):
     ALLOCATION = "Allocation"
     REVERSAL = "Reversal"
     REFUND = "Refund"
+    REFUND_REVERSAL = "RefundReversal", "Refund reversed"
     OPENING_CREDIT = "OpeningCredit", "Opening credit"
 
 

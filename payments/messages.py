@@ -1,7 +1,7 @@
 """The events of money in and out."""
 
 from events.outbox import Message
-from payments.models import Payment, Refund, Reversal
+from payments.models import Payment, Refund, RefundReversal, Reversal
 
 
 def _about(type: str, record: Payment | Refund, key: object, **more: object) -> Message:
@@ -30,3 +30,8 @@ def payment_reversed(reversal: Reversal) -> Message:
 def refund_issued(refund: Refund) -> Message:
     amount, note = refund.currency.exact(refund.amount), refund.customer_note or None
     return _about("RefundIssued", refund, refund.id, refundId=refund.id, amount=amount, customerNote=note)
+
+
+def refund_reversed(reversal: RefundReversal) -> Message:
+    refund, amount = reversal.refund, reversal.currency.exact(reversal.amount)
+    return _about("RefundReversed", refund, reversal.id, refundId=refund.id, amount=amount, reason=reversal.reason)

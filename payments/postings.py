@@ -5,7 +5,7 @@ from decimal import Decimal
 from ledger.chart import BANK_CHARGES, CASH, CUSTOMER_CREDIT
 from ledger.models import EntryKind
 from ledger.posting import Leg, Posting, credit, debit, mirror
-from payments.models import Payment, Refund, Reversal
+from payments.models import Payment, Refund, RefundReversal, Reversal
 
 
 def _money_in(amount: Decimal, bank_fee: Decimal = Decimal(0)) -> list[Leg]:
@@ -27,3 +27,9 @@ def of_reversal(reversal: Reversal) -> Posting:
 def of_refund(refund: Refund) -> Posting:
     legs = mirror(_money_in(refund.amount))
     return Posting(EntryKind.REFUND, refund.account_id, refund.id, refund.refunded_on, legs, refund.reference)
+
+
+def of_refund_reversal(reversal: RefundReversal) -> Posting:
+    refund, on = reversal.refund, reversal.reversed_on
+    legs = _money_in(refund.amount)
+    return Posting(EntryKind.REFUND_REVERSAL, refund.account_id, reversal.id, on, legs, refund.reference)

@@ -15,6 +15,7 @@ from invoicing.services.void_invoice import void_invoice
 from payments.services.record_payment import record_payment
 from payments.services.refund_credit import refund_credit
 from payments.services.reverse_payment import reverse_payment
+from payments.services.reverse_refund import reverse_refund
 from pricing.kinds import PriceType
 from pricing.tiers import Tier, TierMode, Tiers
 from products.resellers.services.dealer_sources import add_source, remove_source
@@ -186,6 +187,11 @@ class Story:
             method="BankTransfer",
             on=day(dated) if dated else None,
             stamp=stamp(on),
+        )
+
+    def reverse_refund(self, refund, *, on, dated=None, reason="Returned", **more):
+        return reverse_refund(
+            refund_id=refund.id, reason=reason, on=day(dated) if dated else None, stamp=stamp(on), **more
         )
 
 

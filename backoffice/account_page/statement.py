@@ -23,6 +23,7 @@ _PAGES: dict[str, str] = {
     EntryKind.PAYMENT: "payments_payment",
     EntryKind.REVERSAL: "payments_reversal",
     EntryKind.REFUND: "payments_refund",
+    EntryKind.REFUND_REVERSAL: "payments_refundreversal",
 }
 
 

@@ -15,19 +15,30 @@ from core.admin.columns import Column, anchor, code
 from core.admin.tables import Table
 from core.money import ZERO, Currency
 from invoicing.models import CreditNote, Invoice
-from payments.models import Payment, Refund, Reversal
+from payments.models import Payment, Refund, RefundReversal, Reversal
 
 # Each part of a flow: its list, that list's date, and how else to narrow it.
 _LISTS: dict[str, tuple[type[Model], str, dict[str, str]]] = {
     "invoiced": (Invoice, "issued_on", {}),
     "credited": (CreditNote, "issued_on", {"kind": "Credit note"}),
     "voided": (Invoice, "voided_on", {}),
-    "received": (Payment, "paid_at", {}),
+    "received": (Payment, "credit__received_on", {}),
     "reversed": (Reversal, "reversed_on", {}),
     "refunded": (Refund, "refunded_on", {}),
+    "refunds_reversed": (RefundReversal, "reversed_on", {}),
 }
-FLOW_MODELS = {model for model, _, _ in _LISTS.values()}
-_COLUMNS = ("invoiced", "credited", "voided", "billed", "received", "reversed", "refunded", "collected")
+FLOW_MODELS = {model for model, _, _ in _LISTS.values()} - {RefundReversal}  # Whoever sees a refund sees its status.
+_COLUMNS = (
+    "invoiced",
+    "credited",
+    "voided",
+    "billed",
+    "received",
+    "reversed",
+    "refunded",
+    "refunds_reversed",
+    "collected",
+)
 
 
 def flow_chart(currency: Currency, flows: Sequence[Flow]) -> dict[str, Any]:
@@ -80,13 +91,13 @@ def _column(part: str, currency: Currency) -> Column:
             return format_html("<strong>{}</strong>", currency.figure(amount))
         return anchor(_url(part, flow, currency), currency.figure(amount)) if amount else "–"
 
-    return Column(part.title(), part, show, kind="figure")
+    return Column(part.replace("_", " ").capitalize(), part, show, kind="figure")
 
 
 def _url(part: str, flow: Flow, currency: Currency) -> str:
     model, day, narrowed = _LISTS[part]
     start, end = ("__gte", "__lte") if part == "voided" else ("_from", "_to")
     query: dict[str, object] = {day + start: flow.month.first_day, day + end: flow.month.last_day, **narrowed}
-    if model is not Reversal:  # Its list has no filter by currency, but totals each apart.
+    if model not in (Reversal, RefundReversal):  # Their lists have no filter by currency, but total each apart.
         query["account__currency_code"] = currency.code
     return url_of_rows(model, **query)

@@ -6,13 +6,13 @@ from decimal import Decimal
 
 from django.db import connection
 
-from core.calendar import Month, start_of
+from core.calendar import Month
 from core.money import ZERO, Currency
 
 
 @dataclass(kw_only=True)
 class Flow:
-    """A correction counts in the month of its own date, as it does in the journal."""
+    """Everything counts in the month that it was posted in, so a closed month never changes."""
 
     month: Month
     invoiced: Decimal = ZERO
@@ -21,6 +21,7 @@ class Flow:
     received: Decimal = ZERO
     reversed: Decimal = ZERO
     refunded: Decimal = ZERO
+    refunds_reversed: Decimal = ZERO
 
     @property
     def billed(self) -> Decimal:
@@ -30,22 +31,23 @@ class Flow:
     @property
     def collected(self) -> Decimal:
         """The movement of the ledger's cash."""
-        return self.received - self.reversed - self.refunded
+        return self.received - self.reversed - self.refunded + self.refunds_reversed
 
 
-# An invoice with no series was billed by an earlier system.
+# An invoice with no series was billed by an earlier system, and a clawback bills nothing.
 _FLOWS = """
     SELECT 'invoiced', currency_code, issued_on, sum(total) FROM invoicing_invoice
-        WHERE issued_on BETWEEN %(start)s AND %(end)s AND series <> '' GROUP BY 2, 3
+        WHERE issued_on BETWEEN %(start)s AND %(end)s AND series <> '' AND NOT is_clawback GROUP BY 2, 3
     UNION ALL SELECT 'credited', currency_code, n.issued_on, sum(n.total)
         FROM invoicing_creditnote n JOIN invoicing_invoice i ON i.id = n.invoice_id
         WHERE n.issued_on BETWEEN %(start)s AND %(end)s AND i.series <> '' AND NOT is_write_off GROUP BY 2, 3
     UNION ALL SELECT 'voided', currency_code, v.voided_on, sum(total)
         FROM invoicing_void v JOIN invoicing_invoice i ON i.id = v.invoice_id
         WHERE v.voided_on BETWEEN %(start)s AND %(end)s AND series <> '' GROUP BY 2, 3
-    UNION ALL SELECT 'received', currency_code, (paid_at AT TIME ZONE 'UTC')::date, sum(amount)
-        FROM payments_payment p JOIN accounts_account a ON a.id = p.account_id
-        WHERE paid_at >= %(from)s AND paid_at < %(until)s GROUP BY 2, 3
+    UNION ALL SELECT 'received', currency_code, received_on, sum(p.amount)
+        FROM payments_payment p JOIN invoicing_credit c ON c.id = p.credit_id
+        JOIN accounts_account a ON a.id = p.account_id
+        WHERE received_on BETWEEN %(start)s AND %(end)s GROUP BY 2, 3
     UNION ALL SELECT 'reversed', currency_code, reversed_on, sum(r.amount)
         FROM payments_reversal r JOIN payments_payment p ON p.id = r.payment_id
         JOIN accounts_account a ON a.id = p.account_id
@@ -53,16 +55,19 @@ _FLOWS = """
     UNION ALL SELECT 'refunded', currency_code, refunded_on, sum(amount)
         FROM payments_refund r JOIN accounts_account a ON a.id = r.account_id
         WHERE refunded_on BETWEEN %(start)s AND %(end)s GROUP BY 2, 3
+    UNION ALL SELECT 'refunds_reversed', currency_code, reversed_on, sum(amount)
+        FROM payments_refundreversal r JOIN payments_refund f ON f.id = r.refund_id
+        JOIN accounts_account a ON a.id = f.account_id
+        WHERE reversed_on BETWEEN %(start)s AND %(end)s GROUP BY 2, 3
 """
 
 
 def flows(*, first: Month, last: Month) -> dict[Currency, list[Flow]]:
     """Return every month, oldest first, of each currency in which something moved."""
     days = {"start": first.first_day, "end": last.last_day}
-    instants = {"from": start_of(first.first_day), "until": start_of(last.next.first_day)}
     found: defaultdict[str, dict[Month, Flow]] = defaultdict(lambda: {m: Flow(month=m) for m in first.through(last)})
     with connection.cursor() as cursor:
-        cursor.execute(_FLOWS, days | instants)
+        cursor.execute(_FLOWS, days)
         for part, code, day, amount in cursor.fetchall():
             flow = found[code][Month.of(day)]
             setattr(flow, part, getattr(flow, part) + amount)

@@ -34,7 +34,7 @@ _TAX = """
     ) moved
     JOIN accounts_account account ON account.id = entry.account_id
     LEFT JOIN invoicing_invoice invoice ON invoice.id = entry.invoice_id
-    WHERE entry.posted_on BETWEEN %(start)s AND %(end)s
+    WHERE entry.posted_on BETWEEN %(start)s AND %(end)s AND invoice.is_clawback IS NOT TRUE
     GROUP BY 1, 2, 3 ORDER BY 3, 1, 2
 """
 

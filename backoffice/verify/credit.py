@@ -23,6 +23,10 @@ CHECKS = [
                     FROM invoicing_creditnote
                 UNION ALL SELECT account_id, c.id, 'Opening credit ' || number, 0, amount
                     FROM invoicing_openingcredit o JOIN invoicing_credit c ON c.id = o.credit_id
+                UNION ALL SELECT account_id, coalesce(k.credit_id, k.id), 'The returned refund of ' || number, 0,
+                    CASE WHEN EXISTS (SELECT FROM payments_refundreversal WHERE refund_id = k.refund_id)
+                        THEN total ELSE 0 END
+                    FROM payments_clawback k JOIN invoicing_invoice i ON i.id = k.invoice_id
             ) both_sides GROUP BY account_id, id
         """,
     ),
@@ -35,6 +39,11 @@ CHECKS = [
                 UNION ALL SELECT account_id, id, 'Refund', 0, amount FROM payments_refund
                 UNION ALL SELECT account_id, r.id, 'Reversal', 0, r.amount + r.bank_fee
                     FROM payments_reversal r JOIN payments_payment p ON p.id = r.payment_id
+                UNION ALL SELECT account_id, r.id, 'Refund reversal', 0, -amount + (
+                    SELECT coalesce(sum(total), 0) FROM payments_clawback k
+                    JOIN invoicing_invoice i ON i.id = k.invoice_id WHERE k.refund_id = f.id
+                ) FROM payments_refundreversal r JOIN payments_refund f ON f.id = r.refund_id
+                UNION ALL SELECT account_id, id, 'Invoice', 0, -total FROM invoicing_invoice WHERE is_clawback
             ) both_sides GROUP BY account_id, id
         """,
     ),
@@ -45,6 +54,16 @@ CHECKS = [
                 CASE WHEN amount <= (SELECT sum(amount) FROM payments_reversal WHERE payment_id = p.id)
                     THEN 'reversed' ELSE 'standing' END
             FROM payments_payment p
+        """,
+        is_money=False,
+    ),
+    Check(
+        says="Refund {subject} is marked {stored}, but its records leave it {recomputed}.",
+        sql="""
+            SELECT account_id, id, CASE WHEN is_reversed THEN 'reversed' ELSE 'standing' END,
+                CASE WHEN EXISTS (SELECT FROM payments_refundreversal WHERE refund_id = f.id)
+                    THEN 'reversed' ELSE 'standing' END
+            FROM payments_refund f
         """,
         is_money=False,
     ),

@@ -18,6 +18,8 @@ _DOCUMENTS = """
     UNION ALL SELECT account_id, 'Reversal', r.id, r.id::text, reversed_on, NULL
         FROM payments_reversal r JOIN payments_payment p ON p.id = r.payment_id
     UNION ALL SELECT account_id, 'Refund', id, id::text, refunded_on, NULL FROM payments_refund
+    UNION ALL SELECT account_id, 'RefundReversal', r.id, r.id::text, reversed_on, NULL
+        FROM payments_refundreversal r JOIN payments_refund f ON f.id = r.refund_id
     UNION ALL SELECT account_id, 'OpeningCredit', o.id, number, received_on, NULL
         FROM invoicing_openingcredit o JOIN invoicing_credit c ON c.id = o.credit_id
 """
@@ -28,7 +30,8 @@ _INVOICE_LEGS = f"""LATERAL (
     VALUES ('Receivables', NULL::date, i.total), ('TaxPayable', NULL, -i.tax)
     UNION ALL SELECT {_EARNS}, c.period, -sum(c.amount)
         FROM invoicing_invoiceline l JOIN invoicing_charge c ON c.id = l.charge_id WHERE l.invoice_id = i.id
-        GROUP BY c.type, c.period
+        AND type <> 'Clawback' GROUP BY c.type, c.period
+    UNION ALL SELECT 'CustomerCredit', NULL, -i.total WHERE i.is_clawback
 ) leg (ledger_account, period, amount)"""
 
 # A debit is positive. Each leg is either posted or called for by a document, and the two must cancel out.
@@ -59,6 +62,9 @@ _LEGS = f"""(
         ) leg (key, value)
     UNION ALL SELECT account_id, id, key, NULL, 0, value
         FROM payments_refund, LATERAL (VALUES ('Cash', -amount), ('CustomerCredit', amount)) leg (key, value)
+    UNION ALL SELECT account_id, r.id, key, NULL, 0, value
+        FROM payments_refundreversal r JOIN payments_refund f ON f.id = r.refund_id,
+        LATERAL (VALUES ('Cash', amount), ('CustomerCredit', -amount)) leg (key, value)
     UNION ALL SELECT account_id, o.id, key, NULL, 0, value
         FROM invoicing_openingcredit o JOIN invoicing_credit c ON c.id = o.credit_id,
         LATERAL (VALUES ('OpeningBalances', amount), ('CustomerCredit', -amount)) leg (key, value)

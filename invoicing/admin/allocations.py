@@ -39,7 +39,7 @@ _DETAILS = [
 
 
 def allocations_table(title: str, allocations: QuerySet[Allocation]) -> Table:
-    in_order = allocations.order_by("created_at", "amount", "invoice__issued_on", "invoice__sequence")
+    in_order = allocations.order_by("created_at", "allocated_on", "amount", "invoice__issued_on", "invoice__sequence")
     return Table.of(title, [opener(_DATE), *_DETAILS], in_order.select_related(*_JOINS).prefetch_related("undoings"))
 
 

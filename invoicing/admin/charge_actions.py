@@ -9,6 +9,7 @@ from core.admin.fields import Amount, NewId
 from core.stamp import Stamp
 from invoicing.admin.correcting import Correcting
 from invoicing.corrections import Effect
+from invoicing.facts import ChargeType
 from invoicing.models import Charge, Invoice
 from invoicing.services.add_one_off_charge import add_one_off_charge
 from invoicing.services.waive_charge import waive_charge
@@ -49,7 +50,7 @@ class WaiveCharge(Correcting):
 
     @classmethod
     def suits(cls, record: Charge) -> bool:
-        return not record.cancelled_at and not record.waived_at
+        return not record.cancelled_at and not record.waived_at and record.type != ChargeType.CLAWBACK
 
     def correct(self, **arguments: Any) -> Effect:
         return waive_charge(charge_id=self.record.id, **arguments)

@@ -22,6 +22,7 @@ _TYPES = {
     ChargeType.PREMIUM: "Premium",
     ChargeType.MESSAGES: "Messages",
     ChargeType.OPENING_BALANCE: "Opening balance",
+    ChargeType.CLAWBACK: "Refund owed again",
 }
 
 

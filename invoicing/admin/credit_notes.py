@@ -113,7 +113,7 @@ class IssueCreditNote(_Crediting):
 
     @classmethod
     def suits(cls, record: Invoice) -> bool:
-        return not record.voided_on and record.credited < record.total
+        return not record.voided_on and record.credited < record.total and not record.is_clawback
 
     def prepare(self) -> None:
         show = self.record.currency.format

@@ -31,7 +31,7 @@ class VoidInvoice(Action):
 
     @classmethod
     def suits(cls, record: Invoice) -> bool:
-        return not record.voided_on and not record.credited
+        return not record.voided_on and not record.credited and not record.is_clawback
 
     def perform(self, stamp: Stamp) -> Done:
         typed = dict(self.cleaned_data)

@@ -95,7 +95,8 @@ class Charge(models.Model):
                 fields=["id"],
                 condition=Q(cancelled_at__isnull=False)
                 | Q(waived_at__isnull=False)
-                | Q(type=ChargeType.OPENING_BALANCE.value),
+                | Q(type=ChargeType.OPENING_BALANCE.value)
+                | Q(type=ChargeType.CLAWBACK.value),
                 name="charge_out_of_the_ordinary",
             ),
         ]

@@ -17,7 +17,7 @@ class Credit(Stamped):
     """Money that can pay an account's invoices. Every payment becomes one, as does a credit note's excess."""
 
     account = models.ForeignKey(Account, models.PROTECT, related_name="credits")
-    received_on = models.DateField()
+    received_on = models.DateField("posted on")
     amount = AmountField()
     remaining = AmountField()
 
@@ -91,12 +91,13 @@ class Allocation(Stamped):
 
 
 class Withdrawal(Stamped):
-    """Part of a credit that has left the books again, by a refund or a reversal."""
+    """Part of a credit that has left the books again, by a refund or a reversal. A negative one puts money back."""
 
     credit = models.ForeignKey(Credit, models.PROTECT, related_name="withdrawals")
     amount = AmountField()
+    withdrawn_on = models.DateField()
     document_id = models.UUIDField()
 
     class Meta:
-        constraints = [models.CheckConstraint(condition=Q(amount__gt=0), name="withdrawal_is_positive")]
+        constraints = [models.CheckConstraint(condition=~Q(amount=0), name="withdrawal_moves_money")]
         triggers = frozen()

@@ -8,6 +8,7 @@ from django.db.models import F, Func, Q, Value
 
 from accounts.models import Account
 from core.columns import AmountField, Stamped
+from core.errors import Refused
 from core.guards import check_at_commit, frozen, refuse_update
 from core.money import ZERO, Currency
 from core.searching import searchable
@@ -39,6 +40,9 @@ class Invoice(Stamped):
     run = models.ForeignKey(Run, models.PROTECT, null=True, blank=True, related_name="invoices")
     letterhead = models.ForeignKey(Letterhead, models.PROTECT, null=True, blank=True, related_name="+", db_index=False)
     replaces = models.OneToOneField("self", models.PROTECT, null=True, blank=True, related_name="reissue")
+    is_clawback = models.BooleanField(
+        default=False, db_default=False, help_text="It asks for a refund back, because its payment was reversed."
+    )
 
     # The number is blank only inside the transaction that issues the invoice.
     number = models.CharField(max_length=100)
@@ -216,6 +220,15 @@ class Invoice(Stamped):
     def is_brought_in(self) -> bool:
         """An earlier system issued it, so it is in no series of ours."""
         return not self.series
+
+    def check_is_a_sale(self) -> None:
+        """Refuse to void, credit or waive a clawback. It earned nothing, so giving it up is a loss."""
+        if self.is_clawback:
+            raise Refused(
+                f"{self} asks back a refund whose payment was reversed, so it has no sale to cancel. "
+                "Write it off, or reverse the refund if the customer never got it.",
+                code="NOT_A_SALE",
+            )
 
     @property
     def open_since(self) -> date:

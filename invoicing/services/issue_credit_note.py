@@ -9,6 +9,7 @@ from core.errors import Refused, check_reason
 from core.ids import find_repeat, new_id
 from core.stamp import Stamp
 from core.transactions import atomic
+from invoicing.backdating import pay_until_paid
 from invoicing.crediting import creditable, for_lines, left_to_credit, spread, worth_of, write_note
 from invoicing.dating import day_of_correction
 from invoicing.models import STANDING, Charge, ChargeState, CreditNote, CreditNoteLine, Invoice
@@ -45,6 +46,8 @@ def issue_credit_note(
     _, invoice = lock_with_account(Invoice, invoice_id, field="invoice_id")
     if invoice.voided_on:
         raise Refused(f"{invoice} is cancelled, so there is nothing to credit.", field="invoice_id")
+    if not is_write_off:
+        invoice.check_is_a_sale()
     on = day_of_correction(invoice, on, stamp=stamp)
     left = left_to_credit(invoice)
     part, lines = _by_lines(invoice, line_ids, left) if amount is None else _by_amount(invoice, amount, left)
@@ -55,7 +58,7 @@ def issue_credit_note(
         is_in_full = part.total == creditable(invoice).total
         forgiven = invoice.lines.all() if is_in_full else invoice.lines.filter(id__in=line_ids)
         Charge.objects.filter(STANDING, id__in=forgiven.values("charge")).update(waived_at=stamp.at)
-    return write_note(
+    note = write_note(
         invoice,
         part,
         lines,
@@ -66,6 +69,9 @@ def issue_credit_note(
         on=on,
         stamp=stamp,
     )
+    if note.credit:
+        pay_until_paid(invoice, note.credit, reason=f"{note} is dated before the invoice was paid.", stamp=stamp)
+    return note
 
 
 def _by_amount(invoice: Invoice, amount: Decimal, left: Taxed) -> tuple[Taxed, list[CreditNoteLine]]:

@@ -11,7 +11,7 @@ from events.outbox import publish
 from invoicing import postings, proposals
 from invoicing.allocation import take_back
 from invoicing.charges import facts_of
-from invoicing.dating import day_of_correction
+from invoicing.dating import check_nothing_undone_since, day_of_correction
 from invoicing.facts import ChargeFacts
 from invoicing.issuing import record_and_issue
 from invoicing.lines import draft_invoices, load_items
@@ -63,8 +63,11 @@ def cancel_invoice(
     invoice: Invoice, *, reason: str, customer_note: str = "", fate: Fate, on: date, stamp: Stamp
 ) -> list[ChargeFacts]:
     """Void an invoice under its account's lock, and return its charges, which the caller must bill or waive."""
+    invoice.check_is_a_sale()
     if invoice.credited:
         raise Refused(f"{invoice} has a credit note, so it cannot be voided. Credit the rest of it instead.")
+    if on < stamp.today:
+        check_nothing_undone_since(invoice, on)
     propose(lambda: proposals.of_void(invoice, fate=fate, on=on, today=stamp.today))
     charges = facts_of(Charge.objects.filter(STANDING, lines__invoice=invoice, lines__is_void=False))
     take_back(invoice.allocations.all(), invoice.paid, on=on, reason=reason, stamp=stamp)

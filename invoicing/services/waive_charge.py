@@ -7,6 +7,7 @@ from core.errors import Refused
 from core.stamp import Stamp
 from core.transactions import atomic
 from invoicing.corrections import Effect, Options, correcting
+from invoicing.facts import ChargeType
 from invoicing.models import Charge, Mistake
 
 
@@ -17,6 +18,8 @@ def waive_charge(*, charge_id: UUID, stamp: Stamp, **options: Unpack[Options]) -
     account, charge = lock_with_account(Charge, charge_id)
     if charge.cancelled_at:
         raise Refused("This charge is cancelled. Waive the one that takes its place, after the next run.")
+    if charge.type == ChargeType.CLAWBACK:
+        charge.lines.get(is_void=False).invoice.check_is_a_sale()
     with correcting(Mistake.WAIVER, stamp=stamp, **options) as corrector:
         if not charge.waived_at:
             corrector.waive(corrector.begin(account, subject=charge), charge.id)

@@ -1,3 +1,3 @@
-from payments.admin import bank_entries, payments, recording, refunds, reversals
+from payments.admin import bank_entries, payments, recording, refund_reversals, refunds, reversals
 
-__all__ = ["bank_entries", "payments", "recording", "refunds", "reversals"]
+__all__ = ["bank_entries", "payments", "recording", "refund_reversals", "refunds", "reversals"]

@@ -12,6 +12,7 @@ from core.admin.totals import Total, sum_over
 from core.calendar import day_of
 from invoicing.admin.allocations import allocations_table
 from ledger.admin.entries import entries_table
+from payments.admin.clawbacks import clawbacks_table
 from payments.models import Payment, PaymentMethod, Reversal
 
 _REVERSED = sum_over(Reversal.objects.all(), "amount", payment="pk")
@@ -33,7 +34,12 @@ class PaymentPage(Page):
         money("Left as credit", "credit__remaining"),
         badge("Status", _status, tones={"Received": "good", "Partly reversed": "warning", "Reversed": "bad"}),
     ]
-    facts = [text("Receipt number", "receipt_number"), text("Notes", "notes"), *STAMP]
+    facts = [
+        code("Posted on", "credit__received_on"),
+        text("Receipt number", "receipt_number"),
+        text("Notes", "notes"),
+        *STAMP,
+    ]
     joins = ["account", "credit"]
     prefetches = ["reversals"]
     list_filter = [
@@ -41,6 +47,7 @@ class PaymentPage(Page):
         one_of("method", dict(PaymentMethod.choices)),
         "is_reversed",
         days("paid_at"),
+        days("credit__received_on"),
         amounts("amount"),
         "account__currency_code",
     ]
@@ -59,4 +66,5 @@ class PaymentPage(Page):
         yield allocations_table("Invoices paid", record.credit.allocations.all())
         if reversals := record.reversals.all():
             yield excerpt(request, "Reversals", Reversal, payment=record)
+            yield clawbacks_table(reversal__payment=record)
         yield entries_table(request, document_id__in=[record.id, *(each.id for each in reversals)])

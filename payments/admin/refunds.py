@@ -2,20 +2,21 @@ from collections.abc import Iterator
 
 from django import forms
 from django.contrib import admin
-from django.db.models import Sum
+from django.db.models import Q, Sum
 from django.http import HttpRequest
 
 from accounts.models import Account
 from core.admin.actions import Action, Done, on_record
-from core.admin.columns import STAMP, code, link, money, text
+from core.admin.columns import STAMP, badge, code, link, money, text
 from core.admin.fields import Amount, CustomerNote, Day, NewId, Reason, today
 from core.admin.filters import amounts, days, one_of, picked
 from core.admin.pages import Page
-from core.admin.tables import Table
+from core.admin.tables import Table, excerpt
 from core.admin.totals import Total
 from core.stamp import Stamp
 from ledger.admin.entries import entries_table
-from payments.models import PaymentMethod, Refund
+from payments.admin.clawbacks import clawbacks_table
+from payments.models import PaymentMethod, Refund, RefundReversal
 from payments.services.refund_credit import refund_credit
 
 
@@ -27,12 +28,16 @@ class RefundPage(Page):
         text("Method", lambda refund: refund.get_method_display()),
         text("Reference", "reference"),
         money("Amount", "amount"),
+        badge(
+            "Status", lambda each: "Reversed" if each.is_reversed else "Paid", tones={"Paid": "good", "Reversed": "bad"}
+        ),
     ]
     facts = [text("Reason", "reason"), text("Note to the customer", "customer_note"), *STAMP]
     joins = ["account"]
     list_filter = [
         picked("account"),
         one_of("method", dict(PaymentMethod.choices)),
+        "is_reversed",
         days("refunded_on"),
         amounts("amount"),
         "account__currency_code",
@@ -40,11 +45,18 @@ class RefundPage(Page):
     search_fields = ["reference", "account__name"]
     search_help_text = "Reference or account"
     ordering = ["-refunded_on", "-id"]
-    totals = [Total("Amount", "amount", currency="account__currency")]
+    totals = [
+        Total("Amount", "amount", currency="account__currency", only=Q(is_reversed=False)),
+        Total("Reversed, not counted", "amount", currency="account__currency", only=Q(is_reversed=True)),
+    ]
     empty = "Open an account that has credit, and press Refund credit."
 
     def tables(self, request: HttpRequest, record: Refund) -> Iterator[Table | None]:
-        yield entries_table(request, document_id=record.id)
+        reversals = [record.reversal.id] if record.is_reversed else []
+        if reversals:
+            yield excerpt(request, "Reversal", RefundReversal, refund=record)
+        yield clawbacks_table(refund=record)
+        yield entries_table(request, document_id__in=[record.id, *reversals])
 
 
 @on_record(Account)

@@ -12,6 +12,7 @@ from core.admin.tables import Table
 from core.admin.totals import Total
 from core.stamp import Stamp
 from ledger.admin.entries import entries_table
+from payments.admin.clawbacks import clawbacks_table
 from payments.models import Payment, Reversal
 from payments.services.reverse_payment import reverse_payment
 
@@ -38,6 +39,7 @@ class ReversalPage(Page):
     empty = "If a payment bounces, open it and press Reverse."
 
     def tables(self, request: HttpRequest, record: Reversal) -> Iterator[Table | None]:
+        yield clawbacks_table(reversal=record)
         yield entries_table(request, document_id=record.id)
 
 
@@ -47,7 +49,7 @@ class ReversePayment(Action):
     permission = "payments.add_reversal"
     explanation = (
         "For a payment that bounced or was entered in error. What is unallocated goes first, and then the newest "
-        "allocations, whose invoices open again."
+        "allocations, whose invoices open again. What was refunded of it is owed again, on a new invoice."
     )
 
     id = NewId()
@@ -63,4 +65,7 @@ class ReversePayment(Action):
         self.initial["amount"] = self.record.currency.exact(self.record.amount - self.record.reversed_amount)
 
     def perform(self, stamp: Stamp) -> Done:
-        return Done(f"Reversed {reverse_payment(payment_id=self.record.id, **self.cleaned_data, stamp=stamp)}.")
+        reversal = reverse_payment(payment_id=self.record.id, **self.cleaned_data, stamp=stamp)
+        if numbers := ", ".join(reversal.clawbacks.values_list("invoice__number", flat=True)):
+            return Done(f"Reversed {reversal}. What had been refunded is owed again, on {numbers}.", is_warning=True)
+        return Done(f"Reversed {reversal}.")

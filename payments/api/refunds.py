@@ -1,3 +1,5 @@
+from uuid import UUID
+
 from rest_framework import serializers
 from rest_framework.response import Response
 
@@ -5,9 +7,10 @@ from core.api import fields
 from core.api.call import Call
 from core.api.endpoint import Endpoint, done, operation
 from core.api.paging import PageQuery, page, page_of
-from core.api.shapes import Done, Shape
+from core.api.shapes import Done, Reasoned, Shape
 from payments.models import PaymentMethod, Refund
 from payments.services.refund_credit import refund_credit
+from payments.services.reverse_refund import reverse_refund
 
 
 class RefundTerms(Shape):
@@ -29,10 +32,20 @@ class RefundDetails(RefundTerms):
     reason = fields.InternalText()
     customerNote = fields.TextOrNull(source="customer_note")
     date = fields.Day(source="refunded_on")
+    reversedDate = fields.Day(source="reversed_on", allow_null=True)
 
 
 class Refunded(Done):
     refundId = fields.Id()
+
+
+class RefundReversalRequest(Reasoned):
+    reversalId = fields.Id(source="id", required=False)
+    date = fields.Day(source="on", required=False)
+
+
+class RefundReversed(Done):
+    reversalId = fields.Id()
 
 
 class RefundQuery(PageQuery):
@@ -43,11 +56,17 @@ class Refunds(Endpoint):
     @operation("billing.read", query=RefundQuery, returns=page_of(RefundDetails), portals=True)
     def get(self, call: Call) -> Response:
         """List refunds, newest first."""
-        return page(
-            call, call.visible(Refund.objects.select_related("account")).order_by("-refunded_on"), RefundDetails
-        )
+        refunds = Refund.objects.select_related("account", "reversal")
+        return page(call, call.visible(refunds).order_by("-refunded_on"), RefundDetails)
 
     @operation("billing.write", body=RefundRequest, returns=Refunded, status=201, may_wait=True)
     def post(self, call: Call) -> Response:
         """Record that credit was paid back."""
         return done("Refund recorded", status=201, refundId=refund_credit(**call.body, stamp=call.stamp).id)
+
+
+class ReverseRefund(Endpoint):
+    @operation("billing.write", body=RefundReversalRequest, returns=RefundReversed)
+    def post(self, call: Call, id: UUID) -> Response:
+        """Reverse a whole refund that the bank returned, or that was mistaken. The account has the credit again."""
+        return done("Refund reversed", reversalId=reverse_refund(refund_id=id, **call.body, stamp=call.stamp).id)

@@ -7,4 +7,5 @@ urlpatterns = [
     path("billing/payments/<id:id>", payments.OnePayment.as_view()),
     path("billing/payments/<id:id>/reverse", payments.PaymentReversal.as_view()),
     path("billing/refunds", refunds.Refunds.as_view()),
+    path("billing/refunds/<id:id>/reverse", refunds.ReverseRefund.as_view()),
 ]

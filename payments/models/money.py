@@ -1,16 +1,17 @@
-from datetime import datetime
+from datetime import date, datetime
 from decimal import Decimal
 from enum import StrEnum
 
+import pgtrigger
 from django.db import models
 from django.db.models import Exists, OuterRef, Q, Sum
 
 from accounts.models import Account
 from core.columns import AmountField, Stamped
-from core.guards import frozen, refuse_update
+from core.guards import check_at_commit, frozen, refuse_update
 from core.money import ZERO, Currency
 from core.searching import searchable
-from invoicing.models import Allocation, Credit
+from invoicing.models import Allocation, Credit, Invoice
 
 
 class PaymentMethod(models.TextChoices):
@@ -132,15 +133,26 @@ class Refund(Stamped):
     reference = models.CharField(max_length=100, blank=True)
     reason = models.TextField(blank=True)
     customer_note = models.TextField(blank=True, db_default="")
+    is_reversed = models.BooleanField("reversed", default=False, db_default=False)
 
     class Meta:
         constraints = [
             models.CheckConstraint(condition=Q(amount__gt=0), name="refund_is_positive"),
             models.UniqueConstraint(
-                fields=["account", "reference"], condition=~Q(reference=""), name="refund_reference_used_once"
+                fields=["account", "reference"],
+                condition=~Q(reference="") & Q(is_reversed=False),
+                name="refund_reference_used_once",
             ),
         ]
-        triggers = frozen()
+        triggers = [
+            *frozen(but=["is_reversed"]),
+            check_at_commit(
+                "reversal_is_recorded",
+                on=pgtrigger.UpdateOf("is_reversed"),
+                broken_if="NEW.is_reversed <> EXISTS (SELECT FROM payments_refundreversal WHERE refund_id = NEW.id)",
+                message="A refund is reversed only by a record that says who did it and why",
+            ),
+        ]
 
     def __str__(self) -> str:
         return f"{self.currency.format(self.amount)} on {self.refunded_on}"
@@ -148,3 +160,48 @@ class Refund(Stamped):
     @property
     def currency(self) -> Currency:
         return self.account.currency
+
+    @property
+    def reversed_on(self) -> date | None:
+        return self.reversal.reversed_on if self.is_reversed else None
+
+
+class RefundReversal(Stamped):
+    """A whole refund that the bank returned, or that was entered in error."""
+
+    refund = models.OneToOneField(Refund, models.PROTECT, related_name="reversal")
+    reversed_on = models.DateField()
+    reason = models.TextField()
+
+    class Meta:
+        triggers = frozen()
+
+    def __str__(self) -> str:
+        return f"{self.currency.format(self.amount)} on {self.reversed_on}"
+
+    @property
+    def amount(self) -> Decimal:
+        return self.refund.amount
+
+    @property
+    def currency(self) -> Currency:
+        return self.refund.currency
+
+
+class Clawback(Stamped):
+    """Money that was refunded out of a payment which was then reversed. The customer owes it, on its own invoice."""
+
+    reversal = models.ForeignKey(Reversal, models.PROTECT, related_name="clawbacks")
+    refund = models.ForeignKey(Refund, models.PROTECT, related_name="clawbacks")
+    invoice = models.OneToOneField(Invoice, models.PROTECT, related_name="clawback")
+    credit = models.OneToOneField(
+        Credit,
+        models.PROTECT,
+        null=True,
+        blank=True,
+        related_name="clawback",
+        help_text="This money, once the refund is reversed too.",
+    )
+
+    class Meta:
+        triggers = [*frozen(but=["credit"]), refuse_update("comes_back_once", when="OLD.credit_id IS NOT NULL")]

@@ -1,3 +1,4 @@
+from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
 from uuid import UUID
@@ -11,8 +12,11 @@ from core.money import ZERO
 from core.stamp import Stamp
 from core.transactions import atomic
 from events.outbox import publish
-from invoicing.allocation import unspent_credits, withdraw
+from invoicing.allocation import unspent_credits
+from invoicing.backdating import unspent_by_day
+from invoicing.models import Credit
 from invoicing.product import product_of
+from invoicing.withdrawing import Taken, withdraw
 from ledger.posting import hold_open, post
 from payments import postings
 from payments.messages import refund_issued
@@ -40,7 +44,7 @@ def refund_credit(
         return repeat
     on = stamp.day_or_today(on)
     account = lock_account(account_id)
-    if reference and (first := Refund.objects.filter(account=account, reference=reference).first()):
+    if reference and (first := account.refunds.filter(reference=reference, is_reversed=False).first()):
         if (first.amount, first.method) != (amount, method):
             message = f"{reference!r} is the reference of the refund of {first}. Use another."
             raise Conflict(message, field="reference", code="DUPLICATE_REFERENCE")
@@ -51,17 +55,28 @@ def refund_credit(
     if amount > (available := sum((credit.remaining for credit in credits), ZERO)):
         message = f"{show(amount)} exceeds the {show(available)} of credit that {account} has."
         raise Refused(f"{message} Refund less, or issue a credit note first.", field="amount", code="EXCEEDS_CREDIT")
-    if amount > sum(credit.remaining for credit in credits if credit.received_on <= on):
-        raise Refused(f"That credit had not arrived by {on}. Date the refund later.", field="on")
+    shares = _shares(credits, amount, on=on)
     product_of(account).check_refund(account, amount)
     hold_open(on)
 
     refund = Refund.objects.create(id=id or new_id(), refunded_on=on, **content, **stamp.created)
-    withdraw(credits, amount, document_id=refund.id, stamp=stamp)
+    withdraw([Taken(credit, share, on, refund.id) for credit, share in shares.items()], stamp=stamp)
     post(postings.of_refund(refund), stamp=stamp)
     publish(refund_issued(refund), stamp=stamp)
     propose(lambda: _proposal(refund, today=stamp.today))
     return refund
+
+
+def _shares(credits: Sequence[Credit], amount: Decimal, *, on: date) -> dict[Credit, Decimal]:
+    """Take the amount from each credit in turn, as far as it was unspent on that day and has been ever since."""
+    shares, unspent = {}, unspent_by_day(credits)
+    for credit in credits:
+        if (taken := min(amount, unspent[credit.id].least_since(on))) > 0:
+            shares[credit] = taken
+            amount -= taken
+    if amount:
+        raise Refused(f"That credit had not arrived by {on}, or was in use since. Date the refund later.", field="on")
+    return shares
 
 
 def _proposal(refund: Refund, *, today: date) -> Change:

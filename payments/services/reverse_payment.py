@@ -3,15 +3,19 @@ from decimal import Decimal
 from uuid import UUID
 
 from accounts.locking import lock_with_account
+from accounts.models import Account
 from core.errors import Refused, check_reason
 from core.ids import find_repeat, new_id
 from core.money import ZERO
 from core.stamp import Stamp
 from core.transactions import atomic
 from events.outbox import publish
-from invoicing.allocation import take_back, withdraw
+from invoicing.allocation import take_back
+from invoicing.backdating import reopen_since
+from invoicing.withdrawing import Taken, withdraw
 from ledger.posting import hold_open, post
 from payments import postings
+from payments.clawbacks import claw_back, funding, owed_again
 from payments.messages import payment_reversed
 from payments.models import Payment, Reversal
 
@@ -26,13 +30,16 @@ def reverse_payment(
     on: date | None = None,
     stamp: Stamp,
 ) -> Reversal:
-    """Reverse all or part of a payment: first what is unallocated, then its newest allocations."""
-    content = {"payment_id": payment_id, "reason": reason}
+    """Reverse all or part of a payment: first what is unallocated, then its newest allocations.
+
+    Beyond those the money was refunded, and the customer gets an invoice for it.
+    """
+    content = {"payment_id": payment_id, "reason": reason} | ({"reversed_on": on} if on else {})
     if repeat := find_repeat(Reversal, id, content | ({"amount": amount} if amount else {})):
         return repeat
     check_reason(reason)
     on = stamp.day_or_today(on)
-    _, payment = lock_with_account(Payment, payment_id)
+    account, payment = lock_with_account(Payment, payment_id)
     credit = payment.credit
     if on < credit.received_on:
         raise Refused(f"{on} is before the payment. Give {credit.received_on} or a later day.", field="on")
@@ -48,17 +55,28 @@ def reverse_payment(
         reason=reason,
         **stamp.created,
     )
-    take_back(
-        credit.allocations.all(), max(amount + bank_fee - credit.remaining, ZERO), on=on, reason=reason, stamp=stamp
-    )
-    credit.refresh_from_db()
-    withdraw([credit], amount + bank_fee, document_id=reversal.id, stamp=stamp)
+    _take_money(account, reversal, stamp=stamp)
     if payment.reversed_amount == payment.amount:
         payment.is_reversed = True
         payment.save(update_fields=["is_reversed"])
     post(postings.of_reversal(reversal), stamp=stamp)
     publish(payment_reversed(reversal), stamp=stamp)
     return reversal
+
+
+def _take_money(account: Account, reversal: Reversal, *, stamp: Stamp) -> None:
+    credit, on, reason = reversal.payment.credit, reversal.reversed_on, reversal.reason
+    money = reversal.amount + reversal.bank_fee
+    owed = owed_again(reversal.payment, money, on=on)
+    refunded = sum((each.amount for each in owed if not each.refund.is_reversed), ZERO)
+    take_back(
+        credit.allocations.all(), max(money - refunded - credit.remaining, ZERO), on=on, reason=reason, stamp=stamp
+    )
+    credit.refresh_from_db()
+    withdraw([Taken(credit, money, on, reversal.id), *funding(credit, owed)], stamp=stamp)
+    reopen_since(credit, on, reason=reason, stamp=stamp)
+    for each in owed:
+        claw_back(account, reversal, each, stamp=stamp)
 
 
 def _reversible(payment: Payment, amount: Decimal | None) -> tuple[Decimal, Decimal]:
@@ -70,14 +88,4 @@ def _reversible(payment: Payment, amount: Decimal | None) -> tuple[Decimal, Deci
     payment.currency.check_payable(amount, field="amount")
     if amount > left:
         raise Refused(f"{show(amount)} exceeds the {show(left)} of this payment that is not reversed.", field="amount")
-
-    bank_fee = payment.bank_fee if amount == left else ZERO
-    on_the_books = sum((allocation.standing for allocation in payment.allocations), payment.credit.remaining)
-    if amount + bank_fee > on_the_books:
-        refunded = left + payment.bank_fee - on_the_books
-        most = min(on_the_books, left - payment.currency.minor_unit)  # The very last of it would take the fee along.
-        raise Refused(
-            f"{show(refunded)} of this payment was refunded, and cannot be reversed. Reverse at most {show(most)}.",
-            field="amount",
-        )
-    return amount, bank_fee
+    return amount, payment.bank_fee if amount == left else ZERO

@@ -30,27 +30,15 @@ def test_a_reversal_takes_what_is_unallocated_and_then_the_newest_allocations(st
         story.reverse(payment, on="2026-04-05")
 
 
-def test_a_refund_never_exceeds_the_credit_and_cannot_be_reversed(story):
+def test_a_refund_never_exceeds_the_credit(story):
     story.invoice("70", on="2026-04-01")
-    payment = story.pay("100", on="2026-04-02")
+    story.pay("100", on="2026-04-02")
 
     with refused("exceeds the .*30.00"):
         story.refund("30.01", on="2026-04-03")
     story.refund("30", on="2026-04-03")
-    with refused("Reverse at most .*70.00"):
-        story.reverse(payment, on="2026-04-04")
-    story.reverse(payment, "70", on="2026-04-04")
 
-    assert balances() == {"Receivables": 70, "Revenue:OneOff": -70}
-
-
-def test_the_amount_that_a_refusal_offers_can_be_reversed(story):
-    payment = story.pay("975", bank_fee=Decimal(25), on="2026-04-02")
-    story.refund("10", on="2026-04-03")
-
-    with refused("Reverse at most .*974.99"):
-        story.reverse(payment, on="2026-04-04")
-    assert story.reverse(payment, "974.99", on="2026-04-04").bank_fee == 0
+    assert balances() == {"Cash": 70, "Revenue:OneOff": -70}
 
 
 def test_only_a_whole_reversal_lets_a_cheque_be_presented_again(story):

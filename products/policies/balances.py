@@ -9,7 +9,7 @@ from accounts.locking import lock_account
 from core.errors import NotFound
 from core.money import ZERO
 from invoicing.models import Credit, Invoice
-from payments.models import Payment, Refund, Reversal
+from payments.models import Payment, Refund, RefundReversal, Reversal
 from products.policies.models import Policy
 
 
@@ -24,13 +24,18 @@ def with_balances(policies: QuerySet[Policy] | None = None) -> QuerySet[Policy]:
     payments = Payment.objects.filter(account=OuterRef("pk")).values("account")
     reversals = Reversal.objects.filter(payment__account=OuterRef("pk")).values("payment__account")
     refunds = Refund.objects.filter(account=OuterRef("pk")).values("account")
+    returned = RefundReversal.objects.filter(refund__account=OuterRef("pk")).values("refund__account")
     with_fee = F("amount") + F("bank_fee")
     rows: QuerySet[Any] = Policy.objects.all() if policies is None else policies
     return rows.annotate(
-        total_paid=_sum(payments, with_fee) - _sum(reversals, with_fee) - _sum(refunds, F("amount")),
+        total_paid=_sum(payments, with_fee)
+        - _sum(reversals, with_fee)
+        - _sum(refunds.filter(is_reversed=False), F("amount")),
         written_off=_sum(invoices, F("written_off")),
         outstanding=Case(When(activated_at=None, then="premium"), default=on_the_books),
-        updated_at=Greatest("changed_at", *(_of(each, Max("created_at")) for each in (payments, reversals, refunds))),
+        updated_at=Greatest(
+            "changed_at", *(_of(each, Max("created_at")) for each in (payments, reversals, refunds, returned))
+        ),
     )
 
 

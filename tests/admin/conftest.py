@@ -60,6 +60,7 @@ def tell_books(name):
     (invoice,) = story.bill(on="2026-04-15").invoices
     payment = story.pay("200", on="2026-04-22", reference=name)
     story.reverse(payment, "10", on="2026-04-23", reason=name)
+    story.reverse_refund(story.refund("5", on="2026-04-24"), on="2026-04-24", reason=name)
     story.refund("5", on="2026-04-24")
     story.credit(invoice, "1", on="2026-04-25", reason=name)
     why = {"reason": name, "earlier_credits": "Keep", "stamp": stamp("2026-04-25")}

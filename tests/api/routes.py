@@ -106,6 +106,7 @@ EXAMPLES = [
     Example("POST /billing/payments/{payment}/reverse", "billing.write", WHY),
     Example("GET /billing/refunds", "billing.read", portals=True),
     Example("POST /billing/refunds", "billing.write", REFUND, status=201),
+    Example("POST /billing/refunds/{refund}/reverse", "billing.write", WHY),
     Example("GET /billing/allocations", "billing.read", portals=True),
     Example(
         "POST /billing/allocations",

@@ -50,7 +50,7 @@ class WholeWorld(World):
         self.credit_note = str(story.credit(april, "5", on="2026-05-07").id)
         self.charge = str(april.lines.first().charge_id)
         self.add_corrections()
-        story.refund("10", on="2026-05-08")
+        self.refund = str(story.refund("10", on="2026-05-08").id)
         self.policy = name.replace(" ", "-")
         self.policy_account = str(policy(self.policy, customer=self.policy, premium="100", on="2026-05-09").id)
         self.queued_payment = str(queued(self.policy, on="2026-05-09", processed=False).id)

@@ -1,0 +1,99 @@
+"""Asking back what was refunded out of a payment that is then reversed. The caller holds the account's lock.
+
+The invoice takes the payment's place as the source of the refund: it puts that much back into the payment's credit, for
+the reversal to take.
+"""
+
+from collections.abc import Iterator, Sequence
+from copy import copy
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple
+from uuid import UUID
+
+from accounts.models import Account
+from core.ids import new_id
+from core.stamp import Stamp
+from invoicing.allocation import allocate
+from invoicing.facts import ChargeType, flat_charge
+from invoicing.issuing import record_and_issue
+from invoicing.lines import draft_invoices
+from invoicing.models import Credit
+from invoicing.product import Due
+from invoicing.timeline import Timeline
+from invoicing.withdrawing import Taken
+from payments.models import Clawback, Payment, Refund, Reversal
+
+
+class Owed(NamedTuple):
+    refund: Refund
+    amount: Decimal
+    on: date
+    invoice_id: UUID
+
+
+def owed_again(payment: Payment, amount: Decimal, *, on: date) -> list[Owed]:
+    """Return the parts of refunds that the payment no longer covers, once `amount` of it is reversed on a day.
+
+    Each is owed from the first day on which more has left the payment than it brought.
+    """
+    credit = payment.credit
+    withdrawals = list(credit.withdrawals.all())
+    left = Timeline([(credit.received_on, credit.amount), (on, -amount)])
+    refunded: dict[UUID, Decimal] = {}
+    for each in withdrawals:
+        left.add(each.withdrawn_on, -each.amount)
+        refunded[each.document_id] = each.amount
+    if left.least_since(on) >= 0:
+        return []
+    for id, total in Clawback.objects.filter(reversal__payment=payment).values_list("refund", "invoice__total"):
+        refunded[id] -= total
+
+    # One that has been reversed since comes first, because that leaves the customer nothing to pay.
+    refunds = Refund.objects.filter(id__in=refunded).select_related("reversal")
+    refunds = refunds.order_by("-is_reversed", "-refunded_on", "-created_at", "-id")
+    owed = []
+    for day in sorted({on} | {each.withdrawn_on for each in withdrawals if each.withdrawn_on > on}):
+        for refund in refunds:
+            back_on = refund.reversed_on or date.max
+            if refund.refunded_on <= day < back_on and (part := min(-left.on(day), refunded[refund.id])) > 0:
+                owed.append(Owed(refund, part, day, new_id()))
+                refunded[refund.id] -= part
+                left.add(day, part)
+                if refund.is_reversed:
+                    left.add(back_on, -part)
+    return owed
+
+
+def funding(credit: Credit, owed: Sequence[Owed]) -> Iterator[Taken]:
+    """Put what is owed back into the payment's credit, until the day on which the refund itself came back."""
+    for refund, amount, on, invoice_id in owed:
+        yield Taken(credit, -amount, on, invoice_id)
+        if refund.is_reversed:
+            yield Taken(credit, amount, refund.reversal.reversed_on, refund.reversal.id)
+
+
+def claw_back(account: Account, reversal: Reversal, owed: Owed, *, stamp: Stamp) -> None:
+    """Issue the invoice for what `funding` has put back."""
+    untaxed = copy(account)
+    untaxed.tax_rate, untaxed.tax_name, untaxed.tax_note = None, "", ""
+    words = f"Refund of {owed.refund.refunded_on}, owed again: the payment of {reversal.payment} was reversed"
+    charge = flat_charge(ChargeType.CLAWBACK, words, owed.amount, on=owed.on)
+    drafts = draft_invoices(account, [[charge]])
+    (invoice,) = record_and_issue(
+        untaxed, Due(charges=[charge]), drafts, on=owed.on, id=owed.invoice_id, is_clawback=True, stamp=stamp
+    )
+    clawback = Clawback.objects.create(reversal=reversal, refund=owed.refund, invoice=invoice, **stamp.created)
+    if back_on := owed.refund.reversed_on:
+        settle(clawback, on=back_on, stamp=stamp)
+
+
+def settle(clawback: Clawback, *, on: date, stamp: Stamp) -> None:
+    """Pay a clawback with the money that its refund's reversal brought back. If it is paid already, that is credit."""
+    invoice = clawback.invoice
+    clawback.credit = Credit.objects.create(
+        account_id=invoice.account_id, received_on=on, amount=invoice.total, remaining=invoice.total, **stamp.created
+    )
+    clawback.save(update_fields=["credit"])
+    if payable := invoice.remaining + invoice.written_off:
+        allocate([clawback.credit], {invoice: payable}, on=on, stamp=stamp)

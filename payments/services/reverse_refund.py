@@ -1,0 +1,51 @@
+from datetime import date
+from uuid import UUID
+
+from accounts.locking import lock_with_account
+from core.errors import Refused, check_reason
+from core.ids import find_repeat, new_id
+from core.stamp import Stamp
+from core.transactions import atomic
+from events.outbox import publish
+from invoicing.models import Withdrawal
+from invoicing.withdrawing import Taken, withdraw
+from ledger.posting import hold_open, post
+from payments import postings
+from payments.clawbacks import settle
+from payments.messages import refund_reversed
+from payments.models import Refund, RefundReversal
+
+
+@atomic
+def reverse_refund(
+    *, id: UUID | None = None, refund_id: UUID, reason: str, on: date | None = None, stamp: Stamp
+) -> RefundReversal:
+    """Reverse a whole refund. Its money goes back to the credits that it came from, or pays its clawbacks."""
+    content = {"refund_id": refund_id, "reason": reason}
+    if repeat := find_repeat(RefundReversal, id, content | ({"reversed_on": on} if on else {})):
+        return repeat
+    check_reason(reason)
+    on = stamp.day_or_today(on)
+    account, refund = lock_with_account(Refund, refund_id)
+    if refund.is_reversed:
+        raise Refused("This refund is already reversed.", code="ALREADY_REVERSED")
+    if on < refund.refunded_on:
+        raise Refused(f"{on} is before the refund. Give {refund.refunded_on} or a later day.", field="on")
+    hold_open(on)
+
+    reversal = RefundReversal.objects.create(
+        id=id or new_id(), refund=refund, reversed_on=on, reason=reason, **stamp.created
+    )
+    refund.is_reversed = True
+    refund.save(update_fields=["is_reversed"])
+    withdrawals = Withdrawal.objects.filter(credit__account=account, document_id=refund.id).select_related("credit")
+    taken = {withdrawal.credit: withdrawal.amount for withdrawal in withdrawals}
+    for clawback in refund.clawbacks.select_related("invoice", "reversal__payment__credit").order_by(
+        "created_at", "id"
+    ):
+        taken[clawback.reversal.payment.credit] -= clawback.invoice.total
+        settle(clawback, on=on, stamp=stamp)
+    withdraw([Taken(credit, -left, on, reversal.id) for credit, left in taken.items() if left], stamp=stamp)
+    post(postings.of_refund_reversal(reversal), stamp=stamp)
+    publish(refund_reversed(reversal), stamp=stamp)
+    return reversal
