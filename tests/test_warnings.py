@@ -120,8 +120,9 @@ def test_imports_show_them(tmp_path):
     resellers = imports("resellers", "name,reseller id", f"Northfield Motors,{uuid4()}", dry_run=True)
     assert resellers.warnings[0].startswith("Row 2: Another reseller is already named Northfield Motors.")
 
-    row = f"Northfield Motors,ABC Auto Sales,Craigslist,{uuid4()},2018-12-01"
-    name, start, _ = imports("dealers", "reseller,name,sources,dealer id,onboarded date", row, dry_run=True).warnings
+    row = f"Northfield Motors,ABC Auto Sales,Craigslist,{uuid4()},2018-12-01,none"
+    header = "reseller,name,sources,dealer id,onboarded date,billed through"
+    name, start, _ = imports("dealers", header, row, dry_run=True).warnings
     assert name.startswith("Row 2: This reseller already has a dealer named ABC Auto Sales.")
     assert start.startswith("Row 2: Billing would start on 2018-12-01")
 

@@ -32,7 +32,7 @@ class Column:
 
     def check(self, value: Any) -> Any:
         """Return a cell's value as the service takes it."""
-        if self.limits is None:
+        if self.limits is None or value in self.field.words:
             return value
         text = value if isinstance(value, str) else plain(value)
         if isinstance(self.limits, Enum) and (joined := re.sub(r"[ _-]", "", text).lower()) in self.limits.spellings:
@@ -51,10 +51,11 @@ def like(
     *,
     required: bool = False,
     aliases: tuple[str, ...] = (),
+    **more: Any,
 ) -> Column:
-    """A column that stands for a field of a request."""
+    """A column that stands for a field of a request. `more` goes to its `Field`."""
     limits = shape.fields[api_name]
-    field = Field(name, kind, required=required, aliases=(api_name, *aliases))
+    field = Field(name, kind, required=required, aliases=(api_name, *aliases), **more)
     return Column(field=field, argument=str(limits.source), limits=limits)
 
 

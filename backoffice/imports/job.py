@@ -1,7 +1,7 @@
 """The steps that every kind of import shares: reading rows, locking accounts, and keeping count."""
 
-from collections import defaultdict
-from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Callable, Container, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
@@ -11,10 +11,12 @@ from uuid import UUID
 
 from accounts.locking import lock_accounts
 from accounts.models import Account
+from backoffice.imports import currencies
 from backoffice.imports.columns import Column, plain
 from backoffice.imports.long_transaction import unnested
 from backoffice.imports.outcome import Options, Outcome, RunChange
-from core.errors import Refused
+from backoffice.imports.statuses import STATUS, Statuses
+from core.errors import Conflict, Refused
 from core.money import ZERO, Currency
 from core.stamp import Stamp
 from core.table_files.reading import CellError, Field, read_table
@@ -34,10 +36,17 @@ class ImportKind:
     columns: Sequence[Column] = ()
     example: Mapping[str, str] = field(default_factory=dict)
     run_day: Callable[[date], date] | None = None
+    statuses: Statuses = field(default_factory=Statuses)
 
     @property
     def fields(self) -> list[Field]:
         return [column.field for column in self.columns]
+
+    @property
+    def fields_read(self) -> list[Field]:
+        """Those of the template, and those that only say whether a row may be imported."""
+        has_currency = any(column.name == currencies.CURRENCY.name for column in self.columns)
+        return [*self.fields, *([] if has_currency else [currencies.CURRENCY]), STATUS]
 
 
 class Line(NamedTuple):
@@ -46,6 +55,7 @@ class Line(NamedTuple):
     number: int
     written: dict[str, Any]
     arguments: dict[str, Any]
+    cells: Sequence[object]
 
 
 @dataclass(kw_only=True)
@@ -61,30 +71,60 @@ class Job:
     accounts: dict[UUID, Account] = field(default_factory=dict)
     _bills_before: dict[UUID, Decimal] = field(default_factory=dict)
     _sums: defaultdict[tuple[str, Currency], Decimal] = field(default_factory=lambda: defaultdict(Decimal))
+    _counted: set[Hashable] = field(default_factory=set)
+    _currencies: dict[UUID, str] = field(default_factory=dict)  # Of the accounts that rows were checked against.
+    _shown: dict[int, dict[str, Any]] = field(default_factory=dict)
+    repeated_rows: int = 0
     _row_count: int = 0
     _steps: int = 0
 
     def read(
-        self, blanks: Container[tuple[int, str]] = (), **finders: Callable[[dict[str, Any]], Any]
+        self,
+        blanks: Container[tuple[int, str]] = (),
+        owner: Callable[[dict[str, Any]], UUID | None] = lambda arguments: arguments.get("account_id"),
+        **finders: Callable[[dict[str, Any]], Any],
     ) -> Iterator[Line]:
         """Yield the good rows, and note the errors of the others. Each finder replaces one argument, in turn.
 
-        `blanks` are the rows and columns of unreadable cells that count as empty.
+        `blanks` are the rows and columns of unreadable cells that count as empty. `owner` gives a row's account.
         """
-        table = read_table(self.path, self.kind.fields, conventions=self.options.conventions)
+        table = read_table(self.path, self.kind.fields_read, conventions=self.options.conventions)
         self.outcome.warnings += table.warnings
         self._row_count = table.count
         self.outcome.totals.append(("Rows", f"{table.count:,}"))
+        left_out: Counter[str] = Counter()
         for row in table:
-            errors_before = len(self.outcome.errors)
+            self.advance()
+            errors_before, status = len(self.outcome.errors), row.values[STATUS.name]
+            if status and self.kind.statuses.leaves_out(status):
+                left_out[status.lower()] += 1
+                continue
+            if status and (fault := self.kind.statuses.fault(status)):
+                self.outcome.errors.append(CellError(row.number, STATUS.name, fault))
             self.outcome.errors += [error for error in row.errors if (error.row, error.column) not in blanks]
             written = self._check(row.number, row.values)
             arguments = self._find(row.number, written, finders)
+            if (stated := currencies.stated_in(row, title=table.title_currency)) and (account_id := owner(arguments)):
+                self.outcome.errors += currencies.errors(row.number, stated, expected=self._currency_of(account_id))
             if self.wants_rows:
-                self.outcome.rows.append({each.key: plain(written.get(each.argument)) for each in self.kind.columns})
-            self.advance()
+                shown = {each.key: plain(written.get(each.argument)) for each in self.kind.columns}
+                self.outcome.rows.append(self._shown.setdefault(row.number, shown))
             if len(self.outcome.errors) == errors_before:
-                yield Line(row.number, written, arguments)
+                yield Line(row.number, written, arguments, row.cells)
+        if left_out:
+            counts = ", ".join(f"{count:,} {status}" for status, count in left_out.most_common(10))
+            self.outcome.totals.append(("Left out", f"{left_out.total():,}"))
+            self.outcome.warnings.append(f"Rows left out for their status: {left_out.total():,} ({counts}).")
+
+    def _currency_of(self, account_id: UUID) -> str:
+        if account_id not in self._currencies:
+            self._currencies[account_id] = Account.objects.values_list("currency_code", flat=True).get(id=account_id)
+        return self._currencies[account_id]
+
+    def show_default(self, number: int, column: Column, value: Any) -> None:
+        """Show in a preview what an empty cell was taken for."""
+        if number in self._shown:
+            self._shown[number][column.key] = plain(value)
 
     def _check(self, number: int, cells: Mapping[str, Any]) -> dict[str, Any]:
         written = {}
@@ -114,6 +154,9 @@ class Job:
     def lock(self, account_ids: Iterable[UUID]) -> None:
         """Lock all the file's accounts at once, so in id order, before anything is written."""
         self.accounts = lock_accounts(set(account_ids))
+        for id, account in self.accounts.items():
+            if self._currencies.get(id, account.currency_code) != account.currency_code:
+                raise Conflict(f"The currency of {account} was changed just now. Import the file again.")
         self._bills_before = self._bills()
 
     def store(self, lines: Iterable[Line], store_one: Callable[[Line], bool]) -> None:
@@ -146,11 +189,18 @@ class Job:
         if self.on_progress and (rows > 1 or self._steps % 50 == 0):
             self.on_progress(self._steps // 2, self._row_count)
 
-    def add_up(self, label: str, amount: Decimal, currency: Currency) -> None:
-        self._sums[label, currency] += amount
+    def add_up(self, label: str, amount: Decimal, currency: Currency, *, key: Hashable = None) -> None:
+        """Add to a control total. Rows with the same `key` count once."""
+        if key is not None and key in self._counted:
+            self.repeated_rows += 1
+        else:
+            self._counted.add(key)
+            self._sums[label, currency] += amount
 
     def finish(self) -> None:
         outcome = self.outcome
+        if self.repeated_rows:
+            outcome.totals.append(("Repeated rows, counted once", f"{self.repeated_rows:,}"))
         outcome.totals += [(label, currency.format(total)) for (label, currency), total in self._sums.items()]
         if outcome.errors:
             outcome.errors.sort(key=lambda error: error.row)

@@ -19,10 +19,13 @@ class Options:
     encoding: str | None = None
     currency: str | None = None
     mapping: Mapping[str, int] | None = None
+    columns: Mapping[str, str] | None = None  # By header, the column that it stands for, or "" to leave it out.
 
     @property
     def conventions(self) -> Conventions:
-        return Conventions(date_order=self.date_order, decimal=self.decimal, encoding=self.encoding)
+        return Conventions(
+            date_order=self.date_order, decimal=self.decimal, encoding=self.encoding, columns=self.columns
+        )
 
 
 class RunChange(NamedTuple):

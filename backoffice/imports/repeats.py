@@ -1,9 +1,12 @@
 """Telling a row that is stored already from one that contradicts what is stored."""
 
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from backoffice.imports.columns import plain
+from backoffice.imports.directory import folded
+from backoffice.imports.job import Job, Line
 from core.errors import Conflict
 
 
@@ -20,3 +23,25 @@ def differs(what: str, *, has: str | None, field: str) -> Conflict:
         "that is stored: correct the row, or make the change in the admin.",
         field=field,
     )
+
+
+def without_namesakes(job: Job, lines: Iterable[Line], *, noun: str, may_repeat: bool) -> list[Line]:
+    """Refuse a row with no id whose name another row has, as the two would become one.
+
+    With `may_repeat`, rows that are the same in every cell stand for one.
+    """
+    lines, refused = list(lines), set()
+    by_name: defaultdict[tuple[Any, str], list[Line]] = defaultdict(list)
+    for line in lines:
+        by_name[line.arguments.get("account_id"), folded(line.arguments["name"])].append(line)
+    for namesakes in by_name.values():
+        first = next((line for line in namesakes if "id" in line.arguments), namesakes[0])
+        for line in namesakes:
+            if line is not first and "id" not in line.arguments and not (may_repeat and line.cells == first.cells):
+                message = (
+                    f"Row {first.number} has this name too. If they are two {noun}s, give each a {noun} id or a name "
+                    "of its own. If they are one, delete a row."
+                )
+                job.refuse(line.number, Conflict(message, field="name"), line.written)
+                refused.add(line.number)
+    return [line for line in lines if line.number not in refused]

@@ -43,6 +43,8 @@ def run_import(
         raise Refused(f"{kind!r} is not a kind of import. Choose from {', '.join(KINDS)}.", field="kind")
     if options.currency and not is_currency(options.currency):
         raise Refused(f"{options.currency!r} is not an ISO 4217 code, such as USD.", field="currency")
+    if options.columns and not KINDS[kind].columns:
+        raise Refused("--column does not apply to a bank's table. Import it in the admin, and map its columns there.")
     run_day = KINDS[kind].run_day
     outcome = Outcome(kind=kind, next_run_on=run_day(stamp.today) if dry_run and run_day else None)
     job = Job(

@@ -10,6 +10,7 @@ from uuid import UUID
 
 from django.db import connection
 
+from usage.models import BILLED_OPERATIONS
 from usage.services.record_usage import Usage
 
 BATCH = 5000
@@ -34,6 +35,18 @@ class UsageQueue:
             )
             while rows := cursor.fetchmany(BATCH):
                 yield {number: Usage(*values) for number, *values in rows}
+
+    def totals(self) -> tuple[int, int, int]:
+        """Return the number of repeated rows, and the records of the others: all, and the billable ones."""
+        self._flush()
+        with connection.cursor() as cursor:
+            cursor.execute(
+                "SELECT sum(rows - 1), sum(records), sum(records) FILTER (WHERE operation = ANY(%s)) FROM "
+                "(SELECT count(*) AS rows, records, operation FROM usage_queue GROUP BY id, records, operation) once",
+                [list(map(str, BILLED_OPERATIONS))],
+            )
+            repeats, records, billable = (int(each or 0) for each in cursor.fetchone())
+        return repeats, records, billable
 
     def _flush(self) -> None:
         with (

@@ -68,3 +68,14 @@ def test_a_bad_row_is_printed_and_nothing_is_stored(save):
 
     assert (status, out) == (1, "Row 3, reseller: There is no reseller with the name or id 'Nortfield'.\n")
     assert not Invoice.objects.exists()
+
+
+def test_a_header_that_is_nearly_a_column_is_asked_about_until_it_is_answered(save):
+    path = save(f"{OPEN},Due,Invoice status note", "Northfield Motors,A-1,2025-03-01,10,2025-03-08,chased")
+
+    status, out = run(path, "--json")
+    assert status == 1
+    assert "--column 'Due=due date'" in json.loads(out)["errors"][0]["message"]
+
+    assert run(path, "--column", "due=dueDate", "--column", "Invoice status note=")[0] == 0
+    assert str(Invoice.objects.get().due_on) == "2025-03-08"

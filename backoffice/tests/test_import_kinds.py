@@ -133,7 +133,7 @@ def test_a_dealer_from_an_earlier_month_is_warned_of_what_it_will_be_charged(loa
     outcome = load(
         "dealers",
         "reseller,name,sources,onboarded date,billed through",
-        "Northfield Motors,Forgotten,Craigslist,2026-02-01,",
+        "Northfield Motors,Forgotten,Craigslist,2026-02-01,None",
         "Northfield Motors,Moved,Craigslist,2026-02-01,2026-04",
         "Northfield Motors,New,Craigslist,2026-04-01,",
         dry_run=True,

@@ -11,7 +11,7 @@ from unfold.widgets import UnfoldAdminFileFieldWidget
 
 from backoffice.models import Import, ImportState
 from backoffice.uploads import steps
-from backoffice.uploads.lazy_kinds import LABELS, MAPPABLE
+from backoffice.uploads.lazy_kinds import KINDS, LABELS, MAPPABLE
 from backoffice.uploads.tables import column_letter
 from core.admin.actions import Action, Done, on_list, on_record
 from core.admin.columns import url_of
@@ -23,6 +23,7 @@ from core.table_files.code_pages import ENCODINGS
 
 MOST_BYTES_IN_A_REQUEST = 32_000  # Some hundreds of rows.
 _ASKED = {"DATE_ORDER_NEEDED": "date_order", "DECIMAL_NEEDED": "decimal", "ENCODING_NEEDED": "encoding"}
+_LEFT_OUT = "-"
 
 
 @on_list(Import)
@@ -84,6 +85,7 @@ class ReadAgain(Action):
             field.required, field.choices = True, [("", ""), *field.choices[1:]]
         if self.record.kind != "statement":
             del self.fields["currency"]
+            self._ask_about_headers()
             return
         self.fields["currency"].help_text = f"For a file that names none. Empty means {settings.DUEBOOK_CURRENCY}."
         if code == "COLUMNS_NOT_FOUND" or options.get("mapping"):
@@ -106,6 +108,22 @@ class ReadAgain(Action):
             )
         self.order_fields([f"column_{name}" for name in MAPPABLE])
 
+    @property
+    def _headers(self) -> dict[str, str]:
+        """Those that were answered before or are asked about now, by the names of their form fields."""
+        headers = sorted({*self.record.options.get("columns", ()), *self.record.report.get("unclear", ())})
+        return {f"header_{number}": header for number, header in enumerate(headers)}
+
+    def _ask_about_headers(self) -> None:
+        names = [field.name for field in KINDS[self.record.kind].fields_read]
+        choices = [("", ""), *((name, capfirst(name)) for name in names), (_LEFT_OUT, "Leave it out")]
+        answers = {header: name or _LEFT_OUT for header, name in self.record.options.get("columns", {}).items()}
+        for name, header in self._headers.items():
+            self.fields[name] = forms.ChoiceField(
+                label=f"The column “{header}” holds", choices=choices, initial=answers.get(header)
+            )
+        self.order_fields(list(self._headers))
+
     def clean_currency(self) -> str:
         code: str = self.cleaned_data["currency"].upper()
         if code and not is_currency(code):
@@ -116,6 +134,9 @@ class ReadAgain(Action):
         data = self.cleaned_data
         mapping = {name: index for name in MAPPABLE if (index := data.get(f"column_{name}")) is not None}
         options = {name: data.get(name) for name in (*_ASKED.values(), "currency")} | {"mapping": mapping}
+        options["columns"] = {
+            header: "" if data[name] == _LEFT_OUT else data[name] for name, header in self._headers.items()
+        }
         given = {name: value for name, value in options.items() if value}
         steps.read_again(import_id=self.record.id, options=given, stamp=stamp)
         return _start(self.record, stamp)

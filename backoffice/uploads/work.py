@@ -22,6 +22,7 @@ from core.errors import Refused
 from core.ids import new_id
 from core.stamp import Door, Stamp
 from core.table_files.cells import raw_rows
+from core.table_files.near_misses import UnclearColumns
 from core.transactions import atomic
 
 logger = logging.getLogger(__name__)
@@ -94,14 +95,17 @@ def _run(record: Import, path: Path, stamp: Stamp, progress: Progress | None) ->
         return ask_for_approval(held, stored_as=record.stored_as, uploaded_by=record.created_by, stamp=stamp)
     except Refused as refusal:
         state = ImportState.ASKING if _can_be_answered(refusal, kind=record.kind) else ImportState.REFUSED
-        return {"state": state, **_NO_COUNTS, "report": {"refusal": words(refusal.message), "code": refusal.code}}
+        report: dict[str, Any] = {"refusal": words(refusal.message), "code": refusal.code}
+        if isinstance(refusal, UnclearColumns):
+            report["unclear"] = [*map(words, refusal.guesses)]
+        return {"state": state, **_NO_COUNTS, "report": report}
     return result_of(outcome, dry_run=dry_run, stamp=stamp)
 
 
 def _can_be_answered(refusal: Refused, *, kind: str) -> bool:
     if refusal.code == "COLUMNS_NOT_FOUND":
         return kind == "statement"  # Any other table is the user's own, to mend by the template.
-    return refusal.code in ("DATE_ORDER_NEEDED", "DECIMAL_NEEDED", "ENCODING_NEEDED")
+    return refusal.code in ("DATE_ORDER_NEEDED", "DECIMAL_NEEDED", "ENCODING_NEEDED", UnclearColumns.code)
 
 
 def _failure(message: str) -> dict[str, Any]:

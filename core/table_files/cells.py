@@ -19,10 +19,10 @@ def raw_rows(path: Path | str, *, encoding: str | None = None) -> Iterator[RawRo
     return sheets_of(path, encoding=encoding)[0].rows()
 
 
-def sheets_of(path: Path | str, *, encoding: str | None = None, with_percentages: bool = False) -> list[Sheet]:
+def sheets_of(path: Path | str, *, encoding: str | None = None, with_formats: bool = False) -> list[Sheet]:
     """Return the places where the table may be: a workbook's sheets, or a text as split by each delimiter.
 
-    Telling which cells are a `Percentage` takes a second, slower reading of a workbook.
+    Telling which cells are a `Percentage` or an `Amount` takes a second, slower reading of a workbook.
     """
     check_size(path)
     path = Path(path)
@@ -31,7 +31,8 @@ def sheets_of(path: Path | str, *, encoding: str | None = None, with_percentages
             text = text_of(path, encoding=encoding)
             sheets = html_sheets(text) if is_markup(text) else delimited_sheets(text)
         case Format.ZIPPED_WORKBOOK:
-            sheets = workbook_sheets(path, warnings=check_zipped(path), with_percentages=with_percentages)
+            may_have_failures = check_zipped(path)
+            sheets = workbook_sheets(path, with_details=with_formats or may_have_failures)
         case Format.XLS:
             sheets = workbook_sheets(path)
     if not sheets or next(sheets[0].rows(), None) is None:

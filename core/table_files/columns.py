@@ -8,7 +8,7 @@ from core.errors import Refused
 from core.table_files import dates, numbers
 from core.table_files.fields import Conventions, Field, Kind, Unreadable
 from core.table_files.sheet import Cell, quoted
-from core.table_files.texts import read_text
+from core.table_files.texts import check_formula, read_text
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,6 +34,7 @@ _MARK = _Question(
 _READERS: dict[Kind, Callable[[Cell, str], object]] = {
     Kind.TEXT: lambda cell, _: read_text(cell),
     Kind.NUMBER: numbers.read_number,
+    Kind.MONEY: numbers.read_number,
     Kind.INTEGER: numbers.read_integer,
     Kind.PERCENT: numbers.read_percent,
     Kind.DAY: dates.read_day,
@@ -94,6 +95,9 @@ class Column:
         try:
             return self._read(cell, self._answer)
         except Unreadable:
+            check_formula(cell)
+            if (word := str(cell).lower()) in self.field.words:
+                return word
             if other := next(iter(self.readings(cell)), None):
                 words = self._question.answers
                 source = f"{self._question.option} asks for" if self._given else "other rows have"

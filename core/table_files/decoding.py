@@ -20,7 +20,8 @@ PIECE = 1024 * 1024
 _NEEDED = "ENCODING_NEEDED"
 _BINARY = f"The file is damaged, or is not a table: it holds binary data. {SAVE_AS}"
 _UNICODE = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")
-_CANDIDATES = ("ascii", "iso8859-1", *_UNICODE, *ENCODINGS)
+# With Greek among them, chardet reads "Café Cars" as Greek. Without it, a Greek file is still asked about.
+_CANDIDATES = ("ascii", "iso8859-1", *_UNICODE, *(name for name in ENCODINGS if name != "cp1253"))
 _DECLARED = 0.95  # chardet's confidence in what an XML or HTML file says of itself.
 _HEAD, _SAMPLE = 4096, 200_000
 _DECLARATION = re.compile(rb"<(?:\?xml|meta)\s[^<>]*>", re.IGNORECASE)
@@ -108,7 +109,7 @@ def _question(sample: bytes, *, found: str) -> Refused:
     readings = ", or ".join(f"{quoted(cell.decode(each, 'replace'))} in {ENCODINGS.get(each, each)}" for each in likely)
     return Refused(
         f"The file does not say how its letters are encoded. It has {readings}. "
-        f"Give --encoding {' or '.join(likely)}, or save it as UTF-8.",
+        f"Give --encoding {', '.join(likely)} or another, or save it as UTF-8.",
         code=_NEEDED,
     )
 

@@ -1,5 +1,6 @@
 """Finding where a table starts, and which column holds each field."""
 
+import dataclasses
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
@@ -8,11 +9,15 @@ from itertools import islice
 
 from core.errors import Refused
 from core.table_files.columns import Column
+from core.table_files.currencies import currency_in, is_written_currency
 from core.table_files.fields import Conventions, Field, Kind
+from core.table_files.near_misses import check_near_misses, words_of
 from core.table_files.sheet import Cell, RawRow, Sheet, quoted
 
 _ROWS_SEARCHED = 100
 _NOT_FOUND = "COLUMNS_NOT_FOUND"
+_SCALES = {"cent", "cents", "pence", "minor", "k", "000", "000s", "thousand", "thousands", "million", "millions", "mio"}
+_IN_A_TITLE = re.compile(r"(?i:\bin|\bcurrency:?) +(\S+)")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,6 +27,8 @@ class Layout:
     first_row: int
     indexes: Mapping[str, int]
     warnings: list[str]
+    currencies: Mapping[str, str] = dataclasses.field(default_factory=dict)  # By field, from "Price (EUR)".
+    title_currency: str = ""  # What a row above the header names: All amounts in EUR.
 
 
 def header_key(cell: Cell) -> str:
@@ -29,27 +36,71 @@ def header_key(cell: Cell) -> str:
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", str(cell)[:200].casefold())))
 
 
-def find_header(sheets: Sequence[Sheet], fields: Sequence[Field]) -> Layout:
-    """Take the first of the rows that name the most fields."""
+def find_header(sheets: Sequence[Sheet], fields: Sequence[Field], answers: Mapping[str, str] | None = None) -> Layout:
+    """Take the first of the rows that name the most fields. `answers` gives a header's field, or "" for none."""
     required = {field.name for field in fields if field.required}
-    keys = {field.name: [header_key(name) for name in (field.name, *field.aliases)] for field in fields}
-    candidates = [(sheet, row, _indexes(row[1], keys)) for sheet in sheets for row in _top(sheet, sheets)]
+    keys = {field.name: [*map(header_key, field.names)] for field in fields}
+    money = {key for field in fields if field.kind is Kind.MONEY for key in keys[field.name]}
+    answered = {header_key(header): _field_named(name, keys) for header, name in (answers or {}).items()}
+    candidates = [
+        (sheet, row, _indexes(row[1], keys, answered=answered, money=money))
+        for sheet in sheets
+        for row in _top(sheet, sheets)
+    ]
     sheet, (number, cells), indexes = max(candidates, key=lambda found: (required <= found[2].keys(), len(found[2])))
+    rows = [row for each, row, _ in candidates if each is sheet]
+    headings = [header_key(cell) for cell in cells]
+    if unknown := [header for header in answers or () if header_key(header) not in headings]:
+        raise Refused(f"No column is headed {quoted(unknown[0])}. Row {number} has {_listed(cells)}.")
+    unread = {index: cell for index, cell in enumerate(cells) if cell != "" and index not in indexes.values()}
+    if indexes or answered:
+        below = [row for at, row in rows if at > number and row != cells]
+        unanswered = {
+            " ".join(str(cell)[:200].split()): {str(row[index]) for row in below if index < len(row)} - {""}
+            for index, cell in unread.items()
+            if headings[index] and headings[index] not in answered
+        }
+        check_near_misses(unanswered, absent=[field for field in fields if field.name not in indexes])
     if not indexes or not required <= indexes.keys():
         missing = [field.name for field in fields if field.name not in indexes and (field.required or not required)]
         raise Refused(
             f"No column is headed {' or '.join(map(quoted, missing))}. Row {number} has {_listed(cells)}.",
             code=_NOT_FOUND,
         )
-    headings = [header_key(cell) for cell in cells]
     for index in indexes.values():
         if headings.count(headings[index]) > 1:
             raise Refused(f"Row {number} has two columns headed {quoted(cells[index])}. Remove or rename one.")
-    unread = [cell for index, cell in enumerate(cells) if cell != "" and index not in indexes.values()]
-    warnings = [f"These columns were not read: {_listed(unread)}."] if unread else []
+    warnings = [f"These columns were not read: {_listed([*unread.values()])}."] if unread else []
+    amounts = [field.name for field in fields if field.kind is Kind.MONEY and field.name in indexes]
     return Layout(
-        sheet=sheet, header=cells, first_row=number + 1, indexes=indexes, warnings=warnings + _others(sheet, sheets)
+        sheet=sheet,
+        header=cells,
+        first_row=number + 1,
+        indexes=indexes,
+        warnings=warnings + _others(sheet, sheets),
+        currencies={name: _unit_of(str(cells[indexes[name]])) for name in amounts},
+        title_currency=_in_titles([row for at, row in rows if at < number]) if amounts else "",
     )
+
+
+def _field_named(name: str, keys: Mapping[str, list[str]]) -> str:
+    found = next((field for field, spellings in keys.items() if header_key(name) in spellings), "")
+    if name and not found:
+        raise Refused(f"{quoted(name)} is not a column of this import. Choose from {', '.join(keys)}.")
+    return found
+
+
+def _unit_of(header: str) -> str:
+    """Return the currency in the header of a column of money."""
+    words = words_of(header)
+    if _SCALES.intersection(words):
+        raise Refused(f"The column {quoted(header)} is not in whole units. Give the amounts in full, such as 1250.00.")
+    return currency_in(header) or next((word.upper() for word in words if is_written_currency(word)), "")
+
+
+def _in_titles(rows: Sequence[list[Cell]]) -> str:
+    titles = (" ".join(str(cell) for cell in cells if cell != "") for cells in rows)
+    return next(filter(None, (currency_in(word) for title in titles for word in _IN_A_TITLE.findall(title))), "")
 
 
 def follow_mapping(sheets: Sequence[Sheet], fields: Sequence[Field], mapping: Mapping[str, int]) -> Layout:
@@ -96,15 +147,26 @@ def _top(sheet: Sheet, sheets: Sequence[Sheet]) -> list[RawRow]:
     return rows
 
 
-def _indexes(cells: list[Cell], keys: Mapping[str, list[str]]) -> dict[str, int]:
+def _indexes(
+    cells: list[Cell], keys: Mapping[str, list[str]], *, answered: Mapping[str, str], money: set[str]
+) -> dict[str, int]:
     places: dict[str, int] = {}
-    headings = [(index, cell) for index, cell in enumerate(cells) if isinstance(cell, str) and 0 < len(cell) < 200]
-    for index, cell in headings:
-        places.setdefault(header_key(cell), index)
-    for index, cell in headings:  # "Amount (EUR)" is the amount, unless another column is.
-        places.setdefault(header_key(re.sub(r"\([^()]*\)$", "", cell)), index)
-    places.pop("", None)
     indexes: dict[str, int] = {}
+    headings = []
+    for index, cell in enumerate(cells):
+        if (key := header_key(cell)) in answered:
+            if answered[key] and indexes.setdefault(answered[key], index) != index:
+                raise Refused(f"Two columns are given as {quoted(answered[key])}. Leave one out.")
+        elif isinstance(cell, str) and 0 < len(cell) < 200:
+            headings.append((index, cell))
+            places.setdefault(key, index)
+    for index, cell in headings:  # "Amount (EUR)" and "Amount in EUR" are the amount, unless another column is.
+        places.setdefault(header_key(re.sub(r"\([^()]*\)$", "", cell)), index)
+        if money and len(words := words_of(cell)) > 1:
+            key = header_key("".join(word for word in words if word != "in" and not is_written_currency(word)))
+            if key in money:
+                places.setdefault(key, index)
+    places.pop("", None)
     for depth in (1, None):  # A field's own name comes before another's alias.
         for name, spellings in keys.items():
             for key in spellings[:depth]:

@@ -3,19 +3,14 @@
 import re
 import unicodedata
 from decimal import Decimal
-from functools import cache
 
-from core.money import is_currency
+from core.table_files.currencies import WRITTEN, is_written_currency
 from core.table_files.fields import Unreadable
 from core.table_files.sheet import Cell, Percentage
 
 MARKS = ("point", "comma")
 _MOST_DIGITS = 30
-_is_currency = cache(is_currency)
 _SIGNS = str.maketrans("−–’`", "--''")
-_CURRENCY = re.compile(
-    r"[A-Z]{0,2}[$£¥€₹₩₪₺₽₴₦₱฿₫]|(?<![A-Za-z])(?:(?P<code>[A-Z]{3})|[Kk]r\.?|Fr\.|zł|Kč)(?![A-Za-z])"
-)
 _SIGNED = re.compile(r"\((?P<bracketed>.+)\)|-(?P<leading>.+)|(?P<trailing>.+)-|\+?(?P<plain>.+?)\+?")
 
 
@@ -65,13 +60,13 @@ def read_percent(cell: Cell, mark: str) -> Decimal:
 
 def _without_currency(found: re.Match[str]) -> str:
     """Leave three letters that are no currency, as in 5 MIO: they change the number."""
-    return found[0] if found["code"] and not _is_currency(found["code"]) else " "
+    return found[0] if found["code"] and not is_written_currency(found["code"]) else " "
 
 
 def _from_text(text: str, mark: str) -> Decimal:
     if not text.isascii():
         text = "".join(" " if unicodedata.category(letter) == "Zs" else letter for letter in text).translate(_SIGNS)
-    if signed := _SIGNED.fullmatch(_CURRENCY.sub(_without_currency, text, count=1).strip()):
+    if signed := _SIGNED.fullmatch(WRITTEN.sub(_without_currency, text, count=1).strip()):
         sign = "" if signed["plain"] else "-"
         digits = signed[signed.lastgroup or 0].strip()
         # A currency between digits, as in 1€500, is no thousands separator.

@@ -7,10 +7,11 @@ from pathlib import Path
 
 from core.table_files.cells import sheets_of
 from core.table_files.columns import Column
+from core.table_files.currencies import currency_in
 from core.table_files.fields import CellError, Conventions, Field, Kind, Row, Unreadable
 from core.table_files.header import Layout, find_header, follow_mapping
 from core.table_files.limits import check_rows
-from core.table_files.sheet import Cell, RawRow, quoted
+from core.table_files.sheet import Amount, Cell, RawRow, quoted
 from core.table_files.totals import Verdict, judge
 
 __all__ = ["CellError", "Conventions", "Field", "Kind", "ReadTable", "Row", "read_table"]
@@ -30,9 +31,9 @@ def read_table(
 
     `mapping` gives each field's column, counted from 0, where the headers are unknown or absent.
     """
-    has_percentages = any(field.kind is Kind.PERCENT for field in fields)
-    sheets = sheets_of(path, encoding=conventions.encoding, with_percentages=has_percentages)
-    layout = follow_mapping(sheets, fields, mapping) if mapping else find_header(sheets, fields)
+    with_formats = any(field.kind in (Kind.PERCENT, Kind.MONEY) for field in fields)
+    sheets = sheets_of(path, encoding=conventions.encoding, with_formats=with_formats)
+    layout = follow_mapping(sheets, fields, mapping) if mapping else find_header(sheets, fields, conventions.columns)
     return ReadTable(layout, fields=fields, conventions=conventions)
 
 
@@ -40,6 +41,7 @@ class ReadTable:
     def __init__(self, layout: Layout, *, fields: Sequence[Field], conventions: Conventions) -> None:
         self.count = 0
         self.warnings = [*layout.sheet.warnings, *layout.warnings]
+        self.title_currency = layout.title_currency
         self._layout = layout
         self._blank = dict.fromkeys(field.name for field in fields)
         self._columns = [
@@ -47,6 +49,7 @@ class ReadTable:
             for field in fields
             if field.name in layout.indexes
         ]
+        self._money = [column for column in self._columns if column.field.kind is Kind.MONEY]
         self._reach = max(layout.indexes.values(), default=-1) + 1
         self._end = 0  # The number of the last row of data.
         self._faults: dict[int, str] = {}
@@ -70,7 +73,16 @@ class ReadTable:
                         errors.append(CellError(number, name, f"{quoted(cell)} {error}"))
                 elif required:
                     errors.append(CellError(number, name, f"The {name} is empty. Fill it in."))
-            yield Row(number, values, errors)
+            yield Row(number, values, errors, cells, self._currencies(cells) if self._money else ())
+
+    def _currencies(self, cells: list[Cell]) -> list[tuple[str, str]]:
+        found = []
+        for column in self._money:
+            cell = cells[column.index]
+            in_cell = cell.currency if isinstance(cell, Amount) else currency_in(str(cell))
+            in_header = self._layout.currencies.get(column.field.name)
+            found += [(column.field.name, written) for written in (in_cell, in_header) if written]
+        return found
 
     def _rows(self, *, through: float = float("inf")) -> Iterator[RawRow]:
         first, header = self._layout.first_row, self._layout.header

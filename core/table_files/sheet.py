@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
+from typing import Any, Self
 
 Cell = str | Decimal | bool | date | datetime | time | timedelta  # An empty cell is "".
 RawRow = tuple[int, list[Cell]]
@@ -11,6 +12,24 @@ RawRow = tuple[int, list[Cell]]
 
 class Percentage(Decimal):
     """A number cell that is shown as a percentage: 0.2 for 20%."""
+
+
+class Amount(Decimal):
+    """A number cell that is shown with a currency's sign or code."""
+
+    currency: str
+
+    def __new__(cls, number: Decimal, currency: str) -> Self:
+        amount = super().__new__(cls, number)
+        amount.currency = currency
+        return amount
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Amount, (Decimal(self), self.currency)
+
+
+class FailedFormula(str):
+    """A cell whose formula gave an error, or has no saved result."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -8,7 +8,7 @@ from enum import Enum, auto
 from core.table_files.columns import Column
 from core.table_files.fields import Kind, Unreadable
 from core.table_files.numbers import MARKS, read_number
-from core.table_files.sheet import Cell, RawRow
+from core.table_files.sheet import Cell, FailedFormula, RawRow
 
 _LABEL = re.compile(
     r"((grand |sub-? ?)?totals?|sum|summe|gesamt(summe)?|totaal|totale|totalt|summa|i alt|total général)"
@@ -26,6 +26,7 @@ class Verdict(Enum):
 
 def judge(cells: list[Cell], *, columns: Sequence[Column], above: Callable[[], Iterator[RawRow]]) -> Verdict:
     """A totals row holds only numbers and perhaps a label. Where it might be data, it must also add up."""
+    cells = ["" if isinstance(cell, FailedFormula) else cell for cell in cells]  # A sum that was never worked out.
     words = [(index, cell) for index, cell in enumerate(cells) if cell not in ("", "-") and not _amounts(cell)]
     if len(words) > 1 or (words and not _LABEL.fullmatch(str(words[0][1]))):
         return Verdict.DATA

@@ -7,26 +7,27 @@ import sys
 from collections.abc import Iterator
 from contextlib import suppress
 from decimal import Decimal
-from itertools import islice
+from itertools import chain, islice, repeat
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from core.errors import Refused
+from core.table_files.cell_details import Details, cell_details
 from core.table_files.limits import check_area, check_rows
-from core.table_files.sheet import Cell, Percentage, RawRow
+from core.table_files.sheet import Amount, Cell, FailedFormula, Percentage, RawRow
 
 _MOST_MEMORY = 2 * 1024**3
 
 
-def _spool_sheets(path: Path, spool: BinaryIO, *, with_percentages: bool) -> Iterator[tuple[str, list[int]]]:
+def _spool_sheets(path: Path, spool: BinaryIO, *, with_details: bool) -> Iterator[tuple[str, list[int]]]:
     with path.open("rb") as file:  # Given a path, calamine would trust its extension.
         workbook = CalamineWorkbook.from_filelike(file)
-    percentages = _percentages(path) if with_percentages else set()
+    details = cell_details(path, is_needed_in_xlsx=with_details)
     for about in workbook.sheets_metadata:
         if about.typ == SheetTypeEnum.WorkSheet and about.visible == SheetVisibleEnum.Visible:
-            rows, batches = _rows(workbook.get_sheet_by_name(about.name), percentages=percentages), []
+            rows, batches = _rows(workbook.get_sheet_by_name(about.name), details[about.name]), []
             while batch := list(islice(rows, 1000)):
                 batches.append(spool.tell())
                 pickle.dump(batch, spool)
@@ -34,29 +35,40 @@ def _spool_sheets(path: Path, spool: BinaryIO, *, with_percentages: bool) -> Ite
                 yield about.name, batches
 
 
-def _percentages(path: Path) -> set[tuple[str, int, int]]:
-    from core.table_files.percent_cells import percent_cells  # openpyxl is slow to load.
-
-    try:
-        return percent_cells(path)
-    except Exception:  # openpyxl is stricter than calamine. Without formats, a rate of 0.2 is an error in its row.
-        return set()
-
-
-def _rows(sheet: CalamineSheet, *, percentages: set[tuple[str, int, int]]) -> Iterator[RawRow]:
+def _rows(sheet: CalamineSheet, details: Details) -> Iterator[RawRow]:
     if sheet.start is None or sheet.end is None:
         return
     check_rows(sheet.height - 1)
-    check_area(rows=sheet.end[0] + 1, columns=sheet.end[1] + 1)
+    height = max([sheet.end[0], *details.failures]) + 1
+    width = max([sheet.end[1], *map(max, details.failures.values())]) + 1
+    check_area(rows=height, columns=width)
+    for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
+        details.merged_until[top][left] = bottom
     # Calamine yields the empty rows above the first cell, but not the empty columns to its left.
-    margin: list[Cell] = [""] * sheet.start[1]
-    for number, row in enumerate(sheet.iter_rows(), 1):
-        cells = [*map(_cell, row)]
-        for at, cell in enumerate(cells if percentages else ()):
-            if isinstance(cell, Decimal) and (sheet.name, number, len(margin) + at + 1) in percentages:
-                cells[at] = Percentage(cell)
-        if cells.count("") < len(cells):
-            yield number, margin + cells
+    left_margin: list[Cell] = [""] * sheet.start[1]
+    right_margin: list[Cell] = [""] * (width - sheet.end[1] - 1)
+    empty: list[Any] = [""] * sheet.width
+    merged: dict[int, tuple[int, Cell]] = {}  # By column: the last row that a cell covers, and its value.
+    for index, row in enumerate(islice(chain(sheet.iter_rows(), repeat(empty)), height)):
+        cells = [*left_margin, *map(_cell, row), *right_margin]
+        _add_details(cells, details, row=index)
+        if cells.count("") == len(cells):
+            continue  # Merged cells that only make a row taller do not repeat it.
+        for column, (last, value) in merged.items():
+            if index <= last:
+                cells[column] = value
+        for column, last in details.merged_until.get(index, {}).items():
+            if column < width:
+                merged[column] = (last, cells[column])
+        yield index + 1, cells
+
+
+def _add_details(cells: list[Cell], details: Details, *, row: int) -> None:
+    for column, text in details.failures.get(row, {}).items():
+        cells[column] = FailedFormula(text)
+    for column, unit in details.units.get(row, {}).items():
+        if column < len(cells) and isinstance(number := cells[column], Decimal):
+            cells[column] = Percentage(number) if unit == "%" else Amount(number, unit)
 
 
 def _cell(value: Cell | float) -> Cell:
@@ -74,7 +86,7 @@ def main() -> None:
         resource.setrlimit(resource.RLIMIT_AS, (_MOST_MEMORY, _MOST_MEMORY))
     with os.fdopen(int(sys.argv[2]), "wb") as spool:
         try:
-            answer: object = list(_spool_sheets(Path(sys.argv[1]), spool, with_percentages="--percentages" in sys.argv))
+            answer: object = list(_spool_sheets(Path(sys.argv[1]), spool, with_details="--details" in sys.argv))
         except Refused as refusal:
             answer = refusal
     pickle.dump(answer, sys.stdout.buffer)

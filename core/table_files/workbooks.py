@@ -31,12 +31,12 @@ class _Spool:
             yield from pickle.load(self.file)
 
 
-def workbook_sheets(path: Path, *, warnings: tuple[str, ...] = (), with_percentages: bool = False) -> list[Sheet]:
-    """Return the visible sheets that hold anything."""
+def workbook_sheets(path: Path, *, with_details: bool = False) -> list[Sheet]:
+    """Return the visible sheets that hold anything. `with_details` has an XLSX read a second time, for them."""
     spool = _Spool()
     command = [sys.executable, "-m", "core.table_files.workbook_process", str(path.resolve()), str(spool.file.fileno())]
-    if with_percentages:
-        command.append("--percentages")
+    if with_details:
+        command.append("--details")
     try:
         parser = subprocess.run(
             command, cwd=_PACKAGE_ROOT, pass_fds=[spool.file.fileno()], capture_output=True, timeout=_MOST_SECONDS
@@ -50,4 +50,4 @@ def workbook_sheets(path: Path, *, warnings: tuple[str, ...] = (), with_percenta
     answer = pickle.loads(parser.stdout)
     if isinstance(answer, Refused):
         raise answer
-    return [Sheet(rows=partial(spool.rows, batches), name=name, warnings=warnings) for name, batches in answer]
+    return [Sheet(rows=partial(spool.rows, batches), name=name) for name, batches in answer]

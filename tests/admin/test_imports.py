@@ -276,3 +276,25 @@ def test_finance_uploads_answers_and_confirms_in_a_browser(page, admin_user):
     page.get_by_role("button", name="Confirm the import").dblclick()
     page.get_by_text("Imported: 2 new").wait_for()
     assert sorted(each.paid_at.day for each in Payment.objects.all()) == [3, 5]
+
+
+def test_an_encoding_and_a_near_miss_are_asked_about_in_turn(admin_client):
+    content = "name,payment terms,tax office\nJiří Kříž,14,Brno\n".encode("cp1250")
+    page = upload(admin_client, "resellers", content)
+    assert "Jiří Kříž" in page.text
+    assert "--encoding" not in page.text
+
+    page = answer(admin_client, page, encoding="cp1250")
+    assert "The column “payment terms” holds" in page.text
+    assert "This field is required" in answer(admin_client, page, encoding="cp1250").text
+    confirm(admin_client, answer(admin_client, page, encoding="cp1250", header_0="payment terms days"))
+
+    assert Reseller.objects.values_list("name", "payment_terms_days").get() == ("Jiří Kříž", 14)
+
+
+def test_a_column_that_is_left_out_stays_so_when_the_file_is_read_again(admin_client):
+    page = answer(admin_client, upload(admin_client, "resellers", "name,terms\nNorth,strict\n"), header_0="-")
+    form = admin_client.get(ReadAgain.url(page.context["original"])).context["form"]
+
+    assert form["header_0"].value() == "-"
+    assert "Imported: 1 new" in confirm(admin_client, page).text

@@ -11,8 +11,9 @@ from backoffice.imports.columns import RESELLER, like, naming
 from backoffice.imports.directory import Directory, folded
 from backoffice.imports.job import ImportKind, Job, Line
 from backoffice.imports.long_transaction import unnested
-from backoffice.imports.repeats import check_same, differs
+from backoffice.imports.repeats import check_same, differs, without_namesakes
 from core.calendar import Month
+from core.errors import Refused
 from core.table_files.reading import Kind
 from invoicing.charges import uninvoiced
 from invoicing.due import find_due
@@ -22,16 +23,30 @@ from products.resellers.services.onboard_dealer import onboard_dealer
 from products.resellers.warnings import dealer_name_warnings, dealer_start_warnings
 
 _api = partial(like, DealerRequest())
+_NONE = "none"  # An earlier system billed nothing.
+_BILLED_THROUGH = _api(
+    "billedThrough",
+    "billed through",
+    Kind.MONTH,
+    words=(_NONE,),
+    resembles=("billed", "invoiced", "paid through", "last invoice", "last bill"),
+)
+_USAGE_BILLED_THROUGH = _api(
+    "usageBilledThrough",
+    "usage billed through",
+    Kind.MONTH,
+    words=(_NONE,),
+    resembles=("usage billed", "usage invoiced"),
+)
 
 
 def _work(job: Job) -> None:
     resellers, sources = directory.resellers(), directory.sources(field="source_ids")
-    lines = list(
-        job.read(
-            account_id=lambda row: resellers.find(row["account_id"]),
-            source_ids=lambda row: [sources.find(each) for each in _split(row["source_ids"], sources)],
-        )
+    rows = job.read(
+        account_id=lambda row: resellers.find(row["account_id"]),
+        source_ids=lambda row: [sources.find(each) for each in _split(row["source_ids"], sources)],
     )
+    lines = without_namesakes(job, rows, noun="dealer", may_repeat=False)
     job.lock(line.arguments["account_id"] for line in lines)
     known = {id: Directory("dealer", field="name") for id in job.accounts}
     cancelled = set()
@@ -44,6 +59,11 @@ def _work(job: Job) -> None:
 
     def store(line: Line) -> bool:
         given = line.arguments
+        given |= {
+            each.argument: None
+            for each in (_BILLED_THROUGH, _USAGE_BILLED_THROUGH)
+            if given.get(each.argument) == _NONE
+        }
         id = given.get("id") or known[given["account_id"]].look_up(given["name"])
         if id and (stored := Dealer.objects.filter(id=id).first()):
             _check_repeat(stored, line, sources)
@@ -54,6 +74,7 @@ def _work(job: Job) -> None:
                 "To onboard it anew, give it a new dealer id."
             )
             return False
+        _settle_history(job, line)
         if id:  # A row with no id and a known name is a repeat.
             job.warn(line.number, dealer_name_warnings(given["name"], id=id, account_id=given["account_id"]))
         dealer = unnested(onboard_dealer)(**given, stamp=job.stamp)
@@ -65,6 +86,20 @@ def _work(job: Job) -> None:
 
     job.store(lines, store)
     _warn_of_past_months(job, backdated)
+
+
+def _settle_history(job: Job, line: Line) -> None:
+    """Have a new dealer's row say what an earlier system billed. Usage is billed a month after subscriptions."""
+    given, last_month = line.arguments, Month.of(job.stamp.today).previous
+    if "billed_through" not in given and "on" in given and Month.of(given["on"]) < last_month:
+        raise Refused(
+            f"{given['name']} started on {given['on']}, and would be billed for every month since. Give the last "
+            f"month that an earlier system billed, or '{_NONE}' if it billed nothing.",
+            field="billed_through",
+        )
+    if given.get("billed_through") and "usage_billed_through" not in given:
+        given["usage_billed_through"] = given["billed_through"].previous
+        job.show_default(line.number, _USAGE_BILLED_THROUGH, given["usage_billed_through"])
 
 
 def _split(text: str, sources: Directory, separators: str = "|;,") -> list[str]:
@@ -101,7 +136,7 @@ def _warn_of_past_months(job: Job, dealers: dict[int, Dealer]) -> None:
         amount = job.accounts[dealer.account_id].currency.format(owed[dealer.id])
         more = " Months that lack a price come on top, once they have one." if dealer.account_id in lacks_prices else ""
         job.outcome.warnings.append(
-            f"Row {number}: {dealer} was onboarded on {dealer.onboarded_on} and has no 'billed through', so it will be "
+            f"Row {number}: {dealer} was onboarded on {dealer.onboarded_on} and was never billed, so it will be "
             f"charged {amount} for its setup and every month from {Month.of(dealer.onboarded_on)} through "
             f"{Month.of(job.stamp.today)}.{more} If an earlier system billed those, fill in 'billed through'."
         )
@@ -118,9 +153,14 @@ KIND = ImportKind(
         _api("name", "name", Kind.TEXT, required=True, aliases=("dealer", "dealerName")),
         naming("sources", "source_ids", "scrapingSourceIds"),
         _api("dealerId", "dealer id", Kind.TEXT),
-        _api("onboardedDate", "onboarded date", Kind.DAY),
-        _api("billedThrough", "billed through", Kind.MONTH),
-        _api("usageBilledThrough", "usage billed through", Kind.MONTH),
+        _api(
+            "onboardedDate",
+            "onboarded date",
+            Kind.DAY,
+            resembles=("onboarded", "onboarding", "start", "started", "since", "joined"),
+        ),
+        _BILLED_THROUGH,
+        _USAGE_BILLED_THROUGH,
     ],
     example={
         "reseller": "Northfield Motors",

@@ -4,7 +4,7 @@ from functools import partial
 
 from rest_framework import serializers
 
-from backoffice.imports import directory
+from backoffice.imports import directory, statuses
 from backoffice.imports.columns import RESELLER, like
 from backoffice.imports.job import ImportKind, Job, Line
 from backoffice.imports.long_transaction import unnested
@@ -33,7 +33,9 @@ def _work(job: Job) -> None:
 
     def store(line: Line) -> bool:
         remaining, currency = line.arguments["remaining"], job.accounts[line.arguments["account_id"]].currency
-        job.add_up("Owed" if remaining > 0 else "Opening credit", abs(remaining), currency)
+        job.add_up(
+            "Owed" if remaining > 0 else "Opening credit", abs(remaining), currency, key=line.arguments["number"]
+        )
         return unnested(bring_in_open_invoice)(**line.arguments, stamp=job.stamp)
 
     # Highest number first, so that a series' counter moves once and not for every row.
@@ -46,12 +48,19 @@ KIND = ImportKind(
     label="Open invoices",
     permission="invoicing.add_invoice",
     work=_work,
+    statuses=statuses.OF_INVOICES,
     columns=[
         RESELLER,
         _api("invoiceNumber", "invoice number", Kind.TEXT, required=True),
         _api("invoiceDate", "invoice date", Kind.DAY, required=True),
-        _api("remainingAmount", "remaining", Kind.NUMBER, required=True),
-        _api("dueDate", "due date", Kind.DAY),
+        _api(
+            "remainingAmount",
+            "remaining",
+            Kind.MONEY,
+            required=True,
+            resembles=("balance", "outstanding", "amount due"),
+        ),
+        _api("dueDate", "due date", Kind.DAY, resembles=("due on", "due by", "pay by", "payment due", "maturity")),
     ],
     example={
         "reseller": "Northfield Motors",

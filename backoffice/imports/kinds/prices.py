@@ -22,7 +22,8 @@ from products.resellers.services.prices import add_price
 from products.resellers.warnings import stored_price_warnings
 
 _api = partial(like, PriceRequest())
-_END = Column(field=Field("effective to", Kind.INSTANT, required=False), argument="requested_end_at")
+_ENDS = ("end", "ends", "until", "valid to", "valid through", "effective through", "to date", "expires", "expiry")
+_END = Column(field=Field("effective to", Kind.INSTANT, required=False, resembles=_ENDS), argument="requested_end_at")
 _NEVER = re.compile(r"(?<![\d:])9999(?!\d)")  # Other systems write "no end" as a day of this year.
 
 
@@ -38,8 +39,8 @@ def _work(job: Job) -> None:
         given = dict(line.arguments)
         given["source_id"] = _source(given["source_id"], sources, job) if "source_id" in given else None
         given[_END.argument] = _end(given.get(_END.argument), text=ends.get(line.number, ""))
-        job.add_up("Sum of prices", given["amount"], job.accounts[given["account_id"]].currency)
         key = {name: given[name] for name in ("account_id", "type", "source_id", "starts_at")}
+        job.add_up("Sum of prices", given["amount"], job.accounts[given["account_id"]].currency, key=(*key.values(),))
         if price := Price.objects.filter(**key, cancelled_at=None).first():
             stored = {"amount": price.flat_amount, _END.argument: price.requested_end_at}
             check_same("This version of the price", stored=stored, given=given)
@@ -73,7 +74,7 @@ def _source(text: str, sources: directory.Directory, job: Job) -> UUID:
 
 def _ends_as_text(job: Job) -> dict[int, str]:
     """Read as instants, 30 April and its first second look alike. Only the text tells them apart."""
-    as_text = [replace(each, kind=Kind.TEXT) if each is _END.field else each for each in job.kind.fields]
+    as_text = [replace(each, kind=Kind.TEXT) if each is _END.field else each for each in job.kind.fields_read]
     table = read_table(job.path, as_text, conventions=job.options.conventions)
     return {row.number: row.values[_END.name] for row in table if row.values[_END.name]}
 
@@ -92,7 +93,7 @@ KIND = ImportKind(
     columns=[
         RESELLER,
         _api("billingConfigurationType", "type", Kind.TEXT, required=True),
-        _api("price", "price", Kind.NUMBER, required=True),
+        _api("price", "price", Kind.MONEY, required=True),
         _api("effectiveFrom", "effective from", Kind.INSTANT, required=True),
         naming("source", "source_id", "scrapingSourceId", "sourceId", "sourceName", required=False),
         _END,

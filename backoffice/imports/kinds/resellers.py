@@ -6,9 +6,10 @@ from django.conf import settings
 
 from backoffice.imports import directory
 from backoffice.imports.columns import like
+from backoffice.imports.currencies import CURRENCY
 from backoffice.imports.job import ImportKind, Job, Line
 from backoffice.imports.long_transaction import unnested
-from backoffice.imports.repeats import check_same, differs
+from backoffice.imports.repeats import check_same, differs, without_namesakes
 from core.table_files.reading import Kind
 from products.resellers.api.resellers import ResellerRequest
 from products.resellers.models import Reseller
@@ -19,7 +20,7 @@ _api = partial(like, ResellerRequest())
 
 
 def _work(job: Job) -> None:
-    lines = list(job.read())
+    lines = without_namesakes(job, job.read(), noun="reseller", may_repeat=True)
     known = directory.resellers(field="name")
     currency = job.options.currency or settings.DUEBOOK_CURRENCY
 
@@ -54,12 +55,12 @@ KIND = ImportKind(
     columns=[
         _api("name", "name", Kind.TEXT, required=True, aliases=("reseller", "resellerName")),
         _api("resellerId", "reseller id", Kind.TEXT),
-        _api("currency", "currency", Kind.TEXT),
+        _api("currency", "currency", Kind.TEXT, aliases=CURRENCY.aliases, is_told_by=CURRENCY.is_told_by),
         _api("email", "email", Kind.TEXT),
         _api("address", "address", Kind.TEXT),
-        _api("taxId", "tax id", Kind.TEXT),
-        _api("taxRate", "tax rate", Kind.PERCENT),
-        _api("paymentTermsDays", "payment terms days", Kind.INTEGER),
+        _api("taxId", "tax id", Kind.TEXT, resembles=("vat id", "vat number", "tax number")),
+        _api("taxRate", "tax rate", Kind.PERCENT, resembles=("vat", "gst", "sales tax", "tax percent")),
+        _api("paymentTermsDays", "payment terms days", Kind.INTEGER, resembles=("terms", "net days", "due days")),
         _api("invoiceGrouping", "invoice grouping", Kind.TEXT),
     ],
     example={

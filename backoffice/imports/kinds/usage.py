@@ -6,7 +6,7 @@ from typing import Any
 from uuid import UUID
 
 from accounts.models import Dealer
-from backoffice.imports import directory
+from backoffice.imports import directory, statuses
 from backoffice.imports.columns import like, naming
 from backoffice.imports.directory import Directory
 from backoffice.imports.job import ImportKind, Job
@@ -15,7 +15,6 @@ from backoffice.imports.usage_queue import usage_queue
 from core.table_files.reading import Kind
 from invoicing.services.schedule import next_usage_billing_day
 from usage.api import UsageTransaction
-from usage.models import BILLED_OPERATIONS
 from usage.services.record_usage import Usage, record_usage
 
 _api = partial(like, UsageTransaction())
@@ -44,18 +43,18 @@ def _work(job: Job) -> None:
     resellers, sources = directory.resellers(), directory.sources()
     dealers = _Dealers(resellers)
     lines = job.read(
+        owner=lambda row: dealers.accounts[row["dealer_id"]] if "dealer_id" in row else None,
         account_id=lambda row: resellers.find(row["account_id"]),
         dealer_id=dealers.find,
         source_id=lambda row: sources.find(row["source_id"]),
     )
-    account_ids, records, billable = set(), 0, 0
+    account_ids = set()
     with usage_queue() as queue:
         for line in lines:
             row = Usage(*map(line.arguments.get, Usage._fields))  # type: ignore[arg-type]
             queue.add(line.number, dealers.accounts[row.dealer_id], row)
             account_ids.add(dealers.accounts[row.dealer_id])
-            records += row.records
-            billable += row.records if row.operation in BILLED_OPERATIONS else 0
+        job.repeated_rows, records, billable = queue.totals()
         job.lock(account_ids)
         for batch in queue.batches():
             receipt = unnested(record_usage)(rows=batch, stamp=job.stamp)
@@ -72,6 +71,7 @@ KIND = ImportKind(
     label="Usage",
     permission="usage.add_usagerow",
     work=_work,
+    statuses=statuses.OF_USAGE,
     run_day=next_usage_billing_day,
     columns=[
         _api("transactionId", "transaction id", Kind.TEXT, required=True),

@@ -1,5 +1,5 @@
 import json
-from argparse import ArgumentParser
+from argparse import ArgumentParser, ArgumentTypeError
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -37,10 +37,18 @@ class Command(ServiceCommand):
         parser.add_argument("--date-order", choices=["dmy", "mdy"], help="for a file whose dates fit both")
         parser.add_argument("--decimal", choices=["comma", "point"], help="for a file whose numbers fit both")
         parser.add_argument("--encoding", metavar="NAME", help="for text that is not Unicode, such as cp1250")
+        parser.add_argument(
+            "--column",
+            action="append",
+            type=_answer,
+            metavar="'HEADER=COLUMN'",
+            help="read a header as this column, or leave it out with nothing after =",
+        )
         parser.add_argument("--currency", type=str.upper, metavar="CODE", help="for a file that names none")
 
     def handle(self, *, kind: str, file: Path, dry_run: bool, **given: Any) -> None:
-        options = Options(**{name: given[name] for name in ("date_order", "decimal", "encoding", "currency")})
+        answers = {name: given[name] for name in ("date_order", "decimal", "encoding", "currency")}
+        options = Options(**answers, columns=dict(given["column"] or ()) or None)
         try:
             outcome = self._import(kind, Path(file), options, dry_run=dry_run, with_rows=given["json"])
         except (Refused, OSError, OperationalError) as error:
@@ -125,6 +133,15 @@ class Command(ServiceCommand):
             self.stdout.write(f"The run of {outcome.next_run_on} will bill {printable(name)} {change}.")
         heading = "Dry run, nothing stored" if dry_run else "Imported"
         self.stdout.write(f"{heading}: {outcome.created:,} new, {outcome.unchanged:,} unchanged.")
+
+
+def _answer(text: str) -> tuple[str, str]:
+    header, _, column = text.rpartition("=")
+    if not header.strip():
+        raise ArgumentTypeError(
+            f"{text!r} is not like 'billed thru=billed through', or 'billed thru=' to leave it out."
+        )
+    return header.strip(), column.strip()
 
 
 def _explain(error: Exception, file: Path) -> str:

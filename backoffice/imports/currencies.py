@@ -1,0 +1,29 @@
+"""Any currency that a row states must be its account's. Nothing is converted."""
+
+from collections.abc import Sequence
+
+from core.table_files.currencies import is_written_currency, may_mean
+from core.table_files.reading import CellError, Field, Row
+from core.table_files.sheet import quoted
+
+CURRENCY = Field(
+    "currency",
+    required=False,
+    aliases=("currency code", "ccy", "währung", "devise", "moneda"),
+    is_told_by=lambda values: all(map(is_written_currency, values)),
+)
+
+
+def stated_in(row: Row, *, title: str) -> Sequence[tuple[str, str]]:
+    """Return each currency as written, after its column. That of a title holds for a row that states none."""
+    in_column = row.values[CURRENCY.name] or ("" if row.currencies else title)
+    return [(CURRENCY.name, in_column), *row.currencies] if in_column else row.currencies
+
+
+def errors(number: int, stated: Sequence[tuple[str, str]], *, expected: str) -> list[CellError]:
+    advice = f"but the reseller is billed in {expected}. Give the amount in {expected}, or leave the row out."
+    return [
+        CellError(number, column, f"The file has {quoted(written)}, {advice}")
+        for column, written in stated
+        if not may_mean(written, expected)
+    ][:1]

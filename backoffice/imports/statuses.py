@@ -1,0 +1,60 @@
+"""What a status column says of a row: import it, or leave it out. Any other word is an error, never a guess."""
+
+from dataclasses import dataclass
+
+from core.table_files.header import header_key
+from core.table_files.reading import Field
+from core.table_files.sheet import quoted
+
+
+def _keys(words: str) -> frozenset[str]:
+    return frozenset(map(header_key, words.split(",")))
+
+
+_NOT_REAL = _keys(
+    "draft, cancelled, canceled, void, voided, deleted, entwurf, storniert, brouillon, annulé, annulée, borrador, "
+    "anulado, anulada, cancelado, cancelada, concept, geannuleerd"
+)
+_DONE = "complete, completed, success, successful, succeeded, processed, approved, confirmed, posted, ok, done, active"
+
+STATUS = Field(
+    "status",
+    required=False,
+    aliases=("invoice status", "payment status", "statut"),
+    resembles=("cancelled", "void", "voided", "draft", "deleted", "active", "inactive", "disabled"),
+    is_told_by=lambda values: any(header_key(value) in _NOT_REAL for value in values),
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Statuses:
+    usual: str = "active"
+    imported: frozenset[str] = _keys("active, enabled, live, current, approved, new, scheduled, aktiv, actif, activo")
+    left_out: frozenset[str] = _NOT_REAL
+
+    def leaves_out(self, status: str) -> bool:
+        return header_key(status) in self.left_out
+
+    def fault(self, status: str) -> str | None:
+        if header_key(status) in self.imported:
+            return None
+        return (
+            f"{quoted(status)} does not say whether to import the row. "
+            f'Write "{self.usual}" to import it, or "cancelled" to leave it out.'
+        )
+
+
+OF_USAGE = Statuses(usual="completed", imported=_keys(_DONE))
+OF_INVOICES = Statuses(
+    usual="open",
+    imported=_keys(
+        "open, sent, viewed, issued, posted, approved, authorised, authorized, finalized, finalised, active, unpaid, "
+        "not paid, outstanding, pending, awaiting payment, due, not due, current, overdue, past due, late, partial, "
+        "partially paid, partly paid, part paid, offen, überfällig, teilbezahlt, impayée, pendiente"
+    ),
+)
+OF_PAYMENTS = Statuses(
+    usual="received",
+    imported=_keys(f"{_DONE}, received, paid, partially paid, cleared, settled, deposited, reconciled, booked"),
+    left_out=_NOT_REAL | _keys("pending, failed, declined, rejected"),  # No money has arrived.
+)
