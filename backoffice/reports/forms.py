@@ -4,7 +4,6 @@ from typing import ClassVar
 
 from django import forms
 from django.http import HttpResponseBase
-from django.utils.http import urlencode
 
 from accounts.models import Account
 from backoffice.reports.ageing import ageing
@@ -31,7 +30,8 @@ class Report(Action):
 
     def prepare(self) -> None:
         choices = [(format, format) for format in self.formats]
-        self.fields["format"] = forms.ChoiceField(choices=choices, required=False, widget=forms.HiddenInput)
+        unsent = forms.HiddenInput(attrs={"disabled": True})  # Only a Download button sends a format.
+        self.fields["format"] = forms.ChoiceField(choices=choices, required=False, widget=unsent)
         self.data = {name: self.data.get(name) or self[name].initial for name in self.fields}
 
     def table(self, stamp: Stamp) -> Table:
@@ -40,10 +40,7 @@ class Report(Action):
     def perform(self, stamp: Stamp) -> Shown | HttpResponseBase:
         if format := self.cleaned_data["format"]:
             return table_response(self.table(stamp), format=format)
-        buttons = [
-            {"title": f"Download {format.upper()}", "url": f"?{urlencode(self.cleaned_data | {'format': format})}"}
-            for format in self.formats
-        ]
+        buttons = [{"title": f"Download {each.upper()}", "name": "format", "value": each} for each in self.formats]
         return on_screen(self.table(stamp), with_totals=self.with_totals, buttons=buttons)
 
 

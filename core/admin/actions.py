@@ -34,7 +34,7 @@ class Shown:
 
     warnings: Sequence[str] = ()
     tables: Sequence[Table] = ()
-    buttons: Sequence[dict[str, str]] = ()  # Each has a title and a url.
+    buttons: Sequence[dict[str, str]] = ()  # Each has a title, and a url or a name and value to send with the form.
     secret: str = ""
 
 

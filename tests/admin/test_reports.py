@@ -23,11 +23,21 @@ def test_every_report_shows_and_downloads(admin_client, history):
         shown = page.context["shown"]
         assert MARKUP not in page.text
         assert shown.tables[-1].rows, url
-        files = {button["title"]: admin_client.get(url + button["url"]).getvalue() for button in shown.buttons}
+        files = {
+            each["title"]: admin_client.get(url, DAYS | {"format": each["value"]}).getvalue() for each in shown.buttons
+        }
         assert load_workbook(BytesIO(files["Download XLSX"])).active.max_row == len(shown.tables[-1].rows) + 1
         assert files["Download CSV"].count(b"\n") == len(shown.tables[-1].rows) + 1
     assert files["Download PDF"].startswith(b"%PDF")
     assert Statement.url(history.reseller) in admin_client.get(url_of(history.reseller)).text
+
+
+def test_a_download_sends_the_form_as_it_stands(admin_client):
+    page = admin_client.get("/admin/reports/journal/", DAYS).text
+
+    assert '<form id="action"' in page
+    assert 'type="submit" form="action" name="format" value="csv">Download CSV' in page
+    assert "format=csv" not in page
 
 
 def test_totals_keep_currencies_apart(admin_client):
