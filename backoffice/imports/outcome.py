@@ -19,6 +19,9 @@ class Options:
     encoding: str | None = None
     currency: str | None = None
     mapping: Mapping[str, int] | None = None
+    bank_account: str | None = None  # Of a bank's table that does not name it.
+    money_in: str | None = None  # The words that give an unsigned amount its sign, separated by commas.
+    money_out: str | None = None
     columns: Mapping[str, str] | None = None  # By header, the column that it stands for, or "" to leave it out.
 
     @property

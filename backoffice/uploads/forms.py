@@ -11,8 +11,8 @@ from unfold.widgets import UnfoldAdminFileFieldWidget
 
 from backoffice.models import Import, ImportState
 from backoffice.uploads import steps
-from backoffice.uploads.lazy_kinds import KINDS, LABELS, MAPPABLE
-from backoffice.uploads.tables import column_letter
+from backoffice.uploads.bank_columns import chosen_mapping, column_fields
+from backoffice.uploads.lazy_kinds import KINDS, LABELS
 from core.admin.actions import Action, Done, on_list, on_record
 from core.admin.columns import url_of
 from core.admin.fields import NewId
@@ -88,25 +88,31 @@ class ReadAgain(Action):
             self._ask_about_headers()
             return
         self.fields["currency"].help_text = f"For a file that names none. Empty means {settings.DUEBOOK_CURRENCY}."
-        if code == "COLUMNS_NOT_FOUND" or options.get("mapping"):
-            self._ask_for_columns(options.get("mapping") or {})
+        self._ask_about_the_table(code)
 
-    def _ask_for_columns(self, mapping: dict[str, int]) -> None:
-        self.explanation = "Say which column holds what. Once you confirm the import, Duebook remembers this layout."
-        rows: list[list[str]] = [row[1:] for row in self.record.report.get("top", [])] or [[]]
-        width = max([*map(len, rows), *(index + 1 for index in mapping.values())])
-        samples = [*max(rows, key=lambda row: sum(map(bool, row))), *[""] * width]  # The fullest is the header, if any.
-        choices = [("", "Not in the file"), *((n, f"{column_letter(n)}: {samples[n][:40]}") for n in range(width))]
-        for name in MAPPABLE:
-            self.fields[f"column_{name}"] = forms.TypedChoiceField(
-                label=f"{capfirst(name.replace('_', ' '))} column",
-                choices=choices,
-                coerce=int,
-                empty_value=None,
-                required=False,
-                initial=mapping.get(name),
+    def _ask_about_the_table(self, code: str | None) -> None:
+        """Offer what concerns a bank's own table. While another question waits, leave out what was never needed."""
+        options, report = self.record.options, self.record.report
+        if code == "SIGNS_NEEDED" or options.keys() & {"money_in", "money_out"}:
+            for way in "in", "out":
+                self.fields[f"money_{way}"] = forms.CharField(
+                    label=f"Words that mean money {way}", required=False, help_text="Separate them with commas."
+                )
+        mapping = options.get("mapping") or report.get("mapping")
+        if code == "COLUMNS_NOT_FOUND" or mapping or (mapping is not None and code not in _ASKED):
+            self.explanation = (
+                "Say which column holds what. Those that you do not choose are known by their headers or values. "
+                "Once you confirm the import, Duebook remembers your choice for this bank account."
             )
-        self.order_fields([f"column_{name}" for name in MAPPABLE])
+            columns = column_fields(report.get("top", []), mapping or {})
+            self.fields |= columns
+            self.fields["bank_account"] = forms.CharField(
+                required=False,
+                max_length=100,
+                help_text="A name or number, if the file gives none. Next time, this alone brings the columns back.",
+            )
+            if code != "SIGNS_NEEDED":
+                self.order_fields(list(columns))
 
     @property
     def _headers(self) -> dict[str, str]:
@@ -132,8 +138,8 @@ class ReadAgain(Action):
 
     def perform(self, stamp: Stamp) -> Done | HttpResponse:
         data = self.cleaned_data
-        mapping = {name: index for name in MAPPABLE if (index := data.get(f"column_{name}")) is not None}
-        options = {name: data.get(name) for name in (*_ASKED.values(), "currency")} | {"mapping": mapping}
+        names = (*_ASKED.values(), "currency", "bank_account", "money_in", "money_out")
+        options = {name: data.get(name) for name in names} | {"mapping": chosen_mapping(data)}
         options["columns"] = {
             header: "" if data[name] == _LEFT_OUT else data[name] for name, header in self._headers.items()
         }

@@ -12,6 +12,7 @@ from django.db import InterfaceError, OperationalError, connection, transaction
 from approvals.gate import Held
 from backoffice.imports.approval import ask_for_approval
 from backoffice.imports.history import MOST_ROWS, result_of, words
+from backoffice.imports.kinds.statement import offered_mapping
 from backoffice.imports.run import Options, run_import
 from backoffice.imports.stored_files import local_copy
 from backoffice.models import Import, ImportState
@@ -68,6 +69,8 @@ def _attempt(record: Import, stamp: Stamp, progress: Progress | None) -> dict[st
             if result["state"] != ImportState.IMPORTED:
                 top = _top_of(path, encoding=record.options.get("encoding"))
                 result["report"] |= {"top": top, "preview": str(new_id())}
+                if record.kind == "statement":
+                    result["report"]["mapping"] = offered_mapping(path, Options(**record.options))
             return result
     except (OperationalError, InterfaceError):
         raise  # A deadlock starts again at once, and an outage at the next sweep.
@@ -103,7 +106,7 @@ def _run(record: Import, path: Path, stamp: Stamp, progress: Progress | None) ->
 
 
 def _can_be_answered(refusal: Refused, *, kind: str) -> bool:
-    if refusal.code == "COLUMNS_NOT_FOUND":
+    if refusal.code in ("COLUMNS_NOT_FOUND", "SIGNS_NEEDED"):
         return kind == "statement"  # Any other table is the user's own, to mend by the template.
     return refusal.code in ("DATE_ORDER_NEEDED", "DECIMAL_NEEDED", "ENCODING_NEEDED", UnclearColumns.code)
 

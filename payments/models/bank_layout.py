@@ -6,7 +6,11 @@ from core.columns import Stamped
 
 
 class BankLayout(Stamped):
-    """Which column holds what, in a bank's table whose headers are not recognised."""
+    """Which column holds what, in the tables of one bank account that have one layout."""
 
-    layout = models.TextField(unique=True)
+    layout = models.TextField()
+    bank_account = models.TextField(default="", db_default="", help_text="Empty if the file named none.")
     mapping = models.JSONField()
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["layout", "bank_account"], name="one_mapping_per_bank_account")]

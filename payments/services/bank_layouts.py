@@ -6,9 +6,12 @@ from core.stamp import Stamp
 from payments.models import BankLayout
 
 
-def mapping_for(layout: str) -> dict[str, int] | None:
-    return BankLayout.objects.filter(layout=layout).values_list("mapping", flat=True).first()
+def mappings_for(layout: str) -> dict[str, dict[str, int]]:
+    """Return a layout's mappings by bank account, the latest first."""
+    return dict(BankLayout.objects.filter(layout=layout).order_by("-created_at").values_list("bank_account", "mapping"))
 
 
-def remember_mapping(layout: str, mapping: Mapping[str, int], stamp: Stamp) -> None:
-    BankLayout.objects.update_or_create(layout=layout, defaults={"mapping": dict(mapping), **stamp.created})
+def remember_mapping(*, layout: str, bank_account: str, mapping: Mapping[str, int], stamp: Stamp) -> None:
+    BankLayout.objects.update_or_create(
+        layout=layout, bank_account=bank_account, defaults={"mapping": dict(mapping), **stamp.created}
+    )

@@ -1,146 +1,171 @@
-"""BAI2: a file (01) of groups (02) of accounts (03) of transactions (16), each level closed by a trailer."""
+"""BAI2: what its groups and accounts say, checked against their trailers."""
 
 import re
-from collections import deque
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from datetime import date
 from decimal import Decimal
 
 from core.money import ZERO, Currency
+from core.table_files.decoding import Text
 from payments.statements import values
-from payments.statements.rows import BankRow, Statement
+from payments.statements.bai2_records import Record, records_of
+from payments.statements.builder import StatementBuilder
+from payments.statements.rows import BankRow, Retraction, Statement
 
-_CODE = "(01|02|03|16|49|88|98|99),"
-_FOLLOWS = {
-    "": ("01",),
-    "01": ("02", "99"),
-    "02": ("03", "98"),
-    "03": ("16", "49"),
-    "16": ("16", "49"),
-    "49": ("03", "98"),
-    "98": ("02", "99"),
-    "99": ("01",),
-}
-_NOT_BOOKED = {"2": "a deletion", "4": "a test"}
+ENTRY_MARKS = [re.compile(r"[\r\n/] {0,20}16,[0-9]{3},")]
+
+_DEFAULT_CURRENCY = "USD"
+_UPDATE, _DELETION, _CORRECTION, _TEST = "1234"  # A group's status.
+_INTERIM = ("1", "3")  # Its as-of-date modifier, for the previous day or the same day. The final ones are 2 and 4.
+_OPENING, _CLOSING, _TOTAL_CREDITS, _TOTAL_DEBITS = 10, 15, 100, 400
 # Items returned, rejected or reversed, and the bank's corrections of its own postings.
 _RETURNED_CREDITS = {123, 168, 252, 254, 255, 257, 258, 261, 266, 268, 395}
 _RETURNED_DEBITS = {423, 468, 552, 554, 555, 557, 558, 561, 566, 568, 694}
 _RETURNS = _RETURNED_CREDITS | _RETURNED_DEBITS
 
 
-class _Record:
-    """A record and its continuations (88), read one field at a time."""
+@dataclass
+class _Tally:
+    """What a trailer states of its account, group or file. `parts` are a group's accounts, or a file's groups."""
 
-    def __init__(self, code: str, line: str, *, where: str) -> None:
-        self.code, self.lines, self.where = code, deque([line]), where
+    total: int = 0
+    parts: int = 0
+    records: int = 0
+    continuations: int = 0
 
-    def take(self) -> str:
-        if not self.lines:
-            return ""
-        field, comma, rest = self.lines.popleft().partition(",")
-        if comma and rest.strip():
-            self.lines.appendleft(rest)
-        return field.strip().removesuffix("/").strip()
+    def count(self, record: Record) -> None:
+        self.records += 1
+        self.continuations += record.continuations
 
-    def integer(self, what: str) -> int:
-        if not re.fullmatch(r"(?:[+-]?0{0,20}[0-9]{1,18})?", field := self.take()):
-            raise values.unreadable(field, what=what, where=self.where)
-        return int(field or 0)
-
-    def skip_availability(self) -> None:
-        """Pass the funds type, and the fields that it brings: a value date and time, or amounts by day."""
-        kind = self.take().upper()
-        if kind not in ("", "Z", "0", "1", "2", "V", "S", "D"):
-            raise values.unreadable(kind, what="a funds type", where=self.where)
-        count = 2 * self.integer("a number of distributions") if kind == "D" else {"V": 2, "S": 3}.get(kind, 0)
-        while count > 0 and self.lines:
-            self.take()
-            count -= 1
-
-    def text(self) -> str:
-        # A full continuation has 80 characters, with its "88,".
-        return values.unwrapped((re.sub(r"/ *$", "", line) for line in self.lines), width=77)
+    def include(self, part: "_Tally") -> None:
+        self.total += part.total
+        self.parts += 1
+        self.records += part.records
+        self.continuations += part.continuations
 
 
-def read(text: str, *, currency: str) -> Statement:
-    rows: list[BankRow] = []
-    warnings: list[str] = []
-    records = iter(_records(text))
-    for record in records:
-        if record.code == "02":
-            _, _, status, day, _, code = (record.take() for _ in range(6))
-            # Transactions have no date of their own: they are booked on their group's.
-            booked_on = values.day_of(values.with_century(day), where=record.where)
-            group = BankRow(date=booked_on, amount=ZERO, currency=code or currency)
-            if status in _NOT_BOOKED:
-                warnings.append(f"{record.where}: the group is marked as {_NOT_BOOKED[status]}, and was left out.")
-            elif status == "3":
-                warnings.append(f"{record.where}: the group corrects an earlier one. Check that day's payments.")
-        elif record.code == "03":
-            account = _account(record, records, group=group)
-            if status not in _NOT_BOOKED:
-                rows += account.rows
-                warnings += account.warnings
-    return Statement("bai2", rows, warnings)
+@dataclass(frozen=True, kw_only=True)
+class _Group:
+    booked_on: date  # Transactions have no date of their own.
+    currency: str
+    status: str
+    is_booked: bool
 
 
-def _records(text: str) -> list[_Record]:
-    text = text.strip(" \n\x1a")
-    if "\n" not in text:  # Blocked: the records follow each other on one line.
-        text = re.sub(f"/ *(?={_CODE})", "/\n", text)
-    records: list[_Record] = []
-    for number, line in enumerate(text.split("\n"), 1):
-        last = records[-1].code if records else ""
-        found = re.match(rf"\s*{_CODE}(.*)", line)
-        if found and found[1] in _FOLLOWS[last]:
-            records.append(_Record(found[1], found[2], where=f"Line {number}"))
-        elif found and found[1] == "88" and records:
-            records[-1].lines.append(found[2])
-        elif not found and last == "16":  # A payer's own line break.
-            records[-1].lines.append(line)
-        elif line.strip():
-            raise values.unreadable(line, what="a record that can come here", where=f"Line {number}")
-    if not records or records[-1].code != "99":
-        raise values.cut_off(missing="the file trailer (99)")
-    return records
+def read(text: Text, builder: StatementBuilder) -> Statement:
+    days: dict[Retraction, list[BankRow]] = {}  # The rows of each account and day, under what would take them back.
+    records, created_at = records_of(text.read()), ""
+    for header in records:
+        _, _, day, time = (header.take() for _ in range(4))
+        created_at = values.with_century(day) + time.replace(":", "")[:4]
+        tally = _Tally()
+        tally.count(header)
+        while (record := next(records)).code == "02":
+            tally.include(_read_group(record, records, days, builder))
+        _check_trailer(record, tally, builder, where="The file", parts="groups")
+    for rows in days.values():
+        builder.add(*rows)
+        rows.clear()
+    return replace(builder.build("bai2"), created_at=created_at)
 
 
-def _account(header: _Record, records: Iterator[_Record], *, group: BankRow) -> Statement:
-    number, currency = (
-        values.tidy(header.take()),
-        values.currency_of(header.take() or group.currency, where=header.where),
+def _read_group(
+    header: Record, records: Iterator[Record], days: dict[Retraction, list[BankRow]], builder: StatementBuilder
+) -> _Tally:
+    _, _, status, day, _, currency, modifier = (header.take() for _ in range(7))
+    if status not in ("", _UPDATE, _DELETION, _CORRECTION, _TEST):
+        raise values.unreadable(status, what="a group status", where=header.where)
+    group = _Group(
+        booked_on=values.day_of(values.with_century(day), where=header.where),
+        currency=currency or _DEFAULT_CURRENCY,
+        status=status,
+        is_booked=status != _TEST and modifier not in _INTERIM,
     )
+    retracts = group.is_booked and status in (_DELETION, _CORRECTION)
+    tally, retracted = _Tally(), set()
+    tally.count(header)
+    while (record := next(records)).code == "03":
+        number = values.own_account(record.take())
+        rows, account = _read_account(record, records, builder, number=number, group=group)
+        tally.include(account)
+        key = Retraction(number, date=group.booked_on)
+        if retracts and key not in retracted:  # An account may come twice in its group.
+            retracted.add(key)
+            builder.retractions.append(key)
+            days.pop(key, None)
+        days.setdefault(key, []).extend(rows)
+    if retracts:
+        verb = "deletes" if status == _DELETION else "corrects"
+        notes = builder.warnings if tally.parts else builder.doubts  # With no account, nothing can be taken back.
+        notes.append(f"{header.where}: the group {verb} what the bank reported earlier for {group.booked_on}.")
+    _check_trailer(record, tally, builder, where=f"The group of {header.where.lower()}", parts="accounts")
+    return tally
+
+
+def _read_account(
+    header: Record, records: Iterator[Record], builder: StatementBuilder, *, number: str, group: _Group
+) -> tuple[list[BankRow], _Tally]:
+    currency = builder.currency(header.take(), group.currency, where=header.where)
     unit = Currency(currency).minor_unit  # Amounts have no decimal mark: 1250 is 12.50 dollars, but 1,250 yen.
-    balances: dict[int, Decimal] = {}
-    control = 0
-    while header.lines:
-        code, is_given = header.integer("a type code"), bool(header.lines) and header.lines[0][:1] not in ",/"
-        amount = header.integer("an amount")
+    summaries = list(_summaries(header))
+    rows, tally = [], _Tally(total=sum(amount for _, amount in summaries))
+    tally.count(header)
+    while (record := next(records)).code == "16":
+        code, amount = record.integer("a type code") or 0, record.integer("an amount") or 0
+        tally.count(record)
+        tally.total += amount
+        if not group.is_booked:
+            builder.leave_out(f"Entries of {'test' if group.status == _TEST else 'interim'} groups", where=record.where)
+        elif group.status == _DELETION:
+            continue
+        elif sign := _sign(code):
+            row = BankRow(group.booked_on, sign * amount * unit, currency, own_account=number)
+            rows.append(_detailed(row, record, is_return=code in _RETURNS, is_correction=group.status == _CORRECTION))
+        elif amount:
+            notes = builder.warnings if code < 800 else builder.doubts  # Below are balances and loans.
+            notes.append(f"{record.where}: type {code:03} is neither a credit nor a debit, and was left out.")
+    where = f"Account {number}"
+    _check_trailer(record, tally, builder, where=where)
+    if group.is_booked and group.status != _DELETION:
+        stated = {code: amount * unit for code, amount in summaries}
+        builder.doubts += _summary_doubts(stated, [row.amount for row in rows], currency=currency, where=where)
+    return rows, tally
+
+
+def _summaries(header: Record) -> Iterator[tuple[int, int]]:
+    """Yield the type code and amount of each balance or total that an account's record gives."""
+    while header.has_more():
+        code, amount = header.integer("a type code"), header.integer("an amount")
         header.take()
         header.skip_availability()
-        control += amount
-        if is_given:
-            balances[code] = amount * unit
-    rows, warnings = [], []
-    while (record := next(records)).code == "16":
-        code, amount = record.integer("a type code"), record.integer("an amount")
-        control += amount
-        if sign := _sign(code):
-            row = replace(group, amount=sign * amount * unit, currency=currency, own_account=number)
-            rows.append(_detailed(replace(row, is_return=code in _RETURNS), record))
-        elif amount:
-            warnings.append(f"{record.where}: type {code:03} is neither a credit nor a debit, and was left out.")
-    where = f"Account {number}"
-    if (stated := record.integer("a control total")) != control:
-        warnings.append(f"{where}: its amounts add up to {control}, but its control total is {stated}.")
-    warnings += values.balance_warnings(
-        opening=balances.get(10),
-        closing=balances.get(15),
-        amounts=(row.amount for row in rows),
-        currency=currency,
-        where=where,
+        if amount is not None:
+            yield code or 0, amount
+
+
+def _summary_doubts(stated: dict[int, Decimal], amounts: list[Decimal], *, currency: str, where: str) -> list[str]:
+    doubts = values.balance_doubts(
+        opening=stated.get(_OPENING), closing=stated.get(_CLOSING), amounts=amounts, currency=currency, where=where
     )
-    return Statement("bai2", rows, warnings)
+    show = Currency(currency).format
+    for code, sign, side in (_TOTAL_CREDITS, 1, "credits"), (_TOTAL_DEBITS, -1, "debits"):
+        total = sum((abs(amount) for amount in amounts if amount * sign > 0), ZERO)
+        if abs(stated.get(code, total)) != total:
+            doubts.append(f"{where}: its {side} add up to {show(total)}, but it states {show(stated[code])}.")
+    return doubts
+
+
+def _check_trailer(trailer: Record, tally: _Tally, builder: StatementBuilder, *, where: str, parts: str = "") -> None:
+    tally.count(trailer)
+    if (total := trailer.integer("a control total")) not in (None, tally.total):
+        builder.doubts.append(f"{where}: its amounts add up to {tally.total}, but its control total is {total}.")
+        tally.total = total or 0  # The level above adds up control totals, so one fault is told once.
+    if parts and (count := trailer.integer(f"a number of {parts}")) not in (None, tally.parts):
+        builder.doubts.append(f"{where}: its trailer counts {count} {parts}, but it has {tally.parts}.")
+    # Continuations count as records, though not at every bank.
+    lines = tally.records + tally.continuations
+    if (count := trailer.integer("a number of records")) not in (None, lines, tally.records):
+        builder.doubts.append(f"{where}: its trailer counts {count} records, but it has {lines}.")
 
 
 def _sign(code: int) -> int:
@@ -150,7 +175,8 @@ def _sign(code: int) -> int:
     return -1 if 400 <= code <= 699 or 960 <= code <= 999 else 0
 
 
-def _detailed(row: BankRow, record: _Record) -> BankRow:
+def _detailed(row: BankRow, record: Record, *, is_return: bool, is_correction: bool) -> BankRow:
     record.skip_availability()
     banks, customers = values.reference(record.take()), values.reference(record.take())
-    return replace(row, bank_reference=banks, text=values.joined([record.text(), customers]))
+    text = values.joined([record.text(), customers])
+    return replace(row, bank_reference=banks, text=text, is_return=is_return, is_correction=is_correction)

@@ -7,14 +7,18 @@ and fails on a 29 February booked across New Year.
 import re
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
 from core.errors import Refused
+from core.table_files.decoding import Text
 from payments.statements import values
+from payments.statements.builder import StatementBuilder
 from payments.statements.mt940_details import with_details
 from payments.statements.rows import BankRow, Statement
+
+ENTRY_MARKS = [re.compile(":61:")]
 
 # Only real tags start a field: a wrapped line of text may well start with the end of a time, such as ":12:".
 _TAG = re.compile(r"(?:.*\{4:|[\x01 ]*):(20|21|25P?|28C?|6[02][FM]?|61|64|65|86|13D?|34F|90[CD]|NS):")
@@ -34,40 +38,45 @@ class _Field:
     where: str
 
 
-def read(text: str, *, currency: str) -> Statement:
-    rows: list[BankRow] = []
-    warnings: list[str] = []
-    account, opening, start, is_open, previous, closed_by = "", None, 0, False, "", ""
-    for field in _fields(text):
+def read(text: Text, builder: StatementBuilder) -> Statement:
+    rows: list[BankRow] = []  # Since the last closing balance.
+    account, currency, opening, is_open, previous, closed_by = "", "", None, False, "", ""
+    for field in _fields(text.read()):
         if field.tag == "34F":
             raise Refused("This is an interim report (MT942), whose entries may change. Ask the bank for MT940.")
-        if field.tag in ("20", "60", "60F", "60M") and len(rows) > start:
+        if field.tag in ("20", "60", "60F", "60M") and rows:
             raise values.cut_off(missing=f"the closing balance before {field.where.lower()}")
         if field.tag == "20":
             opening, is_open = None, True
         elif field.tag.startswith("25"):
-            account = values.tidy(field.lines[0])
+            account = values.own_account(field.lines[0])
         elif field.tag.startswith("60"):
-            (opening, currency), is_open = _balance(field, currency=currency), True
+            opening, written = _balance(field)
+            currency, is_open = builder.currency(written, currency, where=field.where), True
         elif field.tag == "61":
-            rows.append(replace(_entry(field, currency=currency), own_account=account))
+            rows.append(_entry(field, currency=builder.currency(currency, where=field.where), account=account))
             is_open = True
         elif field.tag == "86" and previous == "61":
             rows[-1] = with_details(rows[-1], field.lines)
         elif field.tag.startswith("62"):
-            closing, currency = _balance(field, currency=currency)
-            amounts = [row.amount for row in rows[start:]]
-            warnings += values.balance_warnings(
-                opening=opening, closing=closing, amounts=amounts, currency=currency, where=field.where
+            closing, written = _balance(field)
+            currency = builder.currency(written, currency, where=field.where)
+            builder.doubts += values.balance_doubts(
+                opening=opening,
+                closing=closing,
+                amounts=(row.amount for row in rows),
+                currency=currency,
+                where=field.where,
             )
-            opening, start, is_open, closed_by = None, len(rows), False, field.tag
+            builder.add(*rows)
+            opening, rows, is_open, closed_by = None, [], False, field.tag
         if field.tag not in ("86", "NS"):
             previous = field.tag
     if is_open or not closed_by:
         raise values.cut_off(missing="the closing balance (:62F:)")
     if closed_by == "62M":
-        warnings.append("The file ends on an intermediate balance (:62M:), so the statement has further pages.")
-    return Statement("mt940", rows, warnings)
+        builder.doubts.append("The file ends on an intermediate balance (:62M:), so the statement has further pages.")
+    return builder.build("mt940")
 
 
 def _fields(text: str) -> Iterator[_Field]:
@@ -75,7 +84,7 @@ def _fields(text: str) -> Iterator[_Field]:
     # A space where a line breaks belongs to the text, unless the bank pads every line, as a padded balance shows.
     is_padded = re.search(r"^:60[FM]:\S+[ \t]+$", text, re.MULTILINE)
     # The old German transport wrote @@ for a line end.
-    for number, line in enumerate(re.sub("@@(?=[:-])", "\n", text).rstrip("\x1a\n").split("\n"), 1):
+    for number, line in enumerate(values.lines_of(re.sub("@@(?=[:-])", "\n", text).rstrip("\x1a\n")), 1):
         line = line.rstrip() if is_padded else line
         tag = _TAG.match(line)
         if field and tag and field.tag == tag[1] == "86":
@@ -90,14 +99,14 @@ def _fields(text: str) -> Iterator[_Field]:
         yield field
 
 
-def _balance(field: _Field, *, currency: str) -> tuple[Decimal, str]:
+def _balance(field: _Field) -> tuple[Decimal, str]:
     if not (found := _BALANCE.fullmatch(field.lines[0].upper().strip(" \t\x03-}"))):
         raise values.unreadable(field.lines[0], what="a balance", where=field.where)
     amount = values.amount_of(found[3], where=field.where)
-    return -amount if found[1] == "D" else amount, values.currency_of(found[2] or currency, where=field.where)
+    return -amount if found[1] == "D" else amount, found[2] or ""
 
 
-def _entry(field: _Field, *, currency: str) -> BankRow:
+def _entry(field: _Field, *, currency: str, account: str) -> BankRow:
     first, *rest = field.lines
     if not (found := _ENTRY.match(first.lstrip())):
         raise values.unreadable(first, what="a whole entry", where=field.where)
@@ -109,6 +118,7 @@ def _entry(field: _Field, *, currency: str) -> BankRow:
         currency=currency,
         text=values.joined([values.reference(customers), *rest]),
         bank_reference=values.reference(banks),
+        own_account=account,
         is_return=mark.startswith("R") or found["code"][1:].upper() == "RTI",
     )
 

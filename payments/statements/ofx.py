@@ -1,98 +1,134 @@
-"""OFX and QFX. Version 1 is SGML, whose values have no end tags, and banks mix it with version 2's XML.
+"""OFX and QFX: statements of transactions. Only the aggregates named here matter."""
 
-So one scanner reads both: a value is the text after a start tag, and only the aggregates named here nest.
-"""
-
-import html
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from decimal import Decimal
 
 from core.errors import Refused
+from core.table_files.decoding import Text
 from payments.statements import values
+from payments.statements.balance_words import is_balance_label, may_be_balance_label
+from payments.statements.builder import BALANCE_LINES, NOT_BOOKED, StatementBuilder
+from payments.statements.ofx_tags import tags
 from payments.statements.return_words import tells_of_return
-from payments.statements.rows import BankRow, Statement
+from payments.statements.rows import BankRow, Retraction, Statement
 
-_CDATA_OR_COMMENT = re.compile(r"<!\[CDATA\[(.*?)(?:\]\]>|\Z)|<!--.*?(?:-->|\Z)", re.DOTALL)
-_TAG = re.compile(r"<(/?)(?:\w+:)?([A-Za-z][\w.]*)(?:\s+xmlns[^<>]*|\s*/?)>")
-_CHARACTER = re.compile(r"&(?:[A-Za-z]{2,8}|#[0-9]{1,7}|#x[0-9A-Fa-f]{1,6});")
+ENTRY_MARKS = [re.compile(r"<(?:\w{1,20}:)?STMTTRNP?[\s>]", re.IGNORECASE)]
+
 _STATEMENTS = ("STMTRS", "CCSTMTRS", "INVSTMTRS")
 _INNER = ("BANKACCTTO", "CCACCTTO", "CURRENCY", "ORIGCURRENCY")
+_READ = {
+    *("TRNTYPE", "DTPOSTED", "TRNAMT", "FITID", "CORRECTFITID", "CORRECTACTION", "REFNUM", "NAME", "EXTDNAME", "MEMO"),
+    *("BANKACCTTO.ACCTID", "CURRENCY.CURSYM"),
+}
+_DEBITS = ("DEBIT", "CHECK", "FEE", "SRVCHG", "DIRECTDEBIT", "CASH")
+_CREDITS = ("CREDIT", "DEP", "DIRECTDEP", "DIV", "INT")
 
 
-def read(text: str, *, currency: str) -> Statement:
-    rows: list[BankRow] = []
-    warnings: list[str] = []
-    called_debits = []
+def read(text: Text, builder: StatementBuilder) -> Statement:
+    typed: list[tuple[BankRow, str]] = []
+    replaced: dict[Retraction, BankRow | None] = {}  # Each with the last row that took its place.
     for number, entry in enumerate(_transactions(text), 1):
-        where = f"Transaction {number}"
-        if action := entry.get("CORRECTACTION", "").upper():
-            warnings.append(f"{where} corrects the bank's earlier {entry.get('CORRECTFITID')}. Check that payment.")
-        if action != "DELETE" and entry.get("TRNTYPE", "").upper() != "HOLD":
-            if entry.get("TRNTYPE", "").upper() in ("DEBIT", "CHECK", "FEE", "SRVCHG", "DIRECTDEBIT"):
-                called_debits.append(len(rows))
-            rows.append(_row(entry, currency=currency, where=where))
-    # The sign decides, says the standard. But a bank that writes no signs must not have its debits taken for payments.
-    if called_debits and all(row.amount >= 0 for row in rows):
-        unsigned = [at for at in called_debits if rows[at].amount]
-        for at in unsigned:
-            rows[at] = replace(rows[at], amount=-rows[at].amount)
-        if unsigned:
-            warnings.append(f"No amount has a minus sign, so the {len(unsigned)} marked as debits are money out.")
-    return Statement("ofx", rows, warnings)
+        where, kind = f"Transaction {number}", entry.get("TRNTYPE", "").upper()
+        action, row = entry.get("CORRECTACTION", "").upper(), None
+        if kind == "HOLD" or "PENDING" in entry:
+            builder.leave_out(NOT_BOOKED, where=where)
+            continue
+        if _states_a_balance(entry):
+            builder.leave_out(BALANCE_LINES, where=where)
+            continue
+        if action not in ("", "REPLACE", "DELETE"):
+            raise values.unreadable(action, what="a kind of correction", where=where)
+        if action != "DELETE":
+            row = _row(entry, builder, where=where)
+            typed.append((row, _kind(kind)))
+        if original := values.reference(entry.get("CORRECTFITID", "")):
+            replaced[Retraction(values.own_account(entry.get("ACCTID", "")), original)] = row
+            builder.warnings.append(f"{where} {'replaces' if row else 'deletes'} the bank's earlier {original}.")
+        elif action:
+            builder.doubts.append(f"{where} corrects an earlier one, and does not say which.")
+    builder.retractions += replaced
+    is_unsigned = _has_no_signs(typed, builder)
+    typed.reverse()
+    while typed:  # Emptied as it goes, so that each row is held once.
+        row, kind = typed.pop()
+        # A correction may keep the id of what it replaces.
+        if replaced.get(Retraction(row.own_account, row.bank_reference), row) is row:
+            builder.add(replace(row, amount=-row.amount) if is_unsigned and kind == "debit" else row)
+    return builder.build("ofx")
 
 
-def _tags(text: str) -> Iterator[tuple[str, str]]:
-    """Yield each tag, an end tag with its slash, and the text after it."""
-    _, *parts = _TAG.split(_CDATA_OR_COMMENT.sub(lambda found: html.escape(found[1] or ""), text))
-    for slash, name, value in zip(parts[::3], parts[1::3], parts[2::3], strict=True):
-        yield slash + name.upper(), values.tidy(_CHARACTER.sub(lambda found: html.unescape(found[0]), value))
+def _kind(written: str) -> str:
+    return "debit" if written in _DEBITS else "credit" if written in _CREDITS else "either"
 
 
-def _transactions(text: str) -> list[dict[str, str]]:
-    """Return each transaction's values by tag, with its statement's currency and account."""
-    transactions: list[dict[str, str]] = []
+def _has_no_signs(typed: list[tuple[BankRow, str]], builder: StatementBuilder) -> bool:
+    """The sign decides, says the standard. But a bank that writes none must not have its debits taken for payments."""
+    debits = sum(kind == "debit" for row, kind in typed if row.amount)
+    if not debits or any(row.amount < 0 for row, _ in typed):
+        return False
+    builder.warnings.append(f"No amount has a minus sign, so the {debits} marked as debits are money out.")
+    if unclear := sum(kind == "either" for _, kind in typed):
+        builder.doubts.append(f"Transactions with no sign, and a type that may be money in or out: {unclear:,}.")
+    return True
+
+
+def _transactions(text: Text) -> Iterator[dict[str, str]]:
+    """Yield each transaction's values by tag, with its statement's currency and account."""
     statement: dict[str, str] | None = None
     entry: dict[str, str] | None = None
     inner, is_whole = "", False
-    for tag, value in _tags(text):
+    for tag, value in tags(text):
+        if entry is not None and tag.lstrip("/") in ("STMTTRN", "STMTTRNP", "BANKTRANLIST", "OFX", *_STATEMENTS):
+            yield entry
+            entry = None
         if tag in ("OFX", "/OFX"):
             is_whole = tag == "/OFX"
         elif tag in _STATEMENTS:
-            statement, entry = {}, None
-        elif tag == "STMTTRN":
-            entry, inner = dict(statement or {}), ""
-            transactions.append(entry)
-        elif tag in ("/STMTTRN", "/BANKTRANLIST"):
-            entry = None
+            statement = {}
+        elif tag in ("STMTTRN", "STMTTRNP"):
+            entry, inner = (statement or {}) | ({"PENDING": tag} if tag == "STMTTRNP" else {}), ""
         elif tag.lstrip("/") in _INNER:
             inner = "" if tag.startswith("/") or value else f"{tag}."
-        elif entry is not None and value:
-            entry.setdefault(inner + tag, value)
+        elif entry is not None:
+            if value and inner + tag in _READ:
+                entry.setdefault(inner + tag, value)
         elif statement is not None and tag in ("CURDEF", "ACCTID"):
             statement.setdefault(tag, value)
     if not is_whole:
         raise values.cut_off(missing="the closing </OFX>")
     if statement is None:
         raise Refused("This OFX file holds no statement of an account. Download the transactions from the bank.")
-    return transactions
 
 
-def _row(entry: dict[str, str], *, currency: str, where: str) -> BankRow:
-    amount = entry.get("TRNAMT", "").replace(" ", "")
-    if re.fullmatch(r"[+-]?\d{1,3}(?:(?:,\d{3})+\.|(?:\.\d{3})+,)\d+", amount):
-        amount = amount.replace(min(",", ".", key=amount.index), "")
+def _states_a_balance(entry: dict[str, str]) -> bool:
+    """A payer's memo comes with a name. A bare `Balance` is the bank's only if it stands as the name, or has no id."""
+    words = [entry[tag] for tag in ("NAME", "MEMO") if tag in entry]
+    is_the_banks = "NAME" in entry or not values.reference(entry.get("FITID", ""))
+    return bool(words) and all(map(may_be_balance_label if is_the_banks else is_balance_label, words))
+
+
+def _amount(text: str, *, where: str) -> Decimal:
+    text = text.replace(" ", "")
+    if re.fullmatch(r"[+-]?\d{1,3}(?:(?:,\d{3})+\.|(?:\.\d{3})+,)\d+", text):
+        text = text.replace(min(",", ".", key=text.index), "")
+    return values.amount_of(text, where=where)
+
+
+def _row(entry: dict[str, str], builder: StatementBuilder, *, where: str) -> BankRow:
     name = entry.get("EXTDNAME") or entry.get("NAME", "")
     return BankRow(
         date=values.day_of(entry.get("DTPOSTED", ""), where=where),
-        amount=values.amount_of(amount, where=where),
+        amount=_amount(entry.get("TRNAMT", ""), where=where),
         # CURRENCY says what the amount is in. ORIGCURRENCY only says what it was converted from.
-        currency=values.currency_of(entry.get("CURRENCY.CURSYM") or entry.get("CURDEF") or currency, where=where),
+        currency=builder.currency(entry.get("CURRENCY.CURSYM", ""), entry.get("CURDEF", ""), where=where),
         counterparty=name,
         counterparty_account=values.reference(entry.get("BANKACCTTO.ACCTID", "")),
         # With no memo, the name is all that the bank says, and may hold the invoice number.
         text=values.joined([entry.get("MEMO") or name, values.reference(entry.get("REFNUM", ""))]),
         bank_reference=values.reference(entry.get("FITID", "")),
-        own_account=entry.get("ACCTID", ""),
+        own_account=values.own_account(entry.get("ACCTID", "")),
         is_return=tells_of_return(name) or tells_of_return(entry.get("MEMO", "")),
+        is_correction="CORRECTACTION" in entry or bool(values.reference(entry.get("CORRECTFITID", ""))),
     )

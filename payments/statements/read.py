@@ -1,78 +1,123 @@
 """Read a bank statement of any format. Its content tells which, since banks name their files as they like."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Protocol
+from typing import Any, Protocol
 
 from core.errors import Refused
-from core.money import Currency
-from core.table_files.cells import sheets_of
+from core.table_files.decoding import Text, text_of
 from core.table_files.limits import check_size
-from core.table_files.reading import Conventions
-from payments.statements import bai2, bank_table, camt, mt940, ofx
-from payments.statements.bank_columns import MAPPABLE, fingerprint
-from payments.statements.decoding import decoded
-from payments.statements.rows import BankRow, Statement
+from payments.statements import bai2, camt, limits, mt940, ofx
+from payments.statements.answers import Answers
+from payments.statements.archive import is_archive, members_of
+from payments.statements.builder import StatementBuilder
+from payments.statements.camt_xml import NO_ENTITIES
+from payments.statements.corrections import resolved
+from payments.statements.rows import Statement
+from payments.statements.tables.columns import ASK_FOR_COLUMNS, MAPPABLE
+from payments.statements.tables.read import read_bank_table, remembered_mapping
 
-__all__ = ["MAPPABLE", "layout_of", "read_statement"]
+__all__ = ["MAPPABLE", "Answers", "mapping_to_offer", "read_statement", "read_statements"]
 
 _HEAD = 16_384
-_LONGEST_ACCOUNT = 100  # An IBAN has 34 characters at most, so more than this is no account number.
-_UNSTATED = Conventions()
+_PRINTED = (b"%PDF-", b"\x89PNG", b"\xff\xd8\xff", b"GIF8")
+_NOT_TEXT = (*_PRINTED, b"PK\x03\x04", b"PK\x05\x06", b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"7z\xbc\xaf", b"Rar!\x1a")
+_OFX = re.compile(r"OFXHEADER|(?:.*\n){0,20}[ \t]*(?:<[?!][^<]*)*<(?:\?OFX|(?:\w+:)?OFX[\s>])", re.IGNORECASE)
+_OFX_CHARSET = re.compile(rb"^CHARSET: *(?:windows-?|cp)?(125[0-8])\b", re.IGNORECASE | re.MULTILINE)
+_HTML = re.compile(r"<!DOCTYPE\s+html|<(?:html|table|body)\b", re.IGNORECASE)
+_BAI2 = re.compile(r"01,[^,\n]*,[^,\n]*,[0-9]{6},[0-9:]{0,8},")
+_MT940 = re.compile(r"(?:^|\{4:|@@)[\x01 ]*:(?:20|25|60F):", re.MULTILINE)
 
 
-class _Reader(Protocol):
-    def __call__(self, text: str, *, currency: str) -> Statement: ...
+class _Format(Protocol):
+    """The module that reads a standard format."""
+
+    @property
+    def ENTRY_MARKS(self) -> Sequence[re.Pattern[str]]: ...
+
+    def read(self, text: Text, builder: StatementBuilder) -> Statement: ...
 
 
-def read_statement(
-    path: Path | str, *, currency: str, conventions: Conventions = _UNSTATED, mapping: Mapping[str, int] | None = None
-) -> Statement:
-    """Return the file's booked rows, or raise `Refused`.
-
-    `currency` serves a file that names none. `conventions` and `mapping` concern a bank's own table only.
-    """
-    if reader := _reader_for(path := Path(path)):
-        statement = reader(decoded(path.read_bytes()), currency=currency)
-    else:
-        statement = bank_table.read(path, currency=currency, conventions=conventions, mapping=mapping)
-    return replace(statement, rows=[_fit_to_store(row) for row in statement.rows if row.amount])
-
-
-def layout_of(path: Path | str, *, encoding: str | None = None) -> str:
-    """Return the fingerprint under which a table's mapping is remembered. Other formats need none."""
-    return "" if _reader_for(Path(path)) else fingerprint(sheets_of(path, encoding=encoding)[0])
-
-
-def _reader_for(path: Path) -> _Reader | None:
-    """Return the reader of a standard format, or None for what may be a table."""
+def read_statements(path: Path, answers: Answers) -> list[Statement]:
+    """Return the file's statement, or those of a ZIP in date order. Raise `Refused` if any is unreadable."""
     check_size(path)
-    with path.open("rb") as file:
-        content = file.read(_HEAD)
-    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):  # A workbook.
+    if not is_archive(path):
+        return [_read(path, answers)]
+    statements, printed, entries = [], [], 0
+    for name, copy in members_of(path):
+        if _start_of(copy).startswith(_PRINTED):
+            printed.append(name)
+            continue
+        statements.append(statement := _read_member(name, copy, answers))
+        limits.check_entries(entries := entries + len(statement.rows))
+    if not statements:
+        raise Refused("The ZIP holds no statement. Ask the bank for camt.053, MT940, OFX, BAI2 or CSV.")
+    statements = resolved(sorted(statements, key=_place_in_time))
+    if printed:
+        statements[0].warnings.append(f"PDFs and pictures in the ZIP were not read: {len(printed):,}.")
+    return statements
+
+
+def read_statement(path: Path | str, **answers: Any) -> Statement:
+    """Read a file that is not a ZIP, with the fields of `Answers`."""
+    check_size(path)
+    return _read(Path(path), Answers(**answers))
+
+
+def mapping_to_offer(path: Path, answers: Answers) -> Mapping[str, int] | None:
+    """Return the mapping that finance may change, or None if the file is no table."""
+    try:
+        return None if is_archive(path) or _standard(path, answers) else remembered_mapping(path, answers)
+    except Refused:
         return None
-    head = decoded(content).lstrip()
+
+
+def _read(path: Path, answers: Answers) -> Statement:
+    if not (standard := _standard(path, answers)):
+        return read_bank_table(path, answers)
+    format_, text = standard
+    limits.count_entries(text, marks=format_.ENTRY_MARKS)
+    return format_.read(text, StatementBuilder(answers.currency, warnings=list(text.warnings)))
+
+
+def _read_member(name: str, path: Path, answers: Answers) -> Statement:
+    try:
+        if is_archive(path):
+            raise Refused("This is a ZIP inside the ZIP. Unpack the outer one, and import its files.")
+        return replace(_read(path, replace(answers, mapping=None)), member_name=name)
+    except Refused as refusal:
+        if refusal.code == ASK_FOR_COLUMNS:  # The admin can show the columns of one file only.
+            raise Refused(f"{name}: {refusal.message} Import that file by itself first.") from refusal
+        raise type(refusal)(f"{name}: {refusal.message}", code=refusal.code) from refusal
+
+
+def _place_in_time(statement: Statement) -> tuple[str, bool, str]:
+    last_day = max((f"{row.date:%Y%m%d}" for row in statement.rows), default="99999999")
+    return statement.created_at or last_day, bool(statement.retractions), statement.member_name
+
+
+def _start_of(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return file.read(512)
+
+
+def _standard(path: Path, answers: Answers) -> tuple[_Format, Text] | None:
+    """Return the file's standard format and its text, or None for what may be a table."""
+    if (start := _start_of(path)).startswith(_NOT_TEXT):
+        return None
+    declared = _OFX_CHARSET.search(start)
+    text = text_of(path, encoding=answers.conventions.encoding or (declared and f"cp{declared[1].decode()}"))
+    head = re.sub(r"\r\n?", "\n", next(text.pieces(), "")[:_HEAD]).lstrip("\ufeff").lstrip()
     if not head:
         raise Refused("The file is empty. Download the statement from the bank again.")
-    is_ofx = re.match(r"OFXHEADER|(?:.*\n){0,20}[ \t]*(?:<[?!][^<]*)*<(?:\?OFX|(?:\w+:)?OFX[\s>])", head, re.IGNORECASE)
-    if is_ofx or head.startswith("<"):
-        if re.search(r"<!DOCTYPE\s+html|<html", head, re.IGNORECASE):
-            raise Refused("This is a web page, not a bank statement. Download the statement from the bank again.")
+    if head.startswith("<") and _HTML.search(head) and not _OFX.match(head):
+        return None
+    if _OFX.match(head) or head.startswith("<"):
         if re.search("<!(?:DOCTYPE|ENTITY)", head, re.IGNORECASE):
-            raise Refused(camt.NO_ENTITIES)
-        return ofx.read if is_ofx else camt.read
-    if re.match(r"01,[^,\n]*,[^,\n]*,[0-9]{6},[0-9]{0,4},", head):
-        return bai2.read
-    if re.search(r"(?:^|\{4:|@@)[\x01 ]*:(?:20|25|60F):", head, re.MULTILINE):
-        return mt940.read
-    return None
-
-
-def _fit_to_store(row: BankRow) -> BankRow:
-    currency = Currency(row.currency)
-    if not currency.holds(row.amount):
-        raise Refused(f"{row.amount:f} on {row.date} has too many decimals: {currency.code} has {currency.decimals}.")
-    account = row.counterparty_account if len(row.counterparty_account) <= _LONGEST_ACCOUNT else ""
-    return replace(row, amount=currency.round(row.amount), counterparty_account=account)
+            raise Refused(NO_ENTITIES)
+        return (ofx, text) if _OFX.match(head) else (camt, text)
+    if _BAI2.match(head):
+        return bai2, text
+    return (mt940, text) if _MT940.search(head) else None

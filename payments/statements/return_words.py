@@ -1,18 +1,28 @@
-"""Tables and OFX have no mark for a returned payment, so the bank says it in the text."""
+"""Tables and OFX have no mark for a returned payment, and other formats' are often unset. The bank says it in words."""
 
 import re
 
-# Whole phrases where need be: "less returned goods" and "facture impayée" are what a payer writes.
-_RETURN = re.compile(
-    r"\b(?:(?:returned|reversed|bounced) (?:ach|cheque|check|deposit|direct debit|item|payment|transfer|wire)"
-    r"|(?:ach|cheque|check|deposit|direct debit|item|payment|transfer|wire) (?:returned|return|reversal|reversed)"
-    r"|unpaid (?:cheque|direct debit)|chargeback|r(?:ü|ue)ck(?:lastschrift|buchung|belastung|(?:ü|ue)berweisung)"
-    r"|wiedergutschrift|rejet (?:de )?(?:pr[ée]l[èe]vement|prlv|virement)|ch[èe]que impay[ée]"
-    r"|(?:recibo|transferencia) devuelt[oa]|devoluci[óo]n (?:de )?(?:recibo|transferencia)|stornering|terugboeking"
-    r"|återföring|tilbageførsel|tilbakeføring)\b",
-    re.IGNORECASE,
+_MONEY = r"(?:ach|cheque|check|chq|chk|ck|deposit|dep|direct debit|dd|eft|item|payment|pmt|pymt|transfer|wire|credit)"
+_ENGLISH = (
+    rf"(?:returned|return of|reversed|reversal of|bounced|dishonou?red|rejected|recalled|rtn|rtd|retd) {_MONEY}",
+    rf"{_MONEY} (?:returned|return|reversal|reversed|bounced|dishonou?red|reject(?:ed)?|recall(?:ed)?|unpaid|rtn)",
+    r"(?:return|returned|ret) (?:deposited |dep )?(?:item|check|cheque|ach)",
+    r"unpaid (?:cheque|check|chq|direct debit|item)",
+    r"nsf|(?:insufficient|non ?sufficient) funds|refer to (?:drawer|maker)|charge ?back",
 )
+# Whole phrases where need be: "less returned goods" and "facture impayée" are what a payer writes.
+_OTHERS = (
+    r"r(?:ü|ue)ck(?:lastschrift|buchung|belastung|scheck|(?:ü|ue)berweisung)|wiedergutschrift|retoure sepa",
+    r"(?:lastschrift|scheck) ?r(?:ü|ue)ckgabe|r(?:ü|ue)ckgabe (?:lastschrift|scheck)|storno (?:der )?gutschrift",
+    r"(?:rejet|retour) (?:de )?(?:pr[ée]l[èe]vement|prlv|virement|ch[èe]que)|(?:ch[èe]que|pr[ée]l[èe]vement) impay[ée]",
+    r"(?:recibo|transferencia|cheque) devuelt[oa]|devoluci[óo]n (?:de )?(?:recibo|transferencia|cheque)",
+    r"stornering|terugboeking|återföring|tilbageførsel|tilbakeføring",
+)
+_RETURN = re.compile(rf"\b(?:{'|'.join((*_ENGLISH, *_OTHERS))})\b", re.IGNORECASE)
+# The bank's charge for a return is no return, unless the text says that the amount holds both.
+_ONLY_ITS_FEE = re.compile(rf"(?: {_MONEY}| return(?:ed)?| service)* (?:fees?|charges?|chrg|chg)\b", re.IGNORECASE)
 
 
 def tells_of_return(text: str) -> bool:
-    return _RETURN.search(text) is not None
+    text = re.sub(r"[\s_:*/-]+", " ", text)
+    return any(not _ONLY_ITS_FEE.match(text, found.end(), found.end() + 50) for found in _RETURN.finditer(text))

@@ -46,3 +46,7 @@ class Statement:
     layout: str = ""
     doubts: list[str] = field(default_factory=list)
     retractions: list[Retraction] = field(default_factory=list)
+    assumed_currency: str = ""  # Set if the file left a row's currency unsaid.
+    created_at: str = ""  # When the bank made the file, as YYYYMMDDHHMM, if it says.
+    member_name: str = ""  # Its name in a ZIP.
+    bank_account: str = ""  # The account that a table is of, as its mapping is remembered.

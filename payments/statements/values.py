@@ -1,12 +1,13 @@
 """The values that all statement formats share. `where` names a value's place in its file, for the refusal."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from datetime import date
 from decimal import Decimal
 
 from core.errors import Refused
 from core.money import Currency, is_currency
+from core.table_files.decoding import Text
 from core.text import printable
 
 # What banks write where a reference is required and there is none.
@@ -14,6 +15,8 @@ _PLACEHOLDER = re.compile(
     r"NON ?REF|NO ?REF|NOT ?PROVIDED|NOT ?AVAILABLE|NONE|NULL|N/?A|UNKNOWN|[EKMP]REF\+?|[0\W]*", re.IGNORECASE
 )
 _AMOUNT = re.compile(r"[+-]?(?:0{0,20}[0-9]{1,15}(?:[.,][0-9]{0,10})?|[.,][0-9]{1,10})")
+_WITH_CURRENCY = re.compile(r"(.*[0-9])[ /.-]?([A-Z]{3})")
+_IBAN_WITH_CURRENCY = re.compile(r"MU\w{28}|SC\w{29}")  # In Mauritius and Seychelles the code is part of the IBAN.
 _DAY = re.compile(r"((?:19|2[0-9])[0-9]{2})-?([0-9]{2})-?([0-9]{2})")
 
 
@@ -27,6 +30,16 @@ def joined(parts: Iterable[str]) -> str:
     return " ".join(dict.fromkeys(filter(None, map(tidy, parts))))
 
 
+def lines_of(text: str) -> Iterator[str]:
+    return (found[1] for found in re.finditer(r"(.*)(?:\n|\Z)", text))
+
+
+def pieces_of(text: Text) -> Iterator[str]:
+    """Yield the text in pieces so small that what is parsed from one takes little memory."""
+    with text.open() as file:
+        yield from iter(lambda: file.read(64 * 1024), "")
+
+
 def unwrapped(lines: Iterable[str], *, width: int) -> str:
     """Undo a bank's wrapping: a full line was cut wherever it ended, even in the middle of an invoice number."""
     return "".join(line if len(line) == width else f"{line} " for line in lines)
@@ -35,6 +48,13 @@ def unwrapped(lines: Iterable[str], *, width: int) -> str:
 def reference(text: str) -> str:
     text = tidy(text)
     return "" if _PLACEHOLDER.fullmatch(text) else text
+
+
+def own_account(text: str) -> str:
+    """Return an account without the currency code that some banks put after it."""
+    text = tidy(text)
+    found = _WITH_CURRENCY.fullmatch(text)
+    return found[1] if found and is_currency(found[2]) and not _IBAN_WITH_CURRENCY.fullmatch(text) else text
 
 
 def unreadable(text: str, *, what: str, where: str) -> Refused:
@@ -74,7 +94,7 @@ def currency_of(text: str, *, where: str) -> str:
     return code
 
 
-def balance_warnings(
+def balance_doubts(
     *, opening: Decimal | None, closing: Decimal | None, amounts: Iterable[Decimal], currency: str, where: str
 ) -> list[str]:
     if opening is None or closing is None or (reached := sum(amounts, opening)) == closing:

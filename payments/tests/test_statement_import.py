@@ -9,7 +9,6 @@ from ledger.models import Entry
 from ledger.services.close_month import close_month
 from payments.models import BankEntry, Payment
 from payments.reconciling import verdicts_on
-from payments.services.bank_layouts import mapping_for, remember_mapping
 from payments.services.settle_entry import link_entry, record_entry, reverse_for_entry
 from payments.services.undo_entry import undo_entry
 from payments.tests.bank import matches, open_entry, remaining, row, take_in
@@ -186,10 +185,3 @@ def test_people_who_import_at_once_record_each_payment_once(transactional_db):
     results = race(lambda: take_in(*rows), lambda: take_in(*rows[::-1]), lambda: take_in(rows[0]))
     assert sum(each.created for each in results) == 2
     assert remaining(*invoices) == [70, 70]
-
-
-def test_a_layouts_latest_mapping_is_remembered(db):
-    assert mapping_for("abc") is None
-    for column in 1, 2:
-        remember_mapping("abc", {"date": column}, stamp("2026-04-01"))
-    assert mapping_for("abc") == {"date": 2}

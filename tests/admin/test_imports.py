@@ -186,6 +186,25 @@ def test_a_banks_columns_are_remembered_once_confirmed(admin_client):
     assert "This is a preview: 2 new" in upload(admin_client, "statement", ODD_BANK.replace("-04-", "-05-")).text
 
 
+def test_a_remembered_mapping_is_shown_and_can_be_changed(admin_client):
+    def preview(month):
+        return upload(admin_client, "statement", f"Kdy;Kolik;Zbývá\n2026-{month}-20;12,50;900,00\n")
+
+    confirm(admin_client, answer(admin_client, preview("03"), column_date=0, column_amount=2))
+    wrong = preview("04")
+    assert "amount is &quot;Zbývá&quot;" in wrong.text
+    assert ReadAgain(record=wrong.context["original"]).fields["column_amount"].initial == 2
+
+    confirm(admin_client, answer(admin_client, wrong, column_date=0, column_amount=1))
+    assert "12.50" in table(preview("05"), "The first rows, as understood")[0]
+
+
+def test_the_page_asks_which_words_mean_money_out(admin_client):
+    page = upload(admin_client, "statement", "Date,Type,Amount\n2026-04-20,Deposit,5\n2026-04-21,Transfer,7\n")
+    assert "Words that mean money out" in page.text
+    assert "-7.00" in table(answer(admin_client, page, money_out="Transfer"), "The first rows, as understood")[1]
+
+
 def test_a_file_that_went_wrong_since_its_preview_imports_nothing(admin_client):
     Story("North")
     preview = upload(admin_client, "payments", f"{PAYMENTS}North,10,2026-04-20,A\n")

@@ -20,6 +20,7 @@ from core.stamp import Stamp
 from core.text import printable
 from core.transactions import atomic
 
+_ANSWERS = ("date_order", "decimal", "encoding", "currency", "bank_account", "money_in", "money_out")
 _ADVICE = {
     "DATE_ORDER_NEEDED": ("--date-order", " Add --date-order dmy or --date-order mdy."),
     "DECIMAL_NEEDED": ("--decimal", " Add --decimal comma or --decimal point."),
@@ -45,9 +46,12 @@ class Command(ServiceCommand):
             help="read a header as this column, or leave it out with nothing after =",
         )
         parser.add_argument("--currency", type=str.upper, metavar="CODE", help="for a file that names none")
+        parser.add_argument("--bank-account", metavar="NAME", help="whose mapping to use, if the table names none")
+        parser.add_argument("--money-in", metavar="WORDS", help="that mark an unsigned amount as in, with commas")
+        parser.add_argument("--money-out", metavar="WORDS", help="that mark an unsigned amount as out, with commas")
 
     def handle(self, *, kind: str, file: Path, dry_run: bool, **given: Any) -> None:
-        answers = {name: given[name] for name in ("date_order", "decimal", "encoding", "currency")}
+        answers = {name: given[name] for name in _ANSWERS}
         options = Options(**answers, columns=dict(given["column"] or ()) or None)
         try:
             outcome = self._import(kind, Path(file), options, dry_run=dry_run, with_rows=given["json"])

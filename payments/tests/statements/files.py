@@ -1,11 +1,18 @@
 """Small statements of each format, built from their entries."""
 
+import io
+from zipfile import ZIP_DEFLATED, ZipFile
+
 OURS = "DE02120300000000202051"
 THEIRS = "NL91ABNA0417164300"
 
 
 def camt(*entries, version="053.001.02", balances=""):
-    message, part = ("BkToCstmrStmt", "Stmt") if version < "054" else ("BkToCstmrDbtCdtNtfctn", "Ntfctn")
+    message, part = {
+        "052": ("BkToCstmrAcctRpt", "Rpt"),
+        "053": ("BkToCstmrStmt", "Stmt"),
+        "054": ("BkToCstmrDbtCdtNtfctn", "Ntfctn"),
+    }[version[:3]]
     return (
         f'<?xml version="1.0" encoding="UTF-8"?>\n<Document xmlns="urn:iso:std:iso:20022:tech:xsd:camt.{version}">'
         f"<{message}><{part}><Id>S1</Id><Acct><Id><IBAN>{OURS}</IBAN></Id></Acct>{balances}{''.join(entries)}"
@@ -34,9 +41,27 @@ def ofx(*transactions):
     )
 
 
-def bai2(*records, account="03,4711,USD/", control=1250, status=1):
-    start = ["01,BANK,US,260409,0600,1,,,2/", f"02,US,BANK,{status},260408,,CAD,2/", account]
-    return "\n".join([*start, *records, f"49,{control},3/", f"98,{control},1,5/", f"99,{control},1,7/"])
+def bai2_group(*records, account="03,4711,USD/", control=1250, status=1, modifier=2, day="260408", currency="CAD"):
+    lines = 2 + "\n".join([account, *records]).count("\n")
+    header = f"02,US,BANK,{status},{day},,{currency},{modifier}/"
+    return "\n".join([header, account, *records, f"49,{control},{lines}/", f"98,{control},1,{lines + 2}/"])
+
+
+def bai2_file(*groups, created="260409,0600"):
+    control = sum(int(group.rpartition("\n98,")[2].partition(",")[0]) for group in groups)
+    lines = 2 + sum(group.count("\n") + 1 for group in groups)
+    return "\n".join([f"01,BANK,US,{created},1,,,2/", *groups, f"99,{control},{len(groups)},{lines}/"])
+
+
+def bai2(*records, **group):
+    return bai2_file(bai2_group(*records, **group))
+
+
+def zipped(**files):
+    with ZipFile(content := io.BytesIO(), "w", ZIP_DEFLATED) as archive:
+        for name, text in files.items():
+            archive.writestr(name, text)
+    return content.getvalue()
 
 
 WHOLE = {

@@ -6,9 +6,10 @@ import openpyxl
 import pytest
 
 from core.errors import Refused
+from core.table_files.cells import sheets_of
 from core.table_files.reading import Conventions
-from payments.statements.read import layout_of
 from payments.statements.rows import BankRow
+from payments.statements.tables.mappings import fingerprint
 
 ROWS = [
     BankRow(date(2026, 4, 28), Decimal("1250.00"), "EUR", "Acme", text="INV-1"),
@@ -69,23 +70,33 @@ def test_a_workbook_gives_the_same_rows(read):
     assert read(file.getvalue()).rows == ROWS
 
 
+def test_a_workbooks_currency_may_be_in_the_format_of_its_cells(read):
+    workbook, file = openpyxl.Workbook(), io.BytesIO()
+    workbook.active.append(["Date", "Amount"])
+    workbook.active.append([date(2026, 4, 28), 1250])
+    workbook.active["B2"].number_format = '#,##0.00 "€"'
+    workbook.save(file)
+
+    assert [(row.amount, row.currency) for row in read(file.getvalue()).rows] == [(1250, "EUR")]
+
+
 def test_balances_totals_and_pending_entries_are_no_payments_and_a_text_may_go_on(read):
     table = (
         "Date,Text,Amount,Status\n,Opening balance,100,\n2026-04-28,Paying,5,Booked\n,balance of INV-1,,\n"
-        "2026-04-28,Card,7,Pending\n2026-04-29,Closing balance,1,Booked\nBalance,,106,\nTotal,,6,\n"
+        "2026-04-28,Card,7,Pending\n2026-04-29,Closing balance of INV-2,1,Booked\nBalance,,106,\nTotal,,6,\n"
     )
 
     assert [(row.amount, row.text) for row in read(table).rows] == [
         (5, "Paying balance of INV-1"),
-        (1, "Closing balance"),
+        (1, "Closing balance of INV-2"),
     ]
 
 
-@pytest.mark.parametrize(("balances", "warnings"), [((15, 17), 0), ((15, 10), 0), ((15, 18), 1)])
-def test_running_balances_are_checked_in_either_order(read, balances, warnings):
+@pytest.mark.parametrize(("balances", "doubts"), [((15, 17), 0), ((15, 10), 0), ((15, 18), 1)])
+def test_running_balances_are_checked_in_either_order(read, balances, doubts):
     table = "Date,Amount,Balance\n2026-04-28,5,{}\n2026-04-28,2,{}\n".format(*balances)
 
-    assert len(read(table).warnings) == warnings
+    assert len(read(table).doubts) == doubts
 
 
 @pytest.mark.parametrize(
@@ -121,7 +132,7 @@ def test_unknown_columns_and_ambiguous_dates_are_asked_about(read):
 def test_a_layout_is_the_same_from_month_to_month(tmp_path):
     def layout(text):
         (tmp_path / "table").write_text(text)
-        return layout_of(tmp_path / "table")
+        return fingerprint(sheets_of(tmp_path / "table")[0])
 
     assert layout("April;1\nKdy;Co;Kolik\n28.04.2026;A;1\n") == layout("May;2\nKdy;Co;Kolik\n28.05.2026;B;-2\n")
     assert layout("Kdy;Co;Kolik\n28.04.2026;A;1\n") != layout("Kdy;Kolik;Co\n28.04.2026;1;A\n")

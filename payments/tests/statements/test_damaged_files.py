@@ -4,6 +4,7 @@ from collections import Counter
 import pytest
 
 from core.errors import Refused
+from core.table_files.fields import Conventions
 from payments.tests.statements.files import TABLE, WHOLE, camt, camt_entry, mt940
 
 ENTITIES = '<!DOCTYPE d [<!ENTITY a "aaaa"><!ENTITY b "&a;&a;&a;">]>'
@@ -43,7 +44,7 @@ def test_a_file_cut_off_anywhere_is_refused(read, name, ending):
             read(WHOLE[name][:length])
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252", "cp850"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
 @pytest.mark.parametrize("name", WHOLE)
 def test_any_usual_encoding_gives_the_same_rows(read, name, encoding):
     rows = read(WHOLE[name].encode(encoding)).rows
@@ -52,8 +53,17 @@ def test_any_usual_encoding_gives_the_same_rows(read, name, encoding):
     assert all(row.text.startswith("Müller") for row in rows)
 
 
+@pytest.mark.parametrize("name", WHOLE)
+def test_another_code_page_is_asked_for(read, name):
+    with pytest.raises(Refused) as refusal:
+        read(WHOLE[name].encode("cp850"))
+
+    assert refusal.value.code == "ENCODING_NEEDED"
+    assert read(WHOLE[name].encode("cp850"), conventions=Conventions(encoding="cp850")).rows[0].text[:6] == "Müller"
+
+
 def test_control_characters_are_not_kept(read):
-    assert read(mt940(":61:260408C10,NTRFNONREF", ":86:A\0B\x1bC")).rows[0].text == "A B C"
+    assert read(mt940(":61:260408C10,NTRFNONREF", ":86:A\x07B\x1bC")).rows[0].text == "A B C"
 
 
 @pytest.mark.parametrize("whole", [*WHOLE.values(), TABLE], ids=[*WHOLE, "table"])

@@ -62,13 +62,13 @@ def test_a_swift_envelope_and_a_closing_remark_are_no_part_of_an_entry(read):
     message = mt940(ENTRY, ":86:Ours", closing="C260408EUR110,00\r\n:86:Happy Easter")
     statement = read(f"{{1:F01BANKDEFF}}{{2:O940}}{{4:{message}}}{{5:}}" * 2)
 
-    assert ([row.text for row in statement.rows], statement.warnings) == (["Ours", "Ours"], [])
+    assert ([row.text for row in statement.rows], statement.doubts) == (["Ours", "Ours"], [])
 
 
-def test_balances_that_do_not_add_up_are_a_warning(read):
-    [warning] = read(mt940(ENTRY, closing="D260408EUR110,00")).warnings
+def test_balances_that_do_not_add_up_are_a_doubt(read):
+    [doubt] = read(mt940(ENTRY, closing="D260408EUR110,00")).doubts
 
-    assert "take 100.00 EUR to 110.00 EUR, but the closing balance is -110.00 EUR" in warning
+    assert "take 100.00 EUR to 110.00 EUR, but the closing balance is -110.00 EUR" in doubt
 
 
 def test_a_message_cut_off_before_the_next_is_refused(read):
@@ -81,3 +81,33 @@ def test_padding_is_no_part_of_the_text_but_a_space_at_a_break_is(read):
 
     assert read(padded).rows[0].text == "INV-2026-0042"
     assert read(mt940(ENTRY, ":86:/REMI/1001 ", "1002")).rows[0].text == "1001 1002"
+
+
+def test_details_may_follow_a_field_that_has_only_their_code(read):
+    details = (
+        ":86:051~00B10~20Przelew za fakture INV-2026~21-0042",
+        "~2911222233334444555566667777",
+        "~32Kowal~33Dluga 5",
+    )
+    [row] = read(mt940(ENTRY, ":86:051", *details)).rows
+
+    assert (row.counterparty, row.text) == ("Kowal", "Przelew za fakture INV-2026-0042 B10")
+
+
+@pytest.mark.parametrize(
+    ("written", "account"),
+    [
+        (f"{OURS}EUR", OURS),
+        (f"{OURS} EUR", OURS),
+        ("12030000/202051/EUR", "12030000/202051"),
+        ("12030000/202051", "12030000/202051"),
+        ("SC18SSCB11010000000000001497USD", "SC18SSCB11010000000000001497USD"),
+    ],
+)
+def test_a_currency_after_the_account_is_no_part_of_it(read, written, account):
+    assert read(mt940(ENTRY).replace(OURS, written)).rows[0].own_account == account
+
+
+@pytest.mark.parametrize(("original", "fee"), [("12,50", 2.5), ("10,", 0)])
+def test_charges_are_a_fee_if_they_explain_the_amount(read, original, fee):
+    assert read(mt940(ENTRY, f":86:/REMI/INV-1/OCMT/EUR{original}/CHGS/EUR2,50/")).rows[0].fee == fee

@@ -3,7 +3,7 @@ from decimal import Decimal
 
 import pytest
 
-from payments.statements.rows import BankRow
+from payments.statements.rows import BankRow, Retraction
 from payments.tests.statements.files import ofx
 
 SGML = ofx("<TRNAMT>12,5<FITID>B1<NAME>S&P<BANKACCTTO><ACCTID>99</BANKACCTTO><MEMO>INV-1 &lt;A&gt;")
@@ -42,8 +42,43 @@ def test_a_debit_is_not_taken_for_a_payment_when_the_bank_writes_no_signs(read):
     assert [row.amount for row in signed.rows] == [5, -7]
 
 
-def test_a_deleted_transaction_is_a_warning_and_no_row(read):
-    statement = read(ofx("<TRNAMT>5<CORRECTFITID>B0<CORRECTACTION>DELETE"))
+def test_a_deletion_is_a_retraction_and_no_row(read):
+    statement = read(ofx("<TRNAMT>5<FITID>B1<CORRECTFITID>B0<CORRECTACTION>DELETE"))
 
-    assert statement.rows == []
-    assert "B0" in statement.warnings[0]
+    assert (statement.rows, statement.retractions) == ([], [Retraction("4711", "B0")])
+
+
+@pytest.mark.parametrize("new_id", ["B1", "B0"])
+@pytest.mark.parametrize("order", [1, -1])
+def test_100_that_is_corrected_to_110_in_one_file_is_110(read, new_id, order):
+    entries = ["<TRNAMT>100<FITID>B0", f"<TRNAMT>110<FITID>{new_id}<CORRECTFITID>B0<CORRECTACTION>REPLACE"]
+    statement = read(ofx(*entries[::order], "<TRNAMT>7<FITID>B2"))
+
+    assert [(row.amount, row.is_correction) for row in statement.rows] == [(110, True), (7, False)]
+    assert statement.retractions == [Retraction("4711", "B0")]
+
+
+def test_balances_and_holds_among_the_transactions_are_left_out_and_counted(read):
+    statement = read(
+        ofx(
+            "<TRNAMT>900<FITID><MEMO>Saldo Anterior",
+            "<TRNAMT>5<FITID>B1<NAME>Acme<MEMO>Closing balance",
+            "<TRNTYPE>HOLD<TRNAMT>3",
+            "<TRNAMT>905<FITID>B2<NAME>S A L D O",
+        )
+    )
+
+    assert [row.amount for row in statement.rows] == [5]
+    assert [warning.partition(": ")[2][0] for warning in statement.warnings] == ["2", "1"]
+
+
+def test_a_value_is_whole_wherever_the_file_is_cut_into_pieces(read):
+    rows = read(ofx(*(f"<TRNAMT>1<MEMO><![CDATA[<{n}>]]><!-- <NAME> --> &amp; more" for n in range(3000)))).rows
+
+    assert [row.text for row in rows] == [f"<{n}> & more" for n in range(3000)]
+
+
+def test_the_declared_code_page_is_used(read):
+    content = ofx("<TRNAMT>1<NAME>Přerov").replace("CHARSET:1252", "CHARSET:1250").encode("cp1250")
+
+    assert read(content).rows[0].counterparty == "Přerov"

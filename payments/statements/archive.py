@@ -1,0 +1,59 @@
+"""A ZIP of statements, as banks offer a period's daily files."""
+
+import lzma
+import shutil
+import tempfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path, PurePosixPath
+from zipfile import BadZipFile, ZipFile, ZipInfo
+
+from core.errors import Refused, TooLarge
+from core.table_files.limits import MOST_BYTES
+from payments.statements.limits import MOST_ZIPPED_FILES
+
+_ZIP_ERRORS = (BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, RuntimeError, ValueError, OverflowError)
+_WORKBOOK_PARTS = {"xl/workbook.xml", "content.xml", "[Content_Types].xml"}
+
+
+def is_archive(path: Path) -> bool:
+    """Tell a ZIP of files from a workbook, which is a ZIP too."""
+    with path.open("rb") as file:
+        if file.read(4) not in (b"PK\x03\x04", b"PK\x05\x06"):
+            return False
+    with _refusing_damage(), ZipFile(path) as archive:
+        return _WORKBOOK_PARTS.isdisjoint(archive.namelist())
+
+
+def members_of(path: Path) -> Iterator[tuple[str, Path]]:
+    """Yield each file's name, and a copy of it that lasts until the next. The name is never used as a path."""
+    with _refusing_damage():
+        archive = ZipFile(path)
+    with archive, tempfile.TemporaryDirectory() as folder:
+        members = [each for each in archive.infolist() if not _is_clutter(each)]
+        if len(members) > MOST_ZIPPED_FILES:
+            raise TooLarge(f"The ZIP is over the limit of {MOST_ZIPPED_FILES:,} files. Download a shorter period.")
+        if sum(each.file_size for each in members) > MOST_BYTES:  # Unpacking stops at the size that a file states.
+            raise TooLarge("Unpacked, the ZIP is over the limit of 200 MB. Download a shorter period.")
+        copy = Path(folder, "statement")
+        for member in members:
+            with _refusing_damage(), archive.open(member) as packed, copy.open("wb") as unpacked:
+                shutil.copyfileobj(packed, unpacked)
+            yield member.filename, copy
+
+
+def _is_clutter(member: ZipInfo) -> bool:
+    name = PurePosixPath(member.filename)
+    is_hidden = name.name.startswith(".") or "__MACOSX" in name.parts or name.name in ("Thumbs.db", "desktop.ini")
+    return is_hidden or member.filename.endswith("/")
+
+
+@contextmanager
+def _refusing_damage() -> Iterator[None]:
+    try:
+        yield
+    except _ZIP_ERRORS as error:
+        raise Refused(
+            "The ZIP or workbook is damaged, cut short or locked with a password. Download it again."
+        ) from error

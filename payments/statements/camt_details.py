@@ -1,0 +1,100 @@
+"""What a camt entry, or one of its transactions, says of the parties, the amounts and the charges."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import NamedTuple
+from xml.etree.ElementTree import Element
+
+from payments.statements import values
+from payments.statements.camt_xml import account_number, currency_at, every, first
+
+INSTRUCTED = "AmtDtls/InstdAmt/Amt"
+AMOUNTS = ("Amt", "AmtDtls/TxAmt/Amt", "AmtDtls/CntrValAmt/Amt", INSTRUCTED)
+
+_REMITTANCE = ("RmtInf/Strd/RfrdDocInf/Nb", "RmtInf/Strd/RfrdDocInf/RfrdDocNb", "RmtInf/Strd/CdtrRefInf/Ref")
+_REMARKS = ("RmtInf/Strd/CdtrRefInf/CdtrRef", "RmtInf/Strd/AddtlRmtInf", "AddtlTxInf", "RtrInf/AddtlInf")
+# Transaction codes for a returned transfer, an unpaid or reversed direct debit, and an unpaid cheque.
+_RETURN_CODES = {"RRTN", "ARET", "AREV", "RPCR", "UPDD", "PRDD", "RCDD", "UPCQ", "CQRV"}
+_BOOLEANS = {"true": True, "1": True, "false": False, "0": False}
+
+
+class Party(NamedTuple):
+    name: str
+    account: str
+
+
+class Amount(NamedTuple):
+    path: str
+    size: Decimal
+    currency: str
+
+
+class Charge(NamedTuple):
+    amount: Decimal  # Negative if it was given back.
+    currency: str
+    is_included: bool | None  # In the booked amount. The early versions cannot say.
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Details:
+    amounts: tuple[Amount, ...]
+    charges: tuple[Charge, ...]
+    direction: str
+    payer: Party
+    payee: Party
+    text: str
+    reference: str
+    is_return: bool
+
+
+def details_of(element: Element, *, where: str) -> Details:
+    message = values.unwrapped(every(element, "RmtInf/Ustrd"), width=140)
+    end_to_end = values.reference(first(element, "Refs/EndToEndId"))
+    return Details(
+        amounts=amounts_of(element, where=where),
+        charges=charges_of(element, where=where),
+        direction=first(element, "CdtDbtInd"),
+        payer=_party(element, "Dbtr"),
+        payee=_party(element, "Cdtr"),
+        text=values.joined([message, *every(element, *_REMITTANCE, *_REMARKS), end_to_end]),
+        reference=values.reference(first(element, "Refs/AcctSvcrRef")),
+        is_return=is_return(element),
+    )
+
+
+def is_return(element: Element) -> bool:
+    return (
+        _BOOLEANS.get(first(element, "RvslInd").lower(), False)
+        or element.find("RtrInf/*") is not None
+        or first(element, "BkTxCd/Domn/Fmly/SubFmlyCd") in _RETURN_CODES
+    )
+
+
+def amounts_of(element: Element, *, where: str) -> tuple[Amount, ...]:
+    return tuple(
+        Amount(path, abs(values.amount_of(text, where=where)), currency_at(element, path))
+        for path in AMOUNTS
+        if (text := first(element, path))
+    )
+
+
+def charges_of(element: Element, *, where: str) -> tuple[Charge, ...]:
+    charges = []
+    for block in element.findall("Chrgs"):
+        for record in block.findall("Rcrd") or [block]:
+            path = "Amt" if first(record, "Amt") else "TtlChrgsAndTaxAmt"
+            if (text := first(record, path)) and (size := abs(values.amount_of(text, where=where))):
+                amount = -size if first(record, "CdtDbtInd") == "CRDT" else size
+                is_included = _BOOLEANS.get(first(record, "ChrgInclInd").lower())
+                charges.append(Charge(amount, currency_at(record, path), is_included))
+    return tuple(charges)
+
+
+def _party(element: Element, role: str) -> Party:
+    if (parties := element.find("RltdPties")) is None:
+        return Party("", "")
+    name = values.reference(first(parties, f"{role}/Nm", f"{role}/Pty/Nm"))
+    return Party(
+        name or first(parties, f"Ultmt{role}/Nm", f"Ultmt{role}/Pty/Nm"),
+        values.reference(account_number(parties.find(f"{role}Acct"))),
+    )

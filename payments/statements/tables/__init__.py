@@ -1,0 +1,1 @@
+"""A bank's own table: CSV, a workbook or HTML."""

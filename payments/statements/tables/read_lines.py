@@ -1,0 +1,120 @@
+"""Reading the rows of a bank's own table that hold an amount."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from decimal import Decimal
+from typing import Any
+
+from core.errors import Refused
+from core.money import ZERO
+from core.table_files.header import Layout, header_key
+from core.table_files.reading import Conventions, ReadTable, Row
+from core.table_files.sheet import quoted
+from payments.statements import values
+from payments.statements.builder import StatementBuilder
+from payments.statements.return_words import tells_of_return
+from payments.statements.rows import BankRow
+from payments.statements.tables.cells import MONEY, currency_in, field, named, sign_of
+from payments.statements.tables.currency import written_currency
+from payments.statements.tables.line import Line
+from payments.statements.tables.states import booked_only
+
+_MOST_SHOWN = 10
+
+
+def lines_of(layout: Layout, builder: StatementBuilder, *, conventions: Conventions) -> list[Line]:
+    """Read the booked rows, or refuse the file with the errors of all of them."""
+    layout = booked_only(layout, builder)
+    table = ReadTable(layout, fields=[*map(field, layout.indexes)], conventions=conventions)
+    builder.warnings += table.warnings
+    currency = written_currency(layout, builder)
+    # Money out is written as 5.00 by some banks and as -5.00 by others. The rarer sign marks a correction.
+    debits = (row.values["debit"] for row in table) if "debit" in layout.indexes else ()
+    debits_lean = sum(debit.compare(0) for debit in debits if debit)
+    lines: list[Line] = []
+    errors = []
+    for row in table:
+        has_money = any(row.values.get(name) is not None for name in MONEY)
+        has_money |= bool(row.values["date"]) and any(row.values[name] for name in named(row.values, "fee"))
+        faults = [error for error in row.errors if error.column.partition(" ")[0] not in ("balance", "extra")]
+        if any(error.column != "date" for error in faults) or (faults and has_money):
+            errors += [f"Row {error.row}{error.column and ', '}{error.column}: {error.message}" for error in faults]
+        elif has_money:
+            sides = _sides(row) if "source_amount" in row.values else [row]
+            lines += [_line(each, builder, currency=currency, debits_lean=debits_lean) for each in sides]
+        elif lines and not row.values["date"] and (text := _text(row.values)):  # The text of the entry above goes on.
+            lines[-1].row = replace(lines[-1].row, text=f"{lines[-1].row.text} {text}".strip())
+        else:
+            builder.leave_out("Rows with no amount", where=f"Row {row.number}")
+    if errors:
+        more = f" There are {len(errors) - _MOST_SHOWN} more errors." if len(errors) > _MOST_SHOWN else ""
+        raise Refused(values.tidy(" ".join(errors[:_MOST_SHOWN]) + more))
+    return lines
+
+
+def _sides(row: Row) -> Iterator[Row]:
+    """Yield our side of a transfer: what arrived, what was sent, or both for a conversion between our own balances."""
+    cells = row.values
+    way = 0 if header_key(cells["sign"] or "") == "neutral" else sign_of(cells["sign"] or "")
+    if way is None:
+        raise Refused(f"Row {row.number}, sign: {quoted(cells['sign'] or '')} says neither in nor out.")
+    if way <= 0:  # The amount is after the sender's fee, which left the balance too.
+        fee = abs(cells.get("source_fee") or ZERO)
+        sent = {"amount": -abs(cells["source_amount"] or ZERO) - fee, "currency": cells["source_currency"], "fee": fee}
+        yield replace(row, values=cells | sent | {"sign": "out"})
+    if way >= 0:
+        currency = cells["target_currency"]
+        sides = ("source", "target") if way else ("target",)
+        fees = (cells.get(f"{side}_fee") for side in sides if cells.get(f"{side}_fee_currency") == currency)
+        arrived = {"amount": cells["target_amount"], "currency": currency, "fee": sum(filter(None, fees), ZERO)}
+        yield replace(row, values=cells | arrived | {"sign": "in"})
+
+
+def _text(cells: dict[str, Any]) -> str:
+    """Join the text columns. Others add what may hold an invoice number, or all they say if none is text."""
+    names = named(cells, "text")
+    others = [cells[name] for name in named(cells, "extra") if cells[name]]
+    others = [text for text in others if not names or any(map(str.isdigit, text))]
+    return values.joined([*(cells[name] or "" for name in names), *others])
+
+
+def _line(row: Row, builder: StatementBuilder, *, currency: str, debits_lean: Decimal | int) -> Line:
+    cells, where = row.values, f"Row {row.number}"
+
+    def text(*names: str) -> str:
+        return next((values.tidy(cells[name] or "") for name in names if name in cells), "")
+
+    debit, credit = (cells.get(name) or ZERO for name in ("debit", "credit"))
+    amount = cells.get("amount" if "amount" in cells else "gross") or ZERO
+    fee = sum((cells[name] or ZERO for name in named(cells, "fee")), ZERO)
+    if max(map(abs, (amount, debit, credit, fee, cells.get("gross") or ZERO))) >= 10**15:
+        raise Refused(f"{where} has an amount of over 15 digits. Check which column holds the amounts.")
+    if debit or credit:
+        amount = credit + (abs(debit) if debit * debits_lean < 0 else -abs(debit))
+    is_reversal = bool(credit and not debit and amount < 0) or bool(debit and not credit and amount > 0)
+    currency = builder.currency(currency_in(text("currency")) or text("currency"), currency, where=where)
+    if fee and text("fee_currency").upper() not in ("", currency):
+        builder.doubts.append(f"{where} has a fee in another currency than {currency}, which was not read.")
+        fee = ZERO
+    remarks = [cells[name] for kind in ("text", "extra", "kind") for name in named(cells, kind) if cells[name]]
+    parties = [text(name) for name in ("payer", "payee") if name in cells]
+    return Line(
+        number=row.number,
+        row=BankRow(
+            date=cells["date"],
+            amount=amount,
+            currency=currency,
+            counterparty=text("counterparty"),
+            counterparty_account=values.reference(text("counterparty_account")),
+            text=_text(cells),
+            bank_reference=values.reference(text("bank_reference")),
+            own_account=values.own_account(text("own_account")),
+            is_return=is_reversal or any(map(tells_of_return, remarks)),
+        ),
+        parties=(parties[0], parties[-1]) if parties and "counterparty" not in cells else None,
+        word="" if debit or credit else text("sign", "kind"),
+        gross=cells.get("gross"),
+        fee=fee,
+        balance=cells.get("balance"),
+        description=text(*named(cells, "text")),
+    )

@@ -1,0 +1,69 @@
+"""Which rows of a bank's own table are booked entries."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from core.table_files.header import Layout, header_key
+from core.table_files.sheet import Cell, RawRow, quoted
+from payments.statements.balance_words import starts_like_balance_label
+from payments.statements.builder import BALANCE_LINES, NOT_BOOKED, StatementBuilder
+from payments.statements.tables import vocabulary
+from payments.statements.tables.cells import MONEY, cell_at, is_day, named
+from payments.statements.tables.columns import heading
+
+_DASHES = ("-", "--", "–", "—")
+_NOT_BOOKED, _BOOKED = set(vocabulary.NOT_BOOKED), set(vocabulary.BOOKED)
+
+
+def booked_only(layout: Layout, builder: StatementBuilder) -> Layout:
+    """Hide the entries that are not booked, and the undated lines that state a balance."""
+    indexes, hidden, dated_rows = layout.indexes, set(), 0
+    states = [indexes[name] for name in named(indexes, "status")]
+    money = [indexes[name] for name in MONEY if name in indexes]
+    unknown: dict[str, Cell] = {}
+    is_booking_date = heading(cell_at(layout.header, indexes["date"])) in vocabulary.BOOKING_DATES
+
+    def is_waiting(cells: list[Cell]) -> bool:
+        """An empty date may also stand for the one above it, and then the entry must not be lost."""
+        if cell_at(cells, indexes.get("balance")) != "" and dated_rows:
+            return False
+        if any(header_key(cell_at(cells, index)) in _BOOKED for index in states):
+            return False
+        has_other_date = any(len(str(cell)) > 5 and is_day(cell) for cell in cells)
+        has_words = any(header_key(cell).strip("0123456789") for cell in cells)  # A row of bare totals has none.
+        return has_other_date or (has_words and (is_booking_date or not dated_rows) and not _is_totals(cells))
+
+    for number, cells in layout.sheet.rows():
+        if number < layout.first_row or cells == layout.header:
+            continue
+        day, has_money = header_key(cell_at(cells, indexes["date"])), any(cell_at(cells, at) != "" for at in money)
+        said = {header_key(cell_at(cells, index)): cell_at(cells, index) for index in states}
+        is_memo = header_key(cell_at(cells, indexes.get("sign"))) == "memo"  # PayPal's word for what moved nothing.
+        labels = cells if has_money and not day else [day]
+        if day in _NOT_BOOKED or not _NOT_BOOKED.isdisjoint(said) or is_memo:
+            reason = NOT_BOOKED
+        elif any(starts_like_balance_label(str(label)) for label in labels):
+            reason = BALANCE_LINES
+        elif has_money and not day and is_waiting(cells):
+            reason = NOT_BOOKED
+        else:
+            dated_rows += bool(day)
+            if has_money and day:
+                unknown |= {key: state for key, state in said.items() if key and key not in _BOOKED}
+            continue
+        hidden.add(number)
+        builder.leave_out(reason, where=f"Row {number}")
+    builder.doubts += [f"The state {quoted(each)} is not known, and was taken as booked." for each in unknown.values()]
+
+    optional = {indexes.get("debit"), indexes.get("credit"), *(indexes[name] for name in named(indexes, "fee"))}
+
+    def rows() -> Iterator[RawRow]:
+        for number, cells in layout.sheet.rows():
+            if number not in hidden:  # A dash stands in the unused one of debit and credit.
+                yield number, ["" if at in optional and cell in _DASHES else cell for at, cell in enumerate(cells)]
+
+    return replace(layout, sheet=replace(layout.sheet, rows=rows))
+
+
+def _is_totals(cells: list[Cell]) -> bool:
+    return any(header_key(cell).startswith(("total", "sum", "gesamt", "totaal")) for cell in cells)
