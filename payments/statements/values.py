@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 from datetime import date
 from decimal import Decimal
+from unicodedata import normalize
 
 from core.errors import Refused
 from core.money import Currency, is_currency
@@ -42,7 +43,7 @@ def pieces_of(text: Text) -> Iterator[str]:
 
 def unwrapped(lines: Iterable[str], *, width: int) -> str:
     """Undo a bank's wrapping: a full line was cut wherever it ended, even in the middle of an invoice number."""
-    return "".join(line if len(line) == width else f"{line} " for line in lines)
+    return "".join(line if len(normalize("NFC", line)) == width else f"{line} " for line in lines)
 
 
 def reference(text: str) -> str:

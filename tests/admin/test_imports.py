@@ -199,6 +199,15 @@ def test_a_remembered_mapping_is_shown_and_can_be_changed(admin_client):
     assert "12.50" in table(preview("05"), "The first rows, as understood")[0]
 
 
+def test_a_mapping_that_cannot_be_tied_to_a_file_is_only_offered(admin_client):
+    first = upload(admin_client, "statement", "2026-03-20;900,00;12,50\n")
+    confirm(admin_client, answer(admin_client, first, column_date=0, column_amount=2))
+    page = upload(admin_client, "statement", "2026-04-20;7,25;907,25\n")
+
+    assert page.context["original"].state == ImportState.ASKING
+    assert page.context["question"].fields["column_amount"].initial == 2
+
+
 def test_the_page_asks_which_words_mean_money_out(admin_client):
     page = upload(admin_client, "statement", "Date,Type,Amount\n2026-04-20,Deposit,5\n2026-04-21,Transfer,7\n")
     assert "Words that mean money out" in page.text

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from unicodedata import normalize
 
 from core.errors import Refused
 from core.table_files.header import Layout, follow_mapping, header_key
@@ -50,7 +51,7 @@ def by_headers(sheets: Sequence[Sheet]) -> Layout | None:
 
 def heading(cell: Cell) -> str:
     """Reduce `Betrag (€)`, `Betrag in EUR` and `BETRAG` to one spelling."""
-    text = re.sub(r"(?<=\w)\s*\([^()]*\)$", "", str(cell)[:100])
+    text = re.sub(r"(?<=\w)\s*\([^()]*\)$", "", normalize("NFKC", str(cell)[:100]))
     if (tail := re.search(r"(?i)(?<=\w)(?: in| en| i)?[ _](\w{3}|euros?|€)$", text)) and (
         tail[1].lower().startswith("euro") or currency_in(tail[1].upper())
     ):

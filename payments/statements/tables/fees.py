@@ -45,7 +45,7 @@ def _from_gross_and_net(lines: list[Line], builder: StatementBuilder, *, has_fee
 
 def _is_before_fees(lines: list[Line], layout: Layout, *, lean: int, mapping: Mapping[str, int]) -> bool:
     indexes = layout.indexes
-    if "gross" in indexes or "source_amount" in indexes or {"amount", "fee"} <= mapping.keys():
+    if "gross" in indexes or "source_amount" in indexes or "fee" in mapping:
         return "gross" in indexes
     after = balances_add_up(lines, [line.row.amount for line in lines])
     if after != balances_add_up(lines, [line.row.amount - line.fee * lean for line in lines]):

@@ -39,7 +39,7 @@ def fingerprint(sheet: Sheet) -> str:
 
 
 def accounts_of(layout: Layout, *, named: str) -> list[str]:
-    """Return the numbers that may be the table's own account, the likeliest first, or else the one that was `named`."""
+    """Return what the table's own account may be, the likeliest first: as the user `named` it, then its numbers."""
     rows = list(islice(entries_of(layout), _ROWS_SEARCHED))
     found = [cell_at(cells, layout.indexes.get("own_account")) for cells in rows]
     if not any(found):
@@ -48,8 +48,8 @@ def accounts_of(layout: Layout, *, named: str) -> list[str]:
             is_constant = all(cell_at(cells, index) == cell for cells in rows) and (len(rows) > 1 or is_iban(cell))
             if is_constant and index not in layout.indexes.values() and _numbers(cell) == [str(cell)]:
                 found.append(cell)
-    keys = [header_key(cell).upper() for cell in found if cell != ""] or [" ".join(named.upper().split())]
-    return list(dict.fromkeys(keys))
+    keys = [" ".join(named.upper().split()), *(header_key(cell).upper() for cell in found)]
+    return list(dict.fromkeys(filter(None, keys))) or [""]
 
 
 def tied_account(sheets: Sequence[Sheet], remembered: Mapping[str, Mapping[str, int]], *, named: str) -> str | None:

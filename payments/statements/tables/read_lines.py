@@ -1,5 +1,6 @@
 """Reading the rows of a bank's own table that hold an amount."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 from decimal import Decimal
@@ -20,6 +21,7 @@ from payments.statements.tables.line import Line
 from payments.statements.tables.states import booked_only
 
 _MOST_SHOWN = 10
+_FIGURE = re.compile(r"[-+]?[\d,.' ]{0,30}[.,]\d\d")  # An amount in a column that also has a few words.
 
 
 def lines_of(layout: Layout, builder: StatementBuilder, *, conventions: Conventions) -> list[Line]:
@@ -73,7 +75,7 @@ def _sides(row: Row) -> Iterator[Row]:
 def _text(cells: dict[str, Any]) -> str:
     """Join the text columns. Others add what may hold an invoice number, or all they say if none is text."""
     names = named(cells, "text")
-    others = [cells[name] for name in named(cells, "extra") if cells[name]]
+    others = [cells[name] for name in named(cells, "extra") if cells[name] and not _FIGURE.fullmatch(cells[name])]
     others = [text for text in others if not names or any(map(str.isdigit, text))]
     return values.joined([*(cells[name] or "" for name in names), *others])
 

@@ -20,18 +20,9 @@ def booked_only(layout: Layout, builder: StatementBuilder) -> Layout:
     indexes, hidden, dated_rows = layout.indexes, set(), 0
     states = [indexes[name] for name in named(indexes, "status")]
     money = [indexes[name] for name in MONEY if name in indexes]
+    undated, is_among_dated = 0, False  # Entries that wait are listed first or last, as a rule.
     unknown: dict[str, Cell] = {}
     is_booking_date = heading(cell_at(layout.header, indexes["date"])) in vocabulary.BOOKING_DATES
-
-    def is_waiting(cells: list[Cell]) -> bool:
-        """An empty date may also stand for the one above it, and then the entry must not be lost."""
-        if cell_at(cells, indexes.get("balance")) != "" and dated_rows:
-            return False
-        if any(header_key(cell_at(cells, index)) in _BOOKED for index in states):
-            return False
-        has_other_date = any(len(str(cell)) > 5 and is_day(cell) for cell in cells)
-        has_words = any(header_key(cell).strip("0123456789") for cell in cells)  # A row of bare totals has none.
-        return has_other_date or (has_words and (is_booking_date or not dated_rows) and not _is_totals(cells))
 
     for number, cells in layout.sheet.rows():
         if number < layout.first_row or cells == layout.header:
@@ -44,17 +35,41 @@ def booked_only(layout: Layout, builder: StatementBuilder) -> Layout:
             reason = NOT_BOOKED
         elif any(starts_like_balance_label(str(label)) for label in labels):
             reason = BALANCE_LINES
-        elif has_money and not day and is_waiting(cells):
+        elif has_money and not day and _is_totals(cells):
+            reason = "Rows of totals"
+        elif (
+            has_money
+            and not day
+            and _is_waiting(cells, layout, is_booking_date=is_booking_date, is_at_top=not dated_rows)
+        ):
             reason = NOT_BOOKED
+            if dated_rows and not is_booking_date:
+                undated = undated or number
         else:
             dated_rows += bool(day)
+            is_among_dated |= bool(undated and day)
             if has_money and day:
                 unknown |= {key: state for key, state in said.items() if key and key not in _BOOKED}
             continue
         hidden.add(number)
         builder.leave_out(reason, where=f"Row {number}")
     builder.doubts += [f"The state {quoted(each)} is not known, and was taken as booked." for each in unknown.values()]
+    if is_among_dated:
+        builder.doubts.append(f"Row {undated} has no date, though rows around it have. It was taken as not yet booked.")
+    return _without(layout, hidden)
 
+
+def _is_waiting(cells: list[Cell], layout: Layout, *, is_booking_date: bool, is_at_top: bool) -> bool:
+    """Tell whether an undated row waits to be booked. An empty date may also stand for the one above it."""
+    states = (header_key(cell_at(cells, layout.indexes[name])) for name in named(layout.indexes, "status"))
+    if not _BOOKED.isdisjoint(states) or (cell_at(cells, layout.indexes.get("balance")) != "" and not is_at_top):
+        return False
+    has_other_date = any(len(str(cell)) > 5 and is_day(cell) for cell in cells)
+    return has_other_date or (bool(_words(cells)) and (is_booking_date or is_at_top))
+
+
+def _without(layout: Layout, hidden: set[int]) -> Layout:
+    indexes = layout.indexes
     optional = {indexes.get("debit"), indexes.get("credit"), *(indexes[name] for name in named(indexes, "fee"))}
 
     def rows() -> Iterator[RawRow]:
@@ -66,4 +81,8 @@ def booked_only(layout: Layout, builder: StatementBuilder) -> Layout:
 
 
 def _is_totals(cells: list[Cell]) -> bool:
-    return any(header_key(cell).startswith(("total", "sum", "gesamt", "totaal")) for cell in cells)
+    return bool(words := _words(cells)) and words.issubset(vocabulary.TOTALS)
+
+
+def _words(cells: list[Cell]) -> set[str]:
+    return {word for cell in cells if (word := header_key(cell).strip("0123456789"))}

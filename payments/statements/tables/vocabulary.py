@@ -152,6 +152,7 @@ FOREIGN_WORDS = _keys(
     "orig, original, foreign, local, instructed, exchange, source, target, fee, fremdwährung, originalwährung",
     "ursprungswährung, origine, oorspronkelijke, oorspr, původní",
 )
+TOTALS = _keys("total, totals, subtotal, grand total, sum, summe, gesamt, gesamtsumme, totaal, totalt, summa, i alt")
 BOOKED = _keys(
     "booked, completed, complete, posted, cleared, settled, executed, processed, successful, success, succeeded, paid",
     "done, reconciled, available, gebucht, umsatz gebucht, abgeschlossen, ausgeführt, comptabilisé, exécuté, terminé",

@@ -111,3 +111,9 @@ def test_a_currency_after_the_account_is_no_part_of_it(read, written, account):
 @pytest.mark.parametrize(("original", "fee"), [("12,50", 2.5), ("10,", 0)])
 def test_charges_are_a_fee_if_they_explain_the_amount(read, original, fee):
     assert read(mt940(ENTRY, f":86:/REMI/INV-1/OCMT/EUR{original}/CHGS/EUR2,50/")).rows[0].fee == fee
+
+
+def test_an_accent_that_is_stored_apart_does_not_make_a_full_subfield_longer(read):
+    [row] = read(mt940(ENTRY, ":86:166?20Fu\u0308r die Rechnung INV-2026-0?21042")).rows
+
+    assert row.text.endswith("INV-2026-0042")

@@ -201,3 +201,22 @@ def test_an_html_table_and_quotation_marks_inside_a_cell_are_read(read):
     saved = table("Date,Text,Amount", '2026-04-28,"For "May" fees","5"')
 
     assert [(row.text, row.amount) for each in (page, saved) for row in read(each).rows] == [('For "May" fees', 5)] * 2
+
+
+def test_a_row_of_totals_is_no_entry_in_whichever_column_its_label_stands(read):
+    statement = read(table("Id,Date,Amount,Status", "A1,2026-04-28,5,Done", "A2,2026-04-28,7,Failed", "Total,,12,"))
+
+    assert [row.amount for row in statement.rows] == [5]
+
+
+def test_a_stray_word_does_not_bring_a_column_of_amounts_into_the_texts(read):
+    statement = read(table("Date,Text,Amount,Original", "2026-04-28,Rent,5,n/a", "2026-04-29,Tax,7,1002.00"))
+
+    assert [row.text for row in statement.rows] == ["Rent", "Tax"]
+
+
+def test_an_undated_row_among_dated_ones_is_a_doubt(read):
+    rows = ["2026-04-28,2026-04-28,5", ",2026-04-28,6", "2026-04-29,2026-04-29,7"]
+    [doubt] = read(table("Date,Value date,Amount", *rows)).doubts
+
+    assert doubt.startswith("Row 3 has no date")
