@@ -14,9 +14,9 @@ CURRENCY = Field(
 )
 
 
-def stated_in(row: Row, *, title: str) -> Sequence[tuple[str, str]]:
-    """Return each currency as written, after its column. That of a title holds for a row that states none."""
-    in_column = row.values[CURRENCY.name] or ("" if row.currencies else title)
+def stated_in(row: Row, *, of_the_file: str | None) -> Sequence[tuple[str, str]]:
+    """Return each currency as written, after its column. That of the file holds for a row that states none."""
+    in_column = row.values[CURRENCY.name] or ("" if row.currencies else of_the_file)
     return [(CURRENCY.name, in_column), *row.currencies] if in_column else row.currencies
 
 

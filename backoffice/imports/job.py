@@ -19,7 +19,7 @@ from backoffice.imports.statuses import STATUS, Statuses
 from core.errors import Conflict, Refused
 from core.money import ZERO, Currency
 from core.stamp import Stamp
-from core.table_files.reading import CellError, Field, read_table
+from core.table_files.reading import CellError, Field, Kind, read_table
 from invoicing.services.bill_account import preview_account
 
 Finders = Mapping[str, Callable[[dict[str, Any]], Any]]
@@ -92,6 +92,8 @@ class Job:
         self.outcome.warnings += table.warnings
         self._row_count = table.count
         self.outcome.totals.append(("Rows", f"{table.count:,}"))
+        has_money = any(each.kind is Kind.MONEY for each in self.kind.fields)
+        of_the_file = table.title_currency or (self.options.currency if has_money else None)
         left_out: Counter[str] = Counter()
         for row in table:
             self.advance()
@@ -104,7 +106,7 @@ class Job:
             self.outcome.errors += [error for error in row.errors if (error.row, error.column) not in blanks]
             written = self._check(row.number, row.values)
             arguments = self._find(row.number, written, finders)
-            if (stated := currencies.stated_in(row, title=table.title_currency)) and (account_id := owner(arguments)):
+            if (stated := currencies.stated_in(row, of_the_file=of_the_file)) and (account_id := owner(arguments)):
                 self.outcome.errors += currencies.errors(row.number, stated, expected=self._currency_of(account_id))
             if self.wants_rows:
                 shown = {each.key: plain(written.get(each.argument)) for each in self.kind.columns}

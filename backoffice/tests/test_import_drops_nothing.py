@@ -7,6 +7,7 @@ from django.core.files.base import ContentFile
 
 from accounts.models import Dealer
 from backoffice.imports.approval import import_approved
+from backoffice.imports.run import Options
 from backoffice.imports.stored_files import keep
 from backoffice.tests.importing import TODAY, Importer, counts, places
 from core.table_files.near_misses import UnclearColumns
@@ -50,6 +51,7 @@ def test_a_currency_in_a_cell_a_header_or_a_title_must_be_the_accounts(load, kin
     assert places(load(kind, header(kind), *cells)) == [(n, AMOUNTS[kind]) for n in (2, 3, 6)]
     assert places(load(kind, header(kind, " (EUR)"), row(kind))) == [(2, AMOUNTS[kind])]
     assert places(load(kind, "All amounts in EUR", header(kind), row(kind))) == [(3, "currency")]
+    assert places(load(kind, header(kind), row(kind), options=Options(currency="EUR"))) == [(2, "currency")]
     assert counts(load(kind, header(kind, " in USD"), row(kind))) == (1, 0)
 
 

@@ -79,7 +79,8 @@ class ReadAgain(Action):
         options, code = self.record.options, self.record.report.get("code")
         self.initial |= options
         if self.record.state == ImportState.ASKING:
-            self.explanation = "The file alone does not say how to read it. Its first rows are below."
+            rows = " Its first rows are below." if self.record.report.get("top") else ""
+            self.explanation = f"The file alone does not say how to read it.{rows}"
         if asked := _ASKED.get(code):
             field: Any = self.fields[asked]
             field.required, field.choices = True, [("", ""), *field.choices[1:]]

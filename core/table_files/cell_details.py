@@ -143,16 +143,11 @@ def _read_ods(content: IO[bytes], sheets: defaultdict[str, Details]) -> None:
 
 def _note_ods_cell(cell: Element, details: Details, *, rows: range, columns: range) -> None:
     kind, text = cell.get(f"{_OFFICE}value-type"), "".join(cell.itertext()).strip()
-    has_failed = cell.get(f"{_CALC}value-type") == "error" or (
+    has_failed = "error" in (kind, cell.get(f"{_CALC}value-type")) or (
         f"{_TABLE}formula" in cell.attrib and not kind and not len(cell)
     )
-    unit = (
-        "%"
-        if kind == "percentage"
-        else (cell.get(f"{_OFFICE}currency") or currency_in(text))
-        if kind == "currency"
-        else ""
-    )
+    currency = (cell.get(f"{_OFFICE}currency") or currency_in(text)) if kind == "currency" else ""
+    unit = "%" if kind == "percentage" else currency
     height = int(cell.get(f"{_TABLE}number-rows-spanned", 1))
     if has_failed or unit or height > 1:
         check_area(rows=rows.stop, columns=columns.stop)

@@ -6,6 +6,7 @@ from decimal import Decimal
 from enum import Enum, auto
 
 from core.table_files.columns import Column
+from core.table_files.currencies import currency_in
 from core.table_files.fields import Kind, Unreadable
 from core.table_files.numbers import MARKS, read_number
 from core.table_files.sheet import Cell, FailedFormula, RawRow
@@ -25,8 +26,10 @@ class Verdict(Enum):
 
 
 def judge(cells: list[Cell], *, columns: Sequence[Column], above: Callable[[], Iterator[RawRow]]) -> Verdict:
-    """A totals row holds only numbers and perhaps a label. Where it might be data, it must also add up."""
+    """A totals row holds numbers, and perhaps a label and a currency. Where it might be data, it must also add up."""
     cells = ["" if isinstance(cell, FailedFormula) else cell for cell in cells]  # A sum that was never worked out.
+    if any(column.field.kind in (Kind.MONEY, Kind.NUMBER) for column in columns):
+        cells = ["" if isinstance(cell, str) and cell and cell == currency_in(cell) else cell for cell in cells]
     words = [(index, cell) for index, cell in enumerate(cells) if cell not in ("", "-") and not _amounts(cell)]
     if len(words) > 1 or (words and not _LABEL.fullmatch(str(words[0][1]))):
         return Verdict.DATA

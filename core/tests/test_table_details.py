@@ -136,3 +136,7 @@ def test_a_sign_fits_every_currency_that_uses_it():
     assert meanings("US$") == meanings("usd") == meanings("US Dollars") == ["USD"]
     assert (meanings("C$"), meanings("Euro"), meanings("¥"), meanings("kr.")) == (["CAD"], ["EUR"], ["JPY"], ["SEK"])
     assert meanings("R$") == meanings("gold") == []
+
+
+def test_a_totals_row_may_name_its_currency(read):
+    assert [row.values["name"] for row in read("name,price,ccy\nA,5,EUR\nB,6,EUR\nTotal,11,EUR\n")] == ["A", "B"]
