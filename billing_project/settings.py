@@ -125,7 +125,10 @@ REST_FRAMEWORK = {
 
 SPECTACULAR_SETTINGS = {
     "TITLE": "Duebook",
-    "DESCRIPTION": "Send `Authorization: Bearer <token>`. Money is an exact JSON number, and time is UTC.",
+    "DESCRIPTION": (
+        "Send `Authorization: Bearer <token>`. Money is an exact JSON number, and time is UTC. Names are read in any "
+        "case, with or without underscores. An unknown one is a 400, except in an event or in the rows of a batch."
+    ),
     "VERSION": "1",
     "SERVE_AUTHENTICATION": [],
     "SERVE_INCLUDE_SCHEMA": False,

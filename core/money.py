@@ -78,6 +78,11 @@ class Currency:
         if not self.holds(amount):
             raise Refused(f"{amount:f} has too many decimals: {self.code} has {self.decimals}.", field=field)
 
+    def mismatch(self, code: str, *, field: str = "currency_code") -> Refused:
+        """Return the refusal of money that is stated in another currency than this one, its account's."""
+        message = f"The account is in {self.code}, not {code}, and nothing is converted."
+        return Refused(message, field=field, code="CURRENCY_MISMATCH")
+
     def apportion(self, amount: Decimal, weights: Sequence[Decimal]) -> list[Decimal]:
         """Split an amount by weight, so that the parts add up to it: 1.00 in three is 0.33, 0.34 and 0.33."""
         whole = sum(weights)

@@ -6,6 +6,7 @@ from core.api import fields
 from core.api.call import Call
 from core.api.endpoint import Endpoint, done, operation
 from core.api.paging import one
+from core.api.read_only import ReadOnly
 from core.api.shapes import Done, Shape
 from ledger.chart import CHART
 from ledger.posting import closed_through
@@ -35,6 +36,9 @@ class Chart(Shape):
     data = LedgerAccountDetails(many=True)  # type: ignore[assignment]
 
 
+_LEDGER_ACCOUNT = ReadOnly(LedgerAccountDetails, lambda call: chart_of_accounts()[call.body["key"]])
+
+
 class Periods(Endpoint):
     @operation("billing.read", returns=PeriodState)
     def get(self, call: Call) -> Response:
@@ -56,7 +60,7 @@ class LedgerAccounts(Endpoint):
         """List the chart of accounts."""
         return one(call, {"data": chart_of_accounts().values()}, Chart)
 
-    @operation("billing.settings.manage", body=CodeRequest, returns=Done)
+    @operation("billing.settings.manage", body=CodeRequest, returns=Done, read_only=[_LEDGER_ACCOUNT])
     def put(self, call: Call) -> Response:
         """Set the code that a ledger account has in the journal."""
         set_ledger_codes(codes={call.body["key"]: call.body["code"]}, stamp=call.stamp)

@@ -13,12 +13,15 @@ from usage.services.record_usage import Usage, record_usage
 
 
 class UsageTransaction(Shape):
+    takes_extra_keys = True
+
     transactionId = fields.OwnId(source="id", max_length=100)
     dealerId = fields.Id(source="dealer_id")
     sourceId = fields.Id(source="source_id", required=False, allow_null=True)
     operationType = fields.Enum(Operation, source="operation")
     recordCount = serializers.IntegerField(source="records", min_value=0, max_value=2**31 - 1)
     transactionDate = fields.Instant(source="occurred_at")
+    currency = fields.CurrencyCode(source="currency_code", max_length=3, required=False, help_text="The reseller's.")
 
 
 _ONE = UsageTransaction()
@@ -58,7 +61,9 @@ class Transactions(Endpoint):
         Good rows are kept when others are rejected, and a `transactionId` counts once, however often it is sent.
         """
         readable, rejected = read_each(_ONE, call.body["transactions"])
-        receipt = record_usage(rows={index: Usage(**row) for index, row in readable.items()}, stamp=call.stamp)
+        codes = {index: row.pop("currency_code") for index, row in readable.items() if "currency_code" in row}
+        rows = {index: Usage(**row) for index, row in readable.items()}
+        receipt = record_usage(rows=rows, currency_codes=codes, stamp=call.stamp)
         rejected += [_ONE.rejection(index, refusal) for index, refusal in receipt.rejected.items()]
         rejected.sort(key=lambda rejection: rejection["index"])
         answer = {"accepted": receipt.accepted, "duplicates": receipt.duplicates, "rejected": rejected}

@@ -1,7 +1,7 @@
 from uuid import UUID
 
 from backoffice.demo.timetable import Timetable
-from products.tokens.services.move_tokens import debit_token, grant_tokens
+from products.tokens.services.move_tokens import debit_tokens, grant_tokens
 
 
 def plan_tokens(timetable: Timetable) -> None:
@@ -9,4 +9,4 @@ def plan_tokens(timetable: Timetable) -> None:
         user_id = UUID(int=number)
         timetable.add(timetable.day(4, number), grant_tokens, user_id=user_id, amount=3, reason="Welcome")
         for week in range(number):
-            timetable.add(timetable.day(5, 3 + 7 * week), debit_token, user_id=user_id)
+            timetable.add(timetable.day(5, 3 + 7 * week), debit_tokens, user_id=user_id)

@@ -6,7 +6,7 @@ from typing import Any
 from rest_framework.fields import Field, SkipField, empty
 from rest_framework.serializers import ValidationError
 
-from core.api.shapes import Shape, in_words
+from core.api.shapes import Shape, in_words, reads_null
 from core.batch_columns import read_column
 from core.errors import Refused
 
@@ -32,9 +32,11 @@ def read_each(shape: Shape, items: list[Any]) -> tuple[dict[int, dict[str, Any]]
 
 
 def _read_fields(shape: Shape, items: list[dict[str, Any]]) -> tuple[list[dict[str, Any]], dict[int, dict[str, Any]]]:
-    names = set().union(*items)
-    if not names <= set(shape.fields):
-        items = [shape.known_in(item) for item in items]
+    names, misnamed = set().union(*items), {}
+    if not shape.names.are_plain(names):
+        matches = [shape.names.match(item) for item in items]
+        misnamed = {index: match.complaints for index, match in enumerate(matches) if match.complaints}
+        items = [match.values for match in matches]
         names = set().union(*items)
     rows: list[dict[str, Any]] = [{} for _ in items]
     complaints: dict[int, dict[str, Any]] = defaultdict(dict)
@@ -49,11 +51,11 @@ def _read_fields(shape: Shape, items: list[dict[str, Any]]) -> tuple[list[dict[s
             del rows[index][source]
             if isinstance(fault, ValidationError):
                 complaints[index][name] = fault.detail
-    return rows, complaints
+    return rows, complaints | misnamed
 
 
 def _given(field: Field, items: list[dict[str, Any]]) -> list[Any]:
     name = str(field.field_name)
-    if field.required or field.allow_null:
+    if reads_null(field):
         return [item.get(name, empty) for item in items]
     return [empty if (value := item.get(name)) is None else value for item in items]

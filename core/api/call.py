@@ -26,6 +26,7 @@ class Call:
     stamp: Stamp
     query: dict[str, Any]
     body: dict[str, Any]
+    echoed: dict[str, Any]  # The body's read-only keys, by the API's names. They hold their stored values.
 
     @property
     def is_bound(self) -> bool:

@@ -1,7 +1,8 @@
 """The frame around every route: who may call it, what it reads, and what the OpenAPI schema says of it."""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,9 +14,12 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
 
+from core.acting import acting
 from core.api.body import read_json
 from core.api.call import Call, Caller
 from core.api.idempotency import answer_once
+from core.api.read_only import ReadOnly
+from core.api.reading import Reader
 from core.api.shapes import Error, Shape, Waiting
 from core.downloads import CONTENT_TYPES
 from core.errors import Forbidden, NeedsApproval, Refused
@@ -74,6 +78,7 @@ def operation(
     status: int = 200,
     query: type[Shape] | None = None,
     body: type[Shape] | None = None,
+    read_only: Sequence[ReadOnly] = (),
     portals: bool = False,
     owners: bool = False,
     may_wait: bool = False,
@@ -81,6 +86,7 @@ def operation(
 ) -> Callable[[Handler], Handler]:
     """Open a method to callers that hold `scope`, and hand it a `Call` with its `query` and `body` checked.
 
+    `read_only` gives the keys that the body may hold with their stored values, such as the account's `currency`.
     `portals` admits credentials bound to an account. The handler must then read through `call.visible` or `call.find`.
     `owners` admits callers who lack the scope. The handler must then show them only what they made themselves.
     `may_wait` describes the 202 of an operation that can need a second person's approval.
@@ -89,27 +95,22 @@ def operation(
 
     def decorate(handler: Handler) -> Handler:
         is_post = handler.__name__ == "post"
-        # A shape keeps nothing of what it reads, so one serves every request and its fields are built once.
-        query_shape, body_shape = query() if query else None, body() if body else None
+        reader = Reader(query=query, body=body, read_only=read_only)
 
         @functools.wraps(handler)
         def respond(view: Endpoint, request: Request, **path: Any) -> HttpResponseBase:
             caller: Any = request.auth
             stamp = Stamp.now(caller.name, Door.API)
-            sent = read_json(request._request) if body or is_post else {}
+            sent = read_json(request._request)
 
             def work() -> Any:
-                call = Call(
-                    caller=caller,
-                    stamp=stamp,
-                    query=_read(query_shape, query_shape and query_shape.from_query(request.query_params)),
-                    body=_read(body_shape, sent),
-                )
+                in_query, in_body, echoed = reader.read(request.query_params, sent)
+                call = Call(caller=caller, stamp=stamp, query=in_query, body=in_body, echoed=echoed)
                 try:
+                    reader.check_read_only(call, path)
                     return _do_or_ask(lambda: handler(view, call, **path), call)
                 except Refused as refusal:
-                    names = (shape.name_of(refusal.field or "") for shape in (body_shape, query_shape) if shape)
-                    refusal.field = next(filter(None, names), None)
+                    refusal.field = reader.name_of(refusal.field)
                     raise
 
             if is_post and (key := request.headers.get("Idempotency-Key")):
@@ -120,9 +121,10 @@ def operation(
         respond.terms = Terms(scope, portals, query, body, owners)  # type: ignore[attr-defined]
         summary, _, details = (handler.__doc__ or "").partition("\n")
         answers = (returns if isinstance(returns, dict) else {status: returns}) | ({202: Waiting} if may_wait else {})
+        echoes = _about_read_only(reader.read_only)
         return extend_schema(
             summary=summary,
-            description=f"{' '.join(details.split())} Needs the scope `{scope}`.".strip(),
+            description=f"{' '.join(details.split())} Needs the scope `{scope}`.{echoes}".strip(),
             parameters=[*([query] if query else []), *([_IDEMPOTENCY_KEY] if is_post else [])],
             request={"application/json": body} if body else None,
             responses={**answers, "4XX": error, 503: error},
@@ -132,19 +134,18 @@ def operation(
 
 
 def _do_or_ask(handle: Callable[[], HttpResponseBase], call: Call) -> HttpResponseBase:
+    reason = (call.query | call.body).get("reason")  # The audit trail keeps it, even where the service does not.
     try:
-        return handle()
+        with acting(call.stamp, reason=reason) if reason else nullcontext():
+            return handle()
     except NeedsApproval as held:
         request = held.file(stamp=call.stamp, credential=call.caller.credential)
     return done("Sent to a second person for approval", status=202, requestId=request.id, state=str(request.state))
 
 
-def _read(shape: Shape | None, data: object) -> dict[str, Any]:
-    if shape is None:
-        return {}
-    if data is None:
-        raise Refused("body: A JSON object was expected, not null.")
-    return dict(shape.run_validation(data))
+def _about_read_only(names: Collection[str]) -> str:
+    listed = ", ".join(f"`{name}`" for name in sorted(names))
+    return f" The body may also hold {listed}, but only as stored." if names else ""
 
 
 def done(message: str, *, status: int = 200, **more: object) -> Response:

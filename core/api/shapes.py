@@ -9,44 +9,34 @@ from functools import cached_property
 from operator import attrgetter
 from typing import Any
 
-from django.http import QueryDict
 from rest_framework import serializers
 
 from core.errors import Refused
+from core.names import Names
 
 
-# Reads keys in any letter case, ignores unknown ones, and takes null for an optional field as left out.
+def reads_null(field: serializers.Field) -> bool:
+    return field.required or field.allow_null
+
+
+# Reads keys however they are spelt, refuses unknown ones, and takes null for an optional field as left out.
 # As a docstring, that would describe every shape in the schema.
 class Shape(serializers.Serializer):
+    takes_extra_keys = False  # For events and the rows of a batch, which are often written for other readers too.
+
     @cached_property
-    def _by_lower_name(self) -> dict[str, serializers.Field]:
-        return {name.lower(): field for name, field in self.fields.items()}
+    def names(self) -> Names:
+        known = [name for name, field in self.fields.items() if not field.read_only]
+        return Names(known, takes_extra_keys=self.takes_extra_keys)
 
     def to_internal_value(self, data: Any) -> Any:
         if not isinstance(data, dict):
             raise serializers.ValidationError(["A JSON object was expected."])
-        return super().to_internal_value(self.known_in(data))
-
-    def known_in(self, data: dict[str, Any]) -> dict[str, Any]:
-        """Return what is given for the fields, under their own names."""
-        known = {}
-        for key, value in data.items():
-            field = self._by_lower_name.get(key.lower())
-            if field is not None and (value is not None or field.required or field.allow_null):
-                known[str(field.field_name)] = value
-        return known
-
-    def from_query(self, query: QueryDict) -> dict[str, Any]:
-        """Return a query string as a body would hold it. A list may be repeated or separated by commas."""
-        data: dict[str, Any] = {}
-        for key, given in query.lists():
-            name = key.lower().removesuffix("[]")
-            values = [value for value in given if value.strip()]
-            if values and isinstance(self._by_lower_name.get(name), serializers.ListField):
-                data.setdefault(name, []).extend(part for value in values for part in value.split(",") if part.strip())
-            elif values:
-                data[name] = values[-1]
-        return data
+        values, complaints = self.names.match(data)
+        if complaints:
+            raise serializers.ValidationError(complaints)
+        given = {name: value for name, value in values.items() if value is not None or reads_null(self.fields[name])}
+        return super().to_internal_value(given)
 
     def name_of(self, source: str) -> str | None:
         """Return the API's name for a service's argument."""

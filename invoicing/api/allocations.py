@@ -5,10 +5,12 @@ from uuid import UUID
 from rest_framework import serializers
 from rest_framework.response import Response
 
+from accounts.api import ACCOUNT_CURRENCY
 from core.api import fields
 from core.api.call import Call
 from core.api.endpoint import Endpoint, done, operation
 from core.api.paging import PageQuery, page, page_of
+from core.api.read_only import InCurrency, at_path
 from core.api.shapes import Done, Shape
 from invoicing.models import Allocation
 from invoicing.services.allocate_credit import allocate_credit, move_allocation
@@ -62,14 +64,16 @@ class Allocations(Endpoint):
         allocations = Allocation.objects.select_related("invoice").order_by("-created_at")
         return page(call, call.visible(allocations, account="invoice__account_id"), AllocationDetails)
 
-    @operation("billing.write", body=AllocationRequest, returns=Allocated, status=201)
+    @operation("billing.write", body=AllocationRequest, returns=Allocated, status=201, read_only=[ACCOUNT_CURRENCY])
     def post(self, call: Call) -> Response:
         """Put an account's credit towards the invoices named, or else the oldest."""
         return done("Credit allocated", status=201, allocationId=allocate_credit(**call.body, stamp=call.stamp).id)
 
 
 class AllocationMove(Endpoint):
-    @operation("billing.write", body=MoveRequest, returns=Allocated)
+    @operation(
+        "billing.write", body=MoveRequest, returns=Allocated, read_only=[at_path(InCurrency, Allocation.objects.all)]
+    )
     def post(self, call: Call, id: UUID) -> Response:
         """Move an allocation to another invoice. A payment's `paymentDetailsId` is an allocation's id."""
         return done(

@@ -5,6 +5,7 @@ from core.api import fields
 from core.api.call import Call
 from core.api.endpoint import Endpoint, operation
 from core.api.paging import PageQuery, page, page_of
+from core.api.read_only import at_path
 from core.api.shapes import Shape
 from invoicing.api.invoice_shapes import Breakdown
 from invoicing.facts import ChargeType
@@ -36,7 +37,7 @@ class ChargeDetails(Shape):
     unitPrice = fields.Amount(source="unit_price", allow_null=True)
     amount = fields.Amount()
     breakdown = Breakdown(allow_null=True)
-    currency = serializers.CharField(source="account.currency_code")
+    currency = fields.CurrencyCode(source="account.currency_code")
     billingPeriod = fields.Period(source="period")
     serviceStart = fields.Day(source="service_start")
     serviceEnd = fields.LastDay(source="service_end")
@@ -46,6 +47,9 @@ class ChargeDetails(Shape):
     waivedAt = fields.Instant(source="waived_at", allow_null=True)
     givenBackAmount = fields.Amount(source="given_back", help_text="By a void or credit notes, before tax.")
     createdAt = fields.Instant(source="created_at")
+
+
+CHARGE = at_path(ChargeDetails, Charge.objects.all)
 
 
 class Charges(Endpoint):

@@ -12,8 +12,9 @@ from core.api.call import Call
 from core.api.endpoint import Endpoint, done, operation
 from core.api.shapes import Done, Explained, Shape
 from core.errors import Forbidden, Refused
+from invoicing.api.charges import CHARGE
 from invoicing.api.credit_notes import CreditNoteFigures
-from invoicing.api.invoice_shapes import InvoiceItem
+from invoicing.api.invoice_shapes import INVOICE, InvoiceItem
 from invoicing.corrections import Effect, NewCharge, Options, WaivedCharge
 from invoicing.models import CreditNote, Treatment
 from invoicing.services.rebill import rebill_charge, rebill_invoice
@@ -108,7 +109,7 @@ def corrected(effect: Effect, message: str, **more: Any) -> Response:
 
 
 class ChargeWaiver(Endpoint):
-    @operation("billing.write", body=CorrectionRequest, returns=Corrected, may_wait=True)
+    @operation("billing.write", body=CorrectionRequest, returns=Corrected, may_wait=True, read_only=[CHARGE])
     def post(self, call: Call, id: UUID) -> Response:
         """Forgive a charge. It is credited if it was invoiced, and is not charged again."""
         return corrected(waive_charge(charge_id=id, **call.body, stamp=call.stamp), "Charge waived")
@@ -119,14 +120,14 @@ def _rebilled(effect: Effect) -> Response:
 
 
 class ChargeRebilling(Endpoint):
-    @operation("billing.write", body=CorrectionRequest, returns=Corrected)
+    @operation("billing.write", body=CorrectionRequest, returns=Corrected, read_only=[CHARGE])
     def post(self, call: Call, id: UUID) -> Response:
         """Bill a waived charge again, at the price that now holds for its days."""
         return _rebilled(rebill_charge(charge_id=id, **call.body, stamp=call.stamp))
 
 
 class InvoiceRebilling(Endpoint):
-    @operation("billing.write", body=CorrectionRequest, returns=Corrected)
+    @operation("billing.write", body=CorrectionRequest, returns=Corrected, read_only=[INVOICE])
     def post(self, call: Call, id: UUID) -> Response:
         """Bill again what a void or a credit note forgave, at the prices that now hold for its days."""
         return _rebilled(rebill_invoice(invoice_id=id, **call.body, stamp=call.stamp))

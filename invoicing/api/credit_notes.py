@@ -9,10 +9,11 @@ from core.api import fields
 from core.api.call import Call
 from core.api.endpoint import Endpoint, done, file_of, operation
 from core.api.paging import PageQuery, one, page, page_of
+from core.api.read_only import InCurrency, named_in_body
 from core.api.shapes import Done, Explained, Shape
 from invoicing.api.invoice_shapes import ExportQuery
 from invoicing.facts import ChargeType
-from invoicing.models import CreditNote, CreditNoteLine
+from invoicing.models import CreditNote, CreditNoteLine, Invoice
 from invoicing.printing import FORMATS
 from invoicing.services.export_credit_note import export_credit_note
 from invoicing.services.issue_credit_note import issue_credit_note
@@ -75,13 +76,23 @@ def _notes() -> QuerySet[CreditNote]:
     return CreditNote.objects.select_related("invoice").prefetch_related(lines)
 
 
+_INVOICE_CURRENCY = named_in_body(InCurrency, Invoice.objects.all, field="invoice_id")
+
+
 class CreditNotes(Endpoint):
     @operation("billing.read", query=CreditNoteQuery, returns=page_of(CreditNoteDetails), portals=True)
     def get(self, call: Call) -> Response:
         """List credit notes and write-offs, newest first."""
         return page(call, call.visible(_notes()).order_by(*CreditNote.NEWEST_FIRST), CreditNoteDetails)
 
-    @operation("billing.write", body=CreditNoteRequest, returns=CreditNoteIssued, status=201, may_wait=True)
+    @operation(
+        "billing.write",
+        body=CreditNoteRequest,
+        returns=CreditNoteIssued,
+        status=201,
+        may_wait=True,
+        read_only=[_INVOICE_CURRENCY],
+    )
     def post(self, call: Call) -> Response:
         """Credit part of an invoice, or write it off."""
         note = issue_credit_note(**call.body, stamp=call.stamp)

@@ -7,6 +7,7 @@ from core.api import fields
 from core.api.call import Call
 from core.api.endpoint import Endpoint, operation
 from core.api.paging import PageQuery, one, page, page_of
+from core.api.read_only import InCurrency, at_path
 from core.api.shapes import Shape
 from invoicing.models import EarlierCredit, Treatment
 from invoicing.services.treat_earlier_credit import treat_earlier_credit
@@ -33,6 +34,9 @@ class TreatmentRequest(Shape):
     reason = fields.Text(max_length=1000)
 
 
+_STORED = [at_path(shape, EarlierCredit.objects.all) for shape in (EarlierCreditDetails, InCurrency)]
+
+
 class EarlierCredits(Endpoint):
     @operation("billing.read", query=EarlierCreditQuery, returns=page_of(EarlierCreditDetails))
     def get(self, call: Call) -> Response:
@@ -42,7 +46,7 @@ class EarlierCredits(Endpoint):
 
 
 class OneEarlierCredit(Endpoint):
-    @operation("billing.write", body=TreatmentRequest, returns=EarlierCreditDetails)
+    @operation("billing.write", body=TreatmentRequest, returns=EarlierCreditDetails, read_only=_STORED)
     def put(self, call: Call, id: UUID) -> Response:
         """Confirm a note that a correction kept, or offset it, which charges what was given twice."""
         return one(call, treat_earlier_credit(id=id, **call.body, stamp=call.stamp), EarlierCreditDetails)

@@ -7,6 +7,7 @@ from core.api import fields
 from core.api.call import Call
 from core.api.endpoint import Endpoint, done, operation
 from core.api.shapes import Done, Explained, Shape
+from invoicing.api.invoice_shapes import INVOICE
 from invoicing.services.dispute_invoice import set_dispute
 from invoicing.services.void_invoice import void_invoice
 
@@ -28,7 +29,7 @@ class DisputeRequest(Shape):
 
 
 class InvoiceVoid(Endpoint):
-    @operation("billing.write", body=VoidRequest, returns=Voided, may_wait=True)
+    @operation("billing.write", body=VoidRequest, returns=Voided, may_wait=True, read_only=[INVOICE])
     def post(self, call: Call, id: UUID) -> Response:
         """Void an invoice. What was paid on it becomes the account's credit."""
         new = void_invoice(invoice_id=id, **call.body, stamp=call.stamp)
@@ -36,7 +37,7 @@ class InvoiceVoid(Endpoint):
 
 
 class InvoiceDispute(Endpoint):
-    @operation("billing.write", body=DisputeRequest, returns=Done)
+    @operation("billing.write", body=DisputeRequest, returns=Done, read_only=[INVOICE])
     def put(self, call: Call, id: UUID) -> Response:
         """Open or settle a dispute."""
         set_dispute(invoice_id=id, **call.body, stamp=call.stamp)

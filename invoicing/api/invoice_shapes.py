@@ -5,6 +5,7 @@ from rest_framework import serializers
 
 from core.api import fields
 from core.api.paging import PageQuery
+from core.api.read_only import at_path
 from core.api.shapes import Done, QuickShape, Shape
 from invoicing.facts import ChargeType
 from invoicing.invoice_status import SettledBy
@@ -66,7 +67,7 @@ class InvoiceDetails(InvoiceState):
     dueDate = fields.Day(source="due_on")
     billingCycleStart = fields.Day(source="cycle_start")
     billingCycleEnd = fields.LastDay(source="cycle_end")
-    currency = serializers.CharField(source="currency_code")
+    currency = fields.CurrencyCode(source="currency_code")
     subtotal = fields.Amount()
     taxName = fields.TextOrNull(source="tax_name")
     taxRate = fields.Amount(source="tax_rate", allow_null=True)
@@ -86,6 +87,9 @@ class InvoiceDetails(InvoiceState):
     replacesInvoiceId = fields.Id(source="replaces_id", allow_null=True)
     createdAt = fields.Instant(source="created_at")
     invoiceItems = InvoiceItem(source="items", many=True, required=False)
+
+
+INVOICE = at_path(InvoiceDetails, Invoice.objects.all)
 
 
 class InvoiceWithMail(InvoiceDetails):

@@ -3,6 +3,7 @@ from uuid import UUID
 from django.http import HttpResponse
 from rest_framework.response import Response
 
+from accounts.api import ACCOUNT_CURRENCY
 from accounts.models import Account
 from core.api.call import Call
 from core.api.endpoint import Endpoint, done, file_of, operation
@@ -40,7 +41,7 @@ class Invoices(Endpoint):
         invoices, total = find_invoices(statuses=statuses, today=call.stamp.today, **lookups)
         return counted_page(call, invoices.select_related("void"), InvoiceDetails, total=total, prepare=prepare)
 
-    @operation("billing.write", body=InvoiceRequest, returns=InvoiceIssued, status=201)
+    @operation("billing.write", body=InvoiceRequest, returns=InvoiceIssued, status=201, read_only=[ACCOUNT_CURRENCY])
     def post(self, call: Call) -> Response:
         """Issue an invoice now.
 

@@ -4,8 +4,10 @@ from collections.abc import Sequence
 from decimal import Decimal
 from uuid import UUID
 
+from django.db.models import Sum
+
 from accounts.locking import lock_account, lock_with_account
-from core.errors import Refused
+from core.errors import Conflict, Refused
 from core.ids import find_repeat
 from core.money import ZERO
 from core.stamp import Stamp
@@ -21,8 +23,10 @@ def allocate_credit(
     *, id: UUID | None = None, account_id: UUID, allocations: Sequence[tuple[UUID, Decimal]] = (), stamp: Stamp
 ) -> Allocation:
     """Spend the oldest credit on the invoices named, or else on the oldest. Return the first allocation made."""
-    asked = {"account_id": account_id} | ({"invoice_id": allocations[0][0]} if allocations else {})
-    if repeat := find_repeat(Allocation, id, asked):
+    if repeat := find_repeat(Allocation, id, {"account_id": account_id}):
+        if allocations and dict(allocations) != _made_with(repeat):
+            message = f"The allocation {id} already exists with other invoices or amounts. Use a new id."
+            raise Conflict(message, field="id")
         return repeat
     account = lock_account(account_id)
     hold_open(stamp.today)
@@ -38,6 +42,12 @@ def allocate_credit(
     return allocate(credits, claims, id=id, on=stamp.today, stamp=stamp)[0]
 
 
+def _made_with(first: Allocation) -> dict[UUID, Decimal]:
+    """Return what one call put on each invoice. Its allocations share a stamp, and only the first has the call's id."""
+    made = Allocation.objects.filter(credit__account=first.account_id, undoes=None, created_at=first.created_at)
+    return dict(made.filter(created_by=first.created_by).values_list("invoice").annotate(Sum("amount")))
+
+
 @atomic
 def move_allocation(
     *,
@@ -49,7 +59,10 @@ def move_allocation(
     stamp: Stamp,
 ) -> Allocation:
     """Take all or part of an allocation off its invoice, and put it on another. Return the new allocation."""
-    if repeat := find_repeat(Allocation, id, {"invoice_id": invoice_id} | ({"amount": amount} if amount else {})):
+    content = {"invoice_id": invoice_id, "reason": reason} | ({"amount": amount} if amount else {})
+    if id and (source := Allocation.objects.filter(id=allocation_id).first()):
+        content["credit_id"] = source.credit_id
+    if repeat := find_repeat(Allocation, id, content):
         return repeat
     account, old = lock_with_account(Allocation, allocation_id, account="credit__account_id")
     if old.standing <= 0:

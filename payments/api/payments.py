@@ -4,10 +4,12 @@ from django.db.models import Q, QuerySet
 from rest_framework import serializers
 from rest_framework.response import Response
 
+from accounts.api import ACCOUNT_CURRENCY
 from core.api import fields
 from core.api.call import Call
 from core.api.endpoint import Endpoint, done, operation
 from core.api.paging import PageQuery, one, page, page_of
+from core.api.read_only import at_path
 from core.api.shapes import Done, Reasoned, Shape
 from invoicing.api.allocations import InvoicePayment
 from payments.models import Payment, PaymentMethod, PaymentStatus
@@ -63,7 +65,7 @@ class PaymentDetails(Shape):
     paymentId = fields.Id(source="id")
     resellerId = fields.Id(source="account_id")
     resellerName = serializers.CharField(source="account.name")
-    currency = serializers.CharField(source="account.currency_code")
+    currency = fields.CurrencyCode(source="account.currency_code")
     totalAmount = fields.Amount(source="amount")
     bankFee = fields.Amount(source="bank_fee")
     reversedAmount = fields.Amount(source="reversed_amount")
@@ -90,7 +92,7 @@ class Payments(Endpoint):
         statuses = Q(*map(Payment.having_status, call.query.pop("statuses", [])), _connector=Q.OR)
         return page(call, call.visible(_payments()).filter(statuses).order_by("-paid_at"), PaymentDetails)
 
-    @operation("billing.write", body=PaymentRequest, returns=PaymentRecorded, status=201)
+    @operation("billing.write", body=PaymentRequest, returns=PaymentRecorded, status=201, read_only=[ACCOUNT_CURRENCY])
     def post(self, call: Call) -> Response:
         """Record a payment.
 
@@ -108,7 +110,7 @@ class OnePayment(Endpoint):
 
 
 class PaymentReversal(Endpoint):
-    @operation("billing.write", body=ReversalRequest, returns=Reversed)
+    @operation("billing.write", body=ReversalRequest, returns=Reversed, read_only=[at_path(PaymentDetails, _payments)])
     def post(self, call: Call, id: UUID) -> Response:
         """Reverse all or part of a payment that bounced or was mistaken."""
         return done("Payment reversed", reversalId=reverse_payment(payment_id=id, **call.body, stamp=call.stamp).id)

@@ -3,10 +3,12 @@ from uuid import UUID
 from rest_framework import serializers
 from rest_framework.response import Response
 
+from accounts.api import ACCOUNT_CURRENCY
 from core.api import fields
 from core.api.call import Call
 from core.api.endpoint import Endpoint, done, operation
 from core.api.paging import PageQuery, page, page_of
+from core.api.read_only import InCurrency, at_path
 from core.api.shapes import Done, Reasoned, Shape
 from payments.models import PaymentMethod, Refund
 from payments.services.refund_credit import refund_credit
@@ -59,14 +61,21 @@ class Refunds(Endpoint):
         refunds = Refund.objects.select_related("account", "reversal")
         return page(call, call.visible(refunds).order_by("-refunded_on"), RefundDetails)
 
-    @operation("billing.write", body=RefundRequest, returns=Refunded, status=201, may_wait=True)
+    @operation(
+        "billing.write", body=RefundRequest, returns=Refunded, status=201, may_wait=True, read_only=[ACCOUNT_CURRENCY]
+    )
     def post(self, call: Call) -> Response:
         """Record that credit was paid back."""
         return done("Refund recorded", status=201, refundId=refund_credit(**call.body, stamp=call.stamp).id)
 
 
 class ReverseRefund(Endpoint):
-    @operation("billing.write", body=RefundReversalRequest, returns=RefundReversed)
+    @operation(
+        "billing.write",
+        body=RefundReversalRequest,
+        returns=RefundReversed,
+        read_only=[at_path(InCurrency, Refund.objects.all)],
+    )
     def post(self, call: Call, id: UUID) -> Response:
         """Reverse a whole refund that the bank returned, or that was mistaken. The account has the credit again."""
         return done("Refund reversed", reversalId=reverse_refund(refund_id=id, **call.body, stamp=call.stamp).id)

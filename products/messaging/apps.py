@@ -11,7 +11,8 @@ class MessagingConfig(AppConfig):
         from products.messaging.feed import MESSAGES
         from products.messaging.pdf_channel import INVOICE_STORAGE
         from products.messaging.product import MessagingProduct
-        from products.messaging.services.rate_messages import PARKED_KIND, rate_parked
+        from products.messaging.repeats import PARKED_KIND
+        from products.messaging.services.rate_messages import rate_parked
 
         product.register(MessagingProduct())
         parking.register(PARKED_KIND, rate_parked)

@@ -12,6 +12,7 @@ from core import exact_json
 from core.batch_columns import read_column
 from core.errors import Refused
 from core.money import is_currency
+from core.names import Names
 from products.messaging.models import MAX_WORD
 
 MAX_SEGMENTS = 100_000
@@ -61,8 +62,11 @@ def read_events(events: Sequence[object], *, now: datetime) -> tuple[dict[int, S
         if not isinstance(event, dict)
     }
     given = [event if isinstance(event, dict) else {} for event in events]
-    if not set().union(*given) <= _FIELDS.keys():
-        given = [{_NAMES.get(key.lower()): value for key, value in event.items()} for event in given]
+    if not _NAMES.are_plain(set().union(*given)):
+        for index, event in enumerate(given):
+            given[index], complaints = _NAMES.match(event)
+            for name, texts in complaints.items():
+                refusals.setdefault(index, Malformed(f"{name}: {texts[0]}"))
     columns = []
     for name, read in _FIELDS.items():
         values, faults = read_column([event.get(name) for event in given], read, fault=ValueError)
@@ -129,4 +133,5 @@ _FIELDS: dict[str, Callable[[Any], Any]] = {  # In the order of `Sent`.
     "currency": read_currency,
     "chargedAt": _read_instant,
 }
-_NAMES = {name.lower(): name for name in _FIELDS}
+FIELD_NAMES = tuple(_FIELDS)
+_NAMES = Names(FIELD_NAMES, takes_extra_keys=True)

@@ -12,7 +12,8 @@ from core import exact_json
 from core.api import fields
 from core.api.shapes import Shape, in_words
 from core.errors import Refused
-from products.policies.models import FundsType
+from core.names import fold
+from products.policies.models import CURRENCY, FundsType
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,6 +30,7 @@ class Settled:
 class Refunded:
     message_id: str
     customer_id: str
+    external_id: str
     refund_id: str
     transaction_id: str
     amount: Decimal
@@ -42,11 +44,14 @@ _NEEDED = {
 
 
 class FundsEvent(Shape):
+    takes_extra_keys = True
+
     type = fields.Enum(FundsType.values)
     messageId = serializers.CharField(max_length=100)
     customerId = serializers.CharField(max_length=100)
     amount = fields.Amount(decimals=2)
-    accountId = fields.Text(max_length=100, help_text="FundsSettled. By default, the customer's only active account.")
+    accountId = fields.Text(max_length=100, help_text="Funds settle by default on the customer's only active account.")
+    currency = fields.CurrencyCode(max_length=3, required=False, help_text="A policy's, which is USD.")
     transactionId = serializers.CharField(max_length=100, required=False, help_text="FundsSettled needs it.")
     settledUtc = fields.Instant(required=False, help_text="FundsSettled needs it.")
     refundId = serializers.CharField(max_length=100, required=False, help_text="FundsRefunded needs it.")
@@ -57,6 +62,8 @@ class FundsEvent(Shape):
     def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
         if missing := [name for name in _NEEDED[attrs["type"]] if name not in attrs]:
             raise serializers.ValidationError(dict.fromkeys(missing, f"The type {attrs['type']} requires this field."))
+        if attrs.get("currency", CURRENCY.code) != CURRENCY.code:
+            raise serializers.ValidationError({"currency": CURRENCY.mismatch(attrs["currency"]).message})
         return attrs
 
 
@@ -66,7 +73,9 @@ def read_funds(raw: bytes, *, type: str) -> Settled | Refunded:
         sent = exact_json.loads(raw)
         if not isinstance(sent, dict):
             raise Refused("A JSON object was expected.", code="INVALID_JSON")
-        sent.pop("type", None)  # Of two spellings of a key, the later counts.
+        stated = {str(sent.pop(key)).lower() for key in list(sent) if fold(key) == "type"}  # A bus may write its own.
+        if others := [each for each in FundsType.values if each != type and each.lower() in stated]:
+            raise Refused(f"type: This came as {type}, but says that it is {others[0]}.")
         event = FundsEvent().run_validation(sent | {"type": str(type)})
     except (msgspec.DecodeError, UnicodeDecodeError, RecursionError) as error:
         raise Refused(f"The message is not valid JSON in UTF-8: {error}.", code="INVALID_JSON") from None
@@ -74,9 +83,9 @@ def read_funds(raw: bytes, *, type: str) -> Settled | Refunded:
         raise Refused(in_words(error.detail)) from None
 
     common = {"message_id": event["messageId"], "customer_id": event["customerId"], "amount": event["amount"]}
+    common["external_id"] = event.get("accountId", "")
     if type == FundsType.SETTLED:
-        account, transaction = event.get("accountId", ""), event["transactionId"]
-        return Settled(external_id=account, transaction_id=transaction, settled_at=event["settledUtc"], **common)
+        return Settled(transaction_id=event["transactionId"], settled_at=event["settledUtc"], **common)
     transaction, reason = event["originalTransactionId"], event.get("reason", "")
     return Refunded(refund_id=event["refundId"], transaction_id=transaction, reason=reason, **common)
 

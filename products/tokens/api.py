@@ -10,11 +10,12 @@ from core.api.endpoint import Endpoint, done, operation
 from core.api.paging import one
 from core.api.shapes import Shape
 from products.tokens.models import Holder
-from products.tokens.services.move_tokens import debit_token, grant_tokens
+from products.tokens.services.move_tokens import debit_tokens, grant_tokens
 
 
 class DebitRequest(Shape):
     user_id = fields.Id()
+    amount = serializers.IntegerField(default=1)
 
 
 class GrantRequest(DebitRequest):
@@ -34,10 +35,11 @@ class TokenBalance(Shape):
 class TokenDebit(Endpoint):
     @operation("tokens.write", body=DebitRequest, returns=NewBalance)
     def post(self, call: Call) -> Response:
-        """Take one token. A user who is unknown, or has none, is a 409."""
-        balance = debit_token(**call.body, stamp=call.stamp)
+        """Take `amount` tokens, or none. A user who is unknown, or has too few, is a 409."""
+        balance = debit_tokens(**call.body, stamp=call.stamp)
         if balance is None:  # Answered rather than raised, so that a retry with the same key hears the same.
-            message = f"user_id: {call.body['user_id']} has no tokens. Grant some first."
+            held = "no" if call.body["amount"] == 1 else f"fewer than {call.body['amount']:,}"
+            message = f"user_id: {call.body['user_id']} has {held} tokens. Grant some first."
             return done(message, status=409, code="INSUFFICIENT_TOKENS")
         return Response({"new_balance": balance})
 

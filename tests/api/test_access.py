@@ -93,7 +93,8 @@ def test_a_portals_lists_hold_its_own_rows_only(api, world, other, portal):
             own, everyones = portal.get(example.path), api.get(example.path, rowsPerPage=500)
             assert {row["resellerId"] for row in own["data"]} == {world.reseller}
             assert own["totalNumber"] == [row["resellerId"] for row in everyones["data"]].count(world.reseller)
-            assert other.reseller not in json.dumps(portal.get(example.path, resellerId=other.reseller), default=str)
+            theirs = {"resellerId": other.reseller} if "resellerId" in example.terms.query().fields else {}
+            assert other.reseller not in json.dumps(portal.get(example.path, **theirs), default=str)
 
 
 @pytest.mark.parametrize(

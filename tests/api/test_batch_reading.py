@@ -10,7 +10,7 @@ from rest_framework.serializers import CharField, ValidationError
 from core.api import fields
 from core.api.batches import read_each
 from core.api.shapes import in_words
-from products.ads.api.charges import AdChargeRequest
+from products.ads.api.charges import AdChargeInBatch
 from usage.api import UsageTransaction
 
 ID, AT = str(UUID(int=10)), "2026-04-10T09:30:00Z"
@@ -27,11 +27,11 @@ def alone(read, value):
         return in_words(error.detail)
 
 
-@pytest.mark.parametrize(("shape", "good"), [(UsageTransaction(), USAGE), (AdChargeRequest(), CHARGE)])
+@pytest.mark.parametrize(("shape", "good"), [(UsageTransaction(), USAGE), (AdChargeInBatch(), CHARGE)])
 def test_items_are_read_and_rejected_as_their_shape_would(shape, good):
     dice, outcomes = random.Random(8), set()
     for round in range(150):
-        names = [*shape.fields, *([name.upper() for name in shape.fields] + ["other"] if round % 2 else [])]
+        names = [*shape.fields, *([name.upper() for name in shape.fields] + ["other", "dry_run"] if round % 2 else [])]
         values = dice.sample(VALUES, 4)
         items = [
             {name: value for name, value in good.items() if dice.random() < 0.97}

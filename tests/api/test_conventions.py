@@ -16,8 +16,8 @@ def test_a_trailing_slash_is_not_redirected(api, world):
             example.send(api, world, suffix="/", expect=example.status)
 
 
-def test_keys_and_ids_are_read_in_any_case_and_unknown_keys_are_ignored(api, world):
-    body = json.dumps(fill(PAYMENT, world) | {"colour": "red"}).upper().encode()
+def test_keys_and_ids_are_read_in_any_case(api, world):
+    body = json.dumps(fill(PAYMENT, world)).upper().encode()
     id = api.post("/billing/payments", body)["paymentId"]
 
     assert api.get(f"/billing/payments/{id.upper()}")["invoicePayments"][0]["invoiceId"] == world.invoice
@@ -77,10 +77,10 @@ def test_a_body_may_hold_ten_megabytes(api):
 
 def test_json_may_nest_32_deep(api):
     def nested(depth):
-        return b'{"name": "eBay", "more": %s}' % (b"[" * (depth - 1) + b"]" * (depth - 1))
+        return b'{"transactions": %s}' % (b"[" * (depth - 1) + b"]" * (depth - 1))
 
-    api.post("/sources", nested(32))
-    assert "32" in api.post("/sources", nested(33), expect=400)["message"]
+    api.post("/usage/transactions", nested(32), expect=200)
+    assert "32" in api.post("/usage/transactions", nested(33), expect=400)["message"]
 
 
 def test_a_batch_may_hold_ten_thousand_items(api):

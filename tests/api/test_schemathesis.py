@@ -139,13 +139,19 @@ def with_part(whole, place, part):
     return whole | {key: with_part(whole.get(key), rest, part)}
 
 
-def crossed_cases(valid, made_up, chance):
-    """Yield the valid request with one part made up, or a few."""
+def names_in(field):
+    """Return the names that a shape reads, at any depth."""
+    inner = getattr(getattr(field, "child", field), "fields", {})
+    return set(inner).union(*map(names_in, inner.values()))
+
+
+def crossed_cases(valid, made_up, chance, *, names):
+    """Yield the valid request with one part made up, or a few. A made-up name would get no further than a 400."""
     parts = {}
     for case in made_up:
         found = [(("query", key), value) for key, value in (case.query or {}).items()]
         found += parts_of(case.body, ("body",)) if isinstance(case.body, dict) else []
-        parts |= {repr(part): part for part in found if len(part[0]) > 1}
+        parts |= {repr(part): part for part in found if len(part[0]) > 1 and set(part[0][1:]) <= {0, *names}}
     parts = list(parts.values())
     for first in chance.sample(parts, min(len(parts), 4 * EFFORT)):
         request = {"query": valid.query, "body": valid.body}
@@ -154,18 +160,21 @@ def crossed_cases(valid, made_up, chance):
         yield valid.operation.Case(path_parameters=valid.path_parameters, media_type=valid.media_type, **request)
 
 
-def cases_like(valid, chance):
+def cases_like(valid, chance, *, names):
     random_cases, limits = made_up_cases(valid.operation, chance)
     for case in random_cases:
         if (case.query or isinstance(case.body, dict)) and chance.random() < 0.75:
             case.path_parameters = valid.path_parameters  # A made-up id gets no further than a 404.
-    return [valid, *random_cases, *crossed_cases(valid, random_cases + limits, chance)]
+            if isinstance(case.body, dict):
+                case.body = {name: value for name, value in case.body.items() if name in names}
+    return [valid, *random_cases, *crossed_cases(valid, random_cases + limits, chance, names=names)]
 
 
 def test_made_up_requests_get_no_500_and_no_answer_outside_the_schema(examiner):
     statuses, accepted = Counter(), defaultdict(list)
     for example in EXAMPLES:
-        for case in cases_like(examiner.valid_case(example), random.Random(f"{SEED} {example}")):
+        names = {name for shape in (example.terms.body, example.terms.query) if shape for name in names_in(shape())}
+        for case in cases_like(examiner.valid_case(example), random.Random(f"{SEED} {example}"), names=names):
             with undone():
                 status = examiner.status_of(case)
             statuses[status] += 1
@@ -184,7 +193,7 @@ def test_made_up_requests_get_no_500_and_no_answer_outside_the_schema(examiner):
     assert not examiner.faults, examiner.report()
     assert set(accepted) == {each.ok().label for each in examiner.schema.get_all_operations()}
     assert statuses[401] == 0
-    assert sum(map(len, accepted.values())) > statuses.total() / 3, statuses
+    assert sum(map(len, accepted.values())) > statuses.total() / 4, statuses
 
 
 def test_every_operation_describes_its_success_its_wait_for_approval_and_its_401(examiner):

@@ -4,13 +4,14 @@ from datetime import datetime
 from typing import NamedTuple
 from uuid import UUID
 
-from django.db.models import F
+from django.db.models import F, QuerySet
 
 from accounts.models import Dealer, Source
 from core.arrays import Among
 from core.calendar import ONE_DAY
 from core.errors import Refused
 from core.intake import store_once
+from core.money import Currency
 from core.stamp import Stamp
 from core.transactions import atomic
 from usage.models import UsageRow
@@ -34,16 +35,22 @@ class Receipt:
 
 
 @atomic
-def record_usage(*, rows: Mapping[int, Usage], stamp: Stamp) -> Receipt:
-    """Store and sum the good rows of a batch. Rows are keyed by their place in it, and so are the rejections."""
+def record_usage(
+    *, rows: Mapping[int, Usage], currency_codes: Mapping[int, str] | None = None, stamp: Stamp
+) -> Receipt:
+    """Store and sum the good rows of a batch. Rows are keyed by their place in it, and so are the rejections.
+
+    `currency_codes` has those that rows state, which must be their resellers'.
+    """
     dealers = Dealer.objects.filter(Among(F("id"), {row.dealer_id for row in rows.values()}))
     accounts = dict(dealers.values_list("id", "account"))
     sources = set(Source.objects.filter(id__in={row.source_id for row in rows.values()}).values_list("id", flat=True))
+    mismatches = _mismatches(rows, currency_codes, dealers) if currency_codes else {}
 
     rejected, latest = {}, stamp.at + ONE_DAY
     first: dict[str, Usage] = {}
     for place, row in rows.items():
-        if refusal := _check(row, accounts=accounts, sources=sources, latest=latest):
+        if refusal := _check(row, accounts=accounts, sources=sources, latest=latest) or mismatches.get(place):
             rejected[place] = refusal
         else:
             first.setdefault(row.id, row)
@@ -73,6 +80,12 @@ def _check(row: Usage, *, accounts: Mapping[UUID, UUID], sources: set[UUID], lat
     if row.occurred_at > latest:
         return Refused(f"{row.occurred_at:%Y-%m-%d %H:%M} UTC is more than a day in the future.", field="occurred_at")
     return None
+
+
+def _mismatches(rows: Mapping[int, Usage], codes: Mapping[int, str], dealers: QuerySet[Dealer]) -> dict[int, Refused]:
+    right = dict(dealers.values_list("id", "account__currency_code"))
+    pairs = {place: (right.get(rows[place].dealer_id, code), code) for place, code in codes.items()}
+    return {place: Currency(ours).mismatch(code) for place, (ours, code) in pairs.items() if ours != code}
 
 
 def _earlier(ids: set[str]) -> dict[str, Usage]:

@@ -8,6 +8,7 @@ from core.api import fields
 from core.api.call import Call, get_or_404
 from core.api.endpoint import Endpoint, done, operation
 from core.api.paging import one
+from core.api.read_only import at_path
 from core.api.shapes import Done, Shape
 from products.ads.api.lists import ArrayQuery, CurrencyQuery, InOneCurrency, array
 from products.ads.balances import with_funds
@@ -46,7 +47,7 @@ class AdAccountDetails(Shape):
     advertiserId = fields.Id(source="advertiser_id")
     walletId = fields.Id(source="wallet_id", allow_null=True)
     name = serializers.CharField()
-    currency = serializers.CharField(source="currency_code")
+    currency = fields.CurrencyCode(source="currency_code")
     paymentMethod = fields.Enum(Funding, source="funding")
     status = fields.Enum(Status)
     balance = fields.Amount()
@@ -65,7 +66,7 @@ class AdAccountQuery(ArrayQuery):
 class AdBalance(Shape):
     accountId = fields.Id(source="id")
     balance = fields.Amount()
-    currency = serializers.CharField(source="currency_code")
+    currency = fields.CurrencyCode(source="currency_code")
 
 
 class AdFundsRequest(Shape):
@@ -96,12 +97,19 @@ class AdAccountFigures(InOneCurrency):
     totalCreditLimit = fields.Amount(source="limit")
 
 
+class AdAccountWithItsIds(AdAccountDetails):
+    accountId = fields.Id(source="id")
+
+
+_ACCOUNT = at_path(AdAccountWithItsIds, with_funds, account="pk")
+
+
 class AdAccounts(Endpoint):
     @operation("ads.write", body=AdAccountRequest, returns=UUID, status=201)
     def post(self, call: Call) -> Response:
         """Open an advertiser's account, and answer with its id.
 
-        An advertiser that has an account gets the id of that one.
+        An advertiser that has an account gets the id of that one, unless it asks for another `currency`.
         """
         id = open_account(**call.body, stamp=call.stamp).id
         return Response(str(id), 201, headers={"Location": f"/api/v1/ads-billing/accounts/{id}"})
@@ -122,7 +130,7 @@ class AdAccountBalance(Endpoint):
 
 
 class AdAccountFunds(Endpoint):
-    @operation("ads.write", body=AdFundsRequest, returns=AdFundsAdded)
+    @operation("ads.write", body=AdFundsRequest, returns=AdFundsAdded, read_only=[_ACCOUNT])
     def post(self, call: Call, id: UUID) -> Response:
         """Record a payment, which fills a wallet or lowers what is owed."""
         get_or_404(AdAccount.objects.all(), id)
@@ -131,7 +139,7 @@ class AdAccountFunds(Endpoint):
 
 
 class AdAccountThreshold(Endpoint):
-    @operation("ads.write", body=AdThresholdRequest, returns=AdAccountDetails)
+    @operation("ads.write", body=AdThresholdRequest, returns=AdAccountDetails, read_only=[_ACCOUNT])
     def put(self, call: Call, id: UUID) -> Response:
         """Set the unbilled spend at which, with `autoCharge`, an invoice is issued at once."""
         return one(call, set_threshold(account_id=id, **call.body, stamp=call.stamp), AdAccountDetails)
@@ -152,7 +160,7 @@ class AdAccountStatistics(Endpoint):
 
 
 class AdAccountSuspension(Endpoint):
-    @operation("ads.admin", body=AdSuspension, returns=Done)
+    @operation("ads.admin", body=AdSuspension, returns=Done, read_only=[_ACCOUNT])
     def post(self, call: Call, id: UUID) -> Response:
         """Suspend an account, so that it refuses charges."""
         set_status(account_id=id, status=Status.SUSPENDED, **call.body, stamp=call.stamp)
@@ -160,7 +168,7 @@ class AdAccountSuspension(Endpoint):
 
 
 class AdAccountReactivation(Endpoint):
-    @operation("ads.admin", returns=Done)
+    @operation("ads.admin", returns=Done, read_only=[_ACCOUNT])
     def post(self, call: Call, id: UUID) -> Response:
         """Let a suspended account take charges again."""
         set_status(account_id=id, status=Status.ACTIVE, stamp=call.stamp)
@@ -168,7 +176,7 @@ class AdAccountReactivation(Endpoint):
 
 
 class AdAccountLimit(Endpoint):
-    @operation("ads.admin", body=AdLimitRequest, returns=Done)
+    @operation("ads.admin", body=AdLimitRequest, returns=Done, read_only=[_ACCOUNT])
     def put(self, call: Call, id: UUID) -> Response:
         """Set a credit limit. Zero is no credit."""
         account = set_credit_limit(account_id=id, **call.body, stamp=call.stamp)

@@ -9,10 +9,9 @@ from core.api.call import Call
 from core.api.endpoint import Endpoint, operation
 from core.api.paging import MAX_ROWS, one, rows_per_page
 from core.api.shapes import Rejection, Shape
-from core.errors import Conflict
 from invoicing.api.corrections import Corrected, CorrectionRequest, corrected
 from products.ads.api.lists import ArrayQuery, CurrencyQuery, InOneCurrency, array
-from products.ads.models import COUNTS, DECIMALS, WITHDRAWN, AdCharge, AdChargeType
+from products.ads.models import COUNTS, DECIMALS, WITHDRAWN, AdCharge, AdChargeType, Refusal
 from products.ads.services.record_charges import Sent, record_charges
 from products.ads.services.withdraw_charges import withdraw_charges
 from products.ads.statistics import charge_statistics, top_advertisers
@@ -30,6 +29,7 @@ class AdChargeRequest(Shape):
     cpm = fields.Amount(digits=12, decimals=DECIMALS - 3, required=False, help_text="The price of 1,000 impressions.")
     cpc = fields.Amount(digits=12, decimals=DECIMALS, required=False, help_text="The price of a click.")
     chargedAt = fields.Instant(source="charged_at", required=False)
+    currency = fields.CurrencyCode(source="currency_code", max_length=3, required=False, help_text="The account's.")
 
     def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
         prices = {name: attrs.pop(name) for name in ("amount", *_RATES) if name in attrs}
@@ -43,11 +43,15 @@ class AdChargeRequest(Shape):
         return attrs | {"amount": price / 1000 if name == "cpm" else price}
 
 
+class AdChargeInBatch(AdChargeRequest):
+    takes_extra_keys = True
+
+
 class AdChargeBatch(Shape):
-    charges = fields.Batch(child=AdChargeRequest())
+    charges = fields.Batch(child=AdChargeInBatch())
 
 
-_ONE, _BATCH = AdChargeRequest(), AdChargeBatch()
+_ONE, _ROW, _BATCH = AdChargeRequest(), AdChargeInBatch(), AdChargeBatch()
 
 
 class AdChargeOrBatch(AdChargeRequest, AdChargeBatch):
@@ -60,7 +64,7 @@ class AdChargeOrBatch(AdChargeRequest, AdChargeBatch):
         return either
 
     def run_validation(self, data: Any = serializers.empty) -> Any:
-        is_batch = isinstance(data, dict) and any(key.lower() == "charges" for key in data)
+        is_batch = isinstance(data, dict) and any(map(_BATCH.names.find, data))
         return (_BATCH if is_batch else _ONE).run_validation(data)
 
 
@@ -135,7 +139,7 @@ class AdCharges(Endpoint):
     def post(self, call: Call) -> Response:
         """Charge an advertiser for one ad event, or for a batch of them in order.
 
-        A `chargeId` that is sent again gets its first answer, and moves no money.
+        A `chargeId` that is sent again gets its first answer, and moves no money. With other content it is a conflict.
         """
         return _take_batch(call) if "charges" in call.body else _take_one(call)
 
@@ -143,7 +147,7 @@ class AdCharges(Endpoint):
 def _take_one(call: Call) -> Response:
     sent = Sent(**call.body)
     refusal = record_charges(charges={0: sent}, stamp=call.stamp).rejected.get(0)
-    if isinstance(refusal, Conflict):  # Raising it would, under an Idempotency-Key, roll back the refused charge.
+    if refusal and refusal.code in Refusal.values:  # Raised, it would roll the charge back under an Idempotency-Key.
         return Response({"status": 409, "message": refusal.message, "code": refusal.code, "chargeId": sent.id}, 409)
     if refusal:
         raise refusal
@@ -151,9 +155,9 @@ def _take_one(call: Call) -> Response:
 
 
 def _take_batch(call: Call) -> Response:
-    readable, rejected = read_each(_ONE, call.body["charges"])
+    readable, rejected = read_each(_ROW, call.body["charges"])
     receipt = record_charges(charges={index: Sent(**item) for index, item in readable.items()}, stamp=call.stamp)
-    rejected += [_ONE.rejection(index, refusal) for index, refusal in receipt.rejected.items()]
+    rejected += [_ROW.rejection(index, refusal) for index, refusal in receipt.rejected.items()]
     rejected.sort(key=lambda rejection: rejection["index"])
     return one(call, vars(receipt) | {"rejected": rejected}, AdChargeReceipt)
 

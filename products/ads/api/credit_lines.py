@@ -7,6 +7,7 @@ from core.api import fields
 from core.api.call import Call
 from core.api.endpoint import Endpoint, operation
 from core.api.paging import one
+from core.api.read_only import ReadOnly
 from core.api.shapes import Shape
 from products.ads.balances import no_advertiser, with_funds
 from products.ads.models import AdAccount, CreditRequest, Decision, Funding, Status
@@ -19,7 +20,7 @@ class CreditLine(Shape):
     creditLimit = fields.Amount(source="credit_limit")
     balance = fields.Amount()
     availableCredit = fields.Amount(source="available", help_text="What may still be spent.")
-    currency = serializers.CharField(source="currency_code")
+    currency = fields.CurrencyCode(source="currency_code")
     paymentMethod = fields.Enum(Funding, source="funding")
     status = fields.Enum(Status)
 
@@ -50,6 +51,9 @@ def _account_of(call: Call, advertiser_id: UUID) -> AdAccount:
     return account
 
 
+_CREDIT_LINE = ReadOnly(CreditLine, lambda call: _account_of(call, call.body["advertiser_id"]))
+
+
 class OneCreditLine(Endpoint):
     @operation("ads.read", returns=CreditLine, portals=True)
     def get(self, call: Call, advertiserId: UUID) -> Response:
@@ -58,7 +62,14 @@ class OneCreditLine(Endpoint):
 
 
 class CreditRequests(Endpoint):
-    @operation("ads.write", body=CreditIncrease, returns=CreditIncreaseReceipt, status=202, portals=True)
+    @operation(
+        "ads.write",
+        body=CreditIncrease,
+        returns=CreditIncreaseReceipt,
+        status=202,
+        portals=True,
+        read_only=[_CREDIT_LINE],
+    )
     def post(self, call: Call) -> Response:
         """Raise a credit limit by an amount.
 

@@ -6,10 +6,12 @@ from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 from rest_framework.response import Response
 
+from accounts.api import ACCOUNT_CURRENCY
 from core.api import fields
 from core.api.call import Call
 from core.api.endpoint import Endpoint, done, file_of, operation
 from core.api.paging import one
+from core.api.read_only import at_path
 from core.api.shapes import Done, Shape
 from invoicing.api.invoice_shapes import InvoiceState
 from invoicing.lines import load_items
@@ -40,7 +42,7 @@ class AdInvoice(InvoiceState):
     status = serializers.SerializerMethodField()
     issueDate = fields.Day(source="issued_on")
     dueDate = fields.Day(source="due_on")
-    currency = serializers.CharField(source="currency_code")
+    currency = fields.CurrencyCode(source="currency_code")
     totalAmount = fields.Amount(source="total")
     remainingAmount = fields.Amount(source="remaining")
     lineItems = serializers.SerializerMethodField(help_text="Empty in a list.")
@@ -138,7 +140,7 @@ class AdInvoiceStatistics(Endpoint):
 
 
 class AdInvoicePayment(Endpoint):
-    @operation("ads.admin", returns=Done)
+    @operation("ads.admin", returns=Done, read_only=[at_path(AdInvoice, ad_invoices)])
     def post(self, call: Call, id: UUID) -> Response:
         """Record a payment of what remains on an ad invoice."""
         payment = mark_paid(invoice_id=call.find(ad_invoices(), id).id, stamp=call.stamp)
@@ -146,7 +148,9 @@ class AdInvoicePayment(Endpoint):
 
 
 class AdInvoiceRegeneration(Endpoint):
-    @operation("ads.admin", body=AdRegeneration, returns=AdInvoiceRegenerated, may_wait=True)
+    @operation(
+        "ads.admin", body=AdRegeneration, returns=AdInvoiceRegenerated, may_wait=True, read_only=[ACCOUNT_CURRENCY]
+    )
     def post(self, call: Call) -> Response:
         """Void the invoices that bill a period, and issue one anew."""
         invoice = regenerate_invoice(**call.body, stamp=call.stamp)

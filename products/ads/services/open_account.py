@@ -18,19 +18,22 @@ def open_account(
     wallet_id: UUID | None = None,
     funding: str = Funding.PREPAID,
     name: str = "",
-    currency_code: str = DEFAULT_CURRENCY,
+    currency_code: str | None = None,
     email: str = "",
     stamp: Stamp,
 ) -> AdAccount:
     """Open an advertiser's account, or return the one that it has, unchanged."""
     check_addresses(email)
+    stated, currency_code = currency_code, currency_code or DEFAULT_CURRENCY
     if not is_currency(currency_code):
         raise Refused(f"{currency_code!r} is not an ISO 4217 code, such as VND.", field="currency_code")
     content = {"advertiser_id": advertiser_id, "wallet_id": wallet_id, "funding": funding}
     find_repeat(Account, id, {"kind": KIND, "currency_code": currency_code})  # Another product may have this id.
-    find_repeat(AdAccount, id, content)
+    find_repeat(AdAccount, id, content | {field: text for field, text in [("name", name), ("email", email)] if text})
     lock_name(f"advertiser {advertiser_id}")
     if existing := AdAccount.objects.filter(advertiser_id=advertiser_id).first():
+        if stated and stated != existing.currency_code:
+            raise existing.currency.mismatch(stated)
         return existing
     account = AdAccount(
         id=id or new_id(),

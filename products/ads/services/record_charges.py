@@ -47,13 +47,14 @@ class Sent(msgspec.Struct, frozen=True, kw_only=True):
     type: str
     amount: Decimal
     charged_at: datetime | None = None
+    currency_code: str | None = None
 
 
 @dataclass
 class Receipt:
     accepted: int = 0
     duplicates: int = 0
-    rejected: dict[int, Refused] = field(default_factory=dict)  # A `Conflict` is stored, and any other is not.
+    rejected: dict[int, Refused] = field(default_factory=dict)  # Only those with the code of a `Refusal` are stored.
 
 
 class _Row(NamedTuple):
@@ -69,18 +70,18 @@ class _Row(NamedTuple):
 
 @atomic
 def record_charges(*, charges: Mapping[int, Sent], stamp: Stamp) -> Receipt:
-    """Accept or refuse each charge in turn. An id that was sent before gets its first answer, and moves no money."""
+    """Accept or refuse each charge in turn. A charge that was sent before gets its first answer, and moves no money."""
     advertisers = AdAccount.objects.filter(advertiser_id__in={charge.advertiser_id for charge in charges.values()})
     locked = list(lock_accounts(advertisers.values_list("pk", flat=True)))
     accounts = _with_funds(locked)
     faults = {index: fault for index, sent in charges.items() if (fault := _fault_in(sent, accounts, stamp=stamp))}
     # The other ids are taken to be new until storing them shows otherwise, which spares most batches a search.
-    earlier = _first_answers([charges[index].id for index in faults])
+    earlier = _earlier([charges[index].id for index in faults])
     while True:
         receipt, rows = _decide(charges, accounts, faults=faults, earlier=earlier, stamp=stamp)
         if _store_all(rows, stamp=stamp):
             break
-        accounts, earlier = _with_funds(locked), _first_answers([charge.id for charge in charges.values()])
+        accounts, earlier = _with_funds(locked), _earlier([charge.id for charge in charges.values()])
     for account in accounts.values():
         bill_at_threshold(account, stamp=stamp)
     return receipt
@@ -90,8 +91,9 @@ def _with_funds(ids: Sequence[UUID]) -> dict[UUID, AdAccount]:
     return {account.advertiser_id: account for account in with_funds().filter(pk__in=ids)}
 
 
-def _first_answers(ids: Sequence[UUID]) -> dict[UUID, str]:
-    return dict(AdCharge.objects.filter(Among(F("id"), ids)).values_list("id", "refusal")) if ids else {}
+def _earlier(ids: Sequence[UUID]) -> dict[UUID, _Row]:
+    rows = AdCharge.objects.filter(Among(F("id"), ids)).values_list(*_Row._fields) if ids else ()
+    return {row[0]: _Row(*row) for row in rows}
 
 
 def _decide(
@@ -99,31 +101,45 @@ def _decide(
     accounts: Mapping[UUID, AdAccount],
     *,
     faults: Mapping[int, Refused],
-    earlier: Mapping[UUID, str],
+    earlier: Mapping[UUID, _Row],
     stamp: Stamp,
 ) -> tuple[Receipt, list[_Row]]:
     """Spend the accounts' funds in memory, and return the rows to store."""
-    receipt, rows, answers = Receipt(), [], dict(earlier)
+    receipt, rows, firsts = Receipt(), [], dict(earlier)
     for index, sent in charges.items():
-        code = answers.get(sent.id)
-        is_repeat = code is not None
-        if not is_repeat:
-            if index in faults:
-                receipt.rejected[index] = faults[index]
+        account, first = accounts.get(sent.advertiser_id), firsts.get(sent.id)
+        if account and sent.currency_code and sent.currency_code != account.currency_code:
+            receipt.rejected[index] = account.currency.mismatch(sent.currency_code)
+            continue
+        if first:
+            if not (account and _is_repeat(sent, first, account=account)):
+                message = f"{sent.id} was already sent with other content. Give a new charge a new id."
+                receipt.rejected[index] = Conflict(message, field="id")
                 continue
-            account, at = accounts[sent.advertiser_id], sent.charged_at or stamp.at
-            code = answers[sent.id] = str(account.refusal_of(sent.amount) or "")
-            rows.append(_Row(sent.id, account.id, sent.campaign_id, sent.ad_id, sent.type, sent.amount, at, code))
+            code = first.refusal
+        elif account is None or index in faults:
+            receipt.rejected[index] = faults[index]
+            continue
+        else:
+            code, at = str(account.refusal_of(sent.amount) or ""), sent.charged_at or stamp.at
+            firsts[sent.id] = _Row(sent.id, account.id, sent.campaign_id, sent.ad_id, sent.type, sent.amount, at, code)
+            rows.append(firsts[sent.id])
             if not code:
                 account.funds -= sent.amount
                 account.unbilled += sent.amount
         if code:
             receipt.rejected[index] = Conflict(Refusal(code).label, code=code)
-        elif is_repeat:
+        elif first:
             receipt.duplicates += 1
         else:
             receipt.accepted += 1
     return receipt, rows
+
+
+def _is_repeat(sent: Sent, first: _Row, *, account: AdAccount) -> bool:
+    """A charge with no time of its own repeats one of any time."""
+    content = account.id, sent.campaign_id, sent.ad_id, sent.type, sent.amount, sent.charged_at or first.charged_at
+    return first == (sent.id, *content, first.refusal)
 
 
 def _fault_in(sent: Sent, accounts: Mapping[UUID, AdAccount], *, stamp: Stamp) -> Refused | None:

@@ -243,5 +243,5 @@ def test_a_repeat_in_a_batch_spends_none_of_the_funds_that_later_charges_need():
     receipt = send(first, lotus.sent("60"))
 
     assert (receipt.accepted, receipt.duplicates, receipt.rejected) == (1, 1, {})
-    assert send(lotus.sent("1", id=first.id, at="2999-01-01")).duplicates == 1
+    assert send(lotus.sent("1", id=first.id, at="2999-01-01")).rejected[0].code == "CONFLICT"
     assert (lotus.balance, find_differences()) == (0, [])

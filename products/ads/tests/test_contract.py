@@ -60,18 +60,22 @@ def test_an_unknown_id_or_another_products_is_a_404(api, story):
     story.prices(base="50")
     story.onboard(on="2026-04-01")
     id, invoice = story.reseller.id, story.bill(on="2026-05-01").invoices[0].id
-    body = {"amount": 1, "newCreditLimit": 1, "advertiserId": id, "requestedAmount": 1, "billingAccountId": id}
-    body |= {"startDate": "2026-04-01", "endDate": "2026-04-30", "campaignId": id, "adId": id, "chargeType": "click"}
-    for method, paths in {
-        "GET": [f"{ADS}/accounts/{id}{rest}" for rest in ("", "/balance")]
-        + [f"{ADS}/credit-lines/{id}", f"{ADS}/invoices/{invoice}", f"{ADS}/invoices/{invoice}/download"],
-        "PUT": [f"{ADS}/accounts/{id}/threshold", f"{ADMIN}/accounts/{id}/credit-limit"],
-        "POST": [f"{ADS}/accounts/{id}/add-funds", f"{ADS}/charges", f"{ADS}/credit-lines/request"]
-        + [f"{ADMIN}/accounts/{id}/{rest}" for rest in ("suspend", "reactivate")]
-        + [f"{ADMIN}/invoices/{rest}" for rest in (f"{invoice}/mark-paid", "regenerate")],
-    }.items():
-        for path in paths:
-            assert api.call(method, path, body, expect=404).body["code"] == "NOT_FOUND"
+    charge = {"advertiserId": id, "campaignId": id, "adId": id, "chargeType": "click", "amount": 1}
+    april = {"billingAccountId": id, "startDate": "2026-04-01", "endDate": "2026-04-30"}
+    reads = [f"accounts/{id}", f"accounts/{id}/balance", f"credit-lines/{id}", f"invoices/{invoice}"]
+    for method, path, body in [
+        *(("GET", f"{ADS}/{rest}", None) for rest in [*reads, f"invoices/{invoice}/download"]),
+        ("PUT", f"{ADS}/accounts/{id}/threshold", {"amount": 1}),
+        ("PUT", f"{ADMIN}/accounts/{id}/credit-limit", {"newCreditLimit": 1}),
+        ("POST", f"{ADS}/accounts/{id}/add-funds", {"amount": 1}),
+        ("POST", f"{ADS}/charges", charge),
+        ("POST", f"{ADS}/credit-lines/request", {"advertiserId": id, "requestedAmount": 1}),
+        ("POST", f"{ADMIN}/accounts/{id}/suspend", None),
+        ("POST", f"{ADMIN}/accounts/{id}/reactivate", None),
+        ("POST", f"{ADMIN}/invoices/{invoice}/mark-paid", None),
+        ("POST", f"{ADMIN}/invoices/regenerate", april),
+    ]:
+        assert api.call(method, path, body, expect=404).body["code"] == "NOT_FOUND"
     assert api.get(f"{ADS}/invoices") == []
 
 
@@ -89,6 +93,32 @@ def test_one_charge_keeps_its_first_answer(api):
     assert api.post(f"{ADS}/charges", seen) == first
     assert api.post(f"{ADS}/charges", dear, expect=409) == refusal
     assert lotus.balance == Decimal("187.654322")
+
+
+def test_a_charge_id_that_comes_again_with_other_content_is_no_duplicate(api):
+    lotus, other = Advertiser(funds=100), Advertiser(funds=100)
+    first = click(lotus, chargeId=uuid4(), amount=10, chargedAt="2026-05-10T09:00")
+    changes = [{"amount": 11}, {"chargeType": 3}, {"adId": uuid4()}, {"campaignId": SUMMER}]
+    changes += [{"chargedAt": "2026-05-09"}, {"advertiserId": other.advertiser_id}, {"advertiserId": uuid4()}]
+    repeats = [first | {"amount": "10.0"}, first | {"chargedAt": None}]
+
+    for accepted in 1, 0:  # Against an earlier row of the batch, and then against the stored one.
+        batch = {"charges": [first, *(first | change for change in changes), *repeats]}
+        answer = api.post(f"{ADS}/charges", batch, expect=200)
+        assert holds(answer, accepted=accepted, duplicates=3 - accepted)
+        assert [(each["index"], each["code"]) for each in answer["rejected"]] == [(n, "CONFLICT") for n in range(1, 8)]
+    assert list(api.post(f"{ADS}/charges", first | changes[0], expect=409)["errors"]) == ["chargeId"]
+    assert (lotus.balance, other.balance) == (90, 100)
+
+
+def test_another_currency_is_refused_for_a_charge_and_for_an_advertiser_that_has_an_account(api):
+    lotus = Advertiser(funds=100)
+    charge, again = click(lotus, chargeId=uuid4(), amount=10), {"advertiserId": lotus.advertiser_id}
+
+    api.post(f"{ADS}/charges", charge | {"currency": "vnd"})
+    for path, body in ("charges", charge), ("charges", charge | {"chargeId": None}), ("accounts", again):
+        assert api.post(f"{ADS}/{path}", body | {"currency": "USD"}, expect=400)["code"] == "CURRENCY_MISMATCH"
+    assert (lotus.balance, AdCharge.objects.count()) == (90, 1)
 
 
 @pytest.mark.parametrize(

@@ -44,7 +44,7 @@ def test_the_same_ids_under_several_advertisers_are_charged_once():
 
     receipts = race(*(partial(send, *batch) for batch in batches))
 
-    assert sorted((each.accepted, each.duplicates) for each in receipts) == [(0, 300)] * 5 + [(300, 0)]
+    assert sorted((each.accepted, len(each.rejected)) for each in receipts) == [(0, 300)] * 5 + [(300, 0)]
     assert sorted(advertiser.balance for advertiser in advertisers) == [700] + [1000] * 5
     assert AdCharge.objects.count() == 300
 

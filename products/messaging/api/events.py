@@ -14,6 +14,8 @@ from products.messaging.services.rate_messages import rate_events
 class MessageEvent(Shape):
     """It describes an event for the schema. `read_events` does the reading, for every door."""
 
+    takes_extra_keys = True
+
     messageId = serializers.CharField(max_length=MAX_WORD)
     tenantId = serializers.CharField(max_length=MAX_WORD)
     accountId = serializers.CharField(max_length=MAX_WORD)
@@ -41,7 +43,7 @@ class MessageEvents(Endpoint):
     def post(self, call: Call) -> Response:
         """Rate a batch of messages.
 
-        A `messageId` is rated once, however often it is sent. One bad event holds up no other.
+        A `messageId` is rated once, and rejected if it comes again with other content. One bad event holds up no other.
         """
         receipt = rate_events(events=call.body["events"], stamp=call.stamp)
         shape = MessageEvent()

@@ -9,6 +9,7 @@ from core.api import fields
 from core.api.call import Call
 from core.api.endpoint import Endpoint, operation
 from core.api.paging import PageQuery, one, page, page_of
+from core.api.read_only import at_path
 from core.api.shapes import Shape
 from core.errors import Conflict
 from core.storage.links import link_to
@@ -30,7 +31,7 @@ class MessagingInvoice(InvoiceState):
     periodEnd = fields.Day(source="cycle_end")
     invoiceDate = fields.Day(source="issued_on")
     dueDate = fields.Day(source="due_on")
-    currency = serializers.CharField(source="currency_code")
+    currency = fields.CurrencyCode(source="currency_code")
     totalAmount = fields.Amount(source="total")
     remainingAmount = fields.Amount(source="remaining")
     generatedAt = fields.Instant(source="stored_pdf.stored_at", allow_null=True, help_text="When its PDF was stored.")
@@ -77,7 +78,13 @@ class MessagingInvoiceDownload(Endpoint):
 
 
 class MessagingInvoiceVoid(Endpoint):
-    @operation("messaging.admin", body=MessagingVoidRequest, returns=MessagingInvoice, may_wait=True)
+    @operation(
+        "messaging.admin",
+        body=MessagingVoidRequest,
+        returns=MessagingInvoice,
+        may_wait=True,
+        read_only=[at_path(MessagingInvoice, messaging_invoices)],
+    )
     def post(self, call: Call, id: UUID) -> Response:
         """Void a messaging invoice. Its messages are not billed again unless it is reissued."""
         void_invoice(invoice_id=call.find(messaging_invoices(), id).id, **call.body, stamp=call.stamp)

@@ -9,6 +9,7 @@ from core.api import fields
 from core.api.call import Call
 from core.api.endpoint import Endpoint, operation
 from core.api.paging import PageQuery, one, page, page_of
+from core.api.read_only import at_path, if_stored
 from core.api.shapes import Shape
 from invoicing.api.corrections import Corrected, CorrectionRequest, corrected
 from products.messaging.models import DECIMALS, MAX_WORD, RATE_DIGITS, MessagePrice, OperatorCost, PricingModel, Rate
@@ -104,25 +105,36 @@ class MessagePriceQuery(OperatorCostQuery):
     accountTier = serializers.CharField(source="tier", required=False)
 
 
+_PRICE = at_path(MessagePriceVersion, MessagePrice.objects.all)
+_COST = at_path(OperatorCostVersion, OperatorCost.objects.all)
+
+
 class MessagePrices(Endpoint):
     @operation(_ADMIN, query=MessagePriceQuery, returns=page_of(MessagePriceVersion))
     def get(self, call: Call) -> Response:
         """List every version of the prices of messages."""
         return page(call, MessagePrice.objects.order_by(*MessagePrice.KEY, "starts_at"), MessagePriceVersion)
 
-    @operation(_ADMIN, body=MessagePriceVersion, returns=MessagePriceVersion, status=201, may_wait=True)
+    @operation(
+        _ADMIN,
+        body=MessagePriceVersion,
+        returns=MessagePriceVersion,
+        status=201,
+        may_wait=True,
+        read_only=[if_stored(MessagePriceVersion, MessagePrice.objects.all)],
+    )
     def post(self, call: Call) -> Response:
         """Add a price, and rate the messages that waited for it."""
         return one(call, add_rate(MessagePrice, **call.body, stamp=call.stamp), MessagePriceVersion, status=201)
 
 
 class OneMessagePrice(Endpoint):
-    @operation(_ADMIN, body=MessagePriceRevision, returns=MessagePriceVersion, may_wait=True)
+    @operation(_ADMIN, body=MessagePriceRevision, returns=MessagePriceVersion, may_wait=True, read_only=[_PRICE])
     def patch(self, call: Call, id: UUID) -> Response:
         """End this version of a price, and answer with the new one. `effectiveTo` alone only moves its end."""
         return one(call, revise_rate(MessagePrice, id=id, **call.body, stamp=call.stamp), MessagePriceVersion)
 
-    @operation(_ADMIN, returns=MessagePriceVersion, may_wait=True)
+    @operation(_ADMIN, returns=MessagePriceVersion, may_wait=True, read_only=[_PRICE])
     def delete(self, call: Call, id: UUID) -> Response:
         """End a price now, or call off one that has not started. It still prices late messages of its own time."""
         return one(call, end_rate(MessagePrice, id=id, stamp=call.stamp), MessagePriceVersion)
@@ -134,33 +146,39 @@ class OperatorCosts(Endpoint):
         """List every version of the operators' costs."""
         return page(call, OperatorCost.objects.order_by(*OperatorCost.KEY, "starts_at"), OperatorCostVersion)
 
-    @operation(_ADMIN, body=OperatorCostVersion, returns=OperatorCostVersion, status=201)
+    @operation(
+        _ADMIN,
+        body=OperatorCostVersion,
+        returns=OperatorCostVersion,
+        status=201,
+        read_only=[if_stored(OperatorCostVersion, OperatorCost.objects.all)],
+    )
     def post(self, call: Call) -> Response:
         """Add an operator's cost, and rate the messages that waited for it."""
         return one(call, add_rate(OperatorCost, **call.body, stamp=call.stamp), OperatorCostVersion, status=201)
 
 
 class OneOperatorCost(Endpoint):
-    @operation(_ADMIN, body=OperatorCostRevision, returns=OperatorCostVersion)
+    @operation(_ADMIN, body=OperatorCostRevision, returns=OperatorCostVersion, read_only=[_COST])
     def patch(self, call: Call, id: UUID) -> Response:
         """End this version of a cost, and answer with the new one. `effectiveTo` alone only moves its end."""
         return one(call, revise_rate(OperatorCost, id=id, **call.body, stamp=call.stamp), OperatorCostVersion)
 
-    @operation(_ADMIN, returns=OperatorCostVersion)
+    @operation(_ADMIN, returns=OperatorCostVersion, read_only=[_COST])
     def delete(self, call: Call, id: UUID) -> Response:
         """End a cost now. It still applies to late messages of its own time."""
         return one(call, end_rate(OperatorCost, id=id, stamp=call.stamp), OperatorCostVersion)
 
 
 class MessagePriceCorrection(Endpoint):
-    @operation(_ADMIN, body=MessagePriceCorrectionRequest, returns=RateCorrected, may_wait=True)
+    @operation(_ADMIN, body=MessagePriceCorrectionRequest, returns=RateCorrected, may_wait=True, read_only=[_PRICE])
     def post(self, call: Call, id: UUID) -> Response:
         """Correct a price or its dates. Its messages are rated again, and their months charged anew."""
         return _correct(call, MessagePrice, id)
 
 
 class OperatorCostCorrection(Endpoint):
-    @operation(_ADMIN, body=OperatorCostCorrectionRequest, returns=RateCorrected)
+    @operation(_ADMIN, body=OperatorCostCorrectionRequest, returns=RateCorrected, read_only=[_COST])
     def post(self, call: Call, id: UUID) -> Response:
         """Correct a cost or its dates. Its messages are rated again, which changes margins and no bill."""
         return _correct(call, OperatorCost, id)

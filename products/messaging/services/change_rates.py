@@ -63,7 +63,7 @@ def _add(
         except ValueError as complaint:
             raise Refused(f"{fields[name]!r} {complaint}", field=name) from None
     check_amount(fields["amount"])
-    if repeat := find_repeat(model, id, fields | {"starts_at": starts_at}):  # Its end may have moved since.
+    if repeat := find_repeat(model, id, fields | {"starts_at": starts_at, "requested_end_at": requested_end_at}):
         return repeat, False
     if ends_at and ends_at <= starts_at:
         raise Refused(f"The end must be after the start, {timestamp(starts_at)}.", field="ends_at")

@@ -48,7 +48,12 @@ def correct_rate(
 
         messages = messages_of(was, since=apply_from or was.starts_at, until=was.ends_at)
         messages |= messages_of(right, since=right.starts_at, until=right.ends_at)
-        rate_again(corrector, model, messages, subject=f"the {model._meta.verbose_name} {was}")
+        try:
+            rate_again(corrector, model, messages, subject=f"the {model._meta.verbose_name} {was}")
+        except Refused as refusal:
+            if refusal.code == "PRICING_NOT_FOUND":  # Only a later start or an earlier end leaves a gap.
+                refusal.field = "starts_at" if right.starts_at > (apply_from or was.starts_at) else "ends_at"
+            raise
     return right, corrector.effect
 
 

@@ -15,13 +15,15 @@ from products.messaging.reading import Sent
 class Sender(NamedTuple):
     id: UUID
     currency_code: str
+    tenant_id: str
 
 
 def find_senders(names: Collection[str]) -> dict[str, Sender]:
     """Return the accounts that are open, by the sender's id."""
     accounts = Account.objects.filter(Among(F("external_id"), names), kind=KIND)
-    found = accounts.exclude(external_id="").values_list("external_id", "id", "currency_code")  # For the index.
-    return {name: Sender(id, code) for name, id, code in found}
+    accounts = accounts.exclude(external_id="")  # For the index.
+    found = accounts.values_list("external_id", "id", "currency_code", "messagingaccount__tenant_id")
+    return {name: Sender(id, code, tenant_id) for name, id, code, tenant_id in found}
 
 
 def open_accounts(*, messages: Iterable[Sent], stamp: Stamp) -> dict[str, Sender]:
@@ -40,4 +42,5 @@ def open_accounts(*, messages: Iterable[Sent], stamp: Stamp) -> dict[str, Sender
     senders = find_senders(firsts)
     tenants = [(senders[name].id, sent.tenant_id) for name, sent in firsts.items()]
     store_once(MessagingAccount, ["account_ptr", "tenant_id"], tenants, alike={})
-    return senders
+    # The winner's tenant was committed with its account. Ours had none when it was read.
+    return {name: each._replace(tenant_id=each.tenant_id or firsts[name].tenant_id) for name, each in senders.items()}

@@ -5,10 +5,7 @@ from decimal import Decimal
 from typing import NamedTuple
 from uuid import UUID
 
-from django.db.models import F
-
 from core import exact_json
-from core.arrays import Among
 from core.errors import Refused
 from core.intake import store_once
 from core.stamp import Stamp
@@ -19,9 +16,8 @@ from events.parking import Unapplied, key_of_unreadable, park
 from products.messaging.models import Message
 from products.messaging.rate_book import RateBook, Unpriced, lock_rates
 from products.messaging.reading import Sent, decode, read_events
+from products.messaging.repeats import PARKED_KIND, key_of_waiting, other_content, rated, waiting
 from products.messaging.services.open_accounts import Sender, find_senders, open_accounts
-
-PARKED_KIND = "Message"
 
 _ADD_STORED = """
     hours AS (
@@ -98,12 +94,12 @@ def _rate(events: Sequence[object], *, stamp: Stamp) -> tuple[int, dict[int, Ref
     book = RateBook.of(messages.values())
     senders = find_senders({sent.account for sent in messages.values()})
     strangers = [sent for sent in messages.values() if sent.account not in senders]
-    taken = _rated({sent.id for sent in strangers})
-    senders |= open_accounts(messages=(sent for sent in strangers if sent.id not in taken), stamp=stamp)
+    firsts = rated({sent.id for sent in strangers})  # By id, the content that counts.
+    senders |= open_accounts(messages=(sent for sent in strangers if sent.id not in firsts), stamp=stamp)
 
     rows, refusals = [], {}
     for index, sent in messages.items():
-        if sent.id in taken:
+        if sent.id in firsts:
             continue
         outcome = _row(sent, sender=senders[sent.account], book=book)
         if isinstance(outcome, Refused):
@@ -111,24 +107,34 @@ def _rate(events: Sequence[object], *, stamp: Stamp) -> tuple[int, dict[int, Ref
         else:
             rows.append(outcome)
         if isinstance(outcome, (_Row, Unpriced)):
-            taken.add(sent.id)
-    rated = _rated({messages[index].id for index in refusals})
-    refusals = {index: refusal for index, refusal in refusals.items() if messages[index].id not in rated}
+            firsts[sent.id] = sent
+    firsts |= waiting(
+        {messages[index].id for index, why in refusals.items() if isinstance(why, Unpriced)}, now=stamp.at
+    )
 
     known = store_once(Message, _Row._fields, rows, alike={"created_at": stamp.at}, sums=_ADD_STORED)
+    stored = rated(known | {messages[index].id for index in refusals})
+    firsts |= stored
+    refusals = {index: refusal for index, refusal in refusals.items() if messages[index].id not in stored}
+    for index, sent in messages.items():
+        if (first := firsts.get(sent.id, sent)) is not sent and first != sent and _has_no_fault(refusals.get(index)):
+            refusals[index] = other_content(sent, first)
     if gaps := {refusal.gap: refusal for refusal in refusals.values() if isinstance(refusal, Unpriced)}:
         publish(*(gaps[gap].alert for gap in sorted(gaps)), stamp=stamp)
     return len(rows) - len(known), malformed | refusals
 
 
-def _rated(ids: set[str]) -> set[str]:
-    return set(Message.objects.filter(Among(F("id"), ids)).values_list("id", flat=True)) if ids else set()
+def _has_no_fault(refusal: Refused | None) -> bool:
+    return refusal is None or isinstance(refusal, Unpriced)
 
 
 def _row(sent: Sent, *, sender: Sender, book: RateBook) -> _Row | Refused:
     if sent.currency_code != sender.currency_code:
         complaint = f"currency: The account {sent.account} is in {sender.currency_code}, not {sent.currency_code}."
         return Refused(complaint, code="CURRENCY_MISMATCH")
+    if sent.tenant_id != sender.tenant_id:
+        complaint = f"tenantId: The account {sent.account} belongs to another tenant than {sent.tenant_id}."
+        return Refused(complaint, code="TENANT_MISMATCH")
     if isinstance(found := book.look_up(sent), Refused):
         return found
     (price, cost), segments = found, sent.segment_count
@@ -144,5 +150,5 @@ def _receipt(count: int, *, accepted: int, refusals: Mapping[int, Refused]) -> R
 
 def _unapplied(raw: bytes, refusal: Refused) -> Unapplied:
     """A rejected event is keyed by its bytes, so that it cannot stand in the way of a corrected one with its id."""
-    key = f"id:{refusal.sent.id}" if isinstance(refusal, Unpriced) else key_of_unreadable(raw)
+    key = key_of_waiting(refusal.sent.id) if isinstance(refusal, Unpriced) else key_of_unreadable(raw)
     return Unapplied(PARKED_KIND, key, raw, refusal)

@@ -58,13 +58,53 @@ def test_a_late_message_gets_the_price_of_its_instant_and_a_rated_one_keeps_its_
     assert prices_by_id() == {"rated": "0.05", "before": "0.05", "at": "0.07"}
 
 
-def test_a_repeat_is_a_duplicate_even_if_it_would_now_have_no_price():
+def test_an_id_that_comes_again_with_other_content_is_no_duplicate():
     _, _, sent = price(end="2026-05-01"), cost(), event()
-    send(sent)
-    sent["chargedAt"] = "2026-05-02"
+    changes = [{"segmentCount": 2}, {"chargedAt": "2026-05-02"}, {"accountTier": "BULK"}, {"tenantId": "tenant-2"}]
+    again = sent | {"chargedAt": "2026-04-10T11:30:00+02:00", "attempt": 2}
 
-    assert send(sent, sent | {"accountId": "other"}).duplicates == 2
-    assert (Parked.objects.count(), MessagingAccount.objects.count()) == (0, 1)
+    for accepted in 1, 0:  # Against an earlier event of the batch, and then against the stored one.
+        receipt = send(sent, *(sent | change for change in changes), again)
+        assert (receipt.accepted, receipt.duplicates, receipt.parked) == (accepted, 2 - accepted, 0)
+        assert {index: why.code for index, why in receipt.rejected.items()} == dict.fromkeys([1, 2, 3, 4], "CONFLICT")
+
+    assert "with another accountId" in send(sent | {"accountId": "other"}).rejected[0].message
+    assert (Parked.objects.count(), MessagingAccount.objects.count(), HourlySum.objects.get().segment_count) == (
+        5,
+        1,
+        1,
+    )
+    assert not Event.objects.filter(type="BillingPricingNotFound").exists()
+
+
+def test_an_id_that_waits_for_a_price_is_not_taken_by_other_content(django_capture_on_commit_callbacks):
+    _, sent = cost(), event(messageId="m")
+    send(sent)
+
+    assert (send(sent).parked, send(sent | {"segmentCount": 2}).rejected[0].code) == (1, "CONFLICT")
+    with django_capture_on_commit_callbacks(execute=True):
+        price()
+    assert (prices_by_id(), Parked.objects.get(state="Parked").code) == ({"m": "0.05"}, "CONFLICT")
+
+
+def test_a_message_under_another_tenant_is_not_billed_to_the_first():
+    price(), cost()
+
+    receipts = [send(event(), event(tenantId="tenant-2")), send(event(), event(tenantId="tenant-2"))]
+
+    assert [(each.accepted, each.rejected[1].code) for each in receipts] == [(1, "TENANT_MISMATCH")] * 2
+    assert (HourlySum.objects.get().message_count, Parked.objects.filter(code="TENANT_MISMATCH").count()) == (2, 2)
+
+
+def test_an_event_is_read_with_underscores_but_not_with_two_values_or_as_a_dry_run():
+    price(), cost()
+    plain = event(segment_count=3)
+    del plain["segmentCount"]
+
+    receipt = send(plain, event(segment_count=3), event(dry_run=True))
+
+    assert [why.message.split(":")[0] for why in receipt.rejected.values()] == ["segmentCount", "dry_run"]
+    assert HourlySum.objects.get().segment_count == 3
 
 
 def test_a_bad_event_is_parked_with_its_bytes_and_holds_up_nobody():
@@ -132,13 +172,15 @@ def test_a_batch_takes_the_same_statements_whatever_its_size():
     assert statements(1) == statements(100) <= 18
 
 
-def test_a_batch_from_known_accounts_takes_six_statements(django_assert_num_queries):
+def test_a_batch_from_known_accounts_takes_six_statements_and_one_for_its_duplicates(django_assert_num_queries):
     price(), cost(), send(first := event())
 
     with django_assert_num_queries(6 + 2):  # In a test, the transaction is a savepoint and its release.
-        receipt = send(first, *(event() for _ in range(999)))
+        send(event())
+    with django_assert_num_queries(7 + 2):
+        receipt = send(first, *(event() for _ in range(998)))
 
-    assert (receipt.accepted, receipt.duplicates, HourlySum.objects.get().message_count) == (999, 1, 1000)
+    assert (receipt.accepted, receipt.duplicates, HourlySum.objects.get().message_count) == (998, 1, 1000)
 
 
 def test_names_are_read_in_any_case_and_each_event_gets_its_own_complaint():

@@ -10,9 +10,10 @@ from core import exact_json
 from core.api import fields
 from core.api.call import Call
 from core.api.paging import MAX_ROWS, one
+from core.api.read_only import ReadOnly
 from core.api.shapes import QuickShape, Shape
 from invoicing.models import Treatment
-from products.policies.api.endpoint import PolicyEndpoint, operation
+from products.policies.api.endpoint import IN_DOLLARS, PolicyEndpoint, operation
 from products.policies.balances import find_policy, with_balances
 from products.policies.models import Cycle, Policy, Status
 from products.policies.services.change_cycle import change_cycle
@@ -93,6 +94,9 @@ class Closure(Shape):
     closureReason = fields.Text(source="reason", max_length=1000)
 
 
+_POLICY = ReadOnly(PolicyAccount, lambda call, accountId: find_policy(with_balances(), accountId))
+
+
 def _changed(message: str, policy: Policy, *, status: int = 200, **more: object) -> Response:
     return Response({"message": message, **PolicyAccount(with_balances().get(id=policy.id)).data, **more}, status)
 
@@ -123,7 +127,9 @@ class PolicyAccounts(PolicyEndpoint):
         first = list(policies[:MAX_ROWS])  # Read now, while an outage can still be a 503.
         return StreamingHttpResponse(_as_array(policies, first), content_type="application/json")
 
-    @operation("policies.write", body=NewPolicyAccount, returns=ChangedPolicyAccount, status=201)
+    @operation(
+        "policies.write", body=NewPolicyAccount, returns=ChangedPolicyAccount, status=201, read_only=[IN_DOLLARS]
+    )
     def post(self, call: Call) -> Response:
         """Open a policy's account.
 
@@ -140,7 +146,9 @@ class OnePolicyAccount(PolicyEndpoint):
 
 
 class PolicyPremium(PolicyEndpoint):
-    @operation("policies.write", body=NewPremium, returns=ChangedPremium, may_wait=True)
+    @operation(
+        "policies.write", body=NewPremium, returns=ChangedPremium, may_wait=True, read_only=[_POLICY, IN_DOLLARS]
+    )
     def put(self, call: Call, accountId: str) -> Response:
         """Change the premium.
 
@@ -152,7 +160,7 @@ class PolicyPremium(PolicyEndpoint):
 
 
 class PolicyCycle(PolicyEndpoint):
-    @operation("policies.write", body=NewCycle, returns=ChangedPolicyAccount)
+    @operation("policies.write", body=NewCycle, returns=ChangedPolicyAccount, read_only=[_POLICY, IN_DOLLARS])
     def put(self, call: Call, accountId: str) -> Response:
         """Change the billing cycle."""
         policy = change_cycle(external_id=accountId, **call.body, stamp=call.stamp)
@@ -160,7 +168,7 @@ class PolicyCycle(PolicyEndpoint):
 
 
 class PolicyActivation(PolicyEndpoint):
-    @operation("policies.write", returns=ChangedPolicyAccount)
+    @operation("policies.write", returns=ChangedPolicyAccount, read_only=[_POLICY, IN_DOLLARS])
     def post(self, call: Call, accountId: str) -> Response:
         """Activate a pending or suspended account.
 
@@ -170,7 +178,7 @@ class PolicyActivation(PolicyEndpoint):
 
 
 class PolicySuspension(PolicyEndpoint):
-    @operation("policies.write", body=Suspension, returns=ChangedPolicyAccount)
+    @operation("policies.write", body=Suspension, returns=ChangedPolicyAccount, read_only=[_POLICY, IN_DOLLARS])
     def post(self, call: Call, accountId: str) -> Response:
         """Suspend an active account, so that it takes no payments."""
         policy = suspend_policy(external_id=accountId, **call.body, stamp=call.stamp)
@@ -178,7 +186,7 @@ class PolicySuspension(PolicyEndpoint):
 
 
 class PolicyClosure(PolicyEndpoint):
-    @operation("policies.write", body=Closure, returns=ChangedPolicyAccount)
+    @operation("policies.write", body=Closure, returns=ChangedPolicyAccount, read_only=[_POLICY, IN_DOLLARS])
     def post(self, call: Call, accountId: str) -> Response:
         """Close an account for good."""
         policy = close_policy(external_id=accountId, **call.body, stamp=call.stamp)

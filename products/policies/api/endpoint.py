@@ -9,9 +9,13 @@ from rest_framework import serializers
 from rest_framework.response import Response
 
 from core.api import endpoint, errors
+from core.api.read_only import InCurrency, ReadOnly
 from core.api.shapes import Shape
+from products.policies.models import CURRENCY
 
 logger = logging.getLogger(__name__)
+
+IN_DOLLARS = ReadOnly(InCurrency, lambda call, **path: {"currency": CURRENCY})
 
 
 class PolicyError(Shape):

@@ -10,7 +10,7 @@ from core.api.call import Call, get_or_404
 from core.api.paging import one
 from core.api.shapes import Shape
 from core.queue import enqueue_each
-from products.policies.api.endpoint import PolicyEndpoint, operation
+from products.policies.api.endpoint import IN_DOLLARS, PolicyEndpoint, operation
 from products.policies.funds import FundsEvent
 from products.policies.models import CURRENCY, QueuedPayment, QueuedState
 from products.policies.services.pay_policy import pay_policy
@@ -54,7 +54,7 @@ class AcceptedFunds(Shape):
 
 
 class PolicyPayments(PolicyEndpoint):
-    @operation("policies.write", body=PolicyPayment, returns=PolicyReceipt)
+    @operation("policies.write", body=PolicyPayment, returns=PolicyReceipt, read_only=[IN_DOLLARS])
     def post(self, call: Call) -> Response:
         """Record a payment on a policy.
 
@@ -75,7 +75,7 @@ class PolicyPayments(PolicyEndpoint):
 
 
 class QueuedPolicyPayments(PolicyEndpoint):
-    @operation("policies.write", body=PolicyPayment, returns=AcceptedPayment, status=202)
+    @operation("policies.write", body=PolicyPayment, returns=AcceptedPayment, status=202, read_only=[IN_DOLLARS])
     def post(self, call: Call) -> Response:
         """Store a payment for a worker to record.
 
@@ -100,7 +100,7 @@ class FundsEvents(PolicyEndpoint):
     def post(self, call: Call) -> Response:
         """Take in `FundsSettled` or `FundsRefunded`.
 
-        An event that cannot be applied is parked, and a repeated one moves no money.
+        An event that cannot be applied is parked, as is one that repeats an id with other content.
         """
         outcome, refusal = receive_funds(type=call.body["type"], raw=exact_json.dumps(call.body), stamp=call.stamp)
         why = {"error": refusal and refusal.message, "errorCode": refusal and refusal.code}

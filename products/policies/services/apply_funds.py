@@ -4,7 +4,7 @@ from datetime import datetime
 
 from accounts.locking import lock_account
 from core.calendar import day_of
-from core.errors import Refused
+from core.errors import Conflict, Refused
 from core.exact_json import timestamp
 from core.stamp import Stamp
 from core.transactions import atomic
@@ -20,18 +20,36 @@ from products.policies.services.pay_policy import pay_policy
 
 @atomic
 def apply_funds(event: Settled | Refunded, *, stamp: Stamp) -> bool:
-    """Return False if the transaction or refund is on the books already, under whatever message id."""
+    """Return False if the transaction or refund is on the books already, under whatever message id.
+
+    An id that is on the books with other content is a conflict.
+    """
+    if first := AppliedFunds.objects.filter(message_id=event.message_id).select_related("payment").first():
+        refund_id = event.refund_id if isinstance(event, Refunded) else ""
+        if (first.refund_id, first.amount) != (refund_id, event.amount) or first.payment not in _payments_named_by(
+            event
+        ):
+            raise other_content(f"messageId {event.message_id}")
+        return False
     return _settle(event, stamp=stamp) if isinstance(event, Settled) else _refund(event, stamp=stamp)
 
 
+def other_content(named: str) -> Conflict:
+    return Conflict(f"The {named} came before with other content. Find out which is right, and correct it by hand.")
+
+
 def _payments_named_by(event: Settled | Refunded) -> list[Payment]:
-    accounts = Policy.objects.filter(customer_id=event.customer_id).values("pk")
-    return list(Payment.objects.filter(account__in=accounts, reference=event.transaction_id))
+    accounts = Policy.objects.filter(customer_id=event.customer_id)
+    if event.external_id:
+        accounts = accounts.filter(external_id=event.external_id)
+    return list(Payment.objects.filter(account__in=accounts.values("pk"), reference=event.transaction_id))
 
 
 def _settle(event: Settled, *, stamp: Stamp) -> bool:
-    if not event.external_id and _payments_named_by(event):
-        return False  # Perhaps on an account that is no longer the active one.
+    if earlier := _payments_named_by(event):  # Perhaps on an account that is no longer the active one.
+        if not any(event.amount in (each.amount, each.amount + each.bank_fee) for each in earlier):
+            raise other_content(f"transactionId {event.transaction_id}")
+        return False
     receipt = pay_policy(
         external_id=_payee(event).external_id,
         amount=event.amount,
@@ -70,7 +88,9 @@ def _bookable(settled_at: datetime, *, stamp: Stamp) -> datetime:
 def _refund(event: Refunded, *, stamp: Stamp) -> bool:
     payment = _refunded_payment(event)
     lock_account(payment.account_id)
-    if AppliedFunds.objects.filter(payment=payment, refund_id=event.refund_id).exists():
+    if first := AppliedFunds.objects.filter(payment=payment, refund_id=event.refund_id).first():
+        if first.amount != event.amount:
+            raise other_content(f"refundId {event.refund_id}")
         return False
     reason = f"Refund {event.refund_id}: {event.reason}" if event.reason else f"Refund {event.refund_id}"
     reversal = reverse_payment(payment_id=payment.id, amount=event.amount, reason=reason, stamp=stamp)
@@ -88,7 +108,8 @@ def _refund(event: Refunded, *, stamp: Stamp) -> bool:
 def _refunded_payment(event: Refunded) -> Payment:
     payments, awaited = _payments_named_by(event), awaited_payment(event.customer_id, event.transaction_id)
     if not payments:
-        message = f"The {awaited} has not arrived. The refund is applied when it does."
+        where = f" on the account {event.external_id}" if event.external_id else ""
+        message = f"The {awaited} has not arrived{where}. The refund is applied when it does."
         raise NotYet(message, waits_for=awaited, code="PAYMENT_NOT_FOUND")
     if len(payments) > 1:
         message = f"The {awaited} is on {len(payments)} accounts. Reverse the right one by hand, and dismiss this."

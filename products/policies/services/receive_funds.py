@@ -9,9 +9,9 @@ from core.stamp import Stamp
 from core.transactions import atomic, lock_name
 from events.models import Parked
 from events.parking import Unapplied, key_of_unreadable, park
-from products.policies.funds import read_funds
+from products.policies.funds import Refunded, Settled, read_funds
 from products.policies.models import AppliedFunds, FundsType, Policy
-from products.policies.services.apply_funds import apply_funds
+from products.policies.services.apply_funds import apply_funds, other_content
 from products.policies.services.open_policy import lock_customer
 
 
@@ -36,18 +36,29 @@ def receive_funds(*, type: str, raw: bytes, stamp: Stamp) -> Reception:
         return Reception(Outcome.PARKED, refusal)
 
     lock_name(f"funds {event.message_id}")
-    is_parked = Parked.objects.filter(kind__in=FundsType.values, key=event.message_id).exists()
-    if is_parked or AppliedFunds.objects.filter(message_id=event.message_id).exists():
+    is_applied = AppliedFunds.objects.filter(message_id=event.message_id).exists()
+    first = Parked.objects.filter(kind__in=FundsType.values, key=event.message_id).first()
+    if first and _holds(first, event):
         return Reception(Outcome.DUPLICATE)
+    key = key_of_unreadable(raw) if first or is_applied else event.message_id  # The id stays with its first event.
 
     # These outlast a refusal, so a payment cannot slip in between a refund's looking for it and being parked.
     lock_customer(event.customer_id)
     lock_accounts(Policy.objects.filter(customer_id=event.customer_id).values_list("id", flat=True))
     try:
+        if first:
+            raise other_content(f"messageId {event.message_id}")
         return Reception(Outcome.APPLIED if apply_funds(event, stamp=stamp) else Outcome.DUPLICATE)
     except Refused as refusal:
-        park(Unapplied(type, event.message_id, raw, refusal), stamp=stamp)
+        park(Unapplied(type, key, raw, refusal), stamp=stamp)
         return Reception(Outcome.PARKED, refusal)
+
+
+def _holds(parked: Parked, event: Settled | Refunded) -> bool:
+    try:
+        return read_funds(bytes(parked.raw), type=parked.kind) == event
+    except Refused:  # An earlier release could read it.
+        return False
 
 
 def retry(parked: Parked, stamp: Stamp) -> None:

@@ -5,10 +5,11 @@ import pytest
 from backoffice.verify.books import find_differences
 from core.calendar import Month
 from events.models import Parked
+from events.services.retry_parked import retry_parked
 from ledger.services.close_month import close_month
 from payments.models import Payment
 from products.policies.services.receive_funds import receive_funds
-from products.policies.tests.stories import paid, policy, refunded, settled
+from products.policies.tests.stories import as_bytes, paid, policy, refunded, settled
 from tests.story import instant, stamp
 
 pytestmark = pytest.mark.usefixtures("clock")
@@ -35,6 +36,41 @@ def test_funds_and_refunds_count_once_under_any_message_id(api, send):
     assert send(refunded("r-3", refundId="RF-2", amount=201)) == "INVALID_REQUEST"
     assert send(refunded("r-4", refundId="RF-3", amount=200)) == "Applied"
     assert (paid(), paid("ACC-2"), find_differences()) == (0, 0, [])
+
+
+def test_an_id_that_comes_again_with_other_content_is_parked_and_moves_no_money(send):
+    policy()
+    assert [send(settled()), send(refunded()), send(settled("m-3", customerId="nobody"))][:2] == ["Applied"] * 2
+    others = [settled(amount=301), settled(transactionId="TX-2"), settled("m-2", amount=301), refunded("m-1")]
+    others += [refunded(amount=50), refunded("r-2", amount=50), settled("m-3", transactionId="TX-3")]
+
+    assert [send(each) for each in others] == ["CONFLICT"] * 7
+    assert [send(settled()), send(refunded())] == ["Duplicate"] * 2
+    for row in Parked.objects.filter(code="CONFLICT").exclude(reason__contains="m-3"):
+        assert retry_parked(parked_id=row.id, stamp=stamp("2026-05-10")).state == "Parked"
+    assert (Parked.objects.count(), paid(), find_differences()) == (8, 200, [])
+
+
+def test_a_refund_reverses_a_payment_of_the_account_that_it_names(send):
+    policy(), policy("ACC-2")
+    send(settled(accountId="ACC-1"))
+
+    assert send(refunded(accountId="ACC-2")) == "PAYMENT_NOT_FOUND"
+    assert paid() == 300
+    assert (send(refunded("r-2", accountId="ACC-1")), paid()) == ("Applied", 200)
+
+
+@pytest.mark.parametrize(
+    "more", [{"Currency": "EUR"}, {"tenantId": "t-1"}, {"Type": "FundsRefunded"}, {"dryRun": True}]
+)
+def test_an_event_from_a_broker_that_says_what_cannot_be_honoured_is_parked(db, more):
+    policy()
+    event = as_bytes(settled(Currency="usd", CorrelationId="c-1") | more)
+
+    refusal = receive_funds(**event, stamp=stamp("2026-05-10")).refusal
+
+    assert (refusal.message.split(":")[0].lower(), paid()) == (next(iter(more)).lower(), 0)
+    assert receive_funds(**as_bytes(settled(CorrelationId="c-1")), stamp=stamp("2026-05-10")).outcome == "Applied"
 
 
 @pytest.mark.parametrize("by_event", [True, False])

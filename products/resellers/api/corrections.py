@@ -7,7 +7,9 @@ from core.api import fields
 from core.api.call import Call
 from core.api.endpoint import Endpoint, operation
 from invoicing.api.corrections import Corrected, CorrectionRequest, corrected
+from products.resellers.api.dealers import DEALER
 from products.resellers.api.price_terms import PriceTerms
+from products.resellers.api.prices import PRICE
 from products.resellers.services.cancel_dealer import cancel_dealer, cancel_source
 from products.resellers.services.correct_dates import CORRECTABLE, correct_dealer, correct_source
 from products.resellers.services.correct_price import correct_price
@@ -41,7 +43,7 @@ class WithdrawalRequest(CorrectionRequest):
 
 
 class PriceCorrection(Endpoint):
-    @operation("billing.write", body=PriceCorrectionRequest, returns=PriceCorrected, may_wait=True)
+    @operation("billing.write", body=PriceCorrectionRequest, returns=PriceCorrected, may_wait=True, read_only=[PRICE])
     def post(self, call: Call, id: UUID) -> Response:
         """Correct a mistyped price. Its charges are cancelled or credited, and the next run charges them anew."""
         if dates := {name: call.body.pop(name) for name in ("starts_at", "requested_end_at") if name in call.body}:
@@ -51,7 +53,7 @@ class PriceCorrection(Endpoint):
 
 
 class DealerCorrection(Endpoint):
-    @operation("billing.write", body=DealerCorrectionRequest, returns=Corrected, may_wait=True)
+    @operation("billing.write", body=DealerCorrectionRequest, returns=Corrected, may_wait=True, read_only=[DEALER])
     def post(self, call: Call, id: UUID) -> Response:
         """Correct a dealer's dates. The months that differ are cancelled or charged, and its usage stays."""
         right = {name: call.body.pop(name) for name in CORRECTABLE if name in call.body}
@@ -59,7 +61,7 @@ class DealerCorrection(Endpoint):
 
 
 class SourceCorrection(Endpoint):
-    @operation("billing.write", body=SourceCorrectionRequest, returns=Corrected, may_wait=True)
+    @operation("billing.write", body=SourceCorrectionRequest, returns=Corrected, may_wait=True, read_only=[DEALER])
     def post(self, call: Call, id: UUID, sourceId: UUID) -> Response:
         """Correct the day on which a dealer's source was added. The months that differ are cancelled or charged."""
         effect = correct_source(dealer_id=id, source_id=sourceId, **call.body, stamp=call.stamp)
@@ -67,14 +69,14 @@ class SourceCorrection(Endpoint):
 
 
 class DealerCancellation(Endpoint):
-    @operation("billing.write", body=CorrectionRequest, returns=Corrected, may_wait=True)
+    @operation("billing.write", body=CorrectionRequest, returns=Corrected, may_wait=True, read_only=[DEALER])
     def post(self, call: Call, id: UUID) -> Response:
         """Cancel a dealer that was added in error, with all its charges."""
         return corrected(cancel_dealer(dealer_id=id, **call.body, stamp=call.stamp), "Dealer cancelled")
 
 
 class SourceCancellation(Endpoint):
-    @operation("billing.write", body=CorrectionRequest, returns=Corrected, may_wait=True)
+    @operation("billing.write", body=CorrectionRequest, returns=Corrected, may_wait=True, read_only=[DEALER])
     def post(self, call: Call, id: UUID, sourceId: UUID) -> Response:
         """Cancel a source that was added to a dealer in error, with its charges."""
         effect = cancel_source(dealer_id=id, source_id=sourceId, **call.body, stamp=call.stamp)

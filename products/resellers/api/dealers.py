@@ -6,11 +6,13 @@ from django.db.models import QuerySet
 from rest_framework import serializers
 from rest_framework.response import Response
 
+from accounts.api import ACCOUNT_CURRENCY
 from accounts.models import Account, Dealer
 from core.api import fields
 from core.api.call import Call
 from core.api.endpoint import Endpoint, done, operation
 from core.api.paging import PageQuery, one, page, page_of
+from core.api.read_only import at_path, if_stored
 from core.api.shapes import Done, DoneWithWarnings, Shape, Warned, warned
 from core.errors import Forbidden, Refused
 from invoicing.api.corrections import EffectIfCorrected
@@ -80,6 +82,10 @@ class DealerDetails(DealerFields):
         return [str(id) for id in _sources_in_service(dealer, self.context["stamp"].today)]
 
 
+class DealerInCurrency(DealerDetails):
+    currency = fields.CurrencyCode(source="account.currency_code")
+
+
 class SavedDealer(Warned, DealerDetails):
     pass
 
@@ -107,6 +113,9 @@ def _dealers() -> QuerySet[Dealer]:
     return Dealer.objects.prefetch_related("subscriptions__source")
 
 
+DEALER = at_path(DealerInCurrency, _dealers)
+
+
 def _day(call: Call) -> date | None:
     """Return the day that a change is dated. A portal that could backdate one could shorten its own bill."""
     on = call.body.get("on") or call.query.get("on")
@@ -124,7 +133,14 @@ class Dealers(Endpoint):
             dealers = dealers.filter(dealers_having(status, call.stamp.today))
         return page(call, dealers, DealerDetails)
 
-    @operation("accounts.write", body=DealerRequest, returns=SavedDealer, status=201, portals=True)
+    @operation(
+        "accounts.write",
+        body=DealerRequest,
+        returns=SavedDealer,
+        status=201,
+        portals=True,
+        read_only=[ACCOUNT_CURRENCY, if_stored(DealerDetails, _dealers)],
+    )
     def post(self, call: Call) -> Response:
         """Onboard a dealer, which records its setup and first-month charges."""
         if call.is_bound:
@@ -148,7 +164,7 @@ class OneDealer(Endpoint):
         """Read a dealer."""
         return one(call, call.find(_dealers(), id), DealerDetails)
 
-    @operation("accounts.write", body=DealerChange, returns=SavedDealer, portals=True)
+    @operation("accounts.write", body=DealerChange, returns=SavedDealer, portals=True, read_only=[DEALER])
     def patch(self, call: Call, id: UUID) -> Response:
         """Rename a dealer.
 
@@ -166,7 +182,9 @@ class OneDealer(Endpoint):
 
 
 class DealerStatus(Endpoint):
-    @operation("accounts.write", body=StatusRequest, returns=StatusChanged, portals=True, may_wait=True)
+    @operation(
+        "accounts.write", body=StatusRequest, returns=StatusChanged, portals=True, may_wait=True, read_only=[DEALER]
+    )
     def put(self, call: Call, id: UUID) -> Response:
         """Disable a dealer at month end, or turn it on again."""
         dealer = call.find(Dealer.objects.all(), id)
@@ -181,7 +199,9 @@ class DealerStatus(Endpoint):
 
 
 class DealerSources(Endpoint):
-    @operation("accounts.write", body=SourceAddition, returns=DoneWithWarnings, status=201, portals=True)
+    @operation(
+        "accounts.write", body=SourceAddition, returns=DoneWithWarnings, status=201, portals=True, read_only=[DEALER]
+    )
     def post(self, call: Call, id: UUID) -> Response:
         """Add a source to a dealer, which records its first month, or call off the source's removal."""
         dealer = call.find(Dealer.objects.all(), id)
@@ -203,14 +223,30 @@ def _remove_source(call: Call, id: UUID, source_id: UUID) -> Response:
 
 
 class OneDealerSource(Endpoint):
-    @operation("accounts.write", query=Stop, body=Stop, returns=RemovalScheduled, portals=True, may_wait=True)
+    @operation(
+        "accounts.write",
+        query=Stop,
+        body=Stop,
+        returns=RemovalScheduled,
+        portals=True,
+        may_wait=True,
+        read_only=[DEALER],
+    )
     def delete(self, call: Call, id: UUID, sourceId: UUID) -> Response:
         """Remove a source from a dealer at month end."""
         return _remove_source(call, id, sourceId)
 
 
 class DealerSourceDisabling(Endpoint):
-    @operation("accounts.write", query=Stop, body=Stop, returns=RemovalScheduled, portals=True, may_wait=True)
+    @operation(
+        "accounts.write",
+        query=Stop,
+        body=Stop,
+        returns=RemovalScheduled,
+        portals=True,
+        may_wait=True,
+        read_only=[DEALER],
+    )
     def put(self, call: Call, id: UUID, sourceId: UUID) -> Response:
         """Remove a source from a dealer at month end, for clients that send no DELETE."""
         return _remove_source(call, id, sourceId)

@@ -1,4 +1,5 @@
 from datetime import datetime
+from typing import Any
 from uuid import UUID
 
 from django.db.models import Q, QuerySet, TextField
@@ -7,10 +8,12 @@ from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 from rest_framework.response import Response
 
+from accounts.api import ACCOUNT_CURRENCY
 from core.api import fields
 from core.api.call import Call
 from core.api.endpoint import Endpoint, done, operation
 from core.api.paging import PageQuery, one, page, page_of, rows_per_page
+from core.api.read_only import at_path, if_stored
 from core.api.shapes import Done, DoneWithWarnings, Shape, warned
 from invoicing.api.corrections import EffectIfCorrected, OptionalCorrection, corrected, correction_options
 from pricing.kinds import PriceStatus, PriceType
@@ -27,6 +30,16 @@ class PriceChange(PriceTerms):
     scrapingSourceId = fields.Id(source="source_id", required=False, allow_null=True)
     effectiveFrom = fields.Instant(source="starts_at")
     effectiveTo = fields.End(source="requested_end_at", required=False, allow_null=True)
+    status = fields.Enum(PriceStatus, required=False, help_text="It follows from the dates. `Disabled` is refused.")
+
+    def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
+        if attrs.pop("status", None) == PriceStatus.DISABLED:
+            complaint = "A price is Disabled only by its dates. End it with effectiveTo, or cancel it with DELETE."
+            raise serializers.ValidationError({"status": complaint})
+        if attrs.get("charge_existing_dealers") and attrs.get("type", PriceType.SETUP) != PriceType.SETUP:
+            complaint = "This is for a Setup price. To reach days that are charged already, send applyToCharged."
+            raise serializers.ValidationError({"chargeExistingDealers": complaint})
+        return super().validate(attrs)
 
 
 class PriceRequest(PriceChange, OptionalCorrection):
@@ -70,7 +83,7 @@ class PriceDetails(Shape):
     tierMode = fields.TextOrNull(source="tier_mode")
     tiers = serializers.SerializerMethodField()
     corrects = fields.Id(source="corrects_id", allow_null=True, help_text="The mistyped version that it replaces.")
-    currency = serializers.CharField(source="account.currency_code")
+    currency = fields.CurrencyCode(source="account.currency_code")
     status = serializers.SerializerMethodField()
     effectiveFrom = fields.Instant(source="starts_at")
     effectiveTo = fields.Instant(source="ends_at", allow_null=True)
@@ -93,6 +106,9 @@ def _prices() -> QuerySet[Price]:
     )
 
 
+PRICE = at_path(PriceDetails, _prices)
+
+
 def _search(prices: QuerySet[Price], keyword: str, *, now: datetime) -> QuerySet[Price]:
     texts = {f"{column}_text": Cast(column, TextField()) for column in ("amount", "starts_at", "ends_at")}
     matches = [Q(**{f"{name}__icontains": keyword}) for name in ("account__name", "source__name", "type", *texts)]
@@ -111,7 +127,13 @@ class Prices(Endpoint):
             prices = _search(prices, keyword, now=call.stamp.at)
         return page(call, prices.order_by("-starts_at"), PriceDetails)
 
-    @operation("billing.settings.manage", body=PriceRequest, returns=PriceCreated, may_wait=True)
+    @operation(
+        "billing.settings.manage",
+        body=PriceRequest,
+        returns=PriceCreated,
+        may_wait=True,
+        read_only=[ACCOUNT_CURRENCY, if_stored(PriceDetails, _prices)],
+    )
     def post(self, call: Call) -> Response:
         """Add a version of a price, which ends the one before it."""
         sent, created = dict(call.body), "Billing configuration created successfully"
@@ -130,14 +152,14 @@ class OnePrice(Endpoint):
         """Read a price version."""
         return one(call, call.find(_prices(), id), PriceDetails)
 
-    @operation("billing.settings.manage", body=PriceChange, returns=DoneWithWarnings, may_wait=True)
+    @operation("billing.settings.manage", body=PriceChange, returns=DoneWithWarnings, may_wait=True, read_only=[PRICE])
     def put(self, call: Call, id: UUID) -> Response:
         """Change a scheduled version."""
         price = change_price(price_id=id, **call.body, stamp=call.stamp)
         warnings = stored_price_warnings(price, today=call.stamp.today)
         return done("Billing configuration updated successfully", **warned(warnings))
 
-    @operation("billing.settings.manage", returns=DoneWithWarnings, may_wait=True)
+    @operation("billing.settings.manage", returns=DoneWithWarnings, may_wait=True, read_only=[PRICE])
     def delete(self, call: Call, id: UUID) -> Response:
         """Cancel a scheduled version."""
         cancel_price(price_id=id, stamp=call.stamp)

@@ -8,7 +8,9 @@ from core.api import fields
 from core.api.call import Call
 from core.api.endpoint import Endpoint, done, operation
 from core.api.paging import PageQuery, one, page, page_of
+from core.api.read_only import at_path, if_stored
 from core.api.shapes import Shape, Warned, warned
+from core.errors import Refused
 from core.transactions import atomic
 from products.resellers.api.statuses import (
     Dated,
@@ -66,6 +68,9 @@ class ResellerQuery(PageQuery):
     billingHold = serializers.BooleanField(source="billing_hold", required=False)
 
 
+_RESELLER = at_path(ResellerDetails, Reseller.objects.all, account="id")
+
+
 def _find(call: Call, id: UUID) -> Reseller:
     return call.find(Reseller.objects.all(), id, account="id")
 
@@ -74,6 +79,12 @@ def _set_status(call: Call, id: UUID, *, status: str, on: date | None = None) ->
     if status == Status.DISABLED:
         return disable_reseller(account_id=id, on=on, stamp=call.stamp)
     return activate_reseller(account_id=id, on=on, stamp=call.stamp)
+
+
+def _keep_the_end(call: Call, id: UUID) -> None:
+    """A reseller reads Active until its last day, so sending back that status with that day calls nothing off."""
+    if Status.on(call.stamp.today, ends_on=_find(call, id).ends_on) == Status.ACTIVE:
+        del call.body["status"]
 
 
 @atomic
@@ -89,7 +100,13 @@ class Resellers(Endpoint):
         """List resellers by name."""
         return page(call, call.visible(Reseller.objects.order_by("name"), account="id"), ResellerDetails)
 
-    @operation("accounts.write", body=ResellerRequest, returns=SavedReseller, status=201)
+    @operation(
+        "accounts.write",
+        body=ResellerRequest,
+        returns=SavedReseller,
+        status=201,
+        read_only=[if_stored(ResellerDetails, Reseller.objects.all)],
+    )
     def post(self, call: Call) -> Response:
         """Add a reseller."""
         warnings = reseller_name_warnings(call.body["name"], id=call.body.get("id"))
@@ -104,16 +121,20 @@ class OneReseller(Endpoint):
         """Read a reseller."""
         return one(call, _find(call, id), ResellerDetails)
 
-    @operation("accounts.write", body=ResellerChange, returns=SavedReseller)
+    @operation("accounts.write", body=ResellerChange, returns=SavedReseller, read_only=[_RESELLER])
     def patch(self, call: Call, id: UUID) -> Response:
         """Change a reseller. Issued invoices keep what they show."""
+        if "on" in call.body and "status" not in call.body:
+            raise Refused("This dates a change of status. Give the status too, or leave this out.", field="on")
+        if "scheduledDeactivationDate" in call.echoed and call.body.get("status") == Status.ACTIVE:
+            _keep_the_end(call, id)
         warnings = reseller_name_warnings(call.body["name"], id=id) if "name" in call.body else []
         _change(call, _find(call, id).id, **call.body)
         return one(call, _find(call, id), ResellerDetails, **warned(warnings))
 
 
 class ResellerStatus(Endpoint):
-    @operation("accounts.write", body=StatusRequest, returns=StatusChanged, may_wait=True)
+    @operation("accounts.write", body=StatusRequest, returns=StatusChanged, may_wait=True, read_only=[_RESELLER])
     def put(self, call: Call, id: UUID) -> Response:
         """Disable a reseller and all its dealers at month end, or turn it on again."""
         id = _find(call, id).id

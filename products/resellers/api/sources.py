@@ -9,6 +9,7 @@ from core.api import fields
 from core.api.call import Call, get_or_404
 from core.api.endpoint import Endpoint, operation
 from core.api.paging import PageQuery, one, page, page_of
+from core.api.read_only import at_path, if_stored
 from core.api.shapes import Shape, Warned, warned
 from products.resellers.warnings import source_name_warnings
 
@@ -40,7 +41,13 @@ class Sources(Endpoint):
         """List the catalogue of sources by name."""
         return page(call, Source.objects.order_by("name"), SourceDetails)
 
-    @operation("accounts.write", body=SourceRequest, returns=SavedSource, status=201)
+    @operation(
+        "accounts.write",
+        body=SourceRequest,
+        returns=SavedSource,
+        status=201,
+        read_only=[if_stored(SourceDetails, Source.objects.all)],
+    )
     def post(self, call: Call) -> Response:
         """Add a source to the catalogue."""
         warnings = source_name_warnings(call.body["name"], id=call.body.get("id"))
@@ -53,7 +60,9 @@ class OneSource(Endpoint):
         """Read a source."""
         return one(call, get_or_404(Source.objects.all(), id), SourceDetails)
 
-    @operation("accounts.write", body=SourceChange, returns=SavedSource)
+    @operation(
+        "accounts.write", body=SourceChange, returns=SavedSource, read_only=[at_path(SourceDetails, Source.objects.all)]
+    )
     def patch(self, call: Call, id: UUID) -> Response:
         """Rename a source. Charges and invoices keep the name that they were made with."""
         warnings = []

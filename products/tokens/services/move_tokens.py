@@ -11,18 +11,19 @@ from core.stamp import Stamp
 from core.transactions import atomic
 from products.tokens.models import Movement
 
-MAX_GRANT = 1_000_000_000
+MAX_AMOUNT = 1_000_000_000
 
-_TAKE = "UPDATE tokens_holder SET balance = balance + %(change)s WHERE id = %(user_id)s AND balance > 0"
+_TAKE = "UPDATE tokens_holder SET balance = balance + %(change)s WHERE id = %(user_id)s AND balance + %(change)s >= 0"
 _GIVE = """
     INSERT INTO tokens_holder AS holder (id, balance) VALUES (%(user_id)s, %(change)s)
     ON CONFLICT (id) DO UPDATE SET balance = holder.balance + excluded.balance
 """
 
 
-def debit_token(*, user_id: UUID, stamp: Stamp) -> int | None:
-    """Take one token, and return the new balance. Return None if the user is unknown or has none."""
-    return _move(_TAKE, id=new_id(), user_id=user_id, change=-1, reason="", **stamp.created)
+def debit_tokens(*, user_id: UUID, amount: int = 1, stamp: Stamp) -> int | None:
+    """Take tokens, and return the new balance. Return None, and take none, if the user is unknown or has too few."""
+    _check(amount)
+    return _move(_TAKE, id=new_id(), user_id=user_id, change=-amount, reason="", **stamp.created)
 
 
 @atomic
@@ -30,9 +31,13 @@ def grant_tokens(*, id: UUID | None = None, user_id: UUID, amount: int, reason: 
     """Give tokens to a user, who need not be known yet, and return the new balance."""
     if repeat := find_repeat(Movement, id, {"holder_id": user_id, "change": amount, "reason": reason}):
         return repeat.balance
-    if not 0 < amount <= MAX_GRANT:
-        raise Refused(f"Grant from 1 to {MAX_GRANT:,} tokens, not {amount}.", field="amount")
+    _check(amount)
     return _move(_GIVE, id=id or new_id(), user_id=user_id, change=amount, reason=reason, **stamp.created)
+
+
+def _check(amount: int) -> None:
+    if not 0 < amount <= MAX_AMOUNT:
+        raise Refused(f"An amount is from 1 to {MAX_AMOUNT:,} tokens, not {amount}.", field="amount")
 
 
 def _move(change_balance: str, **values: Any) -> int | None:

@@ -38,6 +38,17 @@ def test_an_unknown_or_empty_user_is_a_409_and_a_malformed_one_a_400(api):
     assert Movement.objects.count() == 2
 
 
+def test_a_debit_takes_its_whole_amount_or_nothing(api):
+    grant(api, 5)
+
+    assert api.post("/token/debit", USER | {"amount": 2}, expect=200) == {"new_balance": 3}
+    assert api.post("/token/debit", USER | {"amount": 4}, expect=409)["code"] == "INSUFFICIENT_TOKENS"
+    for amount in 0, -1, 1.5, 10**30:
+        assert list(api.post("/token/debit", USER | {"amount": amount}, expect=400)["errors"]) == ["amount"]
+    assert api.post("/token/debit", USER | {"amount": 3}, expect=200) == {"new_balance": 0}
+    assert (sorted(Movement.objects.values_list("change", flat=True)), find_differences()) == ([-3, -2, 5], [])
+
+
 def test_a_debit_is_one_statement_beyond_authentication(api, django_assert_num_queries):
     grant(api, 1)
     with django_assert_num_queries(2):

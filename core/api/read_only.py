@@ -1,0 +1,90 @@
+"""Keys that a body may hold but not change, so that a client can send back what it has read."""
+
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from django.db.models import QuerySet
+from rest_framework import serializers
+
+from core import exact_json
+from core.api import fields
+from core.api.call import Call
+from core.api.shapes import Shape
+from core.errors import Refused
+from core.money import Currency
+
+_LONGEST_SHOWN = 60
+
+
+class InCurrency(Shape):
+    currency = fields.CurrencyCode(source="currency.code")
+
+
+@dataclass(frozen=True)
+class ReadOnly:
+    """The fields of `shape`, as the row that a call is about has them.
+
+    `find` takes the handler's arguments. It returns None if the row is still to be created.
+    """
+
+    shape: type[Shape]
+    find: Callable[..., object]
+
+    @cached_property
+    def blank(self) -> Shape:
+        return self.shape()
+
+    def check(self, sent: Mapping[str, Any], call: Call, path: Mapping[str, Any]) -> None:
+        """Refuse a value that is not the stored one. Its keys are spelt as the shape spells them."""
+        row = self.find(call, **path)
+        stored = {} if row is None else exact_json.loads(exact_json.dumps(self.shape(row, context=call.context).data))
+        for name, value in sent.items():
+            if name not in stored:
+                raise Refused("This is read-only. Leave it out.", field=name)
+            if _is_same(self.blank.fields[name], value, stored[name]):
+                continue
+            if name == "currency":
+                raise Currency(stored[name]).mismatch(str(value)[:_LONGEST_SHOWN], field=name)
+            # The stored value is not shown, because a caller who may write may lack the scope to read.
+            raise Refused("This is read-only, and differs from what is stored. Leave it out.", field=name)
+
+
+def at_path(shape: type[Shape], rows: Callable[[], QuerySet[Any]], *, account: str = "account_id") -> ReadOnly:
+    """The row whose `id` is in the path."""
+    return ReadOnly(shape, lambda call, id, **_: call.find(rows(), id, account=account))
+
+
+def if_stored(shape: type[Shape], rows: Callable[[], QuerySet[Any]], *, account: str = "account_id") -> ReadOnly:
+    """The row that a create call has stored already, if the call brings its own id and is sent again."""
+    return ReadOnly(shape, lambda call: call.visible(rows(), account=account).filter(pk=call.body.get("id")).first())
+
+
+def named_in_body(
+    shape: type[Shape], rows: Callable[[], QuerySet[Any]], *, field: str, account: str = "account_id"
+) -> ReadOnly:
+    """The row whose id is read into the argument `field`."""
+
+    def find(call: Call) -> object:
+        if not call.is_bound and not rows().filter(pk=call.body[field]).exists():
+            raise Refused(f"There is no {rows().model._meta.verbose_name} with the id {call.body[field]}.", field=field)
+        return call.find(rows(), call.body[field], account=account)
+
+    return ReadOnly(shape, find)
+
+
+def _is_same(field: Any, sent: Any, stored: Any) -> bool:
+    if sent == stored:
+        return True
+    if isinstance(field, serializers.ListSerializer) and isinstance(sent, list) and len(sent) == len(stored):
+        return all(_is_same(field.child, *pair) for pair in zip(sent, stored, strict=True))
+    if isinstance(field, Shape) and isinstance(sent, dict) and stored:
+        values, complaints = field.names.match(sent)
+        return not complaints and all(_is_same(field.fields[key], values[key], stored.get(key)) for key in values)
+    if isinstance(field, serializers.BaseSerializer) or stored is None:
+        return False
+    with suppress(serializers.ValidationError, NotImplementedError):  # Some fields are only ever written.
+        return bool(field.to_internal_value(sent) == field.to_internal_value(stored))
+    return False
