@@ -27,9 +27,12 @@ _DOCUMENTS = [
     "invoicing.RunResult", "invoicing.Credit", "invoicing.Allocation", "invoicing.Withdrawal", "invoicing.CreditNote",
     "invoicing.CreditNoteLine", "invoicing.Void", "invoicing.Dispute", "invoicing.Correction", "payments.Payment",
     "payments.Reversal", "payments.Refund", "payments.BankEntry", "payments.BankDecision", "ads.DailySpend",
-    "messaging.HourlySum", "usage.MonthlyUsage",
+    "messaging.HourlySum", "usage.MonthlyUsage", "payments.BankStatement", "payments.StatementLine",
+    "payments.BankLink",
 ]  # fmt: skip
-_UNIQUE = {"number", "reference", "receipt_number", "idempotency_key", "external_id", "policy_number", "fingerprint"}
+_UNIQUE = {
+    "number", "reference", "receipt_number", "idempotency_key", "external_id", "policy_number", "fingerprint", "digest",
+}  # fmt: skip
 _LOOSE_KEYS = {"account_id": "accounts.Account", "advertiser_id": "accounts.Account", "original_id": "pricing.Price"}
 
 # What waits in the demo was dealt with in the earlier eras. A dealer is set up only once.

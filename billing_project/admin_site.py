@@ -63,6 +63,7 @@ _GROUPS = {
         ("Refunds", "payments.refund", "currency_exchange"),
         ("Reversals", "payments.reversal", "undo"),
         ("Refund reversals", "payments.refundreversal", "redo"),
+        ("Likely duplicates", "payments.likelyduplicate", "content_copy"),
         ("Corrections", "invoicing.correction", "edit_note"),
         ("Earlier credits", "invoicing.earliercredit", "difference"),
     ],

@@ -1,6 +1,6 @@
 """Writing many rows in one statement."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 import msgspec
 from django.db import connection
@@ -24,3 +24,20 @@ def as_columns(rows: Sequence[Sequence[object]]) -> list[list[object]]:
 def as_json(value: object) -> str:
     """A parameter that carries many values. It is written several times quicker than arrays of them."""
     return msgspec.json.encode(value).decode()
+
+
+def update_rows(rows: Collection[Model], fields: Sequence[str]) -> None:
+    """Save fields of rows of one model. `bulk_update` builds a CASE, which takes time as the square of the rows."""
+    if not rows:
+        return
+    meta, quote = next(iter(rows))._meta, connection.ops.quote_name
+    columns = [meta.pk, *(each for each in meta.concrete_fields if each.name in fields)]
+    names = [quote(str(each.column)) for each in columns]
+    arrays = ", ".join(f"%s::{each.db_type(connection)}[]" for each in columns)
+    assignments = ", ".join(f"{name} = given.{name}" for name in names[1:])
+    with connection.cursor() as cursor:
+        cursor.execute(
+            f"UPDATE {quote(meta.db_table)} stored SET {assignments} "
+            f"FROM unnest({arrays}) given ({', '.join(names)}) WHERE stored.{names[0]} = given.{names[0]}",
+            [[getattr(row, each.attname) for row in rows] for each in columns],
+        )

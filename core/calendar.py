@@ -66,3 +66,8 @@ class Month:
         while month <= last:
             yield month
             month = month.next
+
+
+def around(day: date, span: timedelta) -> tuple[date, date]:
+    """Return the days that lie `span` before and after one, as far as the calendar goes."""
+    return day - min(span, day - date.min), day + min(span, date.max - day)

@@ -9,6 +9,7 @@ from uuid import UUID
 from django.db.models import Q, QuerySet
 
 from accounts.models import Account
+from core.bulk import update_rows
 from core.money import ZERO
 from core.stamp import Stamp
 from events.outbox import publish
@@ -25,6 +26,12 @@ class Share(NamedTuple):
     credit: Credit
     invoice: Invoice
     amount: Decimal
+
+
+class Funding(NamedTuple):
+    credits: Sequence[Credit]
+    claims: Claims
+    on: date
 
 
 def unspent_credits(account: Account) -> list[Credit]:
@@ -68,23 +75,32 @@ def apply_shares(shares: Iterable[Share], *, on: date, stamp: Stamp, **details: 
 
 def store(allocations: Sequence[Allocation]) -> None:
     Allocation.objects.bulk_create(allocations)
-    Credit.objects.bulk_update({allocation.credit for allocation in allocations}, ["remaining"])
-    Invoice.objects.bulk_update({allocation.invoice for allocation in allocations}, Invoice.BALANCE)
+    update_rows({allocation.credit for allocation in allocations}, ["remaining"])
+    update_rows({allocation.invoice for allocation in allocations}, Invoice.BALANCE)
 
 
 def allocate(
     credits: Sequence[Credit], claims: Claims, *, on: date, id: UUID | None = None, reason: str = "", stamp: Stamp
 ) -> list[Allocation]:
     """Pay claims that the credits cover. One beyond what remains undoes a write-off. `id` is the first allocation's."""
-    for invoice, amount in claims.items():
-        if amount > invoice.remaining:
-            undo_write_offs(invoice, amount - invoice.remaining, on=on, stamp=stamp)
-    allocations = apply_shares(share_out(credits, claims), on=on, reason=reason, stamp=stamp)
+    return allocate_each([Funding(credits, claims, on)], id=id, reason=reason, stamp=stamp)
+
+
+def allocate_each(
+    fundings: Sequence[Funding], *, id: UUID | None = None, reason: str = "", stamp: Stamp
+) -> list[Allocation]:
+    """Allocate several in turn, and store them together. Claims on one invoice must share its object."""
+    allocations = []
+    for credits, claims, on in fundings:
+        for invoice, amount in claims.items():
+            if amount > invoice.remaining:
+                undo_write_offs(invoice, amount - invoice.remaining, on=on, stamp=stamp)
+        allocations += apply_shares(share_out(credits, claims), on=on, reason=reason, stamp=stamp)
     if id and allocations:
         allocations[0].id = id
     store(allocations)
     post(*map(postings.of_allocation, allocations), stamp=stamp)
-    publish(*invoices_paid(claims), stamp=stamp)
+    publish(*invoices_paid(dict.fromkeys(invoice for each in fundings for invoice in each.claims)), stamp=stamp)
     return allocations
 
 

@@ -46,6 +46,7 @@ class Product(Protocol):
     is_mailed: bool = True  # Whether its accounts get their documents, and reminders, by mail.
     is_scheduled: bool = True  # Whether every run visits its accounts, and not only those with a charge waiting.
     frees_references: bool = True  # Whether a wholly reversed payment's reference may be used again.
+    has_payment_rules: bool = False  # Whether `check_payment` depends on earlier payments, so each is stored alone.
     nets_credits: bool = False  # Whether `reopen` itself charges net of what is held back, also after an offset.
 
     def find_due(self, account: Account, *, on: date, for_run: bool) -> Due:

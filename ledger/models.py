@@ -20,6 +20,7 @@ class EntryKind(models.TextChoices):
     REVERSAL = "Reversal"
     REFUND = "Refund"
     REFUND_REVERSAL = "RefundReversal", "Refund reversed"
+    BANK_CHARGE = "BankCharge", "Bank charge"
     OPENING_CREDIT = "OpeningCredit", "Opening credit"
 
 

@@ -69,7 +69,7 @@ def check_open(day: date, *, field: str = "on") -> None:
         raise Refused(message, field=field, code="MONTH_CLOSED")
 
 
-def post(*postings: Posting, stamp: Stamp) -> None:
+def post(*postings: Posting, stamp: Stamp) -> list[Entry]:
     """Write an entry for each posting, with its legs added up by ledger account. The caller has held its month open."""
     entries, lines = [], []
     for posting in postings:
@@ -91,3 +91,4 @@ def post(*postings: Posting, stamp: Stamp) -> None:
         lines += [EntryLine(entry=entry, **leg._asdict()) for leg in sorted(legs, key=lambda leg: leg.amount < 0)]
     Entry.objects.bulk_create(entries)
     EntryLine.objects.bulk_create(lines)
+    return entries

@@ -1,16 +1,33 @@
-"""What the services on bank entries share: their lock, their history, and the payment that an entry becomes."""
+"""What the services on bank entries share: their lock, their history, and their links to the books."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
 from decimal import Decimal
 from uuid import UUID
 
 from accounts.models import Account
-from core.calendar import start_of
+from core.bulk import update_rows
 from core.errors import Conflict, NotFound, Refused
 from core.stamp import Stamp
 from core.transactions import lock_name
-from payments.models import BankDecision, BankEntry, EntryState, Payment, PaymentMethod, Reversal
-from payments.services.record_payment import record_payment
+from ledger.models import Entry, EntryKind
+from ledger.posting import hold_first_open, post
+from payments import postings
+from payments.cash import cash_lines
+from payments.models import BankCharge, BankDecision, BankEntry, BankLink, EntryState, Payment, Reversal
+
+Money = Mapping[UUID, Decimal]  # The cash of journal entries, by their ids.
+
+
+@dataclass(frozen=True)
+class Decision:
+    entry: BankEntry
+    state: EntryState
+    money: Money = field(default_factory=dict)
+    copy_of: BankEntry | None = None
+    payment: Payment | None = None
+    reversal: Reversal | None = None
+    reason: str = ""
 
 
 def lock_entries() -> None:
@@ -21,7 +38,7 @@ def lock_entries() -> None:
 def take_entry(id: UUID, *, turn: int) -> BankEntry:
     """Return an entry, if nothing was decided about it since the caller saw it at `turn`."""
     lock_entries()
-    entry = BankEntry.objects.filter(id=id).first()
+    entry = BankEntry.objects.select_related("statement").filter(id=id).first()
     if entry is None:
         raise NotFound(f"There is no bank entry with the id {id}.")
     if entry.turn != turn:
@@ -32,52 +49,84 @@ def take_entry(id: UUID, *, turn: int) -> BankEntry:
 
 def take_open_entry(id: UUID, *, turn: int) -> BankEntry:
     entry = take_entry(id, turn=turn)
-    if entry.state != EntryState.OPEN:
+    if entry.state not in (EntryState.OPEN, EntryState.IGNORED):
         raise Refused(f"The entry of {entry} is not open. Undo what was done with it first.")
     return entry
 
 
-def decide(
-    entry: BankEntry,
-    state: EntryState,
-    *,
-    payment: Payment | None = None,
-    reversal: Reversal | None = None,
-    reason: str = "",
-    stamp: Stamp,
-) -> BankEntry:
-    entry.state, entry.payment, entry.turn, entry.problem = state, payment, entry.turn + 1, ""
-    entry.save(update_fields=["state", "payment", "turn", "problem"])
-    BankDecision.objects.create(
-        entry=entry, turn=entry.turn, state=state, payment=payment, reversal=reversal, reason=reason, **stamp.created
-    )
-    return entry
-
-
-def check_currency(entry: BankEntry, account: Account) -> None:
+def check_currency(entry: BankEntry, account: Account, *, field: str = "account_id") -> None:
     if account.currency_code != entry.currency_code:
         message = f"{account} is billed in {account.currency_code}, and this entry is in {entry.currency_code}."
-        raise Refused(message, field="account_id")
+        raise Refused(message, field=field)
 
 
-def pay(
-    entry: BankEntry, account: Account, allocations: Sequence[tuple[UUID, Decimal]], *, reason: str = "", stamp: Stamp
-) -> BankEntry:
-    """Record an entry's money on a locked account."""
-    check_currency(entry, account)
-    reference = entry.bank_reference[:100]
-    if not reference or Payment.objects.filter(account=account, reference=reference).exists():
-        # Under a reference that the bank has used before, this payment would be taken for a repeat of that one.
-        reference = f"{reference[:70] or 'BANK'}/{entry.id.hex[-12:]}-{entry.turn + 1}"
-    payment = record_payment(
-        account_id=account.id,
-        amount=entry.currency.exact(entry.amount),
-        method=PaymentMethod.BANK_TRANSFER,
-        paid_at=start_of(entry.booked_on),
-        allocations=allocations,
-        reference=reference,
-        notes=entry.text,
-        may_post_later=True,
-        stamp=stamp,
+def decide(*decisions: Decision, stamp: Stamp) -> None:
+    for each in decisions:
+        entry = each.entry
+        entry.state, entry.copy_of, entry.turn = each.state, each.copy_of, entry.turn + 1
+        entry.problem = each.reason if each.state == EntryState.OPEN else ""
+    update_rows([each.entry for each in decisions], ["state", "copy_of", "retracted_by", "turn", "problem"])
+    BankDecision.objects.bulk_create(
+        BankDecision(
+            entry=each.entry,
+            turn=each.entry.turn,
+            state=each.state,
+            payment=each.payment,
+            reversal=each.reversal,
+            reason=each.reason,
+            **stamp.created,
+        )
+        for each in decisions
     )
-    return decide(entry, EntryState.RECORDED, payment=payment, reason=reason, stamp=stamp)
+    BankLink.objects.bulk_create(link for each in decisions for link in _links(each.entry, each.money, stamp))
+
+
+def link(entry: BankEntry, money: Money, *, stamp: Stamp) -> None:
+    """Add to the links of an entry's latest decision."""
+    BankLink.objects.bulk_create(_links(entry, money, stamp))
+
+
+def _links(entry: BankEntry, money: Money, stamp: Stamp) -> list[BankLink]:
+    return [
+        BankLink(entry=entry, turn=entry.turn, posting_id=id, amount=amount, **stamp.created)
+        for id, amount in money.items()
+    ]
+
+
+def cash_of(document_ids: Collection[UUID]) -> Money:
+    return dict(cash_lines().filter(entry__document_id__in=document_ids).values_list("entry_id", "amount"))
+
+
+def current_links(entry: BankEntry) -> list[BankLink]:
+    return list(entry.links.filter(BankLink.CURRENT).select_related("posting"))
+
+
+def charge(entry: BankEntry, account_id: UUID, amount: Decimal, *, stamp: Stamp) -> Money:
+    """Post what the bank charged on an entry. The caller holds the account's lock."""
+    if not amount:
+        return {}
+    on = hold_first_open(entry.booked_on)
+    charged = BankCharge.objects.create(account_id=account_id, amount=amount, charged_on=on, **stamp.created)
+    (posting,) = post(postings.of_bank_charge(charged, reference=entry.bank_reference[:100]), stamp=stamp)
+    return {posting.id: -amount}
+
+
+def release(entry: BankEntry, links: Sequence[BankLink], *, stamp: Stamp) -> None:
+    """Let go of money that stays in the books. A bank charge came with the entry, so it is taken back."""
+    charges = [each for each in links if each.posting.kind == EntryKind.BANK_CHARGE]
+    for each in charges:
+        link(entry, charge(entry, each.posting.account_id, each.amount, stamp=stamp), stamp=stamp)
+    BankLink.objects.filter(id__in=[each.id for each in links if each not in charges]).update(undone_at=stamp.at)
+
+
+def reopen_entry_of(document_id: UUID, *, because: str, stamp: Stamp) -> None:
+    """Open the entry that a payment or refund stood for, now that it is reversed. The caller holds `lock_entries`."""
+    postings = Entry.objects.filter(document_id=document_id)
+    if held := BankLink.objects.filter(BankLink.CURRENT, posting__in=postings).select_related("entry").first():
+        entry = held.entry
+        release(entry, current_links(entry), stamp=stamp)
+        decide(Decision(entry, state_when_undone(entry), reason=because), stamp=stamp)
+
+
+def state_when_undone(entry: BankEntry) -> EntryState:
+    return EntryState.RETRACTED if entry.retracted_by_id else EntryState.OPEN

@@ -5,7 +5,7 @@ from decimal import Decimal
 from ledger.chart import BANK_CHARGES, CASH, CUSTOMER_CREDIT
 from ledger.models import EntryKind
 from ledger.posting import Leg, Posting, credit, debit, mirror
-from payments.models import Payment, Refund, RefundReversal, Reversal
+from payments.models import BankCharge, Payment, Refund, RefundReversal, Reversal
 
 
 def _money_in(amount: Decimal, bank_fee: Decimal = Decimal(0)) -> list[Leg]:
@@ -33,3 +33,8 @@ def of_refund_reversal(reversal: RefundReversal) -> Posting:
     refund, on = reversal.refund, reversal.reversed_on
     legs = _money_in(refund.amount)
     return Posting(EntryKind.REFUND_REVERSAL, refund.account_id, reversal.id, on, legs, refund.reference)
+
+
+def of_bank_charge(charge: BankCharge, *, reference: str) -> Posting:
+    legs = [debit(BANK_CHARGES, charge.amount), credit(CASH, charge.amount)]
+    return Posting(EntryKind.BANK_CHARGE, charge.account_id, charge.id, charge.charged_on, legs, reference)

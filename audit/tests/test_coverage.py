@@ -14,6 +14,7 @@ UNTRACKED = {
     """,
     "Arrives at a high rate, and is frozen": """
         usage_usagerow ads_adcharge messaging_message tokens_movement payments_bankentry policies_queuedpayment
+        payments_bankstatement payments_statementline
     """,
     "Is frozen, and part of a document that is tracked": """
         ledger_entry ledger_entryline invoicing_invoiceline invoicing_creditnoteline invoicing_credit

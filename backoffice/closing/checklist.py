@@ -8,6 +8,7 @@ from typing import Any
 from django.db.models import Count, Max, Q, Sum
 from django.urls import reverse
 
+from backoffice.closing.bank import bank_findings
 from backoffice.closing.items import Finding, Item, counted, fine
 from backoffice.closing.receivables import Owed, receivables
 from backoffice.closing.unbilled import nothing_unbilled
@@ -18,7 +19,7 @@ from core.calendar import Month
 from core.money import Currency
 from ledger.models import Entry
 from ledger.services.journal_exports import fullest_export
-from payments.models import BankEntry, EntryState
+from payments.models import BankEntry
 from products.resellers.models import MissingPrice
 
 
@@ -49,6 +50,7 @@ def checklist(month: Month) -> Checklist:
         nothing_unbilled(month),
         Item("prices", "No price is missing", [_prices(month)]),
         Item("cash", "No cash is unmatched", [_cash(month)]),
+        Item("bank", "The books agree with the bank", bank_findings(month)),
         Item("receivables", "Receivables equal the ledger", _receivables(month, owed)),
         Item("verified", "The books are verified", [_verified(posted["last_at"])]),
         Item("exported", "The journal is exported", [_exported(month, posted["count"])]),
@@ -64,7 +66,7 @@ def _prices(month: Month) -> Finding:
 
 
 def _cash(month: Month) -> Finding:
-    entries = BankEntry.objects.filter(state=EntryState.OPEN, booked_on__lte=month.last_day)
+    entries = BankEntry.objects.filter(BankEntry.WAITING, booked_on__lte=month.last_day)
     sums = entries.values_list("currency_code").annotate(n=Count("*"), sum=Sum("amount")).order_by("currency_code")
     if not sums:
         return fine(f"No bank entry up to {month.last_day} is open. Check that the month's last statement is in.")

@@ -9,6 +9,7 @@ from django.urls import reverse
 from django.utils.http import urlencode
 from django.views.decorators.http import require_POST
 
+from backoffice.closing.bank import bank_tables
 from backoffice.closing.checklist import checklist
 from backoffice.closing.close import close_from_checklist
 from backoffice.closing.months import VIEWING, ended_open_months, in_words
@@ -72,6 +73,13 @@ def closing_page(request: HttpRequest) -> HttpResponseBase:
             "may_close": may(request, Close),
         }
     return render(request, "closing", context)
+
+
+@screen(*VIEWING, "payments.view_bankentry")
+def bank_page(request: HttpRequest) -> HttpResponseBase:
+    month = _asked(request) or Month.of(fields.today())
+    context = {"title": "Bank reconciliation", "month": month, "tables": list(bank_tables(request, month))}
+    return render(request, "bank_reconciliation", context)
 
 
 @screen(*VIEWING, "backoffice.add_verification")

@@ -1,5 +1,9 @@
 from django.urls import path
 
-from backoffice.closing.page import closing_page, verify
+from backoffice.closing.page import bank_page, closing_page, verify
 
-urlpatterns = [path("close/", closing_page, name="closing"), path("close/verify/", verify, name="closing-verify")]
+urlpatterns = [
+    path("close/", closing_page, name="closing"),
+    path("close/bank/", bank_page, name="closing-bank"),
+    path("close/verify/", verify, name="closing-verify"),
+]

@@ -16,7 +16,7 @@ from invoicing.admin.unallocated_credit import COULD_PAY, credit_could_pay
 from invoicing.mail.documents import DOCUMENT_MAIL
 from invoicing.models import EarlierCredit, Invoice
 from invoicing.services.schedule import unresolved_failures
-from payments.models import BankEntry, EntryState
+from payments.models import BankEntry, LikelyDuplicate
 from payments.reminders import REMINDER_MAIL
 from products.ads.models import CreditRequest, Decision
 from products.messaging.models import InheritedRating
@@ -66,8 +66,14 @@ def _kinds() -> list[tuple[str, str, QuerySet[Any], str]]:
         (
             "Unmatched cash",
             "Match the bank entries",
-            BankEntry.objects.filter(state=EntryState.OPEN),
+            BankEntry.objects.filter(BankEntry.WAITING),
             reverse("admin:reconciliation"),
+        ),
+        (
+            "Likely duplicate payments",
+            "Reverse or keep",
+            LikelyDuplicate.objects.filter(LikelyDuplicate.unresolved()),
+            url_of_rows(LikelyDuplicate, state=OPEN),
         ),
         (
             "Overdue invoices with credit",

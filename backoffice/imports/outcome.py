@@ -22,6 +22,7 @@ class Options:
     bank_account: str | None = None  # Of a bank's table that does not name it.
     money_in: str | None = None  # The words that give an unsigned amount its sign, separated by commas.
     money_out: str | None = None
+    look_alikes: str | None = None  # "skip" or "record" the payments that may be in the books already.
     columns: Mapping[str, str] | None = None  # By header, the column that it stands for, or "" to leave it out.
 
     @property

@@ -22,7 +22,12 @@ from core.stamp import Stamp
 from core.table_files.code_pages import ENCODINGS
 
 MOST_BYTES_IN_A_REQUEST = 32_000  # Some hundreds of rows.
-_ASKED = {"DATE_ORDER_NEEDED": "date_order", "DECIMAL_NEEDED": "decimal", "ENCODING_NEEDED": "encoding"}
+_ASKED = {
+    "DATE_ORDER_NEEDED": "date_order",
+    "DECIMAL_NEEDED": "decimal",
+    "ENCODING_NEEDED": "encoding",
+    "LOOK_ALIKES_NEEDED": "look_alikes",
+}
 _LEFT_OUT = "-"
 
 
@@ -69,6 +74,15 @@ class ReadAgain(Action):
         ],
     )
     encoding = forms.ChoiceField(required=False, choices=[("", "As the file shows"), *ENCODINGS.items()])
+    look_alikes = forms.ChoiceField(
+        label="Payments that may be in the books already",
+        required=False,
+        choices=[
+            ("", "Ask"),
+            ("skip", "Skip them: they are the same money"),
+            ("record", "Record them: they are other money"),
+        ],
+    )
     currency = forms.CharField(required=False, max_length=3)
 
     @classmethod
@@ -84,6 +98,8 @@ class ReadAgain(Action):
         if asked := _ASKED.get(code):
             field: Any = self.fields[asked]
             field.required, field.choices = True, [("", ""), *field.choices[1:]]
+        if asked != "look_alikes" and "look_alikes" not in options:
+            del self.fields["look_alikes"]
         if self.record.kind != "statement":
             del self.fields["currency"]
             self._ask_about_headers()

@@ -108,7 +108,8 @@ def _run(record: Import, path: Path, stamp: Stamp, progress: Progress | None) ->
 def _can_be_answered(refusal: Refused, *, kind: str) -> bool:
     if refusal.code in ("COLUMNS_NOT_FOUND", "SIGNS_NEEDED"):
         return kind == "statement"  # Any other table is the user's own, to mend by the template.
-    return refusal.code in ("DATE_ORDER_NEEDED", "DECIMAL_NEEDED", "ENCODING_NEEDED", UnclearColumns.code)
+    questions = "DATE_ORDER_NEEDED", "DECIMAL_NEEDED", "ENCODING_NEEDED", "LOOK_ALIKES_NEEDED", UnclearColumns.code
+    return refusal.code in questions
 
 
 def _failure(message: str) -> dict[str, Any]:

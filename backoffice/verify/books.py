@@ -8,20 +8,30 @@ from typing import Any
 from uuid import UUID
 
 from django.db import connection, transaction
+from django.db.models import F
 
 from accounts.models import Account
-from backoffice.verify import credit, invoices, journal, series
+from backoffice.verify import bank, credit, invoices, journal, series
 from core.errors import Refused
 from core.money import Currency
 from core.verification import Check, Difference, registered_checks
 from invoicing.product import all_products
+from payments.models import BankDecision
 from products.messaging.models import InheritedRating
 from products.resellers.models import InheritedDifference
 
 
 def all_checks() -> list[Check]:
     of_products = [check for product in all_products() for check in product.checks()]
-    return [*invoices.CHECKS, *credit.CHECKS, *journal.CHECKS, *series.CHECKS, *of_products, *registered_checks()]
+    return [
+        *invoices.CHECKS,
+        *credit.CHECKS,
+        *journal.CHECKS,
+        *bank.CHECKS,
+        *series.CHECKS,
+        *of_products,
+        *registered_checks(),
+    ]
 
 
 def find_differences(account_ids: Collection[UUID] | None = None) -> list[Difference]:
@@ -59,8 +69,24 @@ def find_inherited(account_ids: Collection[UUID] | None = None) -> list[Differen
         *rows.order_by("account_id", "dealer__name", "charge__period", "id"),
         *ratings.order_by("account_id", "period", "id"),
     ]
-    return [
+    billed = [
         Difference(account_id=each.account_id, account_name=each.account.name, message=f"{each}.") for each in found
+    ]
+    return billed + _reopened_entries(account_ids)
+
+
+def _reopened_entries(account_ids: Collection[UUID] | None) -> list[Difference]:
+    decisions = BankDecision.objects.filter(created_by=BankDecision.BY_UPGRADE, turn=F("entry__turn"))
+    if account_ids is not None:
+        decisions = decisions.filter(payment__account__in=account_ids)
+    return [
+        Difference(
+            account_id=each.payment.account_id,
+            account_name=each.payment.account.name,
+            message=f"The bank entry of {each.entry} is open again. {each.reason}",
+        )
+        for each in decisions.select_related("entry", "payment__account").order_by("entry__booked_on", "id")
+        if each.payment
     ]
 
 

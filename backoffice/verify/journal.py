@@ -20,6 +20,7 @@ _DOCUMENTS = """
     UNION ALL SELECT account_id, 'Refund', id, id::text, refunded_on, NULL FROM payments_refund
     UNION ALL SELECT account_id, 'RefundReversal', r.id, r.id::text, reversed_on, NULL
         FROM payments_refundreversal r JOIN payments_refund f ON f.id = r.refund_id
+    UNION ALL SELECT account_id, 'BankCharge', id, id::text, charged_on, NULL FROM payments_bankcharge
     UNION ALL SELECT account_id, 'OpeningCredit', o.id, number, received_on, NULL
         FROM invoicing_openingcredit o JOIN invoicing_credit c ON c.id = o.credit_id
 """
@@ -65,6 +66,8 @@ _LEGS = f"""(
     UNION ALL SELECT account_id, r.id, key, NULL, 0, value
         FROM payments_refundreversal r JOIN payments_refund f ON f.id = r.refund_id,
         LATERAL (VALUES ('Cash', amount), ('CustomerCredit', -amount)) leg (key, value)
+    UNION ALL SELECT account_id, id, key, NULL, 0, value
+        FROM payments_bankcharge, LATERAL (VALUES ('Cash', -amount), ('BankCharges', amount)) leg (key, value)
     UNION ALL SELECT account_id, o.id, key, NULL, 0, value
         FROM invoicing_openingcredit o JOIN invoicing_credit c ON c.id = o.credit_id,
         LATERAL (VALUES ('OpeningBalances', amount), ('CustomerCredit', -amount)) leg (key, value)

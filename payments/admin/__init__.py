@@ -1,3 +1,3 @@
-from payments.admin import bank_entries, payments, recording, refund_reversals, refunds, reversals
+from payments.admin import bank_entries, likely_duplicates, payments, recording, refund_reversals, refunds, reversals
 
-__all__ = ["bank_entries", "payments", "recording", "refund_reversals", "refunds", "reversals"]
+__all__ = ["bank_entries", "likely_duplicates", "payments", "recording", "refund_reversals", "refunds", "reversals"]

@@ -1,7 +1,7 @@
 from collections.abc import Iterator
 
 from django.contrib import admin
-from django.db.models import Model
+from django.db.models import Model, OuterRef, QuerySet, Subquery
 from django.db.models.functions import Greatest, Least
 from django.http import HttpRequest, HttpResponse, HttpResponseBase, HttpResponseRedirect
 from django.shortcuts import redirect
@@ -12,19 +12,25 @@ from core.admin.columns import STAMP, badge, code, link, money, text
 from core.admin.filters import amounts, days, one_of
 from core.admin.pages import Page
 from core.admin.screens import render
-from core.admin.tables import Table
+from core.admin.tables import Table, top_of, under
 from core.admin.totals import Total
 from core.money import ZERO
 from payments.admin.reconciliation import reconciliation
-from payments.models import BankEntry, EntryState
+from payments.models import BankEntry, BankLink, EntryState, Payment, Refund, RefundReversal, Reversal
 
 _HISTORY = [
     code("When", "created_at"),
     text("Who", "created_by"),
-    text("What", lambda each: "Undone" if each.state == EntryState.OPEN else each.get_state_display()),
+    text("What", lambda each: "Opened" if each.state == EntryState.OPEN else each.get_state_display()),
     link("Payment", "payment"),
     link("Reversal", "reversal"),
     text("Why", "reason"),
+]
+_LINKS = [
+    code("Posted on", "posting__posted_on"),
+    link("Account", "posting__account"),
+    link("Journal entry", "posting"),
+    money("Amount", "amount"),
 ]
 
 
@@ -35,31 +41,39 @@ class BankEntryPage(Page):
         text("Counterparty", "counterparty"),
         text("Text", "text"),
         money("Amount", "amount"),
-        link("Account", "payment__account"),
+        text("Account", lambda entry: entry.account_name),
         badge("State", "state", tones={"Open": "warning", "Recorded": "good", "Linked": "good", "Reversed": "bad"}),
     ]
     facts = [
-        link("Payment", "payment"),
-        text("Refused because", "problem"),
+        money("Bank fee", lambda entry: entry.fee or None),
+        link("Copy of", "copy_of"),
+        text("Taken back in", "retracted_by"),
+        text("Open because", "problem"),
         text("Counterparty's bank account", "counterparty_account"),
         text("Bank's reference", "bank_reference"),
         text("Our bank account", "own_account"),
-        text("File", "file_name"),
+        text("File", "statement"),
         *STAMP,
     ]
-    joins = ["payment__account"]
+    joins = ["statement", "retracted_by", "copy_of"]
     list_filter = [one_of("state", dict(EntryState.choices)), days("booked_on"), amounts("amount")]
-    search_fields = ["counterparty", "text", "bank_reference", "file_name"]
+    search_fields = ["counterparty", "text", "bank_reference", "statement__file_name"]
     search_help_text = "Counterparty, text, reference or file"
     ordering = ["-booked_on", "-id"]
     totals = [
-        Total("Money in", Greatest("amount", ZERO)),
-        Total("Money out", Least("amount", ZERO)),
-        Total("Net", "amount"),
+        Total("Money in", Greatest("amount", ZERO), only=BankEntry.COUNTS),
+        Total("Money out", Least("amount", ZERO), only=BankEntry.COUNTS),
+        Total("Net", "amount", only=BankEntry.COUNTS),
     ]
     empty = "Import a bank statement under Imports."
 
+    def get_queryset(self, request: HttpRequest) -> QuerySet[BankEntry]:
+        names = BankLink.objects.filter(BankLink.CURRENT, entry=OuterRef("id")).values("posting__account__name")
+        return super().get_queryset(request).annotate(account_name=Subquery(names[:1]))
+
     def tables(self, request: HttpRequest, record: BankEntry) -> Iterator[Table]:
+        links = record.links.filter(BankLink.STANDING).select_related("entry", "posting__account")
+        yield Table.of("In the books", _LINKS, links.order_by("turn", "created_at", "id"))
         decisions = record.decisions.select_related("payment__account", "reversal__payment__account")
         yield Table.of("History", _HISTORY, decisions.order_by("turn"))
 
@@ -82,3 +96,14 @@ class BankEntryPage(Page):
         if isinstance(response, TemplateResponse) and response.context_data:
             response.context_data["back"] = back
         return redirect(back) if isinstance(response, HttpResponseRedirect) else response
+
+
+@under(Payment)
+@under(Reversal)
+@under(Refund)
+@under(RefundReversal)
+def bank_entry_table(request: HttpRequest, record: Model) -> Table | None:
+    entries = BankEntry.objects.filter(
+        id__in=BankLink.objects.filter(BankLink.STANDING, posting__document_id=record.pk).values("entry")
+    )
+    return top_of(request, "Bank entry", entries, most=1, url_of_all="")

@@ -4,16 +4,21 @@ from dataclasses import dataclass
 from typing import Any
 
 from django.core.paginator import Paginator
-from django.db.models import F
+from django.db.models import Exists, F, OuterRef, Q, QuerySet, Subquery
+from django.db.models.functions import Sign
 from django.http import HttpRequest
 
 from core.admin.actions import Action
 from core.admin.attempts import may
 from core.admin.columns import url_of
-from payments.admin.settling import Assign, Dismiss, Link, Split, TakeBack, Undo
-from payments.matching.facts import Candidate, Step, Verdict
-from payments.models import BankDecision, BankEntry, EntryState
+from ledger.models import EntryKind
+from payments.admin.settling import Assign, Copy, Dismiss, Link, Split, TakeBack, Undo
+from payments.cash import unlinked_cash_lines
+from payments.matching.facts import Candidate, CashKind, Likelihood, Step, Verdict
+from payments.matching.repeats import CLEARS_WITHIN
+from payments.models import BankDecision, BankEntry, BankLink, EntryState
 from payments.reconciling import verdicts_on
+from payments.services.settle_entry import corrected_by
 
 PER_PAGE = 25
 
@@ -33,18 +38,34 @@ class Button:
         return self.action.url(self.entry)
 
 
+def waiting() -> QuerySet[BankEntry]:
+    """What is open or taken back, and ignored money out that may be a refund or reversal with no entry yet."""
+    paid_out = unlinked_cash_lines().filter(
+        entry__kind__in=[EntryKind.REFUND, EntryKind.REVERSAL],
+        amount=OuterRef("amount"),
+        entry__account__currency_code=OuterRef("currency_code"),
+        entry__posted_on__range=(OuterRef("booked_on") - CLEARS_WITHIN, OuterRef("booked_on") + CLEARS_WITHIN),
+    )
+    return BankEntry.objects.filter(BankEntry.WAITING | Q(Exists(paid_out), state=EntryState.IGNORED))
+
+
 def reconciliation(request: HttpRequest) -> dict[str, Any]:
-    waiting = BankEntry.objects.filter(state=EntryState.OPEN).order_by("booked_on", "bank_reference", "id")
-    page = Paginator(waiting, PER_PAGE).get_page(request.GET.get("page"))
+    # Money in comes before the return that takes it back, and a correction after what it corrects.
+    in_order = waiting().order_by(
+        "is_correction", "booked_on", Sign("amount").desc(), "created_at", "bank_reference", "id"
+    )
+    page = Paginator(in_order.select_related("statement"), PER_PAGE).get_page(request.GET.get("page"))
     entries = list(page)
     standing = BankDecision.objects.filter(turn=F("entry__turn")).exclude(state=EntryState.OPEN)
+    links = BankLink.objects.filter(BankLink.CURRENT, entry=OuterRef("entry"))
+    standing = standing.annotate(account=Subquery(links.values("posting__account__name")[:1]))
     return {
         "title": "Reconciliation",
         "page": page,
         "cards": [_card(request, *each) for each in zip(entries, verdicts_on(entries), strict=True)],
         "settled": [
             _about(each.entry) | {"decision": each, "buttons": _allowed(request, Button("Undo", Undo, each.entry))}
-            for each in standing.select_related("entry", "payment__account").order_by("-created_at", "-id")[:10]
+            for each in standing.select_related("entry").order_by("-created_at", "-id")[:10]
         ],
     }
 
@@ -58,17 +79,28 @@ def _allowed(request: HttpRequest, *buttons: Button) -> list[Button]:
 
 
 def _card(request: HttpRequest, entry: BankEntry, verdict: Verdict) -> dict[str, object]:
-    forms = {"Assign": Assign, "Split": Split, "Link": Link, "Choose a payment": TakeBack}
+    if entry.retracted_by_id:
+        stays = " Money that it was only linked to stays: reverse that if it never came." * (
+            entry.state == EntryState.LINKED
+        )
+        undo = _allowed(request, Button("Undo", Undo, entry, {}, is_primary=True))
+        offer = {"name": "Taken back by the bank", "effect": f"Takes it out of the books.{stays}", "buttons": undo}
+        return _about(entry) | {"candidates": [offer]}
+    if wrong := corrected_by(entry):
+        return _about(entry) | {"doubts": [f"This corrects the entry of {wrong}. Undo that one first."]}
+    forms: dict[str, type[Action]] = {"Assign": Assign, "Split": Split, "Link": Link, "Copy": Copy}
+    if entry.amount < 0 or entry.is_return:
+        forms["Reverse"] = TakeBack
     buttons = [Button(f"{title}…", action, entry) for title, action in forms.items()]
     return _about(entry) | {
         "doubts": [*filter(None, [entry.problem]), *verdict.doubts],
         "buttons": _allowed(request, *buttons, Button("Dismiss", Dismiss, entry, {})),
         "candidates": [
             {
-                "name": each.customer.name,
+                "name": each.customer.name if each.customer else "Another bank entry",
                 "reasons": each.reasons,
                 "effect": _effect(entry, each),
-                "buttons": _allowed(request, _confirm(entry, each, is_primary=not rank)),
+                "buttons": _allowed(request, _confirm(entry, each, is_first=not rank)),
             }
             for rank, each in enumerate(verdict.candidates)
         ],
@@ -76,24 +108,34 @@ def _card(request: HttpRequest, entry: BankEntry, verdict: Verdict) -> dict[str,
 
 
 def _effect(entry: BankEntry, candidate: Candidate) -> str:
-    if candidate.step != Step.PAY:
-        return (
-            "Records nothing new"
-            if candidate.step == Step.LINK
-            else "Reverses the payment, and opens its invoices again"
-        )
+    figure = entry.currency.figure
+    if candidate.step == Step.COPY:
+        return "The same transfer: it counts once"
+    if cash := candidate.cash:
+        charge = f", and posts {figure(candidate.charge)} to bank charges" if candidate.charge else ""
+        if candidate.step == Step.LINK:
+            return f"Records no new {cash.kind}{charge}"
+        what = "opens its invoices again" if cash.kind == CashKind.PAYMENT else "gives the credit back"
+        return f"Reverses the {cash.kind}, {what}{charge}"
+    fee = f", with a bank fee of {figure(entry.fee)}" if entry.fee else ""
     if not candidate.shares:
-        return "Pays the oldest invoices, and any rest becomes credit"
-    parts = [f"{entry.currency.figure(share)} to {bill.number}" for bill, share in candidate.shares]
-    if rest := entry.amount - sum(share for _, share in candidate.shares):
-        parts.append(f"{entry.currency.figure(rest)} to credit")
-    return ", ".join(parts)
+        return f"Pays the oldest invoices, and any rest becomes credit{fee}"
+    parts = [f"{figure(share)} to {bill.number}" for bill, share in candidate.shares]
+    if rest := entry.amount + entry.fee - sum(share for _, share in candidate.shares):
+        parts.append(f"{figure(rest)} to credit")
+    return ", ".join(parts) + fee
 
 
-def _confirm(entry: BankEntry, candidate: Candidate, *, is_primary: bool) -> Button:
-    if candidate.receipt:
-        title, action = ("Link", Link) if candidate.step == Step.LINK else ("Reverse", TakeBack)
-        return Button(title, action, entry, {"payment_id": candidate.receipt.id}, is_primary)
+def _confirm(entry: BankEntry, candidate: Candidate, *, is_first: bool) -> Button:
+    is_primary = is_first and candidate.likelihood == Likelihood.LIKELY
+    if candidate.original:
+        return Button("Same transfer", Copy, entry, {"original_id": candidate.original.id}, is_primary)
+    if cash := candidate.cash:
+        charge = {"bank_charge": f"{entry.currency.exact(candidate.charge):f}"} if candidate.charge else {}
+        if candidate.step == Step.LINK:
+            return Button("Link", Link, entry, {"posting_ids": cash.posting_id, **charge}, is_primary)
+        return Button("Reverse…", TakeBack, entry, {"document_id": cash.id, **charge}, is_primary)
+    assert candidate.customer
     sends: dict[str, object] = {f"to_{bill.id}": f"{share:f}" for bill, share in candidate.shares}
     sends |= {"account_id": candidate.customer.id} | ({"is_other_money": "on"} if candidate.has_look_alike else {})
     title = "Record as another payment" if candidate.has_look_alike else "Confirm"

@@ -1,4 +1,6 @@
+from collections.abc import Sequence
 from decimal import Decimal
+from typing import Any
 from uuid import UUID
 
 from django import forms
@@ -15,6 +17,7 @@ from core.stamp import Stamp
 from invoicing.admin.shares import ToInvoices
 from invoicing.models import Invoice
 from invoicing.product import product_of
+from payments.duplicates import describe, look_alikes
 from payments.models import Payment, PaymentMethod
 from payments.services.record_payment import record_payment
 
@@ -35,10 +38,27 @@ class _PaymentForm(Action):
     def clean_bank_fee(self) -> Decimal:
         return self.cleaned_data["bank_fee"] or ZERO
 
-    def pay(self, account_id: UUID, allocations: list[tuple[UUID, Decimal]], stamp: Stamp) -> Done:
+    def target(self) -> tuple[UUID, list[tuple[UUID, Decimal]]]:
+        """Return the account that paid, and the amounts for particular invoices."""
+        raise NotImplementedError
+
+    def typed(self, stamp: Stamp) -> dict[str, Any]:
         typed = {name: self.cleaned_data[name] for name in _PaymentForm.base_fields}
-        typed["paid_at"] = None if typed["paid_at"] == stamp.today else start_of(typed["paid_at"])
-        payment = record_payment(**typed, account_id=account_id, allocations=allocations, stamp=stamp)
+        return typed | {"paid_at": None if typed["paid_at"] == stamp.today else start_of(typed["paid_at"])}
+
+    def find_warnings(self, stamp: Stamp) -> Sequence[str]:
+        typed, (account_id, allocations) = self.typed(stamp), self.target()
+        typed |= {"paid_at": typed["paid_at"] or stamp.at, "requested_allocations": Payment.as_requested(allocations)}
+        alike = look_alikes(Payment(**typed, account_id=account_id))
+        if not alike or Payment.objects.filter(id=typed["id"]).exists():
+            return []
+        return [describe(alike[0]), "Confirm only if this is other money."]
+
+    def perform(self, stamp: Stamp) -> Done:
+        typed, (account_id, allocations) = self.typed(stamp), self.target()
+        payment = record_payment(
+            **typed, account_id=account_id, allocations=allocations, is_other_money=bool(self.warnings), stamp=stamp
+        )
         if payment.id != typed["id"]:
             return Done("This payment, with the same reference, was recorded before.", payment, is_warning=True)
         return Done(f"Recorded {payment}.", payment)
@@ -59,8 +79,8 @@ class RecordPayment(_PaymentForm, ToInvoices):
         super().prepare()
         self.fields["amount"].label = f"Amount ({self.record.currency.code})"
 
-    def perform(self, stamp: Stamp) -> Done:
-        return self.pay(self.record.id, self.shares(), stamp)
+    def target(self) -> tuple[UUID, list[tuple[UUID, Decimal]]]:
+        return self.record.id, self.shares()
 
 
 @on_record(Invoice)
@@ -77,11 +97,11 @@ class PayInvoice(_PaymentForm):
         self.fields["amount"].label = f"Amount ({currency.code})"
         self.initial = dict.fromkeys(["amount", "remaining"], currency.exact(remaining))
 
-    def perform(self, stamp: Stamp) -> Done:
+    def target(self) -> tuple[UUID, list[tuple[UUID, Decimal]]]:
         if not self.cleaned_data["remaining"]:
             raise Refused(f"Nothing remains on {self.record}. Record the payment on the account's page.")
         share = min(self.cleaned_data["amount"] + self.cleaned_data["bank_fee"], self.cleaned_data["remaining"])
-        return self.pay(self.record.account_id, [(self.record.id, share)], stamp)
+        return self.record.account_id, [(self.record.id, share)]
 
 
 @on_list(Payment)

@@ -13,7 +13,7 @@ from core.admin.totals import Total
 from core.stamp import Stamp
 from ledger.admin.entries import entries_table
 from payments.admin.clawbacks import clawbacks_table
-from payments.models import Payment, Reversal
+from payments.models import BankLink, Payment, Reversal
 from payments.services.reverse_payment import reverse_payment
 
 
@@ -63,6 +63,11 @@ class ReversePayment(Action):
 
     def prepare(self) -> None:
         self.initial["amount"] = self.record.currency.exact(self.record.amount - self.record.reversed_amount)
+        if BankLink.objects.filter(BankLink.CURRENT, posting__document_id=self.record.id).exists():
+            self.explanation += (
+                " Reversing all of it opens its bank entry again. If the money came and was only matched wrongly, "
+                "press Undo on that entry instead, which keeps it in its month."
+            )
 
     def perform(self, stamp: Stamp) -> Done:
         reversal = reverse_payment(payment_id=self.record.id, **self.cleaned_data, stamp=stamp)

@@ -10,9 +10,10 @@ from core.api.call import Call
 from core.api.endpoint import Endpoint, done, operation
 from core.api.paging import PageQuery, one, page, page_of
 from core.api.read_only import at_path
-from core.api.shapes import Done, Reasoned, Shape
+from core.api.shapes import Done, Reasoned, Shape, Warned, warned
 from invoicing.api.allocations import InvoicePayment
-from payments.models import Payment, PaymentMethod, PaymentStatus
+from payments.duplicates import describe
+from payments.models import LikelyDuplicate, Payment, PaymentMethod, PaymentStatus
 from payments.services.record_payment import record_payment
 from payments.services.reverse_payment import reverse_payment
 
@@ -30,7 +31,7 @@ class PaymentRequest(Shape):
     notes = fields.Text(max_length=10_000)
 
 
-class PaymentRecorded(Done):
+class PaymentRecorded(Done, Warned):
     paymentId = fields.Id()
 
 
@@ -99,7 +100,11 @@ class Payments(Endpoint):
         With no `invoicePayments` it pays the oldest open invoices. What is left becomes the account's credit.
         """
         payment = record_payment(**call.body, stamp=call.stamp)
-        return done("Payment recorded successfully", status=201, paymentId=payment.id)
+        listed = LikelyDuplicate.objects.filter(LikelyDuplicate.unresolved(), payment=payment).select_related(
+            "looks_like__account"
+        )
+        warnings = [f"{describe(each.looks_like)} Finance will check that this is other money." for each in listed]
+        return done("Payment recorded successfully", status=201, paymentId=payment.id, **warned(warnings))
 
 
 class OnePayment(Endpoint):

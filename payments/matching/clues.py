@@ -1,6 +1,7 @@
 """What a bank entry says about whose money it is."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from uuid import UUID
 
@@ -19,11 +20,16 @@ class Clues:
     score: int = 0
     reasons: list[str] = field(default_factory=list)
     bills: list[Bill] = field(default_factory=list)
+    named: set[UUID] = field(default_factory=set)  # Those of `bills` that the text clearly names.
     is_payer: bool = False
 
     def add(self, score: int, reason: str) -> None:
         self.score += score
         self.reasons.append(reason)
+
+
+def invoices_named(clues: Mapping[UUID, Clues]) -> set[UUID]:
+    return {id for each in clues.values() for id in each.named}
 
 
 def gather(row: BankRow, books: Books) -> tuple[dict[UUID, Clues], list[str]]:
@@ -44,9 +50,11 @@ def gather(row: BankRow, books: Books) -> tuple[dict[UUID, Clues], list[str]]:
         bill = bills[number]
         own = clues[bill.account_id]
         own.bills.append(bill)
-        is_borne_out = own.is_payer or (bill.remaining == row.amount and len(number.lstrip("0")) >= 5)
+        is_borne_out = own.is_payer or (bill.payable == row.amount + row.fee and len(number.lstrip("0")) >= 5)
         if any(each.is_clear and (is_borne_out or not each.is_bare) for each in mentions if each.number == number):
-            own.add(INVOICE, f"Names {number}" + ("" if bill.remaining else ", on which nothing remains"))
+            state = "" if bill.remaining else ", which is written off" if bill.payable else ", on which nothing remains"
+            own.add(INVOICE, f"Names {number}{state}")
+            own.named.add(bill.id)
         else:
             own.add(PART_OF_NUMBER, f"May name {number}")
             doubts.append(f"The text does not clearly name {number}.")

@@ -1,13 +1,17 @@
-"""What matching knows of the books, and what it answers."""
+"""What matching knows of the bank and the books, and what it answers."""
 
+from collections import deque
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, datetime
 from decimal import Decimal
-from enum import StrEnum
+from enum import IntEnum, StrEnum
 from uuid import UUID
 
+from core.money import ZERO
+from payments.matching.index import Index
 from payments.matching.payers import Names
+from payments.statements.rows import BankRow
 
 
 @dataclass(frozen=True)
@@ -17,36 +21,80 @@ class Customer:
     currency: str
 
 
-@dataclass
+@dataclass(eq=False)
 class Bill:
-    """An invoice. An import lowers `remaining` as it records payments."""
+    """An invoice. An import lowers its figures as it records payments."""
 
     id: UUID
     number: str
     account_id: UUID
     remaining: Decimal
+    written_off: Decimal = ZERO
+
+    @property
+    def payable(self) -> Decimal:
+        """A payment undoes a write-off."""
+        return self.remaining + self.written_off
+
+    def pay(self, amount: Decimal) -> None:
+        self.written_off -= max(amount - self.remaining, ZERO)
+        self.remaining = max(self.remaining - amount, ZERO)
 
 
-@dataclass(frozen=True)
-class Receipt:
-    """A payment that is not wholly reversed."""
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Transfer:
+    """A stored bank entry. `statements` and `formats` are those that held it, or a copy of it."""
 
     id: UUID
+    row: BankRow
+    stored_at: datetime
+    statements: frozenset[UUID] = frozenset()
+    formats: frozenset[str] = frozenset()
+    is_open: bool = True
+    account_id: UUID | None = None  # Whose money it is in the books.
+
+
+class CashKind(StrEnum):
+    PAYMENT = "payment"
+    REVERSAL = "reversal"
+    REFUND = "refund"
+    RETURNED_REFUND = "reversal of a refund"
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Cash:
+    """Money in or out, as the books hold it. Money in is positive."""
+
+    id: UUID
+    posting_id: UUID
+    kind: CashKind
     account_id: UUID
     amount: Decimal
-    paid_on: date
+    on: date
+    fee: Decimal = ZERO
+    reversed_amount: Decimal = ZERO
     reference: str = ""
-    entry_ids: frozenset[UUID] = frozenset()  # The bank entries that stand for it.
+    is_cheque: bool = False
+    is_linked: bool = False
+    invoice_ids: frozenset[UUID] = frozenset()  # All that it has paid, whether or not it still does.
+    names_invoices: bool = False  # Or else it was left to pay the oldest.
+
+    @property
+    def left(self) -> Decimal:
+        return abs(self.amount) - self.reversed_amount
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(kw_only=True)
 class Books:
     customers: Mapping[UUID, Customer]
     names: Names
     bills_by_key: Mapping[str, Sequence[Bill]]  # Paid and void ones too: they make a text ambiguous all the same.
-    bills_by_remaining: Mapping[Decimal, Sequence[Bill]] = field(default_factory=dict)
-    receipts_by_amount: Mapping[Decimal, Sequence[Receipt]] = field(default_factory=dict)
+    # By currency and what remains, then by account, oldest first.
+    open_bills: Mapping[tuple[str, Decimal], Mapping[UUID, deque[Bill]]] = field(default_factory=dict)
     payers: Mapping[str, Collection[UUID]] = field(default_factory=dict)  # Whom each bank account has paid for.
+    transfers: Index[Transfer] = field(default_factory=Index)  # By currency, amount and day.
+    unlinked: Index[Cash] = field(default_factory=Index)  # Money in, by currency and amount.
+    returnable: Index[Cash] = field(default_factory=Index)  # By currency, with the amount and with None.
 
 
 class Match(StrEnum):
@@ -57,19 +105,29 @@ class Match(StrEnum):
 
 
 class Step(StrEnum):
-    LINK = "link"
     PAY = "pay"
+    LINK = "link"
+    COPY = "copy"
     REVERSE = "reverse"
+
+
+class Likelihood(IntEnum):
+    REMOTE = 1  # It is offered, and holds nothing up.
+    POSSIBLE = 2  # A person must decide, and is not steered to it.
+    LIKELY = 3
 
 
 @dataclass(frozen=True, kw_only=True)
 class Candidate:
     step: Step
-    customer: Customer
+    likelihood: Likelihood
     score: int
     reasons: Sequence[str]
+    customer: Customer | None = None
     shares: Sequence[tuple[Bill, Decimal]] = ()  # With none, a payment goes to the oldest invoices.
-    receipt: Receipt | None = None
+    cash: Cash | None = None  # To link or reverse.
+    charge: Decimal = ZERO  # What the bank charged, beside `cash`.
+    original: Transfer | None = None  # Of a copy.
     has_look_alike: bool = False
 
 

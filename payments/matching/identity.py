@@ -2,18 +2,26 @@
 
 import hashlib
 import json
-from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+import re
+from collections import Counter, defaultdict, deque
+from collections.abc import Callable, Container, Mapping, Sequence
 from dataclasses import replace
+from functools import lru_cache
+from itertools import islice
 from typing import TypeVar
 
 from core.text import printable
 from payments.matching.payers import name_key
-from payments.statements.rows import BankRow
+from payments.statements.rows import BankRow, Retraction
 
 K = TypeVar("K")
 
 _NO_VALUE = {"NONREF", "NOTPROVIDED", "NOREF", "NA", "NONE", "UNKNOWN"}
+_IBAN = re.compile("[A-WYZ][A-Z][0-9]{2}[A-Z0-9]{11,30}")
+_CURRENCY_AFTER = re.compile("(?<=[0-9])[A-Z]{3}$")
+_BIC = re.compile("^[A-Z]{6}[A-Z0-9]{2}(?=.)")
+_BIC_WITH_BRANCH = re.compile("^[A-Z]{6}[A-Z0-9]{5}(?=.)")
+_MOST_COMPARED = 200  # Of entries that differ only by id. One that is missed is stored, and offered as a copy.
 
 
 def tidy(row: BankRow) -> BankRow:
@@ -22,16 +30,17 @@ def tidy(row: BankRow) -> BankRow:
     return replace(
         row,
         counterparty=printable(row.counterparty).strip(),
-        counterparty_account=_compact(row.counterparty_account)[:100],
+        counterparty_account=compact(row.counterparty_account)[:100],
         text=printable(row.text).strip(),
-        bank_reference=reference if _compact(reference) else "",
-        own_account=_compact(row.own_account),
+        bank_reference=reference if compact(reference) else "",
+        own_account=compact(row.own_account),
+        batch_reference=printable(row.batch_reference).strip(),
     )
 
 
-def _compact(value: str) -> str:
-    compact = "".join(filter(str.isalnum, value)).upper()
-    return "" if compact in _NO_VALUE or not compact.strip("0") else compact
+def compact(value: str) -> str:
+    joined = "".join(filter(str.isalnum, value)).upper()
+    return "" if joined in _NO_VALUE or not joined.strip("0") else joined
 
 
 def fingerprint(row: BankRow) -> str:
@@ -47,7 +56,13 @@ def _money(row: BankRow) -> tuple[object, ...]:
     return row.date, f"{row.amount.normalize():f}", row.currency
 
 
-def recognise(rows: Sequence[BankRow], stored: Mapping[K, BankRow]) -> dict[int, K]:
+def digest(format: str, rows: Sequence[BankRow], retractions: Sequence[Retraction]) -> str:
+    """Return what tells one statement from another."""
+    content = [format, sorted(map(fingerprint, rows)), sorted(map(repr, retractions))]
+    return hashlib.sha256(json.dumps(content).encode()).hexdigest()
+
+
+def recognise(rows: Sequence[BankRow], stored: Mapping[K, BankRow], *, in_other_format: Container[K]) -> dict[int, K]:
     """Pair rows, by position, with the stored entries of the same days that they repeat.
 
     A stored entry answers for one row only, so the second of two identical transfers is new.
@@ -59,17 +74,28 @@ def recognise(rows: Sequence[BankRow], stored: Mapping[K, BankRow]) -> dict[int,
         id = row.bank_reference
         return (id, *_money(row)) if id and uses[id] == 1 and not _is_counter(id) else None
 
+    def as_spending(row: BankRow) -> object:
+        # Nobody is asked about our own spending, and another format words it differently.
+        return _money(row) if row.amount < 0 and not row.is_return else None
+
     pairs: dict[int, K] = {}
     left = dict(stored)
-    for key_of, agree in (fingerprint, _same_account), (by_id, _same_payer), (_content, _no_other_id):
-        waiting = defaultdict(list)
+    passes: list[tuple[Callable[[BankRow], object], Callable[[BankRow, BankRow], bool], Container[K]]] = [
+        (fingerprint, same_account, stored),
+        (by_id, same_payer, stored),
+        (_content, lambda one, other: not has_other_id(one, other), stored),
+        (as_spending, same_payer, in_other_format),
+    ]
+    for key_of, agree, among in passes:
+        waiting: dict[object, deque[K]] = defaultdict(deque)
         for key, entry in left.items():
-            waiting[key_of(entry)].append(key)
+            if key in among:
+                waiting[key_of(entry)].append(key)
         waiting.pop(None, None)
         for position, row in enumerate(rows):
-            alike = [] if position in pairs else waiting.get(key_of(row), [])
-            for key in alike:
-                if _same_account(row, left[key]) and agree(row, left[key]):
+            alike = None if position in pairs else waiting.get(key_of(row))
+            for key in islice(alike or (), _MOST_COMPARED):
+                if alike and same_account(row, left[key]) and agree(row, left[key]):
                     pairs[position] = key
                     alike.remove(key)
                     del left[key]
@@ -81,19 +107,34 @@ def _is_counter(id: str) -> bool:
     return id.isdigit() and len(id.lstrip("0")) < 5
 
 
-def _same_account(one: BankRow, other: BankRow) -> bool:
-    """An IBAN ends with the account number that another format gives alone, and a table may give none."""
-    return one.own_account.endswith(other.own_account) or other.own_account.endswith(one.own_account)
+def same_account(one: BankRow, other: BankRow) -> bool:
+    return are_one_account(one.own_account, other.own_account)
 
 
-def _same_payer(one: BankRow, other: BankRow) -> bool:
+@lru_cache(maxsize=1024)
+def are_one_account(one: str, other: str) -> bool:
+    """Formats give an account as an IBAN, as its number with or without a bank's code, masked, or not at all."""
+    one, other = (_CURRENCY_AFTER.sub("", each) for each in (one, other))
+    if _IBAN.fullmatch(other):
+        one, other = other, one
+    if not other or _IBAN.fullmatch(other):
+        return one == other or not (one and other)
+    numbers = [each.lstrip("X0") for each in (other, _BIC.sub("", other), _BIC_WITH_BRANCH.sub("", other))]
+    if _IBAN.fullmatch(one):
+        # An IBAN pads the number with zeros, and some end in check digits.
+        return any(number.replace("0", "") in one[4:].replace("0", "") for number in numbers if number)
+    return any(one.endswith(number) for number in numbers) or other.endswith(one.lstrip("X0"))
+
+
+def same_payer(one: BankRow, other: BankRow) -> bool:
+    """Say whether nothing shows two payers."""
     if one.counterparty_account and other.counterparty_account:
-        return one.counterparty_account == other.counterparty_account
+        return are_one_account(one.counterparty_account, other.counterparty_account)
     short, long = sorted([name_key(one.counterparty), name_key(other.counterparty)], key=len)
-    return long.startswith(short)
+    return short in long
 
 
-def _no_other_id(one: BankRow, other: BankRow) -> bool:
-    """Equal content is one entry, unless the bank gave each a real id of its own."""
+def has_other_id(one: BankRow, other: BankRow) -> bool:
+    """Say whether the bank gave each a real id of its own."""
     ids = {row.bank_reference for row in (one, other) if row.bank_reference and not _is_counter(row.bank_reference)}
-    return len(ids) < 2
+    return len(ids) == 2

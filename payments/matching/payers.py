@@ -4,12 +4,14 @@ import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Mapping
+from functools import lru_cache
 from uuid import UUID
 
 _LEGAL_FORMS = re.compile(r"\b(ab|ag|bv|co|corp|gmbh|inc|kg|limited|llc|ltd|nv|oy|plc|sa|sarl|srl|the)\b")
 _ENOUGH = 10  # Banks cut names short. This many letters in common make a resemblance.
 
 
+@lru_cache(maxsize=4096)
 def name_key(name: str) -> str:
     """Return what the spellings of a name share: "Grünwald GmbH" and "GRUENWALD" both give "grunwald"."""
     plain = unicodedata.normalize("NFKD", name).casefold().replace(".", "")

@@ -1,114 +1,117 @@
 """Deciding what one bank entry is. A wrong match is worse than none, so any doubt leaves it to a person."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from datetime import timedelta
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from decimal import Decimal
+from itertools import islice
 from uuid import UUID
 
-from payments.matching.clues import AMOUNT, Clues, gather
-from payments.matching.facts import Bill, Books, Candidate, Match, Receipt, Step, Verdict
+from core.money import ZERO
+from payments.matching.clues import AMOUNT, Clues, gather, invoices_named
+from payments.matching.facts import Bill, Books, Candidate, Likelihood, Match, Step, Transfer, Verdict
+from payments.matching.repeats import copies, links
+from payments.matching.returns import returns
 from payments.statements.rows import BankRow
 
-LOOKS_ALIKE_WITHIN = timedelta(days=5)
-RETURNED_WITHIN = timedelta(days=400)  # A direct debit can be disputed for 13 months.
 MOST_CANDIDATES = 5
+_ORDER = (Step.COPY, Step.LINK, Step.REVERSE, Step.PAY)  # Among those that are equally likely.
 
 
-def judge(row: BankRow, books: Books, *, others: Collection[UUID] = ()) -> Verdict:
-    """`others` are bank entries known not to be this one, so that their payments are no look-alikes."""
-    if not row.amount or (row.amount < 0 and not row.is_return):
-        return Verdict(Match.IGNORED)
-    clues, doubts = gather(row, books)
+def judge(transfer: Transfer, books: Books, *, doubts: Sequence[str] = ()) -> Verdict:
+    """`doubts` are those about its statement."""
+    row = transfer.row
+    clues, own_doubts = gather(row, books)
+    doubts = [*doubts, *own_doubts] if row.amount > 0 else list(doubts)
+    if row.is_correction:
+        doubts.append("The bank sent this to correct an earlier entry.")
+    same_money = copies(transfer, books, clues)
     if row.amount < 0:
-        return Verdict(Match.SUGGESTED, _ranked(_reversals(row, books, clues)))
+        return _money_out(row, _ranked([*same_money, *returns(row, books, clues)]), clues, doubts)
+
+    same_money += links(row, books, clues)
     if row.is_return:
         doubts.append("The bank marks this as money coming back.")
-
-    alike = look_alikes(row, books, others=others)
-    links = _ranked(_links(row, books, clues, alike))
-    payments = _ranked(_payments(row, books, clues, entered={receipt.account_id for receipt in alike}))
-    named = [each for each in payments if each.customer.id in clues and clues[each.customer.id].bills]
-    if len(named) == 1 and not doubts and not named[0].has_look_alike:
-        bills = clues[named[0].customer.id].bills
-        remaining = sum(bill.remaining for bill in bills)
-        if row.amount == remaining or (len(bills) == 1 and row.amount < remaining):
-            return Verdict(Match.RECORDED, [*named, *links, *(each for each in payments if each is not named[0])])
-    return Verdict(Match.SUGGESTED if links or payments else Match.UNMATCHED, [*links, *payments], doubts)
-
-
-def look_alikes(row: BankRow, books: Books, *, others: Collection[UUID]) -> list[Receipt]:
-    """Return the payments, of any account, that may be this very money."""
-    return [
-        receipt
-        for receipt in _receipts(row, books)
-        if not any(id in others for id in receipt.entry_ids)
-        and (
-            abs(receipt.paid_on - row.date) <= LOOKS_ALIKE_WITHIN
-            or (not receipt.entry_ids and receipt.reference and receipt.reference == row.bank_reference)
-        )
-    ]
+        same_money += returns(row, books, clues)
+    payments = _ranked(_payments(row, books, clues, same_money))
+    candidates = _ranked([*payments, *same_money])
+    named = [each for each in payments if each.customer and each.customer.id in clues and clues[each.customer.id].bills]
+    if len(named) == 1 and not doubts and all(each.likelihood == Likelihood.REMOTE for each in same_money):
+        (sure,), money = named, row.amount + row.fee
+        assert sure.customer
+        bills = clues[sure.customer.id].bills
+        remaining, payable = sum(bill.remaining for bill in bills), sum(bill.payable for bill in bills)
+        if money in (remaining, payable) or (len(bills) == 1 and money < payable):
+            return Verdict(Match.RECORDED, [sure, *(each for each in candidates if each is not sure)])
+    return Verdict(Match.SUGGESTED if candidates else Match.UNMATCHED, candidates, doubts)
 
 
-def _receipts(row: BankRow, books: Books) -> list[Receipt]:
-    same_amount = books.receipts_by_amount.get(abs(row.amount), ())
-    return [each for each in same_amount if books.customers[each.account_id].currency == row.currency]
+def _money_out(row: BankRow, found: list[Candidate], clues: Mapping[UUID, Clues], doubts: list[str]) -> Verdict:
+    """However the bank words it, money out that names an invoice and equals a payment of it may be its return."""
+    named = invoices_named(clues)
+    is_return = row.is_return or any(each.cash and each.cash.invoice_ids & named for each in found)
+    return Verdict(Match.SUGGESTED if is_return else Match.IGNORED, found, doubts)
 
 
 def _ranked(candidates: Iterable[Candidate]) -> list[Candidate]:
-    return sorted(candidates, key=lambda each: (-each.score, each.customer.name))[:MOST_CANDIDATES]
+    """The best few of each step, so that a crowd of look-alikes does not hide the way to record new money."""
+    ranked = sorted(
+        candidates,
+        key=lambda each: (
+            -each.likelihood,
+            _ORDER.index(each.step) if each.likelihood == Likelihood.LIKELY else 0,
+            -each.score,
+            each.customer.name if each.customer else "",
+        ),
+    )
+    kept = {id(each) for step in Step for each in [one for one in ranked if one.step == step][:MOST_CANDIDATES]}
+    return [each for each in ranked if id(each) in kept]
 
 
-def _links(row: BankRow, books: Books, clues: Mapping[UUID, Clues], alike: Sequence[Receipt]) -> Iterator[Candidate]:
-    for receipt in alike:
-        if receipt.account_id in clues or not (clues or receipt.entry_ids):
-            origin = "came from another statement" if receipt.entry_ids else "is already entered"
-            reason = f"A payment of this amount, dated {receipt.paid_on}, {origin}"
-            yield _about(receipt, Step.LINK, reason, row, books, clues)
+def _payments(
+    row: BankRow, books: Books, clues: Mapping[UUID, Clues], same_money: Sequence[Candidate]
+) -> Iterator[Candidate]:
+    money = row.amount + row.fee
+    fitting = books.open_bills.get((row.currency, money), {})
 
+    def oldest_that_fits(account_id: UUID) -> list[Bill]:
+        bills = fitting.get(account_id)
+        while bills and bills[0].remaining != money:  # This import has paid it.
+            bills.popleft()
+        return [bills[0]] if bills else []
 
-def _reversals(row: BankRow, books: Books, clues: Mapping[UUID, Clues]) -> Iterator[Candidate]:
-    earlier = [each for each in _receipts(row, books) if timedelta(0) <= row.date - each.paid_on <= RETURNED_WITHIN]
-    for receipt in earlier:
-        if receipt.account_id in clues or not clues:
-            yield _about(receipt, Step.REVERSE, f"Paid this amount on {receipt.paid_on}", row, books, clues)
-
-
-def _about(
-    receipt: Receipt, step: Step, reason: str, row: BankRow, books: Books, clues: Mapping[UUID, Clues]
-) -> Candidate:
-    own = clues.get(receipt.account_id, Clues())
-    score = own.score - min(abs(row.date - receipt.paid_on).days, AMOUNT)
-    customer = books.customers[receipt.account_id]
-    return Candidate(step=step, customer=customer, score=score, reasons=[reason, *own.reasons], receipt=receipt)
-
-
-def _payments(row: BankRow, books: Books, clues: Mapping[UUID, Clues], *, entered: set[UUID]) -> Iterator[Candidate]:
-    fitting: dict[UUID, Bill] = {}
-    for bill in books.bills_by_remaining.get(row.amount, ()):
-        if bill.remaining == row.amount and books.customers[bill.account_id].currency == row.currency:
-            fitting.setdefault(bill.account_id, bill)
-
-    for id in clues or fitting:  # The amount alone counts only when nothing else does.
+    # The amount alone counts only when nothing else does.
+    for id in clues or [id for id in islice(fitting, 10 * MOST_CANDIDATES) if oldest_that_fits(id)]:
         own = clues.get(id, Clues())
-        bills = [bill for bill in own.bills if bill.remaining] or ([fitting[id]] if id in fitting else [])
-        score, reasons = own.score, list(own.reasons)
-        if bills:
-            remaining = sum(bill.remaining for bill in bills)
-            how = "equals" if row.amount == remaining else "is less than" if row.amount < remaining else "exceeds"
-            reasons.append(f"The amount {how} what remains on {', '.join(bill.number for bill in bills)}")
-            score += AMOUNT if row.amount == remaining else 0
-        yield Candidate(
+        bills = [bill for bill in own.bills if bill.payable] or oldest_that_fits(id)
+        candidate = Candidate(
             step=Step.PAY,
+            likelihood=Likelihood.LIKELY if clues or len(fitting) == 1 else Likelihood.POSSIBLE,
+            score=own.score,
+            reasons=own.reasons,
             customer=books.customers[id],
-            score=score,
-            reasons=reasons,
-            shares=list(_shares(bills, row.amount)),
-            has_look_alike=id in entered,
+            shares=_shares(bills, money),
+            has_look_alike=any(is_about(each, id) for each in same_money),
         )
+        if bills:
+            owed = sum(bill.remaining for bill in bills)
+            owed = owed if money <= owed else sum(bill.payable for bill in bills)
+            how = "equals" if money == owed else "is less than" if money < owed else "exceeds"
+            amount = "The amount with the bank's fee" if row.fee else "The amount"
+            reason = f"{amount} {how} what remains on {', '.join(bill.number for bill in bills)}"
+            candidate = replace(candidate, reasons=[*own.reasons, reason], score=own.score + AMOUNT * (money == owed))
+        yield candidate
 
 
-def _shares(bills: Sequence[Bill], money: Decimal) -> Iterator[tuple[Bill, Decimal]]:
-    for bill in bills:
-        if share := min(bill.remaining, money):
-            yield bill, share
-            money -= share
+def is_about(same_money: Candidate, account_id: UUID) -> bool:
+    """Say whether recording an entry on an account may count this money twice."""
+    is_theirs = same_money.step == Step.COPY or (same_money.customer and same_money.customer.id == account_id)
+    return bool(is_theirs) and same_money.likelihood == Likelihood.LIKELY
+
+
+def _shares(bills: Sequence[Bill], money: Decimal) -> list[tuple[Bill, Decimal]]:
+    """What remains is paid before what was written off."""
+    shares = dict.fromkeys(bills, ZERO)
+    for bill, owed in [(each, each.remaining) for each in bills] + [(each, each.written_off) for each in bills]:
+        shares[bill] += min(owed, money)
+        money -= min(owed, money)
+    return [(bill, share) for bill, share in shares.items() if share]

@@ -1,17 +1,24 @@
-from payments.models.bank import BankDecision, BankEntry, EntryState
+from payments.models.bank import IN_THE_BOOKS, BankDecision, BankEntry, BankStatement, EntryState, StatementLine
 from payments.models.bank_layout import BankLayout
+from payments.models.bank_links import BankCharge, BankLink, LikelyDuplicate
 from payments.models.money import Clawback, Payment, PaymentMethod, PaymentStatus, Refund, RefundReversal, Reversal
 
 __all__ = [
+    "IN_THE_BOOKS",
+    "BankCharge",
     "BankDecision",
     "BankEntry",
     "BankLayout",
+    "BankLink",
+    "BankStatement",
     "Clawback",
     "EntryState",
+    "LikelyDuplicate",
     "Payment",
     "PaymentMethod",
     "PaymentStatus",
     "Refund",
     "RefundReversal",
     "Reversal",
+    "StatementLine",
 ]

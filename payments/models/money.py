@@ -1,6 +1,8 @@
+from collections.abc import Iterable
 from datetime import date, datetime
 from decimal import Decimal
 from enum import StrEnum
+from uuid import UUID
 
 import pgtrigger
 from django.db import models
@@ -89,6 +91,10 @@ class Payment(Stamped):
     @property
     def updated_at(self) -> datetime:
         return max(each.created_at for each in [self, *self.credit.allocations.all(), *self.reversals.all()])
+
+    @staticmethod
+    def as_requested(allocations: Iterable[tuple[UUID, Decimal]]) -> list[list[str]]:
+        return sorted([str(invoice_id), f"{share.normalize():f}"] for invoice_id, share in allocations)
 
     @staticmethod
     def having_status(status: str) -> Q:

@@ -1,25 +1,23 @@
 from collections.abc import Sequence
-from datetime import datetime
+from datetime import date, datetime
 from decimal import Decimal
 from uuid import UUID
 
 from accounts.locking import lock_account
 from accounts.models import Account
 from core.calendar import day_of
-from core.errors import Conflict, Refused
+from core.errors import Conflict
 from core.ids import find_repeat, new_id
 from core.money import ZERO
 from core.stamp import Stamp
 from core.transactions import atomic
-from events.outbox import publish
-from invoicing.allocation import allocate, oldest_first
+from invoicing.allocation import oldest_first
 from invoicing.claims import as_requested
-from invoicing.models import Credit
 from invoicing.product import product_of
-from ledger.posting import hold_first_open, hold_open, post
-from payments import postings
-from payments.messages import payment_recorded
-from payments.models import Payment
+from ledger.posting import hold_open
+from payments.duplicates import look_alikes
+from payments.models import LikelyDuplicate, Payment
+from payments.receiving import NewPayment, check_payment, store_payments
 
 
 @atomic
@@ -35,14 +33,16 @@ def record_payment(
     reference: str = "",
     receipt_number: str = "",
     notes: str = "",
-    may_post_later: bool = False,
+    posted_on: date | None = None,
+    is_other_money: bool = False,
     stamp: Stamp,
 ) -> Payment:
     """Record money received, and pay the invoices named, or else the oldest. What is left stays as credit.
 
-    With `may_post_later`, a payment dated in a closed month keeps its date, and posts on the first open day.
+    With `posted_on` it keeps its date, and posts on that day. One that looks like a payment which a bank statement
+    holds is listed as a likely duplicate, unless a person has said that it `is_other_money`.
     """
-    requested = sorted([str(invoice_id), f"{share.normalize():f}"] for invoice_id, share in allocations)
+    requested = Payment.as_requested(allocations)
     essence = {"amount": amount, "bank_fee": bank_fee, "method": method, "requested_allocations": requested}
     content = essence | {"account_id": account_id, "reference": reference}
     content |= {"receipt_number": receipt_number, "notes": notes} | ({"paid_at": paid_at} if paid_at else {})
@@ -50,7 +50,6 @@ def record_payment(
         return repeat
 
     account = lock_account(account_id)
-    product = product_of(account)
     if first := holder_of(account, reference):
         if any(getattr(first, name) != value for name, value in essence.items()):
             raise Conflict(
@@ -60,28 +59,16 @@ def record_payment(
             )
         return first
 
-    paid_at = paid_at or stamp.at
-    if paid_at > stamp.at:
-        raise Refused(f"{paid_at:%Y-%m-%d %H:%M:%S} UTC is in the future.", field="paid_at")
-    product.check_payment(account, amount + bank_fee)
-    account.currency.check_payable(amount, field="amount")
-    if bank_fee:
-        account.currency.check_payable(bank_fee, field="bank_fee")
-    on, money = day_of(paid_at), amount + bank_fee
+    payment = Payment(id=id or new_id(), **content | {"paid_at": paid_at or stamp.at}, **stamp.created)
+    payment.account, money = account, amount + bank_fee
+    check_payment(payment, stamp=stamp)
     claims = as_requested(account, allocations, money=money) if allocations else oldest_first(account, money)
-    if may_post_later:
-        on = hold_first_open(on)
-    else:
-        hold_open(on, field="paid_at")
-
-    credit = Credit.objects.create(account=account, received_on=on, amount=money, remaining=money, **stamp.created)
-    payment = Payment.objects.create(
-        id=id or new_id(), credit=credit, **content | {"paid_at": paid_at}, **stamp.created
-    )
-    post(postings.of_payment(payment), stamp=stamp)
-    publish(payment_recorded(payment), stamp=stamp)
-    allocate([credit], claims, on=on, stamp=stamp)
-    product.announce_payment(account, money, reference=reference, stamp=stamp)
+    on = posted_on or day_of(payment.paid_at)
+    hold_open(on, field="paid_at")
+    alike = [] if is_other_money else look_alikes(payment)
+    store_payments([NewPayment(payment, claims, on)], stamp=stamp)
+    if original := next((each for each in alike if not each.is_reversed), None):
+        LikelyDuplicate.objects.create(payment=payment, looks_like=original, **stamp.created)
     return payment
 
 

@@ -15,6 +15,7 @@ from invoicing.backdating import reopen_since
 from invoicing.withdrawing import Taken, withdraw
 from ledger.posting import hold_open, post
 from payments import postings
+from payments.bank_entries import lock_entries, reopen_entry_of
 from payments.clawbacks import claw_back, funding, owed_again
 from payments.messages import payment_reversed
 from payments.models import Payment, Reversal
@@ -28,17 +29,20 @@ def reverse_payment(
     reason: str,
     amount: Decimal | None = None,
     on: date | None = None,
+    reopens_entry: bool = True,
     stamp: Stamp,
 ) -> Reversal:
     """Reverse all or part of a payment: first what is unallocated, then its newest allocations.
 
-    Beyond those the money was refunded, and the customer gets an invoice for it.
+    Beyond those the money was refunded, and the customer gets an invoice for it. Reversing the last of a payment
+    opens its bank entry again, unless the caller is settling an entry itself.
     """
     content = {"payment_id": payment_id, "reason": reason} | ({"reversed_on": on} if on else {})
     if repeat := find_repeat(Reversal, id, content | ({"amount": amount} if amount else {})):
         return repeat
     check_reason(reason)
     on = stamp.day_or_today(on)
+    lock_entries()
     account, payment = lock_with_account(Payment, payment_id)
     credit = payment.credit
     if on < credit.received_on:
@@ -59,6 +63,8 @@ def reverse_payment(
     if payment.reversed_amount == payment.amount:
         payment.is_reversed = True
         payment.save(update_fields=["is_reversed"])
+        if reopens_entry:
+            reopen_entry_of(payment.id, because=f"Its payment was reversed on {on}: {reason}", stamp=stamp)
     post(postings.of_reversal(reversal), stamp=stamp)
     publish(payment_reversed(reversal), stamp=stamp)
     return reversal

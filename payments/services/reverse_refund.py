@@ -11,6 +11,7 @@ from invoicing.models import Withdrawal
 from invoicing.withdrawing import Taken, withdraw
 from ledger.posting import hold_open, post
 from payments import postings
+from payments.bank_entries import lock_entries, reopen_entry_of
 from payments.clawbacks import settle
 from payments.messages import refund_reversed
 from payments.models import Refund, RefundReversal
@@ -18,7 +19,13 @@ from payments.models import Refund, RefundReversal
 
 @atomic
 def reverse_refund(
-    *, id: UUID | None = None, refund_id: UUID, reason: str, on: date | None = None, stamp: Stamp
+    *,
+    id: UUID | None = None,
+    refund_id: UUID,
+    reason: str,
+    on: date | None = None,
+    reopens_entry: bool = True,
+    stamp: Stamp,
 ) -> RefundReversal:
     """Reverse a whole refund. Its money goes back to the credits that it came from, or pays its clawbacks."""
     content = {"refund_id": refund_id, "reason": reason}
@@ -26,6 +33,7 @@ def reverse_refund(
         return repeat
     check_reason(reason)
     on = stamp.day_or_today(on)
+    lock_entries()
     account, refund = lock_with_account(Refund, refund_id)
     if refund.is_reversed:
         raise Refused("This refund is already reversed.", code="ALREADY_REVERSED")
@@ -38,6 +46,8 @@ def reverse_refund(
     )
     refund.is_reversed = True
     refund.save(update_fields=["is_reversed"])
+    if reopens_entry:
+        reopen_entry_of(refund.id, because=f"Its refund was reversed on {on}: {reason}", stamp=stamp)
     withdrawals = Withdrawal.objects.filter(credit__account=account, document_id=refund.id).select_related("credit")
     taken = {withdrawal.credit: withdrawal.amount for withdrawal in withdrawals}
     for clawback in refund.clawbacks.select_related("invoice", "reversal__payment__credit").order_by(

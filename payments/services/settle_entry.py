@@ -1,19 +1,27 @@
 """What finance can do with an open bank entry. `turn` is the entry's as they saw it, so a second click does nothing."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from dataclasses import replace
 from decimal import Decimal
 from uuid import UUID
 
-from accounts.locking import lock_account, lock_with_account
+from accounts.locking import lock_account, lock_accounts, lock_with_account
 from core.errors import Refused
+from core.money import ZERO
 from core.stamp import Stamp
 from core.transactions import atomic
 from ledger.posting import hold_first_open
-from payments.bank_entries import check_currency, decide, pay, take_open_entry
-from payments.matching.verdict import look_alikes
-from payments.models import BankEntry, EntryState, Payment
-from payments.reconciling import STANDS_FOR_PAYMENT, load_books, row_of, settled_beside
+from payments.bank_entries import Decision, cash_of, charge, check_currency, decide, take_open_entry
+from payments.cash import cash_lines, unlinked_cash_lines
+from payments.entry_payments import pay
+from payments.matching.clues import Clues, gather
+from payments.matching.repeats import copies, links
+from payments.matching.verdict import is_about
+from payments.models import BankEntry, EntryState, Payment, Refund
+from payments.reconciling import load_books
 from payments.services.reverse_payment import reverse_payment
+from payments.services.reverse_refund import reverse_refund
+from payments.transfers import transfers_of
 
 
 @atomic
@@ -23,59 +31,131 @@ def record_entry(
     turn: int,
     account_id: UUID,
     allocations: Sequence[tuple[UUID, Decimal]] = (),
+    bank_fee: Decimal | None = None,
     is_other_money: bool = False,
     stamp: Stamp,
-) -> BankEntry:
-    """Record an entry as a payment of the invoices named, or else of the oldest."""
+) -> Payment:
+    """Record an entry as a payment of the invoices named, or the oldest. The fee is the statement's by default."""
     entry = take_open_entry(entry_id, turn=turn)
     if entry.amount < 0:
         raise Refused("This is money out, so it cannot be recorded as a payment.")
-    account, row = lock_account(account_id), row_of(entry)
-    for receipt in look_alikes(row, load_books([row]), others=settled_beside([entry])[entry.id]):
-        if receipt.account_id == account.id and not is_other_money:
-            raise Refused(
-                f"{account} already has a payment of this amount, dated {receipt.paid_on}. "
-                "Link the entry to it, or say that this is another payment.",
-                field="is_other_money",
-                code="LOOKS_ALIKE",
-            )
-    return pay(entry, account, allocations, stamp=stamp)
+    _check_not_correcting(entry)
+    account = lock_account(account_id)
+    if not is_other_money:
+        _check_is_new_money(entry, account.id)
+    if bank_fee:
+        account.currency.check_payable(bank_fee, field="bank_fee")
+    return pay(entry, account, allocations, bank_fee=entry.fee if bank_fee is None else bank_fee, stamp=stamp)
+
+
+def _check_is_new_money(entry: BankEntry, account_id: UUID) -> None:
+    (transfer,), books = load_books([entry])
+    clues = gather(transfer.row, books)[0]
+    chosen = {account_id: clues.get(account_id, Clues())}
+    for each in [*copies(transfer, books, clues), *links(transfer.row, books, chosen)]:
+        if is_about(each, account_id):
+            how = "Mark this entry as a copy" if each.original else "Link the entry to it"
+            message = f"{each.reasons[0]}. {how}, or say that this is another payment."
+            raise Refused(message, field="is_other_money", code="LOOKS_ALIKE")
+
+
+def _check_not_correcting(entry: BankEntry) -> None:
+    if wrong := corrected_by(entry):
+        raise Refused(f"This corrects the entry of {wrong}, which is still in the books. Undo that one first.")
+
+
+def corrected_by(entry: BankEntry) -> BankEntry | None:
+    """Return an entry that this one's statement takes back, and that is still in the books."""
+    if not entry.is_correction:
+        return None
+    return BankEntry.objects.filter(BankEntry.TO_UNDO, retracted_by=entry.statement_id).order_by("id").first()
 
 
 @atomic
-def link_entry(*, entry_id: UUID, turn: int, payment_id: UUID, stamp: Stamp) -> BankEntry:
-    """Note that an entry is a payment which is in the books already. No money moves."""
+def link_entry(
+    *, entry_id: UUID, turn: int, posting_ids: Collection[UUID], bank_charge: Decimal = ZERO, stamp: Stamp
+) -> BankEntry:
+    """Note that an entry is payments, reversals or refunds that are in the books, less what the bank charged."""
     entry = take_open_entry(entry_id, turn=turn)
-    account, payment = lock_with_account(Payment, payment_id, field="payment_id")
-    check_currency(entry, account)
-    if payment.is_reversed:
-        raise Refused(f"The payment of {payment} is reversed. Choose another.", field="payment_id")
-    if payment.amount != entry.amount:
-        raise Refused(f"The payment is of {payment}, and the entry of {entry}: the amounts differ.", field="payment_id")
-    if payment.bank_entries.filter(state__in=STANDS_FOR_PAYMENT, id__in=settled_beside([entry])[entry.id]).exists():
-        raise Refused("Another entry of this statement is that payment, so this is other money.", field="payment_id")
-    return decide(entry, EntryState.LINKED, payment=payment, stamp=stamp)
+    _check_not_correcting(entry)
+    accounts = lock_accounts(set(cash_lines().filter(entry__in=posting_ids).values_list("entry__account", flat=True)))
+    money = dict(unlinked_cash_lines().filter(entry__in=posting_ids).values_list("entry_id", "amount"))
+    if not money or len(money) < len(set(posting_ids)):
+        raise Refused("Another bank entry is that money already, so this is other money.", field="posting_ids")
+    for account in accounts.values():
+        check_currency(entry, account, field="posting_ids")
+    total, show = sum(money.values(), ZERO), entry.currency.format
+    _check_charge(entry, bank_charge, on=abs(total))
+    if total - bank_charge != entry.amount:
+        less = f", less a charge of {show(bank_charge)}" if bank_charge else ""
+        message = f"The books have {show(total)}{less}, and the bank {show(entry.amount)}."
+        raise Refused(f"{message} Choose other money, or give the bank's charge.", field="posting_ids")
+    money |= charge(entry, min(accounts), bank_charge, stamp=stamp)
+    decide(Decision(entry, EntryState.LINKED, money), stamp=stamp)
+    return entry
 
 
 @atomic
-def reverse_for_entry(*, entry_id: UUID, turn: int, payment_id: UUID, stamp: Stamp) -> BankEntry:
-    """Reverse the payment that an entry takes back."""
+def mark_as_copy(*, entry_id: UUID, turn: int, original_id: UUID, stamp: Stamp) -> BankEntry:
+    """Note that an entry is a transfer which another statement brought already."""
     entry = take_open_entry(entry_id, turn=turn)
-    if entry.amount > 0:
-        raise Refused("This is money in, so it takes no payment back.")
-    account, payment = lock_with_account(Payment, payment_id, field="payment_id")
-    check_currency(entry, account)
-    reversal = reverse_payment(
-        payment_id=payment.id,
-        amount=entry.currency.exact(-entry.amount),
-        reason=f"Returned by the bank on {entry.booked_on}. {entry.text}".strip(),
-        on=hold_first_open(max(entry.booked_on, payment.credit.received_on)),
-        stamp=stamp,
+    original = BankEntry.objects.exclude(id=entry.id).filter(id=original_id).first()
+    if original is None or original.state in (EntryState.COPY, EntryState.RETRACTED):
+        raise Refused("That entry no longer counts. Choose another.", field="original_id")
+    is_same_money = entry.amount in (original.amount, original.batch_total) or entry.batch_total == original.amount
+    if original.currency_code != entry.currency_code or not is_same_money:
+        raise Refused(f"That entry is of {original}, and this of {entry}: the amounts differ.", field="original_id")
+    transfers = transfers_of([entry, original, *entry.copies.all(), *original.copies.all()])
+    if transfers[entry.id].statements & transfers[original.id].statements:
+        raise Refused("One statement holds both, so they are two transfers.", field="original_id")
+    decide(Decision(entry, EntryState.COPY, copy_of=original), stamp=stamp)
+    return original
+
+
+@atomic
+def reverse_for_entry(
+    *, entry_id: UUID, turn: int, document_id: UUID, bank_charge: Decimal = ZERO, stamp: Stamp
+) -> Payment | Refund:
+    """Reverse the payment that money out takes back, or the refund that money in brings back."""
+    entry = take_open_entry(entry_id, turn=turn)
+    _check_not_correcting(entry)
+    amount = entry.currency.exact(abs(entry.amount + bank_charge))
+    _check_charge(entry, bank_charge, on=amount if entry.amount > 0 else -entry.amount - bank_charge)
+    reason = f"Returned by the bank on {entry.booked_on}. {entry.text}".strip()[:1000]
+    returned: Payment | Refund
+    if entry.amount < 0:
+        account, returned = lock_with_account(Payment, document_id, field="document_id")
+        check_currency(entry, account, field="document_id")
+        on = hold_first_open(max(entry.booked_on, returned.credit.received_on))
+        reversal = reverse_payment(
+            payment_id=returned.id, amount=amount, reason=reason, on=on, reopens_entry=False, stamp=stamp
+        )
+        decision = Decision(entry, EntryState.REVERSED, cash_of([reversal.id]), payment=returned, reversal=reversal)
+    else:
+        account, returned = lock_with_account(Refund, document_id, field="document_id")
+        check_currency(entry, account, field="document_id")
+        if amount != returned.amount:
+            message = f"The refund is of {returned}. Give the difference as the bank's charge, or choose another."
+            raise Refused(message, field="document_id")
+        on = hold_first_open(max(entry.booked_on, returned.refunded_on))
+        undone = reverse_refund(refund_id=returned.id, reason=reason, on=on, reopens_entry=False, stamp=stamp)
+        decision = Decision(entry, EntryState.REVERSED, cash_of([undone.id]))
+    decide(
+        replace(decision, money={**decision.money, **charge(entry, account.id, bank_charge, stamp=stamp)}), stamp=stamp
     )
-    return decide(entry, EntryState.REVERSED, payment=payment, reversal=reversal, stamp=stamp)
+    return returned
+
+
+def _check_charge(entry: BankEntry, bank_charge: Decimal, *, on: Decimal) -> None:
+    if bank_charge:
+        entry.currency.check_payable(bank_charge, field="bank_charge")
+        if on <= 0 or (bank_charge >= on and bank_charge != entry.fee):
+            raise Refused("A bank's charge is less than the money that it is for. Check both.", field="bank_charge")
 
 
 @atomic
 def dismiss_entry(*, entry_id: UUID, turn: int, stamp: Stamp) -> BankEntry:
     """Set aside what is no customer's money, such as interest."""
-    return decide(take_open_entry(entry_id, turn=turn), EntryState.DISMISSED, stamp=stamp)
+    entry = take_open_entry(entry_id, turn=turn)
+    decide(Decision(entry, EntryState.DISMISSED), stamp=stamp)
+    return entry

@@ -1,30 +1,108 @@
+from decimal import Decimal
 from uuid import UUID
 
-from accounts.locking import lock_with_account
+from accounts.locking import lock_accounts
 from core.errors import Refused
 from core.stamp import Stamp
 from core.transactions import atomic
-from payments.bank_entries import decide, take_entry
-from payments.models import BankEntry, EntryState, Payment
+from invoicing.models import Invoice
+from ledger.models import EntryKind
+from ledger.posting import hold_first_open
+from payments.bank_entries import (
+    Decision,
+    cash_of,
+    current_links,
+    decide,
+    link,
+    release,
+    state_when_undone,
+    take_entry,
+)
+from payments.models import BankEntry, BankLink, EntryState, Payment, Reversal
+from payments.services.record_payment import holder_of, record_payment
 from payments.services.reverse_payment import reverse_payment
-
-UNDOABLE = (EntryState.RECORDED, EntryState.LINKED, EntryState.DISMISSED)
 
 
 @atomic
 def undo_entry(*, entry_id: UUID, turn: int, stamp: Stamp) -> BankEntry:
-    """Open an entry again. A payment that it recorded is reversed; one that it was only linked to stays."""
+    """Open an entry again. What it recorded is taken back, dated as the mistake or on the first open day.
+
+    Money that it was only linked to stays in the books, as does the reversal of a refund.
+    """
     entry = take_entry(entry_id, turn=turn)
-    if entry.state == EntryState.REVERSED:
-        raise Refused("A reversal cannot be undone. Record the payment again, on the account's page.")
-    if entry.state not in UNDOABLE:
+    if entry.state == EntryState.OPEN:
         raise Refused(f"Nothing was done with the entry of {entry}, so there is nothing to undo.")
-    reversal = None
-    if entry.state == EntryState.RECORDED and entry.payment_id:
-        _, payment = lock_with_account(Payment, entry.payment_id)
-        if other := payment.bank_entries.exclude(id=entry.id).first():
-            raise Refused(f"The entry of {other}, from {other.file_name}, also rests on this payment, so it stays.")
-        if not payment.is_reversed:
-            reason = f"The match of the bank entry of {entry} was undone."
-            reversal = reverse_payment(payment_id=payment.id, reason=reason, stamp=stamp)
-    return decide(entry, EntryState.OPEN, reversal=reversal, stamp=stamp)
+    if entry.state == EntryState.RETRACTED:
+        entry.retracted_by = None
+    links = current_links(entry)
+    lock_accounts({each.posting.account_id for each in links})
+    made = {each.posting.kind: each for each in links}
+    payment = reversal = None
+    if entry.state == EntryState.RECORDED:
+        reversal = _reverse(entry, made.pop(EntryKind.PAYMENT).posting.document_id, stamp=stamp)
+    elif entry.state == EntryState.REVERSED and EntryKind.REVERSAL in made:
+        payment = _record_again(entry, made.pop(EntryKind.REVERSAL).posting.document_id, stamp=stamp)
+    release(entry, list(made.values()) if payment or reversal else links, stamp=stamp)
+    decide(Decision(entry, state_when_undone(entry), payment=payment, reversal=reversal), stamp=stamp)
+    return entry
+
+
+def _reverse(entry: BankEntry, payment_id: UUID, *, stamp: Stamp) -> Reversal:
+    payment = Payment.objects.select_related("credit").get(id=payment_id)
+    returns = BankLink.objects.filter(BankLink.STANDING, posting__document_id__in=payment.reversals.values("id"))
+    if returned := returns.select_related("entry").first():
+        how = "Undo that entry first" if returned.turn == returned.entry.turn else "Reverse what is left of it by hand"
+        raise Refused(f"The bank returned money of this payment, in the entry of {returned.entry}. {how}.")
+    reversal = reverse_payment(
+        payment_id=payment.id,
+        reason=f"The match of the bank entry of {entry} was undone.",
+        on=hold_first_open(payment.credit.received_on),
+        reopens_entry=False,
+        stamp=stamp,
+    )
+    link(entry, cash_of(list(payment.reversals.values_list("id", flat=True))), stamp=stamp)
+    return reversal
+
+
+def _record_again(entry: BankEntry, reversal_id: UUID, *, stamp: Stamp) -> Payment:
+    """The wrong payment was reversed. A new one takes its place, with its date, its invoices and its bank entry."""
+    reversal = Reversal.objects.select_related("payment__account").get(id=reversal_id)
+    old, exact = reversal.payment, reversal.currency.exact
+    is_taken = holder_of(old.account, old.reference)
+    new = record_payment(
+        account_id=old.account_id,
+        amount=exact(reversal.amount),
+        bank_fee=exact(reversal.bank_fee),
+        method=old.method,
+        paid_at=old.paid_at,
+        posted_on=hold_first_open(reversal.reversed_on),
+        allocations=_taken_back(reversal),
+        reference=f"{old.reference[:80]}/{reversal.id.hex[-12:]}" if is_taken else old.reference,
+        receipt_number=old.receipt_number,
+        notes=old.notes,
+        is_other_money=True,
+        stamp=stamp,
+    )
+    held = BankLink.objects.filter(BankLink.STANDING, posting__document_id=old.id).select_related("entry").first()
+    if reversal.amount < old.amount or (held and held.turn != held.entry.turn):
+        link(entry, cash_of([new.id]), stamp=stamp)
+        return new
+    if held:
+        release(held.entry, [held], stamp=stamp)
+        link(held.entry, cash_of([new.id]), stamp=stamp)
+    link(entry, cash_of([old.id]), stamp=stamp)
+    return new
+
+
+def _taken_back(reversal: Reversal) -> list[tuple[UUID, Decimal]]:
+    """Return what the reversal left owing on each invoice, as far as that is still owed."""
+    undoings = reversal.payment.credit.allocations.filter(amount__lt=0, created_at=reversal.created_at)
+    taken: dict[Invoice, Decimal] = {each.invoice: each.invoice.total for each in reversal.clawbacks.all()}
+    for each in undoings.select_related("invoice"):
+        taken[each.invoice] = taken.get(each.invoice, Decimal(0)) - each.amount
+    shares, money = [], reversal.amount + reversal.bank_fee
+    for invoice, amount in taken.items():
+        if share := min(amount, invoice.remaining + invoice.written_off, money):
+            shares.append((invoice.id, invoice.currency.exact(share)))
+            money -= share
+    return shares

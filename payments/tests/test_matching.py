@@ -6,11 +6,12 @@ from uuid import uuid4
 
 import pytest
 
-from payments.matching.facts import Bill, Books, Customer
+from payments.matching.facts import Bill, Books, Customer, Transfer
 from payments.matching.numbers import key_of
 from payments.matching.payers import Names
 from payments.matching.verdict import judge
 from payments.tests.bank import row
+from tests.story import instant
 
 
 def books_of(numbers):
@@ -24,7 +25,7 @@ def books_of(numbers):
 
 
 def recorded(text, books):
-    verdict = judge(row("100", text), books)
+    verdict = judge(Transfer(id=uuid4(), row=row("100", text), stored_at=instant("2026-05-01")), books)
     return [bill.number for bill, _ in verdict.candidates[0].shares] if verdict.match == "recorded" else []
 
 

@@ -1,6 +1,8 @@
 from decimal import Decimal
 
 import pytest
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
 
 from core.calendar import Month, day_of
 from core.errors import Refused
@@ -11,21 +13,17 @@ from payments.models import BankEntry, Payment
 from payments.reconciling import verdicts_on
 from payments.services.settle_entry import link_entry, record_entry, reverse_for_entry
 from payments.services.undo_entry import undo_entry
-from payments.tests.bank import matches, open_entry, remaining, row, take_in
+from payments.tests.bank import matches, on, open_entry, remaining, row, take_in
 from products.policies.tests.stories import policy
 from tests.racing import race
 from tests.story import Story, day, stamp
 
-NUMBER = "INV-2026-04-0001"
+NUMBER, IBAN = "INV-2026-04-0001", "DE02120300000000202051"
 
 
 @pytest.fixture
 def invoice(story):
     return story.invoice("100", on="2026-04-10")
-
-
-def on(entry):
-    return {"entry_id": entry.id, "turn": entry.turn, "stamp": stamp("2026-05-11")}
 
 
 def candidates():
@@ -74,6 +72,7 @@ def test_an_earlier_systems_number_is_found_unless_it_could_be_another_even_a_pa
 
 @pytest.mark.parametrize(("paid_on", "match"), [("2026-04-15", "suggested"), ("2026-04-14", "recorded")])
 def test_a_payment_entered_by_hand_within_five_days_comes_before_the_invoice_number(story, invoice, paid_on, match):
+    story.invoice("40", on="2026-04-09")  # The payment names no invoice, and goes to this older one.
     story.pay("40", on=paid_on)
     assert matches(row("40", NUMBER)) == [match]
 
@@ -83,11 +82,12 @@ def test_a_look_alike_is_linked_once_and_recorded_again_only_on_purpose(story, i
     take_in(row("40", NUMBER), row("40", NUMBER))
     first, second = BankEntry.objects.all()
     assert [each.step for each in verdicts_on([first])[0].candidates] == ["link", "pay"]
-    with pytest.raises(Refused, match="already has a payment of this amount"):
+    with pytest.raises(Refused, match="is already entered"):
         record_entry(**on(first), account_id=story.reseller.id)
-    link_entry(**on(first), payment_id=payment.id)
+    posting_ids = [Entry.objects.get(document_id=payment.id).id]
+    link_entry(**on(first), posting_ids=posting_ids)
     with pytest.raises(Refused, match="other money"):
-        link_entry(**on(second), payment_id=payment.id)
+        link_entry(**on(second), posting_ids=posting_ids)
     record_entry(**on(second), account_id=story.reseller.id)
     assert remaining(invoice) == [20]
 
@@ -96,7 +96,7 @@ def test_a_name_or_an_amount_suggests_and_a_confirmed_bank_account_is_remembered
     Story("Grünwald GmbH")
     rows = [row("100"), row("3", counterparty="GRUENWALD"), row("4", counterparty_account="de89 3704"), row("-9")]
     assert matches(*rows) == ["suggested", "suggested", "unmatched", "ignored"]
-    entry = record_entry(**on(BankEntry.objects.get(amount=4)), account_id=story.reseller.id)
+    record_entry(**on(entry := BankEntry.objects.get(amount=4)), account_id=story.reseller.id)
     later = row("5", counterparty_account="DE893704")
     assert matches(later) == ["suggested"]
     undo_entry(**on(entry))
@@ -113,7 +113,7 @@ def test_a_returned_payment_is_suggested_as_a_reversal(invoice):
     back = row("-100", NUMBER, on="2026-04-23", is_return=True)
     assert matches(row("100", NUMBER), back) == ["recorded", "suggested"]
     assert candidates() == [("reverse", "Northfield Motors")]
-    reverse_for_entry(**on(open_entry()), payment_id=Payment.objects.get().id)
+    reverse_for_entry(**on(open_entry()), document_id=Payment.objects.get().id)
     assert remaining(invoice) == [100]
     assert Entry.objects.get(kind="Reversal").posted_on == day("2026-04-23")
 
@@ -151,6 +151,13 @@ def test_identical_transfers_are_two_payments_however_the_statements_overlap(inv
         (row("5", "a", bank_reference="1"), row("5", "b", bank_reference="1"), 1),
         (row("5", "a", bank_reference="NONREF"), row("5", "b", bank_reference="NONREF"), 1),
         (row("5", own_account="DE11"), row("5", own_account="DE22"), 1),
+        (row("5", own_account=IBAN), row("5", own_account=f"{IBAN} EUR"), 0),
+        (row("5", own_account=IBAN), row("5", own_account="12030000/202051"), 0),
+        (row("5", own_account="BYLADEM1001/0000202051"), row("5", own_account=IBAN), 0),
+        (row("5", own_account="XXXX2051"), row("5", own_account="202051"), 0),
+        (row("5", own_account=IBAN), row("5", own_account="12030000/202052"), 1),
+        (row("5", own_account=IBAN), row("5", own_account="DE02120300000000220051"), 1),
+        (row("5", own_account="1001"), row("5", own_account="1010"), 1),
         (row("5", counterparty="東京"), row("5", counterparty="大阪"), 1),
         (row("5", "a\0b"), row("5", "a\0b"), 0),
     ],
@@ -168,8 +175,8 @@ def test_a_reused_bank_id_does_not_swallow_the_next_payment(invoice):
 
 def test_the_same_money_in_another_format_is_not_recorded_twice(invoice):
     take_in(row("50", NUMBER, bank_reference="AB12"))
-    assert matches(row("50", f"Transfer {NUMBER}")) == ["suggested"]
-    assert candidates()[0] == ("link", "Northfield Motors")
+    assert matches(row("50", f"Transfer {NUMBER}"), format="MT940") == ["suggested"]
+    assert candidates()[0] == ("copy", "Northfield Motors")
 
 
 def test_an_undone_match_is_not_made_again_by_the_same_file(invoice):
@@ -177,6 +184,35 @@ def test_an_undone_match_is_not_made_again_by_the_same_file(invoice):
     undo_entry(**on(BankEntry.objects.get()))
     assert matches(row("100", NUMBER)) == ["suggested"]
     assert remaining(invoice) == [100]
+
+
+def test_an_import_takes_as_many_statements_for_many_entries_as_for_few(story):
+    def statements(count, day):
+        invoices = [story.invoice("80", on="2026-04-10") for _ in range(count)]
+        rows = [row(amount, each.number, on=day) for each in invoices for amount in ("80", "-3")]
+        with CaptureQueriesContext(connection) as queries:
+            assert matches(*rows) == ["recorded", "ignored"] * count
+        return len(queries)
+
+    assert statements(1, "2026-04-12") == statements(12, "2026-04-25")
+
+
+def test_a_file_that_was_not_wholly_understood_records_nothing_by_itself(invoice):
+    assert matches(row("100", NUMBER), doubts=["The balances do not add up."]) == ["suggested"]
+    assert verdicts_on([open_entry()])[0].doubts == ["The balances do not add up."]
+
+
+def test_a_fee_that_the_statement_gives_settles_the_invoice_with_the_money(invoice):
+    assert matches(row("96.80", NUMBER, fee="3.20")) == ["recorded"]
+    assert Payment.objects.values_list("amount", "bank_fee").get() == (Decimal("96.80"), Decimal("3.20"))
+    assert remaining(invoice) == [0]
+
+
+def test_a_transfer_that_names_a_written_off_invoice_pays_that_one(story, invoice):
+    other = story.invoice("100", on="2026-04-11")
+    story.credit(invoice, "100", on="2026-04-12", is_write_off=True)
+    assert matches(row("60", NUMBER), row("40", NUMBER)) == ["recorded", "recorded"]
+    assert (remaining(invoice, other), invoice.paid, invoice.written_off) == ([0, 100], 100, 0)
 
 
 def test_people_who_import_at_once_record_each_payment_once(transactional_db):

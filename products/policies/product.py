@@ -22,6 +22,7 @@ class PolicyProduct(Product):
     is_mailed = False
     is_scheduled = False
     frees_references = False
+    has_payment_rules = True
     nets_credits = True
 
     def reopen(self, account: Account, charges: Sequence[ChargeFacts], *, stamp: Stamp) -> None:

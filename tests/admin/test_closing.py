@@ -89,6 +89,24 @@ def test_missing_prices_and_open_bank_entries_count_up_to_the_months_end(db):
     assert found("prices", APRIL.previous) == found("cash", Month.parse("2025-12")) == []
 
 
+def test_the_bank_reconciliation_gives_both_totals_and_every_item_between_them(story, admin_client):
+    story.pay("11", on="2026-04-02")
+    assert found("bank") == []  # With no statement there is nothing to compare.
+    story.pay("6", on="2026-04-03", method="Cash")
+    bank.take_in(bank.row("30", story.april.number), bank.row("7.77", "Unknown"), bank.row("-35", "Account fee"))
+
+    (item,) = [item for item in checklist(APRIL).items if item.key == "bank"]
+    assert [(each.words, each.is_open) for each in item.findings] == [
+        ("The bank booked 2.77 USD, and the books hold 47.00 USD.", False),
+        ("At the bank, and not matched: 1 item, 7.77 USD.", True),
+        ("In the books, and on no statement: 1 item, -11.00 USD.", True),
+        ("At the bank, and no customer's money: 1 item, -35.00 USD.", False),
+        ("Paid in cash or by card: 1 item, -6.00 USD.", False),
+    ]
+    page = admin_client.get(item.findings[0].url).text
+    assert [words for words in ("Account fee", "-11.00 USD", "The bank booked") if words not in page] == []
+
+
 def test_receivables_are_those_of_the_months_last_day_and_go_on_from_the_last_close(story):
     story.pay("30", on="2026-04-20")
     story.credit(story.april, "5", on="2026-04-21")

@@ -2,8 +2,10 @@ import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
-from payments.admin.settling import Assign, Dismiss, Split, Undo
-from payments.models import BankEntry, Payment
+from payments.admin.likely_duplicates import KeepPayment
+from payments.admin.recording import PayInvoice
+from payments.admin.settling import Assign, Dismiss, Reopen, Split, TakeBack, Undo
+from payments.models import BankEntry, LikelyDuplicate, Payment
 from payments.tests.bank import open_entry, remaining, row, take_in
 from tests.admin.conftest import MARKUP
 from tests.story import Story
@@ -45,6 +47,7 @@ def test_a_split_shows_the_invoices_and_refuses_more_than_arrived(act, story, in
     entry, payer = open_entry(), {"account_id": story.reseller.id}
     first, second = (f"to_{each.id}" for each in invoices)
     assert "60.00 USD remaining" in act(Split, entry, **payer).text
+    assert "at least one invoice" in act(Split, entry, **payer, **{first: "", second: ""}).text
     assert "exceeds the 70.00 USD" in act(Split, entry, **payer, **{first: "20", second: "60"}).text
     act(Split, entry, **payer, **{first: "20", second: "45"})
     assert (remaining(*invoices), story.unspent) == ([80, 15], 5)
@@ -68,11 +71,40 @@ def test_undoing_a_link_or_a_dismissal_moves_no_money(admin_client, act, story, 
     assert (Payment.objects.count(), remaining(*invoices)) == (1, [0, 60])
 
 
-def test_a_click_reverses_a_returned_payment(admin_client, story, invoices):
-    story.pay("100", on="2026-04-12")
+def test_a_return_says_what_it_will_reverse_and_waits_to_be_confirmed(admin_client, act, story, invoices):
+    payment = story.pay("100", on="2026-04-12")
     take_in(row("-100", is_return=True))
-    best(admin_client)()
+    assert f"payment of 100.00 USD on 2026-04-12, which pays {invoices[0]}." in best(admin_client)().text
+    assert remaining(*invoices) == [0, 60]
+    act(TakeBack, open_entry(), confirms=True, document_id=payment.id)
     assert remaining(*invoices) == [100, 60]
+
+
+def test_a_payment_typed_after_its_statement_asks_first(admin_client, act, story, invoices):
+    take_in(row("40", invoices[0].number))
+    typed = {"amount": "40", "paid_at": "2026-04-17"}
+    assert "already holds a payment of 40.00 USD on 2026-04-20" in act(PayInvoice, invoices[0], **typed).text
+    assert remaining(*invoices) == [60, 60]
+    act(PayInvoice, invoices[0], confirms=True, **typed)
+    assert (remaining(*invoices), LikelyDuplicate.objects.count()) == ([20, 60], 0)
+
+
+def test_the_api_records_a_look_alike_and_finance_keeps_it(api, admin_client, act, story, invoices):
+    take_in(row("40", invoices[0].number))
+    body = {"resellerId": story.reseller.id, "totalAmount": 40, "paymentMethod": "Check", "paymentDate": "2026-04-18"}
+    assert "already holds" in api.post("/billing/payments", body, expect=201)["warnings"][0]
+
+    def tiles():
+        return [each["title"] for each in admin_client.get("/admin/").context["tiles"] if each["count"]]
+
+    assert tiles() == ["Likely duplicate payments"]
+    act(KeepPayment, LikelyDuplicate.objects.get())
+    assert tiles() == []
+
+
+def test_ignored_money_out_can_be_opened(act, db):
+    take_in(row("-100", "XYZ"))
+    assert "1 open entry" in act(Reopen, BankEntry.objects.get(), clicks=2).text
 
 
 def test_a_reader_sees_the_entries_as_typed_and_no_buttons(staff, invoices):

@@ -12,6 +12,7 @@ from backoffice.imports import directory, statuses
 from backoffice.imports.columns import RESELLER, Column, like, plain
 from backoffice.imports.job import ImportKind, Job, Line
 from backoffice.imports.long_transaction import unnested
+from backoffice.imports.look_alikes import LookAlikes
 from backoffice.imports.repeats import check_same, differs
 from backoffice.imports.split_payments import rows_by_payment
 from core.calendar import day_of
@@ -38,6 +39,7 @@ def _work(job: Job) -> None:
     lines = list(job.read(account_id=lambda row: resellers.find(row["account_id"])))
     job.lock(line.arguments["account_id"] for line in lines)
     payments = {rows[0].number: rows for rows in rows_by_payment(job, lines)}
+    look_alikes = LookAlikes(job)
 
     def store(line: Line) -> bool:
         rows, account = payments[line.number], job.accounts[line.arguments["account_id"]]
@@ -49,14 +51,22 @@ def _work(job: Job) -> None:
         if stored := holder_of(account, given["reference"]):
             _check_repeat(stored, given, parts)
             return False
+        new = Payment(
+            account=account,
+            requested_allocations=Payment.as_requested((part.invoice.id, part.amount) for part in parts),
+            **{name: given[name] for name in ("amount", "paid_at", "reference")},
+        )
+        if look_alikes.leave_out(line.number, new):
+            return False
         given["allocations"] = _allocations(job, account, parts)
         given.setdefault("method", PaymentMethod.BANK_TRANSFER.value)
-        unnested(record_payment)(**given, stamp=job.stamp)
+        unnested(record_payment)(**given, is_other_money=True, stamp=job.stamp)
         return True
 
     # Money that names no invoice pays the oldest, so it waits until the others have taken theirs.
     in_order = sorted(payments.values(), key=lambda rows: not any("allocations" in row.arguments for row in rows))
     job.store([rows[0] for rows in in_order], store)
+    look_alikes.ask()
 
 
 def _parts(job: Job, account: Account, rows: list[Line]) -> list[_Part] | None:

@@ -35,7 +35,7 @@ def _work(job: Job) -> None:
             )
         outcome.created += result.created
         outcome.unchanged += result.unchanged
-        outcome.warnings += _warnings(statement)
+        outcome.warnings += [*_warnings(statement), *result.warnings]
         rows += _not_seen(result.rows, seen) if len(statements) > 1 else result.rows
         if job.on_progress:
             job.on_progress(done := done + len(statement.rows), in_all)

@@ -20,10 +20,11 @@ from core.stamp import Stamp
 from core.text import printable
 from core.transactions import atomic
 
-_ANSWERS = ("date_order", "decimal", "encoding", "currency", "bank_account", "money_in", "money_out")
+_ANSWERS = ("date_order", "decimal", "encoding", "currency", "bank_account", "money_in", "money_out", "look_alikes")
 _ADVICE = {
     "DATE_ORDER_NEEDED": ("--date-order", " Add --date-order dmy or --date-order mdy."),
     "DECIMAL_NEEDED": ("--decimal", " Add --decimal comma or --decimal point."),
+    "LOOK_ALIKES_NEEDED": ("--look-alikes", " Add --look-alikes skip or --look-alikes record."),
 }
 
 
@@ -49,6 +50,7 @@ class Command(ServiceCommand):
         parser.add_argument("--bank-account", metavar="NAME", help="whose mapping to use, if the table names none")
         parser.add_argument("--money-in", metavar="WORDS", help="that mark an unsigned amount as in, with commas")
         parser.add_argument("--money-out", metavar="WORDS", help="that mark an unsigned amount as out, with commas")
+        parser.add_argument("--look-alikes", choices=["skip", "record"], help="payments that may be in the books")
 
     def handle(self, *, kind: str, file: Path, dry_run: bool, **given: Any) -> None:
         answers = {name: given[name] for name in _ANSWERS}

@@ -1,0 +1,71 @@
+"""What the forms of a bank entry offer to choose from."""
+
+from contextlib import suppress
+from typing import Any
+from uuid import UUID
+
+from django import forms
+from django.core.exceptions import ValidationError
+from django.db.models import F, Q
+from django.db.models.functions import Abs
+
+from core.calendar import around
+from payments.cash import unlinked_cash_lines
+from payments.matching.repeats import CLEARS_WITHIN
+from payments.models import BankEntry, EntryState, Payment, Refund
+
+Choices = list[tuple[UUID, str]]
+_MOST = 100
+
+
+class Ids(forms.TypedMultipleChoiceField):
+    """Any ids pass, as the choices may have changed since the form was shown. The service checks them."""
+
+    def __init__(self, **kwargs: Any) -> None:
+        super().__init__(coerce=UUID, error_messages={"required": "Choose at least one."}, **kwargs)
+
+    def valid_value(self, value: str) -> bool:
+        return True
+
+
+def to_link(entry: BankEntry) -> Choices:
+    """Money of the entry's amount comes first, then what is nearest in time."""
+    lines = unlinked_cash_lines().filter(
+        Q(amount__gt=0) if entry.amount > 0 else Q(amount__lt=0),
+        Q(amount=entry.amount) | Q(entry__posted_on__range=around(entry.booked_on, CLEARS_WITHIN)),
+        entry__account__currency_code=entry.currency_code,
+    )
+    nearest = lines.select_related("entry__account").order_by(
+        Abs(F("amount") - entry.amount), "-entry__posted_on", "id"
+    )
+    return [
+        (
+            each.entry_id,
+            f"{each.entry.account}: {entry.currency.format(each.amount)} on {each.entry.posted_on}, {each.entry}",
+        )
+        for each in nearest[:_MOST]
+    ]
+
+
+def to_reverse(entry: BankEntry, *, chosen: str | None) -> Choices:
+    """Those nearest in amount come first, as the bank may have added a charge."""
+    model, day = (Payment, "-paid_at") if entry.amount < 0 else (Refund, "-refunded_on")
+    standing = model.objects.filter(account__currency_code=entry.currency_code, is_reversed=False).select_related(
+        "account"
+    )
+    offered: list[Payment | Refund] = list(standing.order_by(Abs(F("amount") - abs(entry.amount)), day, "id")[:_MOST])
+    with suppress(ValidationError):
+        offered += standing.filter(id=chosen) if chosen else []
+    return [(each.id, f"{each.account}: {each} {each.reference}") for each in dict.fromkeys(offered)]
+
+
+def originals(entry: BankEntry) -> Choices:
+    others = BankEntry.objects.filter(
+        Q(amount__in=[entry.amount, entry.batch_total or entry.amount]) | Q(batch_total=entry.amount),
+        currency_code=entry.currency_code,
+        booked_on__range=around(entry.booked_on, CLEARS_WITHIN),
+    ).exclude(Q(statement=entry.statement_id) | Q(state__in=[EntryState.COPY, EntryState.RETRACTED]))
+    nearest = sorted(
+        others.select_related("statement")[: 10 * _MOST], key=lambda each: abs(each.booked_on - entry.booked_on)
+    )
+    return [(each.id, f"{each}, {each.counterparty} {each.text[:60]} ({each.statement})") for each in nearest[:_MOST]]

@@ -1,0 +1,60 @@
+from django.contrib import admin
+from django.db.models import BooleanField, ExpressionWrapper, QuerySet
+from django.http import HttpRequest
+
+from core.admin.actions import Action, Done, on_record
+from core.admin.columns import STAMP, badge, code, link, text
+from core.admin.filters import one_of
+from core.admin.pages import Page
+from core.stamp import Stamp
+from payments.models import LikelyDuplicate
+from payments.services.dismiss_duplicate import dismiss_duplicate
+
+OPEN = "Open"
+
+
+@admin.register(LikelyDuplicate)
+class LikelyDuplicatePage(Page):
+    list_display = [
+        code("Entered", "created_at"),
+        link("Account", "payment__account"),
+        link("Payment", "payment"),
+        text("Reference", "payment__reference"),
+        link("Looks like", "looks_like"),
+        badge("State", lambda each: OPEN if each.is_open else "Resolved", tones={OPEN: "warning"}),
+    ]
+    facts = [text("The other's reference", "looks_like__reference"), code("Dismissed", "dismissed_at"), *STAMP]
+    joins = ["payment__account", "looks_like__account"]
+    list_filter = [
+        one_of(
+            "state",
+            {OPEN: OPEN, "Resolved": "Resolved"},
+            lambda state: LikelyDuplicate.unresolved() if state == OPEN else ~LikelyDuplicate.unresolved(),
+        )
+    ]
+    search_fields = ["payment__reference", "payment__account__name"]
+    search_help_text = "Reference or account"
+    ordering = ["-created_at", "-id"]
+    empty = "Nothing needs doing. A payment sent to the API is listed here if a statement seems to hold it already."
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[LikelyDuplicate]:
+        return (
+            super()
+            .get_queryset(request)
+            .annotate(is_open=ExpressionWrapper(LikelyDuplicate.unresolved(), BooleanField()))
+        )
+
+
+@on_record(LikelyDuplicate)
+class KeepPayment(Action):
+    title = "Not a duplicate"
+    permission = "payments.add_payment"
+    explanation = "Both payments stay. If it is a duplicate, open the payment and reverse it instead."
+
+    @classmethod
+    def suits(cls, record: LikelyDuplicate) -> bool:
+        return not record.dismissed_at and not record.payment.is_reversed
+
+    def perform(self, stamp: Stamp) -> Done:
+        dismiss_duplicate(id=self.record.id, stamp=stamp)
+        return Done(f"The payment of {self.record.payment} stays.")

@@ -1,0 +1,36 @@
+"""Whether a payment that is being entered is money that a bank statement has brought already."""
+
+from django.contrib.postgres.expressions import ArraySubquery
+from django.db.models import Exists, F, OuterRef, Q
+
+from core.calendar import around, day_of
+from invoicing.models import Allocation
+from payments.matching.repeats import CLEARS_WITHIN, LOOKS_ALIKE_WITHIN, quotes
+from payments.models import BankLink, Payment
+
+
+def look_alikes(new: Payment) -> list[Payment]:
+    """Return the payments with a bank entry that an unsaved one may repeat, reversed or not, the nearest first."""
+    links = BankLink.objects.filter(posting__document_id=OuterRef("id"))
+    # Reversing a payment lets go of its entry. One that an undo reversed keeps its link, and never was that money.
+    has_entry = Exists(links.filter(BankLink.CURRENT)) | (Q(is_reversed=True) & Exists(links.exclude(undone_at=None)))
+    payments = Payment.objects.filter(
+        has_entry,
+        Q(amount=new.amount) | Q(amount=new.amount + new.bank_fee - F("bank_fee")),
+        account_id=new.account_id,
+        paid_at__date__range=around(day_of(new.paid_at), CLEARS_WITHIN),
+    ).annotate(invoice_ids=ArraySubquery(Allocation.objects.filter(credit=OuterRef("credit")).values("invoice")))
+    named, found = {id for id, _ in new.requested_allocations}, []
+    for each in payments.select_related("account").order_by("paid_at", "id"):
+        apart = abs(day_of(each.paid_at) - day_of(new.paid_at))
+        shares_invoice = bool(named & set(map(str, each.invoice_ids)))
+        names_another = named and each.requested_allocations and not shares_invoice
+        is_close = apart <= LOOKS_ALIKE_WITHIN or shares_invoice
+        if quotes(f"{each.reference} {each.notes}", new.reference) or (is_close and not names_another):
+            found.append((apart, each))
+    return [each for _, each in sorted(found, key=lambda pair: pair[0])]
+
+
+def describe(alike: Payment) -> str:
+    state = ", which was reversed" if alike.is_reversed else ""
+    return f"A bank statement already holds a payment of {alike} from {alike.account}{state}."

@@ -1,0 +1,36 @@
+"""Finding what a bank entry may be about without reading everything of its amount, which subscriptions share."""
+
+from collections import defaultdict
+from collections.abc import Collection, Hashable, Iterator
+from typing import Generic, TypeVar
+from uuid import UUID
+
+T = TypeVar("T", bound=Hashable)
+
+
+class Index(Generic[T]):
+    def __init__(self) -> None:
+        self._lists: dict[tuple[object, ...], list[T]] = defaultdict(list)
+
+    def add(
+        self, item: T, key: Hashable, *, accounts: Collection[UUID], invoices: Collection[UUID], names_them: bool = True
+    ) -> None:
+        """File an item under whose it is and what it pays. Unless it `names_them`, it may be for other invoices too."""
+        places: list[tuple[object, ...]] = [("all",), *(("invoice", id) for id in invoices)]
+        places += [("account", id) for id in accounts] or [("nobody",)]
+        if not (invoices and names_them):
+            places += [("any invoice", id) for id in accounts]
+        for place in places:
+            self._lists[key, *place].append(item)
+
+    def near(self, key: Hashable, *, accounts: Collection[UUID], invoices: Collection[UUID]) -> Iterator[T]:
+        """Yield the items under `key`, but for those that are another account's or name only other invoices."""
+        places: list[tuple[object, ...]] = [("invoice", id) for id in invoices]
+        places += [("any invoice" if invoices else "account", id) for id in accounts]
+        places.append(("nobody",) if accounts else ("all",))
+        seen = set()
+        for place in places:
+            for item in self._lists.get((key, *place), ()):
+                if item not in seen:
+                    seen.add(item)
+                    yield item

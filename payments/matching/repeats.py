@@ -1,0 +1,124 @@
+"""Whether a bank entry is money that Duebook has seen: in another statement, or as a payment that was entered."""
+
+import re
+from collections.abc import Iterator, Mapping
+from datetime import timedelta
+from itertools import islice
+from uuid import UUID
+
+from payments.matching.clues import AMOUNT, INVOICE, Clues, invoices_named
+from payments.matching.facts import Books, Candidate, Cash, CashKind, Likelihood, Step, Transfer
+from payments.matching.identity import has_other_id, same_account, same_payer
+from payments.statements.rows import BankRow
+
+LOOKS_ALIKE_WITHIN = timedelta(days=5)
+CLEARS_WITHIN = timedelta(days=45)
+_WORDS = re.compile(r"[0-9]+|[^\W0-9_]+")
+_YEAR = re.compile("20[0-9]{2}")
+_MOST_WEIGHED = 50  # Beyond so many that look alike, one more changes nothing.
+_MOST_READ = 200  # Of one day's entries that nothing tells apart from this one but their statements.
+
+
+def copies(transfer: Transfer, books: Books, clues: Mapping[UUID, Clues]) -> list[Candidate]:
+    """Return the entries of other statements that may be this very transfer."""
+    return list(islice(_copies(transfer, books, clues), _MOST_WEIGHED))
+
+
+def links(row: BankRow, books: Books, clues: Mapping[UUID, Clues]) -> list[Candidate]:
+    """Return the money in that is in the books with no bank entry, and may be this."""
+    return list(islice(_links(row, books, clues), _MOST_WEIGHED))
+
+
+def shares_reference(row: BankRow, reference: str) -> bool:
+    return quotes(f"{row.bank_reference} {row.text}", reference)
+
+
+def quotes(text: str, reference: str) -> bool:
+    """Say whether a text holds a reference, or its one number: "CHK 001042" is booked as "Cheque 1042"."""
+    words, parts = (_WORDS.findall(each.upper()) for each in (text, reference))
+    numbers = [part.lstrip("0") for part in parts if part.isdigit()]
+    if len(numbers) == 1 and len(numbers[0]) >= 4 and not _YEAR.fullmatch(numbers[0]):
+        return numbers[0] in {word.lstrip("0") for word in words}
+    return bool(numbers) and len(reference) >= 3 and f" {' '.join(parts)} " in f" {' '.join(words)} "
+
+
+def _copies(transfer: Transfer, books: Books, clues: Mapping[UUID, Clues]) -> Iterator[Candidate]:
+    row, named, reach = transfer.row, invoices_named(clues), LOOKS_ALIKE_WITHIN.days
+    if row.batch_total is not None:
+        for total in books.transfers.near(
+            (row.currency, row.batch_total, row.date.toordinal()), accounts=(), invoices=()
+        ):
+            if total.account_id and total.row.amount == row.batch_total and same_account(row, total.row):
+                yield _copy(total, Likelihood.LIKELY, INVOICE, "Its whole batch is in the books", books)
+    for days in sorted(range(-reach, reach + 1), key=abs):
+        key = row.currency, row.amount, row.date.toordinal() + days
+        for other in islice(books.transfers.near(key, accounts=clues, invoices=named), _MOST_READ):
+            if likelihood := _how_likely(transfer, other, is_theirs=other.account_id in clues):
+                what = "The transactions of a batch" if other.row.amount != row.amount else "An entry"
+                reason = f"{what} of this amount, booked on {other.row.date}, came in another statement"
+                score = _words_shared(row, other.row) - abs(days)
+                yield _copy(other, likelihood, score, reason, books)
+
+
+def _how_likely(transfer: Transfer, other: Transfer, *, is_theirs: bool) -> Likelihood | None:
+    row, is_batch = transfer.row, other.row.amount != transfer.row.amount
+    if other.id == transfer.id or transfer.statements & other.statements or not same_account(row, other.row):
+        return None
+    if is_batch:
+        return Likelihood.LIKELY if other.row.date == row.date else None
+    if other.is_open and (other.stored_at, other.id) > (transfer.stored_at, transfer.id):
+        return None  # Of two open ones, the later is the copy.
+    # In one format a bank gives a transfer the same day and id each time, so it would have been recognised.
+    is_same_format = bool(transfer.formats & other.formats)
+    if other.row.date == row.date:
+        return Likelihood.LIKELY if not is_same_format and same_payer(row, other.row) else Likelihood.POSSIBLE
+    if is_same_format:
+        return None
+    if row.bank_reference and row.bank_reference == other.row.bank_reference and is_theirs:
+        return Likelihood.LIKELY  # A bank's own table may give the value date.
+    return Likelihood.POSSIBLE if is_theirs else None if has_other_id(row, other.row) else Likelihood.REMOTE
+
+
+def _words_shared(one: BankRow, other: BankRow) -> int:
+    first, second = (set(re.findall(r"\w+", f"{row.text} {row.counterparty}".upper())) for row in (one, other))
+    return len(first & second)
+
+
+def _copy(original: Transfer, likelihood: Likelihood, score: int, reason: str, books: Books) -> Candidate:
+    return Candidate(
+        step=Step.COPY,
+        likelihood=likelihood,
+        score=score,
+        reasons=[reason, *filter(None, [original.row.counterparty, original.row.text])],
+        customer=books.customers[original.account_id] if original.account_id else None,
+        original=original,
+    )
+
+
+def _links(row: BankRow, books: Books, clues: Mapping[UUID, Clues]) -> Iterator[Candidate]:
+    named = invoices_named(clues)
+    for amount in dict.fromkeys([row.amount, row.amount + row.fee]):
+        for cash in books.unlinked.near((row.currency, amount), accounts=clues, invoices=named):
+            if abs(cash.on - row.date) <= CLEARS_WITHIN and (amount == row.amount or not cash.fee):
+                yield _link(row, cash, books, clues.get(cash.account_id, Clues()))
+
+
+def _link(row: BankRow, cash: Cash, books: Books, own: Clues) -> Candidate:
+    apart = abs(cash.on - row.date)
+    shares = bool(cash.invoice_ids & {bill.id for bill in own.bills}) + shares_reference(row, cash.reference)
+    looks_alike = apart <= LOOKS_ALIKE_WITHIN or shares or (cash.is_cheque and cash.on <= row.date)
+    is_wrong_kind = row.is_return != (cash.kind == CashKind.RETURNED_REFUND)
+    reason = f"A {cash.kind} of this amount, dated {cash.on}, is already entered"
+    return Candidate(
+        step=Step.LINK,
+        likelihood=Likelihood.REMOTE
+        if not looks_alike
+        else Likelihood.POSSIBLE
+        if is_wrong_kind
+        else Likelihood.LIKELY,
+        score=own.score + INVOICE * shares - min(apart.days, AMOUNT) - (0 if cash.left else 1),
+        reasons=[reason + ("" if cash.left else ", and was reversed"), *own.reasons],
+        customer=books.customers[cash.account_id],
+        cash=cash,
+        charge=cash.amount - row.amount,
+    )

@@ -1,0 +1,72 @@
+"""What money that comes or goes back is about: a payment that bounced, or a refund."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from datetime import timedelta
+from decimal import Decimal
+from itertools import islice
+from uuid import UUID
+
+from core.money import ZERO, Currency
+from payments.matching.clues import AMOUNT, INVOICE, Clues, invoices_named
+from payments.matching.facts import Books, Candidate, Cash, CashKind, Likelihood, Step
+from payments.matching.repeats import CLEARS_WITHIN, LOOKS_ALIKE_WITHIN, shares_reference
+from payments.statements.rows import BankRow
+
+RETURNED_WITHIN = timedelta(days=400)  # A direct debit can be disputed for 13 months.
+_MOST = 500  # The latest are weighed.
+
+
+def returns(row: BankRow, books: Books, clues: Mapping[UUID, Clues]) -> list[Candidate]:
+    """Return what to reverse, or the reversal or refund that is in the books already. At most one is likely."""
+    named = invoices_named(clues)
+    # With no clue to the account, only the amount can fit. Otherwise the bank may have added its charge.
+    keys = [(row.currency, None)] if clues else {(row.currency, abs(row.amount + fee)) for fee in (ZERO, row.fee)}
+    near = [cash for key in keys for cash in islice(books.returnable.near(key, accounts=clues, invoices=named), _MOST)]
+    found = [each for cash in near if (each := _candidate(row, cash, books, clues.get(cash.account_id, Clues())))]
+    if not found:
+        return []
+    found.sort(key=lambda each: -each.score)
+    best, *others = found
+    assert best.cash
+    is_named = bool(best.cash.invoice_ids & named) or shares_reference(row, best.cash.reference)
+    rivals = [each for each in others if best.score - each.score <= AMOUNT]
+    if is_named or (not named and not rivals):
+        found[0] = replace(best, likelihood=Likelihood.LIKELY)
+    return found
+
+
+def _candidate(row: BankRow, cash: Cash, books: Books, own: Clues) -> Candidate | None:
+    since = row.date - cash.on
+    if cash.amount * row.amount < 0:
+        step, fits = Step.REVERSE, cash.left > 0 and timedelta(0) <= since <= RETURNED_WITHIN
+    else:
+        step, fits = Step.LINK, row.amount < 0 and not cash.is_linked and abs(since) <= CLEARS_WITHIN
+    money = cash.left if step == Step.REVERSE else abs(cash.amount)
+    if not fits or (charge := _charge(row, cash, money, is_theirs=bool(own.score))) is None:
+        return None
+
+    score = own.score - min(abs(since).days, AMOUNT)
+    score += INVOICE * (bool(cash.invoice_ids & own.named) + shares_reference(row, cash.reference))
+    score -= 2 * INVOICE if charge != row.fee else 0
+    if step == Step.LINK and (cash.kind == CashKind.REVERSAL or not row.is_return):
+        # A reversal from long before the return was for some other reason.
+        score += INVOICE if since <= LOOKS_ALIKE_WITHIN else -AMOUNT
+    figure = Currency(row.currency).format(money) if charge else "this amount"
+    reason = f"A {cash.kind} of {figure}, dated {cash.on}" + (", is already entered" if step == Step.LINK else "")
+    return Candidate(
+        step=step,
+        likelihood=Likelihood.POSSIBLE,
+        score=score,
+        reasons=[reason, *own.reasons],
+        customer=books.customers[cash.account_id],
+        cash=cash,
+        charge=charge,
+    )
+
+
+def _charge(row: BankRow, cash: Cash, money: Decimal, *, is_theirs: bool) -> Decimal | None:
+    """Return what the bank must have charged if this is that money, or None if it cannot be."""
+    charge = -row.amount - money if row.amount < 0 else money - row.amount
+    is_plausible = is_theirs and ZERO < charge < money and (row.is_return or cash.kind != CashKind.PAYMENT)
+    return charge if charge in (ZERO, row.fee) or is_plausible else None

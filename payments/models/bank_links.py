@@ -1,0 +1,93 @@
+"""What ties the bank's entries to the cash in the books."""
+
+import pgtrigger
+from django.db import models
+from django.db.models import Exists, F, OuterRef, Q
+
+from accounts.models import Account
+from core.columns import AmountField, Stamped
+from core.guards import check_at_commit, frozen, refuse_update
+from core.money import Currency
+from ledger.models import Entry
+from payments.models.bank import BankEntry, links_add_up
+from payments.models.money import Payment
+
+
+class BankLink(Stamped):
+    """The cash of a journal entry is this bank entry's money, or part of it.
+
+    Undoing a match that recorded money leaves its link, and adds one for the reversal: the two come to nothing.
+    """
+
+    entry = models.ForeignKey(BankEntry, models.PROTECT, related_name="links")
+    turn = models.PositiveIntegerField(help_text="Of the entry's decision that made it.")
+    posting = models.ForeignKey(Entry, models.PROTECT, related_name="bank_links")
+    amount = AmountField(help_text="Money in is positive.")
+    undone_at = models.DateTimeField(null=True, blank=True)
+
+    STANDING = Q(undone_at=None)
+    CURRENT = STANDING & Q(turn=F("entry__turn"))
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["posting"], condition=Q(undone_at=None), name="cash_is_one_transfer")
+        ]
+        triggers = [
+            *frozen(but=["undone_at"]),
+            refuse_update("stays_undone", when="OLD.undone_at IS NOT NULL"),
+            links_add_up("NEW.entry_id", on=pgtrigger.Insert | pgtrigger.Update),
+            check_at_commit(
+                "equals_its_cash",
+                on=pgtrigger.Insert,
+                broken_if="""NEW.amount IS DISTINCT FROM (
+                    SELECT sum(amount) FROM ledger_entryline WHERE entry_id = NEW.posting_id AND ledger_account = 'Cash'
+                ) OR (SELECT currency_code FROM payments_bankentry WHERE id = NEW.entry_id) <> (
+                    SELECT currency_code FROM accounts_account
+                    WHERE id = (SELECT account_id FROM ledger_entry WHERE id = NEW.posting_id)
+                )""",
+                message="A link must equal the cash of its journal entry, in the currency of its bank entry",
+            ),
+        ]
+
+    @property
+    def currency(self) -> Currency:
+        return self.entry.currency
+
+
+def is_linked(document_id: str = "id") -> Exists:
+    """For a query of payments, reversals or refunds."""
+    return Exists(BankLink.objects.filter(BankLink.STANDING, posting__document_id=OuterRef(document_id)))
+
+
+class BankCharge(Stamped):
+    """What the bank charged us on a customer's transfer, as for a return. A negative one undoes another."""
+
+    account = models.ForeignKey(Account, models.PROTECT, related_name="+")
+    amount = AmountField()
+    charged_on = models.DateField()
+
+    class Meta:
+        constraints = [models.CheckConstraint(condition=~Q(amount=0), name="bank_charge_moves_money")]
+        triggers = frozen()
+
+
+class LikelyDuplicate(Stamped):
+    """A payment that was taken at its word, though it looks like one that a statement already holds."""
+
+    payment = models.OneToOneField(Payment, models.PROTECT, related_name="likely_duplicate")
+    looks_like = models.ForeignKey(Payment, models.PROTECT, related_name="+")
+    dismissed_at = models.DateTimeField(null=True, blank=True)
+
+    class Meta:
+        triggers = frozen(but=["dismissed_at"])
+
+    def __str__(self) -> str:
+        return f"Likely duplicate: {self.payment}"
+
+    @property
+    def currency(self) -> Currency:
+        return self.payment.currency
+
+    @staticmethod
+    def unresolved() -> Q:
+        return Q(~is_linked("payment_id"), dismissed_at=None, payment__is_reversed=False)

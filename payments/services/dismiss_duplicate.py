@@ -1,0 +1,11 @@
+from uuid import UUID
+
+from core.stamp import Stamp
+from core.transactions import atomic
+from payments.models import LikelyDuplicate
+
+
+@atomic
+def dismiss_duplicate(*, id: UUID, stamp: Stamp) -> None:
+    """Note that a payment which looked like another is money of its own."""
+    LikelyDuplicate.objects.filter(id=id, dismissed_at=None).update(dismissed_at=stamp.at)
