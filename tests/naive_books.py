@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from fractions import Fraction
 
-BASE, SOURCE, USAGE, ONE_OFF = "base", "source", "usage", "one-off"
+BASE, SOURCE, USAGE, ONE_OFF, CLAWBACK = "base", "source", "usage", "one-off", "clawback"
 
 
 class RefusedError(Exception):
@@ -84,6 +84,10 @@ class Invoice:
         return 0 if self.void else self.net + self.tax - self.lowered_by - self.written_off - paid
 
     @property
+    def is_sale(self):
+        return self.charges[0].what != CLAWBACK
+
+    @property
     def payable(self):
         return self.remaining + self.written_off
 
@@ -107,6 +111,13 @@ class Allocation:
     amount: Fraction
 
 
+@dataclass(eq=False)
+class Refund:
+    taken: dict = field(default_factory=dict)  # By credit, less what is owed again.
+    owed_again: list = field(default_factory=list)  # Invoices.
+    reversed: bool = False
+
+
 class NaiveBooks:
     def __init__(self, *, prices, tier_mode):
         self.prices, self.tier_mode, self.rate = prices, tier_mode, Fraction(0)
@@ -114,7 +125,7 @@ class NaiveBooks:
         self.starts = {}  # (dealer, service): first day
         self.usage = {}  # transaction: (dealer, month, records)
         self.arrivals = []  # Every transaction, withdrawn or not.
-        self.charges, self.invoices, self.credits = [], [], []
+        self.charges, self.invoices, self.credits, self.refunds = [], [], [], []
 
     @property
     def net_due(self):
@@ -153,21 +164,39 @@ class NaiveBooks:
             self._allocate(credit, invoice, invoice.remaining)
         return credit
 
-    def reverse(self, credit, amount):
+    def reverse(self, credit, amount, today):
         require(0 < amount <= credit.arrived)
         taken = amount + (credit.fee if amount == credit.arrived else 0)
-        require(taken <= credit.remaining + sum(a.amount for a in credit.allocations))
         credit.arrived -= amount
         for allocation in reversed(credit.allocations):
             self._release(allocation, max(taken - credit.remaining, 0))
-        credit.remaining -= taken
+        refunded = max(taken - credit.remaining, 0)
+        credit.remaining -= taken - refunded
+        for refund in reversed(self.refunds):
+            if not refund.reversed and (part := min(refunded, refund.taken.get(credit, 0))):
+                refund.taken[credit] -= part
+                refunded -= part
+                self.charges.append(Charge("", CLAWBACK, today.replace(day=1), part, today))
+                self._issue(self.charges[-1:])
+                refund.owed_again.append(self.invoices[-1])
 
     def refund(self, amount):
         require(0 < amount <= sum(credit.remaining for credit in self.credits))
+        self.refunds.append(refund := Refund())
         for credit in self.credits:
-            part = min(amount, credit.remaining)
-            credit.remaining -= part
-            amount -= part
+            refund.taken[credit] = min(amount, credit.remaining)
+            credit.remaining -= refund.taken[credit]
+            amount -= refund.taken[credit]
+
+    def reverse_refund(self, refund):
+        require(not refund.reversed)
+        refund.reversed = True
+        for credit, amount in refund.taken.items():
+            credit.remaining += amount
+        for invoice in refund.owed_again:
+            self.credits.append(Credit(invoice.net))
+            self._recover(invoice, invoice.written_off)
+            self._allocate(self.credits[-1], invoice, invoice.remaining)
 
     def allocate(self, invoice, amount):
         require(0 < amount <= min(invoice.payable, sum(c.remaining for c in self.credits)))
@@ -185,7 +214,7 @@ class NaiveBooks:
     def credit_amount(self, invoice, amount, *, write_off=False):
         net_left, tax_left = invoice.left_to_credit()
         require(not invoice.void and 0 < amount <= net_left + tax_left)
-        require(not write_off or amount <= invoice.remaining)
+        require(amount <= invoice.remaining if write_off else invoice.is_sale)
         tax = to_cents(amount * tax_left / (net_left + tax_left))
         if write_off:
             invoice.write_offs.append([amount - tax, tax])
@@ -194,7 +223,7 @@ class NaiveBooks:
             self._forgive_if_credited_in_full(invoice)
 
     def credit_line(self, invoice, charge):
-        require(not invoice.void and not charge.credited and charge.state == "live")
+        require(invoice.is_sale and not invoice.void and not charge.credited and charge.state == "live")
         require(0 < charge.amount <= invoice.left_to_credit()[0])
         self._credit_lines(invoice, [charge])
         charge.state = "waived"
@@ -207,7 +236,7 @@ class NaiveBooks:
     def void(self, invoice, *, reissue):
         if invoice.void:
             return
-        require(not invoice.notes and not invoice.written_off)
+        require(invoice.is_sale and not invoice.notes and not invoice.written_off)
         for allocation in invoice.allocations:
             self._release(allocation, allocation.amount)
         invoice.void = True
@@ -225,7 +254,7 @@ class NaiveBooks:
             self._deduct(self.charges[-1])
 
     def waive(self, charge):
-        require(charge.state == "live")
+        require(charge.state == "live" and charge.what != CLAWBACK)
         self._cancel([charge], "waived")
 
     def correct_price(self, service, price):
@@ -368,7 +397,8 @@ class NaiveBooks:
         if not charges:
             return
         net = sum(charge.amount for charge in charges)
-        invoice = Invoice(charges, self.rate, net, to_cents(net * self.rate / 100))
+        rate = 0 if charges[0].what == CLAWBACK else self.rate
+        invoice = Invoice(charges, rate, net, to_cents(net * rate / 100))
         self.invoices.append(invoice)
         for charge in charges:
             charge.invoice = invoice

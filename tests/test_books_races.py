@@ -54,6 +54,16 @@ def test_credit_is_refunded_or_allocated_but_not_both():
         assert (story.unspent, story.net_due) == ((1, -1) if refusals([refund]) else (0, 99))
 
 
+def test_of_two_reversals_of_a_refund_one_counts_even_while_its_payment_is_reversed():
+    for story, _ in rounds():
+        payment, refund = story.pay("130", on=TODAY), story.refund("30", on=TODAY)
+        reverse_refund = partial(story.reverse_refund, refund, on=TODAY)
+
+        results = race(reverse_refund, reverse_refund, partial(story.reverse, payment, on=TODAY))
+
+        assert (refusals(results), story.net_due, story.unspent) == (["ALREADY_REVERSED"], 100, 0)
+
+
 def test_a_payment_that_meets_a_void_ends_as_credit():
     for story, invoice in rounds():
         assert not refusals(race(partial(story.void, invoice, on=TODAY), partial(story.pay, "100", on=TODAY)))

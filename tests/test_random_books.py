@@ -25,6 +25,7 @@ from products.resellers.services.correct_price import correct_price
 from products.resellers.services.resellers import update_reseller
 from products.resellers.services.withdraw_usage import withdraw_usage
 from tests import naive_books as naive
+from tests.every_day import check_every_day
 from tests.story import Story, instant, source, stamp, tiers
 from tests.untouched import refused, stores_nothing
 
@@ -46,6 +47,7 @@ class Books:
         amounts = {naive.BASE: Fraction("68.33"), naive.SOURCE: Fraction("13.99")}
         self.model = naive.NaiveBooks(prices=amounts, tier_mode=mode)
         self.account, self.dealers, self.payments = self.story.reseller, {}, []
+        self.net_due_by_day = {}
         self.set_tax()
         self.onboard()
 
@@ -86,7 +88,7 @@ class Books:
         return self.random.choice(preferred * 5 + invoices[-2:])
 
     def stored(self, charge):
-        types = {naive.USAGE: ChargeType.USAGE, naive.ONE_OFF: ChargeType.ONE_OFF}
+        types = {naive.USAGE: ChargeType.USAGE, naive.ONE_OFF: ChargeType.ONE_OFF, naive.CLAWBACK: ChargeType.CLAWBACK}
         twins = self.account.charges.filter(
             dealer=self.dealers.get(charge.dealer),
             type=types.get(charge.what, ChargeType.SUBSCRIPTION),
@@ -95,7 +97,7 @@ class Books:
         )
         key = (charge.dealer, charge.what, charge.month)
         position = [c for c in self.model.charges if (c.dealer, c.what, c.month) == key].index(charge)
-        return twins.order_by("created_at")[position]
+        return twins.order_by("created_at", "id")[position]
 
     def set_tax(self):
         rate = self.random.choice(["0", "9.975", "20"])
@@ -153,13 +155,31 @@ class Books:
         credit, payment = self.random.choice(self.payments[-3:])
         amount = self.money(credit.arrived)
         return self.both(
-            partial(self.model.reverse, credit, amount),
+            partial(self.model.reverse, credit, amount, self.now.date()),
             partial(self.story.reverse, payment, decimal(amount), on=self.now),
         )
 
     def refund(self):
         amount = self.money(Fraction(self.story.unspent))
         return self.both(partial(self.model.refund, amount), partial(self.story.refund, decimal(amount), on=self.now))
+
+    def reverse_refund(self):
+        if not self.model.refunds:
+            return None
+        refunds = list(zip(self.model.refunds, self.account.refunds.order_by("created_at"), strict=True))
+        modelled, refund = self.random.choice([pair for pair in refunds if pair[0].owed_again] * 2 + refunds[-2:])
+        return self.both(
+            partial(self.model.reverse_refund, modelled), partial(self.story.reverse_refund, refund, on=self.now)
+        )
+
+    def refund_a_payment_that_bounces(self):
+        """More is paid than is owed, all credit is paid back, and the payment is reversed, a second apart."""
+        amount = sum(invoice.payable for invoice in self.model.invoices) + self.money()
+        credit, payment = self.model.pay(amount, 0), self.story.pay(decimal(amount), on=self.now)
+        self.model.refund(Fraction(unspent := self.story.unspent))
+        self.story.refund(unspent, on=self.now + timedelta(seconds=1))
+        self.model.reverse(credit, amount, self.now.date())
+        return self.story.reverse(payment, on=self.now + timedelta(seconds=2))
 
     def allocate(self):
         modelled, invoice = self.an_invoice(lambda invoice: invoice.payable)
@@ -267,12 +287,14 @@ class Books:
             (invoice.net + invoice.tax, invoice.remaining) for invoice in self.model.invoices
         ]
         assert self.story.net_due == self.model.net_due
+        self.net_due_by_day[self.now.date()] = self.model.net_due
 
 
 STEPS = [
     *["use", "run"] * 6,
     *["pay"] * 3,
     *["one_off", "allocate", "move", "refund", "reverse", "write_off"] * 2,
+    *["reverse_refund", "refund_a_payment_that_bounces"],
     *["set_tax", "onboard", "close", "pay_into_a_closed_month", "dispute", "credit_amount", "credit_line"],
     *["void", "reissue", "waive", "rebill", "correct_price", "cancel_dealer", "cancel_source", "withdraw"],
 ]
@@ -290,7 +312,8 @@ def test_the_books_verify_and_match_the_naive_model_after_every_step(db, seed):
         step = random.choice(to_do if random.random() < 0.7 else STEPS)
         now += timedelta(days=random.choice([0, 0, 1, 3]), minutes=1)
         (books,) = random.choices(accounts, weights=[4, 1])
-        books.now = now
+        for each in accounts:
+            each.now = now
         if getattr(books, step)() and step in to_do:
             to_do.remove(step)
 
@@ -302,3 +325,5 @@ def test_the_books_verify_and_match_the_naive_model_after_every_step(db, seed):
             break
 
     assert not to_do, "Every kind of step must take effect"
+    for each in accounts:
+        check_every_day(each.account, each.net_due_by_day)

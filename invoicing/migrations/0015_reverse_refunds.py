@@ -4,6 +4,7 @@ from django.db import migrations, models
 
 # A withdrawal has the day of its refund or reversal, each of which has one journal entry.
 DATE_WITHDRAWALS = """
+    SET CONSTRAINTS ALL IMMEDIATE;
     ALTER TABLE invoicing_withdrawal DISABLE TRIGGER USER;
     UPDATE invoicing_withdrawal withdrawal SET withdrawn_on = coalesce(
         (SELECT min(posted_on) FROM ledger_entry WHERE document_id = withdrawal.document_id),

@@ -1,6 +1,7 @@
 """Reversing a refund, and reversing a payment of which a part was refunded."""
 
 from decimal import Decimal
+from importlib import import_module
 from uuid import uuid4
 
 import pytest
@@ -9,10 +10,12 @@ from django.db import DatabaseError, connection, transaction
 from backoffice.reports.span import Span
 from backoffice.reports.statement import statement
 from backoffice.reports.tax import tax
+from backoffice.tests.busy_books import damage
 from backoffice.verify.books import find_differences
 from core.calendar import Month
 from core.errors import Conflict
 from events.models import Event
+from invoicing.models import Withdrawal
 from invoicing.services.waive_charge import waive_charge
 from ledger.services.close_month import close_month
 from ledger.tests.balances import balances
@@ -171,3 +174,32 @@ def test_a_refund_of_a_closed_month_is_owed_again_in_an_open_one(story):
     close_month(month=Month.parse("2026-04"), stamp=stamp("2026-05-02"))
 
     assert [each.number for each in bounce(story, on="2026-05-03", dated="2026-05-01")] == ["INV-2026-05-0001"]
+
+
+def test_the_upgrade_gives_each_withdrawal_the_day_of_its_document(story):
+    story.reverse(story.payment, "10", on="2026-04-20", dated="2026-04-07")
+    damage("UPDATE invoicing_withdrawal SET withdrawn_on = '2000-01-01'")
+
+    with connection.cursor() as cursor:
+        cursor.execute(import_module("invoicing.migrations.0015_reverse_refunds").DATE_WITHDRAWALS)
+
+    dated = Withdrawal.objects.order_by("amount").values_list("amount", "withdrawn_on")
+    assert list(dated) == [(10, day("2026-04-07")), (30, day("2026-04-05"))]
+
+
+@pytest.mark.parametrize(
+    ("statements", "found"),
+    [
+        ("UPDATE payments_refund SET is_reversed = false", "is marked standing, but its records leave it reversed"),
+        ("UPDATE payments_clawback SET credit_id = NULL", "The returned refund of INV-2026-04-0002 gave credit of 0"),
+        ("UPDATE payments_refundreversal SET reversed_on = '2026-04-13'", "RefundReversal"),
+    ],
+)
+def test_verify_books_names_damage_to_them(story, statements, found):
+    bounce(story)
+    story.reverse_refund(story.refunded, on="2026-04-12")
+
+    with transaction.atomic():
+        damage(statements)
+        assert any(found in each.message for each in find_differences())
+        transaction.set_rollback(True)

@@ -13,6 +13,7 @@ from ledger.admin.codes import SetLedgerCodes
 from ledger.admin.months import CloseMonth
 from ledger.models import ClosedMonth, Entry
 from payments.admin.recording import PayInvoice
+from payments.admin.refund_reversals import ReverseRefund
 from payments.admin.refunds import RefundCredit
 from payments.admin.reversals import ReversePayment
 from payments.models import Payment, Refund
@@ -98,6 +99,19 @@ def test_credit_skips_a_disputed_invoice_and_is_then_allocated_moved_and_refunde
     assert faults(act(RefundCredit, taxed.reseller, amount="10.01")) == ["amount"]
     act(RefundCredit, taxed.reseller, amount="4", clicks=2)
     assert Refund.objects.get().amount == 4
+
+
+def test_a_refunded_payment_is_reversed_and_then_its_refund(act, taxed, admin_client):
+    payment, refund = taxed.pay("100", on="2026-04-16"), taxed.refund("12", on="2026-04-17")
+
+    page = act(ReversePayment, payment, reason="Bounced", clicks=2).text
+    invoice = Invoice.objects.get(is_clawback=True)
+    assert (remaining(), url_of(invoice) in page) == ([88, 12], True)
+    assert VoidInvoice.url(invoice) not in admin_client.get(url_of(invoice)).text
+    assert admin_client.get(Pdf.url(invoice)).content.startswith(b"%PDF")
+
+    assert "Account closed" in act(ReverseRefund, refund, reason="Account closed", clicks=2).text
+    assert remaining() == [88, 0]
 
 
 def test_a_one_off_charge_waits_or_is_invoiced_at_once(act, taxed):

@@ -9,6 +9,7 @@ from django.db.models import Sum
 from django.test.utils import CaptureQueriesContext
 
 from backoffice.dashboard.ages import ages
+from backoffice.dashboard.charts import flow_chart
 from backoffice.dashboard.flow import flows
 from backoffice.dashboard.scale import Scale
 from backoffice.reports.ageing import ageing
@@ -22,6 +23,7 @@ from invoicing.models import Outcome
 from invoicing.services.runs import open_run
 from ledger.chart import CASH
 from ledger.models import EntryLine
+from ledger.services.close_month import close_month
 from tests.story import Story, customer, instant, stamp
 
 APRIL, MAY = Month.parse("2026-04"), Month.parse("2026-05")
@@ -61,6 +63,25 @@ def test_billed_is_the_reports_revenue_and_tax_and_collected_is_the_ledgers_cash
         assert flow.billed == sum(row[-1] for row in rows)
         cash = EntryLine.objects.filter(ledger_account=CASH, entry__posted_on__range=(span.start, span.end))
         assert flow.collected == cash.aggregate(sum=Sum("amount"))["sum"]
+
+
+def test_a_late_payment_counts_where_it_is_posted_and_leaves_a_closed_month_alone(story, admin_client):
+    close_month(month=APRIL, stamp=stamp("2026-05-10"))
+    story.pay("70", on="2026-05-11", paid_at=instant("2026-04-28"), may_post_later=True)
+
+    assert [month.received for month in flows(first=APRIL, last=MAY)[USD]] == [150, 70]
+    april, may = flow_chart(USD, flows(first=APRIL, last=MAY)[USD])["months"]
+    listed = [admin_client.get(month["bars"][1]["url"]).context["cl"].result_list for month in (april, may)]
+    assert [[payment.amount for payment in each] for each in listed] == [[150], [70]]
+
+
+def test_a_refund_that_is_owed_again_is_not_billed_and_one_that_comes_back_is_collected(db):
+    story = Story()
+    payment, refund = story.pay("100", on="2026-04-01"), story.refund("40", on="2026-04-02")
+    story.reverse(payment, on="2026-04-03")
+    story.reverse_refund(refund, on="2026-05-02")
+
+    assert [(month.billed, month.collected) for month in flows(first=APRIL, last=MAY)[USD]] == [(0, -40), (0, 40)]
 
 
 def test_a_write_off_stays_billed(db):

@@ -2,6 +2,8 @@
 
 from decimal import Decimal as D
 
+import pytest
+
 from tests.api.world import stored
 
 WHY = {"reason": "A mistake"}
@@ -22,6 +24,21 @@ def test_a_credit_note_beyond_what_remains_becomes_credit_that_can_be_refunded(a
     assert "8.67" in api.post("/billing/refunds", refund | {"amount": "8.68"}, expect=400)["errors"]["amount"][0]
     api.post("/billing/refunds", refund | {"amount": "8.67"})
     assert api.get("/billing/balance", resellerId=world.reseller)["netDue"] == 133
+
+
+@pytest.mark.whole
+def test_a_refund_is_reversed_once(api, world):
+    def net_due():
+        return api.get("/billing/balance", resellerId=world.reseller)["netDue"]
+
+    before, url = net_due(), f"/billing/refunds/{world.refund}/reverse"
+    assert "date" in api.post(url, WHY | {"date": "2026-05-07"}, expect=400)["errors"]
+    api.post(url, WHY | {"date": "2026-05-09"}, expect=200)
+    api.post(url, WHY, expect=400)
+
+    assert net_due() == before - 10
+    (refund,) = api.get("/billing/refunds", resellerId=world.reseller)["data"]
+    assert refund["reversedDate"] == "2026-05-09T00:00:00Z"
 
 
 def test_a_reissue_takes_the_new_tax_and_the_old_payment(api, world):

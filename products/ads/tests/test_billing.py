@@ -20,6 +20,7 @@ from invoicing.services.void_invoice import void_invoice
 from invoicing.services.waive_charge import waive_charge
 from payments.services.refund_credit import refund_credit
 from payments.services.reverse_payment import reverse_payment
+from payments.services.reverse_refund import reverse_refund
 from products.ads.models import AdAccount, AdCharge, DailySpend
 from products.ads.tests.advertiser import SPRING, SUMMER, Advertiser, lines, send
 from tests.story import day, instant, stamp
@@ -84,6 +85,16 @@ def test_spent_funds_cannot_be_refunded_or_charged_again():
 
     assert lotus.balance == Decimal("0.5")
     assert lines(lotus.bill(on="2026-05-01")[0]) == {(SPRING, "Click"): (1, 60), (None, None): (1, 9)}
+
+
+def test_a_wallet_owes_the_refund_of_a_top_up_that_bounced_until_that_comes_back():
+    lotus, when = Advertiser(funds=100), stamp("2026-04-11")
+    refund = refund_credit(account_id=lotus.id, amount=Decimal(30), method="Cash", stamp=when)
+
+    reverse_payment(payment_id=refund.account.payments.get().id, reason="Bounced", stamp=when)
+    assert (lotus.balance, find_differences()) == (-30, [])
+    reverse_refund(refund_id=refund.id, reason="Returned", stamp=when)
+    assert (lotus.balance, find_differences()) == (0, [])
 
 
 def test_corrections_made_in_the_shared_books_show_in_the_wallet():

@@ -12,6 +12,8 @@ from invoicing.services.add_one_off_charge import add_one_off_charge
 from invoicing.services.issue_credit_note import issue_credit_note
 from invoicing.services.void_invoice import void_invoice
 from payments.services.refund_credit import refund_credit
+from payments.services.reverse_payment import reverse_payment
+from payments.services.reverse_refund import reverse_refund
 from products.policies.balances import with_balances
 from products.policies.models import AppliedFunds, Policy, PremiumChange
 from products.policies.services.pay_policy import pay_policy
@@ -54,6 +56,21 @@ def test_a_premium_below_what_was_paid_leaves_credit_to_refund_or_to_spend():
     set_premium(950)
     assert with_balances().get().outstanding == 950 - 900
     assert (invoices(), find_differences()) == ([(1000, 300, 0), (250, 0, 50)], [])
+
+
+def test_a_holder_owes_the_refund_of_a_payment_that_bounced_until_that_comes_back():
+    def figures():
+        return with_balances().values_list("total_paid", "outstanding").get()
+
+    account = policy()
+    payment = pay_policy(external_id="ACC-1", amount=Decimal(1000), reference="A", stamp=LATER).payment
+    void_invoice(invoice_id=account.invoices.get().id, reason="Not taken up", stamp=LATER)
+    refund = refund_credit(account_id=account.id, amount=Decimal(400), method="Cash", stamp=LATER)
+
+    reverse_payment(payment_id=payment.id, reason="Bounced", stamp=LATER)
+    assert (figures(), find_differences()) == ((-400, 400), [])
+    reverse_refund(refund_id=refund.id, reason="Returned", stamp=LATER)
+    assert (figures(), find_differences()) == ((0, 0), [])
 
 
 @pytest.mark.parametrize(
