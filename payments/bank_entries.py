@@ -120,7 +120,7 @@ def release(entry: BankEntry, links: Sequence[BankLink], *, stamp: Stamp) -> Non
 
 
 def reopen_entry_of(document_id: UUID, *, because: str, stamp: Stamp) -> None:
-    """Open the entry that a payment or refund stood for, now that it is reversed. The caller holds `lock_entries`."""
+    """Open the entry that a payment or refund is linked to. The caller holds `lock_entries`."""
     postings = Entry.objects.filter(document_id=document_id)
     if held := BankLink.objects.filter(BankLink.CURRENT, posting__in=postings).select_related("entry").first():
         entry = held.entry

@@ -6,8 +6,8 @@ from decimal import Decimal
 from uuid import UUID
 
 from django.contrib.postgres.expressions import ArraySubquery
-from django.db.models import Exists, OuterRef, Q, QuerySet, Subquery, Sum
-from django.db.models.functions import Abs
+from django.db.models import Exists, F, OuterRef, Q, QuerySet, Subquery, Sum
+from django.db.models.functions import Abs, ExtractMonth
 
 from core.calendar import day_of, start_of
 from core.money import ZERO
@@ -15,7 +15,7 @@ from invoicing.models import Allocation
 from ledger.chart import CASH
 from ledger.models import Entry, EntryKind, EntryLine
 from payments.matching.facts import Cash, CashKind
-from payments.models import BankLink, Payment, PaymentMethod, Refund, Reversal
+from payments.models import BankLink, EntryState, Payment, PaymentMethod, Refund, Reversal
 from payments.models.bank_links import is_linked
 
 _KINDS: dict[str, CashKind] = {
@@ -36,7 +36,10 @@ def unlinked_cash_lines() -> QuerySet[EntryLine]:
 def cash_in_books(
     *, amounts: Collection[Decimal], accounts: Collection[UUID] = (), since: date, linked_too: bool
 ) -> Iterator[Cash]:
-    """Yield what has one of these amounts, in or out, or is on one of these accounts. The latest of a kind is first."""
+    """Yield what has one of these amounts, in or out, or is on one of these accounts. The latest of a kind is first.
+
+    A payment that is linked to an entry of another month comes even without `linked_too`: its own may yet arrive.
+    """
     if amounts:
         yield from _payments(Q(amount__in=amounts) | Q(account__in=accounts), since=since, linked_too=linked_too)
         yield from _others(Q(size__in=amounts) | Q(entry__account__in=accounts), since=since, linked_too=linked_too)
@@ -44,13 +47,23 @@ def cash_in_books(
 
 def _payments(wanted: Q, *, since: date, linked_too: bool) -> Iterator[Cash]:
     reversals = Reversal.objects.filter(payment=OuterRef("id")).values("payment").annotate(sum=Sum("amount"))
+    across_months = BankLink.objects.filter(
+        BankLink.CURRENT,
+        ~Q(entry__booked_on__month=ExtractMonth("posting__posted_on")),
+        posting__document_id=OuterRef("id"),
+        entry__state=EntryState.LINKED,
+        entry__amount=F("amount"),
+    )
     payments = Payment.objects.filter(wanted, paid_at__gte=start_of(since)).annotate(
         posting_id=Subquery(Entry.objects.filter(document_id=OuterRef("id"), kind=EntryKind.PAYMENT).values("id")),
         has_link=is_linked(),
+        other_month=Subquery(across_months.values("entry__booked_on")),
         reversed_sum=Subquery(reversals.values("sum")),
         invoice_ids=ArraySubquery(Allocation.objects.filter(credit=OuterRef("credit")).values("invoice")),
     )
-    for each in (payments if linked_too else payments.filter(has_link=False)).defer("notes").order_by("-paid_at", "id"):
+    if not linked_too:
+        payments = payments.filter(Q(has_link=False) | Q(other_month__isnull=False, reversed_sum=None))
+    for each in payments.defer("notes").order_by("-paid_at", "id"):
         yield Cash(
             id=each.id,
             posting_id=each.posting_id,
@@ -63,6 +76,7 @@ def _payments(wanted: Q, *, since: date, linked_too: bool) -> Iterator[Cash]:
             reference=each.reference,
             is_cheque=each.method == PaymentMethod.CHECK,
             is_linked=each.has_link,
+            linked_across_months_to=each.other_month,
             invoice_ids=frozenset(each.invoice_ids),
             names_invoices=bool(each.requested_allocations),
         )

@@ -133,7 +133,8 @@ def _confirm(entry: BankEntry, candidate: Candidate, *, is_first: bool) -> Butto
     if cash := candidate.cash:
         charge = {"bank_charge": f"{entry.currency.exact(candidate.charge):f}"} if candidate.charge else {}
         if candidate.step == Step.LINK:
-            return Button("Link", Link, entry, {"posting_ids": cash.posting_id, **charge}, is_primary)
+            title, more = ("Link instead", {"takes_over": "on"}) if cash.is_linked else ("Link", {})
+            return Button(title, Link, entry, {"posting_ids": cash.posting_id, **charge, **more}, is_primary)
         return Button("Reverse…", TakeBack, entry, {"document_id": cash.id, **charge}, is_primary)
     assert candidate.customer
     sends: dict[str, object] = {f"to_{bill.id}": f"{share:f}" for bill, share in candidate.shares}

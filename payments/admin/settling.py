@@ -131,13 +131,14 @@ class Link(_WithCharge):
     explanation = "Choose what it is: one payment, reversal or refund, or several that add up to it."
 
     posting_ids = choices.Ids(label="In the books, with no bank entry")
+    takes_over = forms.BooleanField(required=False, widget=forms.HiddenInput)
 
     def prepare(self) -> None:
         super().prepare()
         self.fields["posting_ids"].widget = forms.CheckboxSelectMultiple(choices=choices.to_link(self.record))
 
     def settle(self, **call: Any) -> Done:
-        typed = {name: self.cleaned_data[name] for name in ("posting_ids", "bank_charge")}
+        typed = {name: self.cleaned_data[name] for name in ("posting_ids", "bank_charge", "takes_over")}
         return Done(f"Linked {link_entry(**call, **typed)} to what was already entered.")
 
 

@@ -76,6 +76,7 @@ class Cash:
     reference: str = ""
     is_cheque: bool = False
     is_linked: bool = False
+    linked_across_months_to: date | None = None  # The day of its bank entry, if finance linked one of another month.
     invoice_ids: frozenset[UUID] = frozenset()  # All that it has paid, whether or not it still does.
     names_invoices: bool = False  # Or else it was left to pay the oldest.
 

@@ -6,6 +6,7 @@ from datetime import timedelta
 from itertools import islice
 from uuid import UUID
 
+from core.calendar import Month
 from payments.matching.clues import AMOUNT, INVOICE, Clues, invoices_named
 from payments.matching.facts import Books, Candidate, Cash, CashKind, Likelihood, Step, Transfer
 from payments.matching.identity import has_other_id, same_account, same_payer
@@ -99,8 +100,17 @@ def _links(row: BankRow, books: Books, clues: Mapping[UUID, Clues]) -> Iterator[
     named = invoices_named(clues)
     for amount in dict.fromkeys([row.amount, row.amount + row.fee]):
         for cash in books.unlinked.near((row.currency, amount), accounts=clues, invoices=named):
-            if abs(cash.on - row.date) <= CLEARS_WITHIN and (amount == row.amount or not cash.fee):
+            is_free = not cash.is_linked or _fits_better(row, cash, named)
+            if is_free and abs(cash.on - row.date) <= CLEARS_WITHIN and (amount == row.amount or not cash.fee):
                 yield _link(row, cash, books, clues.get(cash.account_id, Clues()))
+
+
+def _fits_better(row: BankRow, cash: Cash, named: set[UUID]) -> bool:
+    """Two equal transfers, and one was typed. If the other took its link, recording this one would shift a month."""
+    if not (other_day := cash.linked_across_months_to) or Month.of(row.date) != Month.of(cash.on):
+        return False
+    is_near = abs(cash.on - row.date) <= max(LOOKS_ALIKE_WITHIN, abs(cash.on - other_day))
+    return is_near and (not named or bool(named & cash.invoice_ids))
 
 
 def _link(row: BankRow, cash: Cash, books: Books, own: Clues) -> Candidate:
@@ -109,6 +119,8 @@ def _link(row: BankRow, cash: Cash, books: Books, own: Clues) -> Candidate:
     looks_alike = apart <= LOOKS_ALIKE_WITHIN or shares or (cash.is_cheque and cash.on <= row.date)
     is_wrong_kind = row.is_return != (cash.kind == CashKind.RETURNED_REFUND)
     reason = f"A {cash.kind} of this amount, dated {cash.on}, is already entered"
+    if cash.is_linked:
+        reason += f", and linked to an entry of {cash.linked_across_months_to}, which opens again"
     return Candidate(
         step=Step.LINK,
         likelihood=Likelihood.REMOTE

@@ -11,13 +11,13 @@ from core.money import ZERO
 from core.stamp import Stamp
 from core.transactions import atomic
 from ledger.posting import hold_first_open
-from payments.bank_entries import Decision, cash_of, charge, check_currency, decide, take_open_entry
+from payments.bank_entries import Decision, cash_of, charge, check_currency, decide, reopen_entry_of, take_open_entry
 from payments.cash import cash_lines, unlinked_cash_lines
 from payments.entry_payments import pay
 from payments.matching.clues import Clues, gather
 from payments.matching.repeats import copies, links
 from payments.matching.verdict import is_about
-from payments.models import BankEntry, EntryState, Payment, Refund
+from payments.models import BankEntry, BankLink, EntryState, Payment, Refund
 from payments.reconciling import load_books
 from payments.services.reverse_payment import reverse_payment
 from payments.services.reverse_refund import reverse_refund
@@ -73,12 +73,27 @@ def corrected_by(entry: BankEntry) -> BankEntry | None:
 
 @atomic
 def link_entry(
-    *, entry_id: UUID, turn: int, posting_ids: Collection[UUID], bank_charge: Decimal = ZERO, stamp: Stamp
+    *,
+    entry_id: UUID,
+    turn: int,
+    posting_ids: Collection[UUID],
+    bank_charge: Decimal = ZERO,
+    takes_over: bool = False,
+    stamp: Stamp,
 ) -> BankEntry:
-    """Note that an entry is payments, reversals or refunds that are in the books, less what the bank charged."""
+    """Note that an entry is payments, reversals or refunds that are in the books, less what the bank charged.
+
+    With `takes_over`, an entry that finance had linked to that money opens again.
+    """
     entry = take_open_entry(entry_id, turn=turn)
     _check_not_correcting(entry)
     accounts = lock_accounts(set(cash_lines().filter(entry__in=posting_ids).values_list("entry__account", flat=True)))
+    if takes_over:
+        held = BankLink.objects.filter(BankLink.CURRENT, posting__in=posting_ids, entry__state=EntryState.LINKED)
+        for document_id in held.values_list("posting__document_id", flat=True):
+            reopen_entry_of(
+                document_id, because=f"Its payment was linked to the entry of {entry} instead.", stamp=stamp
+            )
     money = dict(unlinked_cash_lines().filter(entry__in=posting_ids).values_list("entry_id", "amount"))
     if not money or len(money) < len(set(posting_ids)):
         raise Refused("Another bank entry is that money already, so this is other money.", field="posting_ids")

@@ -76,6 +76,14 @@ def test_a_payment_keeps_its_month_and_the_reconciliation_says_so(story, invoice
     assert (differences("2026-04"), differences("2026-05")) == ([("OTHER_MONTH", -300)], [("OTHER_MONTH", 300)])
 
 
+def test_a_typed_payment_that_last_months_equal_transfer_took_goes_to_its_own(story, invoices):
+    story.pay("100", on="2026-05-02", to={invoices[0]: "100"})
+    take_in(row("100", A, on="2026-04-29"))
+    assert press_all() == ["Link"]
+    take_in(row("100", A, on="2026-05-02"))
+    assert (press_all(), cash("2026-04"), cash("2026-05")) == (["Link instead", "Confirm"], 100, 100)
+
+
 def test_one_deposit_is_linked_to_the_cheques_in_it_less_the_banks_charge(story, invoices):
     cheques = [story.pay(amount, on="2026-04-15", method="Check") for amount in ("100", "50")]
     take_in(row("148"))

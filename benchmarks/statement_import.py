@@ -1,0 +1,54 @@
+"""Importing a statement of equal amounts, as subscriptions give, against as many open invoices."""
+
+from datetime import date
+from decimal import Decimal
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from backoffice.imports.run import run_import
+from benchmarks.books import analyze, go_back_to, keep_the_books
+from benchmarks.figures import Figure, Ratio, seconds
+from core.stamp import Stamp
+from core.transactions import atomic
+from invoicing.models import Invoice
+from invoicing.services.open_balance import bring_in_open_invoice
+from products.resellers.services.resellers import create_reseller
+
+SMALL, LARGE, INVOICES_EACH = 1000, 10_000, 20
+
+
+def measure() -> list[Figure | Ratio]:
+    times = []
+    for first, count in (0, SMALL), (SMALL, LARGE):
+        for start in range(first, count, INVOICES_EACH):
+            _open_invoices(start, stamp=Stamp.of_command())
+        analyze()
+        keep_the_books(name := f"open_{count}")
+        times.append(_import(count))
+        go_back_to(name)
+    work = f"Import and record {LARGE:,} equal transfers against {LARGE:,} open invoices"
+    return [Ratio(work=work, value=times[1], floor_name="a tenth of both", floor=times[0], at_most=12)]
+
+
+@atomic
+def _open_invoices(start: int, *, stamp: Stamp) -> None:
+    reseller = create_reseller(name=f"Reseller {start:05}", stamp=stamp)
+    for n in range(start, start + INVOICES_EACH):
+        bring_in_open_invoice(
+            account_id=reseller.id, number=_number(n), issued_on=date(2024, 4, 1), remaining=Decimal(80), stamp=stamp
+        )
+
+
+def _number(n: int) -> str:
+    return f"OLD-{700_000 + n}"
+
+
+def _import(count: int) -> float:
+    """Every tenth transfer names no invoice, so that only its amount is left to go by."""
+    with TemporaryDirectory() as folder:
+        path = Path(folder, "statement.csv")
+        rows = (f"2024-04-20,80.00,USD,{_number(n) if n % 10 else 'Subscription'},T{n:06}\n" for n in range(count))
+        path.write_text("Date,Amount,Currency,Description,Transaction ID\n" + "".join(rows))
+        taken = seconds(lambda: run_import(kind="statement", path=path, file_name=path.name, stamp=Stamp.of_command()))
+    assert Invoice.objects.filter(remaining__gt=0).count() == count // 10
+    return taken
