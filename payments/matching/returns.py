@@ -14,6 +14,7 @@ from payments.matching.repeats import CLEARS_WITHIN, LOOKS_ALIKE_WITHIN, shares_
 from payments.statements.rows import BankRow
 
 RETURNED_WITHIN = timedelta(days=400)  # A direct debit can be disputed for 13 months.
+_USUAL_CHARGE = Decimal("0.1")
 _MOST = 500  # The latest are weighed.
 
 
@@ -26,12 +27,14 @@ def returns(row: BankRow, books: Books, clues: Mapping[UUID, Clues]) -> list[Can
     found = [each for cash in near if (each := _candidate(row, cash, books, clues.get(cash.account_id, Clues())))]
     if not found:
         return []
-    found.sort(key=lambda each: -each.score)
+    found.sort(key=lambda each: (ZERO if each.charge == row.fee else each.charge, -each.score))
     best, *others = found
     assert best.cash
     is_named = bool(best.cash.invoice_ids & named) or shares_reference(row, best.cash.reference)
-    rivals = [each for each in others if best.score - each.score <= AMOUNT]
-    if is_named or (not named and not rivals):
+    rivals = [each for each in others if each.charge == best.charge and best.score - each.score <= AMOUNT]
+    # A large charge that the bank does not state may as well be the return of a payment that is not in the books yet.
+    is_usual = best.charge in (ZERO, row.fee) or best.charge <= abs(row.amount) * _USUAL_CHARGE
+    if is_usual and (is_named or (not named and not rivals)):
         found[0] = replace(best, likelihood=Likelihood.LIKELY)
     return found
 
@@ -48,7 +51,6 @@ def _candidate(row: BankRow, cash: Cash, books: Books, own: Clues) -> Candidate 
 
     score = own.score - min(abs(since).days, AMOUNT)
     score += INVOICE * (bool(cash.invoice_ids & own.named) + shares_reference(row, cash.reference))
-    score -= 2 * INVOICE if charge != row.fee else 0
     if step == Step.LINK and (cash.kind == CashKind.REVERSAL or not row.is_return):
         # A reversal from long before the return was for some other reason.
         score += INVOICE if since <= LOOKS_ALIKE_WITHIN else -AMOUNT

@@ -59,6 +59,7 @@ def _ranked(candidates: Iterable[Candidate]) -> list[Candidate]:
         key=lambda each: (
             -each.likelihood,
             _ORDER.index(each.step) if each.likelihood == Likelihood.LIKELY else 0,
+            each.charge if each.step == Step.REVERSE else 0,
             -each.score,
             each.customer.name if each.customer else "",
         ),

@@ -87,6 +87,11 @@ def test_a_return_with_the_banks_charge_added_reverses_the_payment_and_posts_the
     assert (remaining(*invoices), cash(), bank_charges()) == ([0, 0], 600, 0)
 
 
+def test_a_large_charge_that_the_bank_does_not_state_is_offered_but_not_highlighted(invoices):
+    take_in(returned("-400"))
+    assert ([button.sends["bank_charge"] for button in buttons()], offered()) == (["100.00"], None)
+
+
 def test_money_out_in_words_that_we_do_not_know_is_a_return_if_it_names_what_it_takes_back(invoices):
     assert matches(returned(text=f"XYZ {A}", is_return=False), row("-300", "Rent")) == ["suggested", "ignored"]
 

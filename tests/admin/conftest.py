@@ -83,6 +83,9 @@ def tell_books(name):
     grant_tokens(user_id=uuid4(), amount=3, reason=name, stamp=stamp("2026-04-26"))
     add_endpoint(name=name, url="https://hooks.example/", types=["Unpublished"], stamp=stamp("2026-04-26"))
     bank.take_in(bank.row("7.77", name, counterparty=name), on="2026-04-26", name=name)
+    banked = Story(f"{name} by bank")
+    bank.take_in(bank.row("3", banked.invoice("3", on="2026-04-15").number), on="2026-04-26", name=name)
+    banked.pay("3", on="2026-04-21", reference=name)  # A likely duplicate.
     file = ContentFile(f"name\n{name} Ltd\n".encode(), name=name)
     waiting = upload(id=uuid4(), kind="resellers", file=file, stamp=stamp("2026-04-26"))
     work_on(import_id=waiting.id, now=waiting.created_at)

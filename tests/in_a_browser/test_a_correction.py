@@ -19,7 +19,7 @@ def test_a_controller_follows_a_wrong_line_to_its_price_and_corrects_it(desk):
     desk.type(amount="50", reason="The contract says 50.00")
     desk.press("Show what it would do")
     assert [note["Total"] for note in desk.rows("Credit notes to issue")] == ["500.00 USD"]
-    assert [charge["Amount"] for charge in desk.rows("To be charged anew")] == ["50.00 USD"]
+    assert [charge["Amount"] for charge in desk.rows("To be charged anew")] == ["50.00 USD"] * 2  # May is not billed.
     assert not Correction.objects.exists()
 
     desk.press("Confirm", twice=True)

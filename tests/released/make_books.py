@@ -12,6 +12,10 @@ from decimal import Decimal
 
 from approvals.tests.asking import ask, require
 from invoicing.services.waive_charge import waive_charge
+from payments.models import BankEntry, Payment
+from payments.services.settle_entry import link_entry, reverse_for_entry
+from payments.services.undo_entry import undo_entry
+from payments.tests.bank import row, take_in
 from products.resellers.services.correct_price import correct_price
 from products.resellers.services.dealer_status import disable_dealer
 from products.resellers.services.withdraw_usage import withdraw_usage
@@ -75,6 +79,25 @@ def make():
     unpriced.prices(base="50")
     unpriced.onboard(on="2026-04-01")
     unpriced.bill(on="2026-05-01")
+
+    banked = Story("Banked")
+    a, b, c, d, e = (banked.invoice("300", on="2026-04-01").number for _ in range(5))
+
+    def entry(text, day, amount="300", **more):
+        take_in(row(amount, text, on=f"2026-04-{day}", bank_reference=f"T{day}", **more))
+        return {"entry_id": BankEntry.objects.get(bank_reference=f"T{day}").id, "stamp": stamp("2026-05-11")}
+
+    def payment(day):
+        return Payment.objects.get(reference=f"T{day}")
+
+    entry(a, "02")
+    link_entry(**entry(b, "04"), turn=0, payment_id=payment("02").id)  # A real transfer, lost.
+    entry(c, "10")
+    banked.reverse(payment("10"), on="2026-05-11")
+    entry(d, "16")
+    reverse_for_entry(**entry(d, "17", "-300", is_return=True), turn=0, payment_id=payment("16").id)
+    undo_entry(**entry(e, "23"), turn=1)
+    link_entry(**entry("Cheque", "29", "55"), turn=0, payment_id=banked.pay("55", on="2026-04-28").id)
 
     require(prices=True, money=True)
     ask(lambda: sound.credit(sound.reseller.invoices.get(), "12", on="2026-05-21"), by=stamp("2026-05-21"))

@@ -9,6 +9,8 @@ from approvals.tests.asking import grant
 from backoffice.verify.books import find_differences, find_inherited
 from invoicing.models import EarlierCredit
 from invoicing.services.treat_earlier_credit import treat_earlier_credit
+from payments.models import BankEntry
+from payments.tests.bank import differences, press_all
 from products.resellers.models import InheritedDifference, Reseller
 from products.resellers.services.correct_price import correct_price
 from products.resellers.services.resolve_inherited import accept, put_right
@@ -35,7 +37,7 @@ def test_verify_books_passes_and_lists_apart_what_the_release_left(upgraded_url)
     assert verified.returncode == 0, verified.stdout + verified.stderr
     listed = sorted(line.split(" (")[0].strip() for line in verified.stdout.splitlines() if line.startswith("  "))
     assert listed == [
-        *("Billed again", "Setup let go", "Setup lost", "Stopped", "Stopped"),
+        *("Banked", "Banked", "Billed again", "Setup let go", "Setup lost", "Stopped", "Stopped"),
         *("Usage billed again", "Waived, then withdrawn"),
     ]
 
@@ -51,7 +53,7 @@ def test_the_next_runs_bill_what_they_would_have(upgraded):
         **{name: ["75.00"] for name in ("Corrected, not billed yet", "Billed again")},
         **{name: ["80.00"] for name in ("Usage billed again", "Waived, then withdrawn", "Setup lost", "Setup let go")},
         "Credited twice": ["60.00"],
-        "Stopped": [],
+        **{name: [] for name in ("Stopped", "Banked")},
         "Unpriced": ["50.00"],
     }
     assert find_differences() == []
@@ -120,3 +122,17 @@ def test_requests_that_waited_are_approved(upgraded):
     story.bill(on=NOW)
 
     assert story.net_due == Decimal("1.2") * (50 + 50 + 25 + 25) - 100 - 12
+
+
+def test_bank_entries_keep_their_money_and_those_that_did_not_add_up_are_open(upgraded):
+    story, states = story_of("Banked"), dict(BankEntry.objects.values_list("bank_reference", "state"))
+    assert states == {
+        **{"T02": "Recorded", "T16": "Recorded", "T17": "Reversed", "T29": "Linked"},
+        **{"T04": "Open", "T10": "Open", "T23": "Open"},
+    }
+    assert story.net_due == 1500 - 300 - 55
+
+    assert press_all() == ["Confirm", "Link", "Confirm"]
+    assert story.net_due == 1500 - 3 * 300 - 55
+    assert differences("2026-04") == [("OTHER_MONTH", -300)]  # That release dated its undo in May.
+    assert find_differences() == find_inherited([story.reseller.id]) == []
