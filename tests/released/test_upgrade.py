@@ -127,8 +127,13 @@ def test_requests_that_waited_are_approved(upgraded):
 def test_bank_entries_keep_their_money_and_those_that_did_not_add_up_are_open(upgraded):
     story, states = story_of("Banked"), dict(BankEntry.objects.values_list("bank_reference", "state"))
     assert states == {
-        **{"T02": "Recorded", "T16": "Recorded", "T17": "Reversed", "T29": "Linked"},
-        **{"T04": "Open", "T10": "Open", "T23": "Open"},
+        "T02": "Recorded",
+        "T16": "Recorded",
+        "T17": "Reversed",
+        "T29": "Linked",
+        "T04": "Open",
+        "T10": "Open",
+        "T23": "Open",
     }
     assert story.net_due == 1500 - 300 - 55
 
