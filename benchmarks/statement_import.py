@@ -5,11 +5,11 @@ from decimal import Decimal
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from accounts.models import Account
 from backoffice.imports.run import run_import
-from benchmarks.books import analyze, go_back_to, keep_the_books
+from benchmarks.books import analyze, copy_of, go_back_to, keep_the_books, multiply
 from benchmarks.figures import Figure, Ratio, seconds
 from core.stamp import Stamp
-from core.transactions import atomic
 from invoicing.models import Invoice
 from invoicing.services.open_balance import bring_in_open_invoice
 from products.resellers.services.resellers import create_reseller
@@ -18,25 +18,24 @@ SMALL, LARGE, INVOICES_EACH = 1000, 10_000, 20
 
 
 def measure() -> list[Figure | Ratio]:
-    times = []
-    for first, count in (0, SMALL), (SMALL, LARGE):
-        for start in range(first, count, INVOICES_EACH):
-            _open_invoices(start, stamp=Stamp.of_command())
-        analyze()
-        keep_the_books(name := f"open_{count}")
-        times.append(_import(count))
-        go_back_to(name)
-    work = f"Import and record {LARGE:,} equal transfers against {LARGE:,} open invoices"
-    return [Ratio(work=work, value=times[1], floor_name="a tenth of both", floor=times[0], at_most=12)]
-
-
-@atomic
-def _open_invoices(start: int, *, stamp: Stamp) -> None:
-    reseller = create_reseller(name=f"Reseller {start:05}", stamp=stamp)
-    for n in range(start, start + INVOICES_EACH):
+    stamp = Stamp.of_command()
+    reseller = create_reseller(name="Reseller", stamp=stamp)
+    for n in range(INVOICES_EACH):
         bring_in_open_invoice(
             account_id=reseller.id, number=_number(n), issued_on=date(2024, 4, 1), remaining=Decimal(80), stamp=stamp
         )
+    keep_the_books("one_reseller")
+    times = []
+    for count in SMALL, LARGE:
+        go_back_to("one_reseller")
+        copies = count // INVOICES_EACH - 1
+        multiply(Account, copies, id=copy_of("id"), name="name || ' ' || n")
+        number = f"'OLD-' || substr(number, 5)::int + n * {INVOICES_EACH}"
+        multiply(Invoice, copies, id=copy_of("id"), account_id=copy_of("account_id"), number=number)
+        analyze()
+        times.append(_import(count))
+    work = f"Import and record {LARGE:,} equal transfers against {LARGE:,} open invoices"
+    return [Ratio(work=work, value=times[1], floor_name="a tenth of both", floor=times[0], at_most=12)]
 
 
 def _number(n: int) -> str:

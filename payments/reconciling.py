@@ -116,10 +116,15 @@ def _add_cash(books: Books, rows: Sequence[BankRow]) -> None:
 
     incoming = [row for row in rows if row.amount > 0]
     amounts = {amount for row in incoming for amount in (row.amount, row.amount + row.fee)}
-    for cash in cash_in_books(amounts=amounts, since=since(incoming, CLEARS_WITHIN), linked_too=False):
+    accounts = {bill.account_id for bills in books.bills_by_key.values() for bill in bills}
+    for cash in cash_in_books(
+        amounts=amounts, accounts=accounts, since=since(incoming, CLEARS_WITHIN), linked_too=False
+    ):
         if cash.amount > 0 and (customer := books.customers.get(cash.account_id)):
             about = {"accounts": [cash.account_id], "invoices": cash.invoice_ids}
             books.unlinked.add(cash, (customer.currency, cash.amount), **about, names_them=cash.names_invoices)
+            if cash.invoice_ids and not (cash.is_linked or cash.reversed_amount):
+                books.unlinked.add(cash, (customer.currency, None), **about)
 
     back = [row for row in rows if row.amount < 0 or row.is_return]
     amounts = {abs(amount) for row in back for amount in (row.amount, row.amount + row.fee)}

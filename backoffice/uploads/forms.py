@@ -100,6 +100,9 @@ class ReadAgain(Action):
             field.required, field.choices = True, [("", ""), *field.choices[1:]]
         if asked != "look_alikes" and "look_alikes" not in options:
             del self.fields["look_alikes"]
+        elif asked == "look_alikes":
+            self.explanation = "Say what to do with the rows that are named above."
+            self.order_fields(["look_alikes"])
         if self.record.kind != "statement":
             del self.fields["currency"]
             self._ask_about_headers()

@@ -48,12 +48,16 @@ def to_link(entry: BankEntry) -> Choices:
 
 
 def to_reverse(entry: BankEntry, *, chosen: str | None) -> Choices:
-    """Those nearest in amount come first, as the bank may have added a charge."""
-    model, day = (Payment, "-paid_at") if entry.amount < 0 else (Refund, "-refunded_on")
+    """Those from before the entry and nearest in amount come first, as the bank may have added a charge."""
+    model, day = (Payment, "paid_at__date") if entry.amount < 0 else (Refund, "refunded_on")
     standing = model.objects.filter(account__currency_code=entry.currency_code, is_reversed=False).select_related(
         "account"
     )
-    offered: list[Payment | Refund] = list(standing.order_by(Abs(F("amount") - abs(entry.amount)), day, "id")[:_MOST])
+    is_later = Q(**{f"{day}__gt": entry.booked_on})
+    in_order = standing.alias(is_later=is_later).order_by(
+        "is_later", Abs(F("amount") - abs(entry.amount)), f"-{day}", "id"
+    )
+    offered: list[Payment | Refund] = list(in_order[:_MOST])
     with suppress(ValidationError):
         offered += standing.filter(id=chosen) if chosen else []
     return [(each.id, f"{each.account}: {each} {each.reference}") for each in dict.fromkeys(offered)]

@@ -110,7 +110,7 @@ def _card(request: HttpRequest, entry: BankEntry, verdict: Verdict) -> dict[str,
 def _effect(entry: BankEntry, candidate: Candidate) -> str:
     figure = entry.currency.figure
     if candidate.step == Step.COPY:
-        return "The same transfer: it counts once"
+        return "If this is the same transfer, it counts once"
     if cash := candidate.cash:
         charge = f", and posts {figure(candidate.charge)} to bank charges" if candidate.charge else ""
         if candidate.step == Step.LINK:

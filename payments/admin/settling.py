@@ -6,6 +6,7 @@ from typing import Any
 
 from django import forms
 from django.core.exceptions import ValidationError
+from unfold.widgets import UnfoldAdminCheckboxSelectMultipleWidget
 
 from core.admin.actions import Action, Done, Shown, on_record
 from core.admin.fields import Amount, Pick
@@ -135,7 +136,9 @@ class Link(_WithCharge):
 
     def prepare(self) -> None:
         super().prepare()
-        self.fields["posting_ids"].widget = forms.CheckboxSelectMultiple(choices=choices.to_link(self.record))
+        self.fields["posting_ids"].widget = UnfoldAdminCheckboxSelectMultipleWidget(
+            choices=choices.to_link(self.record)
+        )
 
     def settle(self, **call: Any) -> Done:
         typed = {name: self.cleaned_data[name] for name in ("posting_ids", "bank_charge", "takes_over")}
@@ -170,6 +173,9 @@ class TakeBack(_WithCharge):
             paid = ", ".join(each.invoice.number for each in payment.allocations) or "no invoice"
             amount = show(-self.record.amount - charge)
             warnings.append(f"This reverses {amount} of {payment.account}'s payment of {payment}, which pays {paid}.")
+            on_the_books = sum((each.standing for each in payment.allocations), payment.credit.remaining)
+            if -self.record.amount - charge > on_the_books:
+                warnings.append("Part of it was refunded. The customer gets an invoice for that part.")
         elif refund := Refund.objects.filter(id=id).first():
             warnings.append(f"This reverses the refund of {refund}, and gives {refund.account} its credit back.")
         return [*warnings, f"{show(charge)} posts to bank charges."] if charge else warnings

@@ -94,7 +94,7 @@ class Books:
     open_bills: Mapping[tuple[str, Decimal], Mapping[UUID, deque[Bill]]] = field(default_factory=dict)
     payers: Mapping[str, Collection[UUID]] = field(default_factory=dict)  # Whom each bank account has paid for.
     transfers: Index[Transfer] = field(default_factory=Index)  # By currency, amount and day.
-    unlinked: Index[Cash] = field(default_factory=Index)  # Money in, by currency and amount.
+    unlinked: Index[Cash] = field(default_factory=Index)  # Money in, by currency, with the amount and with None.
     returnable: Index[Cash] = field(default_factory=Index)  # By currency, with the amount and with None.
 
 

@@ -84,7 +84,7 @@ def recognise(rows: Sequence[BankRow], stored: Mapping[K, BankRow], *, in_other_
         (fingerprint, same_account, stored),
         (by_id, same_payer, stored),
         (_content, lambda one, other: not has_other_id(one, other), stored),
-        (as_spending, same_payer, in_other_format),
+        (as_spending, _same_spending, in_other_format),
     ]
     for key_of, agree, among in passes:
         waiting: dict[object, deque[K]] = defaultdict(deque)
@@ -101,6 +101,17 @@ def recognise(rows: Sequence[BankRow], stored: Mapping[K, BankRow], *, in_other_
                     del left[key]
                     break
     return pairs
+
+
+def _same_spending(one: BankRow, other: BankRow) -> bool:
+    """Unless both name their bank account, the day and the amount are too little to go by."""
+    is_borne_out = (one.own_account and other.own_account) or words_shared(one, other)
+    return bool(is_borne_out) and same_payer(one, other)
+
+
+def words_shared(one: BankRow, other: BankRow) -> int:
+    first, second = (set(re.findall(r"\w+", f"{row.text} {row.counterparty}".upper())) for row in (one, other))
+    return len(first & second)
 
 
 def _is_counter(id: str) -> bool:

@@ -2,18 +2,22 @@
 
 import re
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from datetime import timedelta
+from decimal import Decimal
 from itertools import islice
 from uuid import UUID
 
 from core.calendar import Month
+from core.money import Currency
 from payments.matching.clues import AMOUNT, INVOICE, Clues, invoices_named
 from payments.matching.facts import Books, Candidate, Cash, CashKind, Likelihood, Step, Transfer
-from payments.matching.identity import has_other_id, same_account, same_payer
+from payments.matching.identity import has_other_id, same_account, same_payer, words_shared
 from payments.statements.rows import BankRow
 
 LOOKS_ALIKE_WITHIN = timedelta(days=5)
 CLEARS_WITHIN = timedelta(days=45)
+USUAL_CHARGE = Decimal("0.1")  # The largest share of a transfer that is taken for a charge which no file states.
 _WORDS = re.compile(r"[0-9]+|[^\W0-9_]+")
 _YEAR = re.compile("20[0-9]{2}")
 _MOST_WEIGHED = 50  # Beyond so many that look alike, one more changes nothing.
@@ -57,7 +61,8 @@ def _copies(transfer: Transfer, books: Books, clues: Mapping[UUID, Clues]) -> It
             if likelihood := _how_likely(transfer, other, is_theirs=other.account_id in clues):
                 what = "The transactions of a batch" if other.row.amount != row.amount else "An entry"
                 reason = f"{what} of this amount, booked on {other.row.date}, came in another statement"
-                score = _words_shared(row, other.row) - abs(days)
+                reason += "" if same_payer(row, other.row) else ", but from another payer"
+                score = words_shared(row, other.row) - abs(days)
                 yield _copy(other, likelihood, score, reason, books)
 
 
@@ -80,11 +85,6 @@ def _how_likely(transfer: Transfer, other: Transfer, *, is_theirs: bool) -> Like
     return Likelihood.POSSIBLE if is_theirs else None if has_other_id(row, other.row) else Likelihood.REMOTE
 
 
-def _words_shared(one: BankRow, other: BankRow) -> int:
-    first, second = (set(re.findall(r"\w+", f"{row.text} {row.counterparty}".upper())) for row in (one, other))
-    return len(first & second)
-
-
 def _copy(original: Transfer, likelihood: Likelihood, score: int, reason: str, books: Books) -> Candidate:
     return Candidate(
         step=Step.COPY,
@@ -103,6 +103,14 @@ def _links(row: BankRow, books: Books, clues: Mapping[UUID, Clues]) -> Iterator[
             is_free = not cash.is_linked or _fits_better(row, cash, named)
             if is_free and abs(cash.on - row.date) <= CLEARS_WITHIN and (amount == row.amount or not cash.fee):
                 yield _link(row, cash, books, clues.get(cash.account_id, Clues()))
+    # A bank on the way may have kept a fee that this statement does not give.
+    for cash in books.unlinked.near((row.currency, None), accounts=clues, invoices=named) if named else ():
+        own, kept = clues[cash.account_id], cash.amount - row.amount
+        if row.fee < kept <= cash.amount * USUAL_CHARGE and abs(cash.on - row.date) <= CLEARS_WITHIN:
+            has_room = sum(bill.payable for bill in own.bills) >= row.amount
+            yield replace(
+                _link(row, cash, books, own), likelihood=Likelihood.POSSIBLE if has_room else Likelihood.LIKELY
+            )
 
 
 def _fits_better(row: BankRow, cash: Cash, named: set[UUID]) -> bool:
@@ -118,7 +126,8 @@ def _link(row: BankRow, cash: Cash, books: Books, own: Clues) -> Candidate:
     shares = bool(cash.invoice_ids & {bill.id for bill in own.bills}) + shares_reference(row, cash.reference)
     looks_alike = apart <= LOOKS_ALIKE_WITHIN or shares or (cash.is_cheque and cash.on <= row.date)
     is_wrong_kind = row.is_return != (cash.kind == CashKind.RETURNED_REFUND)
-    reason = f"A {cash.kind} of this amount, dated {cash.on}, is already entered"
+    figure = "this amount" if cash.amount == row.amount else Currency(row.currency).format(cash.amount)
+    reason = f"A {cash.kind} of {figure}, dated {cash.on}, is already entered"
     if cash.is_linked:
         reason += f", and linked to an entry of {cash.linked_across_months_to}, which opens again"
     return Candidate(

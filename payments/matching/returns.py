@@ -10,11 +10,10 @@ from uuid import UUID
 from core.money import ZERO, Currency
 from payments.matching.clues import AMOUNT, INVOICE, Clues, invoices_named
 from payments.matching.facts import Books, Candidate, Cash, CashKind, Likelihood, Step
-from payments.matching.repeats import CLEARS_WITHIN, LOOKS_ALIKE_WITHIN, shares_reference
+from payments.matching.repeats import CLEARS_WITHIN, LOOKS_ALIKE_WITHIN, USUAL_CHARGE, shares_reference
 from payments.statements.rows import BankRow
 
 RETURNED_WITHIN = timedelta(days=400)  # A direct debit can be disputed for 13 months.
-_USUAL_CHARGE = Decimal("0.1")
 _MOST = 500  # The latest are weighed.
 
 
@@ -33,18 +32,31 @@ def returns(row: BankRow, books: Books, clues: Mapping[UUID, Clues]) -> list[Can
     is_named = bool(best.cash.invoice_ids & named) or shares_reference(row, best.cash.reference)
     rivals = [each for each in others if each.charge == best.charge and best.score - each.score <= AMOUNT]
     # A large charge that the bank does not state may as well be the return of a payment that is not in the books yet.
-    is_usual = best.charge in (ZERO, row.fee) or best.charge <= abs(row.amount) * _USUAL_CHARGE
+    is_usual = best.charge in (ZERO, row.fee) or best.charge <= abs(row.amount) * USUAL_CHARGE
     if is_usual and (is_named or (not named and not rivals)):
         found[0] = replace(best, likelihood=Likelihood.LIKELY)
     return found
 
 
+def dealt_with(row: BankRow, books: Books, clues: Mapping[UUID, Clues]) -> list[str]:
+    """Say so if the payment of an invoice that a return names is reversed already."""
+    named = invoices_named(clues)
+    payments = books.returnable.near((row.currency, abs(row.amount)), accounts=clues, invoices=named) if named else ()
+    reversed = [
+        each for each in payments if each.kind == CashKind.PAYMENT and each.invoice_ids & named and not each.left
+    ]
+    return [f"The payment of this amount, dated {each.on}, is reversed already." for each in reversed[:1]]
+
+
 def _candidate(row: BankRow, cash: Cash, books: Books, own: Clues) -> Candidate | None:
     since = row.date - cash.on
     if cash.amount * row.amount < 0:
-        step, fits = Step.REVERSE, cash.left > 0 and timedelta(0) <= since <= RETURNED_WITHIN
+        step, fits = (
+            Step.REVERSE,
+            cash.kind != CashKind.REVERSAL and cash.left > 0 and timedelta(0) <= since <= RETURNED_WITHIN,
+        )
     else:
-        step, fits = Step.LINK, row.amount < 0 and not cash.is_linked and abs(since) <= CLEARS_WITHIN
+        step, fits = Step.LINK, row.amount < 0 and not cash.is_linked and -RETURNED_WITHIN <= since <= CLEARS_WITHIN
     money = cash.left if step == Step.REVERSE else abs(cash.amount)
     if not fits or (charge := _charge(row, cash, money, is_theirs=bool(own.score))) is None:
         return None

@@ -10,7 +10,7 @@ from core.money import ZERO
 from payments.matching.clues import AMOUNT, Clues, gather, invoices_named
 from payments.matching.facts import Bill, Books, Candidate, Likelihood, Match, Step, Transfer, Verdict
 from payments.matching.repeats import copies, links
-from payments.matching.returns import returns
+from payments.matching.returns import dealt_with, returns
 from payments.statements.rows import BankRow
 
 MOST_CANDIDATES = 5
@@ -26,7 +26,8 @@ def judge(transfer: Transfer, books: Books, *, doubts: Sequence[str] = ()) -> Ve
         doubts.append("The bank sent this to correct an earlier entry.")
     same_money = copies(transfer, books, clues)
     if row.amount < 0:
-        return _money_out(row, _ranked([*same_money, *returns(row, books, clues)]), clues, doubts)
+        found = _ranked([*same_money, *returns(row, books, clues)])
+        return _money_out(row, found, clues, doubts if found else [*doubts, *dealt_with(row, books, clues)])
 
     same_money += links(row, books, clues)
     if row.is_return:
@@ -73,6 +74,7 @@ def _payments(
 ) -> Iterator[Candidate]:
     money = row.amount + row.fee
     fitting = books.open_bills.get((row.currency, money), {})
+    is_only_fit = len(fitting) == 1 and not row.counterparty
 
     def oldest_that_fits(account_id: UUID) -> list[Bill]:
         bills = fitting.get(account_id)
@@ -84,9 +86,11 @@ def _payments(
     for id in clues or [id for id in islice(fitting, 10 * MOST_CANDIDATES) if oldest_that_fits(id)]:
         own = clues.get(id, Clues())
         bills = [bill for bill in own.bills if bill.payable] or oldest_that_fits(id)
+        # Money for an invoice that is paid, or from a stranger, may well not be for the invoices that are open.
+        is_likely = any(bill.payable for bill in own.bills) or not own.named if clues else is_only_fit
         candidate = Candidate(
             step=Step.PAY,
-            likelihood=Likelihood.LIKELY if clues or len(fitting) == 1 else Likelihood.POSSIBLE,
+            likelihood=Likelihood.LIKELY if is_likely else Likelihood.POSSIBLE,
             score=own.score,
             reasons=own.reasons,
             customer=books.customers[id],
@@ -106,7 +110,7 @@ def _payments(
 def is_about(same_money: Candidate, account_id: UUID) -> bool:
     """Say whether recording an entry on an account may count this money twice."""
     is_theirs = same_money.step == Step.COPY or (same_money.customer and same_money.customer.id == account_id)
-    return bool(is_theirs) and same_money.likelihood == Likelihood.LIKELY
+    return bool(is_theirs) and same_money.step != Step.REVERSE and same_money.likelihood == Likelihood.LIKELY
 
 
 def _shares(bills: Sequence[Bill], money: Decimal) -> list[tuple[Bill, Decimal]]:

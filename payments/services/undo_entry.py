@@ -1,11 +1,14 @@
+from datetime import date
 from decimal import Decimal
 from uuid import UUID
 
 from accounts.locking import lock_accounts
+from approvals.gate import watching
 from core.errors import Refused
 from core.stamp import Stamp
 from core.transactions import atomic
-from invoicing.models import Invoice
+from invoicing.models import Invoice, Recovery
+from invoicing.services.issue_credit_note import issue_credit_note
 from ledger.models import EntryKind
 from ledger.posting import hold_first_open
 from payments.bank_entries import (
@@ -61,7 +64,26 @@ def _reverse(entry: BankEntry, payment_id: UUID, *, stamp: Stamp) -> Reversal:
         stamp=stamp,
     )
     link(entry, cash_of(list(payment.reversals.values_list("id", flat=True))), stamp=stamp)
+    _write_off_again(payment, on=reversal.reversed_on, stamp=stamp)
     return reversal
+
+
+def _write_off_again(payment: Payment, *, on: date, stamp: Stamp) -> None:
+    """The payment undid these write-offs, which had all the approval that they needed."""
+    paid = payment.credit.allocations.values("invoice")
+    recoveries = Recovery.objects.filter(write_off__invoice__in=paid, created_at=payment.created_at)
+    for recovery in recoveries.select_related("write_off").order_by("id"):
+        invoice = Invoice.objects.get(id=recovery.write_off.invoice_id)
+        if amount := min(recovery.amount, invoice.remaining):
+            with watching(is_approved=True):
+                issue_credit_note(
+                    invoice_id=invoice.id,
+                    amount=invoice.currency.exact(amount),
+                    is_write_off=True,
+                    reason=recovery.write_off.reason,
+                    on=max(on, recovery.recovered_on, invoice.open_since),
+                    stamp=stamp,
+                )
 
 
 def _record_again(entry: BankEntry, reversal_id: UUID, *, stamp: Stamp) -> Payment:

@@ -96,9 +96,10 @@ def test_one_deposit_is_linked_to_the_cheques_in_it_less_the_banks_charge(story,
     assert (cash(), differences("2026-04")) == (150, [("NOT_AT_BANK", -100), ("NOT_AT_BANK", -50), ("OPEN", 148)])
 
 
-def test_a_payment_typed_without_the_fee_that_the_statement_gives_is_linked(story, invoices):
+@pytest.mark.parametrize("fee", ["18", "0"])
+def test_a_payment_typed_without_the_fee_that_a_bank_kept_is_linked(story, invoices, fee):
     story.pay("300", on="2026-04-19")
-    take_in(row("282", A, fee="18"))
+    take_in(row("282", A, fee=fee))
     assert (press_all(), cash(), remaining(*invoices)) == (["Link"], 282, [0, 300])
 
 
@@ -120,9 +121,10 @@ def test_two_entries_that_a_later_statement_holds_together_are_not_copies(invoic
 
 
 def test_our_own_spending_counts_once_in_two_formats(db):
-    take_in(row("-35", "Account fee", bank_reference="C1"))
-    assert take_in(row("-35", "CHG", bank_reference="M1"), format="MT940").unchanged == 1
-    assert differences("2026-04") == [("NO_CUSTOMERS", -35)]
+    take_in(row("-35", "Account fee", bank_reference="C1", own_account="4711"))
+    assert take_in(row("-35", "CHG", bank_reference="M1", own_account="4711"), format="MT940").unchanged == 1
+    assert take_in(row("-35", "Insurance"), format="CSV").created == 1  # It may be of another bank account.
+    assert differences("2026-04") == [("NO_CUSTOMERS", -35)] * 2
 
 
 @pytest.mark.parametrize("total_first", [False, True])
@@ -207,6 +209,20 @@ def test_undo_and_assign_count_a_transfer_once_in_its_month(story, invoices, is_
     record_entry(**on(entry, "2026-06-15"), account_id=story.reseller.id, allocations=[(invoices[1].id, Decimal(300))])
     assert [cash(f"2026-0{month}") for month in "456"] == [300, 0, 0]
     assert (remaining(*invoices), differences("2026-04")) == ([300, 0], [])
+
+
+def test_undoing_a_payment_of_a_written_off_invoice_writes_it_off_again(story, invoices):
+    story.credit(invoices[0], "300", on="2026-04-12", is_write_off=True)
+    take_in(row("200", A))
+    undo_entry(**on(BankEntry.objects.get()))
+    assert (remaining(*invoices), invoices[0].written_off, cash()) == ([0, 300], 300, 0)
+
+
+@pytest.mark.parametrize("entry", [row("300", counterparty="Elm Motors"), row("250", A)])
+def test_a_strangers_money_and_money_for_a_paid_invoice_are_offered_but_not_highlighted(story, invoices, entry):
+    story.credit(invoices[0], "300", on="2026-04-02")
+    take_in(entry)
+    assert (len(buttons()), offered()) == (1, None)
 
 
 def test_a_reconciled_payment_can_take_a_bank_fee(story, invoices):

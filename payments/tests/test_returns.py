@@ -8,6 +8,7 @@ from core.calendar import day_of
 from core.errors import Refused
 from ledger.models import EntryLine
 from payments.models import BankEntry, Payment, Refund
+from payments.reconciling import verdicts_on
 from payments.services.settle_entry import reverse_for_entry
 from payments.services.undo_entry import undo_entry
 from payments.tests.bank import (
@@ -55,11 +56,12 @@ def test_a_return_that_names_no_invoice_steers_to_neither_of_two_payments(invoic
     assert (len(buttons()), offered()) == (2, None)
 
 
-def test_a_return_that_was_reversed_by_hand_is_linked_and_reverses_nothing_more(story, invoices):
-    story.reverse(Payment.objects.get(reference="T18"), on="2026-04-22")
+@pytest.mark.parametrize(("day", "apart"), [("2026-04-22", []), ("2026-07-01", [("OTHER_MONTH", -300)])])
+def test_a_return_that_was_reversed_by_hand_is_linked_and_reverses_nothing_more(story, invoices, day, apart):
+    story.reverse(Payment.objects.get(reference="T18"), on=day)
     take_in(returned())
     assert (press_all(), remaining(*invoices)) == (["Link", "Link"], [300, 0])
-    assert (cash(), differences("2026-04")) == (300, [])
+    assert (cash(), differences("2026-04")) == (300, apart)
 
 
 def test_a_bounced_payment_and_its_return_in_another_format_change_nothing(invoices):
@@ -68,6 +70,17 @@ def test_a_bounced_payment_and_its_return_in_another_format_change_nothing(invoi
     again = row("300", f"TRF {A}", on="2026-04-18"), returned(text=f"RTN {A}")
     assert matches(*again, format="MT940") == ["suggested", "suggested"]
     assert (press_all(), remaining(*invoices), cash()) == (["Same transfer"] * 2, [300, 0], 300)
+
+
+def test_a_second_return_is_told_of_the_first_and_a_return_that_the_bank_cancels_pays_again(invoices):
+    take_in(returned())
+    press_all()
+    take_in(returned(on="2026-04-24"))
+    assert verdicts_on([open_entry()])[0].doubts == [
+        "The payment of this amount, dated 2026-04-18, is reversed already."
+    ]
+    take_in(returned("300", on="2026-04-25"))
+    assert (press_all(), remaining(*invoices)) == (["Confirm"], [0, 0])
 
 
 def test_a_cheque_that_is_presented_again_is_recorded_again(invoices):

@@ -133,7 +133,10 @@ KIND = ImportKind(
         _api("paymentMethod", "method", Kind.TEXT, resembles=("payment type", "payment mode", "paid by")),
         Column(
             field=Field(
-                "invoice number", Kind.TEXT, required=False, resembles=("invoice id", "invoice reference", "applied to")
+                "invoice number",
+                Kind.TEXT,
+                required=False,
+                resembles=("inv", "inv no", "invoice id", "invoice reference", "applied to"),
             ),
             argument="allocations",
             limits=serializers.CharField(max_length=100),
