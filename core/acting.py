@@ -14,6 +14,10 @@ from core.stamp import Stamp
 
 _WRITES = re.compile(r"\s*(INSERT|UPDATE|DELETE|WITH)\b")
 
+# Each guard first reads this setting, and catches the error if it is unset. Catching an error walks all the checks that
+# wait for the commit, so a large transaction would take time as the square of its rows.
+_IGNORE_NO_TRIGGER = "SET LOCAL pgtrigger.ignore = '{}'"
+
 _acting: ContextVar[tuple[Stamp, str] | None] = ContextVar("acting", default=None)
 
 
@@ -39,9 +43,9 @@ def _signed(execute: Callable[..., Any], sql: Any, params: Any, many: bool, cont
     literal = quote(json.dumps(told, ensure_ascii=False), cursor)
     if params is not None:
         literal = literal.replace("%", "%%")
-    result = execute(
-        f"SET LOCAL duebook.stamp = {literal}; {sql}\n; SET LOCAL duebook.stamp = ''", params, many, context
-    )
+    before = f"SET LOCAL duebook.stamp = {literal}; {_IGNORE_NO_TRIGGER}"
+    result = execute(f"{before}; {sql}\n; SET LOCAL duebook.stamp = ''", params, many, context)
+    cursor.nextset()
     cursor.nextset()
     return result
 

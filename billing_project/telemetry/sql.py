@@ -16,7 +16,7 @@ from psycopg.sql import Composable
 from core import tracing
 
 _LONGEST = 2000
-_STAMP = re.compile(r"^SET LOCAL duebook\.stamp = +\?; |\n; SET LOCAL duebook\.stamp = \?$")  # From core/acting.py.
+_STAMP = re.compile(r"^(SET LOCAL [\w.]+ = +\?; )+|\n; SET LOCAL duebook\.stamp = \?$")  # From core/acting.py.
 _LITERALS = re.compile(
     r"""("[^"]*")|\bE'(?:\\.|''|[^'\\])*+'|'(?:''|[^'])*+'|(\$\w*\$).*?\2|(?<![\w$])\d+(?:\.\d+)?""", re.DOTALL
 )

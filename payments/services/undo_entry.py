@@ -47,6 +47,8 @@ def undo_entry(*, entry_id: UUID, turn: int, stamp: Stamp) -> BankEntry:
         payment = _record_again(entry, made.pop(EntryKind.REVERSAL).posting.document_id, stamp=stamp)
     release(entry, list(made.values()) if payment or reversal else links, stamp=stamp)
     decide(Decision(entry, state_when_undone(entry), payment=payment, reversal=reversal), stamp=stamp)
+    if reversal:  # Last, as taking a number checks that the links add up.
+        _write_off_again(reversal.payment, on=reversal.reversed_on, stamp=stamp)
     return entry
 
 
@@ -64,7 +66,6 @@ def _reverse(entry: BankEntry, payment_id: UUID, *, stamp: Stamp) -> Reversal:
         stamp=stamp,
     )
     link(entry, cash_of(list(payment.reversals.values_list("id", flat=True))), stamp=stamp)
-    _write_off_again(payment, on=reversal.reversed_on, stamp=stamp)
     return reversal
 
 
