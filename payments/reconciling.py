@@ -124,7 +124,7 @@ def _add_cash(books: Books, rows: Sequence[BankRow]) -> None:
             about = {"accounts": [cash.account_id], "invoices": cash.invoice_ids}
             books.unlinked.add(cash, (customer.currency, cash.amount), **about, names_them=cash.names_invoices)
             if cash.invoice_ids and not (cash.is_linked or cash.reversed_amount):
-                books.unlinked.add(cash, (customer.currency, None), **about)
+                books.unlinked.add(cash, (customer.currency, None), **about, names_them=True)
 
     back = [row for row in rows if row.amount < 0 or row.is_return]
     amounts = {abs(amount) for row in back for amount in (row.amount, row.amount + row.fee)}

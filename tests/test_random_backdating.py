@@ -47,9 +47,10 @@ class Books:
 
     def pay(self):
         amount, day = self.amount(), self.earlier()
-        self.story.pay(amount, on=self.now, paid_at=instant(day), may_post_later=True)
         closed = closed_through()
-        return max(day, closed.next.first_day) if closed else day, -amount
+        posted_on = max(day, closed.next.first_day) if closed else day
+        self.story.pay(amount, on=self.now, paid_at=instant(day), posted_on=posted_on)
+        return posted_on, -amount
 
     def reverse(self):
         payment = self.one_of(self.account.payments.filter(is_reversed=False))

@@ -67,7 +67,7 @@ def test_billed_is_the_reports_revenue_and_tax_and_collected_is_the_ledgers_cash
 
 def test_a_late_payment_counts_where_it_is_posted_and_leaves_a_closed_month_alone(story, admin_client):
     close_month(month=APRIL, stamp=stamp("2026-05-10"))
-    story.pay("70", on="2026-05-11", paid_at=instant("2026-04-28"), may_post_later=True)
+    story.pay("70", on="2026-05-11", paid_at=instant("2026-04-28"), posted_on=MAY.first_day)
 
     assert [month.received for month in flows(first=APRIL, last=MAY)[USD]] == [150, 70]
     april, may = flow_chart(USD, flows(first=APRIL, last=MAY)[USD])["months"]

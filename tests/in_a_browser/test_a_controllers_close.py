@@ -19,11 +19,11 @@ def test_a_controller_works_down_the_checklist_and_closes_april(desk, eager_task
     desk.log_in("Controller")
     desk.press("Close April 2026")
     expect(still_open.get_by_role("heading")).to_have_text(
-        ["No cash is unmatched", "The books are verified", "The journal is exported"]
+        ["No cash is unmatched", "The books agree with the bank", "The books are verified", "The journal is exported"]
     )
     desk.sees("agree on what was owed on 2026-04-30: 80.00 USD")
     desk.press("Close April 2026")  # With items open and no reason.
-    expect(still_open).to_have_count(3)
+    expect(still_open).to_have_count(4)
     assert not ClosedMonth.objects.exists()
 
     desk.press("Reconcile")

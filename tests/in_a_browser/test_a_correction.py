@@ -23,7 +23,7 @@ def test_a_controller_follows_a_wrong_line_to_its_price_and_corrects_it(desk):
     assert not Correction.objects.exists()
 
     desk.press("Confirm", twice=True)
-    desk.sees("The correction is recorded. The next run charges the right amounts.")
+    desk.sees("The correction is recorded. The new charges are invoiced on 2026-05-15.")
     expect(desk.fact("Reason")).to_have_text("The contract says 50.00")
     desk.press(CreditNote.objects.get().number)
     desk.press(invoice.number)
