@@ -19,6 +19,7 @@ _WRITES = re.compile(r"\s*(INSERT|UPDATE|DELETE|WITH)\b")
 _IGNORE_NO_TRIGGER = "SET LOCAL pgtrigger.ignore = '{}'"
 
 _acting: ContextVar[tuple[Stamp, str] | None] = ContextVar("acting", default=None)
+_approver: ContextVar[str] = ContextVar("approver", default="")
 
 
 @contextmanager
@@ -33,6 +34,16 @@ def acting(stamp: Stamp, *, reason: str = "") -> Iterator[None]:
         _acting.reset(token)
 
 
+@contextmanager
+def approved_by(stamp: Stamp) -> Iterator[None]:
+    """Name the second person in the audit rows of work that is done in the asker's name."""
+    token = _approver.set(stamp.actor)
+    try:
+        yield
+    finally:
+        _approver.reset(token)
+
+
 def _signed(execute: Callable[..., Any], sql: Any, params: Any, many: bool, context: dict[str, Any]) -> Any:
     """Set the stamp, write, and clear it in one message: no round trip is added, and no later write inherits it."""
     cursor, current = context["cursor"].cursor, _acting.get()
@@ -40,6 +51,8 @@ def _signed(execute: Callable[..., Any], sql: Any, params: Any, many: bool, cont
         return execute(sql, params, many, context)  # A named cursor and `executemany` take one statement only.
     stamp, reason = current
     told = {"actor": _storable(stamp.actor), "door": stamp.door, "at": str(stamp.at), "reason": _storable(reason)}
+    if approver := _approver.get():
+        told["approver"] = _storable(approver)
     literal = quote(json.dumps(told, ensure_ascii=False), cursor)
     if params is not None:
         literal = literal.replace("%", "%%")

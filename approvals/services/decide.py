@@ -8,6 +8,7 @@ from approvals.gate import OPERATIONS, watching
 from approvals.messages import decided
 from approvals.models import Request, State
 from approvals.people import names_of
+from core.acting import approved_by
 from core.errors import Conflict, Forbidden, NotFound, Refused, Unavailable, check_reason
 from core.stamp import Door, Stamp
 from core.transactions import atomic
@@ -22,7 +23,7 @@ def approve(*, request_id: UUID, stamp: Stamp) -> Request:
         return request
     if is_own(request, stamp.actor):
         raise Forbidden("You had a hand in this request, so someone else must approve it.", code="OWN_REQUEST")
-    with watching(is_approved=True) as watch:
+    with watching(is_approved=True) as watch, approved_by(stamp):
         asker = Stamp(actor=request.actor, door=Door(request.door), at=stamp.at)
         service = atomic(OPERATIONS[request.operation].service)  # Or the audit trail would name the approver.
         try:

@@ -1,4 +1,7 @@
-"""Adding, revising and ending prices and costs. None of it may reach a message that is rated already."""
+"""Adding, revising and ending prices and costs. None of it may reach a message that is rated already.
+
+Each takes a `reason`, which `atomic` hands to the audit trail.
+"""
 
 from copy import copy
 from datetime import datetime, timedelta
@@ -35,6 +38,7 @@ def add_rate(
     id: UUID | None = None,
     starts_at: datetime,
     ends_at: datetime | None = None,
+    reason: str = "",
     stamp: Stamp,
     **fields: Any,
 ) -> R:
@@ -77,7 +81,7 @@ def _add(
 
 @atomic
 @approvable("message_price.revise", "Change a message price")
-def revise_rate(model: type[R], *, id: UUID, stamp: Stamp, **changes: Any) -> R:
+def revise_rate(model: type[R], *, id: UUID, reason: str = "", stamp: Stamp, **changes: Any) -> R:
     """End a version at `starts_at`, by default now, and return a new one from then on with the changed `TERMS`.
 
     With `ends_at` alone, only its end moves. Its `KEY` may be repeated, but not changed.
@@ -113,7 +117,7 @@ def revise_rate(model: type[R], *, id: UUID, stamp: Stamp, **changes: Any) -> R:
 
 @atomic
 @approvable("message_price.end", "End a message price")
-def end_rate(model: type[R], *, id: UUID, stamp: Stamp) -> R:
+def end_rate(model: type[R], *, id: UUID, reason: str = "", stamp: Stamp) -> R:
     """End a version now. It still prices late messages of its own time; one that has not started never will."""
     rate = lock_rate(model, id)
     if rate.has_ended(now := _now_or_start(rate, stamp)):

@@ -1,4 +1,7 @@
-"""Adding a version of a price, and changing or cancelling one that has not started."""
+"""Adding a version of a price, and changing or cancelling one that has not started.
+
+Each takes a `reason`, which `atomic` hands to the audit trail.
+"""
 
 from datetime import datetime
 from decimal import Decimal
@@ -40,7 +43,7 @@ def add_price(
     reason: str = "",
     stamp: Stamp,
 ) -> Price:
-    """Add a version, which ends the one before it. `atomic` hands the reason to the audit trail."""
+    """Add a version, which ends the one before it."""
     content = {"account_id": account_id, "type": type, "source_id": source_id, **terms_of(type, amount, tiers)}
     content |= {"starts_at": starts_at, "requested_end_at": requested_end_at}
     if repeat := find_repeat(Price, id, content | {"cancelled_at": None}):
@@ -67,6 +70,7 @@ def change_price(
     starts_at: datetime,
     requested_end_at: datetime | None = None,
     charge_existing_dealers: bool | None = None,
+    reason: str = "",
     stamp: Stamp,
     **fixed: object,
 ) -> Price:
@@ -84,7 +88,7 @@ def change_price(
 
 @atomic
 @approvable("price.cancel", "Cancel a price")
-def cancel_price(*, price_id: UUID, stamp: Stamp) -> None:
+def cancel_price(*, price_id: UUID, reason: str = "", stamp: Stamp) -> None:
     """Cancel a scheduled version. The one before it runs on, as far as its own requested end."""
     price = _lock_scheduled(price_id, stamp=stamp)
     price.cancelled_at = stamp.at
