@@ -13,6 +13,7 @@ from psycopg.conninfo import conninfo_to_dict
 HIDDEN = "[hidden]"
 
 _SECRET_VARIABLES = ("DUEBOOK_SECRET_KEY", "DUEBOOK_S3_SECRET_KEY", "DUEBOOK_JWT_KEY", "PGPASSWORD")
+_KEY_LISTS = ("DUEBOOK_ENCRYPTION_KEY", "DUEBOOK_OLD_ENCRYPTION_KEYS")
 _URL_VARIABLES = ("REDIS_URL", "NATS_URL", "EMAIL_URL")
 _SHORTEST = 8  # To hide a password such as "db" wherever it occurs would garble the log, and give it away too.
 
@@ -50,6 +51,8 @@ def _rows_quoted_by(error: BaseException | None) -> Iterator[str]:
 @cache
 def _configured_secrets() -> list[str]:
     found = [os.environ.get(name, "") for name in _SECRET_VARIABLES]
+    for name in _KEY_LISTS:
+        found += [key.strip() for key in os.environ.get(name, "").split(",")]
     with suppress(psycopg.ProgrammingError):
         found.append(str(conninfo_to_dict(os.environ.get("DATABASE_URL", "")).get("password", "")))
     for name in _URL_VARIABLES:

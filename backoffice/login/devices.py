@@ -5,6 +5,9 @@ from django.db import transaction
 from django_otp.oath import TOTP
 from django_otp.plugins.otp_totp.models import TOTPDevice
 
+from backoffice.models import Authenticator
+from core.encryption import encrypt
+
 
 def device_of(user: User) -> TOTPDevice | None:
     return TOTPDevice.objects.filter(user=user, confirmed=True).first()
@@ -17,7 +20,14 @@ def add_device(user: User, *, key: str, code: str) -> TOTPDevice | None:
     totp = TOTP(bytes.fromhex(key))
     if device_of(user) or not totp.verify(int(code), tolerance=1):
         return None
-    return TOTPDevice.objects.create(user=user, name="Authenticator app", key=key, last_t=totp.t())
+    return TOTPDevice.objects.create(user=user, name="Authenticator app", key=encrypt(key), last_t=totp.t())
+
+
+@transaction.atomic
+def verify_code(device: TOTPDevice, code: str) -> bool:
+    """Use the code up, if it is right. Raises `WrongKey` if the device's secret cannot be decrypted."""
+    locked = Authenticator.objects.select_for_update().filter(pk=device.pk).first()
+    return bool(locked and locked.verify_token(code))
 
 
 def remove_device(user: User) -> bool:

@@ -8,11 +8,12 @@ from axes.handlers.proxy import AxesProxyHandler
 from django import forms
 from django.contrib.auth.signals import user_login_failed
 from django.utils import timezone
-from django_otp import verify_token
 from django_otp.plugins.otp_totp.models import TOTPDevice
 from unfold.widgets import UnfoldAdminTextInputWidget
 
+from backoffice.login.devices import verify_code
 from backoffice.login.lock_out import unlock
+from core.encryption import WrongKey
 
 WRONG = "That code is wrong, or was used before. Type the app's next one, and check that the phone's clock is right."
 
@@ -42,7 +43,12 @@ class CodeForm(forms.Form):
             seconds = ceil((pause["locked_until"] - timezone.now()).total_seconds())
             self.add_error("code", f"The last code was wrong. Wait {seconds} s, then type the app's current one.")
             return False
-        if not verify_token(user, device.persistent_id, self.cleaned_data["code"]):
+        try:
+            is_right = verify_code(device, self.cleaned_data["code"])
+        except WrongKey as error:
+            self.add_error("code", error.message)
+            return False
+        if not is_right:
             user_login_failed.send(sender=__name__, credentials=credentials, request=request)
             self.add_error("code", WRONG)
             return False

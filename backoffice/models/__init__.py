@@ -1,6 +1,17 @@
+from backoffice.models.authenticator import Authenticator
 from backoffice.models.forecast import Flag, Forecast, ForecastLine
 from backoffice.models.heartbeat import Heartbeat, Process
 from backoffice.models.imports import Import, ImportState
 from backoffice.models.verification import Verification
 
-__all__ = ["Flag", "Forecast", "ForecastLine", "Heartbeat", "Import", "ImportState", "Process", "Verification"]
+__all__ = [
+    "Authenticator",
+    "Flag",
+    "Forecast",
+    "ForecastLine",
+    "Heartbeat",
+    "Import",
+    "ImportState",
+    "Process",
+    "Verification",
+]
