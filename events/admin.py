@@ -1,8 +1,9 @@
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import msgspec
 from django.contrib import admin
 from django.http import HttpRequest
+from django.utils import timezone
 from django.utils.html import format_html
 
 from core import exact_json
@@ -12,9 +13,11 @@ from core.admin.fields import Reason
 from core.admin.filters import days, one_of
 from core.admin.pages import Page
 from core.admin.tables import Table
+from core.encryption import WrongKey, decrypt
 from core.stamp import Stamp
 from core.text import printable
 from events.models import Delivery, DeliveryState, Event, Parked, ParkedState
+from events.problems import PROBLEMS, having
 from events.services.dismiss_parked import dismiss_parked
 from events.services.retry_parked import retry_parked
 from events.services.send_again import send_again
@@ -23,7 +26,7 @@ from events.webhooks import admin as webhook_pages  # noqa: F401 (importing regi
 
 _PROGRESS = [
     text("To", "target"),
-    badge("State", "state", tones={"Sent": "good", "Pending": "warning", "Failed": "bad"}),
+    badge("State", "state", tones={"Sent": "good", "Pending": "warning", "Held": "warning", "Failed": "bad"}),
     count("Attempts", "attempts"),
     code("HTTP status", "last_status"),
     text("Reason", "last_error"),
@@ -40,6 +43,17 @@ def deliveries_table(title: str, deliveries: Iterable[Delivery]) -> Table | None
 
 def _indented(payload: object, event: Event) -> str:
     return format_html("<pre>{}</pre>", msgspec.json.format(exact_json.dumps(payload)).decode())
+
+
+def _preformatted(words: str, delivery: Delivery) -> str:
+    return format_html('<pre style="white-space: pre-wrap">{}</pre>', words)
+
+
+def _answer(delivery: Delivery) -> str:
+    try:
+        return decrypt(delivery.encrypted_answer)
+    except WrongKey as error:
+        return error.message
 
 
 @admin.register(Event)
@@ -86,7 +100,11 @@ class DeliveryPage(Page):
     list_display = [code("Queued", "created_at"), text("Event", "event__type"), *_PROGRESS]
     facts = [text("Channel", "channel"), Column("Payload", "event__payload", _indented), *STAMP[1:]]
     joins = ["event"]
-    list_filter = [one_of("state", dict(DeliveryState.choices)), days("created_at")]
+    list_filter = [
+        one_of("state", dict(DeliveryState.choices)),
+        one_of("problem", PROBLEMS, lambda problem: having(problem, now=timezone.now())),
+        days("created_at"),
+    ]
     search_fields = ["target", "=event__account_id"]
     search_help_text = "Recipient, event type or account id"
     ordering = ["-id"]  # An id starts with its time.
@@ -95,6 +113,12 @@ class DeliveryPage(Page):
 
     def get_search_fields(self, request: HttpRequest) -> list[str]:
         return [*self.search_fields, "event__type"] if names_a_type(request) else self.search_fields
+
+    def tables(self, request: HttpRequest, record: Delivery) -> Iterator[Table]:
+        if record.text:
+            yield Table.of("Mail", [Column("Text", "text", _preformatted)], [record])
+        if record.encrypted_answer and request.user.has_perm("events.change_endpoint"):
+            yield Table.of("Last answer", [Column("What the endpoint wrote", _answer, _preformatted)], [record])
 
 
 def _as_text(raw: bytes, parked: Parked) -> str:

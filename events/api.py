@@ -12,12 +12,21 @@ from core.api.paging import PageQuery, page, page_of
 from core.api.shapes import Shape
 from events.models import Event
 from events.outbox import as_sent
+from events.types import PUBLISHED, complaint_about
+
+_IN_LOWER_CASE = {type.lower() for type in PUBLISHED}
 
 
 class EventQuery(PageQuery):
     type = fields.Items(source="types", child=serializers.CharField(), required=False)
     startDate = fields.Instant(source="occurred_at__gte", any_year=True, required=False)
     endDate = fields.Through(source="occurred_at__lt", required=False)
+
+    def validate_type(self, types: list[str]) -> list[str]:
+        for type in types:
+            if type.lower() not in _IN_LOWER_CASE:
+                raise serializers.ValidationError(complaint_about(type))
+        return types
 
 
 class EventDetails(Shape):

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from django.db import connection
 
 from core.bulk import as_columns
+from core.errors import Refused
 from core.ids import new_id
 from core.stamp import Stamp
 from events.models import Delivery, DeliveryState, Event
@@ -18,6 +19,13 @@ class Skip(Exception):
 
 class GiveUp(Exception):
     """Trying again cannot help. The message says why."""
+
+
+class Hold(Refused):
+    """It cannot go until a person has put something right. The message says what."""
+
+    def __init__(self, code: str, message: str) -> None:
+        super().__init__(message, code=code)
 
 
 class Declined(Exception):
@@ -37,7 +45,9 @@ class Channel:
     recipients: Callable[[Sequence[Event]], Iterable[Recipient]]
     """Called in the events' own transaction, so it takes the same few statements for any number of them."""
     deliver: Callable[[Delivery, Stamp], None]
-    """Called outside any transaction, at least once. Any exception but `Skip` and `GiveUp` means "try later"."""
+    """Called outside any transaction, at least once. Any exception but `Skip`, `Hold` and `GiveUp` is retried."""
+    check: Callable[[Delivery], None] = lambda delivery: None
+    """Called before a delivery is sent again. It raises `Refused` if that could not get through."""
     has_lanes: bool = False
     """Each target is a server of its own, so it gets a thread of its own, and rests as a whole when it fails."""
 
@@ -47,13 +57,15 @@ _channels: dict[str, Channel] = {}
 # An event that the outbox dropped as a repeat has no row under its new id, so the join drops its deliveries too.
 _INSERT = """
     INSERT INTO events_delivery
-        (id, event_id, channel, target, state, last_error, next_attempt_at, attempts, created_at, created_by)
-    SELECT new.*, 0, %s, %s
+        (id, event_id, channel, target, state, last_error, next_attempt_at, attempts, created_at, created_by,
+        goes_despite)
+    SELECT new.*, 0, %s, %s, %s
     FROM unnest(%s::uuid[], %s::uuid[], %s::text[], %s::text[], %s::text[], %s::text[], %s::timestamptz[])
         AS new (id, event_id)
     JOIN events_event event ON event.id = new.event_id
     ON CONFLICT (event_id, channel, target) WHERE state = 'Pending'
-    DO UPDATE SET next_attempt_at = excluded.next_attempt_at
+    DO UPDATE SET next_attempt_at = excluded.next_attempt_at,
+        goes_despite = coalesce(nullif(excluded.goes_despite, ''), events_delivery.goes_despite)
 """
 
 
@@ -75,8 +87,11 @@ def add_deliveries(events: Sequence[Event], *, stamp: Stamp) -> None:
             add_recipients(channel.name, channel.recipients(wanted), stamp=stamp)
 
 
-def add_recipients(channel: str, recipients: Iterable[Recipient], *, stamp: Stamp) -> None:
-    """Add a delivery for each. Where one is pending already, it becomes due now instead."""
+def add_recipients(channel: str, recipients: Iterable[Recipient], *, despite: str = "", stamp: Stamp) -> None:
+    """Add a delivery for each. Where one is pending already, it becomes due now instead.
+
+    `despite` is the code of a hold that these are not to wait for.
+    """
     rows = [
         (new_id(), event.id, channel, target, DeliveryState.SKIPPED.value, obstacle, None)
         if obstacle
@@ -85,4 +100,4 @@ def add_recipients(channel: str, recipients: Iterable[Recipient], *, stamp: Stam
     ]
     if rows:
         with connection.cursor() as cursor:
-            cursor.execute(_INSERT, [stamp.at, stamp.by, *as_columns(rows)])
+            cursor.execute(_INSERT, [stamp.at, stamp.by, despite, *as_columns(rows)])

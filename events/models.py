@@ -4,6 +4,7 @@ from django.db.models import Q
 from django.db.models.functions import Lower
 
 from core.columns import ExactJSONField, Stamped
+from core.encryption import decrypt
 from core.guards import frozen, never_deleted, refuse_update
 from core.ids import new_id
 from core.searching import searchable
@@ -32,10 +33,11 @@ class Event(models.Model):
 
 class DeliveryState(models.TextChoices):
     PENDING = "Pending"
+    HELD = "Held"  # It waits for a person, and is not tried again by itself.
     SENT = "Sent"
     SKIPPED = "Skipped"
     FAILED = "Failed"
-    REPLACED = "Replaced"  # It failed, and was then sent again as a new delivery.
+    REPLACED = "Replaced"  # It did not go, and was then sent again as a new delivery.
 
 
 class Delivery(Stamped):
@@ -52,6 +54,14 @@ class Delivery(Stamped):
     last_error = models.TextField(blank=True, help_text="Why it failed or was skipped.")
     last_status = models.PositiveSmallIntegerField(null=True, blank=True, help_text="The HTTP status of the answer.")
     rests_until = models.DateTimeField(null=True, blank=True, help_text="Its failure holds its lane until then.")
+    encrypted_answer = models.TextField(
+        blank=True, db_default="", help_text="What an endpoint wrote, which may quote the token in its URL."
+    )
+    held_for = models.TextField(blank=True, db_default="", help_text="The code of what it lacks.")
+    goes_despite = models.TextField(
+        blank=True, db_default="", help_text="The code of a hold that a person has overruled."
+    )
+    text = models.TextField(blank=True, db_default="", help_text="A mail's subject and body, as last written.")
 
     class Meta:
         verbose_name_plural = "deliveries"
@@ -70,6 +80,7 @@ class Delivery(Stamped):
             ),
             models.Index(fields=["rests_until"], condition=Q(rests_until__isnull=False), name="delivery_resting"),
             models.Index(fields=["created_at"], condition=Q(state="Failed"), name="delivery_failed"),
+            models.Index(fields=["event"], condition=Q(state="Held"), name="delivery_held"),
             models.Index(
                 fields=["state", "id"], condition=Q(state__in=["Skipped", "Replaced"]), name="delivery_unsent"
             ),
@@ -84,9 +95,9 @@ class Endpoint(Stamped):
     """Where webhooks go. Its name is the target of its deliveries."""
 
     name = models.CharField(max_length=100, unique=True)
-    url = models.TextField()
+    encrypted_url = models.TextField("URL", db_column="url")  # Many receivers put a token in it.
     types = ArrayField(models.CharField(max_length=100), blank=True, help_text="Empty is every type.")
-    secret = models.TextField()
+    encrypted_secret = models.TextField("secret", db_column="secret")
     is_on = models.BooleanField(default=True)
     changed_at = models.DateTimeField(null=True, blank=True)
     changed_by = models.TextField(blank=True)
@@ -96,6 +107,14 @@ class Endpoint(Stamped):
 
     def __str__(self) -> str:
         return self.name
+
+    @property
+    def url(self) -> str:
+        return decrypt(self.encrypted_url, what="The endpoint's URL", otherwise="press Change and type the URL again")
+
+    @property
+    def secret(self) -> str:
+        return decrypt(self.encrypted_secret, what="The endpoint's secret", otherwise="press Replace the secret")
 
 
 class ParkedState(models.TextChoices):

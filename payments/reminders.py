@@ -11,6 +11,7 @@ from accounts.models import Account
 from core.stamp import Stamp
 from events.channels import Channel, Skip
 from events.models import Delivery, Event
+from invoicing.mail.holds import check_server
 from invoicing.mail.recipients import account_addresses
 from invoicing.mail.sending import send_mail
 from invoicing.models import Invoice, InvoiceStatus
@@ -63,4 +64,10 @@ def _deliver(delivery: Delivery, stamp: Stamp) -> None:
     send_mail(delivery, subject="Payment reminder", template="reminder", context=context)
 
 
-REMINDER_MAIL = Channel(name="Reminder mail", types={REMINDER}, recipients=account_addresses, deliver=_deliver)
+REMINDER_MAIL = Channel(
+    name="Reminder mail",
+    types={REMINDER},
+    recipients=account_addresses,
+    deliver=_deliver,
+    check=lambda delivery: check_server(),
+)

@@ -16,6 +16,7 @@ from invoicing.models import Invoice, NumberSkip, Run, RunResult
 from invoicing.numbering import BillingPaused
 from invoicing.services.confirm_numbers import confirm_numbers
 from invoicing.services.runs import open_run, pending_results, work_off
+from invoicing.services.set_letterhead import set_letterhead
 from invoicing.tasks import start_scheduled_run
 from products.ads.tests.advertiser import Advertiser
 from products.policies.tests.stories import policy
@@ -29,6 +30,7 @@ DAY = "2026-04-20"
 @pytest.fixture
 def story(db):
     """The books hold INV-2026-04-0001."""
+    set_letterhead(name="Acme", stamp=stamp("2026-01-01"))
     story = customer(email="ap@northfield.example")
     (story.april,) = story.bill(on="2026-04-15").invoices
     return story
@@ -123,7 +125,7 @@ def test_mail_waits_and_then_goes(story, smtp):
 
     confirm()
 
-    assert [mail["Subject"] for mail in smtp.sweep(DAY)] == ["Invoice INV-2026-04-0001"]
+    assert [mail["Subject"] for mail in smtp.sweep(DAY)] == ["Invoice INV-2026-04-0001 from Acme"]
 
 
 def test_a_billing_day_in_the_pause_is_made_up_afterwards(story, eager_tasks):

@@ -6,11 +6,13 @@ from django.contrib import admin
 from django.db.models import Model, QuerySet
 from django.http import HttpRequest
 from django.urls import reverse
+from django.utils import timezone
 
 from accounts.models import Account
 from approvals.models import Request, State
 from backoffice.list_urls import url_of_rows
 from events.models import Delivery, DeliveryState, Parked, ParkedState
+from events.problems import KEEPS_FAILING, MISSED, having
 from invoicing.admin.earlier_credits import UNDECIDED
 from invoicing.admin.unallocated_credit import COULD_PAY, credit_could_pay
 from invoicing.mail.documents import DOCUMENT_MAIL
@@ -110,6 +112,24 @@ def _kinds() -> list[tuple[str, str, QuerySet[Any], str]]:
             "Webhooks, NATS and storage",
             failed.exclude(channel__in=_MAIL),
             url_of_rows(Delivery, state=DeliveryState.FAILED, **others),
+        ),
+        (
+            "Held mail",
+            "See why, and send it",
+            Delivery.objects.filter(state=DeliveryState.HELD),
+            url_of_rows(Delivery, state=DeliveryState.HELD),
+        ),
+        (
+            "Deliveries that keep failing",
+            "Still being tried",
+            Delivery.objects.filter(having(KEEPS_FAILING, now=timezone.now())),
+            url_of_rows(Delivery, problem=KEEPS_FAILING),
+        ),
+        (
+            "Skipped deliveries",
+            "No address, or the endpoint was off",
+            Delivery.objects.filter(having(MISSED, now=timezone.now())),
+            url_of_rows(Delivery, problem=MISSED),
         ),
         (
             "Accounts on hold",

@@ -9,8 +9,9 @@ from django.template.defaultfilters import pluralize
 from backoffice.roles import ADMINISTRATOR
 from core.admin.columns import url_of
 from core.stamp import Stamp
-from events.channels import Channel, Recipient
+from events.channels import Channel, Recipient, Skip
 from events.models import Delivery, Event
+from invoicing.mail.holds import check_server
 from invoicing.mail.sending import send_mail
 from invoicing.models import Outcome, Run
 from invoicing.services.announce_failures import ENDED_WITH_FAILURES
@@ -30,10 +31,17 @@ def _recipients(events: Sequence[Event]) -> Iterator[Recipient]:
 def _deliver(delivery: Delivery, stamp: Stamp) -> None:
     run = Run.objects.get(id=delivery.event.payload["runId"])
     failures = run.results.filter(outcome=Outcome.FAILED).select_related("account").order_by("account__name", "id")
-    count = failures.count()
+    if not (count := failures.count()):
+        raise Skip("No account of the run is failed any more.")
     context = {"run": run, "path": url_of(run), "failures": failures[:_MOST_NAMED], "more": max(0, count - _MOST_NAMED)}
     subject = f"Billing failed for {count:,} account{pluralize(count)} in the run of {run.date}"
     send_mail(delivery, subject=subject, template="failed_run", context=context)
 
 
-FAILED_RUN_MAIL = Channel(name="Failed run mail", types={ENDED_WITH_FAILURES}, recipients=_recipients, deliver=_deliver)
+FAILED_RUN_MAIL = Channel(
+    name="Failed run mail",
+    types={ENDED_WITH_FAILURES},
+    recipients=_recipients,
+    deliver=_deliver,
+    check=lambda delivery: check_server(),
+)

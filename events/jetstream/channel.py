@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from django.conf import settings
 
 from core import exact_json
+from core.errors import Refused
 from core.stamp import Stamp
 from events.channels import Channel, Recipient
 from events.models import Delivery, Event
@@ -35,4 +36,9 @@ def _deliver(delivery: Delivery, stamp: Stamp) -> None:
     )
 
 
-JETSTREAM = Channel(name="NATS", types=None, recipients=_recipients, deliver=_deliver, has_lanes=True)
+def _check(delivery: Delivery) -> None:
+    if not settings.NATS_URL:
+        raise Refused("NATS_URL is not set, so nothing was sent. Set it and restart first.")
+
+
+JETSTREAM = Channel(name="NATS", types=None, recipients=_recipients, deliver=_deliver, check=_check, has_lanes=True)

@@ -9,7 +9,7 @@ from core.stamp import Stamp
 from core.text import printable
 from core.tracing import note_failure, traced
 from core.transactions import atomic
-from events.channels import Declined, GiveUp, Skip, channel_named, channel_names
+from events.channels import Declined, GiveUp, Hold, Skip, channel_named, channel_names
 from events.models import Delivery, DeliveryState, Pause
 
 logger = logging.getLogger(__name__)
@@ -59,6 +59,9 @@ def attempt(delivery: Delivery, *, stamp: Stamp) -> None:
         state=state,
         last_error=printable(error)[:1000],
         last_status=delivery.last_status,
+        encrypted_answer=delivery.encrypted_answer,
+        held_for=delivery.held_for,
+        text=delivery.text,
         next_attempt_at=stamp.at + WAITS[delivery.attempts - 1] if state == DeliveryState.PENDING else None,
         leased_until=None,
         rests_until=stamp.at + REST if is_down and delivery.channel in channel_names(has_lanes=True) else None,
@@ -74,6 +77,9 @@ def _outcome(delivery: Delivery, stamp: Stamp) -> tuple[DeliveryState, str, bool
         channel_named(delivery.channel).deliver(delivery, stamp)
     except Skip as reason:
         return DeliveryState.SKIPPED, str(reason), False
+    except Hold as hold:
+        delivery.held_for = hold.code
+        return DeliveryState.HELD, hold.message, False
     except GiveUp as reason:
         logger.warning("Gave up on delivery %s: %s", delivery.id, reason)
         return DeliveryState.FAILED, str(reason), False

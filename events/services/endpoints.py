@@ -1,6 +1,5 @@
 """Adding and changing the endpoints that webhooks go to."""
 
-import re
 from base64 import b64encode
 from collections.abc import Sequence
 from secrets import token_bytes
@@ -8,10 +7,12 @@ from uuid import UUID
 
 from django.conf import settings
 
+from core.encryption import decrypt, encrypt, is_readable
 from core.errors import Conflict, NotFound, Refused
 from core.stamp import Stamp
 from core.transactions import atomic, lock_name
 from events.models import Endpoint
+from events.types import PUBLISHED, complaint_about
 from events.webhooks.addresses import check_url
 
 
@@ -22,37 +23,53 @@ def add_endpoint(*, name: str, url: str, types: Sequence[str] = (), stamp: Stamp
     lock_name(f"endpoint {name}")
     if Endpoint.objects.filter(name=name).exists():
         raise Conflict(f"There is already an endpoint named {name}. Change it, or use another name.", field="name")
-    return Endpoint.objects.create(name=name, url=url, types=sorted(set(types)), secret=_new_secret(), **stamp.created)
+    return Endpoint.objects.create(
+        name=name,
+        encrypted_url=encrypt(url),
+        types=sorted(set(types)),
+        encrypted_secret=encrypt(_new_secret()),
+        **stamp.created,
+    )
 
 
 @atomic
 def change_endpoint(*, endpoint_id: UUID, url: str, types: Sequence[str], stamp: Stamp) -> None:
-    _check(url, types)
-    _update(endpoint_id, stamp, url=url, types=sorted(set(types)))
+    """A type that it has already may stay, whatever it is."""
+    endpoint = _locked(endpoint_id)
+    _check(url, [type for type in types if type not in endpoint.types])
+    token = endpoint.encrypted_url
+    if not is_readable(token) or decrypt(token) != url:  # Encrypted afresh, it would read as changed in the trail.
+        token = encrypt(url)
+    _update(endpoint, stamp, encrypted_url=token, types=sorted(set(types)))
 
 
 @atomic
 def switch_endpoint(*, endpoint_id: UUID, is_on: bool, stamp: Stamp) -> None:
-    _update(endpoint_id, stamp, is_on=is_on)
+    _update(_locked(endpoint_id), stamp, is_on=is_on)
 
 
 @atomic
 def replace_secret(*, endpoint_id: UUID, stamp: Stamp) -> str:
     secret = _new_secret()
-    _update(endpoint_id, stamp, secret=secret)
+    _update(_locked(endpoint_id), stamp, encrypted_secret=encrypt(secret))
     return secret
 
 
 def _check(url: str, types: Sequence[str]) -> None:
     check_url(url, allow_private=settings.DUEBOOK_WEBHOOKS_ALLOW_PRIVATE)
     for type in types:
-        if not re.fullmatch(r"[A-Za-z][A-Za-z0-9._-]{0,99}", type) or type.endswith("Event"):
-            raise Refused(f"{type} is not an event type. Write it like InvoicePaid, with no “Event”.", field="types")
+        if type not in PUBLISHED:
+            raise Refused(complaint_about(type), field="types")
 
 
-def _update(id: UUID, stamp: Stamp, **values: object) -> None:
-    if not Endpoint.objects.filter(id=id).update(**values, changed_at=stamp.at, changed_by=stamp.by):
+def _locked(id: UUID) -> Endpoint:
+    if not (endpoint := Endpoint.objects.select_for_update().filter(id=id).first()):
         raise NotFound(f"There is no endpoint with the id {id}.")
+    return endpoint
+
+
+def _update(endpoint: Endpoint, stamp: Stamp, **values: object) -> None:
+    Endpoint.objects.filter(id=endpoint.id).update(**values, changed_at=stamp.at, changed_by=stamp.by)
 
 
 def _new_secret() -> str:

@@ -6,25 +6,30 @@ from core.transactions import atomic
 from events.channels import Recipient, add_recipients, channel_named
 from events.models import Delivery, DeliveryState, Event
 
+_UNSENT = [DeliveryState.FAILED, DeliveryState.HELD, DeliveryState.SKIPPED]
+
 
 @atomic
 def send_again(delivery: Delivery, *, stamp: Stamp) -> None:
     """Send to the same target."""
     if not delivery.target:
         raise Refused("This delivery had nobody to go to. Put that right, then send it from the document's page.")
-    failed = delivery.event.deliveries.filter(channel=delivery.channel, state=DeliveryState.FAILED)
-    failed.filter(target=delivery.target).update(state=DeliveryState.REPLACED)
+    channel_named(delivery.channel).check(delivery)
+    unsent = delivery.event.deliveries.filter(channel=delivery.channel, state__in=_UNSENT)
+    unsent.filter(target=delivery.target).update(state=DeliveryState.REPLACED)
     resting = Delivery.objects.filter(channel=delivery.channel, target=delivery.target, rests_until__gt=stamp.at)
     resting.update(rests_until=None)
-    add_recipients(delivery.channel, [Recipient(delivery.event, delivery.target)], stamp=stamp)
+    add_recipients(
+        delivery.channel, [Recipient(delivery.event, delivery.target)], despite=delivery.goes_despite, stamp=stamp
+    )
 
 
 @atomic
-def send_afresh(event: Event, *, channel: str, stamp: Stamp) -> list[str]:
+def send_afresh(event: Event, *, channel: str, despite: str = "", stamp: Stamp) -> list[str]:
     """Send to whomever the channel names today, and return those targets."""
     recipients = list(channel_named(channel).recipients([event]))
     if not (targets := [recipient.target for recipient in recipients if not recipient.obstacle]):
         raise Refused(recipients[0].obstacle if recipients else "There is nobody to send this to.")
-    event.deliveries.filter(channel=channel, state=DeliveryState.FAILED).update(state=DeliveryState.REPLACED)
-    add_recipients(channel, recipients, stamp=stamp)
+    event.deliveries.filter(channel=channel, state__in=_UNSENT).update(state=DeliveryState.REPLACED)
+    add_recipients(channel, recipients, despite=despite, stamp=stamp)
     return targets

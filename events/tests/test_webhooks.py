@@ -14,6 +14,7 @@ from django.db import transaction
 from standardwebhooks import Webhook, WebhookVerificationError
 
 from core.admin.columns import url_of, url_of_list
+from core.encryption import decrypt, encrypt
 from core.stamp import Stamp
 from events import tasks
 from events.admin import SendAgain
@@ -22,6 +23,7 @@ from events.outbox import Message, publish
 from events.services.deliver import REST, claim, deliver_next
 from events.services.endpoints import add_endpoint
 from events.webhooks.admin import AddEndpoint, ChangeEndpoint, ReplaceSecret, ShowSecret, SwitchOff, SwitchOn
+from invoicing.services.set_letterhead import set_letterhead
 from tests.racing import race
 from tests.servers.receiver import Receiver
 from tests.story import customer
@@ -41,7 +43,7 @@ def endpoint(url, *types):
 
 
 def ring(times=1, **payload):
-    publish(*[Message("Rang", None, payload)] * times, stamp=now())
+    publish(*[Message("InvoicePaid", None, payload)] * times, stamp=now())
 
 
 def work_off(after=timedelta()):
@@ -53,7 +55,7 @@ def work_off(after=timedelta()):
 
 def test_standardwebhooks_verifies_what_committed_and_no_proxy_is_used(receiver, monkeypatch):
     secret = endpoint(f"{receiver.url}/204").secret
-    endpoint(f"{receiver.url}/200", "Other")
+    endpoint(f"{receiver.url}/200", "RefundIssued")
     with transaction.atomic():
         ring(name="Rolled back")
         transaction.set_rollback(True)
@@ -65,7 +67,7 @@ def test_standardwebhooks_verifies_what_committed_and_no_proxy_is_used(receiver,
 
     ((_, body, headers),) = receiver.requests
     sent = Webhook(secret).verify(body, headers)
-    assert (sent["type"], sent["name"]) == ("Rang", "Müller")
+    assert (sent["type"], sent["name"]) == ("InvoicePaid", "Müller")
     assert sent["messageId"] == headers["webhook-id"] == str(Event.objects.get().id)
     assert b'"amount":1234567890123456.78' in body
     assert (delivery.state, delivery.last_status, proxy.connections) == ("Sent", 204, 0)
@@ -93,7 +95,7 @@ def test_publishing_takes_three_statements_for_any_number_of_endpoints(receiver,
     [
         ("302", 302, "It answered 302, and redirects are not followed. Give the endpoint its final URL."),
         ("307", 307, "It answered 307, and redirects are not followed. Give the endpoint its final URL."),
-        ("flood", 500, "It answered 500. " + "x" * 500),
+        ("flood", 500, "It answered 500."),
         ("hang", None, "TimeoutError: The endpoint did not answer in time."),
         ("trickle", None, "TimeoutError: The endpoint did not answer in time."),
     ],
@@ -107,6 +109,7 @@ def test_a_bad_answer_is_logged_and_tried_later(receiver, settings, path, status
 
     assert (delivery.state, delivery.last_status, delivery.last_error) == ("Pending", status, error)
     assert len(receiver.requests) == 1
+    assert path != "flood" or decrypt(delivery.encrypted_answer) == "x" * 500
 
 
 @pytest.mark.parametrize("host", ["127.0.0.1", "localhost", "2130706433", "[::ffff:127.0.0.1]"])
@@ -136,12 +139,12 @@ def test_tls_is_verified_against_the_host_name(receiver, tmp_path, monkeypatch):
         endpoint(f"https://localhost:{server.server_port}/200")
         endpoint(f"https://127.0.0.1:{server.server_port}/201")
         ring()
-        assert ["CERTIFICATE_VERIFY_FAILED" in each.last_error for each in work_off()] == [True, True]
+        assert ["CERTIFICATE_VERIFY_FAILED" in decrypt(each.encrypted_answer) for each in work_off()] == [True, True]
         monkeypatch.setenv("SSL_CERT_FILE", str(pem))
         work_off(after=REST)
 
     assert [path for path, _, _ in server.requests] == ["/200"]
-    assert "mismatch" in Delivery.objects.get(target="201").last_error
+    assert "mismatch" in decrypt(Delivery.objects.get(target="201").encrypted_answer)
 
 
 @pytest.mark.parametrize(("status", "attempts"), [(503, [1, 0, 0]), (400, [1, 1, 1])])
@@ -150,7 +153,7 @@ def test_an_endpoint_that_is_down_rests_and_one_that_declines_an_event_does_not(
     ring(3)
     assert [each.attempts for each in work_off()] == attempts
 
-    Endpoint.objects.update(url=f"{receiver.url}/200")
+    Endpoint.objects.update(encrypted_url=encrypt(f"{receiver.url}/200"))
     assert [each.state for each in work_off(after=REST)] == ["Sent"] * 3
 
 
@@ -160,8 +163,9 @@ def test_a_hanging_endpoint_holds_up_no_other_no_mail_and_no_worker(receiver, tr
     ring(2000)
     tasks.sweep()
     assert receiver.hanging.wait(60)
-    endpoint(f"{receiver.url}/200", "Rang")
+    endpoint(f"{receiver.url}/200", "InvoicePaid")
     ring(5)
+    set_letterhead(name="Acme", stamp=now())
     customer(email="ap@northfield.example").bill(on="2026-04-15")
 
     tasks.sweep()
@@ -181,16 +185,17 @@ def test_an_endpoint_is_managed_in_the_admin(receiver, admin_client):
     def press(action, place, **typed):
         return admin_client.post(action.url(place), typed, follow=True)
 
-    typed = {"name": "CRM & co", "url": f"{receiver.url}/503", "types": "Rang\r\nbilling.invoice.generated.v1"}
+    typed = {"name": "CRM & co", "url": f"{receiver.url}/503", "types": "InvoicePaid\r\nbilling.invoice.generated.v1"}
     old = press(AddEndpoint, Endpoint, **typed).context["shown"].secret
     assert "already an endpoint named" in press(AddEndpoint, Endpoint, **typed).text
-    assert "not an event type" in press(AddEndpoint, Endpoint, **typed | {"types": "RangEvent"}).text
-    crm = Endpoint.objects.get(types=["Rang", "billing.invoice.generated.v1"])
+    assert "not an event type" in press(AddEndpoint, Endpoint, **typed | {"types": "InvoicePaidEvent"}).text
+    crm = Endpoint.objects.get(types=["InvoicePaid", "billing.invoice.generated.v1"])
     assert old in press(ShowSecret, crm).text
     ring()
     (delivery,) = work_off()
     page = admin_client.get(url_of(crm))
-    assert "It answered 503. &lt;b&gt;No" in page.text
+    assert "It answered 503." in page.text
+    assert "&lt;b&gt;No" in admin_client.get(url_of(delivery)).text
     assert old not in page.text + admin_client.get(url_of_list(Endpoint)).text
     assert url_of(delivery) in admin_client.get(page.context["tables"][0].url_of_all).text
 
@@ -210,3 +215,26 @@ def test_an_endpoint_is_managed_in_the_admin(receiver, admin_client):
     press(SwitchOn, crm)
     ring()
     assert [each.state for each in work_off()] == ["Sent", "Skipped", "Sent"]
+
+
+def test_the_home_page_counts_what_keeps_failing_or_was_skipped_until_it_is_sent(receiver, admin_client):
+    def waiting():
+        tiles = admin_client.get("/admin/").context["waiting"]
+        return {tile["title"]: admin_client.get(tile["url"]).context["cl"].result_count for tile in tiles}
+
+    crm = endpoint(f"{receiver.url}/400")
+    ring()
+    work_off()
+    assert waiting() == {}
+    work_off(timedelta(minutes=1))
+    work_off(timedelta(minutes=6))
+    assert waiting() == {"Deliveries that keep failing": 1}
+
+    admin_client.post(SwitchOff.url(crm))
+    (skipped,) = work_off(timedelta(hours=1))
+    assert "400 is switched off, so nothing was sent" in admin_client.post(SendAgain.url(skipped)).text
+    assert (Delivery.objects.count(), waiting()) == (1, {"Skipped deliveries": 1})
+
+    admin_client.post(SwitchOn.url(crm))
+    admin_client.post(SendAgain.url(skipped))
+    assert (Delivery.objects.filter(state="Pending").count(), waiting()) == (1, {})

@@ -1,4 +1,5 @@
 from typing import Any
+from urllib.parse import urlsplit
 
 from django import forms
 from django.contrib import admin
@@ -8,24 +9,42 @@ from django.utils.http import urlencode
 from core.admin.actions import Action, Done, Shown, on_list, on_record
 from core.admin.columns import STAMP, badge, code, opener, text, url_of_list
 from core.admin.fields import Lines
+from core.admin.notices import Notice, notice_on
 from core.admin.pages import Page
 from core.admin.tables import Row, Table
+from core.encryption import WrongKey, is_readable
 from core.stamp import Stamp
 from events.models import Delivery, Endpoint
 from events.services.endpoints import add_endpoint, change_endpoint, replace_secret, switch_endpoint
+from events.types import PUBLISHED, complaint_about
 from events.webhooks.channel import WEBHOOKS
+
+
+def _host(endpoint: Endpoint) -> str:
+    """The rest of the URL may hold a token, so only those who may change it see it, in the form."""
+    return urlsplit(endpoint.url).netloc if is_readable(endpoint.encrypted_url) else "Cannot be decrypted"
+
+
+@notice_on(Endpoint)
+def _faults(request: HttpRequest, endpoint: Endpoint) -> Notice | None:
+    try:
+        _ = endpoint.url, endpoint.secret
+    except WrongKey as error:
+        return Notice(error.message)
+    misspelt = " ".join(complaint_about(type) for type in endpoint.types if type not in PUBLISHED)
+    return Notice(misspelt) if misspelt else None
 
 
 @admin.register(Endpoint)
 class EndpointPage(Page):
     list_display = [
         text("Name", "name"),
-        text("URL", "url"),
+        text("Host", _host),
         text("Event types", lambda endpoint: ", ".join(endpoint.types) or "All"),
         badge("Status", lambda endpoint: "On" if endpoint.is_on else "Off", tones={"On": "good"}),
     ]
     facts = [code("Changed", "changed_at"), text("Changed by", "changed_by"), *STAMP]
-    search_fields = ["name", "url"]
+    search_fields = ["name"]
     ordering = ["name"]
     empty = "Press Add an endpoint to send events to another system."
 
@@ -69,7 +88,8 @@ class ChangeEndpoint(_EndpointForm):
     explanation = "Deliveries that are still pending go to the new URL too."
 
     def prepare(self) -> None:
-        self.initial = {"url": self.record.url, "types": "\n".join(self.record.types)}
+        url = self.record.url if is_readable(self.record.encrypted_url) else ""
+        self.initial = {"url": url, "types": "\n".join(self.record.types)}
 
     def perform(self, stamp: Stamp) -> Done:
         change_endpoint(endpoint_id=self.record.id, **self.cleaned_data, stamp=stamp)

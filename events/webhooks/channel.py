@@ -1,11 +1,16 @@
 """Which endpoints get an event, and the signed request that takes it to one."""
 
 from collections.abc import Sequence
+from http.client import HTTPException
+from ssl import SSLCertVerificationError
 
 from django.conf import settings
 
 from core import exact_json
+from core.encryption import encrypt
+from core.errors import Refused
 from core.stamp import Stamp
+from core.text import printable
 from events.channels import Channel, Declined, Recipient, Skip
 from events.models import Delivery, Endpoint, Event
 from events.outbox import as_sent
@@ -26,6 +31,7 @@ def _recipients(events: Sequence[Event]) -> list[Recipient]:
 def _deliver(delivery: Delivery, stamp: Stamp) -> None:
     from standardwebhooks import Webhook  # Only workers need it.
 
+    delivery.encrypted_answer = ""
     endpoint = Endpoint.objects.filter(name=delivery.target, is_on=True).first()
     if endpoint is None:
         raise Skip("The endpoint is switched off.")
@@ -37,18 +43,36 @@ def _deliver(delivery: Delivery, stamp: Stamp) -> None:
         "webhook-timestamp": str(int(stamp.at.timestamp())),
         "webhook-signature": Webhook(endpoint.secret).sign(id, stamp.at, body),
     }
-    status, excerpt = post(
-        endpoint.url,
-        body=body,
-        headers=headers,
-        seconds=settings.DUEBOOK_WEBHOOKS_TIMEOUT,
-        allow_private=settings.DUEBOOK_WEBHOOKS_ALLOW_PRIVATE,
-    )
+    try:
+        status, excerpt = post(
+            endpoint.url,
+            body=body,
+            headers=headers,
+            seconds=settings.DUEBOOK_WEBHOOKS_TIMEOUT,
+            allow_private=settings.DUEBOOK_WEBHOOKS_ALLOW_PRIVATE,
+        )
+    except SSLCertVerificationError as error:
+        _keep_answer(delivery, str(error))
+        raise ConnectionError("Its TLS certificate is not trusted, has expired or is another host's.") from None
+    except HTTPException as error:
+        _keep_answer(delivery, repr(error))
+        raise ConnectionError("It gave no valid HTTP answer.") from None
     delivery.last_status = status
+    _keep_answer(delivery, excerpt)
     if 300 <= status < 400:
         raise Declined(f"It answered {status}, and redirects are not followed. Give the endpoint its final URL.")
     if not 200 <= status < 300:
-        raise (ConnectionError if status in _OVERLOADED else Declined)(f"It answered {status}. {excerpt}".strip())
+        raise (ConnectionError if status in _OVERLOADED else Declined)(f"It answered {status}.")
 
 
-WEBHOOKS = Channel(name="Webhook", types=None, recipients=_recipients, deliver=_deliver, has_lanes=True)
+def _keep_answer(delivery: Delivery, words: str) -> None:
+    """They may quote the URL in any spelling, so they stay out of the error, which every viewer and the log get."""
+    delivery.encrypted_answer = encrypt(printable(words)[:1000]) if words else ""
+
+
+def _check(delivery: Delivery) -> None:
+    if not Endpoint.objects.filter(name=delivery.target, is_on=True).exists():
+        raise Refused(f"{delivery.target} is switched off, so nothing was sent. Switch it on under Webhooks first.")
+
+
+WEBHOOKS = Channel(name="Webhook", types=None, recipients=_recipients, deliver=_deliver, check=_check, has_lanes=True)

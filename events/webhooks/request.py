@@ -49,7 +49,7 @@ def _look_up(host: str, port: int, *, end: float, allow_private: bool) -> list[s
     try:
         addresses = [str(address[0]) for *_, address in lookup.result(_left(end))]
     except TimeoutError:
-        raise TimeoutError(f"Looking up {host} took too long.") from None
+        raise TimeoutError("Looking up its host took too long.") from None
     for address in addresses:
         if not allow_private and not is_public(address):
             raise PermissionError(NOT_PUBLIC.format(address))

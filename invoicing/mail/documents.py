@@ -2,31 +2,52 @@
 
 from collections.abc import Iterator, Sequence
 
+from core.errors import Refused
 from core.stamp import Stamp
 from events.channels import Channel, Recipient, Skip
 from events.models import Delivery, Event
+from invoicing.mail.holds import NO_COMPANY_NAME, check_company_name, check_server
 from invoicing.mail.recipients import account_addresses
 from invoicing.mail.sending import send_mail
 from invoicing.models import CreditNote, Invoice
 from invoicing.services.export_credit_note import export_credit_note
 from invoicing.services.export_invoice import export_invoice
 
+VOIDED = "The invoice was voided."
+
 
 def _recipients(events: Sequence[Event]) -> Iterator[Recipient]:
     return account_addresses([event for event in events if not event.payload.get("writeOff")])
 
 
-def _deliver(delivery: Delivery, stamp: Stamp) -> None:
+def _document_to_send(delivery: Delivery) -> Invoice | CreditNote:
     payload = delivery.event.payload
-    if delivery.event.type == "InvoiceGenerated":
-        _send_invoice(delivery, Invoice.objects.get(id=payload["invoiceId"]))
+    document: Invoice | CreditNote
+    if delivery.event.type == "CreditNoteIssued":
+        document = CreditNote.objects.get(id=payload["creditNoteId"])
+    elif (document := Invoice.objects.get(id=payload["invoiceId"])).voided_on:
+        raise Skip(VOIDED)
+    if delivery.goes_despite != NO_COMPANY_NAME:
+        check_company_name(document)
+    return document
+
+
+def _check(delivery: Delivery) -> None:
+    try:
+        _document_to_send(delivery)
+    except Skip as reason:
+        raise Refused(f"{reason} Nothing was sent.") from None
+    check_server()
+
+
+def _deliver(delivery: Delivery, stamp: Stamp) -> None:
+    if isinstance(document := _document_to_send(delivery), Invoice):
+        _send_invoice(delivery, document)
     else:
-        _send_credit_note(delivery, CreditNote.objects.get(id=payload["creditNoteId"]))
+        _send_credit_note(delivery, document)
 
 
 def _send_invoice(delivery: Delivery, invoice: Invoice) -> None:
-    if invoice.voided_on:
-        raise Skip("The invoice was voided.")
     context = {
         "invoice": invoice,
         "total": invoice.currency.format(invoice.total),
@@ -45,5 +66,9 @@ def _send_credit_note(delivery: Delivery, note: CreditNote) -> None:
 
 
 DOCUMENT_MAIL = Channel(
-    name="Document mail", types={"InvoiceGenerated", "CreditNoteIssued"}, recipients=_recipients, deliver=_deliver
+    name="Document mail",
+    types={"InvoiceGenerated", "CreditNoteIssued"},
+    recipients=_recipients,
+    deliver=_deliver,
+    check=_check,
 )

@@ -1,4 +1,4 @@
-"""Writing one mail, and handing it to the server or, without one, to the mail folder."""
+"""Writing one mail, and handing it to the server or, without one, holding it with a copy in the mail folder."""
 
 from collections.abc import Mapping
 from email.utils import formataddr, parseaddr
@@ -16,6 +16,7 @@ from core.errors import Refused
 from core.text import printable
 from events.channels import GiveUp
 from events.models import Delivery
+from invoicing.mail.holds import check_server
 from invoicing.models import Letterhead
 
 
@@ -40,11 +41,12 @@ def send_mail(
     )
     if file:
         mail.attach(f"{file.name}.{file.format}", file.content, CONTENT_TYPES[file.format])
-    if settings.MAIL_SERVER:
-        _hand_to_server(mail)
-    else:
+    delivery.text = f"Subject: {mail.subject}\n\n{mail.body}"
+    if not settings.MAIL_SERVER:
         settings.MAIL_FOLDER.mkdir(mode=0o700, parents=True, exist_ok=True)
         (settings.MAIL_FOLDER / f"{delivery.id}.eml").write_bytes(mail.message().as_bytes())
+    check_server()
+    _hand_to_server(mail)
 
 
 def _hand_to_server(mail: EmailMessage) -> None:

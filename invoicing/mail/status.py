@@ -5,12 +5,15 @@ from enum import StrEnum
 from django.db.models import QuerySet
 
 from events.models import Delivery, DeliveryState
+from invoicing.mail import holds
 from invoicing.mail.documents import DOCUMENT_MAIL
 from invoicing.models import CreditNote, Invoice
 
 
 class MailStatus(StrEnum):
     PENDING = "Pending"
+    NO_MAIL_SERVER = holds.NO_MAIL_SERVER
+    NO_COMPANY_NAME = holds.NO_COMPANY_NAME
     FAILED = "Failed"
     SENT = "Sent"
     NO_ADDRESS = "NoAddress"
@@ -28,9 +31,9 @@ def mails_of(document: Invoice | CreditNote) -> QuerySet[Delivery]:
 
 
 def mail_status(document: Invoice | CreditNote) -> MailStatus:
-    """Sum up all of its addresses: it is sent only when none is pending and none has failed."""
+    """Sum up all of its addresses: it is sent only when none is pending, held or failed."""
     mails = list(mails_of(document))
-    for state in (DeliveryState.PENDING, DeliveryState.FAILED, DeliveryState.SENT):
-        if any(mail.state == state for mail in mails):
-            return MailStatus(state.value)
+    for state in (DeliveryState.PENDING, DeliveryState.HELD, DeliveryState.FAILED, DeliveryState.SENT):
+        if mail := next((mail for mail in reversed(mails) if mail.state == state), None):
+            return MailStatus(mail.held_for or mail.state)
     return MailStatus.NO_ADDRESS if mails and not mails[-1].target else MailStatus.NOT_SENT

@@ -3,15 +3,29 @@ from core.stamp import Stamp
 from events.models import Event
 from events.services.send_again import send_afresh
 from invoicing.mail.documents import DOCUMENT_MAIL
+from invoicing.mail.holds import NO_COMPANY_NAME, check_server, has_company_name
 from invoicing.mail.status import event_key
 from invoicing.models import CreditNote, Invoice
 
 
-def mail_document(document: Invoice | CreditNote, *, stamp: Stamp) -> list[str]:
+def why_not_mailed(document: Invoice | CreditNote) -> str:
+    if isinstance(document, CreditNote):
+        return "is a write-off, which is not for the customer to see." if document.is_write_off else ""
+    if document.voided_on:
+        return "was voided, so it is not mailed. Download its PDF if you need a copy."
+    if document.is_brought_in:
+        return "was issued by your earlier system, and Duebook has only its balance. Send that system's copy."
+    return ""
+
+
+def mail_document(document: Invoice | CreditNote, *, without_company_name: bool = False, stamp: Stamp) -> list[str]:
     """Mail a document to the addresses that its account has today, and return them."""
-    if isinstance(document, Invoice) and document.voided_on:
-        raise Refused(f"{document.number} was voided, so it is not mailed. Download its PDF if you need a copy.")
-    if isinstance(document, CreditNote) and document.is_write_off:
-        raise Refused(f"{document.number} is a write-off, which is not for the customer to see.")
+    if reason := why_not_mailed(document):
+        raise Refused(f"{document.number} {reason}")
+    check_server()
+    if not (without_company_name or has_company_name(document)):
+        message = f"{document.number} has no company name on it. Tick this to send it as it is."
+        raise Refused(message, field="without_company_name")
     event = Event.objects.get(idempotency_key=event_key(document))
-    return send_afresh(event, channel=DOCUMENT_MAIL.name, stamp=stamp)
+    despite = NO_COMPANY_NAME if without_company_name else ""
+    return send_afresh(event, channel=DOCUMENT_MAIL.name, despite=despite, stamp=stamp)

@@ -8,6 +8,7 @@ from core.money import ZERO
 from core.stamp import Stamp
 from core.transactions import atomic
 from events.outbox import publish
+from events.services.held import discard_held
 from invoicing import postings, proposals
 from invoicing.allocation import take_back
 from invoicing.charges import facts_of
@@ -15,6 +16,8 @@ from invoicing.dating import check_nothing_undone_since, day_of_correction
 from invoicing.facts import ChargeFacts
 from invoicing.issuing import record_and_issue
 from invoicing.lines import draft_invoices, load_items
+from invoicing.mail.documents import VOIDED
+from invoicing.mail.status import mails_of
 from invoicing.messages import invoice_voided
 from invoicing.models import STANDING, Charge, Invoice, Void
 from invoicing.product import Due
@@ -81,5 +84,6 @@ def cancel_invoice(
     invoice.lines.update(is_void=True)
     load_items([invoice])
     post(postings.of_void(void), stamp=stamp)
+    discard_held(mails_of(invoice), why=VOIDED)
     publish(invoice_voided(void), stamp=stamp)
     return charges

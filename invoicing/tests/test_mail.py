@@ -30,6 +30,11 @@ pytestmark = pytest.mark.django_db
 DAY = "2026-04-15"
 
 
+@pytest.fixture(autouse=True)
+def company(db):
+    set_letterhead(name="Acme", stamp=stamp("2025-01-01"))
+
+
 def invoiced(name="Northfield Motors", email="ap@northfield.example"):
     """Issue April's 80.00, which is due on 15 May."""
     story = customer(name, email=email)
@@ -53,12 +58,20 @@ def test_an_invoice_goes_once_to_each_address_with_its_pdf(smtp, settings):
 
     assert sorted(smtp.recipients) == ["a@northfield.example", "b@northfield.example"]
     mail = smtp.mails[0]
-    assert (mail["From"], mail["Subject"]) == ("Acme <ar@acme.example>", "Invoice INV-2026-04-0001")
+    assert (mail["From"], mail["Subject"]) == ("Acme <ar@acme.example>", "Invoice INV-2026-04-0001 from Acme")
     assert "Please pay 80.00 USD by 15 May 2026" in mail.get_body().get_content()
     name, text = pdf_of(mail)
     assert name == "INV-2026-04-0001.pdf"
     assert "80.00" in text
     assert mail_status(story.invoice) == "Sent"
+
+
+def test_a_deliverys_page_shows_the_mails_text(smtp, admin_client):
+    invoiced("S&P <A> Ltd")
+    sweep()
+
+    page = admin_client.get(url_of(Delivery.objects.get())).text
+    assert "Subject: Invoice INV-2026-04-0001 from Acme\n\nDear S&amp;P &lt;A&gt; Ltd," in page
 
 
 def test_mail_waits_for_a_server_that_is_down(smtp):

@@ -1,3 +1,21 @@
-from payments.admin import bank_entries, likely_duplicates, payments, recording, refund_reversals, refunds, reversals
+from payments.admin import (
+    bank_entries,
+    likely_duplicates,
+    payments,
+    recording,
+    refund_reversals,
+    refunds,
+    reminders,
+    reversals,
+)
 
-__all__ = ["bank_entries", "likely_duplicates", "payments", "recording", "refund_reversals", "refunds", "reversals"]
+__all__ = [
+    "bank_entries",
+    "likely_duplicates",
+    "payments",
+    "recording",
+    "refund_reversals",
+    "refunds",
+    "reminders",
+    "reversals",
+]

@@ -5,6 +5,7 @@ import time_machine
 
 from accounts.models import Account
 from backoffice.tasks import hourly_check
+from core.admin.columns import url_of
 from events.models import Event
 from invoicing.services.dispute_invoice import set_dispute
 from payments.services.issue_reminders import issue_reminders
@@ -38,6 +39,16 @@ def test_each_step_brings_one_mail(story, remind):
 
     # On 14 June the first is 30 days overdue and the second 14, which is one mail.
     assert reminded == ["05-22", "05-29", "06-07", "06-14", "06-30"]
+
+
+def test_an_invoices_page_lists_the_reminders_that_named_it(story, remind, admin_client):
+    def listed(invoice):
+        tables = admin_client.get(url_of(invoice)).context["tables"]
+        return sum(len(table.rows) for table in tables if table.title == "Reminders")
+
+    remind("2026-05-22"), remind("2026-06-07")
+
+    assert (listed(story.april), listed(story.may)) == (2, 1)
 
 
 def test_it_lists_all_that_is_overdue_net_of_credit(story, remind):

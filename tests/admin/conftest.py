@@ -81,7 +81,7 @@ def tell_books(name):
     line = {"period": Month.parse("2026-04"), "operator_id": name, "direction": "OUTBOUND", "message_count": 1}
     InheritedRating.objects.create(account=MessagingAccount.objects.get(external_id=name), is_cost=False, **line)
     grant_tokens(user_id=uuid4(), amount=3, reason=name, stamp=stamp("2026-04-26"))
-    add_endpoint(name=name, url="https://hooks.example/", types=["Unpublished"], stamp=stamp("2026-04-26"))
+    add_endpoint(name=name, url="https://hooks.example/", types=["BillingPricingNotFound"], stamp=stamp("2026-04-26"))
     bank.take_in(bank.row("7.77", name, counterparty=name), on="2026-04-26", name=name)
     banked = Story(f"{name} by bank")
     bank.take_in(bank.row("3", banked.invoice("3", on="2026-04-15").number), on="2026-04-26", name=name)

@@ -6,7 +6,7 @@ from threading import Event, Thread
 
 
 class Receiver(ThreadingHTTPServer):
-    """The path says how it answers: /hang, /trickle, /flood, or a status such as /204."""
+    """The path says how it answers: /hang, /trickle, /flood, /echo, /garble, or a status such as /204."""
 
     def __init__(self, *, tls=None):
         super().__init__(("127.0.0.1", 0), _Handler)
@@ -48,5 +48,9 @@ class _Handler(BaseHTTPRequestHandler):
             self.wfile.write(b"HTTP/1.1 500 Oops\r\n\r\n")
             while not released.is_set():
                 self.wfile.write(b"x" * 65536)
+        elif how.startswith("echo"):
+            self.wfile.write(f"HTTP/1.1 404 So\r\n\r\nCannot POST {self.path}".encode())
+        elif how.startswith("garble"):
+            self.wfile.write(f"{self.requestline}\r\n".encode())
         else:
             self.wfile.write(f"HTTP/1.1 {how} So\r\nLocation: {self.server.url}/200\r\n\r\n<b>No\0</b>".encode())

@@ -6,6 +6,7 @@ from typing import Any
 from django.core.management import CommandError, call_command
 from django.template.defaultfilters import pluralize
 
+from backoffice.stored_secrets import unreadable_secrets
 from billing_project.backup.archive import reading
 from billing_project.backup.restore import restore
 from core.commands import ServiceCommand
@@ -34,6 +35,8 @@ class Command(ServiceCommand):
         except OSError as error:
             raise CommandError(f"Cannot restore {file}: {error.strerror or error}.") from error
         self.stdout.write("It is restored.")
+        if unreadable := unreadable_secrets():
+            self.stdout.write(unreadable)
         call_command("confirm_numbers", stdout=self.stdout)
         self.stdout.flush()
         call_command("verify_books", stdout=self.stdout)

@@ -1,0 +1,47 @@
+import re
+from pathlib import Path
+
+import pytest
+
+from core.admin.columns import url_of
+from core.errors import Refused
+from core.stamp import Stamp
+from events.models import Endpoint
+from events.services.endpoints import add_endpoint, change_endpoint
+from events.types import PUBLISHED
+
+ROOT = Path(__file__).parents[2]
+URL = "https://hooks.example/"
+
+
+def test_the_list_has_the_types_that_the_code_publishes():
+    """A type is the first argument of `Message`, or of a module's `_about`, or a constant that is given there."""
+    found = set()
+    for path in (path for app in ROOT.glob("*/__init__.py") for path in app.parent.rglob("*.py")):
+        if "tests" not in path.parts and re.search("from events.outbox import.* Message", source := path.read_text()):
+            for names in re.findall(r'(?:Message|_about)\(\s*(?:policy,\s*)?("[^,]+|[A-Z_]+\b)', source):
+                constant = re.search(f'^{names} = (".+")', source, re.MULTILINE) if names.isupper() else None
+                found |= set(re.findall(r'"([\w.]+)"', constant[1] if constant else names))
+
+    assert found | {"ReminderIssued"} == PUBLISHED  # That one's constant is in another module.
+
+
+@pytest.mark.parametrize("type", ["InvoicePayed", "invoicepaid", "InvoicePaidEvent"])
+def test_an_endpoint_refuses_a_misspelt_type(db, type):
+    with pytest.raises(Refused, match=f"{type} is not an event type. The nearest one is InvoicePaid"):
+        add_endpoint(name="ERP", url=URL, types=["RefundIssued", type], stamp=Stamp.of_schedule())
+
+
+def test_the_list_of_events_refuses_a_misspelt_type(api):
+    assert "The nearest one is InvoicePaid" in str(api.get("/events", type="RefundIssued,InvoicePayed", expect=400))
+    assert api.get("/events", type="invoicepaid")["data"] == []
+
+
+def test_a_stored_misspelling_is_pointed_out_and_stops_no_change(admin_client):
+    endpoint = add_endpoint(name="ERP", url=URL, stamp=Stamp.of_schedule())
+    Endpoint.objects.update(types=["InvoicePayed"])
+
+    change_endpoint(endpoint_id=endpoint.id, url=f"{URL}new", types=["InvoicePayed"], stamp=Stamp.of_schedule())
+
+    assert Endpoint.objects.get().url == f"{URL}new"
+    assert "InvoicePayed is not an event type" in admin_client.get(url_of(endpoint)).text

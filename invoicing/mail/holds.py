@@ -1,0 +1,30 @@
+"""Why a mail waits for a person. Each code is also a document's `mailStatus`."""
+
+from django.conf import settings
+
+from events.channels import Hold
+from invoicing.models import CreditNote, Invoice
+
+NO_MAIL_SERVER, NO_COMPANY_NAME = "NoMailServer", "NoCompanyName"
+
+
+def check_server() -> None:
+    if not settings.MAIL_SERVER:
+        raise Hold(NO_MAIL_SERVER, "No mail server is set. Set EMAIL_URL and restart, then send it.")
+
+
+def has_company_name(document: Invoice | CreditNote) -> bool:
+    letterhead = (document if isinstance(document, Invoice) else document.invoice).letterhead
+    return bool(letterhead and letterhead.name.strip())
+
+
+def check_company_name(document: Invoice | CreditNote) -> None:
+    if not has_company_name(document):
+        reissue = (
+            "Set the company details, void it and bill it again, or use" if isinstance(document, Invoice) else "Use"
+        )
+        raise Hold(
+            NO_COMPANY_NAME,
+            f"{document.number} has no company name on it, and an issued document never changes. "
+            f"{reissue} Send by mail to send it as it is.",
+        )
