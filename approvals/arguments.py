@@ -10,8 +10,10 @@ import msgspec
 from django.apps import apps
 from django.db.models.base import ModelBase
 
+from approvals.argument_names import NESTED, STORED_AS
 from core.calendar import Month
 
+_ARGUMENTS = {stored: name for name, stored in STORED_AS.items()}
 _TYPES: dict[str, type] = {
     "id": UUID,
     "decimal": Decimal,
@@ -24,6 +26,20 @@ _TYPES: dict[str, type] = {
 def register_type(tag: str, type: type) -> None:
     """Let arguments hold a dataclass."""
     _TYPES[tag] = type
+
+
+def write_call(arguments: Mapping[str, Any]) -> dict[str, Any]:
+    return {
+        STORED_AS[name]: (write_call if name in NESTED and value is not None else write)(value)
+        for name, value in arguments.items()
+    }
+
+
+def read_call(stored: Mapping[str, Any]) -> dict[str, Any]:
+    arguments = {_ARGUMENTS[name]: value for name, value in stored.items()}
+    return {
+        name: (read_call if name in NESTED and value is not None else read)(value) for name, value in arguments.items()
+    }
 
 
 def write(value: object) -> Any:

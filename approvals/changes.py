@@ -1,15 +1,30 @@
-"""What an approver is shown."""
+"""What an approver is shown, and what approval must bring about."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import date
 from decimal import ROUND_HALF_UP, Decimal
-from typing import Any
+from typing import Any, NamedTuple
 from uuid import UUID
 
 from accounts.models import Account
-from approvals.models import Rule
 from core.money import Currency
+
+
+class Term(NamedTuple):
+    """Requests are compared by `key` and `value`, so those never change. The heading and the words may."""
+
+    key: str
+    heading: str
+    words: str
+    value: str | None
+
+    @classmethod
+    def of(cls, key: str, heading: str, text: str) -> "Term":
+        return cls(key, heading, text, text)
+
+    @classmethod
+    def of_money(cls, key: str, heading: str, amount: Decimal, currency: Currency) -> "Term":
+        return cls(key, heading, currency.format(amount), exactly(amount))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,28 +35,27 @@ class Change:
     """
 
     table: str
-    record_id: UUID
+    record_id: UUID | None = None  # With none, the row only informs.
     account: Account | None
-    terms: Mapping[str, str]
+    terms: Sequence[Term] = ()
     notes: Mapping[str, str] = field(default_factory=dict)
-    money: tuple[Currency, Decimal] | None = None  # What it gives back. A price has none.
+    invoices: Sequence[str] = ()  # The numbers of those that it concerns.
+    is_price: bool = False
 
     def as_stored(self) -> dict[str, Any]:
         """Use pairs, because PostgreSQL's JSON forgets the order of keys."""
-        terms = {"Account": self.account.name, **self.terms} if self.account else self.terms
-        return {"table": self.table, "terms": [*map(list, terms.items())], "notes": [*map(list, self.notes.items())]}
+        account = [Term("account", "Account", self.account.name, str(self.account.id))] if self.account else []
+        terms = [*account, *self.terms]
+        return {
+            "table": self.table,
+            "terms": [[term.heading, term.words] for term in terms],
+            "notes": [*map(list, self.notes.items())],
+            "values": [[term.key, term.value] for term in terms] if self.record_id else None,
+        }
 
 
-def must_wait(changes: list[Change], rule: Rule) -> bool:
-    """The documents of one operation count together: two notes of 60.00 are above a limit of 100.00."""
-    totals: dict[Currency, Decimal] = {}
-    for change in changes:
-        if change.money:
-            currency, amount = change.money
-            totals[currency] = totals.get(currency, 0) + amount
-        elif rule.for_prices:
-            return True
-    return rule.for_money and any(total > rule.limit(currency.code) for currency, total in totals.items())
+def exactly(amount: Decimal) -> str:
+    return f"{amount.normalize() + 0:f}"
 
 
 def in_percent(old: Decimal | None, new: Decimal | None) -> str:
@@ -54,8 +68,3 @@ def in_percent(old: Decimal | None, new: Decimal | None) -> str:
 def signed(amount: Decimal, currency: Currency) -> str:
     rounded = currency.round(amount) + 0  # Adding drops the sign of a negative zero.
     return f"{'+' if rounded > 0 else ''}{currency.format(rounded)}"
-
-
-def backdating(on: date, *, today: date) -> dict[str, str]:
-    """A document that names no day takes the day of its approval, so this is a note and not a term."""
-    return {"Backdated to": str(on) if on < today else ""}

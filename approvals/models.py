@@ -6,7 +6,7 @@ from django.db import models
 from django.db.models import F, Func, Q
 
 from accounts.models import Account
-from core.columns import Stamped
+from core.columns import AmountField, Stamped
 from core.guards import frozen, refuse_update
 
 
@@ -15,7 +15,7 @@ class Rule(Stamped):
 
     number = models.PositiveIntegerField(unique=True)
     for_prices = models.BooleanField()
-    for_money = models.BooleanField(help_text="Credit notes, voids and refunds.")
+    for_money = models.BooleanField(help_text="Whatever lowers a debt without cash, or pays cash out.")
     limits = models.JSONField(help_text="By currency, the most that needs no approval.")
     reason = models.TextField()
 
@@ -35,6 +35,17 @@ class Rule(Stamped):
         return Decimal(self.limits.get(currency_code, 0))
 
 
+class Concession(Stamped):
+    """What one operation counted against an account's limit."""
+
+    account = models.ForeignKey(Account, models.PROTECT, related_name="+", db_index=False)
+    amount = AmountField()
+
+    class Meta:
+        indexes = [models.Index(fields=["account", "created_at"], name="concession_by_account")]
+        triggers = frozen()
+
+
 class State(models.TextChoices):
     PENDING = "Pending"
     APPROVED = "Approved"
@@ -52,7 +63,9 @@ class Request(Stamped):
     account = models.ForeignKey(Account, models.PROTECT, null=True, related_name="+", help_text="If it has just one.")
     summary = models.TextField()
     reason = models.TextField()
-    changes = models.JSONField(help_text="What the approver is shown, in words.")
+    changes = models.JSONField(help_text="What the approver is shown, in words and as values.")
+    amounts = models.JSONField(db_default={}, help_text="By account id, what it counts against the limit.")
+    invoices = ArrayField(models.TextField(), db_default=[], help_text="The numbers of those that it concerns.")
 
     actor = models.TextField()
     door = models.TextField()

@@ -11,6 +11,7 @@ from typing import NamedTuple
 from uuid import UUID
 
 from accounts.models import Account
+from approvals.gate import exempt
 from core.money import ZERO
 from core.stamp import Stamp
 from invoicing.crediting import (
@@ -150,4 +151,5 @@ def cancel_repriced(account: Account, due: Due, *, on: date, stamp: Stamp) -> No
         customer_note=due.reason,
         **stamp.created,
     )
-    cancel_charges(correction, due.repriced, plan_credits(due.repriced), is_confirmed=False, on=on, stamp=stamp)
+    with exempt():
+        cancel_charges(correction, due.repriced, plan_credits(due.repriced), is_confirmed=False, on=on, stamp=stamp)

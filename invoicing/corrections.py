@@ -11,10 +11,12 @@ from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import date
+from decimal import Decimal
 from typing import NamedTuple, Required, TypedDict, Unpack
 from uuid import UUID
 
 from accounts.models import Account
+from approvals.gate import counts_money
 from core.dry_runs import rolled_back_if
 from core.errors import Refused, check_reason
 from core.money import ZERO
@@ -32,6 +34,7 @@ from invoicing.models import STANDING, WAIVED, Charge, Correction, CreditNote, I
 from invoicing.product import Due, product_of
 from invoicing.services.schedule import next_billing_day
 from invoicing.services.treat_earlier_credit import charge_back
+from invoicing.unbilled import count_unbilled, unbilled
 from ledger.posting import hold_open
 
 
@@ -89,6 +92,7 @@ class Corrector:
         self.effect = Effect(self.dry_run)
         self._holding_back: list[Correction] = []
         self._met: set[str] = set()  # The numbers of the earlier notes.
+        self._unbilled: dict[Account, Decimal] = {}
         self._before: dict[Account, tuple[set[object], set[str]]] = {}
 
     def begin(self, account: Account, *, subject: object) -> Correction:
@@ -96,6 +100,8 @@ class Corrector:
         hold_open(self.stamp.today)
         charges, problems = self._to_invoice(account)
         self._before[account] = set(map(_figures, charges)), set(problems)
+        if not self.dry_run and counts_money():
+            self._unbilled[account] = unbilled(account, today=self.stamp.today)
         correction = Correction.objects.create(
             account=account,
             mistake=self.mistake,
@@ -194,6 +200,9 @@ class Corrector:
             lines = _as_lines(account, [each for each in charges if _figures(each) not in figures])
             self.effect.new_charges += _with_days(account, lines, today=self.stamp.today)
             self.effect.problems += [each for each in problems if each not in known]
+            if account in self._unbilled:
+                subject = next(each.subject for each in self.effect.corrections if each.account == account)
+                count_unbilled(account, subject, before=self._unbilled[account], stamp=self.stamp)
             invoice_if_unscheduled(account, stamp=self.stamp)
         for note in self.effect.credit_notes if self.dry_run else ():
             note.number = ""

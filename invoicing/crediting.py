@@ -13,7 +13,7 @@ from events.outbox import publish
 from invoicing import postings, proposals
 from invoicing.lines import load_items
 from invoicing.messages import credit_note_issued, invoices_paid
-from invoicing.models import Credit, CreditNote, CreditNoteLine, Invoice, InvoiceLine, Mistake, Recovery
+from invoicing.models import Credit, CreditNote, CreditNoteLine, Invoice, InvoiceLine, Recovery
 from invoicing.numbering import take_numbers
 from invoicing.product import Series
 from invoicing.tax import Taxed
@@ -126,8 +126,7 @@ def write_note(
     invoice.save(update_fields=Invoice.BALANCE)
     post(postings.of_credit_note(note, lines), stamp=stamp)
     publish(credit_note_issued(note), *invoices_paid([invoice] if was_open and not is_write_off else []), stamp=stamp)
-    if not note.correction or note.correction.mistake != Mistake.REPRICING:  # A run's own note is nobody's decision.
-        propose(lambda: proposals.of_credit_note(note, today=stamp.today))
+    propose(lambda: proposals.of_credit_note(note), stamp=stamp)
     return note
 
 

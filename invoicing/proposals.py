@@ -1,9 +1,10 @@
-"""Credit notes and voids, as an approver sees them."""
+"""Credit notes, voids and forgiven charges, as an approver sees them."""
 
-from datetime import date
+from decimal import Decimal
 from enum import Enum
 
-from approvals.changes import Change, backdating
+from accounts.models import Account
+from approvals.changes import Change, Term
 from invoicing.models import CreditNote, Invoice
 
 
@@ -15,36 +16,49 @@ class Fate(Enum):
     REBILLED = "Are worked out again by a run"
 
 
-def of_credit_note(note: CreditNote, *, today: date) -> Change:
-    show, correction = note.currency.format, note.correction
+def of_credit_note(note: CreditNote) -> Change:
+    invoice, currency = note.invoice, note.currency
     return Change(
         table="Write-offs" if note.is_write_off else "Credit notes",
         record_id=note.id,
-        account=note.invoice.account,
-        money=(note.currency, note.total),
-        terms={
-            "Invoice": note.invoice.number,
-            **({"Corrects": correction.subject} if correction else {}),
-            "Invoice total": show(note.invoice.total),
-            "Amount": show(note.total),
-            "Becomes credit": show(note.excess),
+        account=invoice.account,
+        invoices=[invoice.number],
+        terms=[
+            Term.of("invoice", "Invoice", invoice.number),
+            Term.of_money("invoiceTotal", "Invoice total", invoice.total, currency),
+            Term.of_money("amount", "Amount", note.total, currency),
+            Term.of_money("becomesCredit", "Becomes credit", note.excess, currency),
+        ],
+        notes={
+            "Remaining before": currency.format(invoice.remaining + note.total - note.excess),
+            "Remaining after": currency.format(invoice.remaining),
+            "Corrects": note.correction.subject if note.correction else "",
         },
-        notes=backdating(note.issued_on, today=today),
     )
 
 
-def of_void(invoice: Invoice, *, fate: Fate, on: date, today: date) -> Change:
+def of_void(invoice: Invoice, *, fate: Fate) -> Change:
     """Describe an invoice that is about to be voided."""
     return Change(
         table="Invoices to void",
         record_id=invoice.id,
         account=invoice.account,
-        money=(invoice.currency, invoice.total),
-        terms={
-            "Invoice": invoice.number,
-            "Amount": invoice.currency.format(invoice.total),
-            "Becomes credit": invoice.currency.format(invoice.paid),
-            "Its charges": fate.value,
-        },
-        notes=backdating(on, today=today),
+        invoices=[invoice.number],
+        terms=[
+            Term.of("invoice", "Invoice", invoice.number),
+            Term.of_money("amount", "Amount", invoice.total, invoice.currency),
+            Term.of_money("becomesCredit", "Becomes credit", invoice.paid, invoice.currency),
+        ],
+        notes={"Its charges": fate.value},
     )
+
+
+def of_unbilled(account: Account, subject: str, *, before: Decimal, after: Decimal) -> Change:
+    show = account.currency.format
+    notes = {"Corrects": subject, "To invoice before": show(before), "To invoice after": show(after)}
+    return Change(table="Not invoiced yet, with tax", account=account, notes=notes)
+
+
+def of_new_value(account: Account, what: str, *, old: object, new: object) -> Change:
+    notes = {"What": what, "Old": str(old), "New": str(new)}
+    return Change(table="Corrected values", account=account, notes=notes)

@@ -12,6 +12,7 @@ from core.errors import Refused
 from core.money import ZERO
 from core.stamp import Stamp
 from core.transactions import lock_name
+from ledger.concessions import count_against_limit
 from ledger.models import ClosedMonth, Entry, EntryKind, EntryLine
 
 BOOKS = "books"  # The lock that postings share, and that closing a month takes alone.
@@ -88,7 +89,9 @@ def post(*postings: Posting, stamp: Stamp) -> list[Entry]:
             **stamp.created,
         )
         entries.append(entry)
-        lines += [EntryLine(entry=entry, **leg._asdict()) for leg in sorted(legs, key=lambda leg: leg.amount < 0)]
+        own = [EntryLine(entry=entry, **leg._asdict()) for leg in sorted(legs, key=lambda leg: leg.amount < 0)]
+        count_against_limit(entry, own, stamp=stamp)
+        lines += own
     Entry.objects.bulk_create(entries)
     EntryLine.objects.bulk_create(lines)
     return entries

@@ -4,23 +4,44 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
+from django import forms
 from django.contrib import admin
 from django.db.models import Model, QuerySet
 from django.http import HttpRequest
 
+from approvals.dating import date_in_words
 from approvals.models import Request, State
+from approvals.people import has_left
 from approvals.services.decide import approve, is_own, reject, withdraw
 from core.admin.actions import Action, Done, on_record
 from core.admin.columns import Column, badge, code, link, opener, text
 from core.admin.fields import Reason
 from core.admin.filters import days, one_of, picked
 from core.admin.pages import Page
-from core.admin.tables import Row, Table
+from core.admin.tables import Row, Table, top_of
 from core.stamp import Stamp
 
 _TONES: dict[str, str] = {State.PENDING: "warning", State.APPROVED: "good", State.REJECTED: "bad"}
-_FIGURES = ("price", "total", "Amount", "credit", "Change", "affected", "effect")  # How their headings end.
+_FIGURES = (
+    "price",
+    "total",
+    "Amount",
+    "credit",
+    "Change",
+    "affected",
+    "effect",
+    "amount",
+    "fee",
+    "Limit",
+    "before",
+    "after",
+)  # How their headings end.
 _DAYS = ("From", "Through", "Until", "Invoice")
+
+
+def _standing(request: Request) -> str:
+    is_gone = request.is_pending and has_left(request.actor, request.askers, door=request.door)
+    return "Has left: that login or key no longer works" if is_gone else ""
 
 
 @admin.register(Request)
@@ -35,7 +56,10 @@ class RequestPage(Page):
     facts = [
         code("Decided", "decided_at"),
         link("Account", "account"),
+        text("Date of the document", date_in_words),
         text("Reason", "reason"),
+        text("Note to the customer", lambda request: request.arguments.get("customerNote")),
+        text("The asker", _standing),
         text("Why it was rejected", "comment"),
         code("Id", "id"),
     ]
@@ -85,6 +109,12 @@ def approvals_of(request: HttpRequest, record: Model) -> Table | None:
     return Table.of("Approvals", [opener(first), *others], approved) if approved else None
 
 
+def waiting_on(request: HttpRequest, invoice_number: str) -> Table | None:
+    pending = Request.objects.filter(state=State.PENDING, invoices__contains=[invoice_number])
+    table = top_of(request, "Waiting for approval", pending, most=10, url_of_all="")
+    return table if table and table.rows else None
+
+
 class _Deciding(Action):
     permission = "approvals.decide_request"
 
@@ -97,11 +127,19 @@ class _Deciding(Action):
 class Approve(_Deciding):
     title = "Approve"
 
+    is_second = forms.BooleanField(required=False, label="Both are meant")
+    date_today = forms.BooleanField(required=False, label="Date it today")
+    asked_when_needed = ("is_second", "date_today")
+
     def prepare(self) -> None:
         self.explanation = f"{self.record}: it is done at once, if the rules still allow it and it is still as shown."
+        if date := date_in_words(self.record):
+            self.explanation += f" Its date: {date.lower()}."
+        if standing := _standing(self.record):
+            self.explanation += f" The asker {standing[0].lower()}{standing[1:]}."
 
     def perform(self, stamp: Stamp) -> Done:
-        approve(request_id=self.record.id, stamp=stamp)
+        approve(request_id=self.record.id, **self.cleaned_data, stamp=stamp)
         return Done("Approved, and done.")
 
 

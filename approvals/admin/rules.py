@@ -30,7 +30,7 @@ class RulePage(Page):
     list_display = [
         code("In force from", "created_at"),
         text("Prices wait", "for_prices"),
-        text("Credit notes, voids and refunds wait", _what_money_waits),
+        text("Money given away waits", _what_money_waits),
         text("Set by", "created_by"),
         text("Reason", "reason"),
     ]
@@ -47,11 +47,13 @@ class SetRule(Action):
     explanation = "Nobody approves their own request, so make sure that a second person can."
 
     for_prices = forms.BooleanField(required=False, label="Prices need approval")
-    for_money = forms.BooleanField(required=False, label="Credit notes, voids and refunds need approval")
+    for_money = forms.BooleanField(
+        required=False, label="Lowering a debt without cash, or paying cash out, needs approval"
+    )
     limits = Lines(
         required=False,
         label="Only above",
-        help_text="One currency a line, such as USD 500. In a currency that is not listed, any amount needs approval.",
+        help_text="For each account over 7 days. One currency a line, such as USD 500. In any other, all amounts wait.",
     )
     reason = Reason()
 

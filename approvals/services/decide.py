@@ -2,8 +2,9 @@
 
 from uuid import UUID
 
-from approvals import arguments
+from approvals import arguments, limits
 from approvals.changes import Change
+from approvals.dating import date_asked
 from approvals.gate import OPERATIONS, watching
 from approvals.messages import decided
 from approvals.models import Request, State
@@ -16,29 +17,50 @@ from events.outbox import publish
 
 
 @atomic
-def approve(*, request_id: UUID, stamp: Stamp) -> Request:
-    """Call the service again, now and in the name of whoever asked, and keep its work if that is what was shown."""
+def approve(*, request_id: UUID, is_second: bool = False, date_today: bool = False, stamp: Stamp) -> Request:
+    """Call the service again, now and in the name of whoever asked, and keep its work if that is what was shown.
+
+    The approver is asked whether it `is_second` if the same was approved meanwhile, and to `date_today` a document
+    whose month has been closed.
+    """
     request = _lock(request_id, to_be=State.APPROVED, stamp=stamp)
     if not request.is_pending:
         return request
     if is_own(request, stamp.actor):
         raise Forbidden("You had a hand in this request, so someone else must approve it.", code="OWN_REQUEST")
-    with watching(is_approved=True) as watch, approved_by(stamp):
-        asker = Stamp(actor=request.actor, door=Door(request.door), at=stamp.at)
-        service = atomic(OPERATIONS[request.operation].service)  # Or the audit trail would name the approver.
+    operation, call = OPERATIONS[request.operation], arguments.read_call(request.arguments)
+    if operation.dated_by:
+        call[operation.dated_by] = None if date_today else date_asked(request)
+    asker = Stamp(actor=request.actor, door=Door(request.door), at=stamp.at)
+    with watching(asker, is_approved=True) as watch, approved_by(stamp):
         try:
-            service(**arguments.read(request.arguments), stamp=asker)
+            atomic(operation.service)(**call, stamp=asker)  # `atomic` names the asker in the audit trail.
         except Unavailable:
             raise  # It will pass, and is no reason to reject.
         except Refused as refusal:
-            raise Conflict(
-                f"This can no longer be done, so reject it. {refusal}", code="NO_LONGER_ALLOWED"
-            ) from refusal
+            if refusal.code == "MONTH_CLOSED" and call.get(operation.dated_by):
+                message = "Its date is in a month that is closed now. Date it today, or reject it."
+                raise Conflict(message, field="date_today", code="MONTH_CLOSED") from refusal
+            message = f"This can no longer be done, so reject it. {refusal}"
+            raise Conflict(message, code="NO_LONGER_ALLOWED") from refusal
     if difference := _difference(request, watch.changes):
         message = f"This would no longer do what is shown: {difference}. Reject it, so that it can be asked for anew."
         raise Conflict(message, code="NO_LONGER_AS_SHOWN")
-    request.record_ids = [change.record_id for change in watch.changes]
+    if not is_second:
+        _check_not_approved_meanwhile(request)
+    limits.record(watch.amounts, stamp=asker)
+    request.record_ids = [change.record_id for change in watch.changes if change.record_id]
     return _close(request, State.APPROVED, stamp=stamp)
+
+
+def _check_not_approved_meanwhile(request: Request) -> None:
+    """Call it under the accounts' locks, so that two approvers cannot each pass one of a pair."""
+    alike = Request.objects.filter(
+        state=State.APPROVED, decided_at__gte=request.created_at, amounts=request.amounts, invoices=request.invoices
+    )
+    if request.amounts and (twin := alike.defer("changes", "arguments").first()):
+        message = f"{twin.decided_by} approved the same amount since this was asked for: {twin}."
+        raise Conflict(f"{message} Reject this, unless both are meant.", field="is_second", code="ALREADY_APPROVED")
 
 
 @atomic
@@ -71,14 +93,17 @@ def _lock(id: UUID, *, to_be: State, stamp: Stamp) -> Request:
 
 
 def _difference(request: Request, changes: list[Change]) -> str:
-    if len(changes) != len(request.changes):
-        return f"the number of changes would be {len(changes):,}, not {len(request.changes):,}"
-    for shown, change in zip(request.changes, changes, strict=True):
-        # By heading, so that a request still opens once a later release shows a term more.
-        now = dict(change.as_stored()["terms"])
-        for heading, words in shown["terms"]:
-            if now.get(heading) != words:
-                return f"“{heading}” would be {now.get(heading) or 'empty'}, not {words or 'empty'}"
+    asked = [each for each in request.changes if each["values"] is not None]
+    made = [each.as_stored() for each in changes if each.record_id]
+    if len(made) != len(asked):
+        return f"the number of changes would be {len(made):,}, not {len(asked):,}"
+    for then, now in zip(asked, made, strict=True):
+        values = {key: (value, words) for (key, value), (_, words) in zip(now["values"], now["terms"], strict=True)}
+        # A term with no key was stored in words alone, by an earlier release.
+        for (key, value), (heading, words) in zip(then["values"], then["terms"], strict=True):
+            new_value, new_words = values.get(key, (None, ""))
+            if key and new_value != value:
+                return f"“{heading}” would be {new_words or 'empty'}, not {words or 'empty'}"
     return ""
 
 

@@ -1,16 +1,17 @@
 import hashlib
 from collections.abc import Mapping, Sequence
+from decimal import Decimal
 from typing import Any, NamedTuple
 from uuid import UUID
 
 import msgspec
 
 from approvals import arguments, people
-from approvals.changes import Change
+from approvals.changes import Change, exactly
 from approvals.messages import requested
 from approvals.models import Request, State
 from core.errors import Conflict
-from core.stamp import Stamp
+from core.stamp import Door, Stamp
 from core.transactions import atomic, lock_name
 from events.outbox import publish
 
@@ -20,6 +21,7 @@ class Asking(NamedTuple):
     title: str
     arguments: Mapping[str, Any]
     changes: Sequence[Change]
+    amounts: Mapping[UUID, Decimal]
     client_id: UUID | None = None
     helped_by: str = ""
 
@@ -27,15 +29,21 @@ class Asking(NamedTuple):
 @atomic
 def file_request(*, asking: Asking, credential: str = "", stamp: Stamp) -> Request:
     """Store a request. Whoever asks again for what is still pending gets the first request back."""
-    stored = arguments.write(asking.arguments)
+    stored = arguments.write_call(asking.arguments)
     changes = [change.as_stored() for change in asking.changes]
     askers = people.behind(stamp, credential=credential, helped_by=asking.helped_by)
-    identity = [asking.operation, stored, [change["terms"] for change in changes], askers]
+    # A form has a new id each time that it is opened. Only a caller of the API says with an id that it means two.
+    means_two = bool(asking.client_id) and stamp.door == Door.API
+    asked = stored if means_two or not asking.client_id else _without(stored, "id")
+    identity = [asking.operation, asked, [change["values"] for change in changes], askers]
     fingerprint = hashlib.sha256(msgspec.json.encode(identity, order="sorted")).hexdigest()
 
-    lock_name(f"request {asking.client_id or fingerprint}")
+    lock_name("approval requests")
     if repeat := _same_id(asking) or Request.objects.filter(fingerprint=fingerprint, state=State.PENDING).first():
         return repeat
+    amounts = {str(id): exactly(amount) for id, amount in asking.amounts.items()}
+    if amounts and not means_two:
+        _check_not_waiting(asking, stored, changes=changes, amounts=amounts)
     accounts = {change.account.id: change.account for change in asking.changes if change.account}
     account = next(iter(accounts.values())) if len(accounts) == 1 else None
     request = Request.objects.create(
@@ -45,8 +53,10 @@ def file_request(*, asking: Asking, credential: str = "", stamp: Stamp) -> Reque
         fingerprint=fingerprint,
         account_id=account.id if account else None,
         summary=f"{asking.title} for {account or f'{len(accounts):,} accounts'}" if accounts else asking.title,
-        reason=asking.arguments.get("reason", ""),
+        reason=asking.arguments.get("reason") or asking.arguments.get("notes") or "",
         changes=changes,
+        amounts=amounts,
+        invoices=sorted({number for change in asking.changes for number in change.invoices}),
         actor=stamp.actor,
         door=stamp.door,
         askers=askers,
@@ -56,11 +66,31 @@ def file_request(*, asking: Asking, credential: str = "", stamp: Stamp) -> Reque
     return request
 
 
+def _without(stored: Mapping[str, Any], *names: str) -> dict[str, Any]:
+    return {name: value for name, value in stored.items() if name not in names}
+
+
+def _check_not_waiting(
+    asking: Asking, stored: Mapping[str, Any], *, changes: list[Any], amounts: dict[str, str]
+) -> None:
+    """Refuse the same money in other words, or from another person."""
+
+    def essence(call: Mapping[str, Any], changes: list[Any]) -> object:
+        asked = arguments.read_call(_without(call, "id", "reason", "customerNote", "notes", "date"))
+        return {name: value for name, value in asked.items() if value}, [change["values"] for change in changes]
+
+    for other in Request.objects.filter(state=State.PENDING, operation=asking.operation, amounts=amounts):
+        if essence(other.arguments, other.changes) == essence(stored, changes):
+            message = f"{other.created_by} has asked for this already, and it still waits: see the request {other.id}."
+            raise Conflict(message, code="ALREADY_REQUESTED")
+
+
 def _same_id(asking: Asking) -> Request | None:
     """A late retry must not ask again for what was turned down. With other content, such an id is free again."""
     earlier = Request.objects.filter(client_id=asking.client_id) if asking.client_id else []
+    asked = arguments.read_call(arguments.write_call(asking.arguments))
     for request in earlier:
-        is_same = (request.operation, arguments.read(request.arguments)) == (asking.operation, asking.arguments)
+        is_same = (request.operation, arguments.read_call(request.arguments)) == (asking.operation, asked)
         stands = request.state in (State.PENDING, State.APPROVED)
         if is_same and stands:
             return request

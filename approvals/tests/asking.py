@@ -33,4 +33,4 @@ def grant(request, *, by="controller", on="2026-05-10"):
 
 def shown(request, *headings):
     rows = [dict(change["terms"] + change["notes"]) for change in request.changes]
-    return [tuple(row[heading] for heading in headings) for row in rows]
+    return [tuple(row[heading] for heading in headings) for row in rows if headings[0] in row]

@@ -1,5 +1,7 @@
 """Each way to change a price or give money back waits, stores nothing meanwhile, and is done when approved."""
 
+import inspect
+from contextlib import suppress
 from decimal import Decimal
 from functools import partial
 
@@ -8,15 +10,22 @@ from django.db import transaction
 
 from accounts.models import Subscription
 from approvals import arguments
+from approvals.argument_names import STORED_AS
 from approvals.gate import OPERATIONS, Held
 from approvals.tests.asking import ask, grant, require, shown
+from backoffice.imports.outcome import Options as ImportOptions
 from core.calendar import Month
 from core.errors import Forbidden, Refused
+from invoicing.corrections import Options
 from invoicing.models import CreditNote, Void
 from invoicing.proposals import Fate
 from invoicing.services.void_invoice import cancel_invoice
 from invoicing.services.waive_charge import waive_charge
-from payments.models import Refund
+from ledger.models import Entry
+from payments.models import BankEntry, Payment, Refund
+from payments.services.settle_entry import link_entry, record_entry
+from payments.services.undo_entry import undo_entry
+from payments.tests import bank
 from pricing.models import Price
 from products.ads.tests.advertiser import Advertiser, send, withdraw
 from products.messaging.models import InheritedRating, MessagePrice, MessagingAccount
@@ -29,7 +38,7 @@ from products.policies.tests.stories import policy
 from products.resellers.models import InheritedDifference
 from products.resellers.services.backdate_stop import backdate_dealer_stop, backdate_reseller_stop, backdate_source_stop
 from products.resellers.services.cancel_dealer import cancel_dealer, cancel_source
-from products.resellers.services.correct_dates import correct_dealer, correct_source
+from products.resellers.services.correct_dates import CORRECTABLE, correct_dealer, correct_source
 from products.resellers.services.correct_price import apply_price_to_charged, correct_price
 from products.resellers.services.prices import cancel_price, change_price
 from products.resellers.services.resolve_inherited import put_right
@@ -72,7 +81,18 @@ def test_every_operation_waits_and_then_does_what_it_showed():
     gold = traffic.price("0.01", tier="GOLD", start="2026-04-05")
     route = {"operator_id": "northtel", "direction": "OUTBOUND", "is_cost": False, "message_count": 1}
     kept = InheritedRating.objects.create(account=MessagingAccount.objects.get(), period=Month.of(april), **route)
+    banked = Story("Banked")
+    number, typed = banked.invoice("100", on="2026-04-10").number, banked.pay("60", on="2026-04-01")
+    bank.take_in(bank.row("30", number), bank.row("55"))
+    recorded, unmatched = (bank.on(each, TODAY) for each in BankEntry.objects.order_by("amount"))
+    with_charge = {"posting_ids": [Entry.objects.get(document_id=typed.id).id], "bank_charge": Decimal(5)}
+    with_fee = {"account_id": banked.reseller.id, "bank_fee": Decimal(5)}
     calls = {
+        "payment.record": (Payment, partial(story.pay, "1", bank_fee=Decimal(9), on=TODAY)),
+        "payment.reverse": (Payment, partial(banked.reverse, typed, on=TODAY)),
+        "bank_entry.record": (Payment, partial(record_entry, **unmatched, **with_fee)),
+        "bank_entry.link": (BankEntry, partial(link_entry, **unmatched, **with_charge)),
+        "bank_entry.undo": (Payment, partial(undo_entry, **recorded)),
         "price.add": (Price, partial(story.tiered_price, "Volume", start="2026-06-01")),
         "price.change": (Price, partial(change_price, price_id=future.id, **later)),
         "price.cancel": (Price, partial(cancel_price, price_id=future.id, **NOW)),
@@ -114,6 +134,34 @@ def test_every_operation_waits_and_then_does_what_it_showed():
             assert (request.operation, grant(request, on="2026-05-11T09:00").state) == (name, "Approved")
             assert list(model.objects.values()) != rows
 
+    require(money=True)
+    passing = set()
+    for name, (_, call) in calls.items():
+        with undone(), suppress(Held):
+            call()
+            passing.add(name)
+    prices = {name for name in calls if "price." in name}
+    assert passing == prices - {
+        "price.correct",
+        "price.backdate",
+        "message_price.correct",
+    }  # The others take nothing off what is owed.
+
+
+def test_every_argument_has_a_stored_name():
+    names = {
+        *Options.__annotations__,
+        *ImportOptions.__annotations__,
+        *CORRECTABLE,
+        *MessagePrice.KEY,
+        *MessagePrice.TERMS,
+    }
+    for operation in OPERATIONS.values():
+        parameters = inspect.signature(operation.service).parameters.values()
+        names |= {each.name for each in parameters if each.kind != each.VAR_KEYWORD}
+    assert names - {"stamp"} - STORED_AS.keys() == set()
+    assert len(set(STORED_AS.values())) == len(STORED_AS)
+
 
 def test_the_approver_sees_what_a_price_would_do():
     story = customer()
@@ -153,9 +201,9 @@ def test_money_waits_above_its_currencys_limit_and_always_in_a_currency_with_non
     in_dollars, in_yen = story.invoice("500", on=TODAY), yen.invoice("500", on=TODAY)
     require(money=True, USD="100")
 
+    assert shown(ask(lambda: story.credit(in_dollars, "100.01", on=TODAY)), "Amount") == [("100.01 USD",)]
     assert story.credit(in_dollars, "100", on=TODAY).total == 100
     assert story.price("base", "50").amount == 50
-    assert shown(ask(lambda: story.credit(in_dollars, "100.01", on=TODAY)), "Amount") == [("100.01 USD",)]
     assert shown(ask(lambda: yen.credit(in_yen, "1", on=TODAY)), "Amount") == [("1 JPY",)]
 
     require(prices=True, USD="100")

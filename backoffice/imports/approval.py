@@ -62,7 +62,7 @@ def import_approved(*, kind: str, file_name: str, options: dict[str, Any], store
         raise Refused(f"Row {first.row}, {first.column}: {first.message}")
 
     result = result_of(outcome, dry_run=False, stamp=stamp)
-    asked = arguments.write({"kind": kind, "file_name": file_name, "options": options, "stored_as": stored_as})
+    asked = arguments.write_call({"kind": kind, "file_name": file_name, "options": options, "stored_as": stored_as})
     pending = Request.objects.filter(operation=OPERATION, state=State.PENDING, actor=stamp.actor, door=stamp.door)
     for id in pending.filter(arguments=asked).values_list("id", flat=True):
         report = result["report"] | {"request": str(id)}

@@ -59,7 +59,7 @@ def run_import(
     )
     lock_name(f"import {kind}")  # A row with no id is known only by its name, which no constraint keeps unique.
     arguments = {"kind": kind, "file_name": file_name, "options": asdict(options)}
-    with gate(OPERATION, arguments) as watch, rolled_back_if(dry_run):
+    with gate(OPERATION, arguments, stamp=stamp) as watch, rolled_back_if(dry_run):
         with without_id_locks():
             job.kind.work(job)
         job.finish()

@@ -4,6 +4,7 @@ from django.contrib import admin
 from django.db.models import F, Q
 from django.http import HttpRequest
 
+from approvals.admin.requests import waiting_on
 from core.admin.columns import STAMP, code, link, money, text
 from core.admin.filters import amounts, days, picked
 from core.admin.pages import Page
@@ -86,6 +87,7 @@ class InvoicePage(Page):
     empty = "A run issues them. Add an account with its prices, then start a run under Runs."
 
     def tables(self, request: HttpRequest, record: Invoice) -> Iterator[Table | None]:
+        yield waiting_on(request, record.number)
         if record.voided_on:
             yield Table.of("Void", _VOID, [record.void])
         if disputes := record.disputes.order_by("created_at", "id"):

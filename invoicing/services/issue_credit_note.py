@@ -17,7 +17,7 @@ from invoicing.tax import Taxed
 
 
 @atomic
-@approvable("invoice.credit", "Credit an invoice")
+@approvable("invoice.credit", "Credit an invoice", dated_by="on")
 def issue_credit_note(
     *,
     id: UUID | None = None,

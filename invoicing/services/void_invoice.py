@@ -27,7 +27,7 @@ from ledger.posting import post
 
 
 @atomic
-@approvable("invoice.void", "Void an invoice")
+@approvable("invoice.void", "Void an invoice", dated_by="on")
 def void_invoice(
     *,
     invoice_id: UUID,
@@ -71,7 +71,7 @@ def cancel_invoice(
         raise Refused(f"{invoice} has a credit note, so it cannot be voided. Credit the rest of it instead.")
     if on < stamp.today:
         check_nothing_undone_since(invoice, on)
-    propose(lambda: proposals.of_void(invoice, fate=fate, on=on, today=stamp.today))
+    propose(lambda: proposals.of_void(invoice, fate=fate), stamp=stamp)
     charges = facts_of(Charge.objects.filter(STANDING, lines__invoice=invoice, lines__is_void=False))
     take_back(invoice.allocations.all(), invoice.paid, on=on, reason=reason, stamp=stamp)
     invoice.refresh_from_db()

@@ -93,7 +93,14 @@ class Payments(Endpoint):
         statuses = Q(*map(Payment.having_status, call.query.pop("statuses", [])), _connector=Q.OR)
         return page(call, call.visible(_payments()).filter(statuses).order_by("-paid_at"), PaymentDetails)
 
-    @operation("billing.write", body=PaymentRequest, returns=PaymentRecorded, status=201, read_only=[ACCOUNT_CURRENCY])
+    @operation(
+        "billing.write",
+        body=PaymentRequest,
+        may_wait=True,
+        returns=PaymentRecorded,
+        status=201,
+        read_only=[ACCOUNT_CURRENCY],
+    )
     def post(self, call: Call) -> Response:
         """Record a payment.
 
@@ -115,7 +122,13 @@ class OnePayment(Endpoint):
 
 
 class PaymentReversal(Endpoint):
-    @operation("billing.write", body=ReversalRequest, returns=Reversed, read_only=[at_path(PaymentDetails, _payments)])
+    @operation(
+        "billing.write",
+        body=ReversalRequest,
+        may_wait=True,
+        returns=Reversed,
+        read_only=[at_path(PaymentDetails, _payments)],
+    )
     def post(self, call: Call, id: UUID) -> Response:
         """Reverse all or part of a payment that bounced or was mistaken."""
         return done("Payment reversed", reversalId=reverse_payment(payment_id=id, **call.body, stamp=call.stamp).id)

@@ -2,6 +2,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from accounts.locking import lock_accounts
+from approvals.gate import exempt
 from core.errors import Refused
 from core.money import decimals_of
 from core.stamp import Stamp
@@ -36,7 +37,8 @@ def import_statement(*, statement: Statement, file_name: str, stamp: Stamp) -> S
     lock_entries()
     stored = store_statement(statement, rows, file_name=file_name, stamp=stamp)
     # Money in comes first, as money out may return it.
-    matches = _match_money_in(stored, doubts=statement.doubts, stamp=stamp) | _match_money_out(stored, stamp=stamp)
+    with exempt():  # Its fees are the bank's.
+        matches = _match_money_in(stored, doubts=statement.doubts, stamp=stamp) | _match_money_out(stored, stamp=stamp)
     shown = [(row, _shown(entry, matches).value) for row, entry in zip(statement.rows, stored.entries, strict=True)]
     return StatementResult(len(stored.new), len(rows) - len(stored.new), shown, stored.warnings)
 

@@ -5,6 +5,7 @@ from uuid import UUID
 
 from accounts.locking import lock_account
 from accounts.models import Account
+from approvals.gate import approvable, propose
 from core.calendar import day_of
 from core.errors import Conflict
 from core.ids import find_repeat, new_id
@@ -15,12 +16,14 @@ from invoicing.allocation import oldest_first
 from invoicing.claims import as_requested
 from invoicing.product import product_of
 from ledger.posting import hold_open
+from payments import proposals
 from payments.duplicates import look_alikes
 from payments.models import LikelyDuplicate, Payment
 from payments.receiving import NewPayment, check_payment, store_payments
 
 
 @atomic
+@approvable("payment.record", "Record a payment with a bank fee", dated_by="paid_at", keeps_date=True)
 def record_payment(
     *,
     id: UUID | None = None,
@@ -67,6 +70,8 @@ def record_payment(
     hold_open(on, field="paid_at")
     alike = [] if is_other_money else look_alikes(payment)
     store_payments([NewPayment(payment, claims, on)], stamp=stamp)
+    if bank_fee:
+        propose(lambda: proposals.of_bank_fee(payment, claims), stamp=stamp)
     if original := next((each for each in alike if not each.is_reversed), None):
         LikelyDuplicate.objects.create(payment=payment, looks_like=original, **stamp.created)
     return payment

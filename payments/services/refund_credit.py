@@ -4,7 +4,6 @@ from decimal import Decimal
 from uuid import UUID
 
 from accounts.locking import lock_account
-from approvals.changes import Change, backdating
 from approvals.gate import approvable, propose
 from core.errors import Conflict, Refused
 from core.ids import find_repeat, new_id
@@ -18,13 +17,13 @@ from invoicing.models import Credit
 from invoicing.product import product_of
 from invoicing.withdrawing import Taken, withdraw
 from ledger.posting import hold_open, post
-from payments import postings
+from payments import postings, proposals
 from payments.messages import refund_issued
 from payments.models import Refund
 
 
 @atomic
-@approvable("credit.refund", "Refund credit")
+@approvable("credit.refund", "Refund credit", dated_by="on")
 def refund_credit(
     *,
     id: UUID | None = None,
@@ -63,7 +62,7 @@ def refund_credit(
     withdraw([Taken(credit, share, on, refund.id) for credit, share in shares.items()], stamp=stamp)
     post(postings.of_refund(refund), stamp=stamp)
     publish(refund_issued(refund), stamp=stamp)
-    propose(lambda: _proposal(refund, today=stamp.today))
+    propose(lambda: proposals.of_refund(refund), stamp=stamp)
     return refund
 
 
@@ -77,15 +76,3 @@ def _shares(credits: Sequence[Credit], amount: Decimal, *, on: date) -> dict[Cre
     if amount:
         raise Refused(f"That credit had not arrived by {on}, or was in use since. Date the refund later.", field="on")
     return shares
-
-
-def _proposal(refund: Refund, *, today: date) -> Change:
-    currency = refund.account.currency
-    return Change(
-        table="Refunds",
-        record_id=refund.id,
-        account=refund.account,
-        money=(currency, refund.amount),
-        terms={"Amount": currency.format(refund.amount), "Method": str(refund.method), "Reference": refund.reference},
-        notes=backdating(refund.refunded_on, today=today),
-    )

@@ -4,6 +4,7 @@ from uuid import UUID
 
 from accounts.locking import lock_with_account
 from accounts.models import Account
+from approvals.gate import approvable
 from core.errors import Refused, check_reason
 from core.ids import find_repeat, new_id
 from core.money import ZERO
@@ -22,6 +23,7 @@ from payments.models import Payment, Reversal
 
 
 @atomic
+@approvable("payment.reverse", "Reverse a payment", dated_by="on")
 def reverse_payment(
     *,
     id: UUID | None = None,

@@ -6,6 +6,7 @@ from decimal import Decimal
 from uuid import UUID
 
 from accounts.locking import lock_account, lock_accounts, lock_with_account
+from approvals.gate import approvable, exempt
 from core.errors import Refused
 from core.money import ZERO
 from core.stamp import Stamp
@@ -25,6 +26,7 @@ from payments.transfers import transfers_of
 
 
 @atomic
+@approvable("bank_entry.record", "Record a bank entry with a fee")
 def record_entry(
     *,
     entry_id: UUID,
@@ -45,7 +47,9 @@ def record_entry(
         _check_is_new_money(entry, account.id)
     if bank_fee:
         account.currency.check_payable(bank_fee, field="bank_fee")
-    return pay(entry, account, allocations, bank_fee=entry.fee if bank_fee is None else bank_fee, stamp=stamp)
+    bank_fee = entry.fee if bank_fee is None else bank_fee
+    with exempt(when=bank_fee <= entry.fee):
+        return pay(entry, account, allocations, bank_fee=bank_fee, stamp=stamp)
 
 
 def _check_is_new_money(entry: BankEntry, account_id: UUID) -> None:
@@ -72,6 +76,7 @@ def corrected_by(entry: BankEntry) -> BankEntry | None:
 
 
 @atomic
+@approvable("bank_entry.link", "Link a bank entry with a charge")
 def link_entry(
     *,
     entry_id: UUID,
@@ -105,7 +110,8 @@ def link_entry(
         less = f", less a charge of {show(bank_charge)}" if bank_charge else ""
         message = f"The books have {show(total)}{less}, and the bank {show(entry.amount)}."
         raise Refused(f"{message} Choose other money, or give the bank's charge.", field="posting_ids")
-    money |= charge(entry, min(accounts), bank_charge, stamp=stamp)
+    with exempt(when=bank_charge <= entry.fee):
+        money |= charge(entry, min(accounts), bank_charge, stamp=stamp)
     decide(Decision(entry, EntryState.LINKED, money), stamp=stamp)
     return entry
 
@@ -128,6 +134,7 @@ def mark_as_copy(*, entry_id: UUID, turn: int, original_id: UUID, stamp: Stamp) 
 
 
 @atomic
+@exempt()
 def reverse_for_entry(
     *, entry_id: UUID, turn: int, document_id: UUID, bank_charge: Decimal = ZERO, stamp: Stamp
 ) -> Payment | Refund:

@@ -3,7 +3,7 @@ from decimal import Decimal
 from uuid import UUID
 
 from accounts.locking import lock_accounts
-from approvals.gate import watching
+from approvals.gate import approvable, exempt
 from core.errors import Refused
 from core.stamp import Stamp
 from core.transactions import atomic
@@ -27,6 +27,7 @@ from payments.services.reverse_payment import reverse_payment
 
 
 @atomic
+@approvable("bank_entry.undo", "Undo the match of a bank entry")
 def undo_entry(*, entry_id: UUID, turn: int, stamp: Stamp) -> BankEntry:
     """Open an entry again. What it recorded is taken back, dated as the mistake or on the first open day.
 
@@ -42,7 +43,8 @@ def undo_entry(*, entry_id: UUID, turn: int, stamp: Stamp) -> BankEntry:
     made = {each.posting.kind: each for each in links}
     payment = reversal = None
     if entry.state == EntryState.RECORDED:
-        reversal = _reverse(entry, made.pop(EntryKind.PAYMENT).posting.document_id, stamp=stamp)
+        with exempt(when=bool(entry.retracted_by_id)):
+            reversal = _reverse(entry, made.pop(EntryKind.PAYMENT).posting.document_id, stamp=stamp)
     elif entry.state == EntryState.REVERSED and EntryKind.REVERSAL in made:
         payment = _record_again(entry, made.pop(EntryKind.REVERSAL).posting.document_id, stamp=stamp)
     release(entry, list(made.values()) if payment or reversal else links, stamp=stamp)
@@ -76,7 +78,7 @@ def _write_off_again(payment: Payment, *, on: date, stamp: Stamp) -> None:
     for recovery in recoveries.select_related("write_off").order_by("id"):
         invoice = Invoice.objects.get(id=recovery.write_off.invoice_id)
         if amount := min(recovery.amount, invoice.remaining):
-            with watching(is_approved=True):
+            with exempt():
                 issue_credit_note(
                     invoice_id=invoice.id,
                     amount=invoice.currency.exact(amount),

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from django.db.models import Count, Sum
 
-from approvals.changes import Change, in_percent, signed
+from approvals.changes import Change, Term, exactly, in_percent, signed
 from core.calendar import Month, start_of
 from core.exact_json import timestamp
 from core.money import ZERO
@@ -16,12 +16,14 @@ def of_price(price: MessagePrice, *, old: MessagePrice | None, is_from_now: bool
     """Describe a version that takes over from `old`, or whose end moves. `is_from_now` if the caller named no time."""
     is_ending = old is not None and old.id == price.id
     new = None if is_ending else price
-    terms = {"Price of": " ".join(price.key), "Old price": _in_words(old), "New price": _in_words(new)}
-    if is_ending:
-        terms |= {"From": _moment(price.starts_at), "Was until": _moment(old.ends_at if old else None)}
-        terms |= {"New price": "None after its end", "Until": "Approval" if is_from_now else _moment(price.ends_at)}
-    else:
-        terms |= {"From": "Approval" if is_from_now else _moment(price.starts_at), "Until": _moment(price.ends_at)}
+    terms = [
+        Term.of("price", "Price of", " ".join(price.key)),
+        Term("old", "Old price", _in_words(old), _as_value(old)),
+        Term("new", "New price", "None after its end" if is_ending else _in_words(new), _as_value(new)),
+        _when("from", "From", price.starts_at, is_now=is_from_now and not is_ending),
+        *([_when("wasUntil", "Was until", old.ends_at)] if old and is_ending else []),
+        _when("until", "Until", price.ends_at, is_now=is_from_now and is_ending),
+    ]
 
     month = Month.of(today).previous
     traffic = HourlySum.objects.filter(
@@ -44,7 +46,7 @@ def of_price(price: MessagePrice, *, old: MessagePrice | None, is_from_now: bool
         "Monthly effect": "" if is_ending else signed(after - before, price.currency),
         "Estimated from": f"Messages in {month}, of every tier",  # The sums do not keep the tier.
     }
-    return Change(table="Message prices", record_id=price.id, account=None, terms=terms, notes=notes)
+    return Change(table="Message prices", record_id=price.id, account=None, terms=terms, notes=notes, is_price=True)
 
 
 def _cost(price: MessagePrice | None, traffic: dict[str, int]) -> Decimal:
@@ -59,5 +61,11 @@ def _in_words(price: MessagePrice | None) -> str:
     )
 
 
-def _moment(instant: datetime | None) -> str:
-    return timestamp(instant) if instant else "No end"
+def _as_value(price: MessagePrice | None) -> str | None:
+    return f"{exactly(price.amount)} {price.pricing_model}" if price else None
+
+
+def _when(key: str, heading: str, instant: datetime | None, *, is_now: bool = False) -> Term:
+    if is_now:
+        return Term(key, heading, "Approval", "now")
+    return Term.of(key, heading, timestamp(instant)) if instant else Term(key, heading, "No end", None)

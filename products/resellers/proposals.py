@@ -1,13 +1,13 @@
 """A change of price, as an approver sees it."""
 
-from collections.abc import Mapping
+from collections.abc import Sequence
 from datetime import date, datetime
 
 from django.db.models import Sum
 
 from accounts.models import Dealer, Subscription
 from approvals.arguments import register_type
-from approvals.changes import Change, in_percent, signed
+from approvals.changes import Change, Term, exactly, in_percent, signed
 from core.calendar import ONE_DAY, Month, day_of
 from core.exact_json import timestamp
 from core.money import ZERO, Currency
@@ -19,21 +19,22 @@ from pricing.timeline import Version
 from usage.models import DailyUsage
 
 register_type("tiers", Tiers)
+_NO_END = Term("through", "Through", "No end", None)
 
 
-def of_price(price: Price, *, old: Version | None, new: Version | None, more: Mapping[str, str], today: date) -> Change:
+def of_price(price: Price, *, old: Version | None, new: Version | None, more: Sequence[Term], today: date) -> Change:
     """Describe what writing `price` does: `new` is charged in place of `old`."""
     currency, end = price.currency, price.requested_end_at
-    terms = {
-        "Price of": price.name,
-        "Old price": _in_words(old, currency),
-        "New price": _in_words(new, currency),
-        "From": _moment(price.starts_at, day=day_of(price.starts_at)),
-        "Through": _moment(end, day=day_of(end) - ONE_DAY) if end else "No end",
-        **more,
-    }
+    terms = [
+        Term("price", "Price of", price.name, f"{price.type} {price.source or ''}".strip()),
+        Term("old", "Old price", _in_words(old, currency), _as_value(old)),
+        Term("new", "New price", _in_words(new, currency), _as_value(new)),
+        Term.of("from", "From", _moment(price.starts_at, day=day_of(price.starts_at))),
+        Term.of("through", "Through", _moment(end, day=day_of(end) - ONE_DAY)) if end else _NO_END,
+        *more,
+    ]
     if old and new and (old.id == new.id or (old.id == price.corrects_id and old.starts_at != new.starts_at)):
-        terms["Was from"] = _moment(old.starts_at, day=day_of(old.starts_at))
+        terms.append(Term.of("wasFrom", "Was from", _moment(old.starts_at, day=day_of(old.starts_at))))
 
     dealers, quantities, basis = _reach(price, today=today)
     before, after = (sum(map(each.cost, quantities), ZERO) if each else ZERO for each in (old, new))
@@ -47,7 +48,7 @@ def of_price(price: Price, *, old: Version | None, new: Version | None, more: Ma
         "Monthly effect": signed(after - before, currency),
         "Estimated from": basis,
     }
-    return Change(table="Prices", record_id=price.id, account=price.account, terms=terms, notes=notes)
+    return Change(table="Prices", record_id=price.id, account=price.account, terms=terms, notes=notes, is_price=True)
 
 
 def _reach(price: Price, *, today: date) -> tuple[int, list[int], str]:
@@ -71,6 +72,14 @@ def _in_words(version: Version | None, currency: Currency) -> str:
     if version and version.tiers:
         return f"{version.tiers.mode}, in {currency.code}\n{write_tiers(version.tiers, currency=currency)}"
     return currency.format(version.amount) if version else "None"
+
+
+def _as_value(version: Version | None) -> str | None:
+    if version and version.tiers:
+        return " ".join(
+            [version.tiers.mode, *(f"{up_to or ''}:{exactly(price)}" for up_to, price in version.tiers.steps)]
+        )
+    return exactly(version.amount) if version else None
 
 
 def _moment(instant: datetime, *, day: date) -> str:

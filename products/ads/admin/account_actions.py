@@ -58,6 +58,7 @@ class EditAdAccount(_Named):
 @on_record(AdAccount)
 class SetCreditLimit(_Change):
     title = "Set credit limit"
+    permission = "ads.change_creditrequest"  # Or a clerk could grant what only a controller may approve.
     explanation = "Zero is no credit. Below what is owed, the account refuses charges until it has paid."
 
     limit = Amount()

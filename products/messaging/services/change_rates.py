@@ -163,7 +163,7 @@ def _last_rated(rate: Rate, *, since: datetime) -> datetime | None:
 
 def propose_price(rate: Rate, *, old: Any, is_from_now: bool = False, stamp: Stamp) -> None:
     if isinstance(rate, MessagePrice):  # A cost is the operator's to decide, and changes no bill.
-        propose(lambda: proposals.of_price(rate, old=old, is_from_now=is_from_now, today=stamp.today))
+        propose(lambda: proposals.of_price(rate, old=old, is_from_now=is_from_now, today=stamp.today), stamp=stamp)
 
 
 def _now_or_start(rate: Rate, stamp: Stamp) -> datetime:

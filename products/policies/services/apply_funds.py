@@ -3,6 +3,7 @@
 from datetime import datetime
 
 from accounts.locking import lock_account
+from approvals.gate import exempt
 from core.calendar import day_of
 from core.errors import Conflict, Refused
 from core.exact_json import timestamp
@@ -93,7 +94,8 @@ def _refund(event: Refunded, *, stamp: Stamp) -> bool:
             raise other_content(f"refundId {event.refund_id}")
         return False
     reason = f"Refund {event.refund_id}: {event.reason}" if event.reason else f"Refund {event.refund_id}"
-    reversal = reverse_payment(payment_id=payment.id, amount=event.amount, reason=reason, stamp=stamp)
+    with exempt():
+        reversal = reverse_payment(payment_id=payment.id, amount=event.amount, reason=reason, stamp=stamp)
     AppliedFunds.objects.create(
         message_id=event.message_id,
         payment=payment,

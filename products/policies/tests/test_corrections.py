@@ -198,16 +198,14 @@ def test_an_offset_does_not_charge_what_was_never_credited():
     assert outstanding() == 600 - (900 - 400)
 
 
-def test_a_request_that_waited_through_the_upgrade_is_approved():
+def test_a_request_that_says_nothing_of_earlier_notes_keeps_them_when_approved():
     policy()
     credit(1, 100)
     require(money=True)
     with pytest.raises(Held) as held:
         set_premium(600, reason="Less cover")
-    asking = held.value.asking
-    del asking.changes[0].terms["Corrects"]
     request = held.value.file(stamp=LATER)
-    assert set(arguments.read(request.arguments)) == {"external_id", "premium", "reason"}
+    assert set(arguments.read_call(request.arguments)) == {"external_id", "premium", "reason"}
 
     grant(request)
     assert (outstanding(), EarlierCredit.objects.get().treatment) == (500, "")

@@ -2,11 +2,12 @@
 
 from collections.abc import Mapping
 from datetime import date
+from functools import partial
 from typing import Any, Unpack
 from uuid import UUID
 
 from accounts.models import Dealer, Subscription
-from approvals.gate import approvable
+from approvals.gate import approvable, propose
 from core.calendar import Month
 from core.errors import NotFound, Refused
 from core.stamp import Stamp
@@ -14,6 +15,7 @@ from core.transactions import atomic
 from events.outbox import publish
 from invoicing.corrections import Effect, Options, correcting
 from invoicing.models import Mistake
+from invoicing.proposals import of_new_value
 from pricing.kinds import PriceType
 from products.resellers.loading import Scope
 from products.resellers.messages import dealer_corrected, source_corrected
@@ -45,6 +47,8 @@ def correct_dealer(*, dealer_id: UUID, right: Mapping[str, Any], stamp: Stamp, *
                 if each.starts_on < day or (each.starts_on == dealer.onboarded_on and each.source_id in first_sources):
                     _move_start(each, day, field="onboarded_on")
             for name, value in changes.items():
+                what = f"{dealer}: {dealer._meta.get_field(name).verbose_name}"  # type: ignore[union-attr]
+                propose(partial(of_new_value, reseller, what, old=getattr(dealer, name), new=value), stamp=stamp)
                 setattr(dealer, name, value)
             dealer.save(update_fields=list(changes))
             corrector.effect.problems.extend(dealer_start_warnings(dealer, day, today=stamp.today))
@@ -68,6 +72,8 @@ def correct_source(*, dealer_id: UUID, source_id: UUID, on: date, stamp: Stamp, 
         if on != subscription.starts_on:
             correction = corrector.begin(reseller, subject=subscription)
             since, price = Month.of(min(on, subscription.starts_on)), (PriceType.SUBSCRIPTION, source_id)
+            what = f"{subscription}: start"
+            propose(partial(of_new_value, reseller, what, old=subscription.starts_on, new=on), stamp=stamp)
             _move_start(subscription, on, field="on")
             corrector.effect.problems.extend(dealer_start_warnings(dealer, on, today=stamp.today))
             publish(source_corrected(subscription), stamp=stamp)

@@ -8,6 +8,7 @@ from decimal import Decimal
 from uuid import UUID
 
 from accounts.services.sources import get_sources
+from approvals.changes import Term
 from approvals.gate import approvable, propose
 from core.calendar import day_of
 from core.errors import NotFound, Refused
@@ -123,11 +124,12 @@ def store_version(
     check_tiers_span_whole_months(after)
     if not is_correction:
         check_charged_days_keep_their_price(price, before=before, after=after)
-    terms = {}
+    terms = []
     if price.type == PriceType.SETUP and (
         count := decide_setup_fees(price.account_id, before=before, after=after, charge=charge_existing_dealers)
     ):
-        terms["Existing dealers"] = f"{count:,} {'charged' if charge_existing_dealers else 'not charged'}"
+        words = f"{count:,} {'charged' if charge_existing_dealers else 'not charged'}"
+        terms.append(Term("existingDealers", "Existing dealers", words, str(count)))
 
     if replaced != price.id:
         Price.objects.filter(id=replaced).update(cancelled_at=stamp.at, updated_at=stamp.at)
@@ -141,7 +143,7 @@ def store_version(
     first_day = day_of(price.starts_at)
     old = next((version for version in before.versions if version.id == replaced), before.on(first_day))
     new = after.on(first_day) if price.cancelled_at else price.version
-    propose(lambda: proposals.of_price(price, old=old, new=new, more=terms, today=stamp.today))
+    propose(lambda: proposals.of_price(price, old=old, new=new, more=terms, today=stamp.today), stamp=stamp)
     return price
 
 

@@ -1,0 +1,32 @@
+"""What an approver is shown beside a request: its invoices, and what the account was given lately."""
+
+from django.http import HttpRequest
+
+from approvals.models import Request
+from core.admin.tables import Table, excerpt, top_of, under
+from invoicing.models import CreditNote, Invoice
+from payments.models import Refund
+
+
+@under(Request)
+def _invoices(request: HttpRequest, record: Request) -> Table | None:
+    invoices = Invoice.objects.filter(number__in=record.invoices)
+    return top_of(request, "Its invoices", invoices, most=10, url_of_all="") if record.invoices else None
+
+
+@under(Request)
+def _credit_notes(request: HttpRequest, record: Request) -> Table | None:
+    return (
+        excerpt(request, "Latest credit notes", CreditNote, account=record.account)
+        if record.account and record.amounts
+        else None
+    )
+
+
+@under(Request)
+def _refunds(request: HttpRequest, record: Request) -> Table | None:
+    return (
+        excerpt(request, "Latest refunds", Refund, account=record.account)
+        if record.account and record.amounts
+        else None
+    )

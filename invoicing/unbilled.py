@@ -1,0 +1,27 @@
+"""What a correction takes off the charges that are not invoiced yet. The ledger never sees it, but approval must."""
+
+from datetime import date
+from decimal import Decimal
+
+from accounts.models import Account
+from approvals.gate import count, propose
+from core.calendar import Month
+from core.money import ZERO
+from core.stamp import Stamp
+from invoicing import proposals
+from invoicing.charges import uninvoiced
+from invoicing.due import find_due
+
+
+def unbilled(account: Account, *, today: date) -> Decimal:
+    """Return what this month and earlier ones have still to be invoiced, with tax. This month's usage is included."""
+    month = Month.of(today)
+    charges = uninvoiced(account, find_due(account, on=month.next.first_day, for_run=False))
+    net = sum((each.amount for each in charges if each.period <= month), ZERO)
+    return account.currency.round(net * (1 + (account.tax_rate or ZERO) / 100))
+
+
+def count_unbilled(account: Account, subject: str, *, before: Decimal, stamp: Stamp) -> None:
+    if (after := unbilled(account, today=stamp.today)) < before:
+        count(account.id, before - after, stamp=stamp)
+        propose(lambda: proposals.of_unbilled(account, subject, before=before, after=after), stamp=stamp)

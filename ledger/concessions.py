@@ -1,0 +1,38 @@
+"""What a posting gives away. Every document posts, so no way of giving money away can go round approval."""
+
+from collections.abc import Iterable
+from decimal import Decimal
+
+from approvals.changes import Change, Term
+from approvals.gate import count, propose
+from core.money import ZERO
+from core.stamp import Stamp
+from ledger.chart import CASH, CUSTOMER_CREDIT, RECEIVABLES
+from ledger.models import Entry, EntryKind, EntryLine
+
+# Their own code tells an approver more than the journal can.
+_DESCRIBED = (EntryKind.CREDIT_NOTE, EntryKind.WRITE_OFF, EntryKind.VOID, EntryKind.REFUND, EntryKind.PAYMENT)
+
+
+def given_away(lines: Iterable[EntryLine]) -> Decimal:
+    """Return the debt that is lowered without cash, or the cash that goes out: 975 that settles 1,000 gives away 25."""
+    amounts = [(line.ledger_account, line.amount) for line in lines]
+    cash = sum((amount for key, amount in amounts if key == CASH), ZERO)
+    debt = sum((amount for key, amount in amounts if key in (RECEIVABLES, CUSTOMER_CREDIT)), ZERO)
+    return max(-debt - cash, -cash, ZERO)
+
+
+def count_against_limit(entry: Entry, lines: Iterable[EntryLine], *, stamp: Stamp) -> None:
+    if amount := given_away(lines):
+        count(entry.account_id, amount, stamp=stamp)
+        if entry.kind not in _DESCRIBED:
+            propose(lambda: _proposal(entry, amount), stamp=stamp)
+
+
+def _proposal(entry: Entry, amount: Decimal) -> Change:
+    terms = [
+        Term("kind", "What", entry.get_kind_display(), entry.kind),
+        Term.of("reference", "Reference", entry.reference),
+        Term.of_money("amount", "Amount", amount, entry.currency),
+    ]
+    return Change(table="Postings", record_id=entry.document_id, account=entry.account, terms=terms)

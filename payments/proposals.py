@@ -1,0 +1,36 @@
+"""Refunds and bank fees, as an approver sees them."""
+
+from collections.abc import Iterable
+
+from approvals.changes import Change, Term
+from core.calendar import day_of
+from invoicing.models import Invoice
+from payments.models import Payment, Refund
+
+
+def of_refund(refund: Refund) -> Change:
+    terms = [
+        Term.of_money("amount", "Amount", refund.amount, refund.currency),
+        Term.of("method", "Method", str(refund.method)),
+        Term.of("reference", "Reference", refund.reference),
+    ]
+    return Change(table="Refunds", record_id=refund.id, account=refund.account, terms=terms)
+
+
+def of_bank_fee(payment: Payment, invoices: Iterable[Invoice]) -> Change:
+    numbers = [invoice.number for invoice in invoices]
+    return Change(
+        table="Payments with a bank fee",
+        record_id=payment.id,
+        account=payment.account,
+        invoices=numbers,
+        terms=[
+            Term.of_money("amount", "Amount", payment.amount, payment.currency),
+            Term.of_money("bankFee", "Bank fee", payment.bank_fee, payment.currency),
+        ],
+        notes={
+            "Payment date": str(day_of(payment.paid_at)),
+            "Reference": payment.reference,
+            "Pays": ", ".join(numbers),
+        },
+    )
