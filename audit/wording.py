@@ -17,6 +17,7 @@ from core.columns import AmountField
 _KINDS = {
     "auth_group": "Role",
     "auth_group_permissions": "Role's permission",
+    "otp_static_staticdevice": "Recovery codes",
     "otp_totp_totpdevice": "Two-step login",
     "auth_user_groups": "User's role",
     "auth_user_user_permissions": "User's permission",

@@ -23,7 +23,14 @@ if DUEBOOK_ENCRYPTION_KEY and (len(DUEBOOK_ENCRYPTION_KEY) < 32 or "," in DUEBOO
 DUEBOOK_OLD_ENCRYPTION_KEYS = [key.strip() for key in os.environ.get("DUEBOOK_OLD_ENCRYPTION_KEYS", "").split(",")]
 
 SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SECURE_SSL_REDIRECT = DUEBOOK_HTTPS
-SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = DUEBOOK_HTTPS
+# These bind other sites of the domain, and are slow to take back, so leaving them off is no fault.
+SECURE_HSTS_INCLUDE_SUBDOMAINS = _is_on("DUEBOOK_HSTS_SUBDOMAINS")
+SECURE_HSTS_PRELOAD = _is_on("DUEBOOK_HSTS_PRELOAD")
+SILENCED_SYSTEM_CHECKS = ["security.W005", "security.W021"]
+if SECURE_HSTS_PRELOAD and not SECURE_HSTS_INCLUDE_SUBDOMAINS:
+    raise ImproperlyConfigured(
+        "Browsers preload only a whole domain: DUEBOOK_HSTS_PRELOAD needs DUEBOOK_HSTS_SUBDOMAINS."
+    )
 SECURE_HSTS_SECONDS = 365 * 24 * 60 * 60 if DUEBOOK_HTTPS else 0
 SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https") if DUEBOOK_HTTPS else None
 SECURE_REDIRECT_EXEMPT = [r"(^|/)health(/live|/ready)?/?$"]  # Probes do not come through the proxy.
@@ -36,6 +43,7 @@ AUTH_PASSWORD_VALIDATORS = [
     {"NAME": "django.contrib.auth.password_validation.NumericPasswordValidator"},
 ]
 LOGIN_REDIRECT_URL = "/admin/"
+CSRF_FAILURE_VIEW = "backoffice.login.forbidden.stale_form"
 
 AXES_FAILURE_LIMIT = 5
 AXES_COOLOFF_TIME = timedelta(minutes=15)

@@ -48,6 +48,7 @@ INSTALLED_APPS = [
     "axes",
     "django_celery_beat",
     "django_otp",
+    "django_otp.plugins.otp_static",
     "django_otp.plugins.otp_totp",
     "drf_spectacular",
     "drf_spectacular_sidecar",

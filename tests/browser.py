@@ -9,8 +9,16 @@ PATIENCE = 30_000  # Milliseconds. Only a test that fails waits so long.
 
 
 @pytest.fixture
-def page(live_server, transactional_db, monkeypatch):
-    """A tab on the live server. The test fails on any error in the console, or if another server is asked anything."""
+def page(open_session):
+    return open_session()
+
+
+@pytest.fixture
+def open_session(live_server, transactional_db, monkeypatch):
+    """Opens a tab on the live server, with cookies of its own.
+
+    The test fails on any error in the console, or if another server is asked anything.
+    """
     from playwright.sync_api import expect, sync_playwright
 
     chromium = shutil.which("chromium")
@@ -24,17 +32,21 @@ def page(live_server, transactional_db, monkeypatch):
             faults.append(request.url)
 
     def note_if_error(message):
-        if message.type == "error":
+        if message.type == "error" and message.location["url"] not in open_tab.forbidden:
             faults.append(f"{message.text} ({message.location['url']})")
 
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium)
+    def open_tab():
         context = browser.new_context(base_url=live_server.url, viewport={"width": 1440, "height": 1000})
         context.set_default_timeout(PATIENCE)
-        expect.set_options(timeout=PATIENCE)
         context.on("request", note_if_outside)
         context.on("console", note_if_error)
         context.on("weberror", lambda error: faults.append(error.error))
-        yield context.new_page()
+        return context.new_page()
+
+    open_tab.forbidden = []  # Addresses whose 403 the test expects.
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium)
+        expect.set_options(timeout=PATIENCE)
+        yield open_tab
         browser.close()
     assert faults == []

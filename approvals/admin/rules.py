@@ -43,6 +43,7 @@ class RulePage(Page):
 @on_list(Rule)
 class SetRule(Action):
     title = "Set the rule"
+    edits = True
     permission = "approvals.change_rule"
     explanation = "Nobody approves their own request, so make sure that a second person can."
 

@@ -27,7 +27,7 @@ UNTRACKED = {
     """,
     "Is the machinery's own": """
         auth_permission django_content_type django_session django_celery_beat_periodictasks core_idempotencykey
-        backoffice_heartbeat
+        backoffice_heartbeat otp_static_statictoken
     """,
 }
 DELETABLE = {

@@ -5,12 +5,12 @@ from typing import Any
 from django.contrib import admin
 from django_celery_beat import admin as beat
 from django_celery_beat.models import ClockedSchedule, CrontabSchedule, IntervalSchedule, PeriodicTask, SolarSchedule
-from unfold.admin import ModelAdmin
 
+from core.admin.edits import EditableAdmin
 from core.admin.fields import style
 
 admin.site.unregister([PeriodicTask, CrontabSchedule, IntervalSchedule, ClockedSchedule, SolarSchedule])
-admin.site.register([CrontabSchedule, IntervalSchedule], ModelAdmin)
+admin.site.register([CrontabSchedule, IntervalSchedule], EditableAdmin)
 
 
 class TaskForm(beat.PeriodicTaskForm):
@@ -21,10 +21,11 @@ class TaskForm(beat.PeriodicTaskForm):
 
 
 @admin.register(PeriodicTask)
-class TaskPage(beat.PeriodicTaskAdmin, ModelAdmin):
+class TaskPage(beat.PeriodicTaskAdmin, EditableAdmin):
     form = TaskForm
     list_display = ["name", "enabled", "scheduler", "last_run_at"]
     date_hierarchy = None
+    actions = ["enable_tasks", "disable_tasks", "run_tasks"]  # Toggling from an old list would undo a colleague's.
 
     def get_fieldsets(self, request: Any, obj: Any = None) -> Any:
         """Nothing in billing happens at sunrise, or only once."""

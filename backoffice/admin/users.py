@@ -9,20 +9,23 @@ from django.contrib.auth.models import Group, User
 from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.http import HttpRequest
 from django.utils import timezone
+from django_otp.plugins.otp_static.models import StaticDevice
 from django_otp.plugins.otp_totp.models import TOTPDevice
-from unfold.admin import ModelAdmin
 from unfold.forms import AdminPasswordChangeForm
 
 from backoffice.login.devices import remove_device
 from backoffice.login.lock_out import locked_names, unlock
-from backoffice.login.user_forms import NewUserForm, UserForm, role_of
+from backoffice.login.sessions import end_sessions
+from backoffice.login.user_forms import NewUserForm, OwnUserForm, UserForm, role_of
 from backoffice.roles import ROLE_IDS
+from core.admin.edits import EditableAdmin
+from core.transactions import atomic
 
-admin.site.unregister([User, Group, TOTPDevice])  # django-otp's page would show every user's secret.
+admin.site.unregister([User, Group, TOTPDevice, StaticDevice])  # django-otp's pages would show every user's secret.
 
 
 @admin.register(User)
-class UserPage(UserAdmin, ModelAdmin):
+class UserPage(UserAdmin, EditableAdmin):
     form = UserForm
     add_form = NewUserForm
     change_password_form = AdminPasswordChangeForm
@@ -47,6 +50,21 @@ class UserPage(UserAdmin, ModelAdmin):
             is_locked=Q(username__in=locked_names(now=timezone.now())),
         )
 
+    def get_form(self, request: Any, obj: User | None = None, change: bool = False, **kwargs: Any) -> Any:
+        own = {"form": OwnUserForm} if obj == request.user else {}
+        return super().get_form(request, obj, change=change, **kwargs | own)
+
+    def get_fieldsets(self, request: Any, obj: User | None = None) -> Any:
+        fieldsets = super().get_fieldsets(request, obj)
+        if obj == request.user and self.has_change_permission(request, obj):
+            return [*fieldsets, ("This is you", {"fields": ["gives_up_access"]})]
+        return fieldsets
+
+    @atomic
+    def user_change_password(self, request: HttpRequest, id: str, form_url: str = "") -> Any:
+        self.lock_for_saving(request, id)
+        return super().user_change_password(request, id, form_url)
+
     def get_readonly_fields(self, request: Any, obj: User | None = None) -> list[str]:
         if obj is None:
             return []
@@ -65,6 +83,9 @@ class UserPage(UserAdmin, ModelAdmin):
     def save_model(self, request: HttpRequest, obj: User, form: Any, change: bool) -> None:
         obj.is_staff = obj.is_staff or form.cleaned_data["role"] is not None
         super().save_model(request, obj, form, change)
+        # On the way back in too, in case they were shut out by other means than this page.
+        if change and any(getattr(obj, name) != form.initial[name] for name in ("is_active", "is_staff")):
+            end_sessions(obj)
 
     def save_related(self, request: HttpRequest, form: Any, formsets: Any, change: bool) -> None:
         super().save_related(request, form, formsets, change)  # This leaves the user in no role's group.
@@ -102,11 +123,17 @@ class UserPage(UserAdmin, ModelAdmin):
 
 
 @admin.register(Group)
-class GroupPage(GroupAdmin, ModelAdmin):
-    """A role's group only reads, because the next upgrade would undo a change to it."""
-
+class GroupPage(GroupAdmin, EditableAdmin):
     def has_change_permission(self, request: HttpRequest, obj: Group | None = None) -> bool:
-        return super().has_change_permission(request, obj) and not (obj and obj.id in ROLE_IDS)
+        return super().has_change_permission(request, obj) and not (obj and _only_reads(obj, request.user))
 
     def has_delete_permission(self, request: HttpRequest, obj: Group | None = None) -> bool:
-        return super().has_delete_permission(request, obj) and not (obj and obj.id in ROLE_IDS)
+        return super().has_delete_permission(request, obj) and not (obj and _only_reads(obj, request.user))
+
+
+def _only_reads(group: Group, user: Any) -> bool:
+    """The next upgrade would undo a change to a role. And nobody may edit away their own right to manage users."""
+    if group.id in ROLE_IDS:
+        return True
+    managing = user.groups.filter(permissions__codename="change_user")
+    return not user.is_superuser and list(managing) == [group]

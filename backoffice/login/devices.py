@@ -5,6 +5,8 @@ from django.db import transaction
 from django_otp.oath import TOTP
 from django_otp.plugins.otp_totp.models import TOTPDevice
 
+from backoffice.login.recovery_codes import remove_codes
+from backoffice.login.sessions import end_sessions
 from backoffice.models import Authenticator
 from core.encryption import encrypt
 
@@ -30,7 +32,10 @@ def verify_code(device: TOTPDevice, code: str) -> bool:
     return bool(locked and locked.verify_token(code))
 
 
-def remove_device(user: User) -> bool:
-    """Return whether there was one."""
+@transaction.atomic
+def remove_device(user: User, *, keep_session: str | None = None) -> bool:
+    """Return whether there was one. The user's sessions end, or one that still owed a code would be let in."""
     count, _ = TOTPDevice.objects.filter(user=user).delete()
+    remove_codes(user)
+    end_sessions(user, keep=keep_session)
     return count > 0

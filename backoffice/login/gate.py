@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from django.conf import settings
+from django.contrib.auth import SESSION_KEY
 from django.contrib.auth.views import redirect_to_login
 from django.http import HttpRequest, HttpResponse
 from django.urls import reverse
@@ -30,6 +31,8 @@ def require_code(respond: Callable[[HttpRequest], HttpResponse]) -> Callable[[Ht
 
 def _step_owed(request: HttpRequest) -> str | None:
     user: Any = request.user
+    if user.is_anonymous and SESSION_KEY in request.session:  # Its user is inactive, however that came about.
+        request.session.flush()
     if not user.is_staff:  # The admin turns these away itself.
         return None
     if device := device_of(user):

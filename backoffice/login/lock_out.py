@@ -1,5 +1,6 @@
 """Lock-out after repeated failures. django-axes counts them, for each name at each address."""
 
+import re
 from datetime import datetime
 from ipaddress import ip_address
 from typing import Any
@@ -10,9 +11,12 @@ from django.conf import settings
 from django.contrib.auth.models import User
 from django.db.models import QuerySet, Sum
 from django.http import HttpRequest
+from django_otp.plugins.otp_static.models import StaticDevice
 from django_otp.plugins.otp_totp.models import TOTPDevice
 
 from backoffice.login.devices import device_of
+
+_WITH_PORT = re.compile(r"([\d.]+):\d+|\[(.+)\](?::\d+)?")  # 192.0.2.1:443, [2001:db8::1]:443
 
 
 class Handler(AxesDatabaseHandler):
@@ -27,8 +31,10 @@ def address_of(request: HttpRequest) -> str | None:
     """Return the client's address. The proxy writes the last entry of X-Forwarded-For, and the client any before it."""
     forwarded = request.headers.get("X-Forwarded-For", "") if settings.DUEBOOK_HTTPS else ""
     for address in (forwarded.rpartition(",")[2], request.META.get("REMOTE_ADDR", "")):
+        match = _WITH_PORT.fullmatch(address.strip())
+        host = (match[1] or match[2]) if match else address.strip()
         try:
-            return str(ip_address(address.strip().partition("%")[0]))  # PostgreSQL takes no IPv6 zone.
+            return str(ip_address(host.partition("%")[0]))  # PostgreSQL takes no IPv6 zone.
         except ValueError:
             continue
     return None
@@ -42,4 +48,5 @@ def locked_names(*, now: datetime) -> QuerySet[Any, Any]:
 
 def unlock(user: User) -> None:
     AccessAttempt.objects.filter(username=user.username).delete()
-    TOTPDevice.objects.filter(user=user).update(throttling_failure_count=0, throttling_failure_timestamp=None)
+    for model in TOTPDevice, StaticDevice:
+        model.objects.filter(user=user).update(throttling_failure_count=0, throttling_failure_timestamp=None)

@@ -8,14 +8,15 @@ from typing import Any
 import django_otp
 from django.conf import settings
 from django.contrib import messages
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, QueryDict
 from django.shortcuts import redirect
-from django.urls import path
+from django.urls import path, reverse
 from django.utils.http import url_has_allowed_host_and_scheme
 from django_otp.plugins.otp_totp.models import TOTPDevice, default_key
 
 from backoffice.login.devices import add_device, device_of, remove_device
-from backoffice.login.forms import WRONG, CodeForm
+from backoffice.login.forms import WRONG, AppCodeForm, CodeForm
+from backoffice.login.recovery_codes import codes_left, replace_codes
 from core.admin.screens import render, screen
 
 # In the session, so that someone else who has the password is never shown the key that the user goes on to scan.
@@ -24,18 +25,22 @@ NEW_KEY = "new_totp_key"
 
 @screen()
 def ask_for_code(request: Any) -> HttpResponse:
-    device, form = device_of(request.user), _form(request)
+    device, form = device_of(request.user), CodeForm(_sent(request))
     if not device:
         return _go_on(request)
     if form.proves(device, request):
-        return _let_in(request, device)
+        _let_in(request, device)
+        if form.is_recovery_code:
+            left = f"You have {codes_left(request.user)} left."
+            messages.warning(request, f"That recovery code is used up. {left} To make more, open Two-step login.")
+        return _go_on(request)
     return render(request, "login/code", {"title": "Type your code", "form": form})
 
 
 @screen()
 def two_step(request: Any) -> HttpResponse:
     device = device_of(request.user)
-    return _switch_off(request, device) if device else _set_up(request)
+    return _manage(request, device) if device else _set_up(request)
 
 
 def locked_out(request: HttpRequest, response: HttpResponse | None, credentials: Any = None) -> HttpResponse:
@@ -48,11 +53,12 @@ def locked_out(request: HttpRequest, response: HttpResponse | None, credentials:
 def _set_up(request: Any) -> HttpResponse:
     import segno  # Slow to import.
 
-    key, form = request.session.setdefault(NEW_KEY, default_key()), _form(request)
+    key, form = request.session.setdefault(NEW_KEY, default_key()), AppCodeForm(_sent(request))
     if form.is_valid():
         if device := add_device(request.user, key=key, code=form.cleaned_data["code"]):
             messages.success(request, "Two-step login is on. From now on, you log in with your password and a code.")
-            return _let_in(request, device)
+            _let_in(request, device)
+            return _show_new_codes(request)
         form.add_error("code", WRONG)
     draft = TOTPDevice(user=request.user, key=key)
     context = {
@@ -65,30 +71,41 @@ def _set_up(request: Any) -> HttpResponse:
     return render(request, "login/set_up", context)
 
 
-def _switch_off(request: Any, device: TOTPDevice) -> HttpResponse:
-    form = _form(request)
-    if form.proves(device, request):
-        remove_device(request.user)
-        messages.warning(request, "Two-step login is off. The old entry in your app no longer works.")
-        return _go_on(request)
-    return render(request, "login/switch_off", {"title": "Two-step login is on", "form": form})
-
-
-def _form(request: HttpRequest) -> CodeForm:
-    return CodeForm(request.POST if request.method == "POST" else None)
-
-
-def _let_in(request: HttpRequest, device: TOTPDevice) -> HttpResponse:
-    request.session.pop(NEW_KEY, None)
-    request.session.cycle_key()  # A copy of the cookie from before the code gains nothing by it.
-    django_otp.login(request, device)
+def _manage(request: Any, device: TOTPDevice) -> HttpResponse:
+    form = CodeForm(_sent(request))
+    if not form.proves(device, request):
+        context = {"title": "Two-step login is on", "form": form, "codes_left": codes_left(request.user)}
+        return render(request, "login/manage", context)
+    if "new_codes" in request.POST:
+        return _show_new_codes(request)
+    remove_device(request.user, keep_session=request.session.session_key)
+    messages.warning(request, "Two-step login is off. The entry in your app and your recovery codes no longer work.")
     return _go_on(request)
 
 
+def _show_new_codes(request: Any) -> HttpResponse:
+    context = {"title": "Your recovery codes", "codes": replace_codes(request.user), "next": _next_page(request)}
+    return render(request, "login/recovery_codes", context)
+
+
+def _sent(request: HttpRequest) -> QueryDict | None:
+    return request.POST if request.method == "POST" else None
+
+
+def _let_in(request: HttpRequest, device: TOTPDevice) -> None:
+    request.session.pop(NEW_KEY, None)
+    request.session.cycle_key()  # A copy of the cookie from before the code gains nothing by it.
+    django_otp.login(request, device)
+
+
 def _go_on(request: HttpRequest) -> HttpResponse:
+    return redirect(_next_page(request))
+
+
+def _next_page(request: HttpRequest) -> str:
     wanted = request.GET.get("next", "")
     is_ours = wanted.startswith("/") and url_has_allowed_host_and_scheme(wanted, allowed_hosts=None)
-    return redirect(wanted if is_ours else "admin:index")
+    return wanted if is_ours else reverse("admin:index")
 
 
 urlpatterns = [

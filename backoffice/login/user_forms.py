@@ -3,9 +3,10 @@
 from typing import Any
 
 from django import forms
-from django.contrib.auth.models import Group, User
+from django.contrib.auth.models import Group, Permission, User
+from django.db.models import Q
 from unfold import forms as unfold
-from unfold.widgets import UnfoldAdminSelectWidget
+from unfold.widgets import UnfoldAdminSelectWidget, UnfoldBooleanWidget
 
 from backoffice.roles import ROLE_IDS, ROLES, Role
 
@@ -39,3 +40,33 @@ class UserForm(WithRole, unfold.UserChangeForm):
         if isinstance(groups := self.fields.get("groups"), forms.ModelMultipleChoiceField):
             groups.queryset = Group.objects.exclude(id__in=ROLE_IDS)
             self.initial["groups"] = [group for group in self.initial["groups"] if group.id not in ROLE_IDS]
+
+
+class OwnUserForm(UserForm):
+    """A user's own page, on which they could lock themselves out."""
+
+    gives_up_access = forms.BooleanField(
+        label="Give up my own access",
+        required=False,
+        widget=UnfoldBooleanWidget,
+        help_text="Tick this to lower your own role or deactivate yourself.",
+    )
+
+    def clean(self) -> dict[str, Any]:
+        super().clean()
+        if not self.errors and self._takes_access_away() and not self.cleaned_data["gives_up_access"]:
+            raise forms.ValidationError(
+                "This is your own user, and this change takes access away from you. You may not be able to undo it, "
+                "so make sure that another administrator can log in. To go ahead, tick “Give up my own access”."
+            )
+        return self.cleaned_data
+
+    def _takes_access_away(self) -> bool:
+        user, typed = self.instance, self.cleaned_data  # The instance still holds what is stored.
+        if not typed["is_active"] or not (typed["is_staff"] or typed["role"]):
+            return True
+        if user.is_superuser:
+            return not typed["is_superuser"]
+        groups = [*(group.id for group in typed["groups"]), *filter(None, [typed["role"]])]
+        kept = Permission.objects.filter(Q(group__in=groups) | Q(id__in=typed["user_permissions"]))
+        return Permission.objects.filter(Q(group__user=user) | Q(user=user)).exclude(id__in=kept).exists()

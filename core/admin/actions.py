@@ -13,10 +13,12 @@ from django.http import HttpResponseBase
 from django.urls import reverse
 from django.utils.text import camel_case_to_spaces, slugify
 
+from core.admin.edits import MergingForm, lock_row
 from core.admin.tables import Table
 from core.errors import Refused
 from core.ids import new_id
 from core.stamp import Stamp
+from core.transactions import lock_name
 
 
 @dataclass(frozen=True)
@@ -38,7 +40,7 @@ class Shown:
     secret: str = ""
 
 
-class Action(forms.Form):
+class Action(MergingForm, forms.Form):
     """Name the fields after the service's arguments, and a refusal shows beside the right one."""
 
     title: ClassVar[str]
@@ -47,6 +49,8 @@ class Action(forms.Form):
     button = ""  # The words on the button that sends the form, if they are not the title.
     only_reads: ClassVar[bool] = False  # Then it runs on GET, at once.
     opens_tab: ClassVar[bool] = False
+    edits: ClassVar[bool] = False  # It shows stored values and writes them back, so it is merged with later changes.
+    locked_by: ClassVar[str] = ""  # If it edits: the foreign key to the row that its service locks, if not its own.
     asked_when_needed: ClassVar[tuple[str, ...]] = ()  # Fields that stay hidden until a refusal asks for them.
     warnings: Sequence[str] = ()  # What `find_warnings` found in the form that was sent.
 
@@ -58,6 +62,17 @@ class Action(forms.Form):
         self._hidden = {name: self.fields[name].widget for name in names & set(self.fields) if not self.data.get(name)}
         for name in self._hidden:
             self.fields[name].widget = forms.HiddenInput()
+        if self.edits:
+            self.merge()
+
+    @classmethod
+    def lock(cls, record: Model | None) -> None:
+        """Keep what the form edits from changing until the transaction ends."""
+        if record is None:
+            lock_name(f"form {cls.slug()}")
+        else:
+            guard = getattr(record, cls.locked_by) if cls.locked_by else record
+            lock_row(type(guard), guard.pk)
 
     @classmethod
     def suits(cls, record: Any) -> bool:

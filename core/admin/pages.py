@@ -5,7 +5,7 @@ from typing import Any
 
 from django.contrib import messages
 from django.contrib.admin.options import IncorrectLookupParameters, ShowFacets
-from django.contrib.admin.utils import unquote
+from django.contrib.admin.utils import quote, unquote
 from django.core.exceptions import BadRequest, PermissionDenied
 from django.db.models import Model, Q, QuerySet
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
@@ -22,10 +22,12 @@ from core.admin.export import export
 from core.admin.fields import style
 from core.admin.listing import Listing, is_narrow
 from core.admin.notices import notices_of
+from core.admin.permissions import MissingPermission
 from core.admin.repeats import once
 from core.admin.searching import search
 from core.admin.tables import Row, Table, added_tables
 from core.admin.totals import Total, totals_of
+from core.transactions import atomic
 
 
 class Page(ModelAdmin):
@@ -133,15 +135,23 @@ class Page(ModelAdmin):
         return self._render(request, self.record_template, record, context | self.record_context(request, record))
 
     def action_view(self, request: HttpRequest, slug: str, object_id: str | None = None) -> HttpResponseBase:
-        """No transaction is open here, so that the service's own is the outermost and can retry a deadlock."""
+        """No transaction is open here, so that the one that does the work is the outermost and can retry a deadlock."""
         record = self._find(request, object_id)
         action = {each.slug(): each for each in actions_of(self.model, for_record=bool(record))}.get(slug)
         if action is None:
             raise Http404
         if not may(request, action):
-            raise PermissionDenied
+            raise MissingPermission(action.permission)
         back = url_of(record) if record else url_of_list(self.model)
-        return once(request, lambda: self._answer(request, action, record, back), back=back)
+        answer = self._answer_under_lock if action.edits and request.method == "POST" else self._answer
+        return once(request, lambda: answer(request, action, record, back), back=back)
+
+    @atomic
+    def _answer_under_lock(
+        self, request: HttpRequest, action: type[Action], record: Any, back: str
+    ) -> HttpResponseBase:
+        action.lock(record)
+        return self._answer(request, action, record and self._find(request, quote(str(record.pk))), back)
 
     def _answer(self, request: HttpRequest, action: type[Action], record: Any, back: str) -> HttpResponseBase:
         sent = [request.GET] if action.only_reads else [request.POST, request.FILES] if request.method == "POST" else []

@@ -5,9 +5,10 @@ from functools import wraps
 from typing import Any
 
 from django.contrib import admin
-from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest, HttpResponseBase
 from django.template.response import TemplateResponse
+
+from core.admin.permissions import MissingPermission
 
 View = Callable[..., HttpResponseBase]
 
@@ -19,7 +20,7 @@ def screen(*permissions: str) -> Callable[[View], View]:
         @wraps(view)
         def guarded(request: HttpRequest, **path: Any) -> HttpResponseBase:
             if not request.user.has_perms(permissions):
-                raise PermissionDenied
+                raise MissingPermission(*permissions)
             return view(request, **path)
 
         return admin.site.admin_view(guarded)

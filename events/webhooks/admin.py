@@ -84,6 +84,7 @@ class AddEndpoint(_EndpointForm):
 @on_record(Endpoint)
 class ChangeEndpoint(_EndpointForm):
     title = "Change"
+    edits = True
     permission = "events.change_endpoint"
     explanation = "Deliveries that are still pending go to the new URL too."
 

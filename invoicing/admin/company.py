@@ -41,6 +41,7 @@ class LetterheadPage(Page):
 @on_record(Letterhead)
 class SetCompanyDetails(Action):
     title = "Set company details"
+    edits = True
     permission = "invoicing.add_letterhead"
     explanation = "These go on the invoices issued from now on. Earlier invoices keep the details that they have."
 
@@ -57,8 +58,12 @@ class SetCompanyDetails(Action):
     )
     without_logo = forms.BooleanField(label="Remove the present logo", required=False)
 
+    @classmethod
+    def lock(cls, record: object) -> None:
+        super().lock(None)  # From any version's page, it edits the newest.
+
     def prepare(self) -> None:
-        self.present = self.record or Letterhead.newest_first().first() or Letterhead()
+        self.present = Letterhead.newest_first().first() or Letterhead()
         self.initial = {
             name: getattr(self.present, name) for name in ("name", "address", "email", "tax_id", "bank_details")
         }

@@ -9,6 +9,7 @@ from ledger.services.ledger_codes import chart_of_accounts, set_ledger_codes
 @on_list(Entry)
 class SetLedgerCodes(Action):
     title = "Set ledger codes"
+    edits = True
     permission = "ledger.change_ledgercode"
     explanation = "Give the codes of your accounting system. Every later export uses them, for past entries too."
 

@@ -2,6 +2,7 @@ import hmac
 import json
 import os
 import re
+import runpy
 import subprocess
 import sys
 from base64 import b32decode
@@ -12,8 +13,14 @@ import pytest
 import time_machine
 from axes.models import AccessAttempt
 from django.contrib.auth.models import User
+from django.core.exceptions import ImproperlyConfigured
 from django.core.management import CommandError, call_command
 from django.test import Client
+from django_otp.plugins.otp_static.models import StaticToken
+
+from audit.models import Change
+from backoffice.login.lock_out import address_of
+from billing_project import security
 
 PASSWORD = "ledger-lamp-orchard"
 CODE_PAGE, SET_UP_PAGE, USERS = "/admin/login/code/", "/admin/two-step/", "/admin/auth/user/"
@@ -97,6 +104,22 @@ def test_behind_a_proxy_one_client_locks_out_only_one_name_at_its_own_address(cl
     assert is_in(log_in(HTTP_X_FORWARDED_FOR="192.0.2.2"))
     assert is_in(log_in(name="controller", HTTP_X_FORWARDED_FOR="192.0.2.1"))
     assert is_in(log_in(HTTP_X_FORWARDED_FOR="unknown"))
+
+
+@pytest.mark.parametrize(
+    ("last", "address"),
+    [
+        ("192.0.2.1:50123", "192.0.2.1"),
+        ("[2001:db8::1]:443", "2001:db8::1"),
+        ("[2001:db8::1]", "2001:db8::1"),
+        ("2001:db8::1:443", "2001:db8::1:443"),
+        ("[fe80::1%eth0]:443", "fe80::1"),
+        ("192.0.2.999:1", "127.0.0.1"),
+    ],
+)
+def test_a_proxy_may_write_the_clients_port_too(rf, settings, last, address):
+    settings.DUEBOOK_HTTPS = True
+    assert address_of(rf.get("/", HTTP_X_FORWARDED_FOR=f"192.0.2.9:80, {last}")) == address
 
 
 def test_without_a_proxy_its_header_is_not_believed(clerk):
@@ -187,6 +210,71 @@ def test_a_command_resets_the_last_administrators_lost_phone(key):
     assert is_in(log_in())
 
 
+@pytest.mark.parametrize("way", ["admin", "command", "switch off"])
+def test_removing_two_step_login_ends_sessions_and_lets_in_none_that_owed_a_code(clerk, key, clock, admin_client, way):
+    owing, verified, own = log_in(), log_in(), log_in()
+    for client in verified, own:
+        client.post(CODE_PAGE, {"code": code_of(key)})
+        assert is_in(client)
+        clock.shift(30)
+    if way == "admin":
+        admin_client.post(USERS, {"action": "reset_two_step_login", "_selected_action": clerk.id})
+    elif way == "command":
+        call_command("reset_totp", "clerk")
+    else:
+        own.post(SET_UP_PAGE, {"code": code_of(key)})
+    assert [is_in(each) for each in (owing, verified, own, admin_client)] == [False, False, way == "switch off", True]
+    assert not StaticToken.objects.exists()
+
+
+@pytest.mark.parametrize("cleared", ["is_active", "is_staff"])
+def test_a_leavers_session_does_not_come_back_with_them(clerk, admin_client, cleared):
+    client, ticked = log_in(), {"is_active": "on", "is_staff": "on"}
+    for typed in ticked | {cleared: ""}, ticked:
+        assert admin_client.post(f"{USERS}{clerk.id}/change/", typed).status_code == 302
+    assert not is_in(client)
+    assert is_in(log_in())
+
+
+def test_nor_does_it_if_they_were_deactivated_outside_the_admin(clerk, admin_client):
+    idle, busy, row = log_in(), log_in(), User.objects.filter(id=clerk.id)
+    row.update(is_active=False)
+    assert not is_in(busy)
+    row.update(is_active=True)
+    assert not is_in(busy)
+    row.update(is_active=False)
+    admin_client.post(f"{USERS}{clerk.id}/change/", {"is_active": "on", "is_staff": "on"})
+    assert not is_in(idle)
+
+
+def recovery_codes_on(page):
+    return re.findall(r"<code>([a-z2-7-]{19})</code>", page.text)
+
+
+def test_recovery_codes_are_shown_once_and_each_works_once(clerk, clock):
+    client = log_in()
+    codes = recovery_codes_on(client.post(SET_UP_PAGE, {"code": code_of(key_shown(client))}))
+    assert len(set(codes)) == 10
+    assert recovery_codes_on(client.get(SET_UP_PAGE)) == []
+    assert not StaticToken.objects.filter(token__in=[code.replace("-", "") for code in codes]).exists()
+
+    first, second = log_in(), log_in()
+    first.post(CODE_PAGE, {"code": codes[0].upper()})
+    assert "You have 9 recovery codes left" in first.get(SET_UP_PAGE).text
+    assert Change.objects.filter(kind="otp_static_staticdevice", event="Changed", record_id=clerk.id).count() == 1
+    assert "was used before" in second.post(CODE_PAGE, {"code": codes[0]}).text
+    assert "Wait 1 s" in second.post(CODE_PAGE, {"code": codes[1]}).text
+    assert AccessAttempt.objects.get().failures_since_start == 1
+
+    clock.shift(30)
+    new = recovery_codes_on(first.post(SET_UP_PAGE, {"code": codes[1], "new_codes": ""}))
+    second.post(CODE_PAGE, {"code": codes[2]})
+    assert not is_in(second)
+    clock.shift(30)
+    second.post(CODE_PAGE, {"code": new[0]})
+    assert is_in(second)
+
+
 def test_when_it_is_compulsory_a_user_can_only_set_it_up_or_leave(clerk, settings):
     client, leaving = log_in(), log_in()
     settings.DUEBOOK_REQUIRE_TOTP = True
@@ -242,13 +330,22 @@ def test_the_https_setting_passes_djangos_deployment_check_and_leaves_probes_alo
     result = run_python(BEHIND_A_PROXY, DUEBOOK_HTTPS="true")
     assert result.returncode == 0, result.stderr
     assert json.loads(result.stdout.splitlines()[-1]) == {
-        "silenced": [],
+        "silenced": ["security.W005", "security.W021"],
         "plain": "https://localhost/admin/",
         "probes": [200, 200],
         "proxied": 200,
-        "hsts": "max-age=31536000; includeSubDomains; preload",
+        "hsts": "max-age=31536000",
         "secure": [True, True],
     }
+
+
+def test_subdomains_and_preload_are_committed_only_when_asked_for(monkeypatch):
+    monkeypatch.setenv("DUEBOOK_HSTS_PRELOAD", "true")
+    with pytest.raises(ImproperlyConfigured, match="needs DUEBOOK_HSTS_SUBDOMAINS"):
+        runpy.run_path(security.__file__)
+    monkeypatch.setenv("DUEBOOK_HSTS_SUBDOMAINS", "true")
+    read = runpy.run_path(security.__file__)
+    assert (read["SECURE_HSTS_INCLUDE_SUBDOMAINS"], read["SECURE_HSTS_PRELOAD"]) == (True, True)
 
 
 def test_a_misspelt_switch_stops_the_start():

@@ -9,5 +9,5 @@ class Command(UserCommand):
 
     def handle_user(self, user: User) -> str:
         if remove_device(user):
-            return f"{user.username} can log in with their password, and set up two-step login again."
-        return f"{user.username} has not set up two-step login, so nothing changed."
+            return f"{user.username} is logged out. They can log in with their password, and set up two-step login."
+        return f"{user.username} is logged out. They had not set up two-step login."

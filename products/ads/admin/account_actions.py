@@ -40,6 +40,7 @@ class OpenAdAccount(_Named):
 @on_record(AdAccount)
 class EditAdAccount(_Named):
     title = "Edit"
+    edits = True
     explanation = "Issued invoices keep the details that they have."
 
     address = Lines(max_length=1000, required=False)
@@ -59,6 +60,7 @@ class EditAdAccount(_Named):
 class SetCreditLimit(_Change):
     title = "Set credit limit"
     permission = "ads.change_creditrequest"  # Or a clerk could grant what only a controller may approve.
+    edits = True
     explanation = "Zero is no credit. Below what is owed, the account refuses charges until it has paid."
 
     limit = Amount()
@@ -78,6 +80,7 @@ class SetCreditLimit(_Change):
 @on_record(AdAccount)
 class SetThreshold(_Change):
     title = "Set threshold"
+    edits = True
 
     amount = Amount()
     auto_charge = forms.BooleanField(label="Invoice unbilled spend when it reaches this amount", required=False)

@@ -10,6 +10,7 @@ from products.messaging.services.set_details import set_details
 @on_record(MessagingAccount)
 class EditMessagingAccount(Action):
     title = "Edit"
+    edits = True
     permission = "messaging.change_messagingaccount"
     explanation = "Issued invoices keep the details that they have."
 

@@ -127,6 +127,7 @@ class _OnLiveVersion(Action):
 
 class _Revising(_OnLiveVersion):
     title = "Change"
+    edits = True
     explanation = "This version ends, and a new one starts. To reach messages that are rated already, use Correct."
 
     amount = Amount(decimal_places=DECIMALS)
@@ -179,6 +180,7 @@ class EndOperatorCost(_Ending):
 
 class _CorrectingRate(Correcting, _OnLiveVersion):
     title = "Correct"
+    edits = True
     field_order = ["amount", "pricing_model", "starts_at", "ends_at", "apply_from"]
 
     amount = Amount(decimal_places=DECIMALS)

@@ -57,6 +57,7 @@ class ActivatePolicy(_Change):
 @on_record(Policy)
 class ChangePremium(_Change):
     title = "Change the premium"
+    edits = True
     explanation = "After activation, an increase is invoiced at once, and a decrease credits the newest invoices."
 
     premium = Amount()
@@ -80,6 +81,7 @@ class ChangePremium(_Change):
 @on_record(Policy)
 class ChangeCycle(_Change):
     title = "Change the cycle"
+    edits = True
     explanation = "Other systems are told. Duebook schedules nothing by it."
 
     billing_cycle = forms.ChoiceField(choices=Cycle.choices)

@@ -25,6 +25,8 @@ from usage.models import UsageRow
 @on_record(Price)
 class CorrectPrice(Correcting, DatedTerms):
     title = "Correct"
+    edits = True
+    locked_by = "account"
     field_order = ["amount", "tiers", "tier_mode", "starts_at", "requested_end_at"]
     explanation = (
         "For a price or dates that were mistyped. Its charges are cancelled and charged anew. For a new price that "
@@ -75,6 +77,8 @@ class _OnSource(_OnDealer):
 @on_record(Dealer)
 class CorrectDealer(_OnDealer):
     title = "Correct the dates"
+    edits = True
+    locked_by = "account"
     explanation = "The months that differ are cancelled or charged. The sources that it started with move with it."
     field_order = list(CORRECTABLE)
 

@@ -55,6 +55,8 @@ class OnboardDealer(Action):
 @on_record(Dealer)
 class RenameDealer(Action):
     title = "Rename"
+    edits = True
+    locked_by = "account"
     permission = "accounts.change_dealer"
     explanation = "Issued invoices keep the old name."
 

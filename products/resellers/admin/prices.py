@@ -67,6 +67,8 @@ class _OnScheduled(Action):
 @on_record(Price)
 class ChangePrice(_OnScheduled, DatedTerms):
     title = "Change"
+    edits = True
+    locked_by = "account"
 
     def prepare(self) -> None:
         self.start_from(self.record)

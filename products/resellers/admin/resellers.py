@@ -130,6 +130,7 @@ class AddReseller(_Details):
 @on_record(Reseller)
 class EditReseller(_Details):
     title = "Edit"
+    edits = True
     permission = "resellers.change_reseller"
     explanation = "Issued invoices keep the details that they have."
 

@@ -28,6 +28,7 @@ class AddSource(Action):
 @on_record(Source)
 class RenameSource(Action):
     title = "Rename"
+    edits = True
     permission = "accounts.change_source"
     explanation = "Issued invoices keep the old name."
 

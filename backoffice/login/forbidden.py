@@ -1,0 +1,39 @@
+"""The 403 pages. They say why, and what to do."""
+
+from typing import Any
+
+from django.http import HttpRequest, HttpResponse
+
+from backoffice.login.user_forms import role_of
+from backoffice.roles import ROLES
+from core.admin.permissions import MissingPermission
+from core.admin.screens import render
+
+
+def not_allowed(request: Any, exception: Exception) -> HttpResponse:
+    missing = {each for each in _needed(request, exception) if not request.user.has_perm(each)}
+    context = {
+        "title": "You may not do this",
+        "role": request.user.is_authenticated and role_of(request.user),
+        "missing": sorted(missing),
+        "needed_role": missing and next((role for role in ROLES if missing <= role.permissions), None),
+    }
+    return _forbidden(request, "login/not_allowed", context)
+
+
+def stale_form(request: HttpRequest, reason: str = "") -> HttpResponse:
+    return _forbidden(request, "login/stale_form", {"title": "This form was not accepted", "reason": reason})
+
+
+def _needed(request: Any, exception: Exception) -> tuple[str, ...]:
+    if isinstance(exception, MissingPermission):
+        return exception.args
+    # Django's own views do not say what they need, but each needs at least this.
+    page = getattr(request.resolver_match and request.resolver_match.func, "model_admin", None)
+    return (f"{page.opts.app_label}.view_{page.opts.model_name}",) if page else ()
+
+
+def _forbidden(request: HttpRequest, template: str, context: dict[str, Any]) -> HttpResponse:
+    page = render(request, template, context)
+    page.status_code = 403
+    return page.render()
