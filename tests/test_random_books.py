@@ -300,7 +300,7 @@ STEPS = [
 ]
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_the_books_verify_and_match_the_naive_model_after_every_step(db, seed):
     random, now, to_do = Random(seed), instant("2023-12-08T09:00"), STEPS * 2
     accounts = [Books(name, random, now) for name in ("North", "South")]

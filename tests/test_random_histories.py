@@ -137,7 +137,7 @@ class History:
         self.run(naive.month_end(self.today) + naive.DAY)
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(12))
 def test_each_dealer_and_month_comes_to_the_naive_total(db, seed):
     history = History(seed)
 

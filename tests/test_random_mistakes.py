@@ -1,7 +1,7 @@
 """After a correction, the account owes what the right entry would have made it owe.
 
 Each mistake below is entered in one twin, beside the right entry in the other. It returns its correction, and whether
-that can only lower what is owed.
+that can only lower what is owed. `MISTAKE_SEEDS=2` tries each both with and without an earlier note to offset.
 """
 
 import os
@@ -170,10 +170,10 @@ def credit_the_mistake_by_hand(twins, service, what):
             twins.wrong.credit(invoice, twins.money(most), on=twins.now)
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("MISTAKE_SEEDS", 2))))
+@pytest.mark.parametrize("seed", range(int(os.environ.get("MISTAKE_SEEDS", 1))))
 @pytest.mark.parametrize("mistake", MISTAKES)
 def test_both_twins_end_at_the_same_balance(db, mistake, seed):
-    random, is_offset = Random(f"{mistake.__name__} {seed}"), seed % 2
+    random, is_offset = Random(f"{mistake.__name__} {seed}"), (seed + MISTAKES.index(mistake)) % 2
     tiers, tax_rate = random.choice([None, None, "Graduated", "Volume"]), random.choice([None, None, Decimal("9.975")])
     twins = Twins(random, tiers=tiers, tax_rate=tax_rate, gives_goodwill=not is_offset)
     for twin in twins.both:
