@@ -32,6 +32,7 @@ urlpatterns = [
     path("", include("events.api")),
     path("", include("approvals.api")),
     path("", include("ledger.api")),
+    path("", include("backoffice.closing.api")),
     path("", include("usage.api")),
     path("", include("invoicing.api.urls")),
     path("", include("payments.api.urls")),

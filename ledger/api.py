@@ -10,12 +10,8 @@ from core.api.read_only import ReadOnly
 from core.api.shapes import Done, Shape
 from ledger.chart import CHART
 from ledger.posting import closed_through
-from ledger.services.close_month import close_month, next_to_close
+from ledger.services.close_month import next_to_close
 from ledger.services.ledger_codes import chart_of_accounts, set_ledger_codes
-
-
-class CloseRequest(Shape):
-    billingPeriod = fields.Period(source="month")
 
 
 class PeriodState(Shape):
@@ -46,14 +42,6 @@ class Periods(Endpoint):
         return one(call, {"closedThrough": closed_through(), "nextToClose": next_to_close()}, PeriodState)
 
 
-class PeriodClose(Endpoint):
-    @operation("billing.write", body=CloseRequest, returns=Done)
-    def post(self, call: Call) -> Response:
-        """Close a month for good. No document can be dated into it afterwards."""
-        close_month(**call.body, stamp=call.stamp)
-        return done(f"{call.body['month']} is closed")
-
-
 class LedgerAccounts(Endpoint):
     @operation("billing.read", returns=Chart)
     def get(self, call: Call) -> Response:
@@ -69,6 +57,5 @@ class LedgerAccounts(Endpoint):
 
 urlpatterns = [
     path("billing/periods", Periods.as_view()),
-    path("billing/periods/close", PeriodClose.as_view()),
     path("billing/ledger-accounts", LedgerAccounts.as_view()),
 ]

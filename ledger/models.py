@@ -113,6 +113,9 @@ class JournalExport(Stamped):
     end = models.DateField()
     format = models.CharField(max_length=10)
     entry_counts = models.JSONField(help_text="By month. Entries are never deleted, so an equal count means no news.")
+    by_closer = models.BooleanField(
+        "by someone who may close", db_default=False, help_text="Then it ticks the checklist."
+    )
 
     class Meta:
         triggers = frozen()

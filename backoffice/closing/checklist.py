@@ -110,7 +110,8 @@ def _exported(month: Month, posted: int) -> Finding:
     if not posted:
         return fine("Nothing was posted in the month.")
     if (fullest := fullest_export(month)) is None:
-        return Finding(f"No export covers the whole month, which has {counted(posted, 'entry', 'entries')}.")
+        entries = counted(posted, "entry", "entries")
+        return Finding(f"Nobody who may close the month has exported the whole of it, which has {entries}.")
     export, exported = fullest
     when = in_words(export.created_at)
     if exported < posted:

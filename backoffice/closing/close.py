@@ -1,4 +1,8 @@
-from backoffice.closing.checklist import checklist
+"""Closing months by their checklists. The admin and the API both come here."""
+
+from backoffice.closing.checklist import Checklist, checklist
+from backoffice.closing.items import counted
+from backoffice.closing.months import in_words
 from core.calendar import Month
 from core.errors import Refused
 from core.stamp import Stamp
@@ -7,12 +11,25 @@ from ledger.services.close_month import close_month, lock_for_closing
 
 
 @atomic
-def close_from_checklist(*, month: Month, reason: str = "", stamp: Stamp) -> None:
-    """Close a month and keep its checklist, which is worked out again while nothing can be posted."""
-    if not lock_for_closing(month, today=stamp.today):
-        return
-    found = checklist(month)
-    if found.open_items and not reason.strip():
-        titles = ", ".join(f"“{item.title}”" for item in found.open_items)
-        raise Refused(f"Still open: {titles}. Put that right, or say why you close all the same.", field="reason")
-    close_month(month=month, checklist=found.to_keep(), reason=reason, stamp=stamp)
+def close_from_checklist(*, month: Month, through: bool = False, reason: str = "", stamp: Stamp) -> None:
+    """Close a month or, with `through`, every open one up to it: oldest first, and all or none.
+
+    Each keeps its own checklist, which is worked out while nothing can be posted. One reason serves them all.
+    """
+    months = lock_for_closing(month, through=through, today=stamp.today)
+    unfinished = {}
+    for each in months:
+        found = checklist(each)
+        if found.open_items:
+            unfinished[each] = found
+        close_month(month=each, checklist=found.to_keep(), reason=reason, stamp=stamp)
+    if unfinished and not reason.strip():
+        message = f"{_still_open(unfinished)}. Put that right, or say why you close all the same."
+        raise Refused(message, field="reason", code="CHECKLIST_OPEN")
+
+
+def _still_open(unfinished: dict[Month, Checklist]) -> str:
+    titles = dict.fromkeys(f"“{item.title}”" for found in unfinished.values() for item in found.open_items)
+    first, *others = unfinished
+    more = f" and {counted(len(others), 'later month')}" if others else ""
+    return f"Still open in {in_words(first)}{more}: {', '.join(titles)}"

@@ -4,6 +4,7 @@ from core.calendar import Month
 from ledger.services.close_month import next_to_close
 
 VIEWING = ("ledger.view_closedmonth", "ledger.view_entry")  # The permissions that open the checklist.
+CLOSING_SCOPE = "billing.write"
 
 
 def ended_open_months(today: date) -> list[Month]:

@@ -33,12 +33,14 @@ class Close(Action):
     permission = CloseMonth.permission
 
     month = fields.Period(widget=forms.HiddenInput)
-    reason = fields.Reason(label="Why do you close it with items open?", required=False)
+    through = forms.BooleanField(required=False)
+    reason = fields.Reason(label="Why do you close with items open?", required=False)
 
     def perform(self, stamp: Stamp) -> Done:
         close_from_checklist(**self.cleaned_data, stamp=stamp)
         month = self.cleaned_data["month"]
-        return Done(f"{in_words(month)} is closed.", ClosedMonth.objects.filter(month=month).first())
+        earlier = ", and so is every month before it" if self.cleaned_data["through"] else ""
+        return Done(f"{in_words(month)} is closed{earlier}.", ClosedMonth.objects.filter(month=month).first())
 
 
 @screen(*VIEWING)
@@ -66,6 +68,7 @@ def closing_page(request: HttpRequest) -> HttpResponseBase:
         journal = reverse("reports", args=["journal"])
         context |= {
             "month": month,
+            "earlier": [each for each in months if each < month],
             "has_ended": month.last_day < today,
             "checklist": checklist(month),
             "exports": {format: f"{journal}?{urlencode(days | {'format': format})}" for format in FILE_FORMATS},

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from decimal import Decimal
 
 from accounts.models import Account
+from backoffice.closing.close import close_from_checklist
 from backoffice.demo.timetable import Timetable
 from core.calendar import start_of
 from core.stamp import Stamp
@@ -12,7 +13,6 @@ from invoicing.services.add_one_off_charge import add_one_off_charge
 from invoicing.services.dispute_invoice import set_dispute
 from invoicing.services.issue_credit_note import issue_credit_note
 from invoicing.services.void_invoice import void_invoice
-from ledger.services.close_month import close_month
 from payments.models import PaymentMethod
 from payments.services.record_payment import record_payment
 from payments.services.refund_credit import refund_credit
@@ -42,8 +42,9 @@ def plan_corrections(timetable: Timetable, resellers: Sequence[Account]) -> None
     timetable.add(day(5, 4), _pay_from_abroad, account=thames)
     timetable.add(day(3, 2), _reissue_latest, account=gruenwald)
     timetable.add(day(4, 14), _bounce_latest, account=blue_ridge)
+    reason = "The accountant takes the journal, and the books are verified, at the end of the year."
     for month in range(4):
-        timetable.add(day(month + 1, 7), close_month, month=timetable.months[month])
+        timetable.add(day(month + 1, 7), close_from_checklist, month=timetable.months[month], reason=reason)
 
 
 def _latest(account: Account) -> Invoice:

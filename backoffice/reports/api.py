@@ -6,6 +6,7 @@ from rest_framework import serializers
 from rest_framework.response import Response
 
 from accounts.models import Account
+from backoffice.closing.months import CLOSING_SCOPE
 from backoffice.reports import ageing, balance, journal, revenue, statement, tax
 from backoffice.reports.span import Span
 from backoffice.reports.statement_pdf import statement_pdf
@@ -126,7 +127,10 @@ class Journal(Endpoint):
     @operation("billing.read", query=SpanQuery, returns=_or_file(table_shape("Journal", journal.FIELDS)))
     def get(self, call: Call) -> HttpResponseBase:
         """Export every line of the journal."""
-        return journal.export_journal(span=_span(call), format=call.query["format"], stamp=call.stamp)
+        by_closer = CLOSING_SCOPE in call.caller.scopes
+        return journal.export_journal(
+            span=_span(call), format=call.query["format"], by_closer=by_closer, stamp=call.stamp
+        )
 
 
 urlpatterns = [

@@ -27,6 +27,7 @@ class Report(Action):
     only_reads = True
     formats: ClassVar[tuple[str, ...]] = FILE_FORMATS
     with_totals = True
+    by_closer = False  # Whether the user may close a month.
 
     def prepare(self) -> None:
         choices = [(format, format) for format in self.formats]
@@ -87,7 +88,7 @@ class Journal(SpanReport):
 
     def perform(self, stamp: Stamp) -> Shown | HttpResponseBase:
         if format := self.cleaned_data["format"]:
-            return export_journal(span=self.span, format=format, stamp=stamp)
+            return export_journal(span=self.span, format=format, by_closer=self.by_closer, stamp=stamp)
         return super().perform(stamp)
 
 

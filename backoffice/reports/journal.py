@@ -41,7 +41,7 @@ def journal(*, span: Span) -> Table:
     return Table(title="Journal", file_name=f"journal-{span}", fields=FIELDS, rows=chain(first, rows))
 
 
-def export_journal(*, span: Span, format: str, stamp: Stamp) -> StreamingHttpResponse:
+def export_journal(*, span: Span, format: str, by_closer: bool, stamp: Stamp) -> StreamingHttpResponse:
     """Send the journal, and record that once its last piece is taken: a download that breaks off is no export."""
     # Counted first, so that an entry posted meanwhile makes the export look stale, and never complete.
     counts = count_entries(start=span.start, end=span.end)
@@ -49,7 +49,9 @@ def export_journal(*, span: Span, format: str, stamp: Stamp) -> StreamingHttpRes
 
     def then_record(pieces: Any) -> Iterator[bytes]:
         yield from pieces
-        record_export(start=span.start, end=span.end, format=format, entry_counts=counts, stamp=stamp)
+        record_export(
+            start=span.start, end=span.end, format=format, entry_counts=counts, by_closer=by_closer, stamp=stamp
+        )
 
     response.streaming_content = then_record(response.streaming_content)
     return response

@@ -8,6 +8,7 @@ from backoffice.reports.forms import Ageing, Journal, Report, Revenue, Tax
 from core.admin.attempts import attempt, may
 from core.admin.fields import style
 from core.admin.screens import render, screen
+from ledger.admin.months import CloseMonth
 
 REPORTS: dict[str, type[Report]] = {report.slug(): report for report in (Ageing, Revenue, Tax, Journal)}
 
@@ -19,6 +20,7 @@ def report_page(request: HttpRequest, slug: str = Ageing.slug()) -> HttpResponse
     if not may(request, REPORTS[slug]):
         raise PermissionDenied
     form = REPORTS[slug](request.GET)
+    form.by_closer = may(request, CloseMonth)
     result = attempt(request, form)
     if isinstance(result, HttpResponseBase):
         return result

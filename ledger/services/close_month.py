@@ -18,22 +18,29 @@ def next_to_close() -> Month | None:
     return Month.of(first_day) if first_day else None
 
 
-def lock_for_closing(month: Month, *, today: date) -> bool:
-    """Stop all posting until this transaction ends, and say whether the month is open. Refuse one out of turn."""
+def lock_for_closing(month: Month, *, through: bool = False, today: date) -> list[Month]:
+    """Stop all posting until this transaction ends, and return the months to close: none, if `month` is closed.
+
+    Earlier months that are open come first with `through`, and are a refusal without.
+    """
     if month.last_day >= today:
         raise Refused(f"{month} has not ended. Close it on {month.next.first_day} or later.", field="month")
     lock_name(BOOKS)
     closed, first_open = closed_through(), next_to_close()
     if closed and month <= closed:
-        return False
-    if first_open and first_open < month:
-        raise Refused(f"Months close in order. Close {first_open} first.", field="month")
-    return True
+        return []
+    first = min(first_open or month, month)
+    if first < month and not through:
+        raise Refused(f"Months close in order. Close {first} first, or close through {month}.", field="month")
+    return list(first.through(month))
 
 
 @atomic
 def close_month(*, month: Month, checklist: dict[str, Any] | None = None, reason: str = "", stamp: Stamp) -> None:
-    """Close a month for good, once every posting that is under way has finished. Closing it again does nothing."""
+    """Close a month for good, once every posting that is under way has finished. Closing it again does nothing.
+
+    Entry points call `close_from_checklist`, which works out the `checklist` that is kept here.
+    """
     if not lock_for_closing(month, today=stamp.today):
         return
     ClosedMonth.objects.create(month=month, checklist=checklist, reason=reason, **stamp.created)

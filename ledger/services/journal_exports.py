@@ -21,12 +21,19 @@ def count_entries(*, start: date, end: date) -> Counter[str]:
 
 
 @atomic
-def record_export(*, start: date, end: date, format: str, entry_counts: Counter[str], stamp: Stamp) -> None:
-    JournalExport.objects.create(start=start, end=end, format=format, entry_counts=entry_counts, **stamp.created)
+def record_export(
+    *, start: date, end: date, format: str, entry_counts: Counter[str], by_closer: bool, stamp: Stamp
+) -> None:
+    JournalExport.objects.create(
+        start=start, end=end, format=format, entry_counts=entry_counts, by_closer=by_closer, **stamp.created
+    )
 
 
 def fullest_export(month: Month) -> tuple[JournalExport, int] | None:
-    """Of the exports that span the whole month, return the one with most of its entries, and how many it has."""
-    whole = JournalExport.objects.filter(start__lte=month.first_day, end__gte=month.last_day)
+    """Return the export of the whole month with most of its entries, and how many it has.
+
+    Only those of someone who may close count. An auditor's download puts nothing into the accounting system.
+    """
+    whole = JournalExport.objects.filter(by_closer=True, start__lte=month.first_day, end__gte=month.last_day)
     exports = [(export, export.entry_counts.get(str(month), 0)) for export in whole.order_by("-created_at")]
     return max(exports, key=lambda each: each[1], default=None)

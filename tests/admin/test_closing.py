@@ -13,6 +13,7 @@ from backoffice.closing.receivables import receivables
 from backoffice.verify.nightly import verify_and_keep
 from core.admin.columns import url_of, url_of_list
 from core.calendar import Month
+from events.models import Event
 from invoicing.models import Outcome
 from invoicing.services.runs import open_run
 from ledger.models import ClosedMonth, JournalExport
@@ -23,6 +24,7 @@ from tests.story import Story, customer, instant, stamp
 
 APRIL, MAY = Month.parse("2026-04"), Month.parse("2026-05")
 PAGE = "/admin/close/"
+NOT_EXPORTED = "Nobody who may close the month has exported the whole of it, which has 1 entry."
 
 
 @pytest.fixture(autouse=True)
@@ -144,7 +146,7 @@ def test_an_export_counts_if_it_was_whole_and_nothing_was_posted_into_the_month_
     export(admin_client, end="2026-04-29").getvalue()
     next(iter(export(admin_client).streaming_content))  # It breaks off.
     admin_client.get("/admin/reports/journal/?start=2026-04-01&end=2026-04-30")  # On screen.
-    assert found("exported") == ["No export covers the whole month, which has 1 entry."]
+    assert found("exported") == [NOT_EXPORTED]
     export(admin_client, end="2026-05-31").getvalue()
     story.invoice("7", on="2026-05-02")
     assert found("exported") == []
@@ -152,12 +154,89 @@ def test_an_export_counts_if_it_was_whole_and_nothing_was_posted_into_the_month_
     assert found("exported")[0].startswith("1 entry was posted after")
 
 
-def test_an_export_through_the_api_counts(story, client):
-    _, token = create_api_key(name="Accounting", scopes=["billing.read"], stamp=stamp("2026-05-01"))
+def credential(*scopes):
+    _, token = create_api_key(name="Accounting", scopes=list(scopes), stamp=stamp("2026-05-01"))
+    return {"Authorization": f"Bearer {token}"}
+
+
+def close_by_api(client, month, **more):
+    body = {"billingPeriod": month, **more}
+    return client.post("/billing/periods/close", body, "application/json", headers=credential("billing.write"))
+
+
+def closed_months():
+    return [str(each.month) for each in ClosedMonth.objects.order_by("month")]
+
+
+def test_an_export_through_the_api_counts_only_with_a_credential_that_may_close(story, client):
     url = "/billing/reports/journal?startDate=2026-04-01&endDate=2026-04-30"
-    client.get(url, headers={"Authorization": f"Bearer {token}"}).getvalue()
+    client.get(url, headers=credential("billing.read")).getvalue()
     assert JournalExport.objects.get().created_by == "Accounting (api)"
+    assert found("exported") == [NOT_EXPORTED]
+    client.get(url, headers=credential("billing.read", "billing.write")).getvalue()
     assert found("exported") == []
+
+
+def test_a_readers_export_ticks_nothing_and_a_controllers_does(story, staff):
+    export(staff("view_entry")).getvalue()
+    assert JournalExport.objects.count() == 1
+    assert found("exported") == [NOT_EXPORTED]
+    export(staff("view_entry", "add_closedmonth")).getvalue()
+    assert found("exported") == []
+
+
+def test_the_api_needs_a_reason_while_items_are_open_and_keeps_the_checklist(story, client):
+    refusal = close_by_api(client, "2026-04").json()
+    assert (refusal["status"], refusal["code"], list(refusal["errors"])) == (400, "CHECKLIST_OPEN", ["reason"])
+    assert "“The books are verified”, “The journal is exported”" in refusal["message"]
+    assert closed_months() == []
+
+    assert close_by_api(client, "2026-04", reason="Agreed with the auditor").status_code == 200
+    assert close_by_api(client, "2026-04").status_code == 200  # A repeat changes nothing.
+    kept = ClosedMonth.objects.get()
+    assert kept.reason == "Agreed with the auditor"
+    open_items = [item["title"] for item in kept.checklist["items"] if item["is_open"]]
+    assert open_items == ["The books are verified", "The journal is exported"]
+
+
+def test_the_api_needs_no_reason_once_every_item_is_done(story, client, admin_client):
+    verify_and_keep(stamp=stamp("2026-05-02"))
+    export(admin_client).getvalue()
+    assert close_by_api(client, "2026-04").status_code == 200
+    assert closed_months() == ["2026-04"]
+
+
+def test_close_through_takes_one_reason_for_all_months_or_closes_none(db, client, admin_client):
+    story = Story()
+    story.invoice("40", on="2026-01-20")
+    story.invoice("2", on="2026-03-20")
+    verify_and_keep(stamp=stamp("2026-05-02"))
+    export(admin_client, start="2026-01-01", end="2026-02-28").getvalue()  # So only March has an item open.
+    announced = Event.objects.filter(type="BillingPeriodClosed")
+
+    assert "Close 2026-01 first" in close_by_api(client, "2026-04", reason="Moving in").json()["message"]
+    assert "Still open in March 2026: “The journal" in close_by_api(client, "2026-04", through=True).json()["message"]
+    assert close_by_api(client, "2026-05", through=True, reason="Too early").status_code == 400
+    assert (closed_months(), announced.count()) == ([], 0)
+
+    assert close_by_api(client, "2026-04", through=True, reason="Moving in").status_code == 200
+    kept = ClosedMonth.objects.order_by("month")
+    assert closed_months() == ["2026-01", "2026-02", "2026-03", "2026-04"]
+    assert [each.checklist["receivables"]["USD"] for each in kept] == [["40.0000"] * 2] * 2 + [["42.0000"] * 2] * 2
+    assert ({each.reason for each in kept}, announced.count()) == ({"Moving in"}, 4)
+
+
+def test_the_page_offers_to_close_through_the_last_month_that_has_ended(db, admin_client):
+    Story().invoice("40", on="2026-02-20")
+    assert '?month=2026-04">Close through April 2026</a>' in admin_client.get(PAGE).text
+    page = admin_client.get(f"{PAGE}?month=2026-04").text
+    assert "this closes 3 months, from February 2026 on" in page
+    assert 'name="through" value="true"' in page
+
+    refused = admin_client.post(PAGE, {"month": "2026-04", "through": "true"})
+    assert "Still open in February 2026 and 2 later months" in refused.text
+    admin_client.post(PAGE, {"month": "2026-04", "through": "true", "reason": "Moving in"})
+    assert closed_months() == ["2026-02", "2026-03", "2026-04"]
 
 
 def test_with_every_item_done_the_month_closes_without_a_reason(story, admin_client, eager_tasks):

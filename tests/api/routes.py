@@ -140,7 +140,7 @@ EXAMPLES = [
     Example("POST /token/grant", "tokens.write", {"user_id": "{user}", "amount": 5}),
     Example("GET /token/balance/{user}", "tokens.read"),
     Example("GET /billing/periods", "billing.read"),
-    Example("POST /billing/periods/close", "billing.write", {"billingPeriod": "2026-04"}),
+    Example("POST /billing/periods/close", "billing.write", {"billingPeriod": "2026-04", "reason": "Agreed"}),
     Example("GET /billing/ledger-accounts", "billing.read"),
     Example("PUT /billing/ledger-accounts", "billing.settings.manage", {"key": "Cash", "code": "1010"}),
     Example("GET /billing/balance", "billing.read", query={"resellerId": "{reseller}"}, portals=True),

@@ -92,7 +92,7 @@ def test_a_dry_run_shows_what_the_correction_then_does(api, world):
 
 
 def test_a_closed_month_takes_no_document(api, world):
-    api.post("/billing/periods/close", {"billingPeriod": "2026-04"}, expect=200)
+    api.post("/billing/periods/close", WHY | {"billingPeriod": "2026-04"}, expect=200)
 
     assert api.get("/billing/periods") == {"closedThrough": "2026-04", "nextToClose": "2026-05"}
     assert api.get("/events", type="BillingPeriodClosed")["data"][0]["billingPeriod"] == "2026-04"

@@ -1,0 +1,29 @@
+from django.urls import path
+from rest_framework import serializers
+from rest_framework.response import Response
+
+from backoffice.closing.close import close_from_checklist
+from backoffice.closing.months import CLOSING_SCOPE
+from core.api import fields
+from core.api.call import Call
+from core.api.endpoint import Endpoint, done, operation
+from core.api.shapes import Done, Shape
+
+
+class CloseRequest(Shape):
+    billingPeriod = fields.Period(source="month")
+    through = serializers.BooleanField(required=False, help_text="Close the open months before it too, or else none.")
+    reason = serializers.CharField(
+        max_length=1000, required=False, allow_blank=True, help_text="Needed while an item of a checklist is open."
+    )
+
+
+class PeriodClose(Endpoint):
+    @operation(CLOSING_SCOPE, body=CloseRequest, returns=Done)
+    def post(self, call: Call) -> Response:
+        """Close a month for good, and keep its checklist. No document can be dated into it afterwards."""
+        close_from_checklist(**call.body, stamp=call.stamp)
+        return done(f"{call.body['month']} is closed")
+
+
+urlpatterns = [path("billing/periods/close", PeriodClose.as_view())]
