@@ -3,15 +3,15 @@ from operator import attrgetter
 from typing import Any
 
 from django.contrib import admin
-from django.contrib.postgres.search import SearchQuery
 from django.db import connection
 from django.db.models import Model, QuerySet
 from django.http import HttpRequest
 from unfold.contrib.filters.admin import DropdownFilter, TextFilter
 
-from audit.columns import ACCOUNT, DOOR, RECORD, VALUES, WHAT, WHEN, WHO, WHY
+from audit.columns import ACCOUNT, APPROVER, DOOR, RECORD, VALUES, WHAT, WHEN, WHO, WHY
 from audit.history import history_of
-from audit.models import WORDS, Change
+from audit.models import Change
+from audit.search import search
 from audit.wording import differences, kind_in_words
 from core.admin.columns import code, text
 from core.admin.filters import days, one_of, picked
@@ -47,21 +47,18 @@ class Kind(DropdownFilter):
 
 @admin.register(Change)
 class ChangePage(Page):
-    list_display = [WHEN, WHO, DOOR, WHAT, RECORD, ACCOUNT, VALUES, WHY]
+    list_display = [WHEN, WHO, DOOR, WHAT, RECORD, ACCOUNT, VALUES, WHY, APPROVER]
     facts = [code("Record's id", "record_id"), text("Database user", "database_user")]
     prefetches = ["account"]
     list_select_related = ()
     list_filter = [days("at"), Who, one_of("door", _DOORS), Kind, picked("account")]
     search_fields = ["name"]
-    search_help_text = "Whole words of a record's name, a user's name or a reason"
+    search_help_text = "Whole words or amounts, as the list shows them"
     is_long = True
     empty = "Nothing has been changed yet. Every change that anyone makes will be listed here."
 
     def get_search_results(self, request: HttpRequest, queryset: QuerySet[Any], search_term: str) -> Any:
-        """Whole words can be looked up in an index, where parts of words would read every row."""
-        if words := printable(search_term).strip():
-            queryset = queryset.alias(words=WORDS).filter(words=SearchQuery(words, config="simple"))
-        return queryset, False
+        return search(queryset, search_term), False
 
     def tables(self, request: HttpRequest, record: Change) -> Iterable[Table]:
         columns = [text("Field", attrgetter("heading")), text("Old", attrgetter("old")), text("New", attrgetter("new"))]

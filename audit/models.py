@@ -1,12 +1,14 @@
 from django.contrib.postgres.indexes import GinIndex
-from django.contrib.postgres.search import SearchVector
 from django.db import models
+from django.db.models import Func, Value
+from django.db.models.functions import Coalesce
 
 from accounts.models import Account
+from audit.words import WORDS
 from core.columns import ExactJSONField
 from core.guards import frozen
 
-WORDS = SearchVector("name", "actor", "reason", config="simple")
+_APPROVER = Func(Value("duebook.approver"), Value(True), function="current_setting", output_field=models.TextField())
 
 
 class Event(models.TextChoices):
@@ -16,13 +18,14 @@ class Event(models.TextChoices):
 
 
 class Change(models.Model):
-    """One row of one table was added, changed or removed. Only the trigger in the migrations writes these."""
+    """One row of one table was added, changed or removed. Triggers write these, and `record_removal`."""
 
     at = models.DateTimeField("day")
     actor = models.TextField()
     door = models.TextField(help_text="A stamp's door, or 'database' for a write that came with no stamp.")
     database_user = models.TextField()
     reason = models.TextField()
+    approver = models.TextField(db_default=Coalesce(_APPROVER, Value(""), output_field=models.TextField()))
 
     event = models.TextField(choices=Event)
     kind = models.TextField(help_text="The table that was written.")

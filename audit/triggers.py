@@ -60,3 +60,15 @@ def keep(table: str) -> RunSQL:
         ],
         [f"DROP TRIGGER audit_{name} ON {table}" for name in ("no_delete", "no_truncate")],
     )
+
+
+def fix(table: str, *columns: str) -> RunSQL:
+    """Refuse a new value in a column that says whose a row is, or what its charges were for."""
+    old, new = (", ".join(f"{row}.{column}" for column in columns) for row in ("OLD", "NEW"))
+    return RunSQL(
+        [
+            f"CREATE TRIGGER audit_fixed BEFORE UPDATE OF {', '.join(columns)} ON {table} FOR EACH ROW "
+            f"WHEN (({old}) IS DISTINCT FROM ({new})) EXECUTE FUNCTION audit_refuse_change('{' or '.join(columns)}')"
+        ],
+        [f"DROP TRIGGER audit_fixed ON {table}"],
+    )

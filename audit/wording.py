@@ -18,6 +18,7 @@ _KINDS = {
     "auth_group": "Role",
     "auth_group_permissions": "Role's permission",
     "otp_static_staticdevice": "Recovery codes",
+    "axes_accessattempt": "Lock-out",
     "otp_totp_totpdevice": "Two-step login",
     "auth_user_groups": "User's role",
     "auth_user_user_permissions": "User's permission",
@@ -26,6 +27,7 @@ _KINDS = {
     "django_celery_beat_intervalschedule": "Schedule's interval",
 }
 _HEADINGS = {"group_id": "Role", "currency_code": "Currency", "crontab_id": "Times", "digest": "Key"}
+_HIDDEN = "(hidden)"
 
 
 class Difference(NamedTuple):
@@ -47,8 +49,8 @@ def kind_in_words(table: str) -> str:
 
 
 def record_in_words(change: Change) -> str:
-    name = _spaced(change.name) if change.record_table == "pricing_price" else change.name  # A price goes by its type.
-    return name or kind_in_words(change.record_table)
+    is_type = change.kind == "pricing_price" and " " not in change.name  # Earlier releases named a price by its type.
+    return (_spaced(change.name) if is_type else change.name) or kind_in_words(change.record_table)
 
 
 def differences(change: Change) -> list[Difference]:
@@ -57,16 +59,31 @@ def differences(change: Change) -> list[Difference]:
     found = []
     for column in [each for each in fields | change.values if each in change.values]:  # In the model's order.
         field = fields.get(column)
-        heading = _HEADINGS.get(column) or str(capfirst(field.verbose_name if field else column)).removeprefix("Is ")
         old, new = (_in_words(value, field, change) for value in change.values[column])
-        found.append(Difference(str(capfirst(heading)), old, new))
+        found.append(Difference(heading_of(column, field), old, new))
     return found
 
 
+def heading_of(column: str, field: "Field[Any, Any] | None") -> str:
+    heading = _HEADINGS.get(column) or str(capfirst(field.verbose_name if field else column)).removeprefix("Is ")
+    return str(capfirst(heading))
+
+
+def choice_in_words(value: object, field: "Field[Any, Any]") -> str:
+    return _spaced(str(dict(field.flatchoices).get(value, value)))
+
+
 def sentences(change: Change) -> list[str]:
-    if change.event == Event.CHANGED:
-        return [f"{heading}: {old or 'none'} → {new or 'none'}" for heading, old, new in differences(change)]
-    return [f"{heading}: {old or new}" for heading, old, new in differences(change)]
+    """What went from one value to another comes first, since the list shows only the first few."""
+    moved, stated = [], []
+    for heading, old, new in differences(change):
+        replaces = change.event == Event.ADDED and old  # A version of a price holds the terms of the one before it.
+        is_unchanged = old == new != _HIDDEN
+        if (replaces or change.event == Event.CHANGED) and not is_unchanged:
+            moved.append(f"{heading}: {old or 'none'} → {new or 'none'}")
+        else:
+            stated.append(f"{heading}: {old or new or 'none'}")
+    return moved + stated
 
 
 def _in_words(value: Any, field: "Field[Any, Any] | None", change: Change) -> str:
@@ -77,7 +94,7 @@ def _in_words(value: Any, field: "Field[Any, Any] | None", change: Change) -> st
     if isinstance(value, dict):
         return ", ".join(f"{key} {_in_words(each, None, change)}" for key, each in value.items())
     if field and field.choices:
-        return _spaced(str(dict(field.flatchoices).get(value, value)))
+        return choice_in_words(value, field)
     if isinstance(field, AmountField) and change.account:
         return change.account.currency.format(Decimal(value))
     if isinstance(field, DateTimeField):

@@ -19,7 +19,6 @@ _WRITES = re.compile(r"\s*(INSERT|UPDATE|DELETE|WITH)\b")
 _IGNORE_NO_TRIGGER = "SET LOCAL pgtrigger.ignore = '{}'"
 
 _acting: ContextVar[tuple[Stamp, str] | None] = ContextVar("acting", default=None)
-_approver: ContextVar[str] = ContextVar("approver", default="")
 
 
 @contextmanager
@@ -34,14 +33,25 @@ def acting(stamp: Stamp, *, reason: str = "") -> Iterator[None]:
         _acting.reset(token)
 
 
+def current_stamp() -> Stamp | None:
+    current = _acting.get()
+    return current[0] if current else None
+
+
 @contextmanager
 def approved_by(stamp: Stamp) -> Iterator[None]:
-    """Name the second person in the audit rows of work that is done in the asker's name."""
-    token = _approver.set(stamp.actor)
-    try:
-        yield
-    finally:
-        _approver.reset(token)
+    """Name the second person in the audit rows of work that is done in the asker's name.
+
+    Use it inside a transaction that an exception rolls back, since that is what then forgets the name.
+    """
+    _set_approver(stamp.actor)
+    yield
+    _set_approver("")
+
+
+def _set_approver(name: str) -> None:
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT set_config('duebook.approver', %s, true)", [_storable(name)])
 
 
 def _signed(execute: Callable[..., Any], sql: Any, params: Any, many: bool, context: dict[str, Any]) -> Any:
@@ -51,8 +61,6 @@ def _signed(execute: Callable[..., Any], sql: Any, params: Any, many: bool, cont
         return execute(sql, params, many, context)  # A named cursor and `executemany` take one statement only.
     stamp, reason = current
     told = {"actor": _storable(stamp.actor), "door": stamp.door, "at": str(stamp.at), "reason": _storable(reason)}
-    if approver := _approver.get():
-        told["approver"] = _storable(approver)
     literal = quote(json.dumps(told, ensure_ascii=False), cursor)
     if params is not None:
         literal = literal.replace("%", "%%")

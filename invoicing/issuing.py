@@ -100,12 +100,12 @@ def record_and_issue(
     invoices = unissued_invoices(account, drafts, on=on, stamp=stamp, **origin)
     allocations = pay_from_credit(account, invoices, on=on, stamp=stamp)
     store_items(Invoice.objects.bulk_create(invoices))
-    store(allocations)
 
     series = product_of(account).series(on)
     for invoice, sequence in zip(invoices, take_numbers(series, len(invoices)), strict=True):
         invoice.sequence, invoice.number = sequence, series.number(sequence)
         invoice.save(update_fields=["sequence", "number"])
+    store(allocations)  # Only now can the audit trail name their invoices.
     post(*map(postings.of_invoice, invoices), *map(postings.of_allocation, allocations), stamp=stamp)
     publish(*map(invoice_generated, invoices), *invoices_paid(invoices), stamp=stamp)
     INVOICES.record(len(invoices), product=account.kind)

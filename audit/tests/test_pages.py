@@ -1,9 +1,17 @@
+import html
+
 from django.contrib.auth.models import Group, User
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
+from django.utils.html import strip_tags
 
+from audit.admin import ChangePage
+from audit.columns import VALUES
 from audit.history import history_of
 from audit.models import Change
+from audit.search import search
+from audit.wording import sentences
+from tests.admin.conftest import tell_books, tell_history
 from tests.story import Story
 
 LIST = "/admin/audit/change/"
@@ -69,3 +77,36 @@ def test_a_prices_type_is_shown_in_words(admin_client, story):
 
     assert "Price per record" in page
     assert "PricePerRecord" not in page
+
+
+def test_every_row_names_its_record_and_is_found_by_all_that_the_list_shows_of_it(db):
+    story = tell_history("Northfield")
+    story.pay("1250.50", on="2024-02-03", notes="Paid ahead,\nfor the year")
+    story.invoice("70", on="2024-02-04")  # Paid from credit as it is issued.
+    tell_books("Southfield")
+    # Two rows of each sort are enough.
+    sorts = {
+        (each.kind, each.event, *each.values, each.id % 2): each for each in Change.objects.exclude(door="database")
+    }
+
+    assert len(sorts) > 40
+    assert [each.kind for each in Change.objects.all() if "" in each.values.get("invoice_id", [])] == []
+    for change in sorts.values():
+        cells = [column(change) for column in ChangePage.list_display if column is not VALUES]
+        shown = html.unescape(strip_tags(" ".join(cells).replace("<br>", " "))).replace(" - ", " ")
+        shown = " ".join([shown, *sentences(change)[:3]])
+        assert search(Change.objects.filter(id=change.id), shown).exists(), shown
+
+
+def test_a_search_leaves_out_what_lacks_a_word_and_uses_the_indexes(story):
+    story.price("base", "1250.5", start="2026-01-01")
+    story.price("setup", "99", start="2026-01-01")
+
+    def found(typed):
+        return [change.name for change in search(Change.objects.all(), typed)]
+
+    assert found("price added 1,250.50 usd") == found("Northfield monthly") == ["Base subscription from 2026-01-01"]
+    assert found("price removed") == found("setup 1,250.50") == found("1,250.5 EUR") == found("125") == []
+    with connection.cursor() as cursor:
+        cursor.execute("SET LOCAL enable_seqscan = off")
+    assert "change_by_words" in search(Change.objects.order_by(), "price").explain()

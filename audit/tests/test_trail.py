@@ -155,3 +155,12 @@ def test_nobody_edits_the_trail_or_deletes_a_user_who_has_logged_in():
         Change.objects.update(actor="someone else")
     with pytest.raises(DatabaseError, match="Make the user inactive"), transaction.atomic():
         user.delete()
+
+
+def test_an_allocation_at_issue_names_its_invoice(story):
+    story.pay("100", on="2026-04-10", reference="Advance")
+    invoice = story.invoice("70", on="2026-04-15")
+
+    change = Change.objects.get(kind="invoicing_allocation")
+    assert change.name == invoice.number == "INV-2026-04-0001"
+    assert {"Invoice: INV-2026-04-0001", "Credit: Advance", "Amount: 70.00 USD"} <= set(sentences(change))

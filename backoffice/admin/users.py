@@ -88,9 +88,13 @@ class UserPage(UserAdmin, EditableAdmin):
             end_sessions(obj)
 
     def save_related(self, request: HttpRequest, form: Any, formsets: Any, change: bool) -> None:
-        super().save_related(request, form, formsets, change)  # This leaves the user in no role's group.
-        if role_id := form.cleaned_data["role"]:
-            form.instance.groups.add(role_id)
+        """Set the role with the other groups. Taken away and given back, it would be on the audit trail twice."""
+        role = [form.cleaned_data["role"]] if form.cleaned_data["role"] else []
+        if "groups" in form.cleaned_data:
+            form.cleaned_data["groups"] = [*form.cleaned_data["groups"], *role]
+        else:
+            form.instance.groups.add(*role)
+        super().save_related(request, form, formsets, change)
 
     def role(self, user: User) -> str:
         role = role_of(user)

@@ -14,7 +14,9 @@ from django.http import HttpRequest
 from django_otp.plugins.otp_static.models import StaticDevice
 from django_otp.plugins.otp_totp.models import TOTPDevice
 
+from audit.recording import record_removal
 from backoffice.login.devices import device_of
+from core.transactions import atomic
 
 _WITH_PORT = re.compile(r"([\d.]+):\d+|\[(.+)\](?::\d+)?")  # 192.0.2.1:443, [2001:db8::1]:443
 
@@ -46,7 +48,12 @@ def locked_names(*, now: datetime) -> QuerySet[Any, Any]:
     return counts.filter(failures__gte=settings.AXES_FAILURE_LIMIT).values("username")
 
 
+@atomic
 def unlock(user: User) -> None:
-    AccessAttempt.objects.filter(username=user.username).delete()
+    """Forget the user's wrong passwords and codes. The audit trail says so if there were any."""
+    forgotten, _ = AccessAttempt.objects.filter(username=user.username).delete()
     for model in TOTPDevice, StaticDevice:
-        model.objects.filter(user=user).update(throttling_failure_count=0, throttling_failure_timestamp=None)
+        throttled = model.objects.filter(user=user, throttling_failure_count__gt=0)
+        forgotten += throttled.update(throttling_failure_count=0, throttling_failure_timestamp=None)
+    if forgotten:
+        record_removal(AccessAttempt, of=user)

@@ -17,18 +17,18 @@ def search(records: QuerySet[Any], fields: Iterable[str], typed: str, *, only: M
     """Keep the records that have every word in some field. `only` limits a field to the rows that meet a condition."""
     for word in smart_split(printable(typed)):
         word = unescape_string_literal(word) if len(word) > 1 and word[0] in "\"'" and word[-1] == word[0] else word
-        matches = [_match(records.model, field, word) & only.get(field, Q()) for field in fields]
+        matches = [match(records.model, field, word) & only.get(field, Q()) for field in fields]
         records = records.filter(Q(*matches, _connector=Q.OR))
     return records
 
 
-def _match(model: type[Model], field: str, word: str) -> Q:
+def match(model: type[Model], field: str, word: str) -> Q:
     path = field.removeprefix("=").removesuffix("__exact")
     first, *rest = get_fields_from_path(model, path)
     if rest:
         # Joined, every row would be read. Given the few keys that match, PostgreSQL uses the foreign key's index.
         other: Any = first.related_model
-        keys = other._base_manager.filter(_match(other, field.replace(f"{first.name}__", "", 1), word)).values("pk")
+        keys = other._base_manager.filter(match(other, field.replace(f"{first.name}__", "", 1), word)).values("pk")
         few = [row["pk"] for row in keys[: _MOST_KEYS + 1]]
         found = Q(**{f"{first.name}__in": few if len(few) <= _MOST_KEYS else keys})
         return found if first.concrete else Q(pk__in=model._base_manager.filter(found).values("pk"))

@@ -12,6 +12,7 @@ from backoffice.imports.columns import RESELLER, Column, like, naming
 from backoffice.imports.job import ImportKind, Job, Line
 from backoffice.imports.long_transaction import unnested
 from backoffice.imports.repeats import check_same
+from core.acting import acting
 from core.calendar import ONE_DAY
 from core.errors import Refused
 from core.table_files.reading import Field, Kind, read_table
@@ -45,7 +46,8 @@ def _work(job: Job) -> None:
             stored = {"amount": price.flat_amount, _END.argument: price.requested_end_at}
             check_same("This version of the price", stored=stored, given=given)
             return False
-        added.append(unnested(add_price)(**given, stamp=job.stamp))
+        with acting(job.stamp, reason=given.get("reason", "")):
+            added.append(unnested(add_price)(**given, stamp=job.stamp))
         return True
 
     job.store(lines, store)
@@ -98,6 +100,7 @@ KIND = ImportKind(
         naming("source", "source_id", "scrapingSourceId", "sourceId", "sourceName", required=False),
         _END,
         _api("chargeExistingDealers", "charge existing dealers", Kind.TEXT),
+        _api("reason", "reason", Kind.TEXT),
     ],
     example={
         "reseller": "Northfield Motors",

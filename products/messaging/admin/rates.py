@@ -9,7 +9,7 @@ from django.utils import timezone
 
 from core.admin.actions import Action, Done, Shown, on_list, on_record
 from core.admin.columns import STAMP, badge, code, link, money, text
-from core.admin.fields import Amount, Day, NewId
+from core.admin.fields import Amount, Day, NewId, Reason
 from core.admin.pages import Page
 from core.admin.tables import Table
 from core.calendar import day_of
@@ -94,6 +94,7 @@ class _Adding(Action):
     amount = Amount(decimal_places=DECIMALS)
     starts_at = _Instant(label="From (UTC)")
     ends_at = _Instant(label="Until (UTC)", required=False, help_text="Not included. Leave it empty for no end.")
+    reason = Reason(required=False)
 
     def perform(self, stamp: Stamp) -> Done:
         rate = add_rate(self.model, **self.cleaned_data, stamp=stamp)
@@ -128,10 +129,12 @@ class _OnLiveVersion(Action):
 class _Revising(_OnLiveVersion):
     title = "Change"
     edits = True
+    field_order = ["amount", "pricing_model"]
     explanation = "This version ends, and a new one starts. To reach messages that are rated already, use Correct."
 
     amount = Amount(decimal_places=DECIMALS)
     starts_at = _Instant(label="From (UTC)", required=False, help_text="Leave it empty for now.")
+    reason = Reason(required=False)
 
     def prepare(self) -> None:
         self.initial = {name: getattr(self.record, name) for name in self.record.TERMS}
@@ -159,12 +162,14 @@ class _Ending(_OnLiveVersion):
     title = "End now"
     explanation = "Later messages are parked until another version covers them."
 
+    reason = Reason(required=False)
+
     def prepare(self) -> None:
         if self.record.starts_at > timezone.now():
             self.explanation = "It has not started, so it is called off. The version that it would have ended runs on."
 
     def perform(self, stamp: Stamp) -> Done:
-        rate = end_rate(type(self.record), id=self.record.id, stamp=stamp)
+        rate = end_rate(type(self.record), id=self.record.id, **self.cleaned_data, stamp=stamp)
         return Done("It is called off." if rate.is_cancelled else "It has ended.")
 
 

@@ -10,7 +10,7 @@ from core.api.call import Call
 from core.api.endpoint import Endpoint, operation
 from core.api.paging import PageQuery, one, page, page_of
 from core.api.read_only import at_path, if_stored
-from core.api.shapes import Shape
+from core.api.shapes import OptionalReason
 from invoicing.api.corrections import Corrected, CorrectionRequest, corrected
 from products.messaging.models import DECIMALS, MAX_WORD, RATE_DIGITS, MessagePrice, OperatorCost, PricingModel, Rate
 from products.messaging.services.change_rates import add_rate, end_rate, revise_rate
@@ -31,7 +31,7 @@ class _Until(fields.End):
         return super().to_internal_value(data) and self.parse(data)
 
 
-class _RateRequest(Shape):
+class _RateRequest(OptionalReason):
     id = fields.Id(required=False)
     operatorId = serializers.CharField(source="operator_id", max_length=MAX_WORD)
     direction = serializers.CharField(max_length=MAX_WORD)
@@ -52,7 +52,7 @@ class OperatorCostVersion(_RateRequest):
     costPerSegment = _amount()
 
 
-class _Revision(Shape):
+class _Revision(OptionalReason):
     # Read only to refuse a change: ignored, an amount meant in euros would become the price in dollars.
     operatorId = serializers.CharField(source="operator_id", required=False, help_text=_FIXED)
     direction = serializers.CharField(required=False, help_text=_FIXED)
@@ -134,10 +134,10 @@ class OneMessagePrice(Endpoint):
         """End this version of a price, and answer with the new one. `effectiveTo` alone only moves its end."""
         return one(call, revise_rate(MessagePrice, id=id, **call.body, stamp=call.stamp), MessagePriceVersion)
 
-    @operation(_ADMIN, returns=MessagePriceVersion, may_wait=True, read_only=[_PRICE])
+    @operation(_ADMIN, query=OptionalReason, returns=MessagePriceVersion, may_wait=True, read_only=[_PRICE])
     def delete(self, call: Call, id: UUID) -> Response:
         """End a price now, or call off one that has not started. It still prices late messages of its own time."""
-        return one(call, end_rate(MessagePrice, id=id, stamp=call.stamp), MessagePriceVersion)
+        return one(call, end_rate(MessagePrice, id=id, **call.query, stamp=call.stamp), MessagePriceVersion)
 
 
 class OperatorCosts(Endpoint):
@@ -164,10 +164,10 @@ class OneOperatorCost(Endpoint):
         """End this version of a cost, and answer with the new one. `effectiveTo` alone only moves its end."""
         return one(call, revise_rate(OperatorCost, id=id, **call.body, stamp=call.stamp), OperatorCostVersion)
 
-    @operation(_ADMIN, returns=OperatorCostVersion, read_only=[_COST])
+    @operation(_ADMIN, query=OptionalReason, returns=OperatorCostVersion, read_only=[_COST])
     def delete(self, call: Call, id: UUID) -> Response:
         """End a cost now. It still applies to late messages of its own time."""
-        return one(call, end_rate(OperatorCost, id=id, stamp=call.stamp), OperatorCostVersion)
+        return one(call, end_rate(OperatorCost, id=id, **call.query, stamp=call.stamp), OperatorCostVersion)
 
 
 class MessagePriceCorrection(Endpoint):

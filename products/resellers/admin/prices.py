@@ -3,6 +3,7 @@ from django.utils import timezone
 
 from core.admin.actions import Action, Done, on_list, on_record
 from core.admin.columns import code, link, text
+from core.admin.fields import Reason
 from core.admin.filters import days, picked
 from core.admin.pages import Page
 from core.stamp import Stamp
@@ -39,6 +40,8 @@ class AddPrice(NewVersion):
     permission = "pricing.add_price"
     explanation = "A new version ends the one before it. For days that are already charged, use Backdate a price."
 
+    reason = Reason(required=False)
+
     def prepare(self) -> None:
         if isinstance(self.record, MissingPrice):
             self.initial = {name: getattr(self.record, name) for name in self.field_order}
@@ -70,6 +73,8 @@ class ChangePrice(_OnScheduled, DatedTerms):
     edits = True
     locked_by = "account"
 
+    reason = Reason(required=False)
+
     def prepare(self) -> None:
         self.start_from(self.record)
 
@@ -86,9 +91,11 @@ class CancelPrice(_OnScheduled):
     title = "Cancel this price"
     explanation = "The version before it runs on, as far as its own end."
 
+    reason = Reason(required=False)
+
     def find_warnings(self, stamp: Stamp) -> list[str]:
         return cancelled_price_warnings(self.record, today=stamp.today)
 
     def perform(self, stamp: Stamp) -> Done:
-        cancel_price(price_id=self.record.id, stamp=stamp)
+        cancel_price(price_id=self.record.id, **self.cleaned_data, stamp=stamp)
         return Done(f"Cancelled {self.record}.")

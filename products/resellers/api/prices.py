@@ -14,7 +14,7 @@ from core.api.call import Call
 from core.api.endpoint import Endpoint, done, operation
 from core.api.paging import PageQuery, one, page, page_of, rows_per_page
 from core.api.read_only import at_path, if_stored
-from core.api.shapes import Done, DoneWithWarnings, Shape, warned
+from core.api.shapes import Done, DoneWithWarnings, OptionalReason, Shape, warned
 from invoicing.api.corrections import EffectIfCorrected, OptionalCorrection, corrected, correction_options
 from pricing.kinds import PriceStatus, PriceType
 from pricing.models import Price
@@ -24,7 +24,7 @@ from products.resellers.services.prices import add_price, cancel_price, change_p
 from products.resellers.warnings import cancelled_price_warnings, stored_price_warnings
 
 
-class PriceChange(PriceTerms):
+class PriceChange(PriceTerms, OptionalReason):
     resellerId = fields.Id(source="account_id", required=False)
     billingConfigurationType = fields.Enum(PriceType, source="type", required=False)
     scrapingSourceId = fields.Id(source="source_id", required=False, allow_null=True)
@@ -42,7 +42,7 @@ class PriceChange(PriceTerms):
         return super().validate(attrs)
 
 
-class PriceRequest(PriceChange, OptionalCorrection):
+class PriceRequest(OptionalCorrection, PriceChange):
     applyToCharged = serializers.BooleanField(
         source="apply_to_charged", required=False, help_text="Cancel the charges of its days, and charge them anew."
     )
@@ -159,9 +159,11 @@ class OnePrice(Endpoint):
         warnings = stored_price_warnings(price, today=call.stamp.today)
         return done("Billing configuration updated successfully", **warned(warnings))
 
-    @operation("billing.settings.manage", returns=DoneWithWarnings, may_wait=True, read_only=[PRICE])
+    @operation(
+        "billing.settings.manage", query=OptionalReason, returns=DoneWithWarnings, may_wait=True, read_only=[PRICE]
+    )
     def delete(self, call: Call, id: UUID) -> Response:
         """Cancel a scheduled version."""
-        cancel_price(price_id=id, stamp=call.stamp)
+        cancel_price(price_id=id, **call.query, stamp=call.stamp)
         warnings = cancelled_price_warnings(Price.objects.get(id=id), today=call.stamp.today)
         return done("Billing configuration cancelled successfully", **warned(warnings))

@@ -1,0 +1,25 @@
+"""A row of the trail for what no trigger can tell from routine work."""
+
+from django.db import connection
+from django.db.models import Model
+from django.utils import timezone
+
+from audit.models import Change, Event
+from core.acting import current_stamp
+
+
+def record_removal(kind: type[Model], *, of: Model) -> None:
+    """Say, in the history of a record, that whoever is acting removed its rows of this `kind`."""
+    stamp, database_user = current_stamp(), connection.connection.info.user
+    Change.objects.create(
+        at=stamp.at if stamp else timezone.now(),
+        actor=stamp.actor if stamp else database_user,
+        door=stamp.door if stamp else "database",
+        database_user=database_user,
+        event=Event.REMOVED,
+        kind=kind._meta.db_table,
+        record_table=of._meta.db_table,
+        record_id=str(of.pk),
+        name=str(of),
+        values={},
+    )
