@@ -3,7 +3,7 @@ from django_otp.plugins.otp_totp.models import TOTPDevice
 from core.encryption import decrypt
 
 
-class Authenticator(TOTPDevice):  # type: ignore[misc]
+class Authenticator(TOTPDevice):
     """A stored device. Its `key` is encrypted, so django-otp's own class cannot check a code against it."""
 
     class Meta:
