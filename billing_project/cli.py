@@ -7,6 +7,7 @@ from django.core.exceptions import ImproperlyConfigured
 
 from billing_project.launcher.data_folder import data_folder
 from billing_project.launcher.errors import LaunchError
+from billing_project.launcher.lost_books import NEW_BOOKS
 from billing_project.storage import S3_VARIABLES
 
 NEED_NO_DATABASE = {"help", "version", "--version", "check", "diffsettings", "spectacular"}
@@ -41,9 +42,15 @@ def _run(arguments: list[str]) -> None:
 
     if command in {"help", "--help", "-h"} and len(arguments) <= 1:
         print("Run Duebook with `duebook serve`. Add --demo to any command to use the demo's data.")
-    if command not in NEED_NO_DATABASE and not {"--help", "-h"} & set(arguments):
-        open_database()
+    only_checks_a_backup = command == "restore" and "--check" in arguments
+    if command not in NEED_NO_DATABASE and not {"--help", "-h"} & set(arguments) and not only_checks_a_backup:
+        open_database(may_replace=_replaces_books(arguments))
     execute_from_command_line(["duebook", *arguments])
+
+
+def _replaces_books(arguments: list[str]) -> bool:
+    command, *options = arguments
+    return (command == "restore" and "--files" not in options) or (command == "migrate" and NEW_BOOKS in options)
 
 
 def _switch_to_demo(*, command: str) -> None:

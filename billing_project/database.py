@@ -10,6 +10,7 @@ from psycopg.conninfo import conninfo_to_dict, make_conninfo
 
 from billing_project.launcher.data_folder import data_folder
 from billing_project.launcher.errors import LaunchError
+from billing_project.launcher.lost_books import PRIVATE
 from billing_project.launcher.private_database import PrivateDatabase
 
 SETTING_OF_PARAMETER = {"dbname": "NAME", "user": "USER", "password": "PASSWORD", "host": "HOST", "port": "PORT"}
@@ -49,10 +50,18 @@ def connection_string(entry: dict[str, Any], **overrides: Any) -> str:
     return make_conninfo(**parameters | entry["OPTIONS"] | overrides)
 
 
-def open_database() -> None:
+def database_name() -> str:
+    """Say which database this is, without its user or password."""
+    if not os.environ.get("DATABASE_URL"):
+        return PRIVATE
+    entry = database_settings()
+    return f"{entry['HOST'] or 'localhost'}:{entry['PORT'] or 5432}/{entry['NAME']}"
+
+
+def open_database(*, may_replace: bool = False) -> None:
     """Keep the private database running while this process lives. An outside database is left alone."""
     if not os.environ.get("DATABASE_URL"):
-        _private_database().open()
+        _private_database().open(may_replace=may_replace)
 
 
 @cache

@@ -5,12 +5,14 @@ from collections.abc import Callable
 
 import psycopg
 from django.conf import settings
+from django.core.files.storage import default_storage
 from django.http import HttpRequest, JsonResponse
 from django.views.decorators.cache import never_cache
 
 from billing_project.broker import QUEUE, TIMEOUT_SECONDS, redis_url
 from billing_project.database import connection_string
 from core.api.errors import only_get
+from core.storage.folder import FolderStorage
 
 logger = logging.getLogger(__name__)
 
@@ -24,10 +26,15 @@ def live(request: HttpRequest) -> JsonResponse:
 @never_cache
 @only_get
 def ready(request: HttpRequest) -> JsonResponse:
-    checks = {"database": _status_of(_ask_database), "broker": _status_of(_ask_broker)}
-    healthy = "Unhealthy" not in checks.values()
-    body = {"status": "Healthy" if healthy else "Unhealthy", "checks": checks}
-    return JsonResponse(body, status=200 if healthy else 503)
+    checks = {"database": _status_of(_ask_database), "broker": _status_of(_ask_broker), "storage": _storage_status()}
+    status = next((each for each in ("Unhealthy", "Degraded") if each in checks.values()), "Healthy")
+    return JsonResponse({"status": status, "checks": checks}, status=503 if status == "Unhealthy" else 200)
+
+
+def _storage_status() -> str:
+    """Every machine shares the bucket, so a 503 for its outage would take them all out of service."""
+    status = _status_of(lambda: default_storage.probe(seconds=TIMEOUT_SECONDS))  # type: ignore[attr-defined]
+    return status if status == "Healthy" or isinstance(default_storage, FolderStorage) else "Degraded"
 
 
 def _status_of(ask: Callable[[], None]) -> str:
@@ -39,7 +46,7 @@ def _status_of(ask: Callable[[], None]) -> str:
     return "Healthy"
 
 
-def _ask_database(query: str = "SELECT 1") -> None:
+def _ask_database(query: str = "SELECT 'invoicing_invoice'::regclass") -> None:
     # A new connection has a time limit. Django's open one would wait for ever on a server that has gone silent.
     address = connection_string(settings.DATABASES["default"], connect_timeout=TIMEOUT_SECONDS)
     with psycopg.connect(address) as connection:

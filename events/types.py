@@ -6,7 +6,8 @@ PUBLISHED = frozenset(
     """
     AccountActivated AccountClosed AccountReactivated AccountSuspended AdAccountChanged AdCreditRequested
     ApprovalDecided ApprovalRequested BillingAccountCreated BillingCycleUpdated BillingPeriodClosed
-    BillingPricingNotFound BillingRunEndedWithFailures BillingRunFailed BillingThresholdReached CreditNoteIssued
+    BillingPricingNotFound BillingRunEndedWithFailures BillingRunFailed BillingThresholdReached
+    BooksVerificationFailed CreditNoteIssued
     DealerCancelled DealerCorrected DealerDeactivated DealerDeactivationScheduled DealerOnboarded DealerReactivated
     InvoiceGenerated InvoiceOverdue InvoicePaid InvoiceReminded InvoiceVoided PaymentReceived PaymentRecorded
     PaymentReversed PremiumOwedUpdated RefundIssued RefundReversed ReminderIssued ScrapingSourceAdded

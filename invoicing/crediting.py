@@ -6,7 +6,6 @@ from decimal import Decimal
 from typing import Any
 
 from approvals.gate import propose
-from core.calendar import Month
 from core.money import ZERO
 from core.stamp import Stamp
 from events.outbox import publish
@@ -15,7 +14,7 @@ from invoicing.lines import load_items
 from invoicing.messages import credit_note_issued, invoices_paid
 from invoicing.models import Credit, CreditNote, CreditNoteLine, Invoice, InvoiceLine, Recovery
 from invoicing.numbering import take_numbers
-from invoicing.product import Series
+from invoicing.product import credit_note_series
 from invoicing.tax import Taxed
 from ledger.posting import post
 
@@ -96,7 +95,7 @@ def write_note(
     if excess:
         credit.save(force_insert=True)
 
-    series = Series(f"CN-{Month.of(on)}")
+    series = credit_note_series(on)
     (sequence,) = take_numbers(series, 1)
     note = CreditNote.objects.create(
         account_id=invoice.account_id,

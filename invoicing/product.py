@@ -25,6 +25,14 @@ class Series(NamedTuple):
         return f"{self.name}-{sequence:0{self.digits}}"
 
 
+def invoice_series(on: date) -> Series:
+    return Series(f"INV-{Month.of(on)}")
+
+
+def credit_note_series(on: date) -> Series:
+    return Series(f"CN-{Month.of(on)}")
+
+
 @dataclass(frozen=True, kw_only=True)
 class Due:
     charges: Sequence[ChargeFacts] = ()
@@ -66,7 +74,7 @@ class Product(Protocol):
 
     def series(self, on: date) -> Series:
         """Name the series of an invoice dated `on`."""
-        return Series(f"INV-{Month.of(on)}")
+        return invoice_series(on)
 
     def printed(self, lines: Sequence[Line]) -> Sequence[Line]:
         """Return an invoice's lines as its PDF and spreadsheet show them. They must add up to the same."""

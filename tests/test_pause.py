@@ -11,13 +11,15 @@ from django.urls import reverse
 from approvals.tests.asking import ask, grant, require
 from backoffice.tasks import hourly_check
 from backoffice.verify.books import find_differences
+from core.calendar import Month
 from events.models import Pause
 from invoicing.models import Invoice, NumberSkip, Run, RunResult
 from invoicing.numbering import BillingPaused
-from invoicing.services.confirm_numbers import confirm_numbers
+from invoicing.services.confirm_numbers import confirm_nothing_issued, confirm_numbers
 from invoicing.services.runs import open_run, pending_results, work_off
 from invoicing.services.set_letterhead import set_letterhead
 from invoicing.tasks import start_scheduled_run
+from ledger.models import ClosedMonth
 from products.ads.tests.advertiser import Advertiser
 from products.policies.tests.stories import policy
 from tests.outage import billing_fails_for
@@ -40,8 +42,10 @@ def pause():
     Pause.objects.create(backup_made_at=instant("2026-04-16T02:00"))
 
 
-def confirm(*numbers, on=DAY):
-    return confirm_numbers(last_numbers=numbers, stamp=stamp(on))
+def confirm(*numbers, unused="", on=DAY, **more):
+    if not (numbers or unused):
+        return confirm_nothing_issued(stamp=stamp(on))
+    return confirm_numbers(last_numbers=numbers, unused=unused.split(), stamp=stamp(on), **more)
 
 
 def command(*arguments):
@@ -80,7 +84,7 @@ def test_the_api_says_to_try_again_and_the_same_key_then_works(story, api):
 
     with time_machine.travel(instant(DAY)):
         assert api.post(**send, expect=503)["code"] == "BILLING_PAUSED"
-        confirm("CN-2026-04-0002")
+        confirm("CN-2026-04-0002", unused="INV-2026-04")
         assert api.post(**send)["creditNoteNumber"] == "CN-2026-04-0003"
 
 
@@ -101,7 +105,10 @@ def test_ad_spend_is_taken_in_and_its_threshold_waits(db):
     assert advertiser.charge("150", on=DAY) == [None]
     assert not Invoice.objects.exists()
 
-    confirm("INV-20260420-00000007")
+    with refused("no answer for INV-20260419,"):
+        confirm("INV-20260420-00000007", unused="INV-2026-04 CN-2026-04 INV-20260416 INV-20260417 INV-20260418")
+    days = " ".join(f"INV-202604{day}" for day in range(16, 20))
+    confirm("INV-20260420-00000007", unused=f"INV-2026-04 CN-2026-04 {days}", none_earlier=True)
     advertiser.charge("1", on=DAY)
     assert Invoice.objects.values_list("number", "total").get() == ("INV-20260420-00000008", 151)
 
@@ -140,7 +147,7 @@ def test_a_billing_day_in_the_pause_is_made_up_afterwards(story, eager_tasks):
         start_scheduled_run()
         hourly_check()
         assert Run.objects.count() == 1
-        confirm("INV-2026-05-0004", on="2026-05-01")
+        confirm("INV-2026-05-0004", unused="INV-2026-04 CN-2026-04 CN-2026-05", on="2026-05-01")
         hourly_check()
 
     may = Invoice.objects.filter(series="INV-2026-05")
@@ -176,7 +183,7 @@ def test_the_numbers_go_on_above_those_confirmed_and_the_books_add_up(story):
     assert Pause.objects.get().ended_by.endswith("(command)")
 
 
-@pytest.mark.parametrize("arguments", [["--none"], ["INV-2026-04-0001"]])
+@pytest.mark.parametrize("arguments", [["--none"], ["INV-2026-04-0001", "--unused", "cn-2026-04"]])
 def test_when_nothing_was_lost_nothing_is_skipped(story, arguments):
     pause()
 
@@ -205,6 +212,47 @@ def test_numbers_that_cannot_be_the_last_confirm_nothing(story):
         confirm("INV-2026-04-0005", "INV-2026-04-0009")
 
 
+@pytest.mark.parametrize("mistyped", ["INV-2026-03-0012", "INV-2025-04-0012", "INV-20260401-0012"])
+def test_a_mistyped_month_does_not_end_the_pause(story, mistyped):
+    pause()
+
+    with refused("no answer for INV-2026-04, so billing stays paused"):
+        confirm(mistyped, unused="CN-2026-04", none_earlier=True)
+
+
+def test_every_month_since_the_backup_needs_an_answer(story):
+    pause()
+
+    with refused("no answer for CN-2026-04, CN-2026-05, CN-2026-06, INV-2026-05, INV-2026-06,"):
+        confirm("INV-2026-04-0012", on="2026-06-02")
+    with refused("'CN-2026-03' is none of the series in doubt"):
+        confirm("INV-2026-04-0012", unused="CN-2026-03")
+    with refused("INV-2026-04 has a last number, and is also given as unused"):
+        confirm("INV-2026-04-0012", unused="INV-2026-04 CN-2026-04")
+
+
+@pytest.mark.parametrize("closed_on", [None, "2026-05-04"])
+def test_a_month_that_was_open_at_the_backup_may_have_had_a_backdated_document(story, closed_on):
+    Pause.objects.create(backup_made_at=instant("2026-05-03"))
+    if closed_on:
+        ClosedMonth.objects.create(month=Month.parse("2026-04"), **stamp(closed_on).created)
+    may = {"unused": "INV-2026-05 CN-2026-05", "on": "2026-05-05"}
+
+    with refused("may have gone out in CN-2026-04, INV-2026-04,"):
+        confirm(**may)
+
+    assert confirm("CN-2026-04-0002", none_earlier=True, **may) == [("CN-2026-04", 0, 2)]
+
+
+def test_a_month_that_was_closed_before_the_backup_needs_no_answer(story):
+    ClosedMonth.objects.create(month=Month.parse("2026-04"), **stamp("2026-05-02").created)
+    Pause.objects.create(backup_made_at=instant("2026-05-03"))
+
+    confirm(unused="INV-2026-05 CN-2026-05", on="2026-05-05")
+
+    assert not Pause.in_force().exists()
+
+
 def test_numbers_cannot_be_skipped_outside_a_pause(story):
     with refused("not paused"):
         confirm("INV-2026-04-0012")
@@ -219,7 +267,8 @@ def test_the_bare_command_and_a_run_only_explain(story):
             command("run_billing")
 
     assert "2026-04-16 02:00:00 UTC" in said
-    assert "INV-2026-04-0001" in said
+    assert "INV-2026-04: the last in these books is INV-2026-04-0001" in said
+    assert "CN-2026-04: the last in these books is none" in said
 
 
 @pytest.mark.parametrize("page", ["admin:index", "jobs"])

@@ -1,4 +1,4 @@
-"""The mail that tells the administrators of a failed run."""
+"""The mail that tells the administrators of a failed run or verification."""
 
 from collections.abc import Iterator, Sequence
 
@@ -6,7 +6,9 @@ from django.contrib.auth.models import User
 from django.db.models import Q
 from django.template.defaultfilters import pluralize
 
+from backoffice.models import Verification
 from backoffice.roles import ADMINISTRATOR
+from backoffice.verify.nightly import VERIFICATION_FAILED
 from core.admin.columns import url_of
 from core.stamp import Stamp
 from events.channels import Channel, Recipient, Skip
@@ -38,10 +40,30 @@ def _deliver(delivery: Delivery, stamp: Stamp) -> None:
     send_mail(delivery, subject=subject, template="failed_run", context=context)
 
 
+def _deliver_verification(delivery: Delivery, stamp: Stamp) -> None:
+    verification = Verification.objects.get(id=delivery.event.payload["verificationId"])
+    count = verification.difference_count
+    context = {
+        "verification": verification,
+        "path": url_of(verification),
+        "differences": verification.differences[:_MOST_NAMED],
+        "more": max(0, count - _MOST_NAMED),
+    }
+    subject = f"The check of the books found {count:,} difference{pluralize(count)}"
+    send_mail(delivery, subject=subject, template="failed_verification", context=context)
+
+
 FAILED_RUN_MAIL = Channel(
     name="Failed run mail",
     types={ENDED_WITH_FAILURES},
     recipients=_recipients,
     deliver=_deliver,
+    check=lambda delivery: check_server(),
+)
+FAILED_VERIFICATION_MAIL = Channel(
+    name="Failed verification mail",
+    types={VERIFICATION_FAILED},
+    recipients=_recipients,
+    deliver=_deliver_verification,
     check=lambda delivery: check_server(),
 )

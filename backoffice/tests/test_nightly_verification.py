@@ -1,4 +1,6 @@
 import time_machine
+from django.contrib.auth.models import User
+from django.db import connection
 
 from backoffice.models import Verification
 from backoffice.tasks import verify_books_nightly
@@ -6,6 +8,7 @@ from backoffice.tests.busy_books import busy_books, damage
 from backoffice.verify.nightly import accounts_for_tonight, verify_and_keep
 from backoffice.verify.page import VerifyNow
 from core.admin.columns import url_of
+from events.models import Event
 from tests.story import customer, instant, stamp
 
 WEEK = [f"2026-06-{day:02}T03:00" for day in range(2, 9)]
@@ -38,6 +41,34 @@ def test_a_difference_is_logged_and_checked_every_night_until_it_is_mended(db, c
     assert [night(when).difference_count for when in WEEK[:3]] == [1, 1, 1]
     damage("UPDATE usage_dailyusage SET quantity = 100")
     assert night(WEEK[3]).difference_count == 0
+
+
+def test_a_failed_night_is_announced_and_mailed_to_the_administrators(db, smtp):
+    User.objects.create(username="ann", email="ann@example.com", is_superuser=True)
+    User.objects.create(username="bob", email="bob@example.com", is_staff=True)
+    busy_books()
+    night(WEEK[0])
+    damage("UPDATE usage_dailyusage SET quantity = 101")
+
+    failed = verify_and_keep(stamp=stamp(WEEK[1]))
+
+    event = Event.objects.get(type="BooksVerificationFailed")
+    assert event.payload == {"verificationId": str(failed.id), "differenceCount": 1}
+    (mail,) = [each for each in smtp.sweep(WEEK[1]) if "check of the books" in each["Subject"]]
+    assert mail["To"] == "ann@example.com"
+    assert "summed as 101 records" in mail.get_content()
+
+
+def test_a_check_that_breaks_down_has_failed(db):
+    story = customer()
+    with connection.cursor() as cursor:
+        cursor.execute("ALTER TABLE invoicing_numberskip RENAME TO elsewhere")
+
+    failed = night(WEEK[0])
+
+    assert failed.differences == ["An unexpected ProgrammingError stopped the verification. The log has the details."]
+    assert failed.failed_account_ids == [str(story.reseller.id)]
+    assert Event.objects.filter(type="BooksVerificationFailed").count() == 1
 
 
 def test_verify_now_puts_a_failure_on_the_home_page_until_one_passes(admin_client, eager_tasks):

@@ -11,30 +11,54 @@ from django.db.models import QuerySet
 from accounts.models import Account
 from backoffice.models import Verification
 from backoffice.verify.books import find_differences
+from backoffice.verify.files import find_lost_files
 from core.stamp import Stamp
+from core.transactions import atomic
+from core.verification import Difference
 from events.models import Event
+from events.outbox import Message, publish
 from invoicing.models import Correction
 from ledger.models import Entry
 from usage.models import MonthlyUsage
 
 logger = logging.getLogger(__name__)
 
+VERIFICATION_FAILED = "BooksVerificationFailed"
 ROTATION_DAYS = 7
 _OVERLAP = timedelta(hours=1)  # Work is stamped as it starts, and may commit after a verification took its snapshot.
 
 
 def verify_and_keep(*, account_ids: Collection[UUID] | None = None, stamp: Stamp) -> Verification:
-    differences = find_differences(account_ids)
+    """A check that breaks down has failed too, and for every account that it was to cover."""
+    covered = list(Account.objects.values_list("id", flat=True) if account_ids is None else account_ids)
+    try:
+        differences = find_differences(account_ids) + find_lost_files(account_ids)
+        failed = {each.account_id for each in differences if each.account_id}
+    except Exception as error:
+        logger.exception("The verification could not finish.")
+        message = f"An unexpected {type(error).__name__} stopped the verification. The log has the details."
+        differences, failed = [Difference(account_id=None, account_name="", message=message)], set(covered)
     for difference in differences:
         logger.error("The books do not add up. %s", difference)
-    return Verification.objects.create(
-        is_for_all=account_ids is None,
-        account_count=Account.objects.count() if account_ids is None else len(account_ids),
+    return _keep(differences, failed=failed, is_for_all=account_ids is None, account_count=len(covered), stamp=stamp)
+
+
+@atomic
+def _keep(
+    differences: list[Difference], *, failed: set[UUID], is_for_all: bool, account_count: int, stamp: Stamp
+) -> Verification:
+    verification = Verification.objects.create(
+        is_for_all=is_for_all,
+        account_count=account_count,
         difference_count=len(differences),
         differences=[str(difference) for difference in differences[: Verification.MOST_KEPT]],
-        failed_account_ids=sorted({str(each.account_id) for each in differences if each.account_id}),
+        failed_account_ids=sorted(map(str, failed)),
         **stamp.created,
     )
+    if differences:
+        payload = {"verificationId": verification.id, "differenceCount": len(differences)}
+        publish(Message(VERIFICATION_FAILED, None, payload, key=verification.id), stamp=stamp)
+    return verification
 
 
 def accounts_for_tonight(*, stamp: Stamp) -> set[UUID] | None:

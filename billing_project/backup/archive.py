@@ -8,6 +8,7 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import datetime
+from io import BytesIO
 from pathlib import Path
 from typing import IO, Annotated, TypeVar
 from zipfile import BadZipFile, ZipFile, ZipInfo
@@ -21,6 +22,8 @@ DATABASE = "database.dump"
 FILES = "files/"
 _MANIFEST = "duebook-backup.json"
 _CHECKSUMS = "checksums.json"
+_NAMED_FILES = "named-files.json"
+_EMPTY = hashlib.sha256().hexdigest()
 
 _PIECE = 1 << 20
 _FIRST_NAME_AT = 30  # Where a ZIP has the name of its first member.
@@ -52,6 +55,11 @@ class Writer:
                 digest.update(piece)
                 member.write(piece)
         self.checksums[name] = digest.hexdigest()
+
+    def add_named_files(self, named: dict[str, str]) -> list[str]:
+        """Record the files that the database names, each with its checksum if known. Return those not added whole."""
+        self.add(_NAMED_FILES, BytesIO(msgspec.json.encode(named)))
+        return _lacking(named, self.checksums)
 
     def add_json(self, name: str, value: object) -> None:
         self._archive.writestr(self._entry(name), msgspec.json.format(msgspec.json.encode(value)))
@@ -107,6 +115,9 @@ class Reader:
                 if checksum_of(member) != checksums[name]:
                     raise BadZipFile(f"{name} does not match its checksum")
         self.files = {name.removeprefix(FILES): each for name, each in checksums.items() if name.startswith(FILES)}
+        self.lacking: list[str] | None = None  # A backup of an earlier release does not say.
+        if _NAMED_FILES in checksums:
+            self.lacking = _lacking(self._json(_NAMED_FILES, dict[str, str]), checksums)
 
     def open(self, name: str) -> IO[bytes]:
         return self._archive.open(name)
@@ -136,6 +147,14 @@ def reading(path: Path) -> Iterator[Reader]:
         except _DAMAGE as error:
             raise Refused(f"{path} is damaged: {str(error)[:200]}. Copy it again, or use another.") from None
         yield reader
+
+
+def _lacking(named: dict[str, str], checksums: dict[str, str]) -> list[str]:
+    def is_whole(name: str) -> bool:
+        found = checksums.get(FILES + name)
+        return found == named[name] if named[name] else found not in (None, _EMPTY)
+
+    return [name for name in sorted(named) if not is_whole(name)]
 
 
 def checksum_of(file: IO[bytes]) -> str:

@@ -1,24 +1,28 @@
 """The stored files, into a backup and out of it."""
 
 import logging
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator, Sequence
 
 from django.core.files import File
 from django.core.files.storage import default_storage
+from django.template.defaultfilters import pluralize
 
+from backoffice.verify.files import named_files
 from billing_project.backup.archive import FILES, Reader, Writer, checksum_of
 from core.errors import Refused
+from core.storage.errors import storage_errors
 from core.storage.folder import DRAFTS
 
 logger = logging.getLogger(__name__)
 
+_MOST_SHOWN = 20
+
 
 def add_files(writer: Writer) -> int:
-    with _storage_errors():
+    with storage_errors():
         names = list(_names_under(""))
     for name in names:
-        with _storage_errors():
+        with storage_errors():
             file = default_storage.open(name)
             file.seek(0)  # A bucket's file is fetched now.
         with file:
@@ -26,9 +30,18 @@ def add_files(writer: Writer) -> int:
     return len(names)
 
 
+def describe_lacking(names: Sequence[str]) -> str:
+    lines = [f"It lacks {len(names):,} file{pluralize(len(names))} that the books name, or holds a damaged copy:"]
+    lines += [f"  {name}" for name in names[:_MOST_SHOWN]]
+    if len(names) > _MOST_SHOWN:
+        lines.append(f"  and {len(names) - _MOST_SHOWN:,} more")
+    lines.append("`duebook restore --files BACKUP` brings lost files back from another backup.")
+    return "\n".join(lines)
+
+
 def missing_files(backup: Reader) -> list[str]:
     """Return the backup's files that storage lacks. A bucket that outlived its database may have them all."""
-    with _storage_errors():
+    with storage_errors():
         present = set(_names_under(""))
         for name in sorted(present.intersection(backup.files)):
             with default_storage.open(name) as file:
@@ -38,11 +51,21 @@ def missing_files(backup: Reader) -> list[str]:
 
 
 def put_files(backup: Reader, names: Iterable[str], *, begun: list[str]) -> None:
-    with _storage_errors():
+    with storage_errors():
         for name in names:
             begun.append(name)
             with backup.open(FILES + name) as member:
                 default_storage.save(name, File(member))
+
+
+def bring_back_files(backup: Reader) -> int:
+    """Store the files that these books name and have lost, where the backup has them whole. Return how many."""
+    whole = backup.files.keys() - set(backup.lacking or ())
+    with storage_errors():
+        held = [file for file in named_files() if file.name in whole]
+        lost = [file.name for file in held if file.checksum in ("", backup.files[file.name]) and file.fault()]
+    put_files(backup, lost, begun=[])
+    return len(lost)
 
 
 def remove_files(names: Iterable[str]) -> None:
@@ -62,13 +85,3 @@ def _names_under(prefix: str) -> Iterator[str]:
     for folder in sorted(folders):
         if not folder.startswith(DRAFTS):
             yield from _names_under(f"{prefix}{folder}/")
-
-
-@contextmanager
-def _storage_errors() -> Iterator[None]:
-    try:
-        yield
-    except Refused:
-        raise
-    except Exception as error:  # The folder's errors and the bucket's share no base class.
-        raise Refused(f"The storage of files failed: {error}") from error

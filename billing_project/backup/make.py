@@ -8,6 +8,7 @@ from django.core.files.storage import default_storage
 from django.db import connection, transaction
 from django.db.migrations.recorder import MigrationRecorder
 
+from backoffice.verify.files import named_files
 from billing_project.backup.archive import DATABASE, Manifest, writing
 from billing_project.backup.dump import dumping, server_major
 from billing_project.backup.files import add_files
@@ -15,8 +16,8 @@ from core.errors import Refused
 from core.storage.folder import FolderStorage
 
 
-def back_up(path: Path, *, now: datetime) -> int:
-    """Return the number of stored files.
+def back_up(path: Path, *, now: datetime) -> tuple[int, list[str]]:
+    """Return the number of stored files, and those that are lost or damaged. The rest is worth keeping without them.
 
     A file is stored before the row that names it commits, and is never removed. So the files that are there after the
     database's snapshot include all that the snapshot names.
@@ -27,9 +28,10 @@ def back_up(path: Path, *, now: datetime) -> int:
         with transaction.atomic():
             snapshot = _take_snapshot()
             writer = to_the_end.enter_context(writing(path, _manifest(now)))
+            named = {file.name: file.checksum for file in named_files()}
             with dumping(snapshot=snapshot) as dump:
                 writer.add(DATABASE, dump)
-        return add_files(writer)
+        return add_files(writer), writer.add_named_files(named)
 
 
 def _folder() -> Path:

@@ -24,12 +24,21 @@ def secret_key() -> str:
     try:
         if not path.exists():
             _generate_key(path)
-        return path.read_text().strip()
+        key = path.read_text().strip()
+    except UnicodeDecodeError:
+        key = ""
     except OSError as error:
         raise LaunchError(
-            f"Cannot keep a secret key in {path.parent}: {error.strerror}. "
+            f"Cannot keep a secret key in {path}: {error.strerror}. "
             "Set DUEBOOK_DATA_DIR to a folder that you can write to, or set DUEBOOK_SECRET_KEY."
         ) from error
+    if not key or "\0" in key:  # A crash can leave a file of zeros.
+        raise LaunchError(
+            f"{path} is empty or damaged. Put your copy of it back, or delete it to have a new key made. "
+            "With a new key, staff log in again, and the secrets of webhooks and two-step logins that the old one "
+            "encrypted must be set again."
+        )
+    return key
 
 
 def _generate_key(path: Path) -> None:

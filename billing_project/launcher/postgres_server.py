@@ -28,6 +28,9 @@ class PostgresServer:
         self._alive_lock = folder / "postgres-alive.lock"
         self._durable = durable
 
+    def exists(self) -> bool:
+        return (self.cluster / "PG_VERSION").exists()
+
     def is_running(self) -> bool:
         """The server's processes inherit a lock, which tells the truth where a process id may have been reused."""
         return is_locked(self._alive_lock)

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 
 from django.contrib.auth import get_user_model
 from django.core.management import CommandError, call_command
+from django.core.management.commands import migrate
 from django.db import OperationalError, connection
 from django.db.models import Q
 
@@ -22,7 +23,8 @@ def prepare_database(*, demo: bool) -> None:
     if connection.pg_version < 150000:  # type: ignore[attr-defined]
         raise LaunchError("The server that DATABASE_URL names is too old. Duebook needs PostgreSQL 15 or later.")
     with _one_starter_at_a_time():
-        call_command("migrate", interactive=False, verbosity=0)
+        # The demo is nobody's books, so the data folder neither misses nor remembers it.
+        call_command(migrate.Command() if demo else "migrate", interactive=False, verbosity=0)
         if demo:
             try:
                 call_command("load_demo")

@@ -14,6 +14,7 @@ from urllib.parse import quote
 
 from billing_project.launcher.errors import LaunchError
 from billing_project.launcher.file_locks import is_locked, locked, take_lock
+from billing_project.launcher.lost_books import PRIVATE, check_never_held_books, remember_books
 from billing_project.launcher.postgres_server import PORT, SUPERUSER, PostgresServer
 
 DATABASE_NAME = "duebook"
@@ -34,13 +35,18 @@ class PrivateDatabase:
     def url(self, name: str = DATABASE_NAME) -> str:
         return f"postgresql://{SUPERUSER}@/{name}?host={quote(str(self._socket_folder()))}&port={PORT}"
 
-    def open(self) -> None:
-        """Make the database answer, and keep it running until `close()` or the end of this process."""
+    def open(self, *, may_replace: bool = False) -> None:
+        """Make the database answer, and keep it running until `close()` or the end of this process.
+
+        One that is gone is refused, unless the caller `may_replace` it with an empty one.
+        """
         if self._share and self.server.is_running():
             return
         try:
             self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
             with locked(self._control_lock):
+                if not self.server.exists():
+                    self._make_way(may_replace=may_replace)
                 self._share = self._share or take_lock(self._users_lock, shared=True)
                 self._link_socket_folder()
                 self._start_and_wait()
@@ -62,6 +68,19 @@ class PrivateDatabase:
                 self.server.stop()
             return not self.server.is_running()
         return True
+
+    def _make_way(self, *, may_replace: bool) -> None:
+        """Refuse before a new cluster is made, which would be in the way of the old one's return."""
+        cluster = self.server.cluster
+        if os.path.lexists(cluster) or self.server.log.exists():
+            remember_books(self.folder, database=PRIVATE)  # An earlier release kept no such record.
+        if not may_replace:
+            check_never_held_books(self.folder, database=PRIVATE)
+        if os.path.lexists(cluster):
+            try:
+                cluster.rmdir()
+            except OSError as error:
+                raise LaunchError(f"{cluster} is no whole database, and is in the way. Move it aside.") from error
 
     def _start_and_wait(self) -> None:
         import psycopg  # The watchdog imports this module, and should stay small.

@@ -98,7 +98,9 @@ def _wait_for_an_answer(url: str, *, supervisor: Supervisor) -> None:
         while not select.select([client], [], [], 0.1)[0]:
             if exited := supervisor.exited():
                 raise LaunchError(f"The {exited[0]} could not start. Its own message is above.")
-        client.makefile("rb").read()
+        answer = client.makefile("rb").read()
+    if answer.partition(b" ")[2].startswith(b"5"):
+        raise LaunchError("The web server answers with an error. Its own message is above.")
 
 
 def _announce(url: str, *, password: str | None, demo: bool) -> None:

@@ -2,6 +2,7 @@
 
 import os
 from datetime import datetime, timedelta
+from typing import Any
 
 import boto3
 import botocore.session
@@ -12,6 +13,8 @@ from storages.backends.s3 import S3Storage
 
 class BucketStorage(S3Storage):
     """Uses the endpoint and keys that it is given: no AWS profile, proxy variable or metadata service."""
+
+    _impatient_client: Any = None
 
     def __init__(self, **options: str) -> None:
         config = Config(
@@ -34,6 +37,15 @@ class BucketStorage(S3Storage):
         session = botocore.session.Session(session_vars=unconfigured)
         session.set_credentials(self.access_key, self.secret_key)
         return boto3.Session(botocore_session=session)
+
+    def probe(self, *, seconds: float) -> None:
+        """Raise unless the bucket is there, and takes our keys."""
+        if self._impatient_client is None:
+            config = self.client_config.merge(Config(connect_timeout=seconds, read_timeout=seconds))
+            self._impatient_client = self._create_session().client(
+                "s3", endpoint_url=self.endpoint_url, region_name=self.region_name, config=config
+            )
+        self._impatient_client.head_bucket(Bucket=self.bucket_name)
 
     def signed_url(self, name: str, *, save_as: str, now: datetime, lifetime: timedelta) -> str:
         """boto3 counts the lifetime from its own reading of the clock, an instant after `now`."""

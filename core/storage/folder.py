@@ -35,6 +35,12 @@ class FolderStorage(FileSystemStorage):
             Path(draft.name).replace(path)
         return name
 
+    def probe(self, *, seconds: float) -> None:
+        """Raise unless a file can be stored. Only a bucket can keep to the time limit."""
+        Path(self.location).mkdir(mode=0o700, parents=True, exist_ok=True)
+        with TemporaryDirectory(prefix=DRAFTS, dir=self.location) as folder:
+            (Path(folder) / "draft").write_bytes(b"probe")
+
     def signed_url(self, name: str, *, save_as: str, now: datetime, lifetime: timedelta) -> str:
         token = signing.Signer(salt=_SALT).sign_object([name, save_as, (now + lifetime).timestamp()])
         return reverse("stored-file", args=[token])

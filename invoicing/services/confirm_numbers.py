@@ -12,7 +12,9 @@ from core.transactions import atomic
 from events.models import Pause
 from invoicing.models import NumberCounter
 from invoicing.numbering import skip_through
+from invoicing.series_in_doubt import InDoubt, series_in_doubt
 
+_MOST_NAMED = 12
 _NUMBER = re.compile(r"(.+)-(\d{1,15})", re.ASCII)
 _MONTHLY = re.compile(r"(?:INV|CN)-(\d{4})-(\d\d)", re.ASCII)
 _DAILY = re.compile(r"INV-(\d{4})(\d\d)(\d\d)", re.ASCII)
@@ -25,10 +27,15 @@ class Jump(NamedTuple):
 
 
 @atomic
-def confirm_numbers(*, last_numbers: Sequence[str], stamp: Stamp) -> list[Jump]:
-    """Resume billing and the outbox. Each series that is named goes on above the number given for it."""
-    if not Pause.in_force().update(ended_at=stamp.at, ended_by=stamp.by):
-        raise Conflict("Billing is not paused, so there is nothing to confirm.")
+def confirm_numbers(
+    *, last_numbers: Sequence[str], unused: Sequence[str] = (), none_earlier: bool = False, stamp: Stamp
+) -> list[Jump]:
+    """Resume billing and the outbox. Each series goes on above the number given for it.
+
+    Every series since the backup needs its number, or to be named as `unused`: no answer covers "the rest", which
+    would let a mistyped month through. `none_earlier` answers for those of the open days before the backup.
+    """
+    in_doubt = series_in_doubt(backup_made_at=_end_pause(stamp).backup_made_at, today=stamp.today)
     confirmed: dict[str, int] = {}
     for number in last_numbers:
         series, sequence = _read(number, today=stamp.today)
@@ -38,7 +45,45 @@ def confirm_numbers(*, last_numbers: Sequence[str], stamp: Stamp) -> list[Jump]:
     for series, restored, last in jumps:
         if last < restored:
             raise Refused(f"Number {last} was not the last of {series}: the books already hold number {restored}.")
+    _check_answered(in_doubt, used=set(confirmed), unused=unused, none_earlier=none_earlier)
     return jumps
+
+
+@atomic
+def confirm_nothing_issued(*, stamp: Stamp) -> None:
+    """Resume billing and the outbox, with every series going on from the backup."""
+    _end_pause(stamp)
+
+
+def _end_pause(stamp: Stamp) -> Pause:
+    if not (pause := Pause.in_force().select_for_update().order_by("backup_made_at").first()):
+        raise Conflict("Billing is not paused, so there is nothing to confirm.")
+    Pause.in_force().update(ended_at=stamp.at, ended_by=stamp.by)
+    return pause
+
+
+def _check_answered(in_doubt: InDoubt, *, used: set[str], unused: Sequence[str], none_earlier: bool) -> None:
+    named = {series.strip().upper() for series in unused}
+    if both := named & used:
+        raise Refused(f"{min(both)} has a last number, and is also given as unused. Give one or the other.")
+    if unknown := named - {*in_doubt.since, *in_doubt.earlier}:
+        raise Refused(f"{min(unknown)!r} is none of the series in doubt. `duebook confirm_numbers` lists them.")
+    answered = used | named
+    if left := [series for series in in_doubt.since if series not in answered]:
+        raise Refused(
+            f"There is no answer for {', '.join(left)}, so billing stays paused. Check the months that you typed. "
+            "Give each series its last number, or name it after --unused if nothing went out in it since the backup."
+        )
+    if not none_earlier and (left := [series for series in in_doubt.earlier if series not in answered]):
+        raise Refused(
+            f"A backdated document may have gone out in {in_brief(left)}, so billing stays paused. "
+            "Give the last number of each that was used since the backup, and add --none-earlier for the others."
+        )
+
+
+def in_brief(series: Sequence[str]) -> str:
+    more = f" and {len(series) - _MOST_NAMED:,} more" if len(series) > _MOST_NAMED else ""
+    return ", ".join(series[:_MOST_NAMED]) + more
 
 
 def _read(number: str, *, today: date) -> tuple[str, int]:

@@ -129,7 +129,9 @@ def test_a_backup_made_at_work_restores_whole_and_no_number_goes_out_twice(story
         with pytest.raises(psycopg.Error, match="Cannot delete"):
             target.column("DELETE FROM invoicing_invoice")
 
-        assert target.run("confirm_numbers", f"INV-2026-04-{issued:04}").returncode == 0
+        this_month = [f"{kind}-{timezone.now():%Y-%m}" for kind in ("INV", "CN")]
+        answers = [f"INV-2026-04-{issued:04}", "--none-earlier", "--unused", *this_month]
+        assert target.run("confirm_numbers", *answers).returncode == 0
         assert target.column("SELECT last FROM invoicing_numbercounter") == [issued]
         assert target.column("SELECT count(*) FROM events_pause WHERE ended_at IS NULL") == [0]
 

@@ -32,3 +32,12 @@ def test_a_given_secret_key_needs_no_data_folder(tmp_path, monkeypatch):
 
     monkeypatch.setenv("DUEBOOK_SECRET_KEY", "given")
     assert secret_key() == "given"
+
+
+@pytest.mark.parametrize("content", [b"", b" \n", bytes(67), b"\xff\xfe"])
+def test_an_empty_or_damaged_secret_key_is_named(tmp_path, monkeypatch, content):
+    monkeypatch.setenv("DUEBOOK_DATA_DIR", str(tmp_path))
+    (tmp_path / "secret-key").write_bytes(content)
+
+    with pytest.raises(LaunchError, match="secret-key is empty or damaged"):
+        secret_key()

@@ -4,20 +4,30 @@ from pathlib import Path
 import pytest
 from django.db import connection
 
+from invoicing.services.confirm_numbers import confirm_nothing_issued
 from tests.api.world import undone
-from tests.servers.dumps import load_dump
 from tests.servers.postgres import new_database
 from tests.servers.processes import run_manage
+from tests.story import stamp
+
+
+def unpacked(name):
+    return gzip.decompress(Path(__file__).with_name(f"{name}.gz").read_bytes())
 
 
 @pytest.fixture(scope="session")
 def upgraded_url(postgres):
-    """The books of `make_books.py`, after `migrate`."""
-    for url in new_database(postgres, template="template1"):
-        load_dump(gzip.decompress(Path(__file__).with_name("books.sql.gz").read_bytes()), into=url)
-        migrate = run_manage("migrate", env={"DATABASE_URL": url})
-        assert migrate.returncode == 0, migrate.stderr
-        yield url
+    yield from new_database(postgres, template="template1")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def restored(upgraded_url, tmp_path_factory):
+    """Restore the backup of `make_books.py`, which migrates and verifies its books. Return what `restore` said."""
+    backup = tmp_path_factory.mktemp("released") / "backup.zip"
+    backup.write_bytes(unpacked("backup.zip"))
+    done = run_manage("restore", backup, env={"DATABASE_URL": upgraded_url})
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
 
 
 @pytest.fixture
@@ -28,6 +38,7 @@ def upgraded(upgraded_url, transactional_db, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setitem(connection.settings_dict, "NAME", upgraded_url.partition("?")[0].rpartition("/")[2])
         with undone():
+            confirm_nothing_issued(stamp=stamp("2026-05-25"))
             yield
         connection.close()
         connection.close_pool()

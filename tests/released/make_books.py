@@ -1,16 +1,32 @@
-"""Makes books.sql.gz: books as the release e5b0c79 left them, with each fault that it had.
+"""Makes backup.zip.gz and shown.json.gz: books as the release e5b0c79 left them, with each fault that it had.
 
-Run it from a checkout of that commit, on an empty database:
+The first is that release's own backup, and the second what its API answered. Run this from a checkout of that commit,
+with a new data folder, and copy the two files from there:
 
     duebook migrate && duebook shell < make_books.py
-    pg_dump --no-owner "$DATABASE_URL" | grep -v '^.[un]*restrict' | gzip -9 > books.sql.gz
 
 Unless it says otherwise, a reseller has one dealer from 1 April 2026, at 50.00 and 30.00 a month and 0.10 a record.
 """
 
+import gzip
+import json
 from decimal import Decimal
+from io import BytesIO
+from pathlib import Path
+from uuid import uuid4
 
+import time_machine
+from django.contrib.auth.models import User
+from django.core.files.base import ContentFile
+from django.test import override_settings
+from pypdf import PdfReader
+
+from accounts.models import Account
 from approvals.tests.asking import ask, require
+from backoffice.uploads.steps import upload
+from billing_project.backup.make import back_up
+from billing_project.launcher.data_folder import data_folder
+from invoicing.models import CreditNote, Invoice
 from invoicing.services.waive_charge import waive_charge
 from payments.models import BankEntry, Payment
 from payments.services.settle_entry import link_entry, reverse_for_entry
@@ -19,7 +35,10 @@ from payments.tests.bank import row, take_in
 from products.resellers.services.correct_price import correct_price
 from products.resellers.services.dealer_status import disable_dealer
 from products.resellers.services.withdraw_usage import withdraw_usage
-from tests.story import Story, customer, day, stamp
+from tests.api_client import Api
+from tests.story import Story, customer, day, instant, stamp
+
+NOW = instant("2026-05-25")
 
 
 def make():
@@ -106,5 +125,36 @@ def make():
     ask(lambda: correct_price(**typo), by=stamp("2026-05-21"))
     require()
 
+    User.objects.create(username="ann", is_staff=True, date_joined=NOW)
+    User.objects.create(username="left", is_staff=True, is_active=False, date_joined=NOW)
+    upload(id=uuid4(), kind="resellers", file=ContentFile(b"name\nWaiting\n", name="a.csv"), stamp=stamp("2026-05-21"))
+
+
+def paths():
+    span = "startDate=2026-04-01&endDate=2026-05-25"
+    for route, model in (("invoices", Invoice), ("credit-notes", CreditNote)):
+        for document in model.objects.order_by("number"):
+            yield from (f"/billing/{route}/{document.id}", f"/billing/{route}/{document.id}/export")
+    for account in Account.objects.order_by("name"):
+        yield f"/billing/balance?resellerId={account.id}"
+        yield f"/billing/statement?resellerId={account.id}&{span}"
+        yield f"/billing/invoices/preview?resellerId={account.id}"
+    yield from (f"/billing/reports/ageing?asOf={day}" for day in ("2026-04-30", "2026-05-25"))
+    yield from (f"/billing/reports/{report}?{span}" for report in ("revenue", "tax", "journal"))
+
+
+def shown(api, path):
+    content = api.call("GET", path, expect=200).getvalue() if path.endswith("/export") else None
+    return [page.extract_text() for page in PdfReader(BytesIO(content)).pages] if content else api.get(path)
+
+
+def keep(name, content):
+    Path(data_folder(), f"{name}.gz").write_bytes(gzip.compress(content, mtime=0))
+
 
 make()
+with time_machine.travel(NOW, tick=False), override_settings(ALLOWED_HOSTS=["testserver"]):
+    client = Api()
+    keep("shown.json", json.dumps({path: shown(client, path) for path in paths()}, default=str).encode())
+back_up(data_folder() / "backup.zip", now=NOW)
+keep("backup.zip", (data_folder() / "backup.zip").read_bytes())

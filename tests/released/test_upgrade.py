@@ -14,7 +14,6 @@ from payments.tests.bank import differences, press_all
 from products.resellers.models import InheritedDifference, Reseller
 from products.resellers.services.correct_price import correct_price
 from products.resellers.services.resolve_inherited import accept, put_right
-from tests.servers.processes import run_manage
 from tests.story import Story, stamp
 
 NOW = "2026-05-25"
@@ -31,11 +30,11 @@ def difference_of(story):
     return InheritedDifference.objects.filter(InheritedDifference.OPEN, account=story.reseller)
 
 
-def test_verify_books_passes_and_lists_apart_what_the_release_left(upgraded_url):
-    verified = run_manage("verify_books", env={"DATABASE_URL": upgraded_url})
+def test_verify_books_passes_and_lists_apart_what_the_release_left(restored):
+    verified = restored.partition("An earlier release left these")[2]
 
-    assert verified.returncode == 0, verified.stdout + verified.stderr
-    listed = sorted(line.split(" (")[0].strip() for line in verified.stdout.splitlines() if line.startswith("  "))
+    assert verified.endswith("The books add up.\n")
+    listed = sorted(line.split(" (")[0].strip() for line in verified.splitlines() if line.startswith("  "))
     assert listed == [
         *("Banked", "Banked", "Billed again", "Setup let go", "Setup lost", "Stopped", "Stopped"),
         *("Usage billed again", "Waived, then withdrawn"),

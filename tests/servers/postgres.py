@@ -21,7 +21,7 @@ FOLDER = data_folder()
 @pytest.fixture(scope="session")
 def postgres():
     database = PrivateDatabase(FOLDER, durable=False)
-    database.open()
+    database.open(may_replace=True)  # A test without a database may have left files.
     yield database
     database.close()
 
@@ -79,7 +79,7 @@ def migrated_template(postgres, tmp_path_factory):
         if dump.exists():
             load_dump(dump.read_bytes(), into=url)
         else:
-            migrate = run_manage("migrate", env={"DATABASE_URL": url})
+            migrate = run_manage("migrate", "--new-books", env={"DATABASE_URL": url})
             assert migrate.returncode == 0, migrate.stderr
             dump.write_bytes(dump_of(url))
     return "migrated"

@@ -5,6 +5,7 @@ from django.core.management import CommandError
 
 from accounts.naming import account_id_named
 from backoffice.verify.books import find_differences, find_inherited
+from backoffice.verify.files import find_lost_files
 from core.commands import ServiceCommand
 
 
@@ -16,7 +17,7 @@ class Command(ServiceCommand):
 
     def handle(self, *, account: list[str] | None, **options: Any) -> None:
         ids = [account_id_named(name) for name in account] if account else None
-        differences = find_differences(ids)
+        differences = find_differences(ids) + find_lost_files(ids)
         for difference in differences:
             self.stdout.write(str(difference))
         if inherited := find_inherited(ids):

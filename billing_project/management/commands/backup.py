@@ -7,6 +7,7 @@ from django.core.management import CommandError
 from django.template.defaultfilters import filesizeformat, pluralize
 from django.utils import timezone
 
+from billing_project.backup.files import describe_lacking
 from billing_project.backup.make import back_up
 from core.commands import ServiceCommand
 
@@ -20,8 +21,10 @@ class Command(ServiceCommand):
     def handle(self, *, file: Path, **options: Any) -> None:
         signal.signal(signal.SIGTERM, signal.default_int_handler)  # It then tidies up, as after Ctrl-C.
         try:
-            count = back_up(file, now=timezone.now())
+            count, lacking = back_up(file, now=timezone.now())
         except OSError as error:
             raise CommandError(f"Cannot write {file}: {error.strerror or error}.") from error
         size = filesizeformat(file.stat().st_size).replace("\N{NO-BREAK SPACE}", " ")
         self.stdout.write(f"Backed up the database and {count:,} stored file{pluralize(count)} to {file} ({size}).")
+        if lacking:
+            raise CommandError(f"The backup is not whole. {describe_lacking(lacking)}")

@@ -1,4 +1,5 @@
 from argparse import ArgumentParser
+from datetime import date
 from typing import Any
 
 from django.core.management import CommandError
@@ -7,9 +8,8 @@ from core.commands import ServiceCommand
 from core.stamp import Stamp
 from events.models import Pause
 from invoicing.models import CreditNote, Invoice
-from invoicing.services.confirm_numbers import confirm_numbers
-
-_MOST_SHOWN = 6
+from invoicing.series_in_doubt import series_in_doubt
+from invoicing.services.confirm_numbers import confirm_nothing_issued, confirm_numbers, in_brief
 
 
 class Command(ServiceCommand):
@@ -19,29 +19,45 @@ class Command(ServiceCommand):
         parser.add_argument(
             "numbers", nargs="*", metavar="NUMBER", help="the last number of each series used since the backup"
         )
+        parser.add_argument(
+            "--unused", nargs="+", action="extend", default=[], metavar="SERIES", help="series not used since then"
+        )
+        parser.add_argument("--none-earlier", action="store_true", help="nothing else was dated before the backup")
         parser.add_argument("--none", action="store_true", help="no document was issued after the backup")
 
-    def handle(self, *, numbers: list[str], none: bool, **options: Any) -> None:
-        if numbers and none:
-            raise CommandError("Give either the last numbers or --none, not both.")
-        if not (numbers or none):
-            self._explain()
+    def handle(self, *, numbers: list[str], unused: list[str], none_earlier: bool, none: bool, **options: Any) -> None:
+        stamp = Stamp.of_command()
+        if numbers or unused or none_earlier:
+            if none:
+                raise CommandError("Give either an answer for each series or --none, not both.")
+            jumps = confirm_numbers(last_numbers=numbers, unused=unused, none_earlier=none_earlier, stamp=stamp)
+            for series, restored, confirmed in jumps:
+                self.stdout.write(f"{series} goes on with number {confirmed + 1}, skipping {confirmed - restored}.")
+        elif none:
+            confirm_nothing_issued(stamp=stamp)
+        else:
+            self._explain(today=stamp.today)
             return
-        for series, restored, confirmed in confirm_numbers(last_numbers=numbers, stamp=Stamp.of_command()):
-            self.stdout.write(f"{series} goes on with number {confirmed + 1}, skipping {confirmed - restored}.")
         self.stdout.write("Billing and mail have resumed.")
 
-    def _explain(self) -> None:
+    def _explain(self, *, today: date) -> None:
         if not (pause := Pause.in_force().first()):
             self.stdout.write("Billing is not paused.")
             return
-        lines = [f"Billing and mail are paused. The backup is of {pause.backup_made_at:%Y-%m-%d %H:%M:%S} UTC."]
-        for documents in (Invoice.objects.exclude(series=""), CreditNote.objects.all()):
-            lasts = documents.order_by("series", "-sequence").distinct("series").values_list("issued_on", "number")
-            lines += [f"  Last of its series in these books: {number}" for _, number in sorted(lasts)[-_MOST_SHOWN:]]
+        since, earlier = series_in_doubt(backup_made_at=pause.backup_made_at, today=today)
+        lasts: dict[str, str] = {}
+        for documents in (Invoice.objects.filter(series__in=since), CreditNote.objects.filter(series__in=since)):
+            lasts.update(documents.order_by("series", "-sequence").distinct("series").values_list("series", "number"))
+        lines = [
+            f"Billing and mail are paused. The backup is of {pause.backup_made_at:%Y-%m-%d %H:%M:%S} UTC.",
+            "Find the last number that went out in each of these series:",
+            *(f"  {series}: the last in these books is {lasts.get(series, 'none')}" for series in since),
+        ]
+        if earlier:
+            lines.append(f"A backdated document may also have gone out in {in_brief(earlier)}.")
         lines += [
-            "Find the last invoice and credit note of each series that went out after the backup, and run one of:",
-            "  duebook confirm_numbers NUMBER [NUMBER ...]",
+            "Then run one of:",
+            f"  duebook confirm_numbers NUMBER ... [--unused SERIES ...]{' --none-earlier' if earlier else ''}",
             "  duebook confirm_numbers --none",
         ]
         self.stdout.write("\n".join(lines))

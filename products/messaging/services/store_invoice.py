@@ -18,8 +18,11 @@ def store_invoice(*, invoice_id: UUID, stamp: Stamp) -> StorageStatus:
     invoice = messaging_invoices().get(id=invoice_id)
     if status_of(invoice) != StorageStatus.DRAFT:
         return status_of(invoice)
-    path = default_storage.save(pdf_path(invoice), ContentFile(export_invoice(invoice, format="pdf").content))
-    return _finalize(invoice, path=path, stamp=stamp)
+    return _finalize(invoice, path=save_pdf(invoice, path=pdf_path(invoice)), stamp=stamp)
+
+
+def save_pdf(invoice: Invoice, *, path: str) -> str:
+    return default_storage.save(path, ContentFile(export_invoice(invoice, format="pdf").content))
 
 
 @atomic

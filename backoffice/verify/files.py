@@ -1,0 +1,66 @@
+"""The stored files, against the rows that name them."""
+
+from collections.abc import Collection, Iterator
+from typing import NamedTuple
+from uuid import UUID
+
+from django.core.files.storage import default_storage
+from django.db import connection
+
+from core.verification import Difference
+
+# Plain SQL, because a backup also reads books that are not migrated yet. An upload is stored under its SHA-256.
+_NAMING = {
+    "backoffice_import": """
+        SELECT stored_as, 'The upload ' || min(file_name), max(size), split_part(stored_as, '/', 2), NULL, ''
+        FROM backoffice_import WHERE stored_as <> '' GROUP BY stored_as ORDER BY stored_as
+    """,
+    "messaging_storedpdf": """
+        SELECT path, 'The PDF of ' || number, NULL, '', account.id, account.name FROM messaging_storedpdf
+        JOIN invoicing_invoice invoice ON invoice.id = invoice_id
+        JOIN accounts_account account ON account.id = invoice.account_id
+        WHERE %(accounts)s::uuid[] IS NULL OR account.id = ANY(%(accounts)s) ORDER BY path
+    """,
+}
+
+
+class NamedFile(NamedTuple):
+    name: str
+    title: str
+    size: int | None
+    checksum: str  # Empty where the row does not know it.
+    account_id: UUID | None
+    account_name: str
+
+    def fault(self) -> str | None:
+        try:
+            size = default_storage.size(self.name)
+        except FileNotFoundError:
+            return "is missing from storage"
+        if size == self.size or (size and self.size is None):
+            return None
+        return f"is damaged in storage, where it has {size:,} bytes"
+
+
+def named_files(account_ids: Collection[UUID] | None = None) -> Iterator[NamedFile]:
+    """Yield the files of these accounts, or of all, and those of no account."""
+    tables = connection.introspection.table_names()
+    with connection.cursor() as cursor:
+        for table, query in _NAMING.items():
+            if table in tables:
+                cursor.execute(query, {"accounts": None if account_ids is None else list(account_ids)})
+                yield from (NamedFile(*row) for row in cursor.fetchall())
+
+
+def find_lost_files(account_ids: Collection[UUID] | None = None) -> list[Difference]:
+    differences: list[Difference] = []
+    for file in list(named_files(account_ids)):
+        try:
+            fault = file.fault()
+        except Exception as error:  # The folder's errors and the bucket's share no base class.
+            message = f"The stored files could not be checked: {error}"
+            return [*differences, Difference(account_id=None, account_name="", message=message)]
+        if fault:
+            message = f"{file.title} {fault}: {file.name}."
+            differences.append(Difference(account_id=file.account_id, account_name=file.account_name, message=message))
+    return differences

@@ -1,0 +1,56 @@
+"""The last release's backup restores, and its books show what they showed then."""
+
+import json
+import re
+from io import BytesIO
+
+import pytest
+import time_machine
+from django.core.files.storage import default_storage
+from pypdf import PdfReader
+
+from backoffice.models import Import
+from tests.api_client import Api
+from tests.released.conftest import unpacked
+from tests.story import instant
+
+SHOWN = json.loads(unpacked("shown.json"))
+
+
+def leaves(value, place=""):
+    """Return every plain value in an answer, and the length of every list, by its place."""
+    if not isinstance(value, dict | list):
+        return {place: value if value is None else str(value)}
+    parts = value.items() if isinstance(value, dict) else [("length", len(value)), *enumerate(value)]
+    return {at: leaf for key, part in parts for at, leaf in leaves(part, f"{place}.{key}").items()}
+
+
+def shown(api, path):
+    if path.endswith("/export"):
+        return [page.extract_text() for page in PdfReader(BytesIO(api.call("GET", path).getvalue())).pages]
+    return api.get(path)
+
+
+@pytest.mark.parametrize(
+    "kind", [r"/(invoices|credit-notes)/[-0-9a-f]+$", "/export", "/balance", "/statement", "/reports/", "/preview"]
+)
+def test_the_api_shows_what_it_showed(upgraded, kind):
+    """An answer may have gained fields. A charge that is only previewed gets a new id each time."""
+    then = {path: answer for path, answer in SHOWN.items() if re.search(kind, path)}
+    with time_machine.travel(instant("2026-05-25"), tick=False):
+        api = Api()
+        now = leaves({path: shown(api, path) for path in then})
+
+    assert len(then) >= 5
+    changed = {place: (was, now.get(place)) for place, was in leaves(then).items() if now.get(place, "gone") != was}
+    assert {place: each for place, each in changed.items() if not re.search("/preview.*billingId$", place)} == {}
+
+
+def test_the_restore_says_what_works_again_and_brings_the_files(restored, upgraded):
+    assert "is undamaged. It holds the database of 2026-05-25 00:00:00 UTC and 1 stored file." in restored
+    assert "  API key 'test' (" in restored
+    assert "  User 'ann' (no role)" in restored
+    assert "'left'" not in restored
+    assert "Billing and mail are paused" in restored
+    with default_storage.open(Import.objects.get().stored_as) as file:
+        assert file.read() == b"name\nWaiting\n"
