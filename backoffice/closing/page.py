@@ -2,7 +2,7 @@
 
 from django import forms
 from django.contrib import messages
-from django.core.exceptions import BadRequest, PermissionDenied, ValidationError
+from django.core.exceptions import BadRequest, ValidationError
 from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import redirect
 from django.urls import reverse
@@ -18,6 +18,7 @@ from core.admin import fields
 from core.admin.actions import Action, Done
 from core.admin.attempts import attempt, may
 from core.admin.columns import url_of
+from core.admin.permissions import MissingPermission
 from core.admin.screens import render, screen
 from core.calendar import Month
 from core.stamp import Stamp
@@ -51,7 +52,7 @@ def closing_page(request: HttpRequest) -> HttpResponseBase:
     form = Close(initial={"month": month and str(month)})
     if request.method == "POST":
         if not may(request, Close):
-            raise PermissionDenied
+            raise MissingPermission(Close.permission)
         form = Close(request.POST)
         if isinstance(done := attempt(request, form), Done):
             messages.success(request, done.message)

@@ -16,7 +16,7 @@ def not_allowed(request: Any, exception: Exception) -> HttpResponse:
         "title": "You may not do this",
         "role": request.user.is_authenticated and role_of(request.user),
         "missing": sorted(missing),
-        "needed_role": missing and next((role for role in ROLES if missing <= role.permissions), None),
+        "needed_role": next((role for role in ROLES if missing <= role.permissions), None),
     }
     return _forbidden(request, "login/not_allowed", context)
 

@@ -7,7 +7,8 @@ from typing import Any
 
 import django_otp
 from django.conf import settings
-from django.contrib import messages
+from django.contrib import admin, messages
+from django.contrib.auth.models import User
 from django.http import HttpRequest, HttpResponse, QueryDict
 from django.shortcuts import redirect
 from django.urls import path, reverse
@@ -17,7 +18,9 @@ from django_otp.plugins.otp_totp.models import TOTPDevice, default_key
 from backoffice.login.devices import add_device, device_of, remove_device
 from backoffice.login.forms import WRONG, AppCodeForm, CodeForm
 from backoffice.login.recovery_codes import codes_left, replace_codes
+from core.admin.edits import lock_row
 from core.admin.screens import render, screen
+from core.transactions import atomic
 
 # In the session, so that someone else who has the password is never shown the key that the user goes on to scan.
 NEW_KEY = "new_totp_key"
@@ -41,6 +44,16 @@ def ask_for_code(request: Any) -> HttpResponse:
 def two_step(request: Any) -> HttpResponse:
     device = device_of(request.user)
     return _manage(request, device) if device else _set_up(request)
+
+
+@screen()
+@atomic
+def change_password(request: Any) -> HttpResponse:
+    """Django's page writes every column of the user, which must not undo a deactivation that came meanwhile."""
+    if request.method == "POST":
+        lock_row(User, request.user.pk)
+        request.user.refresh_from_db()
+    return admin.site.password_change(request)
 
 
 def locked_out(request: HttpRequest, response: HttpResponse | None, credentials: Any = None) -> HttpResponse:
@@ -111,4 +124,5 @@ def _next_page(request: HttpRequest) -> str:
 urlpatterns = [
     path("login/code/", ask_for_code, name="login-code"),
     path("two-step/", two_step, name="two-step"),
+    path("password_change/", change_password),
 ]

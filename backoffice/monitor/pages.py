@@ -3,7 +3,6 @@
 from uuid import UUID
 
 from django.contrib import admin, messages
-from django.core.exceptions import PermissionDenied
 from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
@@ -23,6 +22,7 @@ from core.admin.actions import Action, Done
 from core.admin.attempts import attempt, may
 from core.admin.columns import url_of_list
 from core.admin.fields import style, today
+from core.admin.permissions import MissingPermission
 from core.admin.screens import render, screen
 from core.admin.tables import Table, excerpt
 from core.queue import enqueue_each
@@ -102,7 +102,7 @@ def preview_state(request: HttpRequest) -> HttpResponse:
 def act(request: HttpRequest, action: type[Action], account_id: UUID | None = None) -> HttpResponseBase:
     """Offer an action from the preview, and lead back to it."""
     if not may(request, action):
-        raise PermissionDenied
+        raise MissingPermission(action.permission)
     record = account_id and get_object_or_404(Account, id=account_id)
     form = action(request.POST if request.method == "POST" else None, record=record)
     if isinstance(done := attempt(request, form), Done):

@@ -1,12 +1,12 @@
 """The admin's page of company-wide reports, which belong to no model."""
 
-from django.core.exceptions import PermissionDenied
 from django.http import Http404, HttpRequest, HttpResponseBase
 from django.urls import path, reverse
 
 from backoffice.reports.forms import Ageing, Journal, Report, Revenue, Tax
 from core.admin.attempts import attempt, may
 from core.admin.fields import style
+from core.admin.permissions import MissingPermission
 from core.admin.screens import render, screen
 from ledger.admin.months import CloseMonth
 
@@ -18,7 +18,7 @@ def report_page(request: HttpRequest, slug: str = Ageing.slug()) -> HttpResponse
     if slug not in REPORTS:
         raise Http404
     if not may(request, REPORTS[slug]):
-        raise PermissionDenied
+        raise MissingPermission(REPORTS[slug].permission)
     form = REPORTS[slug](request.GET)
     form.by_closer = may(request, CloseMonth)
     result = attempt(request, form)

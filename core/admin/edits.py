@@ -63,7 +63,7 @@ def _is_merged(field: forms.Field) -> bool:
 def _write(data: QueryDict, name: str, widget: Any, value: Any) -> None:
     """Put in what a browser sends for a widget that shows `value`."""
     widget = getattr(widget, "widget", widget)  # The admin wraps the widget of a relation.
-    if isinstance(widget, forms.MultiWidget):
+    if hasattr(widget, "decompress"):  # Several inputs, such as a date and a time.
         for suffix, part, each in zip(widget.widgets_names, widget.widgets, widget.decompress(value), strict=True):
             _write(data, name + suffix, part, each)
     elif isinstance(widget, forms.CheckboxInput):
@@ -75,7 +75,7 @@ def _write(data: QueryDict, name: str, widget: Any, value: Any) -> None:
 
 def _read(data: QueryDict, field: forms.BoundField) -> list[str]:
     """Return a field's value in a form that ignores order, line endings and outer spaces."""
-    value = field.field.widget.value_from_datadict(data, {}, field.name)  # type: ignore[arg-type]
+    value = field.field.widget.value_from_datadict(data, {}, field.name)
     parts = value if isinstance(value, list) else [value]
     return sorted(filter(None, (str(each or "").replace("\r\n", "\n").strip() for each in parts)))
 

@@ -196,3 +196,8 @@ def test_a_change_that_commits_while_the_form_is_being_saved_is_kept(transaction
     form, row = Form(admin_client, f"/admin/auth/user/{leaver.id}/change/"), User.objects.filter(id=leaver.id)
     send_during(lambda: row.update(is_active=False), form, last_name="Okafor")
     assert row.values_list("is_active", "last_name").get() == (False, "Okafor")
+
+    form, row = Form(admin_client, "/admin/password_change/"), User.objects.filter(username="admin")
+    new = dict.fromkeys(["new_password1", "new_password2"], "ledger-lamp-orchard")
+    send_during(lambda: row.update(is_active=False), form, old_password="password", **new)
+    assert (row.get().is_active, row.get().check_password("ledger-lamp-orchard")) == (False, True)
