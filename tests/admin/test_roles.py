@@ -26,7 +26,7 @@ FORMS_AND_FILES = ("/download/", "/history/", "/add/", "/delete/")
 ACTIONS = {
     ADMINISTRATOR: {"SetCompanyDetails"},
     CONTROLLER: {
-        *("VoidInvoice", "RegenerateInvoice"),
+        *("VoidInvoice", "RegenerateInvoice", "SetCreditLimit"),
         *("CorrectPrice", "WithdrawUsage", "WaiveCharge", "CancelDealer", "CancelSource"),
         *("BackdatePrice", "CorrectDealer", "CorrectSource", "RebillInvoice", "RebillCharge", "TreatEarlierCredit"),
         *("BackdateDealerStop", "BackdateSourceStop", "BackdateResellerStop", "PutRight", "AcceptDifference"),
