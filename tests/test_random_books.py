@@ -9,6 +9,7 @@ from random import Random
 import pytest
 from django.db import connection
 
+from backoffice.closing.close import close_from_checklist
 from backoffice.verify.books import find_differences
 from core.calendar import Month
 from invoicing.facts import ChargeType
@@ -18,8 +19,9 @@ from invoicing.services.bill_account import bill_account
 from invoicing.services.dispute_invoice import set_dispute
 from invoicing.services.rebill import rebill_charge
 from invoicing.services.waive_charge import waive_charge
+from ledger.models import ClosedMonth
 from ledger.posting import closed_through
-from ledger.services.close_month import close_month, next_to_close
+from ledger.services.close_month import next_to_close
 from products.resellers.services.cancel_dealer import cancel_dealer, cancel_source
 from products.resellers.services.correct_price import correct_price
 from products.resellers.services.resellers import update_reseller
@@ -146,7 +148,14 @@ class Books:
         month = next_to_close()
         if month.last_day >= self.now.date():
             return None
-        close_month(month=month, stamp=stamp(self.now))
+        if month.next.last_day < self.now.date():
+            month = month.next
+        close_from_checklist(month=month, through=True, reason="On time", stamp=stamp(self.now))
+        assert closed_through() == month
+        for kept in ClosedMonth.objects.all():
+            assert all(
+                Decimal(documents) == Decimal(ledger) for documents, ledger in kept.checklist["receivables"].values()
+            )
         return True
 
     def reverse(self):
