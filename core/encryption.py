@@ -1,12 +1,15 @@
 """Encrypting the secrets that Duebook must be able to read back. docs/operations.md says how the key is rotated."""
 
 from base64 import urlsafe_b64encode
+from typing import TYPE_CHECKING
 
-from cryptography.fernet import Fernet, InvalidToken, MultiFernet
 from django.conf import settings
 from django.utils.crypto import salted_hmac
 
 from core.errors import Refused
+
+if TYPE_CHECKING:
+    from cryptography.fernet import MultiFernet
 
 
 class WrongKey(Refused):
@@ -19,6 +22,8 @@ def encrypt(text: str) -> str:
 
 def decrypt(token: str, *, what: str = "This", otherwise: str = "") -> str:
     """`what` names the secret in the error, and `otherwise` says what to do if its key is lost."""
+    from cryptography.fernet import InvalidToken
+
     try:
         return _keys().decrypt(token.encode()).decode()
     except InvalidToken:
@@ -35,8 +40,10 @@ def is_readable(token: str) -> bool:
     return True
 
 
-def _keys() -> MultiFernet:
+def _keys() -> "MultiFernet":
     """The first encrypts. The secret key always decrypts, so that giving a key of one's own loses nothing."""
+    from cryptography.fernet import Fernet, MultiFernet  # Slow to import, and a run needs none of it.
+
     keys = [settings.DUEBOOK_ENCRYPTION_KEY, settings.SECRET_KEY, *settings.DUEBOOK_OLD_ENCRYPTION_KEYS]
     derived = (salted_hmac("duebook.encryption", "", secret=key, algorithm="sha256").digest() for key in keys if key)
     return MultiFernet([Fernet(urlsafe_b64encode(key)) for key in derived])
