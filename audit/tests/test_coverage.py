@@ -43,7 +43,9 @@ def tables(*, ours=False):
     return {
         model._meta.db_table
         for model in apps.get_models(include_auto_created=True)
-        if model._meta.managed and not (ours and model._meta.app_config.name.startswith(OUTSIDE_APPS))
+        if model._meta.managed
+        and not model._meta.proxy
+        and not (ours and model._meta.app_config.name.startswith(OUTSIDE_APPS))
     }
 
 
