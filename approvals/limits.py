@@ -16,6 +16,7 @@ from core.money import ZERO
 from core.stamp import Stamp
 
 WINDOW = timedelta(days=7)
+TABLE = "Against the limit"
 
 
 class Use(NamedTuple):
@@ -27,7 +28,7 @@ class Use(NamedTuple):
     def as_change(self) -> Change:
         show = self.account.currency.format
         notes = {"This amount": show(self.amount), "Earlier 7-day total": show(self.earlier), "Limit": show(self.limit)}
-        return Change(table="Against the limit", account=self.account, notes=notes)
+        return Change(table=TABLE, account=self.account, notes=notes)
 
 
 def uses_of(amounts: Mapping[UUID, Decimal], rule: Rule, *, at: datetime) -> list[Use]:

@@ -30,8 +30,8 @@ def of_credit_note(note: CreditNote) -> Change:
             Term.of_money("becomesCredit", "Becomes credit", note.excess, currency),
         ],
         notes={
-            "Remaining before": currency.format(invoice.remaining + note.total - note.excess),
-            "Remaining after": currency.format(invoice.remaining),
+            "Remaining when asked": currency.format(invoice.remaining + note.total - note.excess),
+            "Less this note": currency.format(invoice.remaining),
             "Corrects": note.correction.subject if note.correction else "",
         },
     )

@@ -1,10 +1,15 @@
-"""What a correction takes off the charges that are not invoiced yet. The ledger never sees it, but approval must."""
+"""What a correction or a backdated change takes off the charges that are not invoiced yet.
 
+The ledger never sees it, but approval must.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import date
 from decimal import Decimal
 
 from accounts.models import Account
-from approvals.gate import count, propose
+from approvals.gate import count, counts_money, propose
 from core.calendar import Month
 from core.money import ZERO
 from core.stamp import Stamp
@@ -25,3 +30,12 @@ def count_unbilled(account: Account, subject: str, *, before: Decimal, stamp: St
     if (after := unbilled(account, today=stamp.today)) < before:
         count(account.id, before - after, stamp=stamp)
         propose(lambda: proposals.of_unbilled(account, subject, before=before, after=after), stamp=stamp)
+
+
+@contextmanager
+def counting_unbilled(account: Account, subject: object, *, when: bool, stamp: Stamp) -> Iterator[None]:
+    """Count what a change takes off the locked account's charges, `when` it reaches back to days that were served."""
+    before = unbilled(account, today=stamp.today) if when and counts_money() else None
+    yield
+    if before is not None:
+        count_unbilled(account, str(subject), before=before, stamp=stamp)

@@ -11,7 +11,14 @@ from ledger.chart import CASH, CUSTOMER_CREDIT, RECEIVABLES
 from ledger.models import Entry, EntryKind, EntryLine
 
 # Their own code tells an approver more than the journal can.
-_DESCRIBED = (EntryKind.CREDIT_NOTE, EntryKind.WRITE_OFF, EntryKind.VOID, EntryKind.REFUND, EntryKind.PAYMENT)
+_DESCRIBED = (
+    EntryKind.CREDIT_NOTE,
+    EntryKind.WRITE_OFF,
+    EntryKind.VOID,
+    EntryKind.REFUND,
+    EntryKind.PAYMENT,
+    EntryKind.REVERSAL,
+)
 
 
 def given_away(lines: Iterable[EntryLine]) -> Decimal:

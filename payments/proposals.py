@@ -1,11 +1,11 @@
-"""Refunds and bank fees, as an approver sees them."""
+"""Refunds, reversals and bank fees, as an approver sees them."""
 
 from collections.abc import Iterable
 
 from approvals.changes import Change, Term
 from core.calendar import day_of
 from invoicing.models import Invoice
-from payments.models import Payment, Refund
+from payments.models import Payment, Refund, Reversal
 
 
 def of_refund(refund: Refund) -> Change:
@@ -33,4 +33,18 @@ def of_bank_fee(payment: Payment, invoices: Iterable[Invoice]) -> Change:
             "Reference": payment.reference,
             "Pays": ", ".join(numbers),
         },
+    )
+
+
+def of_reversal(reversal: Reversal) -> Change:
+    payment = reversal.payment
+    undone = payment.credit.allocations.filter(amount__lt=0, created_at=reversal.created_at)
+    numbers = sorted(set(undone.values_list("invoice__number", flat=True)))
+    return Change(
+        table="Reversals",
+        record_id=reversal.id,
+        account=payment.account,
+        invoices=numbers,
+        terms=[Term.of_money("amount", "Amount", reversal.amount, reversal.currency)],
+        notes={"Of the payment": str(payment), "Reference": payment.reference, "Opens again": ", ".join(numbers)},
     )

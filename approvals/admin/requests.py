@@ -2,15 +2,19 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from decimal import Decimal
 from typing import Any
+from uuid import UUID
 
 from django import forms
 from django.contrib import admin
 from django.db.models import Model, QuerySet
 from django.http import HttpRequest
+from django.utils import timezone
 
+from approvals import limits
 from approvals.dating import date_in_words
-from approvals.models import Request, State
+from approvals.models import Request, Rule, State
 from approvals.people import has_left
 from approvals.services.decide import approve, is_own, reject, withdraw
 from core.admin.actions import Action, Done, on_record
@@ -19,24 +23,29 @@ from core.admin.fields import Reason
 from core.admin.filters import days, one_of, picked
 from core.admin.pages import Page
 from core.admin.tables import Row, Table, top_of
+from core.money import ZERO
 from core.stamp import Stamp
 
 _TONES: dict[str, str] = {State.PENDING: "warning", State.APPROVED: "good", State.REJECTED: "bad"}
-_FIGURES = (
-    "price",
-    "total",
-    "Amount",
-    "credit",
-    "Change",
-    "affected",
-    "effect",
-    "amount",
-    "fee",
-    "Limit",
-    "before",
-    "after",
-)  # How their headings end.
+# How their headings end.
+_FIGURES = ("price", "total", "mount", "credit", "Change", "affected", "effect", "fee", "Limit", "asked", "note")
 _DAYS = ("From", "Through", "Until", "Invoice")
+
+
+def _amount(request: Request) -> str:
+    total = sum(map(Decimal, request.amounts.values()), ZERO)
+    return request.account.currency.format(total) if request.account and total else ""
+
+
+def _uses_now(request: Request) -> list[limits.Use]:
+    amounts = {UUID(id): Decimal(amount) for id, amount in request.amounts.items()}
+    return limits.uses_of(amounts, Rule.in_force(), at=timezone.now()) if request.is_pending and amounts else []
+
+
+def _as_they_stand(request: Request) -> list[dict[str, Any]]:
+    """While it waits, the accounts' totals are today's: other requests may have been approved since."""
+    now = [use.as_change().as_stored() for use in _uses_now(request)]
+    return [*(each for each in request.changes if not now or each["table"] != limits.TABLE), *now]
 
 
 def _standing(request: Request) -> str:
@@ -48,6 +57,7 @@ def _standing(request: Request) -> str:
 class RequestPage(Page):
     list_display = [
         text("Request", "summary"),
+        code("Amount", _amount),
         code("Asked", "created_at"),
         text("Asked by", "created_by"),
         badge("State", "state", tones=_TONES),
@@ -63,6 +73,7 @@ class RequestPage(Page):
         text("Why it was rejected", "comment"),
         code("Id", "id"),
     ]
+    joins = ["account"]
     list_filter = [one_of("state", {state: state for state in State.values}), picked("account"), days("created_at")]
     search_fields = ["summary", "created_by", "decided_by", "reason"]
     search_help_text = "Account, person or reason"
@@ -79,7 +90,7 @@ class RequestPage(Page):
 
     def tables(self, request: HttpRequest, record: Request) -> Iterator[Table]:
         rows = defaultdict(list)
-        for change in record.changes:
+        for change in _as_they_stand(record):
             rows[change["table"]].append(dict(change["terms"] + change["notes"]))
         for title, cells in rows.items():
             headings = dict.fromkeys(heading for row in cells for heading in row if row[heading])
@@ -135,6 +146,11 @@ class Approve(_Deciding):
         self.explanation = f"{self.record}: it is done at once, if the rules still allow it and it is still as shown."
         if date := date_in_words(self.record):
             self.explanation += f" Its date: {date.lower()}."
+        for use in _uses_now(self.record):
+            if use.earlier:
+                self.explanation += (
+                    f" {use.account} was given {use.account.currency.format(use.earlier)} in the last 7 days."
+                )
         if standing := _standing(self.record):
             self.explanation += f" The asker {standing[0].lower()}{standing[1:]}."
 

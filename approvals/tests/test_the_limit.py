@@ -1,10 +1,12 @@
 """What counts against the limit, for how long, and what never does. The limit is 500.00."""
 
 from decimal import Decimal
+from functools import partial
 from importlib import import_module
 from uuid import uuid4
 
 import pytest
+import time_machine
 
 from approvals.admin.requests import Approve
 from approvals.gate import Held
@@ -23,6 +25,7 @@ from ledger.services.close_month import close_month
 from payments.models import Payment
 from payments.tests.bank import matches, press_all, remaining, row
 from products.ads.admin.account_actions import SetCreditLimit
+from products.resellers.services.dealer_status import disable_dealer
 from products.resellers.services.withdraw_usage import withdraw_usage
 from tests.racing import race
 from tests.story import Story, customer, day, instant, stamp
@@ -77,6 +80,27 @@ def test_what_is_not_invoiced_yet_counts_with_its_tax(db):
 
     assert shown(ask(lambda: waive_charge(charge_id=charge.id, **why)), "This amount") == [("506.00 USD",)]
     assert shown(ask(lambda: withdraw_usage(row_ids=[usage], **why)), "This amount") == [("550.00 USD",)]
+
+
+def test_a_backdated_stop_or_price_counts_the_months_that_it_takes_away_and_a_stop_today_nothing(db):
+    story = customer()
+    require(money=True, USD="100")
+    stop = partial(disable_dealer, dealer_id=story.dealer.id, stamp=stamp("2026-07-10"))
+
+    assert shown(ask(lambda: stop(on=day("2026-04-20"))), "This amount") == [("240.00 USD",)]  # May to July.
+    cheaper = ask(lambda: story.price("base", "1", start="2026-05-01", on="2026-07-10"))
+    assert shown(cheaper, "This amount") == [("147.00 USD",)]
+    assert stop().ends_on == day("2026-07-31")
+
+
+def test_a_reversal_names_its_payment_and_invoices_and_the_total_shown_is_todays(story, invoice, admin_client):
+    payment = story.pay("900", on=TODAY, reference="TR-1")
+    request = ask(lambda: story.reverse(payment, on=TODAY), by=stamp(TODAY))
+    assert shown(request, "Of the payment", "Opens again") == [("900.00 USD on 2026-04-20", invoice.number)]
+
+    story.credit(invoice, "123", on=TODAY)
+    with time_machine.travel(instant(TODAY)):
+        assert "was given 123.00 USD in the last 7 days" in admin_client.get(Approve.url(request)).text
 
 
 def test_a_clerk_cannot_set_the_credit_limit_that_only_a_controller_may_approve():

@@ -40,7 +40,10 @@ from products.resellers.services.backdate_stop import backdate_dealer_stop, back
 from products.resellers.services.cancel_dealer import cancel_dealer, cancel_source
 from products.resellers.services.correct_dates import CORRECTABLE, correct_dealer, correct_source
 from products.resellers.services.correct_price import apply_price_to_charged, correct_price
+from products.resellers.services.dealer_sources import remove_source
+from products.resellers.services.dealer_status import disable_dealer
 from products.resellers.services.prices import cancel_price, change_price
+from products.resellers.services.reseller_status import disable_reseller
 from products.resellers.services.resolve_inherited import put_right
 from products.resellers.services.withdraw_usage import withdraw_usage
 from tests.api.world import stored, undone
@@ -87,7 +90,12 @@ def test_every_operation_waits_and_then_does_what_it_showed():
     recorded, unmatched = (bank.on(each, TODAY) for each in BankEntry.objects.order_by("amount"))
     with_charge = {"posting_ids": [Entry.objects.get(document_id=typed.id).id], "bank_charge": Decimal(5)}
     with_fee = {"account_id": banked.reseller.id, "bank_fee": Decimal(5)}
+    unbilled = customer("Not billed yet")
+    late = {"dealer_id": unbilled.dealer.id, "on": april, **NOW}
     calls = {
+        "dealer.disable": (Subscription, partial(disable_dealer, **late)),
+        "source.remove": (Subscription, partial(remove_source, source_id=source("Craigslist").id, **late)),
+        "reseller.disable": (Subscription, partial(disable_reseller, account_id=unbilled.reseller.id, on=april, **NOW)),
         "payment.record": (Payment, partial(story.pay, "1", bank_fee=Decimal(9), on=TODAY)),
         "payment.reverse": (Payment, partial(banked.reverse, typed, on=TODAY)),
         "bank_entry.record": (Payment, partial(record_entry, **unmatched, **with_fee)),

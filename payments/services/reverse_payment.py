@@ -4,7 +4,7 @@ from uuid import UUID
 
 from accounts.locking import lock_with_account
 from accounts.models import Account
-from approvals.gate import approvable
+from approvals.gate import approvable, propose
 from core.errors import Refused, check_reason
 from core.ids import find_repeat, new_id
 from core.money import ZERO
@@ -15,7 +15,7 @@ from invoicing.allocation import take_back
 from invoicing.backdating import reopen_since
 from invoicing.withdrawing import Taken, withdraw
 from ledger.posting import hold_open, post
-from payments import postings
+from payments import postings, proposals
 from payments.bank_entries import lock_entries, reopen_entry_of
 from payments.clawbacks import claw_back, funding, owed_again
 from payments.messages import payment_reversed
@@ -68,6 +68,7 @@ def reverse_payment(
         if reopens_entry:
             reopen_entry_of(payment.id, because=f"Its payment was reversed on {on}: {reason}", stamp=stamp)
     post(postings.of_reversal(reversal), stamp=stamp)
+    propose(lambda: proposals.of_reversal(reversal), stamp=stamp)
     publish(payment_reversed(reversal), stamp=stamp)
     return reversal
 

@@ -10,7 +10,7 @@ from core.api.endpoint import Endpoint, done, operation
 from core.api.paging import PageQuery, one, page, page_of
 from core.api.read_only import at_path, if_stored
 from core.api.shapes import Shape, Warned, warned
-from core.errors import Refused
+from core.errors import NeedsApproval, Refused
 from core.transactions import atomic
 from products.resellers.api.statuses import (
     Dated,
@@ -90,8 +90,13 @@ def _keep_the_end(call: Call, id: UUID) -> None:
 @atomic
 def _change(call: Call, id: UUID, *, status: str | None = None, on: date | None = None, **details: object) -> None:
     update_reseller(account_id=id, **details, stamp=call.stamp)
-    if status:
-        _set_status(call, id, status=status, on=on)
+    try:
+        if status:
+            _set_status(call, id, status=status, on=on)
+    except NeedsApproval:  # The request would hold the status alone, and lose the other fields.
+        raise Refused(
+            "A stop on that day needs approval. Send it by itself, to the status route.", field="on"
+        ) from None
 
 
 class Resellers(Endpoint):

@@ -4,10 +4,12 @@ from datetime import date
 from uuid import UUID
 
 from accounts.services.sources import get_sources
+from approvals.gate import approvable
 from core.errors import NotFound, Refused
 from core.stamp import Stamp
 from core.transactions import atomic
 from events.outbox import publish
+from invoicing.unbilled import counting_unbilled
 from pricing.kinds import PriceType
 from pricing.price_list import load_timelines
 from products.resellers.loading import Scope
@@ -50,6 +52,7 @@ def add_source(*, dealer_id: UUID, source_id: UUID, on: date | None = None, stam
 
 
 @atomic
+@approvable("source.remove", "Remove a source from an earlier month")
 def remove_source(*, dealer_id: UUID, source_id: UUID, on: date | None = None, stamp: Stamp) -> Stopped:
     """End a source with the month of `on`. Nothing is credited."""
     on = stamp.day_or_today(on, field="on")
@@ -68,7 +71,10 @@ def remove_source(*, dealer_id: UUID, source_id: UUID, on: date | None = None, s
     scope = Scope(account=reseller, dealer_ids=[dealer.id], price=(PriceType.SUBSCRIPTION, source_id))
     check_no_later_month_is_charged(on, scope)
     had_ended = subscription.has_ended(on)
-    ends_on = stop(subscription, on=on, stamp=stamp)
+    with counting_unbilled(
+        reseller, f"{subscription} stops on {on}", when=on < stamp.today.replace(day=1), stamp=stamp
+    ):
+        ends_on = stop(subscription, on=on, stamp=stamp)
     drop_missing_prices_after(ends_on, scope)
     if had_ended:
         return Stopped(

@@ -3,10 +3,12 @@
 from datetime import date
 from uuid import UUID
 
+from approvals.gate import approvable
 from core.errors import Refused
 from core.stamp import Stamp
 from core.transactions import atomic
 from events.outbox import publish
+from invoicing.unbilled import counting_unbilled
 from products.resellers.loading import Scope
 from products.resellers.messages import dealer_reactivated
 from products.resellers.results import Started, Stopped, already_started, already_stopped
@@ -23,6 +25,7 @@ from products.resellers.subscriptions import (
 
 
 @atomic
+@approvable("dealer.disable", "Disable a dealer from an earlier month")
 def disable_dealer(*, dealer_id: UUID, on: date | None = None, stamp: Stamp) -> Stopped:
     """End a dealer and its sources with the month of `on`. Nothing is credited."""
     on = stamp.day_or_today(on, field="on")
@@ -34,8 +37,9 @@ def disable_dealer(*, dealer_id: UUID, on: date | None = None, stamp: Stamp) -> 
     scope = Scope(account=reseller, dealer_ids=[dealer.id])
     check_no_later_month_is_charged(on, scope)
 
-    ends_on = stop(dealer.base, on=on, stamp=stamp)
-    carry_on([source.id for source in dealer.sources if not source.own_end], until=ends_on)
+    with counting_unbilled(reseller, f"{dealer} stops on {on}", when=on < stamp.today.replace(day=1), stamp=stamp):
+        ends_on = stop(dealer.base, on=on, stamp=stamp)
+        carry_on([source.id for source in dealer.sources if not source.own_end], until=ends_on)
     drop_missing_prices_after(ends_on, scope)
     return Stopped(ends_on, f"Dealer deactivation scheduled for {ends_on}. Full monthly charges apply.")
 

@@ -15,6 +15,7 @@ from core.errors import NotFound, Refused
 from core.ids import find_repeat, new_id
 from core.stamp import Stamp
 from core.transactions import atomic
+from invoicing.unbilled import counting_unbilled
 from pricing.kinds import PriceStatus, PriceType
 from pricing.models import Price
 from pricing.price_list import load_timelines, store_ends
@@ -49,10 +50,11 @@ def add_price(
     content |= {"starts_at": starts_at, "requested_end_at": requested_end_at}
     if repeat := find_repeat(Price, id, content | {"cancelled_at": None}):
         return repeat
-    lock_reseller(account_id)
+    reseller = lock_reseller(account_id)
     check_source(type, source_id)
     price = Price(id=id or new_id(), **content, **stamp.created)
-    return store_version(price, charge_existing_dealers=charge_existing_dealers, stamp=stamp)
+    with counting_unbilled(reseller, f"A price from {starts_at:%Y-%m-%d}", when=starts_at <= stamp.at, stamp=stamp):
+        return store_version(price, charge_existing_dealers=charge_existing_dealers, stamp=stamp)
 
 
 def check_source(type: str, source_id: UUID | None) -> None:

@@ -6,11 +6,13 @@ from uuid import UUID
 from django.db.models import F, Max
 
 from accounts.models import Subscription
+from approvals.gate import approvable
 from core.calendar import Month
 from core.errors import Refused
 from core.stamp import Stamp
 from core.transactions import atomic
 from events.outbox import publish
+from invoicing.unbilled import counting_unbilled
 from products.resellers.loading import Scope
 from products.resellers.messages import dealer_reactivated, end_scheduled
 from products.resellers.models import Reseller
@@ -24,6 +26,7 @@ from products.resellers.subscriptions import (
 
 
 @atomic
+@approvable("reseller.disable", "Disable a reseller from an earlier month")
 def disable_reseller(*, account_id: UUID, on: date | None = None, stamp: Stamp) -> Stopped:
     """End a reseller's dealers with the month of `on`. What they owe is still billed."""
     on = stamp.day_or_today(on, field="on")
@@ -37,7 +40,8 @@ def disable_reseller(*, account_id: UUID, on: date | None = None, stamp: Stamp) 
 
     ends_on = Month.of(on).last_day
     running = list(subscriptions.filter(ends_on=None).values_list("id", flat=True))
-    carry_on(running, until=ends_on)
+    with counting_unbilled(reseller, f"{reseller} ends on {ends_on}", when=ends_on < stamp.today, stamp=stamp):
+        carry_on(running, until=ends_on)
     drop_missing_prices_after(ends_on, Scope(account=reseller))
     publish(*map(end_scheduled, subscriptions.filter(id__in=running, source=None)), stamp=stamp)
     _save(reseller, ends_on=ends_on, on=on)
