@@ -1,3 +1,4 @@
+import gc
 import os
 
 from hypothesis import HealthCheck, settings
@@ -19,5 +20,6 @@ settings.load_profile("duebook")
 
 
 def pytest_sessionstart():
+    gc.set_threshold(50_000, 20, 20)  # Each full collection would walk all that Django and the tests have loaded.
     # This process has loaded the tests' settings by now. The programs that tests start run with the real ones.
     os.environ["DJANGO_SETTINGS_MODULE"] = "billing_project.settings"

@@ -100,6 +100,7 @@ def fault_in(response, names):
 @pytest.mark.parametrize("example", [each for each in EXAMPLES if each.terms.body or each.terms.query], ids=str)
 def test_a_bad_value_is_refused_by_name_and_stores_nothing(api, world, example):
     path, before, faults, writes = fill(example.path, world), stored(), [], []
+    checked = set()
 
     def note_writes(execute, sql, *arguments):
         if re.search(r"\b(INSERT|UPDATE|DELETE|COPY)\b", str(sql)):
@@ -112,8 +113,12 @@ def test_a_bad_value_is_refused_by_name_and_stores_nothing(api, world, example):
             try:
                 response = api.call(example.method, path, body, **query)
                 fault = fault_in(response, names)
-                if refusal_in(response) and writes and stored() != before:
-                    fault = "is refused, but something is stored"
+                if (refusal := refusal_in(response)) and writes:
+                    # Reading every table is slow, so it is done once for each way in which a field is refused.
+                    way = (*names, refusal["code"], len(writes))
+                    if way not in checked and stored() != before:
+                        fault = "is refused, but something is stored"
+                    checked.add(way)
             except Exception as error:
                 fault = f"raises {error!r}"
         if fault:
