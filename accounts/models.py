@@ -73,6 +73,9 @@ class Source(BaseModel):
     """Somewhere that a dealer's records come from. All resellers share one catalogue, each at its own prices."""
 
     name = models.CharField(max_length=200)
+    is_retired = models.BooleanField(
+        "retired", default=False, db_default=False, help_text="No dealer can add it. Those that have it keep it."
+    )
 
     class Meta:
         triggers = [fixed("id")]
@@ -90,6 +93,11 @@ class Dealer(BaseModel):
     )
     name = models.CharField(max_length=200)
     onboarded_on = models.DateField()
+    trial_ends_on = models.DateField(null=True, blank=True, help_text="Every day through this one is free.")
+    predecessor = models.OneToOneField(
+        "self", models.PROTECT, null=True, blank=True, related_name="successor", help_text="Itself, before it moved."
+    )
+    first_month = MonthField(null=True, blank=True, help_text="After a move: the month in which it first paid.")
     billed_through = MonthField(null=True, blank=True)
     usage_billed_through = MonthField(null=True, blank=True)
     is_setup_exempt = models.BooleanField(

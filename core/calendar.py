@@ -54,6 +54,13 @@ class Month:
     def previous(self) -> "Month":
         return Month.of(self.first_day - ONE_DAY)
 
+    def plus(self, months: int) -> "Month":
+        year, index = divmod(self.first_day.year * 12 + self.first_day.month - 1 + months, 12)
+        return Month.of(date(year, index + 1, 1))
+
+    def months_since(self, earlier: "Month") -> int:
+        return (self.first_day.year - earlier.first_day.year) * 12 + self.first_day.month - earlier.first_day.month
+
     def days_from(self, start: date) -> int:
         """Count the days from `start` to the month's end, both included."""
         return (self.last_day - start).days + 1

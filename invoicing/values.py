@@ -22,6 +22,7 @@ class ChargeType(StrEnum):
     SETUP = "Setup"
     SUBSCRIPTION = "MonthlySubscription"
     USAGE = "UsageBasedCharges"
+    TOP_UP = "MinimumTopUp"
     ONE_OFF = "OneOff"
     OPENING_BALANCE = "OpeningBalance"
     CLAWBACK = "Clawback"
@@ -59,6 +60,16 @@ class ChargeFacts(NamedTuple):
     counted_from: int = 0
     breakdown: list[dict[str, Any]] | None = None
     key: str = ""
+    discount_amount: Decimal = ZERO
+    discount_percent: Decimal | None = None
+    discount_name: str = ""
+    tier_count: int | None = None
+    due_on: date | None = None
+    shares: list[dict[str, Any]] | None = None
+
+    @property
+    def list_amount(self) -> Decimal:
+        return self.amount + self.discount_amount
 
     @property
     def subject(self) -> Subject:
@@ -68,7 +79,7 @@ class ChargeFacts(NamedTuple):
     @property
     def due_from(self) -> date:
         """The first day on which an invoice may bill it. Usage and messages are owed once their month is over."""
-        return getattr(self, CHARGE_TYPES[self.type].due_from)
+        return self.due_on or getattr(self, CHARGE_TYPES[self.type].due_from)
 
 
 def flat_charge(type: str, description: str, amount: Decimal, *, on: date) -> ChargeFacts:

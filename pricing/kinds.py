@@ -5,6 +5,22 @@ class PriceType(StrEnum):
     SETUP = "Setup"
     SUBSCRIPTION = "MonthlySubscription"
     PER_RECORD = "PricePerRecord"
+    MINIMUM = "MinimumCommitment"
+
+
+class TierScope(StrEnum):
+    DEALER = "Dealer"
+    RESELLER = "Reseller"  # The records of all its dealers are pooled.
+
+
+class TermLength(StrEnum):
+    MONTHLY = "Monthly"
+    QUARTERLY = "Quarterly"
+    ANNUAL = "Annual"
+
+    @property
+    def months(self) -> int:
+        return {"Monthly": 1, "Quarterly": 3, "Annual": 12}[self]
 
 
 class PriceStatus(StrEnum):
@@ -13,7 +29,14 @@ class PriceStatus(StrEnum):
     SCHEDULED = "Scheduled"
 
 
+_NAMES = {
+    PriceType.SETUP: "Setup fee",
+    PriceType.SUBSCRIPTION: "Base subscription",
+    PriceType.PER_RECORD: "Price per record",
+    PriceType.MINIMUM: "Minimum commitment",
+}
+
+
 def name_of_price(type: str, source_name: str | None) -> str:
     """Name a price as finance would: "Setup fee", "Base subscription", "Craigslist"."""
-    names = {PriceType.SETUP: "Setup fee", PriceType.SUBSCRIPTION: "Base subscription"}
-    return source_name or names.get(PriceType(type), "Price per record")
+    return source_name or _NAMES[PriceType(type)]

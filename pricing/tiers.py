@@ -1,4 +1,4 @@
-"""Prices per record that depend on how many records a dealer has in a month."""
+"""Prices that depend on a quantity: a month's records, or a reseller's subscriptions."""
 
 import re
 from dataclasses import dataclass
@@ -45,6 +45,10 @@ class Tiers:
                 parts.append(Part(reached - below, price))
             below = reached
         return [Part(quantity, parts[-1].price)] if parts and self.mode == TierMode.VOLUME else parts
+
+    def price_at(self, quantity: int) -> Decimal:
+        """Return the price of the tier that a quantity reaches. With 50 up to 2 and 40 above, 0 to 2 give 50."""
+        return next(price for up_to, price in self.steps if up_to is None or quantity <= up_to)
 
     def cost(self, quantity: int) -> Decimal:
         return sum((part.quantity * part.price for part in self.breakdown(quantity)), ZERO)

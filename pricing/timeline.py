@@ -1,7 +1,7 @@
 """The versions of one price, and which of them applies on a given day."""
 
 from bisect import bisect_left
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
@@ -18,6 +18,7 @@ class Version:
     starts_at: datetime
     requested_end_at: datetime | None = None
     tiers: Tiers | None = None
+    is_pooled: bool = False  # Whether its tiers count the records of all the reseller's dealers together.
     original_id: UUID | None = None  # Set if it corrects a mistyped version.
 
     def cost(self, quantity: int) -> Decimal:
@@ -29,7 +30,12 @@ class Version:
 
 
 class Timeline:
-    def __init__(self, versions: Iterable[Version] = ()) -> None:
+    """One owner's versions of a price. On a day that none of them covers, the price `beneath` shows."""
+
+    def __init__(
+        self, versions: Iterable[Version] = (), *, beneath: Callable[[date], Version | None] = lambda _: None
+    ) -> None:
+        self.beneath = beneath
         self.versions = sorted(versions, key=lambda version: version.starts_at)
         self._starts = [version.starts_at for version in self.versions]
         self._by_day: dict[date, Version | None] = {}
@@ -41,7 +47,7 @@ class Timeline:
             started = bisect_left(self._starts, start_of(day + ONE_DAY))
             latest = self.versions[started - 1] if started else None
             has_ended = latest and latest.requested_end_at and latest.requested_end_at <= start_of(day)
-            self._by_day[day] = None if has_ended else latest
+            self._by_day[day] = latest if latest and not has_ended else self.beneath(day)
         return self._by_day[day]
 
     def days_of(self, month: Month) -> Mapping[Version | None, Sequence[int]]:
@@ -61,12 +67,12 @@ class Timeline:
         }
 
     def without(self, id: UUID) -> "Timeline":
-        return Timeline(version for version in self.versions if version.id != id)
+        return Timeline((version for version in self.versions if version.id != id), beneath=self.beneath)
 
     def with_version(self, new: Version) -> "Timeline":
         """Return the timeline with `new` in place of any version that has its id or its start."""
         kept = (version for version in self.versions if version.id != new.id and version.starts_at != new.starts_at)
-        return Timeline([*kept, new])
+        return Timeline([*kept, new], beneath=self.beneath)
 
     def days_priced_otherwise(self, other: "Timeline", days: Iterable[date]) -> list[date]:
         """Return those of `days` that this timeline prices, and `other` prices differently or not at all."""
@@ -74,4 +80,4 @@ class Timeline:
 
 
 def _terms(version: Version | None) -> object:
-    return version and (version.id, version.amount, version.tiers)
+    return version and (version.id, version.amount, version.tiers, version.is_pooled)

@@ -6,7 +6,7 @@ from uuid import UUID
 
 import msgspec
 from django.db import connection
-from django.db.models import Q, TextField
+from django.db.models import Q, QuerySet, TextField
 from django.db.models.functions import Cast
 
 from core import exact_json
@@ -57,6 +57,14 @@ def read_months(account_id: UUID, first: Month, last: Month, dealer_ids: Collect
     months = MonthlyUsage.objects.filter(account=account_id, month__gte=first, month__lte=last)
     if dealer_ids is not None:
         months = months.filter(dealer__in=dealer_ids)
+    return _read(months)
+
+
+def read_whole_months(account_id: UUID, months: Collection[Month]) -> list[MonthOfUsage]:
+    return _read(MonthlyUsage.objects.filter(account=account_id, month__in=months).order_by("month", "dealer_id"))
+
+
+def _read(months: QuerySet[MonthlyUsage]) -> list[MonthOfUsage]:
     rows = months.values_list("id", "dealer_id", "month", Cast("records", TextField()))
     return [MonthOfUsage(id, dealer, month, _by_day(days)) for id, dealer, month, days in rows]
 

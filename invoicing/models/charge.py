@@ -56,12 +56,20 @@ class Charge(InAccountCurrency, models.Model):
     quantity = models.PositiveBigIntegerField()
     counted_from = models.PositiveBigIntegerField(help_text="How much of this usage earlier charges had counted.")
     unit_price = AmountField(null=True, blank=True)
-    amount = AmountField()
+    amount = AmountField(help_text="After any discount.")
+    discount_amount = AmountField("discount", db_default=ZERO)
+    discount_percent = models.DecimalField(max_digits=5, decimal_places=2, null=True, blank=True)
+    discount_name = models.TextField(blank=True, db_default="")
+    tier_count = models.PositiveIntegerField(null=True, blank=True, help_text="The subscriptions that set its tier.")
+    shares = ExactJSONField(null=True, blank=True, help_text="Of pooled usage: each dealer's id, name and quantity.")
     breakdown = ExactJSONField(null=True, blank=True, help_text="The quantity and price of each tier.")
     period = MonthField("billing period")
     service_start = models.DateField()
     service_end = models.DateField()
     billing_day = models.DateField()
+    due_on = models.DateField(
+        null=True, blank=True, help_text="If it is paid ahead: the day on which it fell due, and whose price it has."
+    )
     is_invoiced = models.BooleanField("invoiced")
     cancelled_at = models.DateTimeField(null=True, blank=True, help_text="What is really owed is charged anew.")
     waived_at = models.DateTimeField(null=True, blank=True, help_text="It is neither owed nor charged again.")
@@ -79,6 +87,7 @@ class Charge(InAccountCurrency, models.Model):
     class Meta:
         constraints = [
             models.CheckConstraint(condition=Q(amount__gte=0), name="charge_is_not_negative"),
+            models.CheckConstraint(condition=Q(discount_amount__gte=0), name="discount_is_not_negative"),
             models.CheckConstraint(
                 condition=Q(held_back__gte=0, held_back__lte=F("amount")), name="charge_holds_back_no_more"
             ),
@@ -87,8 +96,12 @@ class Charge(InAccountCurrency, models.Model):
             # The period comes first, so that a run appends to these indexes, however long the history.
             _once("subscription_charged_once", ChargeType.SUBSCRIPTION, ["period", "dealer", "source"]),
             _once(
-                "usage_charged_once", ChargeType.USAGE, ["period", "dealer", "price", "counted_from"], waived_at=None
+                "usage_charged_once",
+                ChargeType.USAGE,
+                ["period", "dealer", "price", "counted_from", "account"],  # Pooled usage has no dealer.
+                waived_at=None,
             ),
+            _once("top_up_charged_once", ChargeType.TOP_UP, ["period", "account"]),
             models.UniqueConstraint(
                 name="keyed_charged_once",
                 fields=["account", "key", "period", "counted_from"],
@@ -132,6 +145,10 @@ class Charge(InAccountCurrency, models.Model):
         if self.cancelled_at:
             return ChargeState.CANCELLED
         return ChargeState.WAIVED if self.waived_at else ChargeState.STANDING
+
+    @property
+    def list_amount(self) -> Decimal:
+        return self.amount + self.discount_amount
 
     @property
     def given_back(self) -> Decimal:

@@ -8,6 +8,7 @@ from core.db.triggers import frozen
 class Mistake(models.TextChoices):
     PRICE = "Price", "A price was mistyped"
     PRICE_DATES = "PriceDates", "A price started on another day"
+    CONTRACT = "Contract", "A change of contract was entered late"
     DATES = "Dates", "A dealer's or source's dates were wrong"
     STOP = "Stop", "A stop was entered late"
     DEALER = "Dealer", "A dealer was added in error"

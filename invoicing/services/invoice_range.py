@@ -29,8 +29,7 @@ def invoice_range(*, account_id: UUID, start: date, end: date, on: date | None =
     charges = [
         charge
         for charge in uninvoiced(account, due)
-        if charge.due_from <= on
-        and (start <= charge.service_start <= end or start <= charge.billing_day <= end or charge.id in due.in_range)
+        if charge.due_from <= on and (_is_between(charge, start, end) or charge.id in due.in_range)
     ]
     groups, left_out = leave_out_too_large(account, [charges] if charges else [])
     if not groups:
@@ -40,6 +39,10 @@ def invoice_range(*, account_id: UUID, start: date, end: date, on: date | None =
 
     drafts = draft_invoices(account, groups, cycle=_cycle(groups[0], start=start, end=end))
     return record_and_issue(account, due, drafts, on=on, context=context)[0]
+
+
+def _is_between(charge: ChargeFacts, start: date, end: date) -> bool:
+    return any(day and start <= day <= end for day in (charge.service_start, charge.billing_day, charge.due_on))
 
 
 def _cycle(charges: Sequence[ChargeFacts], *, start: date, end: date) -> tuple[date, date]:

@@ -14,6 +14,13 @@ class ResellersConfig(ProductConfig):
         ChargeTypeInfo(
             name="UsageBasedCharges", title="Usage", label="usage", revenue_code="4200", due_from="billing_day", rank=3
         ),
+        ChargeTypeInfo(
+            name="MinimumTopUp",
+            title="Minimum top-up",
+            label="minimum top-ups",
+            revenue_code="4250",
+            due_from="billing_day",
+        ),
     ]
     jobs = [
         ScheduledJob(

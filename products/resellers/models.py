@@ -49,11 +49,27 @@ class Reseller(Account):
     status_changed_on = models.DateField(null=True, blank=True, editable=False)
 
 
+class Break(BaseModel):
+    """The months between a reseller's end and its return. It owes no minimum for them."""
+
+    account = models.ForeignKey(Account, models.PROTECT, related_name="+")
+    from_month = MonthField()
+    through_month = MonthField()
+
+    class Meta:
+        default_permissions = ()
+        triggers = frozen()
+
+    def __str__(self) -> str:
+        return f"Disabled from {self.from_month} through {self.through_month}"
+
+
 class Cursor(models.Model):
     """How far runs have charged a reseller's setups and subscriptions. With no cursor, a run reads all months."""
 
     account = models.OneToOneField(Account, models.PROTECT, primary_key=True, related_name="+")
     next_month = MonthField(help_text="Every month before this one is charged, so runs need not look at them.")
+    next_top_up = MonthField(null=True, blank=True, help_text="The same, for the minimum commitment.")
 
     def __str__(self) -> str:
         return str(self.next_month)

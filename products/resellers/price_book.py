@@ -11,8 +11,8 @@ from core.calendar import Month, day_of
 from core.context import Context
 from core.errors import Refused
 from pricing.kinds import PriceType
+from pricing.loading import load_prices_of, store_ends
 from pricing.models import Price
-from pricing.price_list import load_timelines_of, store_ends
 from pricing.terms import check_tiers_span_whole_months
 from pricing.timeline import Timeline
 from products.resellers import approval_summaries
@@ -35,7 +35,8 @@ class PriceBook:
 
     def __init__(self, prices: Collection[Price], *, is_correction: bool = False, context: Context) -> None:
         self.is_correction, self.context = is_correction, context
-        self._timelines = load_timelines_of({each.account_id for each in prices})
+        loaded = load_prices_of({each.account_id for each in prices})
+        self._timelines = {each.key: loaded[each.account_id].timeline(each.type, each.source_id) for each in prices}
         self._charged_days = load_charged_days([] if is_correction else prices)
         self._uncharged = load_uncharged_setups({each.account_id for each in prices if each.type == PriceType.SETUP})
         self._unsaved: list[Price] = []
@@ -44,7 +45,7 @@ class PriceBook:
 
     def put(self, price: Price, *, charge_existing_dealers: bool | None = None) -> None:
         """Add, change or cancel a version, replacing any that it corrects. A refused one leaves no trace."""
-        timelines, key = self._timelines[price.account_id], (price.type, price.source_id)
+        timelines, key = self._timelines, price.key
         before = timelines[key]
         replaced = price.corrects_id if self.is_correction and price.corrects_id else price.id
         others = before.without(replaced)
@@ -52,7 +53,7 @@ class PriceBook:
         after = others if price.cancelled_at else others.with_version(price.version)
         check_tiers_span_whole_months(after)
         if not self.is_correction:
-            charged = self._charged_days[price.account_id, *key]
+            charged = self._charged_days[key]
             check_charged_days_keep_their_price(price, charged=charged, before=before, after=after)
         terms = self._decide_setup_fees(price, before=before, after=after, charge=charge_existing_dealers)
         timelines[key] = after
@@ -85,7 +86,7 @@ class PriceBook:
     def save(self) -> None:
         """Store what was put since the last time."""
         prices, at = self._unsaved, self.context.at
-        timelines = {each: self._timelines[each.account_id][each.type, each.source_id] for each in prices}
+        timelines = {each: self._timelines[each.key] for each in prices}
         ends = {id: end for timeline in set(timelines.values()) for id, end in timeline.ends().items()}
         Dealer.objects.filter(id__in=self._exempted).update(is_setup_exempt=True)
         cursor.rewind_each(self._rewound)

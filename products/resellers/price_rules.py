@@ -15,7 +15,8 @@ from invoicing.models import Charge
 from invoicing.values import ChargeType
 from pricing.models import Price
 from pricing.timeline import Timeline
-from products.resellers.billing.loading import CHARGE_TYPES, owing_a_setup
+from products.resellers.billing.loading import owing_a_setup
+from products.resellers.billing.scope import CHARGE_TYPES
 
 
 def check_charged_days_keep_their_price(

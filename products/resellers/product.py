@@ -15,6 +15,8 @@ from products.resellers.models import KIND, Grouping, Reseller
 from products.resellers.verification import verify_charges
 from usage.verification import SUMS_EQUAL_ROWS
 
+_IN_ARREARS = (ChargeType.USAGE, ChargeType.TOP_UP)
+
 
 class ResellerProduct(Product):
     kind = KIND
@@ -33,8 +35,8 @@ class ResellerProduct(Product):
         mark_for_recalculation(account.id, items)
 
     def group(self, account: Account, charges: Sequence[ChargeFacts], *, on: date) -> list[list[ChargeFacts]]:
-        usage = [charge for charge in charges if charge.type == ChargeType.USAGE and bills_usage(on)]
-        fees = [charge for charge in charges if charge.type != ChargeType.USAGE]
+        usage = [charge for charge in charges if charge.type in _IN_ARREARS and bills_usage(on)]
+        fees = [charge for charge in charges if charge.type not in _IN_ARREARS]
         renewals = [charge for charge in fees if _is_renewal(charge)]
         beginnings = [charge for charge in fees if not _is_renewal(charge)]
         is_separate = Reseller.objects.filter(id=account.id, invoice_grouping=Grouping.SEPARATE).exists()
@@ -49,4 +51,4 @@ class ResellerProduct(Product):
 
 
 def _is_renewal(charge: ChargeFacts) -> bool:
-    return charge.type == ChargeType.SUBSCRIPTION and charge.billing_day == charge.service_start
+    return charge.type == ChargeType.SUBSCRIPTION and charge.billing_day == charge.due_from

@@ -22,7 +22,7 @@ from invoicing.models import STANDING
 from pricing.kinds import PriceType
 from products.resellers.billing import cursor
 from products.resellers.billing.due import record_first_charges
-from products.resellers.billing.loading import Scope
+from products.resellers.billing.scope import Scope
 from products.resellers.events import end_scheduled
 from products.resellers.models import MissingPrice, Reseller
 
@@ -153,7 +153,7 @@ def cancel_scheduled_end(ids: Iterable[UUID], *, until: date | None = None, **mo
     """Remove the subscriptions' end date or, with `until`, replace it by their parent's."""
     subscriptions = Subscription.objects.filter(id__in=ids)
     for account_id, ended in subscriptions.exclude(ends_on=None).values_list("account").annotate(Min("ends_on")):
-        cursor.rewind(account_id, Month.of(ended).next)  # The cursor may be past the months that are now owed.
+        cursor.rewind(account_id, Month.of(ended + ONE_DAY))  # The cursor may be past the months that are now owed.
     more = {"later_own_end": None} | more
     subscriptions.update(ends_on=until, ends_with_parent=until is not None, is_end_announced=False, **more)
 

@@ -4,10 +4,9 @@ These functions only read. Those about a dealer read only its own reseller's row
 one account sees the warnings.
 """
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from datetime import date, datetime, timedelta
 from decimal import Decimal
-from typing import Any
 from uuid import UUID
 
 from django.db.models import Model, QuerySet
@@ -16,8 +15,9 @@ from accounts.models import Dealer, Source
 from core.calendar import ONE_DAY, Month, day_of
 from core.ids import new_id
 from pricing.kinds import PriceType, name_of_price
+from pricing.layers import Prices
+from pricing.loading import load_prices
 from pricing.models import Price
-from pricing.price_list import Timelines, load_timelines
 from pricing.timeline import Timeline, Version
 from products.resellers.models import Reseller
 
@@ -70,22 +70,20 @@ def onboarding_warnings(
     return [
         *dealer_name_warnings(name, id=id, account_id=account_id),
         *start_warnings(
-            on, prices=load_timelines(account_id), billed_through=billed_through, ended_on=ended_on, today=today
+            on, prices=load_prices(account_id), billed_through=billed_through, ended_on=ended_on, today=today
         ),
     ]
 
 
 def dealer_start_warnings(dealer: Dealer, on: date | None, *, today: date) -> list[str]:
     """Return `start_warnings` for an existing dealer, or for one of its sources."""
-    return start_warnings(
-        on, prices=load_timelines(dealer.account_id), billed_through=dealer.billed_through, today=today
-    )
+    return start_warnings(on, prices=load_prices(dealer.account_id), billed_through=dealer.billed_through, today=today)
 
 
 def start_warnings(
     on: date | None,
     *,
-    prices: Mapping[Any, Timeline],
+    prices: Prices,
     billed_through: Month | None,
     ended_on: date | None = None,
     today: date,
@@ -94,7 +92,7 @@ def start_warnings(
     charged_from = max(on or today, billed_through.next.first_day if billed_through else date.min)
     if today - charged_from < _YEAR or (ended_on and ended_on < charged_from):
         return []
-    first = min((version.starts_at for each in prices.values() for version in each.versions), default=None)
+    first = min((version.starts_at for each in prices.versions.values() for version in each), default=None)
     if first and day_of(first) - charged_from < _YEAR:
         return []
     cause = f"this reseller's first price starts on {day_of(first)}" if first else "this reseller has no prices"
@@ -138,23 +136,23 @@ def new_price_warnings(
 ) -> list[str]:
     """Warn of the days that would have no price once a version is added, or has replaced another."""
     new = Version(id=new_id(), amount=Decimal(0), starts_at=starts_at, requested_end_at=requested_end_at)
-    timeline = load_timelines(account_id)[type, source_id]
+    timeline = load_prices(account_id).timeline(type, source_id)
     after = (timeline.without(replaces) if replaces else timeline).with_version(new)
     source = Source.objects.filter(id=source_id).first() if source_id else None
     return list(_gaps(after, type, source, since=min(today, day_of(starts_at))))
 
 
 def stored_price_warnings(price: Price, *, today: date) -> list[str]:
-    return gaps_after(price, load_timelines(price.account_id), today=today)
+    return gaps_after(price, load_prices(price.account_id), today=today)
 
 
-def gaps_after(price: Price, timelines: Timelines, *, today: date) -> list[str]:
-    timeline = timelines[price.type, price.source_id]
+def gaps_after(price: Price, prices: Prices, *, today: date) -> list[str]:
+    timeline = prices.timeline(price.type, price.source_id)
     return list(_gaps(timeline, price.type, price.source, since=min(today, day_of(price.starts_at))))
 
 
 def cancelled_price_warnings(price: Price, *, today: date) -> list[str]:
-    after = load_timelines(price.account_id)[price.type, price.source_id].without(price.id)
+    after = load_prices(price.account_id).timeline(price.type, price.source_id).without(price.id)
     return list(_gaps(after, price.type, price.source, since=today))
 
 

@@ -1,15 +1,47 @@
-"""Existing charges, as the calculation sees them. Cancelled charges count as never made, and are left out."""
+"""Existing charges and usage, as the calculation sees them. Cancelled charges count as never made, and are left out."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from itertools import repeat
-from typing import NamedTuple
+from types import MappingProxyType
+from typing import Any, NamedTuple
 from uuid import UUID
 
 from core.calendar import Month
 from core.money import ZERO, Currency
 from pricing.timeline import Version
+from products.resellers.billing.discounts import FULL_PRICE, Reduction
+
+
+class Records(NamedTuple):
+    """A month's billable records: a dealer's or, with no dealer, the pool's."""
+
+    dealer_id: UUID | None
+    month: Month
+    by_day: Mapping[int, int]
+    by_dealer: Mapping[UUID, Mapping[int, int]] = MappingProxyType({})  # Who added what to the pool.
+
+    def without(self, days: Container[int]) -> "Records":
+        return self._replace(by_day={day: count for day, count in self.by_day.items() if day not in days})
+
+
+class Rate(NamedTuple):
+    """What a month's records cost at one price."""
+
+    price: Version
+    currency: Currency
+    discount: Reduction = FULL_PRICE
+
+    def list_amount(self, records: int) -> Decimal:
+        return self.currency.round(self.price.cost(records))
+
+    def discount_amount(self, records: int) -> Decimal:
+        return self.discount.off(self.list_amount(records), self.currency)
+
+    def amount(self, records: int) -> Decimal:
+        listed = self.list_amount(records)
+        return listed - self.discount.off(listed, self.currency)
 
 
 class WaivedRecords(NamedTuple):
@@ -24,7 +56,7 @@ class Charged(NamedTuple):
 
     id: UUID
     type: str
-    dealer_id: UUID
+    dealer_id: UUID | None
     source_id: UUID | None
     period: Month
     service_start: date
@@ -33,6 +65,9 @@ class Charged(NamedTuple):
     original_price_id: UUID  # Corrected versions of a price share it.
     counted_from: int
     quantity: int
+    discount_percent: Decimal | None
+    due_on: date | None
+    shares: Sequence[Mapping[str, Any]] | None
     amount: Decimal  # Before any deduction.
     is_waived: bool
     waived_records: WaivedRecords | None = None
@@ -45,6 +80,9 @@ class Charged(NamedTuple):
     def is_part(self) -> bool:
         return len(self.days) < self.period.length
 
+    def is_at(self, rate: Rate) -> bool:
+        return (self.price_id, self.discount_percent) == (rate.price.id, rate.discount.percent)
+
 
 class UsageCharged(NamedTuple):
     """What is already charged or waived of a dealer's usage, for one month and price."""
@@ -52,6 +90,7 @@ class UsageCharged(NamedTuple):
     standing: Sequence[Charged] = ()
     forgiven_records: int = 0
     forgiven: Decimal = ZERO
+    waived: Sequence[Charged] = ()
 
     @property
     def records(self) -> int:
@@ -62,13 +101,13 @@ class UsageCharged(NamedTuple):
         return sum((each.amount for each in self.standing), ZERO)
 
 
-def usage_charged(charges: Sequence[Charged], price: Version, days: Sequence[int], currency: Currency) -> UsageCharged:
+def usage_charged(charges: Sequence[Charged], rate: Rate, days: Sequence[int]) -> UsageCharged:
     """Split a dealer's usage charges of one month, given oldest first, into standing and waived ones at one price.
 
     Waived records are valued at the correct price, whatever they were charged at. With 0.10 up to 1,000 and 0.08 above,
     waiving the 500 that came after the first 1,000 forgives 40.00.
     """
-    standing, forgiven_records, forgiven = [], 0, ZERO
+    price, standing, waived, forgiven_records, forgiven = rate.price, [], [], 0, ZERO
     for charge in charges:
         if charge.waived_records:
             quantity, before = (records_on(days, each) for each in charge.waived_records)
@@ -80,13 +119,14 @@ def usage_charged(charges: Sequence[Charged], price: Version, days: Sequence[int
         if not charge.is_waived:
             standing.append(charge)
             continue
-        if (price.id, quantity, before) == (charge.price_id, charge.quantity, charge.counted_from):
+        if charge.is_at(rate) and (quantity, before) == (charge.quantity, charge.counted_from):
             forgiven += charge.amount
         elif quantity:
-            paid_before = max(currency.round(price.cost(before)), forgiven)
-            forgiven += max(currency.round(price.cost(before + quantity)) - paid_before, ZERO)
+            paid_before = max(rate.amount(before), forgiven)
+            forgiven += max(rate.amount(before + quantity) - paid_before, ZERO)
         forgiven_records += quantity
-    return UsageCharged(standing, forgiven_records, forgiven)
+        waived += [charge] if quantity else []
+    return UsageCharged(standing, forgiven_records, forgiven, waived)
 
 
 def records_on(days: Iterable[int], records: Mapping[int, int]) -> int:

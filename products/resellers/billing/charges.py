@@ -1,6 +1,5 @@
 """The three charges that a dealer can owe: their amounts, dates and wording."""
 
-from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
 from functools import lru_cache
@@ -9,71 +8,75 @@ from uuid import UUID
 
 from core.calendar import ONE_DAY, Month
 from core.ids import new_id
-from core.money import Currency
+from core.money import ZERO, Currency
 from invoicing.runs.billing_days import billing_day_after
 from invoicing.values import ChargeFacts, ChargeType, flat_charge
 from pricing.kinds import PriceType, name_of_price
 from pricing.proration import prorate
 from pricing.timeline import Version
+from products.resellers.billing.charged import Rate
+from products.resellers.billing.discounts import Reduction
+from products.resellers.billing.facts import Facts, Service, Setup
+from products.resellers.billing.paying_ahead import ServedMonth
 
 
-class Service(NamedTuple):
-    """A subscription's dates."""
-
-    dealer_id: UUID
-    source_id: UUID | None
-    source_name: str | None
-    starts_on: date
-    ends_on: date | None
-    billed_through: Month | None  # By an earlier system.
-
-    def months(self, *, since: Month | None, on: date) -> Sequence[Month]:
-        """Return the months that Duebook bills it for, from `since` through the month of `on`."""
-        return _months(self.starts_on, min(on, self.ends_on or on), self.billed_through, since)
-
-
-@lru_cache(maxsize=4096)
-def _months(start: date, end: date, billed_through: Month | None, since: Month | None) -> Sequence[Month]:
-    first = max(filter(None, [Month.of(start), billed_through and billed_through.next, since]))
-    return tuple(first.through(Month.of(end)))
-
-
-def setup_charge(dealer_id: UUID, day: date, price: Version, currency: Currency) -> ChargeFacts:
-    fee = flat_charge(ChargeType.SETUP, "One-time setup fee", currency.round(price.amount), on=day)
-    return fee._replace(
-        unit_price=price.amount, billing_day=billing_day_after(day), dealer_id=dealer_id, price_id=price.id
+def setup_charge(facts: Facts, setup: Setup, price: Version) -> ChargeFacts:
+    listed = facts.currency.round(price.amount)
+    discount = facts.discount(ChargeType.SETUP, Month.of(setup.day), setup.dealer_id)
+    off = discount.off(listed, facts.currency)
+    return flat_charge(ChargeType.SETUP, "One-time setup fee", listed - off, on=setup.day)._replace(
+        unit_price=price.amount,
+        discount_amount=off,
+        discount_percent=discount.percent,
+        discount_name=discount.name,
+        billing_day=billing_day_after(setup.day),
+        dealer_id=setup.dealer_id,
+        price_id=price.id,
     )
 
 
-def month_charge(service: Service, start: date, price: Version, currency: Currency) -> ChargeFacts:
-    """A first month is billed on the billing day after its start, and each later month in advance."""
-    description, quantity, amount = _part_of_month(start, price.amount, currency, service.source_name)
-    month = Month.of(start)
+def month_charge(facts: Facts, service: Service, served: ServedMonth, price: Version) -> ChargeFacts:
+    """A first month is billed on the billing day after its start, and each later term in advance."""
+    (month, start, due_on), (dealer_id, source_id, source_name, *_) = served, service
+    count, monthly = None, price.amount
+    if price.tiers:
+        count = facts.tier_counts.count(dealer_id, source_id, due_on)
+        monthly = price.tiers.price_at(count)
+    discount = facts.discount(ChargeType.SUBSCRIPTION, month, dealer_id, source_id)
+    description, quantity, amount, off = _part_of_month(start, monthly, discount, facts.currency, source_name)
     return ChargeFacts(
         id=new_id(),
         type=ChargeType.SUBSCRIPTION,
         description=description,
         quantity=quantity,
-        unit_price=price.amount,
+        unit_price=monthly,
         amount=amount,
+        discount_amount=off,
+        discount_percent=discount.percent,
+        discount_name=discount.name,
+        tier_count=count,
         period=month,
         service_start=start,
         service_end=month.last_day,
-        billing_day=billing_day_after(start) if start == service.starts_on else start,
-        dealer_id=service.dealer_id,
-        source_id=service.source_id,
+        due_on=due_on if due_on < start else None,
+        billing_day=billing_day_after(due_on) if due_on == service.starts_on else due_on,
+        dealer_id=dealer_id,
+        source_id=source_id,
         price_id=price.id,
     )
 
 
 @lru_cache(maxsize=1024)  # Most of a reseller's dealers owe the same.
-def _part_of_month(start: date, price: Decimal, currency: Currency, source: str | None) -> tuple[str, int, Decimal]:
-    """Return the description, quantity and amount of the days from `start` to the month's end."""
+def _part_of_month(
+    start: date, price: Decimal, discount: Reduction, currency: Currency, source: str | None
+) -> tuple[str, int, Decimal, Decimal]:
+    """Return the description, quantity, amount and discount of the days from `start` to the month's end."""
     month, name = Month.of(start), name_of_price(PriceType.SUBSCRIPTION, source)
-    days, amount = month.days_from(start), prorate(price, start=start, currency=currency)
+    days, listed = month.days_from(start), prorate(price, start=start, currency=currency)
+    off = discount.off(listed, currency)
     if days == month.length:
-        return f"{name} - {month.name} {start.year}", 1, amount
-    return f"{name} - Prorated for {_count(days, 'day')}", days, amount
+        return f"{name} - {month.name} {start.year}", 1, listed - off, off
+    return f"{name} - Prorated for {_count(days, 'day')}", days, listed - off, off
 
 
 class UsageDates(NamedTuple):
@@ -90,15 +93,16 @@ class UsageDates(NamedTuple):
 
 
 def usage_charge(
-    dealer_id: UUID, dates: UsageDates, price: Version, currency: Currency, *, total: int, counted: int, amount: Decimal
+    dealer_id: UUID | None, dates: UsageDates, rate: Rate, *, total: int, counted: int, amount: Decimal
 ) -> ChargeFacts:
     """Build the charge for a month's `total` records, less those that earlier charges have `counted`."""
-    month = Month.of(dates.start)
+    month, (price, currency, discount) = Month.of(dates.start), rate
+    off = max(rate.discount_amount(total) - rate.discount_amount(counted), ZERO) if discount.percent else ZERO
     description = f"{month.name} usage - {_count(total - counted, 'record')} processed"
     parts = price.tiers.breakdown(total) if price.tiers else []
     if parts:
-        working = " + ".join(f"{part.quantity:,} × {currency.figure(part.price)}" for part in parts)
-        before = f", less {currency.figure(currency.round(price.cost(total)) - amount)} charged before"
+        working = " + ".join(f"{n:,} × {currency.figure(each)}" if each else f"{n:,} included" for n, each in parts)
+        before = f", less {currency.figure(rate.list_amount(total) - amount - off)} charged before"
         description += f" ({working}{before if counted else ''})"
     return ChargeFacts(
         id=new_id(),
@@ -113,6 +117,9 @@ def usage_charge(
         ]
         or None,
         amount=amount,
+        discount_amount=off,
+        discount_percent=discount.percent,
+        discount_name=discount.name,
         period=month,
         service_start=dates.start,
         service_end=dates.end,

@@ -1,8 +1,8 @@
 """Loading the calculation's `Facts` from the database, in a fixed number of queries."""
 
 from collections import defaultdict
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 from datetime import date
 from functools import cache
 from typing import Any
@@ -12,69 +12,36 @@ from django.contrib.postgres.aggregates import ArrayAgg
 from django.db.models import Exists, F, OuterRef, Q, QuerySet, UUIDField
 from django.db.models.functions import Coalesce
 
-from accounts.models import Account, Dealer, Subscription
+from accounts.models import Account, Dealer
 from core.calendar import Month
 from core.money import ZERO
 from invoicing.corrections.deductions import deducted_from
 from invoicing.models import Charge
 from invoicing.values import ChargeType
 from pricing.kinds import PriceType
-from pricing.price_list import load_timelines
 from products.resellers.billing.charged import Charged
-from products.resellers.billing.charges import Service
-from products.resellers.billing.owed import Facts, Owed, Setup, calculate_owed
+from products.resellers.billing.contract_loading import (
+    load_commitment,
+    load_contract,
+    load_dealers,
+    load_tier_counts,
+    with_first_paid_day,
+)
+from products.resellers.billing.cursor import Position
+from products.resellers.billing.facts import Contract, Facts, Service, Setup
+from products.resellers.billing.owed import Owed, calculate_owed
+from products.resellers.billing.scope import Scope
 from products.resellers.billing.waived_usage import load_waived_records
-from usage.sums import read_changed_months
+from usage.sums import read_changed_months, read_whole_months
 from usage.values import MonthOfUsage
 
-CHARGE_TYPES: dict[str, ChargeType] = {
-    PriceType.SETUP: ChargeType.SETUP,
-    PriceType.SUBSCRIPTION: ChargeType.SUBSCRIPTION,
-    PriceType.PER_RECORD: ChargeType.USAGE,
-}
 
-
-@dataclass(frozen=True, kw_only=True)
-class Scope:
-    """Filters that select part of an account's billing. A field left as None does not filter."""
-
-    account: Account
-    since: Month | None = None
-    through: Month | None = None
-    dealer_ids: Collection[UUID] | None = None
-    price: tuple[str, UUID | None] | None = None  # A type of price, and its source.
-
-    def covers(self, type: PriceType) -> bool:
-        return self.price is None or self.price[0] == type
-
-    def of_dealers(self, column: str = "dealer") -> Q:
-        return Q() if self.dealer_ids is None else Q(**{f"{column}__in": self.dealer_ids})
-
-    def of_months(self, column: str) -> Q:
-        ends = {f"{column}__gte": self.since, f"{column}__lte": self.through}
-        return Q(**{lookup: month for lookup, month in ends.items() if month})
-
-    def subscriptions(self) -> QuerySet[Subscription]:
-        return Subscription.objects.filter(self.of_dealers(), account=self.account)
-
-    def subscriptions_with_dealers(self) -> QuerySet[Subscription]:
-        """For reading the dealers' columns too. Naming their account keeps the join from reading every dealer."""
-        return self.subscriptions().filter(dealer__account=self.account)
-
-    def charges(self, type: PriceType) -> QuerySet[Charge]:
-        """Return the charges that count as made. A waived one does, which is why it is not charged again."""
-        charges = Charge.objects.of_account(self.account, type=CHARGE_TYPES[type]).filter(cancelled_at=None)
-        charges = charges.filter(self.of_dealers(), self.of_months("period"))
-        if not self.covers(type):
-            return charges.none()
-        return charges.filter(source=self.price[1]) if self.price else charges
-
-
-def owing_a_setup(*account_ids: UUID) -> QuerySet[Dealer]:
-    """Return the dealers who are liable for a setup fee, each annotated with `is_charged`."""
+def owing_a_setup(*account_ids: UUID) -> QuerySet[Any]:
+    """Return the dealers who are liable for a setup fee, annotated with `first_paid_on` and `is_charged`."""
     charged = Charge.objects.filter(dealer=OuterRef("pk"), type=ChargeType.SETUP, cancelled_at=None)
-    dealers = Dealer.objects.filter(account__in=account_ids, cancelled_at=None)
-    return dealers.filter(billed_through=None, is_setup_exempt=False).annotate(is_charged=Exists(charged))
+    dealers = Dealer.objects.filter(account__in=account_ids, cancelled_at=None, billed_through=None)
+    liable = with_first_paid_day(dealers.filter(is_setup_exempt=False)).filter(first_paid_on__isnull=False)
+    return liable.annotate(is_charged=Exists(charged))
 
 
 def load_setups(scope: Scope) -> dict[Setup, bool]:
@@ -83,10 +50,10 @@ def load_setups(scope: Scope) -> dict[Setup, bool]:
         return {}
     dealers = owing_a_setup(scope.account.id).filter(scope.of_dealers("id"))
     if scope.since:
-        dealers = dealers.filter(onboarded_on__gte=scope.since.first_day)
+        dealers = dealers.filter(first_paid_on__gte=scope.since.first_day)
     if scope.through:
-        dealers = dealers.filter(onboarded_on__lte=scope.through.last_day)
-    rows: Any = dealers.values_list("id", "onboarded_on", "is_charged")  # type: ignore[misc]
+        dealers = dealers.filter(first_paid_on__lte=scope.through.last_day)
+    rows = dealers.values_list("id", "first_paid_on", "is_charged")
     return {Setup(id, day): is_charged for id, day, is_charged in rows}
 
 
@@ -117,7 +84,8 @@ def load_charged(account: Account, charges: QuerySet[Charge]) -> list[Charged]:
     """Return the charges as plain values, oldest first."""
     original = Coalesce("price__original_id", "price_id", output_field=UUIDField())
     columns = ("id", "type", "dealer_id", "source_id", "period", "service_start", "service_end", "price_id", original)
-    rows = charges.order_by("created_at", "id").values_list(*columns, "counted_from", "quantity", "amount", "waived_at")
+    figures = ("counted_from", "quantity", "discount_percent", "due_on", "shares", "amount", "waived_at")
+    rows = charges.order_by("created_at", "id").values_list(*columns, *figures)
     if not rows:
         return []
     deducted = deducted_from(account.id)
@@ -129,40 +97,74 @@ def load_charged(account: Account, charges: QuerySet[Charge]) -> list[Charged]:
     return [each._replace(waived_records=waived[each.id]) if each.id in waived else each for each in found]
 
 
-def load_usage_facts(scope: Scope, usage: Sequence[MonthOfUsage], charges: QuerySet[Charge]) -> dict[str, Any]:
-    """Return the fields of `Facts` that usage needs."""
+def load_charged_usage(account: Account, charges: QuerySet[Charge]) -> dict[tuple[UUID | None, Month], list[Charged]]:
     charged = defaultdict(list)
-    for each in load_charged(scope.account, charges):
+    for each in load_charged(account, charges):
         charged[each.dealer_id, each.period].append(each)
-    if not usage and not charged:
-        return {}
-    dealers = Dealer.objects.filter(scope.of_dealers("id"), account=scope.account)
-    unusual = dealers.exclude(usage_billed_through=None, cancelled_at=None)
-    rows = list(unusual.values_list("id", "usage_billed_through", "cancelled_at"))
-    return {
-        "usage": usage,
-        "charged_usage": charged,
-        "usage_billed_through": {id: month for id, month, _ in rows if month},
-        "cancelled_dealers": {id for id, _, cancelled_at in rows if cancelled_at},
-    }
+    return charged
 
 
-def load_owed(scope: Scope, *, on: date, with_usage: bool, early_days: range = range(0)) -> Owed:
-    account, month = scope.account, Month.of(on)
-    unread = month.next if early_days else month
-    usage = read_changed_months(account.id, before=unread.first_day) if with_usage else []
-    charges = Scope(account=account).charges(PriceType.PER_RECORD).filter(period__in={each.month for each in usage})
-    facts = replace(load_fees(replace(scope, through=month)), **load_usage_facts(scope, usage, charges))
-    return calculate_owed(facts, on=on, early_days=early_days)
-
-
-def load_fees(scope: Scope) -> Facts:
-    facts = Facts(currency=scope.account.currency, prices=load_timelines(scope.account.id), since=scope.since)
+def load_fees(scope: Scope, contract: Contract) -> Facts:
+    """Return the facts of the scope's setups and subscriptions."""
+    facts = Facts(contract=contract, since=scope.since, through=scope.through, dealers=load_dealers(scope, contract))
     if scope.since and scope.through and scope.through < scope.since:
         return facts
     return replace(
         facts,
         setups=[setup for setup, is_charged in load_setups(scope).items() if not is_charged],
         services=load_services(scope),
+        tier_counts=load_tier_counts(scope, contract),
         charged_months=load_charged_months(scope),
     )
+
+
+def load_top_ups(
+    account: Account, contract: Contract, *, since: Month | None, before: Month, also: Collection[Month] = ()
+) -> dict[Month, Charged | None]:
+    """Return the months that have a minimum or a top-up, of those in a range and those in `also`."""
+    in_range = Q(period__lt=before) & (Q(period__gte=since) if since else Q())
+    charges = Scope(account=account).charges(PriceType.MINIMUM).filter(in_range | Q(period__in=also))
+    charged = {each.period: each for each in load_charged(account, charges)}
+    months = set(charged)
+    if first := contract.first_minimum:
+        months.update(filter(contract.minimum_in, [*max(first, since or first).through(before.previous), *also]))
+    return {month: charged.get(month) for month in sorted(months)}
+
+
+def with_top_ups(facts: Facts, account: Account, top_ups: Mapping[Month, Charged | None]) -> Facts:
+    """Add what is needed to work out whole months. `facts` must hold all the dealers, and those months' usage."""
+    if not top_ups:
+        return facts
+    first, last = min(top_ups), max(top_ups)
+    wide = Scope(account=account, since=min(first, facts.since or first), through=max(last, facts.through or last))
+    wide = wide if facts.since else replace(wide, since=None)
+    return replace(
+        facts,
+        services=load_services(wide),
+        tier_counts=load_tier_counts(wide, facts.contract),
+        commitment=load_commitment(account),
+        top_ups=top_ups,
+    )
+
+
+def load_owed(
+    account: Account, position: Position, *, on: date, with_usage: bool, early_days: range = range(0)
+) -> Owed:
+    """Calculate what is owed from the cursor on. Top-ups go with usage."""
+    contract, month = load_contract(account), Month.of(on)
+    scope = Scope(account=account, since=position.next_month, through=contract.terms.term_of(month).last)
+    facts = load_fees(scope, contract)
+    if with_usage:
+        usage = read_changed_months(account.id, before=(month.next if early_days else month).first_day)
+        changed = {each.month for each in usage}
+        top_ups = load_top_ups(account, contract, since=position.next_top_up, before=month, also=changed - {month})
+        usage = _completed(account, usage, {*top_ups, *(changed if contract.pools_usage else ())})
+        charges = Scope(account=account).charges(PriceType.PER_RECORD).filter(period__in={*changed, *top_ups})
+        facts = replace(facts, usage=usage, charged_usage=load_charged_usage(account, charges))
+        facts = with_top_ups(facts, account, top_ups)
+    return calculate_owed(facts, on=on, early_days=early_days)
+
+
+def _completed(account: Account, usage: Sequence[MonthOfUsage], months: Collection[Month]) -> list[MonthOfUsage]:
+    """Replace the sums of these months by those of all dealers, read at one instant."""
+    return [*(each for each in usage if each.month not in months), *read_whole_months(account.id, months)]

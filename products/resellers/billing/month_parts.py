@@ -5,15 +5,14 @@ would. A charge counts every record of its service days that no earlier charge c
 withdrawal and a waiver know which records are whose.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from datetime import date
 
 from core.calendar import ONE_DAY, Month
 from core.money import Currency
 from pricing.tiers import TierMode
 from pricing.timeline import Timeline
-from products.resellers.billing.charged import Charged, records_on, usage_charged
-from usage.values import MonthOfUsage
+from products.resellers.billing.charged import Charged, Rate, Records, records_on, usage_charged
 
 
 def finished_days(start: date, end: date, *, on: date) -> range:
@@ -23,7 +22,7 @@ def finished_days(start: date, end: date, *, on: date) -> range:
 
 
 def days_to_charge(
-    asked: range, used: MonthOfUsage, earlier: Sequence[Charged], timeline: Timeline, currency: Currency
+    asked: range, used: Records, earlier: Sequence[Charged], timeline: Timeline, currency: Currency
 ) -> range:
     """Return the service days of a dealer's next charge of a month: those `asked` that are not billed yet.
 
@@ -36,16 +35,15 @@ def days_to_charge(
     billed = {day for each in earlier for day in each.days}
     new = [day for day in asked if day not in billed]
     for price, days in timeline.days_of(used.month).items():
-        if price is None:
+        if price is None or price.is_pooled != (used.dealer_id is None):
             continue
-        charged = usage_charged(earlier, price, days, currency)
-        is_late = records_on(billed.intersection(days), used.records) > charged.records
+        charged = usage_charged(earlier, Rate(price, currency), days)
+        is_late = records_on(billed.intersection(days), used.by_day) > charged.records
         if is_late or (new and price.tiers and price.tiers.mode == TierMode.VOLUME):
             return range(min(asked[0], *billed), max(asked[-1], *billed) + 1)
     return range(new[0], new[-1] + 1) if new else asked
 
 
-def records_so_far(days: range, used: MonthOfUsage, earlier: Sequence[Charged]) -> Mapping[int, int]:
-    """Return the records of these days, and of those that are already billed."""
-    counted = set(days).union(*(each.days for each in earlier))
-    return {day: count for day, count in used.records.items() if day in counted}
+def days_to_come(days: range, month: Month, earlier: Sequence[Charged]) -> set[int]:
+    """Return the days of a running month that are neither among `days` nor billed already."""
+    return set(range(1, month.length + 1)).difference(days, *(each.days for each in earlier))

@@ -1,30 +1,30 @@
-"""The heart of reseller billing: what dealers owe by a given day, less what they were already charged.
+"""The heart of reseller billing: what a reseller owes by a given day, less what it was already charged.
 
-Onboarding, runs, catch-up, late usage, previews, corrections and `verify_books` all call `calculate_owed`. It is a pure
-function: `loading.py` reads its facts, and `due.py` records its result.
+Onboarding, runs, catch-up, late usage, previews, corrections, simulations and `verify_books` all call `calculate_owed`.
+It is a pure function: `loading.py` reads its facts, and `due.py` records its result.
 """
 
-from collections.abc import Container, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
+from itertools import groupby
+from operator import attrgetter
 from typing import NamedTuple
 from uuid import UUID
 
 from core.calendar import Month
-from core.money import TOO_LARGE, ZERO, Currency
+from core.money import TOO_LARGE, ZERO
 from invoicing.values import ChargeFacts
 from pricing.kinds import PriceType
-from pricing.timeline import Timeline, Version
-from products.resellers.billing.charged import Charged, UsageCharged, records_on, usage_charged
-from products.resellers.billing.charges import Service, UsageDates, month_charge, setup_charge, usage_charge
-from products.resellers.billing.month_parts import days_to_charge, records_so_far
+from products.resellers.billing.charged import Charged, Rate, Records, records_on, usage_charged
+from products.resellers.billing.charges import UsageDates, month_charge, setup_charge, usage_charge
+from products.resellers.billing.facts import Facts, Service, Setup
+from products.resellers.billing.minimum import top_up_charge
+from products.resellers.billing.month_parts import days_to_charge, days_to_come
+from products.resellers.billing.paying_ahead import served_months
+from products.resellers.billing.pooling import as_stored, new_shares, take_out_pool
 from usage.values import MonthOfUsage
-
-
-class Setup(NamedTuple):
-    dealer_id: UUID
-    day: date
 
 
 class Unpriced(NamedTuple):
@@ -36,130 +36,158 @@ class Unpriced(NamedTuple):
 
 
 class TooLarge(NamedTuple):
-    dealer_id: UUID
+    dealer_id: UUID | None
     month: Month
     records: int
     amount: Decimal
 
 
-@dataclass(frozen=True, kw_only=True)
-class Facts:
-    currency: Currency
-    prices: Mapping[tuple[str, UUID | None], Timeline]
-    since: Month | None = None  # Setups and subscriptions of earlier months are ignored.
-    setups: Sequence[Setup] = ()  # Only the uncharged ones.
-    services: Sequence[Service] = ()
-    charged_months: Mapping[tuple[UUID, UUID | None], Container[Month]] = field(default_factory=dict)
-    usage: Sequence[MonthOfUsage] = ()
-    charged_usage: Mapping[tuple[UUID, Month], Sequence[Charged]] = field(default_factory=dict)
-    usage_billed_through: Mapping[UUID, Month] = field(default_factory=dict)
-    cancelled_dealers: Container[UUID] = ()
-
-    def bills_usage_of(self, dealer_id: UUID, month: Month) -> bool:
-        billed_through = self.usage_billed_through.get(dealer_id)
-        return dealer_id not in self.cancelled_dealers and not (billed_through and month <= billed_through)
-
-
 @dataclass
 class Owed:
     next_month: Month  # The new cursor: the first month with a setup or subscription left uncharged.
+    next_top_up: Month  # The same, for the minimum.
     charges: list[ChargeFacts] = field(default_factory=list)
     unpriced: list[Unpriced] = field(default_factory=list)
     too_large: list[TooLarge] = field(default_factory=list)
     repriced: list[Charged] = field(default_factory=list)
     settled_usage: list[MonthOfUsage] = field(default_factory=list)  # The records to mark as charged.
+    waiting_top_ups: list[Month] = field(default_factory=list)
 
 
 def calculate_owed(facts: Facts, *, on: date, early_days: range = range(0)) -> Owed:
     """Usage is owed once its month is over. Only the `early_days` of the month of `on` are billed before that."""
-    owed = Owed(next_month=Month.of(on).next)
+    current = Month.of(on)
+    last = facts.contract.terms.term_of(current).last
+    last = min(last, facts.through or last)
+    owed = Owed(next_month=last.next, next_top_up=current)
     for setup in facts.setups:
         _add_setup(owed, facts, setup, on=on)
-    for service in facts.services:
-        _add_months(owed, facts, service, on=on)
-    for used in facts.usage:
-        if used.month.last_day < on:
-            _add_usage(owed, facts, used, range(1, used.month.length + 1), on=on)
-        elif early_days and used.month == Month.of(on):
-            _add_usage(owed, facts, used, early_days, on=on)
+    for service in facts.paid_services():
+        _add_months(owed, facts, service, last=last, on=on)
+    for month, sums in groupby(sorted(facts.usage, key=attrgetter("month")), key=attrgetter("month")):
+        if month < current:
+            _add_usage(owed, facts, list(sums), range(1, month.length + 1), on=on)
+        elif early_days and month == current:
+            _add_usage(owed, facts, list(sums), early_days, on=on)
+    for month, charged in facts.top_ups.items():
+        _add_top_up(owed, facts, month, charged)
     return owed
 
 
 def _add_setup(owed: Owed, facts: Facts, setup: Setup, *, on: date) -> None:
     """A reseller with no setup price on that day charges no fee."""
-    if price := facts.prices[PriceType.SETUP, None].on(setup.day):
-        if setup.day <= on:
-            owed.charges.append(setup_charge(setup.dealer_id, setup.day, price, facts.currency))
-        else:
-            owed.next_month = min(owed.next_month, Month.of(setup.day))
+    if setup.day > on:
+        owed.next_month = min(owed.next_month, Month.of(setup.day))
+    elif price := facts.contract.prices.timeline(PriceType.SETUP, None, setup.dealer_id).on(setup.day):
+        owed.charges.append(setup_charge(facts, setup, price))
 
 
-def _add_months(owed: Owed, facts: Facts, service: Service, *, on: date) -> None:
-    timeline = facts.prices[PriceType.SUBSCRIPTION, service.source_id]
-    charged = facts.charged_months.get((service.dealer_id, service.source_id), ())
-    for month in service.months(since=facts.since, on=on):
+def _add_months(owed: Owed, facts: Facts, service: Service, *, last: Month, on: date) -> None:
+    dealer_id, source_id, _, start, end, billed_through = service
+    timeline = facts.contract.prices.timeline(PriceType.SUBSCRIPTION, source_id, dealer_id)
+    charged = facts.charged_months.get((dealer_id, source_id), ())
+    start = max(start, billed_through.next.first_day) if billed_through else start
+    last = min(last, Month.of(end)) if end else last
+    for served in served_months(facts.contract.terms, start, facts.since or Month.of(start), last):
+        month, _, due_on = served
         if month in charged:
             continue
-        start = max(service.starts_on, month.first_day)
-        if start <= on and (price := timeline.on(start)):
-            owed.charges.append(month_charge(service, start, price, facts.currency))
+        if due_on <= on and (price := timeline.on(due_on)):
+            owed.charges.append(month_charge(facts, service, served, price))
             continue
         owed.next_month = min(owed.next_month, month)
-        if start <= on:
-            owed.unpriced.append(Unpriced(service.dealer_id, PriceType.SUBSCRIPTION, service.source_id, start, start))
+        gap = Unpriced(dealer_id, PriceType.SUBSCRIPTION, source_id, due_on, due_on)
+        if due_on <= on and gap not in owed.unpriced[-1:]:  # The months of a term lack one and the same price.
+            owed.unpriced.append(gap)
 
 
-def _add_usage(owed: Owed, facts: Facts, used: MonthOfUsage, asked: range, *, on: date) -> None:
-    dealer_id, month, timeline = used.dealer_id, used.month, facts.prices[PriceType.PER_RECORD, None]
+def _add_usage(owed: Owed, facts: Facts, sums: Sequence[MonthOfUsage], asked: range, *, on: date) -> None:
+    """Charge one month's usage, and settle all but the days that are left for a later run."""
+    usage, left_of_pool = [facts.billable(each) for each in sums], set[int]()
+    if facts.contract.pools_usage:
+        usage, pool = take_out_pool(usage, facts.contract.prices)
+        left_of_pool = _add_days(owed, facts, pool, asked, on=on) if pool.by_day else left_of_pool
+    for stored, used in zip(sums, usage, strict=True):
+        left = _add_days(owed, facts, used, asked, on=on) | left_of_pool
+        if not left:
+            owed.settled_usage.append(stored)
+        elif len(left) < used.month.length:
+            settled = {day: count for day, count in stored.records.items() if day not in left}
+            owed.settled_usage.append(stored._replace(records=settled))
+
+
+def _add_days(owed: Owed, facts: Facts, used: Records, asked: range, *, on: date) -> set[int]:
+    """Charge a dealer's records, or the pool's, at each price of the month. Return the days that are left."""
+    dealer_id, month, left = used.dealer_id, used.month, set[int]()
+    timeline = facts.contract.prices.timeline(PriceType.PER_RECORD, None, dealer_id)
     earlier, is_early = facts.charged_usage.get((dealer_id, month), ()), on <= month.last_day
     served = days_to_charge(asked, used, earlier, timeline, facts.currency)
     dates = UsageDates.of(month, served, is_early=is_early)
     if is_early:
-        if any(each.service_end >= on for each in earlier):  # The invoice is backdated, to before a later part.
-            return
-        used = used._replace(records=records_so_far(served, used, earlier))
-    if facts.bills_usage_of(dealer_id, month):
-        for price, days in timeline.days_of(month).items():
-            total = records_on(days, used.records)
-            if not total:
-                continue
-            if not price:
-                first = month.first_day.replace(day=min(used.records.keys() & days))
-                owed.unpriced.append(Unpriced(dealer_id, PriceType.PER_RECORD, None, first, month.next.first_day))
-            elif _add_records(
-                owed, facts, used, dates, price, total, usage_charged(earlier, price, days, facts.currency)
-            ):
-                continue
-            used = used._replace(records={day: count for day, count in used.records.items() if day not in days})
-    owed.settled_usage.append(used)
+        is_backdated = any(each.service_end >= on for each in earlier)  # To before a later part.
+        left = set(range(1, month.length + 1)) if is_backdated else days_to_come(served, month, earlier)
+        used = used.without(left)
+    for price, days in timeline.days_of(month).items():
+        if not used.by_day or used.by_day.keys().isdisjoint(days):
+            continue
+        if dealer_id and not price:
+            first = month.first_day.replace(day=min(used.by_day.keys() & days))
+            owed.unpriced.append(Unpriced(dealer_id, PriceType.PER_RECORD, None, first, month.next.first_day))
+        if not price or not _add_records(owed, facts, used, dates, facts.rate(used, price), days):
+            left.update(days)
+    return left
 
 
-def _add_records(
-    owed: Owed, facts: Facts, used: MonthOfUsage, dates: UsageDates, price: Version, total: int, charged: UsageCharged
-) -> bool:
+def _add_records(owed: Owed, facts: Facts, used: Records, dates: UsageDates, rate: Rate, days: Sequence[int]) -> bool:
     """Charge the month's new records at one price. Return False if the amount is too large to charge.
 
     Round the month's total, not the late part: 1 record and then 1 more at 0.005 cost 0.01, not 0.02.
     """
+    earlier = facts.charged_usage.get((used.dealer_id, used.month), ())
+    total, charged = records_on(days, used.by_day), usage_charged(earlier, rate, days)
     if total <= charged.records:
         return True
-    amount = max(facts.currency.round(price.cost(total)) - charged.forgiven, ZERO)
-    if amount >= TOO_LARGE:
-        owed.too_large.append(TooLarge(used.dealer_id, used.month, total, amount))
+    if (listed := rate.list_amount(total)) >= TOO_LARGE:
+        owed.too_large.append(TooLarge(used.dealer_id, used.month, total, listed))
         return False
-    if amount < charged.amount:  # By volume, more records can cost less.
+    amount = max(rate.amount(total) - charged.forgiven, ZERO)
+    # By volume, more records can cost less. A discount of 100% hides that from the amount.
+    if amount < charged.amount or (rate.discount.percent and listed < rate.list_amount(charged.records)):
         owed.repriced += charged.standing
         charged = charged._replace(standing=())
     charge = usage_charge(
-        used.dealer_id,
-        dates,
-        price,
-        facts.currency,
-        total=total,
-        counted=charged.records,
-        amount=amount - charged.amount,
+        used.dealer_id, dates, rate, total=total, counted=charged.records, amount=amount - charged.amount
     )
     # `counted_from` is part of a unique key, so a new charge must start after every standing charge's records.
     starts_at = max([charged.records, *(each.counted_from + each.quantity for each in charged.standing)])
-    owed.charges.append(charge if starts_at == charge.counted_from else charge._replace(counted_from=starts_at))
+    if starts_at != charge.counted_from:
+        charge = charge._replace(counted_from=starts_at)
+    if not used.dealer_id:
+        shares = new_shares(used, days, [*charged.standing, *charged.waived])
+        charge = charge._replace(shares=as_stored(shares, {id: facts.dealer(id).name for id in shares}))
+    owed.charges.append(charge)
     return True
+
+
+def _add_top_up(owed: Owed, facts: Facts, month: Month, charged: Charged | None) -> None:
+    """Top a month up to its minimum, in place of a top-up that no longer fits. A waived one stays waived."""
+    if charged and charged.is_waived:
+        return
+    right = None
+    if facts.commitment.covers(month) and (minimum := facts.contract.minimum_in(month)):
+        whole = calculate_owed(month_afresh(facts, month), on=month.next.first_day)
+        if whole.unpriced or whole.too_large:
+            owed.waiting_top_ups.append(month)
+            owed.next_top_up = min(owed.next_top_up, month)
+            return
+        right = top_up_charge(month, minimum, whole.charges, facts.currency)
+    if not (right and charged and (right.price_id, right.amount) == (charged.price_id, charged.amount)):
+        owed.repriced += [charged] if charged else []
+        owed.charges += [right] if right else []
+
+
+def month_afresh(facts: Facts, month: Month) -> Facts:
+    """Return the facts of one month's subscriptions and usage, as if none of it had been charged."""
+    usage = [each for each in facts.usage if each.month == month]
+    uncharged = replace(facts, charged_months={}, charged_usage={}, top_ups={})
+    return replace(uncharged, since=month, through=month, setups=(), usage=usage)

@@ -12,7 +12,7 @@ from accounts.models import Account, Dealer, Source
 from invoicing.charges.too_large import too_large_message
 from pricing.kinds import name_of_price
 from products.resellers.billing import cursor
-from products.resellers.billing.loading import Scope, load_owed
+from products.resellers.billing.loading import load_owed
 from products.resellers.billing.owed import TooLarge, Unpriced
 from products.resellers.models import MissingPrice
 
@@ -43,7 +43,8 @@ def describe_missing(account: Account, unpriced: Sequence[Unpriced]) -> list[str
 
 
 def describe_too_large(account: Account, too_large: Sequence[TooLarge]) -> list[str]:
-    dealers = Dealer.objects.in_bulk({each.dealer_id for each in too_large})
+    dealers: dict[UUID | None, object] = {None: "all dealers"}
+    dealers |= Dealer.objects.in_bulk({each.dealer_id for each in too_large} - {None})
     return [
         too_large_message(account, f"The usage of {dealers[dealer_id]} in {month}, {records:,} records,", amount)
         for dealer_id, month, records, amount in too_large
@@ -54,7 +55,7 @@ def refresh_missing_prices(account: Account, *, today: date) -> None:
     """Bring the list of missing prices up to date after prices or dates have changed."""
     listed = MissingPrice.objects.filter(account=account)
     on = max(today, listed.aggregate(latest=Max("due_on"))["latest"] or today)
-    owed = load_owed(Scope(account=account, since=cursor.next_month(account.id)), on=on, with_usage=True)
+    owed = load_owed(account, cursor.position(account.id), on=on, with_usage=True)
     listed.delete()
     record_missing_prices(account, owed.unpriced)
 

@@ -18,7 +18,7 @@ from core.db.bulk import copy_rows
 from invoicing.models import WAIVED, Charge
 from invoicing.values import ChargeType
 from pricing.kinds import PriceType
-from pricing.price_list import load_timelines
+from pricing.loading import load_prices
 from pricing.timeline import Timeline
 from products.resellers.billing.charged import WaivedRecords
 from products.resellers.models import WaivedRow
@@ -74,10 +74,10 @@ def record_waived_rows(account_id: UUID, charges: QuerySet[Charge]) -> None:
     if not months:
         return
     theirs = usage.filter(dealer__in={dealer_id for dealer_id, _ in months}).select_related("price")
-    timeline, found = load_timelines(account_id)[PriceType.PER_RECORD, None], []
+    prices, found = load_prices(account_id), []
     in_order = theirs.order_by("dealer_id", "period", "created_at", "id")
     for month, its in groupby(in_order, key=lambda each: (each.dealer_id, each.period)):
-        found += _rows_of(list(its), timeline) if month in months else []
+        found += _rows_of(list(its), prices.timeline(PriceType.PER_RECORD, None, month[0])) if month in months else []
     copy_rows(WaivedRow, ["charge_id", "row_id"], found)
 
 

@@ -1,9 +1,11 @@
 """Recalculating months from dates, prices and usage, and comparing the result with what was charged."""
 
-from collections.abc import Container, Mapping, Sequence
+from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
+from itertools import groupby
+from operator import attrgetter
 from typing import NamedTuple
 from uuid import UUID
 
@@ -11,8 +13,12 @@ from core.calendar import Month
 from core.money import ZERO
 from invoicing.values import ChargeFacts, ChargeType
 from pricing.kinds import PriceType
-from products.resellers.billing.charged import Charged, records_on, usage_charged
-from products.resellers.billing.owed import Facts, calculate_owed
+from products.resellers.billing.charged import Charged, Records, records_on, usage_charged
+from products.resellers.billing.facts import Facts
+from products.resellers.billing.owed import calculate_owed
+from products.resellers.billing.pooling import new_shares, take_out_pool
+
+_EVER = Month(date.min)
 
 
 class Item(NamedTuple):
@@ -48,10 +54,10 @@ def compare(facts: Facts, fees: Sequence[Charged], *, through: Month, charged_se
     setups and subscriptions.
     """
     found, end = Comparison(), through.last_day
-    recalculated = calculate_owed(replace(facts, usage=()), on=end)
+    recalculated = calculate_owed(replace(facts, through=through, usage=()), on=end)
     owed = {Item.of(charge): charge for charge in recalculated.charges}
     unpriced = {
-        Item(ChargeType.SUBSCRIPTION, each.dealer_id, each.source_id, Month.of(each.day))
+        Item(ChargeType.SUBSCRIPTION, each.dealer_id, each.source_id, max(Month.of(each.day), facts.since or _EVER))
         for each in recalculated.unpriced
     }
     for charge in fees:
@@ -68,10 +74,9 @@ def compare(facts: Facts, fees: Sequence[Charged], *, through: Month, charged_se
         if item.type != ChargeType.SETUP or item.dealer_id not in charged_setups:
             found.uncharged[item] = right.amount
 
-    records = {(used.dealer_id, used.month): used.records for used in facts.usage}
+    records = {(used.dealer_id, used.month): used for used in _billable(facts)}
     for (dealer_id, month), charges in facts.charged_usage.items():
-        counted = records.get((dealer_id, month), {}) if facts.bills_usage_of(dealer_id, month) else {}
-        _compare_usage(found, facts, charges, counted)
+        _compare_usage(found, facts, charges, records.get((dealer_id, month), Records(dealer_id, month, {})))
     late = calculate_owed(replace(facts, setups=(), services=()), on=through.next.first_day)
     for each in late.charges:
         found.uncharged[Item.of(each)] = (found.uncharged.get(Item.of(each)) or ZERO) + each.amount
@@ -82,30 +87,52 @@ def compare(facts: Facts, fees: Sequence[Charged], *, through: Month, charged_se
     return found
 
 
-def _terms(charge: Charged | ChargeFacts) -> tuple[date, UUID | None, Decimal]:
-    return charge.service_start, charge.price_id, charge.amount
+def compare_top_ups(facts: Facts) -> Comparison:
+    """Compare the top-ups of `facts.top_ups` with what those months lack. One that waits for a price is left alone."""
+    found, last = Comparison(), max(facts.top_ups)
+    owed = calculate_owed(replace(facts, since=last.next, through=last), on=last.next.first_day)
+    right = {each.period: each.amount for each in owed.charges if each.type == ChargeType.TOP_UP}
+    for charge in (each for each in owed.repriced if each.type == ChargeType.TOP_UP):
+        found.mischarged.append(Mischarged(Item.of(charge), [charge], right.pop(charge.period, ZERO)))
+    for month in [*right, *owed.waiting_top_ups]:
+        found.uncharged[Item(ChargeType.TOP_UP, None, None, month)] = right.get(month)
+    return found
 
 
-def _compare_usage(found: Comparison, facts: Facts, charges: Sequence[Charged], records: Mapping[int, int]) -> None:
-    """If some records are still uncharged, check only the price: the run that charges them corrects the amount."""
-    item, currency = Item.of(charges[0]), facts.currency
-    served = facts.prices[PriceType.PER_RECORD, None].days_of(item.month)
+def _terms(charge: Charged | ChargeFacts) -> object:
+    return charge.service_start, charge.due_on, charge.price_id, charge.discount_percent, charge.amount
+
+
+def _billable(facts: Facts) -> Iterator[Records]:
+    for _, sums in groupby(sorted(facts.usage, key=attrgetter("month")), key=attrgetter("month")):
+        usage = [facts.billable(each) for each in sums]
+        if facts.contract.pools_usage:
+            usage, pool = take_out_pool(usage, facts.contract.prices)
+            yield pool
+        yield from usage
+
+
+def _compare_usage(found: Comparison, facts: Facts, charges: Sequence[Charged], used: Records) -> None:
+    """If some records are still uncharged, check only the rate: the run that charges them corrects the amount."""
+    item = Item.of(charges[0])
+    served = facts.contract.prices.timeline(PriceType.PER_RECORD, None, item.dealer_id).days_of(item.month)
     unseen = {each.id: each for each in charges if not each.is_waived}
     for price, days in served.items():
         if price is None:
             continue
-        charged = usage_charged(charges, price, days, currency)
-        total = records_on(days, records)
-        owed = max(currency.round(price.cost(total)) - charged.forgiven, ZERO)
+        rate = facts.rate(used, price)
+        charged, total = usage_charged(charges, rate, days), records_on(days, used.by_day)
+        owed = max(rate.amount(total) - charged.forgiven, ZERO)
         is_right = total > charged.records or (total, owed) == (charged.records, charged.amount)
-        if charged.standing and not (is_right and all(each.price_id == price.id for each in charged.standing)):
+        has_lost_shares = any(share < 0 for share in new_shares(used, days, charged.standing).values())
+        if charged.standing and (has_lost_shares or not is_right or not all(e.is_at(rate) for e in charged.standing)):
             found.mischarged.append(Mischarged(item, charged.standing, owed))
         for each in charged.standing:
             del unseen[each.id]
     if unseen:  # Their price no longer applies to any day of the month.
         found.mischarged.append(Mischarged(item, list(unseen.values()), ZERO))
 
-    in_force = {price.id for price in served if price} if records else set()
+    in_force = {price.id for price in served if price} if used.by_day else set()
     for each in charges:
         if each.is_waived and (each.price_id not in in_force or each.waived_records):
             found.waived_mismatches.append(each)

@@ -256,7 +256,9 @@ def _warn(job: Job, line: ImportRow, added: Onboarded) -> None:
     on, billed_through = dealer.onboarded_on, dealer.billed_through
     job.warn(
         line.number,
-        start_warnings(on, prices=facts.prices, billed_through=billed_through, ended_on=added.ends_on, today=today),
+        start_warnings(
+            on, prices=facts.contract.prices, billed_through=billed_through, ended_on=added.ends_on, today=today
+        ),
     )
     if not billed_through and Month.of(on) < Month.of(today):
         owed = calculate_owed(facts, on=today)

@@ -16,8 +16,8 @@ from imports.ends import ENDS, endless_cells, ends_as_text
 from imports.job import ImportKind, ImportRow, Job, batches, without_savepoint
 from imports.repeats import check_same
 from invoicing.services.schedule import next_billing_day
+from pricing.loading import load_prices_of
 from pricing.models import Price
-from pricing.price_list import load_timelines_of
 from products.resellers.api.prices import PriceRequestSerializer
 from products.resellers.imports.lookups import RESELLER, reseller_currencies, reseller_directory, source_directory
 from products.resellers.services.prices import NewPrice, add_prices
@@ -82,7 +82,7 @@ def _warn_of_gaps(job: Job, added: list[Price]) -> None:
     """Run after every row is stored, since a later row may fill the gap after an earlier one."""
     latest_first = sorted(added, key=lambda price: price.starts_at, reverse=True)
     earliest = {(price.account_id, price.type, price.source_id): price for price in latest_first}
-    timelines = load_timelines_of({price.account_id for price in added})
+    timelines = load_prices_of({price.account_id for price in added})
     for price in earliest.values():
         warnings = gaps_after(price, timelines[price.account_id], today=job.context.today)
         job.outcome.warnings += [f"{job.accounts[price.account_id]}, {warning}" for warning in warnings]

@@ -11,9 +11,11 @@ from accounts.models import Account, Dealer
 from core.calendar import Month
 from invoicing.values import ChargeType
 from pricing.kinds import name_of_price
-from pricing.price_list import load_timelines
-from products.resellers.billing.loading import CHARGE_TYPES, Scope, load_services
-from products.resellers.billing.owed import Facts, Setup, calculate_owed
+from products.resellers.billing.contract_loading import load_contract
+from products.resellers.billing.facts import DealerFacts, Facts, Setup
+from products.resellers.billing.loading import load_services
+from products.resellers.billing.owed import calculate_owed
+from products.resellers.billing.scope import CHARGE_TYPES, Scope
 from usage.sums import read_months
 
 
@@ -33,8 +35,8 @@ def work_out(account: Account, dealers: Sequence[Dealer], months: Sequence[Month
     names, sources = {each.id: each.name for each in dealers}, {each.source_id: each.source_name for each in services}
     setups = [Setup(each.id, each.onboarded_on) for each in dealers if not (each.cancelled_at or each.is_setup_exempt)]
     services = [each._replace(billed_through=None) for each in services]
-    cancelled = {each.id for each in dealers if each.cancelled_at}
-    facts = Facts(currency=account.currency, prices=load_timelines(account.id), cancelled_dealers=cancelled)
+    cancelled = {each.id: DealerFacts(is_cancelled=True) for each in dealers if each.cancelled_at}
+    facts = Facts(contract=load_contract(account), dealers=cancelled)
     for month in months:
         fees = replace(facts, since=month, services=services, setups=[s for s in setups if Month.of(s.day) == month])
         used = replace(facts, usage=[each for each in usage if each.month == month])

@@ -23,7 +23,7 @@ from invoicing.corrections.corrector import Corrector, Options, correcting
 from invoicing.corrections.effect import Effect
 from invoicing.models import STANDING, Mistake
 from pricing.kinds import PriceType
-from products.resellers.billing.loading import Scope
+from products.resellers.billing.scope import Scope
 from products.resellers.corrections.reopen import reopen_months
 from products.resellers.events import cancelled, end_scheduled
 from products.resellers.subscriptions import cancel_subscriptions, check_order, lock_dealer, lock_reseller

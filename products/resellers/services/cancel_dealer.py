@@ -15,7 +15,7 @@ from invoicing.corrections.effect import Effect
 from invoicing.models import Mistake
 from invoicing.values import ChargeType
 from pricing.kinds import PriceType
-from products.resellers.billing.loading import Scope
+from products.resellers.billing.scope import Scope
 from products.resellers.corrections.reopen import reopen_months
 from products.resellers.events import cancelled
 from products.resellers.subscriptions import cancel_subscriptions, lock_dealer

@@ -18,7 +18,7 @@ from invoicing.corrections.corrector import Options, correcting
 from invoicing.corrections.effect import Effect
 from invoicing.models import Mistake
 from pricing.kinds import PriceType
-from products.resellers.billing.loading import Scope
+from products.resellers.billing.scope import Scope
 from products.resellers.corrections.reopen import reopen_months
 from products.resellers.events import dealer_corrected, source_corrected
 from products.resellers.subscriptions import (

@@ -22,7 +22,7 @@ from pricing.kinds import PriceType
 from pricing.models import Price
 from pricing.terms import terms_of
 from pricing.tiers import Tiers
-from products.resellers.billing.loading import Scope
+from products.resellers.billing.scope import Scope
 from products.resellers.billing.waived_usage import record_waived_rows
 from products.resellers.corrections.reopen import reopen_months
 from products.resellers.price_book import store_version

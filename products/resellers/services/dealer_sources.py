@@ -11,8 +11,8 @@ from core.db.transactions import service
 from core.errors import NotFound, Refused
 from events.outbox import publish
 from pricing.kinds import PriceType
-from pricing.price_list import load_timelines
-from products.resellers.billing.loading import Scope
+from pricing.loading import load_prices
+from products.resellers.billing.scope import Scope
 from products.resellers.events import source_added
 from products.resellers.subscriptions import (
     Started,
@@ -46,7 +46,7 @@ def add_source(*, dealer_id: UUID, source_id: UUID, on: date | None = None, cont
         cancel_scheduled_end([subscription.id], until=dealer.base.ends_on, changed_on=on)
     else:
         (subscription,) = start(reseller, dealer, [source], on=on, until=dealer.base.ends_on, context=context)
-    price = load_timelines(reseller.id)[PriceType.SUBSCRIPTION, source_id].on(on)
+    price = load_prices(reseller.id).timeline(PriceType.SUBSCRIPTION, source_id, dealer.id).on(on)
     publish(
         source_added(subscription, on=on, fee=reseller.currency.exact(price.amount) if price else None), context=context
     )

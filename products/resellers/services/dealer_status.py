@@ -9,7 +9,7 @@ from core.context import Context
 from core.db.transactions import service
 from core.errors import Refused
 from events.outbox import publish
-from products.resellers.billing.loading import Scope
+from products.resellers.billing.scope import Scope
 from products.resellers.events import dealer_reactivated
 from products.resellers.subscriptions import (
     Started,

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from operator import attrgetter
 from typing import Any, NamedTuple
@@ -21,10 +21,11 @@ from core.ids import new_id, new_ids
 from events.outbox import publish
 from invoicing.charges.store import insert_charges
 from invoicing.values import ChargeFacts
-from pricing.price_list import Timelines, load_timelines_of
 from products.resellers.billing import cursor
-from products.resellers.billing.charges import Service
-from products.resellers.billing.owed import Facts, Setup, calculate_owed
+from products.resellers.billing.contract_loading import load_cohorts, load_contracts
+from products.resellers.billing.facts import Contract, DealerFacts, Facts, Service, Setup
+from products.resellers.billing.owed import calculate_owed
+from products.resellers.billing.subscription_tiers import TierCounts
 from products.resellers.events import dealer_onboarded
 from products.resellers.models import KIND, MissingPrice, Reseller
 from products.resellers.source_history import DatedSource, Period, periods_of
@@ -102,7 +103,7 @@ def onboard_dealers(dealers: Sequence[NewDealer], *, context: Context) -> list[O
     One that is moved in from an earlier system sends no event: other systems know it already.
     """
     resellers = lock_resellers({each.account_id for each in dealers})
-    reactivated, prices = reactivated_among(resellers.values()), load_timelines_of(resellers)
+    reactivated, contracts = reactivated_among(resellers.values()), load_contracts(resellers.values())
     catalogue = Source.objects.in_bulk({source.source_id for each in dealers for source in each.sources})
     taken = external_id_conflicts({each.id: each.external_id for each in dealers}, among=Dealer.objects.all())
     results: list[Onboarded | Refused] = []
@@ -112,7 +113,7 @@ def onboard_dealers(dealers: Sequence[NewDealer], *, context: Context) -> list[O
             on = context.day_or_today(new.on)
             _check(new, reseller, on=on, was_reactivated=reseller.id in reactivated)
             sources = pick_sources(dict.fromkeys(each.source_id for each in new.sources), catalogue, field="source_ids")
-            built = _build(new, reseller, sources, prices[reseller.id], on=on, context=context)
+            built = _build(new, reseller, sources, contracts[reseller.id], on=on, context=context)
         except Refused as refusal:
             results.append(refusal)
         else:
@@ -140,7 +141,7 @@ def _check(new: NewDealer, reseller: Reseller, *, on: date, was_reactivated: boo
 
 
 def _build(
-    new: NewDealer, reseller: Reseller, sources: Sequence[Source], prices: Timelines, *, on: date, context: Context
+    new: NewDealer, reseller: Reseller, sources: Sequence[Source], contract: Contract, *, on: date, context: Context
 ) -> Onboarded:
     dealer = Dealer(
         id=new.id,
@@ -157,8 +158,8 @@ def _build(
     names = {source.id: source.name for source in sources}
     served = [(None, None, on, ends_on), *((id, names[id], start, end) for id, start, end, _ in periods)]
     facts = Facts(
-        currency=reseller.currency,
-        prices=prices,
+        contract=contract,
+        dealers={dealer.id: DealerFacts(dealer.name, first_month=Month.of(on))},
         setups=[] if new.billed_through else [Setup(dealer.id, on)],
         services=[Service(dealer.id, *each, new.billed_through) for each in served],
     )
@@ -196,9 +197,12 @@ def _charge_first_months(added: Collection[Onboarded], *, context: Context) -> N
     charges: defaultdict[UUID, list[ChargeFacts]] = defaultdict(list)
     missing: list[MissingPrice] = []
     next_months: dict[UUID, Month] = {}
+    counted = {each.dealer.account_id for each in added if each.facts.contract.counts_subscriptions}
+    counts = {id: TierCounts(cohorts) for id, cohorts in load_cohorts(counted).items()}
     for each in added:
         dealer, account_id = each.dealer, each.dealer.account_id
-        owed = calculate_owed(each.facts, on=dealer.onboarded_on)
+        facts = replace(each.facts, tier_counts=counts[account_id]) if account_id in counts else each.facts
+        owed = calculate_owed(facts, on=dealer.onboarded_on)
         charges[account_id] += owed.charges
         missing += [MissingPrice(account_id=account_id, **gap._asdict()) for gap in owed.unpriced]
         month = max(owed.next_month, dealer.billed_through.next) if dealer.billed_through else owed.next_month
@@ -206,3 +210,14 @@ def _charge_first_months(added: Collection[Onboarded], *, context: Context) -> N
     insert_charges(charges, product=KIND, context=context)
     MissingPrice.objects.bulk_create(missing)
     cursor.rewind_each(next_months)
+    _revisit_minimums([each.dealer for each in added], today=context.today)
+
+
+def _revisit_minimums(dealers: Collection[Dealer], *, today: date) -> None:
+    """A backdated dealer adds to past months, and months that an earlier system billed have no minimum."""
+    if backdated := [each for each in dealers if Month.of(each.onboarded_on) < Month.of(today)]:
+        first = Month.of(min(each.onboarded_on for each in backdated))
+        cursor.rewind_top_ups({each.account_id for each in backdated}, first)
+    cursor.rewind_top_ups(
+        {each.account_id for each in dealers if each.billed_through or each.usage_billed_through}, None
+    )

@@ -21,8 +21,8 @@ from events.outbox import publish
 from invoicing.corrections.corrector import correcting
 from invoicing.models import STANDING, Mistake
 from pricing.kinds import PriceType
-from pricing.price_list import load_timelines
-from products.resellers.billing.loading import Scope
+from pricing.loading import load_prices
+from products.resellers.billing.scope import Scope
 from products.resellers.corrections.reopen import reopen_months
 from products.resellers.events import cancelled, end_scheduled, source_added
 from products.resellers.models import ReportedChange, Reseller
@@ -175,7 +175,7 @@ def _store(plan: _Plan, reseller: Reseller, source_id: UUID, *, context: Context
         each.is_end_announced, each.later_own_end = False, None
         each.save()
         if is_back:
-            price = load_timelines(reseller.id)[PriceType.SUBSCRIPTION, source_id].on(on)
+            price = load_prices(reseller.id).timeline(PriceType.SUBSCRIPTION, source_id, each.dealer_id).on(on)
             events.append(source_added(each, on=on, fee=reseller.currency.exact(price.amount) if price else None))
         if own_end:
             events.append(end_scheduled(each))

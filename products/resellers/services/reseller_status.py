@@ -12,9 +12,10 @@ from core.context import Context
 from core.db.transactions import service
 from core.errors import Refused
 from events.outbox import publish
-from products.resellers.billing.loading import Scope
+from products.resellers.billing import cursor
+from products.resellers.billing.scope import Scope
 from products.resellers.events import dealer_reactivated, end_scheduled
-from products.resellers.models import Reseller
+from products.resellers.models import Break, Reseller
 from products.resellers.subscriptions import (
     Started,
     Stopped,
@@ -45,6 +46,7 @@ def disable_reseller(*, account_id: UUID, on: date | None = None, context: Conte
     with stopping(Scope(account=reseller), f"{reseller} ends on {ends_on}", on=on, context=context):
         end_with_parent(running, until=ends_on)
     publish(*map(end_scheduled, subscriptions.filter(id__in=running, source=None)), context=context)
+    cursor.rewind_top_ups([reseller.id], Month.of(ends_on).next)
     _save(reseller, ends_on=ends_on, on=on)
     return Stopped(ends_on, f"Reseller deactivation scheduled for {ends_on}. Full monthly charges apply.")
 
@@ -64,6 +66,9 @@ def activate_reseller(*, account_id: UUID, on: date | None = None, context: Cont
         cancel_scheduled_end([each.id for each in returning])
         publish(*(dealer_reactivated(base, on=on) for base in bases), context=context)
         restore_own_ends(returning, context=context)
+    elif (first := Month.of(reseller.ends_on).next) < Month.of(on):
+        Break.objects.create(account=reseller, from_month=first, through_month=Month.of(on).previous, **context.created)
+    cursor.rewind_top_ups([reseller.id], Month.of(on))
     _save(reseller, ends_on=None, on=on)
     return Started("Reseller is active.")
 

@@ -15,7 +15,7 @@ from invoicing.corrections.effect import Effect
 from invoicing.models import STANDING, WAIVED, Charge, Correction, Mistake
 from invoicing.values import ChargeType
 from pricing.kinds import PriceType
-from products.resellers.billing.loading import CHARGE_TYPES, Scope
+from products.resellers.billing.scope import CHARGE_TYPES, Scope
 from products.resellers.billing.waived_usage import record_waived_rows
 from products.resellers.corrections.reopen import reopen_months
 from products.resellers.models import Fault, InheritedDifference, Resolution

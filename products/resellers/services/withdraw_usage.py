@@ -18,7 +18,7 @@ from invoicing.corrections.effect import Effect
 from invoicing.models import Charge, Mistake
 from invoicing.values import ChargeType
 from pricing.kinds import PriceType
-from products.resellers.billing.loading import Scope
+from products.resellers.billing.scope import Scope
 from products.resellers.billing.waived_usage import record_waived_rows
 from products.resellers.corrections.reopen import reopen_months
 from usage.models import BILLED_OPERATIONS, UsageRow

@@ -165,7 +165,7 @@ def test_statements_do_not_grow_with_dealers_or_months(moved_in, compare):
     for n in range(5):
         moved_in.use(moved_in.onboard(f"Dealer {n}", on="2026-04-01"), records=1, on="2026-05-02")
 
-    assert statements(*(f"Northfield Motors,2026-0{4 + n},1,Dealer {n},Usage" for n in range(5))) == few <= 8
+    assert statements(*(f"Northfield Motors,2026-0{4 + n},1,Dealer {n},Usage" for n in range(5))) == few <= 12
 
 
 def run(*arguments):

@@ -1,5 +1,6 @@
 from datetime import datetime
 from decimal import Decimal
+from typing import cast
 from uuid import UUID
 
 from django.contrib.postgres.constraints import ExclusionConstraint
@@ -8,23 +9,34 @@ from django.db import models
 from django.db.models import F, Func, Q, Value
 from django.db.models.functions import Coalesce
 
-from accounts.models import Account, InAccountCurrency, Source
+from accounts.models import Account, Dealer, Source
 from core.db.fields import AmountField, BaseModel
 from core.db.triggers import fixed, never_deleted
-from pricing.kinds import PriceStatus, PriceType, name_of_price
+from core.money import Currency
+from pricing.kinds import PriceStatus, PriceType, TierScope, name_of_price
+from pricing.layers import PriceKey
+from pricing.models.price_list import PriceList
 from pricing.tiers import Tier, TierMode, Tiers
 from pricing.timeline import Version
 
 
-class Price(InAccountCurrency, BaseModel):
-    """One version of one of a reseller's prices, in force from `starts_at` up to, not including, `ends_at`."""
+class Price(BaseModel):
+    """One version of a price, in force from `starts_at` up to, not including, `ends_at`.
 
-    account = models.ForeignKey(Account, models.PROTECT, related_name="prices", verbose_name="reseller")
+    Its owner is a price list, a reseller, or a dealer, whose reseller is then set too.
+    """
+
+    account = models.ForeignKey(
+        Account, models.PROTECT, null=True, blank=True, related_name="prices", verbose_name="reseller"
+    )
+    dealer = models.ForeignKey(Dealer, models.PROTECT, null=True, blank=True, related_name="prices")
+    price_list = models.ForeignKey(PriceList, models.PROTECT, null=True, blank=True, related_name="prices")
     type = models.CharField(max_length=30, choices=[(type.value, type.value) for type in PriceType])
     source = models.ForeignKey(Source, models.PROTECT, null=True, blank=True, related_name="+")
     amount = AmountField("price", help_text="With tiers, the price of the first.")
     tier_mode = models.CharField(max_length=20, blank=True)
     tier_steps = models.JSONField(default=list, blank=True, help_text="Pairs of a limit and a price.")
+    tier_scope = models.CharField(max_length=20, default=TierScope.DEALER.value, db_default=TierScope.DEALER.value)
     starts_at = models.DateTimeField()
     requested_end_at = models.DateTimeField(null=True, blank=True)
     ends_at = models.DateTimeField(null=True, blank=True, help_text="As requested, or when the next version starts.")
@@ -35,7 +47,18 @@ class Price(InAccountCurrency, BaseModel):
 
     class Meta:
         constraints = [
-            models.CheckConstraint(condition=Q(amount__gt=0), name="price_is_positive"),
+            models.CheckConstraint(
+                condition=Q(amount__gt=0) | Q(amount=0) & ~Q(tier_mode=""), name="price_is_positive"
+            ),
+            models.CheckConstraint(
+                condition=Q(account__isnull=False, price_list=None)
+                | Q(price_list__isnull=False, account=None, dealer=None),
+                name="price_has_one_owner",
+            ),
+            models.CheckConstraint(
+                condition=Q(dealer=None) | ~Q(type=PriceType.MINIMUM.value) & Q(tier_scope=TierScope.DEALER.value),
+                name="dealers_price_is_for_it_alone",
+            ),
             models.CheckConstraint(condition=Q(ends_at__gt=F("starts_at")), name="price_ends_after_start"),
             models.CheckConstraint(
                 condition=Q(source=None) | Q(type=PriceType.SUBSCRIPTION.value), name="price_source_is_subscribed"
@@ -43,7 +66,7 @@ class Price(InAccountCurrency, BaseModel):
             ExclusionConstraint(
                 name="price_versions_never_overlap",
                 expressions=[
-                    ("account", "="),
+                    (Coalesce("dealer", "account", "price_list", output_field=models.UUIDField()), "="),
                     ("type", "="),
                     # Null equals nothing, so prices with no source would never collide.
                     (Coalesce("source", Value(UUID(int=0)), output_field=models.UUIDField()), "="),
@@ -57,6 +80,22 @@ class Price(InAccountCurrency, BaseModel):
 
     def __str__(self) -> str:
         return f"{self.name} from {self.starts_at:%Y-%m-%d}"
+
+    @property
+    def owner(self) -> Dealer | Account | PriceList:
+        return self.dealer or self._holder
+
+    @property
+    def currency(self) -> Currency:
+        return self._holder.currency
+
+    @property
+    def _holder(self) -> Account | PriceList:
+        return cast(Account | PriceList, self.account or self.price_list)
+
+    @property
+    def key(self) -> PriceKey:
+        return PriceKey(cast(UUID, self.dealer_id or self.account_id or self.price_list_id), self.type, self.source_id)
 
     @property
     def name(self) -> str:
@@ -83,6 +122,7 @@ class Price(InAccountCurrency, BaseModel):
             original_id=self.original_id,
             amount=self.amount,
             tiers=self.tiers,
+            is_pooled=self.tier_scope == TierScope.RESELLER,
             starts_at=self.starts_at,
             requested_end_at=self.requested_end_at,
         )

@@ -1,0 +1,53 @@
+"""The minimum commitment: a month that comes to less is topped up.
+
+With a minimum of 500, subscriptions of 300.00 and usage of 120.00, the top-up is 80.00.
+"""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from core.calendar import Month
+from core.ids import new_id
+from core.money import ZERO, Currency
+from invoicing.values import ChargeFacts, ChargeType
+from pricing.timeline import Version
+
+
+class Commitment(NamedTuple):
+    """The months for which a reseller can owe a minimum."""
+
+    billed_elsewhere: Month | None = None  # The last month that an earlier system billed for any of its dealers.
+    last_month: Month | None = None
+    breaks: Sequence[tuple[Month, Month]] = ()
+
+    def covers(self, month: Month) -> bool:
+        if (self.billed_elsewhere and month <= self.billed_elsewhere) or (self.last_month and self.last_month < month):
+            return False
+        return not any(first <= month <= last for first, last in self.breaks)
+
+
+def top_up_charge(
+    month: Month, minimum: Version, charges: Iterable[ChargeFacts], currency: Currency
+) -> ChargeFacts | None:
+    """`charges` are the month's subscriptions and usage as the contract makes them, whether or not any is waived."""
+    made = {ChargeType.SUBSCRIPTION.value: ZERO, ChargeType.USAGE.value: ZERO}
+    for charge in charges:
+        made[charge.type] += charge.amount
+    least, (subscriptions, usage) = currency.round(minimum.amount), made.values()
+    if (amount := least - subscriptions - usage) <= 0:
+        return None
+    show = currency.figure
+    working = f"{show(least)}, less {show(subscriptions)} of subscriptions and {show(usage)} of usage"
+    return ChargeFacts(
+        id=new_id(),
+        type=ChargeType.TOP_UP,
+        description=f"Minimum commitment - {month.name} {month.first_day.year} ({working})",
+        quantity=1,
+        unit_price=amount,
+        amount=amount,
+        period=month,
+        service_start=month.first_day,
+        service_end=month.last_day,
+        billing_day=month.next.first_day,
+        price_id=minimum.id,
+    )
