@@ -11,7 +11,8 @@ from accounts.models import Account
 from core.calendar import Month
 from core.context import Context
 from core.verification import Check
-from invoicing.models import Deduction
+from invoicing.explanation import Step, plain_steps
+from invoicing.models import Deduction, Invoice
 from invoicing.values import ChargeFacts, DraftLine
 
 
@@ -90,6 +91,14 @@ class Product:
     def printed(self, lines: Sequence[DraftLine]) -> Sequence[DraftLine]:
         """Return an invoice's lines as its PDF and spreadsheet show them. They must add up to the same."""
         return lines
+
+    def explain(self, account: Account, charge: ChargeFacts) -> Iterable[Step]:
+        """Say, from stored values, how a charge came to its list amount. The steps' amounts must add up to that."""
+        return plain_steps(charge)
+
+    def mail_notes(self, invoice: Invoice) -> Sequence[str]:
+        """Return a few lines for the mail that carries an invoice."""
+        return ()
 
     def takes_payments(self, account: Account) -> bool:
         """Return whether `check_payment` would accept any amount, so that the admin can offer a payment."""

@@ -72,6 +72,11 @@ class ChargeFacts(NamedTuple):
         return self.amount + self.discount_amount
 
     @property
+    def printed_discount(self) -> str:
+        """Its discount, if any: "Launch offer, 15%"."""
+        return f"{self.discount_name}, {self.discount_percent.normalize():f}%" if self.discount_percent else ""
+
+    @property
     def subject(self) -> Subject:
         period = None if self.type == ChargeType.SETUP else self.period
         return Subject(self.type, self.dealer_id, self.source_id, self.key, period)

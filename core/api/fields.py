@@ -221,8 +221,9 @@ class TextOrNull(serializers.CharField):
 class InternalText(serializers.CharField):
     """Text for finance alone, such as a reason. A credential that is bound to an account reads null."""
 
-    def __init__(self) -> None:
-        super().__init__(allow_null=True, help_text="Internal: null for a credential that is bound to an account.")
+    def __init__(self, **kwargs: Any) -> None:
+        help_text = "Internal: null for a credential that is bound to an account."
+        super().__init__(allow_null=True, help_text=help_text, **kwargs)
 
     def to_representation(self, value: str) -> Any:
         return None if self.context["is_bound"] else value

@@ -1,3 +1,4 @@
+from collections.abc import Iterator
 from typing import Any
 from uuid import UUID
 
@@ -13,10 +14,12 @@ from core.admin.changelist import is_for_one_customer
 from core.admin.columns import CREATED, badge, code, count, link, money, text
 from core.admin.fields import Amount, NewId
 from core.admin.filters import choice_filter
+from core.admin.tables import Table
 from core.admin.totals import Total
 from core.context import Context
 from core.text import printable
 from invoicing.admin.corrections.form import CorrectionAction
+from invoicing.admin.explanation import explanation_table
 from invoicing.corrections.effect import Effect
 from invoicing.models import STANDING, Charge, CreditNote, Invoice, InvoiceLine
 from invoicing.services.add_one_off_charge import add_one_off_charge
@@ -99,6 +102,9 @@ class ChargeAdmin(BaseAdmin):
         Total("Waived or cancelled, not counted", "amount", currency="account__currency", only=~STANDING),
     ]
     empty_message = "Onboard a dealer, or add a one-off charge on an account's page."
+
+    def tables(self, request: HttpRequest, record: Charge) -> Iterator[Table]:
+        yield explanation_table(record)
 
     def search_conditions(self, request: HttpRequest) -> dict[str, Q]:
         """A million descriptions are too slow to search. Across accounts, search only those of one-off charges."""

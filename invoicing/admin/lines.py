@@ -5,18 +5,28 @@ from dataclasses import replace
 from itertools import groupby
 
 from django.http import HttpRequest
+from django.template.defaultfilters import linebreaksbr
 from django.utils.html import format_html
 
 from core.admin.changelist import page_links, page_number
-from core.admin.columns import Column, anchor, badge, code, count, money, text, url_of
+from core.admin.columns import Column, anchor, badge, code, count, link_to, money, url_of
 from core.admin.tables import Row, Table
 from core.money import ZERO
+from invoicing.admin.explanation import WHY
 from invoicing.invoices.lines import load_items
 from invoicing.models import Charge, Invoice
 from invoicing.values import DraftLine
 
+
+def _with_discount(words: str, line: DraftLine) -> str:
+    if not (discount := line.charge.printed_discount):
+        return words
+    amount = line.currency.format(line.charge.discount_amount)
+    return format_html("{}<br><small>After a discount of {} ({})</small>", words, amount, discount)
+
+
 _COLUMNS = [
-    text("Description", "charge__description"),
+    Column("Description", "charge__description", lambda words, line: _with_discount(linebreaksbr(words), line)),
     code("From", "charge__service_start"),
     code("To", "charge__service_end"),
     count("Quantity", "charge__quantity"),
@@ -29,10 +39,11 @@ LINES_PER_PAGE = 100
 
 def _link_to_charge(words: str, line: DraftLine) -> str:
     link = anchor(url_of(Charge(id=line.charge.id)), words)
-    return format_html("{} {}", link, _MARK(line)) if line.is_credited else link
+    return _with_discount(format_html("{} {}", link, _MARK(line)) if line.is_credited else link, line)
 
 
 _LINK = Column("Description", "charge__description", _link_to_charge)
+_WHY = link_to("Working", lambda line: url_of(Charge(id=line.charge.id)), words=WHY)
 
 
 def issued_lines_table(request: HttpRequest, invoice: Invoice) -> Table:
@@ -43,7 +54,8 @@ def issued_lines_table(request: HttpRequest, invoice: Invoice) -> Table:
     invoice.items = lines[:LINES_PER_PAGE]
     pages = page_links(request, "lines", has_next=len(lines) > LINES_PER_PAGE)
     title = f"Lines {skipped + 1:,} to {skipped + len(invoice.items):,}" if pages and lines else "Lines"
-    table = _lines_table(title, invoice, [_LINK, *_COLUMNS[1:]], "Subtotal on this page" if pages else "Subtotal")
+    columns = [_LINK, _WHY, *_COLUMNS[1:]]
+    table = _lines_table(title, invoice, columns, "Subtotal on this page" if pages else "Subtotal")
     return replace(table, page_links=pages)
 
 

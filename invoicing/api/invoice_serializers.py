@@ -21,6 +21,20 @@ class Breakdown(serializers.ReadOnlyField):
     """The month's records by tier, as the charge stored them."""
 
 
+class DealerShareSerializer(BaseSerializer):
+    dealerId = fields.Id()
+    dealerName = serializers.CharField()
+    quantity = serializers.IntegerField()
+
+
+@extend_schema_field(DealerShareSerializer(many=True))
+class DealerRecords(serializers.ReadOnlyField):
+    """Each dealer's records of pooled usage, as the charge stored them."""
+
+
+LIST_AMOUNT = "`amount` plus `discountAmount`. Like `amount`, it is net of anything that was credited before."
+
+
 class InvoiceItemSerializer(FastSerializer):
     invoiceItemId = fields.Id(source="id", allow_null=True)
     billingId = fields.Id(source="charge.id")
@@ -35,8 +49,12 @@ class InvoiceItemSerializer(FastSerializer):
     serviceEnd = fields.LastDay(source="charge.service_end")
     quantity = serializers.IntegerField(source="charge.quantity")
     unitPrice = fields.Amount(source="charge.unit_price", allow_null=True)
+    listAmount = fields.Amount(source="charge.list_amount", help_text=LIST_AMOUNT)
+    discountAmount = fields.Amount(source="charge.discount_amount")
+    discountName = fields.TextOrNull(source="charge.discount_name")
     amount = fields.Amount(source="charge.amount")
     breakdown = Breakdown(source="charge.breakdown", allow_null=True)
+    dealerRecords = DealerRecords(source="charge.shares", allow_null=True)
     isCredited = serializers.BooleanField(
         source="is_credited", help_text="A credit note covers this line, or the whole invoice."
     )

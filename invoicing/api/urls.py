@@ -4,6 +4,7 @@ from invoicing.api import allocations, charges, corrections, credit_notes, invoi
 
 urlpatterns = [
     path("billing/charges", charges.ChargesView.as_view()),
+    path("billing/charges/<id:id>/explanation", charges.ChargeExplanationView.as_view()),
     path("billing/invoices", invoices.InvoicesView.as_view()),
     path("billing/invoices/preview", invoices.InvoicePreviewView.as_view()),
     path("billing/invoices/<id:id>", invoices.OneInvoiceView.as_view()),

@@ -70,14 +70,13 @@ def deducted_from(account_id: UUID) -> dict[UUID, Decimal]:
 def in_full(account: Account, charges: Sequence[ChargeFacts]) -> list[ChargeFacts]:
     """Return new copies of stored charges, as they were before any deduction."""
     deducted = defaultdict(lambda: ZERO, deducted_from(account.id))
-    return [
-        each._replace(
-            id=new_id(),
-            amount=each.amount + deducted[each.id],
-            description=each.description.removesuffix(_deduction_suffix(account, deducted[each.id])),
-        )
-        for each in charges
-    ]
+    return [before_deduction(account, each, deducted[each.id])._replace(id=new_id()) for each in charges]
+
+
+def before_deduction(account: Account, charge: ChargeFacts, deducted: Decimal) -> ChargeFacts:
+    """Undo `net_of`."""
+    description = charge.description.removesuffix(_deduction_suffix(account, deducted))
+    return charge._replace(amount=charge.amount + deducted, description=description)
 
 
 def _balances(account: Account, repriced: Collection[UUID]) -> dict[UUID, _Balance]:

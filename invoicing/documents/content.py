@@ -36,13 +36,16 @@ class DocumentLine:
     """One charge. On a prorated line, `quantity` is days and `unit_price` the monthly price."""
 
     group_key: str  # two dealers can share a name
-    group: str  # the dealer's name, or "" for a line with no dealer
+    group: str  # its heading, such as the dealer's name, or "" if it needs none
     description: str
     service_start: date
     service_end: date
     quantity: int
     unit_price: Decimal | None
-    amount: Decimal
+    amount: Decimal  # after the discount
+    discount: str = ""  # its name and percent
+    discount_amount: Decimal = ZERO
+    shares: Sequence[tuple[str, int]] = ()  # of pooled usage: each dealer's name and records
 
 
 @dataclass(frozen=True)
@@ -70,4 +73,6 @@ class LineGroup:
 def group_lines(lines: Sequence[DocumentLine]) -> list[LineGroup]:
     runs = [list(run) for _, run in groupby(lines, key=lambda line: line.group_key)]
     no_dealer = "Other charges" if len(runs) > 1 else ""
-    return [LineGroup(run[0].group or no_dealer, run, sum((line.amount for line in run), ZERO)) for run in runs]
+    names = [next((line.group for line in run if line.group), no_dealer) for run in runs]
+    subtotals = [sum((line.amount for line in run), ZERO) for run in runs]
+    return list(map(LineGroup, names, runs, subtotals))

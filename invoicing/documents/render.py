@@ -11,9 +11,15 @@ from core.downloads.download import Download
 from core.text import printed_name
 from invoicing.documents import content
 from invoicing.models import Invoice, Letterhead
+from invoicing.values import ChargeType, DraftLine
 
 FORMATS = ("pdf", "xlsx")
-LAYOUT_CODE = ("invoicing/documents/**/*.py", "invoicing/services/export_*.py", "core/tables/export/spreadsheets.py")
+LAYOUT_CODE = (
+    "invoicing/documents/**/*.py",
+    "invoicing/services/export_*.py",
+    "products/*/printing.py",
+    "core/tables/export/spreadsheets.py",
+)
 
 
 def document_outline(invoice: Invoice, *, notes: Sequence[tuple[str, str]], **parts: Any) -> content.Document:
@@ -32,6 +38,24 @@ def document_outline(invoice: Invoice, *, notes: Sequence[tuple[str, str]], **pa
         logo=bytes(company.printed_logo) or None,
         lines=[],
         **parts,
+    )
+
+
+def document_line(line: DraftLine) -> content.DocumentLine:
+    charge = line.charge
+    is_account_wide = charge.shares or charge.type == ChargeType.TOP_UP
+    return content.DocumentLine(
+        group_key=str(charge.dealer_id),
+        group="Account-wide charges" if is_account_wide else line.printed_dealer,
+        description=charge.description,
+        service_start=charge.service_start,
+        service_end=charge.service_end,
+        quantity=charge.quantity,
+        unit_price=charge.unit_price,
+        amount=charge.amount,
+        discount=charge.printed_discount,
+        discount_amount=charge.discount_amount,
+        shares=[(each["dealerName"], int(each["quantity"])) for each in charge.shares or ()],
     )
 
 

@@ -11,12 +11,13 @@ _TITLE, _MARK = CellStyle(bold=True, size=18, colour=ACCENT), CellStyle(bold=Tru
 
 
 def _row_style(style: CellStyle) -> list[CellStyle]:
-    """Return a style for each column: two of text, then five of dates and numbers."""
-    return [style] * 2 + [style._replace(align="right")] * 5
+    """Return a style for each column: two of text, six of dates and numbers, and the discount's name."""
+    return [style] * 2 + [style._replace(align="right")] * 6 + [style]
 
 
 _HEADING = _row_style(CellStyle(bold=True, colour=WHITE, fill=ACCENT))
 _LINE = _row_style(_PLAIN)
+_SHARE = _row_style(_LABEL)
 _SUBTOTAL = _row_style(CellStyle(bold=True, rule_above=True))
 _TOTAL = _row_style(CellStyle(bold=True, size=12, colour=ACCENT, fill=TINT))
 
@@ -46,7 +47,13 @@ def _widths(document: Document) -> list[float]:
     rates = {figure(line.unit_price) for line in lines if line.unit_price is not None}
     most = [sum(abs(line.amount) for line in lines), *(amount for _, amount in document.totals)]
     amounts = {figure(amount) for amount in most if amount}
-    return [30, 56, 13, 13, *(max([10, *map(len, column)]) * 1.25 + 3 for column in (quantities, rates, amounts))]
+    widths = [30, 56, 13, 13, *map(_width, (quantities, rates, amounts))]
+    discounts = {figure(line.discount_amount) for line in lines if line.discount}
+    return [*widths, _width(discounts), 36] if discounts else widths
+
+
+def _width(figures: set[str]) -> float:
+    return max([10, *map(len, figures)]) * 1.25 + 3
 
 
 def _write_head(sheet: SheetWriter, document: Document) -> None:
@@ -80,6 +87,8 @@ def _write_lines(sheet: SheetWriter, document: Document) -> None:
     exact, groups = document.currency.exact, group_lines(document.lines)
     dealer = "Dealer" if any(group.name for group in groups) else None
     headings: list[CellValue] = [dealer, "Description", "Service start", "Service end", "Quantity", "Rate", "Amount"]
+    if any(line.discount for line in document.lines):
+        headings += ["After discount of", "Discount"]
     _write_row(sheet, headings, _HEADING)
     sheet.worksheet.repeat_rows(sheet.rows - 1)
     for group in groups:
@@ -87,14 +96,17 @@ def _write_lines(sheet: SheetWriter, document: Document) -> None:
         for line in group.lines:
             rate = None if line.unit_price is None else exact(line.unit_price)
             figures: list[CellValue] = [line.service_start, line.service_end, line.quantity, rate, exact(line.amount)]
+            figures += [exact(line.discount_amount), line.discount] if line.discount else []
             _write_row(sheet, [group.name, line.description, *figures], _LINE)
+            for name, records in line.shares:
+                _write_row(sheet, [name, "Its part of the pooled records above", None, None, records], _SHARE)
         if group.name:
             _write_row(sheet, [group.name, "Subtotal", None, None, None, None, exact(group.subtotal)], _SUBTOTAL)
     sheet.append()
 
 
 def _write_row(sheet: SheetWriter, values: list[CellValue], styles: list[CellStyle]) -> None:
-    sheet.append(zip(values, styles, strict=True))
+    sheet.append(zip(values, styles, strict=False))
 
 
 def _write_block(sheet: SheetWriter, *, label: str, lines: list[str]) -> None:

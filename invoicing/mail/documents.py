@@ -17,9 +17,10 @@ from events.channels import Channel, Recipient, Skip
 from events.models import Delivery, Event
 from invoicing.documents.downloads import export_document
 from invoicing.mail.holds import NO_COMPANY_NAME, NO_PUBLIC_URL, check_company_name, check_public_url, check_server
-from invoicing.mail.sending import account_addresses, send_mail
+from invoicing.mail.sending import account_addresses, one_line, send_mail
 from invoicing.mail.smtp import MailTooLarge
 from invoicing.models import CreditNote, Invoice
+from invoicing.product import product_of
 
 VOIDED = "The invoice was voided."
 LINK_LIFETIME = timedelta(days=30)
@@ -62,6 +63,7 @@ def _deliver(delivery: Delivery, context: Context) -> None:
             "credit": document.credit_at_issue and show(document.credit_at_issue),
             "due": show(document.due_at_issue),
             "remaining": show(document.remaining),
+            "notes": [one_line(note) for note in product_of(document.account).mail_notes(document)],
         }
     else:
         subject, template = f"Credit note {document.number}", "credit_note"

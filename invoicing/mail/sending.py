@@ -36,7 +36,7 @@ def send_mail(
     name, sender = _sender(company)
     recipient, domain = ascii_address(delivery.target), sender.rpartition("@")[2]
     mail = EmailMessage(
-        subject=_one_line(f"{subject} from {company.name}" if company.name else subject),
+        subject=one_line(f"{subject} from {company.name}" if company.name else subject),
         body=printable(render_to_string(f"mail/{template}.txt", {"company": company, **values})).strip() + "\n",
         from_email=formataddr((name, sender)),
         to=[recipient],
@@ -61,11 +61,11 @@ def _sender(company: Letterhead) -> tuple[str, str]:
     if settings.DUEBOOK_MAIL_FROM:
         name, address = parseaddr(settings.DUEBOOK_MAIL_FROM)
     else:
-        name, address = _one_line(company.name), company.email or "duebook@localhost"
+        name, address = one_line(company.name), company.email or "duebook@localhost"
     return name, ascii_address(address)
 
 
-def _one_line(text: str) -> str:
+def one_line(text: str) -> str:
     """Remove line breaks, which could inject another header."""
     return " ".join(printable(text).split())
 

@@ -9,7 +9,7 @@ from core.db.fields import AmountField, ExactJSONField, MonthField
 from core.db.triggers import frozen, refers_to, refuse_update
 from core.money import ZERO
 from invoicing.models.correction import Correction
-from invoicing.values import ChargeType
+from invoicing.values import ChargeFacts, ChargeType
 from pricing.models import Price
 
 STANDING = Q(cancelled_at=None, waived_at=None)
@@ -145,6 +145,10 @@ class Charge(InAccountCurrency, models.Model):
         if self.cancelled_at:
             return ChargeState.CANCELLED
         return ChargeState.WAIVED if self.waived_at else ChargeState.STANDING
+
+    @property
+    def facts(self) -> ChargeFacts:
+        return ChargeFacts(*(getattr(self, name) for name in ChargeFacts._fields))
 
     @property
     def list_amount(self) -> Decimal:

@@ -1,15 +1,21 @@
+from collections.abc import Sequence
 from dataclasses import replace
 
 from core.downloads.download import Download
-from core.text import printed_name
+from core.money import ZERO, Currency
 from invoicing.documents import content
-from invoicing.documents.render import document_outline, render_document, totals
+from invoicing.documents.render import document_line, document_outline, render_document, totals
 from invoicing.models import CreditNote, CreditNoteLine
+from invoicing.product import product_of
+from invoicing.values import DraftLine, flat_charge
 
 
 def export_credit_note(note: CreditNote, *, format: str) -> Download:
-    lines = [_printed(line) for line in note.lines.select_related("line__charge")]
-    return render_document(replace(credit_note_outline(note), lines=lines), format=format)
+    currency = note.currency
+    lines: Sequence[DraftLine] = [_as_credited(line, currency) for line in note.lines.select_related("line__charge")]
+    if any(line.charge.due_on for line in lines):  # A note lists each line that it credits, but for months paid ahead.
+        lines = product_of(note.account).printed(lines)
+    return render_document(replace(credit_note_outline(note), lines=list(map(document_line, lines))), format=format)
 
 
 def credit_note_outline(note: CreditNote) -> content.Document:
@@ -24,15 +30,14 @@ def credit_note_outline(note: CreditNote) -> content.Document:
     )
 
 
-def _printed(credited: CreditNoteLine) -> content.DocumentLine:
-    charge = credited.line.charge if credited.line else None
-    return content.DocumentLine(
-        group_key=str(charge and charge.dealer_id),
-        group=printed_name(credited.line.dealer_name, credited.line.dealer_external_id) if credited.line else "",
-        description=credited.description,
-        service_start=charge.service_start if charge else credited.period.first_day,
-        service_end=charge.service_end if charge else credited.period.last_day,
-        quantity=charge.quantity if charge else 1,
-        unit_price=charge.unit_price if charge and charge.amount == credited.amount else None,
-        amount=credited.amount,
+def _as_credited(credited: CreditNoteLine, currency: Currency) -> DraftLine:
+    """A line that is credited in part shows no rate and no discount, since they would not make its amount."""
+    if not (line := credited.line):
+        month = flat_charge(credited.type, credited.description, credited.amount, on=credited.period.first_day)
+        return DraftLine(None, month._replace(service_end=credited.period.last_day, unit_price=None), "", "", currency)
+    charge = line.charge.facts
+    if charge.amount != credited.amount:
+        charge = charge._replace(amount=credited.amount, unit_price=None, discount_percent=None, discount_amount=ZERO)
+    return DraftLine(
+        line.id, charge, line.dealer_name, line.source_name, currency, dealer_external_id=line.dealer_external_id
     )

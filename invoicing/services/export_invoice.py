@@ -2,7 +2,7 @@ from dataclasses import replace
 
 from core.downloads.download import Download
 from invoicing.documents import content
-from invoicing.documents.render import amount_due, document_outline, render_document, totals
+from invoicing.documents.render import amount_due, document_line, document_outline, render_document, totals
 from invoicing.invoices.lines import load_items
 from invoicing.models import Invoice
 from invoicing.product import product_of
@@ -10,19 +10,7 @@ from invoicing.product import product_of
 
 def export_invoice(invoice: Invoice, *, format: str) -> Download:
     load_items([invoice])
-    lines = [
-        content.DocumentLine(
-            group_key=str(line.charge.dealer_id),
-            group=line.printed_dealer,
-            description=line.charge.description,
-            service_start=line.charge.service_start,
-            service_end=line.charge.service_end,
-            quantity=line.charge.quantity,
-            unit_price=line.charge.unit_price,
-            amount=line.charge.amount,
-        )
-        for line in product_of(invoice.account).printed(invoice.items)
-    ]
+    lines = [document_line(line) for line in product_of(invoice.account).printed(invoice.items)]
     return render_document(replace(invoice_outline(invoice), lines=lines), format=format)
 
 

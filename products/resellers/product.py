@@ -5,13 +5,18 @@ from accounts.models import Account
 from core.calendar import Month
 from core.context import Context
 from core.verification import Check
+from invoicing.explanation import Step
+from invoicing.models import Invoice
 from invoicing.product import Due, Product
 from invoicing.runs.billing_days import bills_usage
-from invoicing.values import ChargeFacts, ChargeType
+from invoicing.values import ChargeFacts, ChargeType, DraftLine
+from pricing.models import Price
 from products.resellers.billing.cursor import mark_for_recalculation
 from products.resellers.billing.due import find_due, find_due_between
 from products.resellers.corrections.recalculate import Item
+from products.resellers.explain import explain
 from products.resellers.models import KIND, Grouping, Reseller
+from products.resellers.printing import first_month_notes, join_equal_months
 from products.resellers.verification import verify_charges
 from usage.verification import SUMS_EQUAL_ROWS
 
@@ -42,6 +47,16 @@ class ResellerProduct(Product):
         is_separate = Reseller.objects.filter(id=account.id, invoice_grouping=Grouping.SEPARATE).exists()
         groups = [beginnings, usage, renewals] if is_separate else [beginnings + usage + renewals]
         return [group for group in groups if group]
+
+    def printed(self, lines: Sequence[DraftLine]) -> Sequence[DraftLine]:
+        return join_equal_months(lines)
+
+    def explain(self, account: Account, charge: ChargeFacts) -> Iterable[Step]:
+        prices = Price.objects.select_related("source", "price_list")
+        return explain(charge, prices.get(id=charge.price_id) if charge.price_id else None, account.currency)
+
+    def mail_notes(self, invoice: Invoice) -> Sequence[str]:
+        return first_month_notes(invoice)
 
     def checks(self) -> Sequence[Check]:
         return SUMS_EQUAL_ROWS

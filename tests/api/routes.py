@@ -103,6 +103,7 @@ EXAMPLES = [
     Example("GET /usage/transactions", "billing.read", allow_bound=True),
     Example("GET /billing/usage", "billing.read", allow_bound=True),
     Example("GET /billing/charges", "billing.read", allow_bound=True),
+    Example("GET /billing/charges/{charge}/explanation", "billing.read", allow_bound=True),
     Example("GET /billing/invoices", "billing.read", allow_bound=True),
     Example("POST /billing/invoices", "billing.write", RANGE, status=201),
     Example("GET /billing/invoices/preview", "billing.read", query={"resellerId": "{reseller}"}, allow_bound=True),

@@ -1,11 +1,12 @@
 """An invoice or credit note as a PDF."""
 
+from collections.abc import Iterator
 from datetime import date
 
 from core.money import Currency
 from invoicing.documents.content import Document, DocumentLine, LineGroup, group_lines
 from invoicing.documents.pdf.frame import day, print_document
-from invoicing.documents.pdf.table import Section, TableColumn, table
+from invoicing.documents.pdf.table import Detail, Section, TableColumn, table
 
 
 def render_pdf(document: Document) -> bytes:
@@ -23,13 +24,17 @@ def render_pdf(document: Document) -> bytes:
 
 def _section(group: LineGroup, *, currency: Currency) -> Section:
     summary = ("Subtotal", "", "", "", currency.figure(group.subtotal)) if group.name else ()
-    return Section(group.name, [_row(line, currency=currency) for line in group.lines], summary)
+    return Section(group.name, [row for line in group.lines for row in _rows(line, currency=currency)], summary)
 
 
-def _row(line: DocumentLine, *, currency: Currency) -> tuple[str, ...]:
+def _rows(line: DocumentLine, *, currency: Currency) -> Iterator[tuple[str, ...]]:
     rate = "" if line.unit_price is None else currency.figure(line.unit_price)
     period = _period(line.service_start, line.service_end)
-    return line.description, period, f"{line.quantity:,}", rate, currency.figure(line.amount)
+    yield line.description, period, f"{line.quantity:,}", rate, currency.figure(line.amount)
+    if line.discount:
+        yield Detail([f"After a discount of {currency.figure(line.discount_amount)} ({line.discount})", "", "", "", ""])
+    for dealer, records in line.shares:
+        yield Detail([dealer, "", f"{records:,}", "", ""])
 
 
 def _period(start: date, end: date) -> str:

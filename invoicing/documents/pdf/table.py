@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
-from invoicing.documents.content import ACCENT, RULE, TINT, WHITE
+from invoicing.documents.content import ACCENT, MUTED, RULE, TINT, WHITE
 from invoicing.documents.pdf.layout import WIDTH, PageColumn, Strip, Text, row, rule
 from invoicing.documents.pdf.typesetting import Style, width_of
 
@@ -13,7 +13,7 @@ _GUTTER = 12.0
 _LEAST_TEXT_WIDTH = 140.0
 _MAX_WIDTH = 110.0  # Wider figures are set in smaller type
 _REPEATED_LINES = 6  # of a section's name, so that no name can fill a page
-_BODY, _BOLD = Style(), Style(bold=True)
+_BODY, _BOLD, _DETAIL = Style(), Style(bold=True), Style(size=8, colour=MUTED)
 _HEADING, _SECTION = Style(size=8, bold=True, colour=WHITE), Style(size=9, bold=True, colour=ACCENT)
 
 
@@ -22,6 +22,10 @@ class TableColumn:
     heading: str
     right: bool = False
     wraps: bool = False  # One field holds users' text, and takes the width that the others leave.
+
+
+class Detail(tuple[str, ...]):
+    """A row in small type that belongs to the row above it. A page may end between two of them."""
 
 
 @dataclass(frozen=True)
@@ -53,11 +57,13 @@ def table(*, fields: Sequence[TableColumn], sections: Sequence[Section]) -> Iter
                 yield strip
             header = headings + _name(section.name, continued=True)
         for number, values in enumerate(section.rows, start=1):
-            strips = [*row(cells(values, _BODY), padding=3), rule(RULE)]
-            is_last = number == len(section.rows)
+            is_last, is_detail = number == len(section.rows), isinstance(values, Detail)
+            has_more = not is_last and isinstance(section.rows[number], Detail)
+            strips = [*row(cells(values, _DETAIL)), Strip(2)] if is_detail else row(cells(values, _BODY), padding=3)
+            strips += [] if has_more else [rule(RULE)]
             if is_last and section.summary:
                 strips += [*row(cells(section.summary, _BOLD), padding=3), Strip(4)]
-            strips[-1].keep_with_next = is_last and section is sections[-1]
+            strips[-1].keep_with_next = (has_more and not is_detail) or (is_last and section is sections[-1])
             for strip in strips:
                 strip.header = header
                 yield strip

@@ -16,8 +16,7 @@ from core.admin.tables import Table, related_table, table_on
 from invoicing.admin.billed_usage import billed_table
 from invoicing.models import Charge, Correction, Mistake
 from invoicing.values import ChargeType
-from pricing.models import Price
-from pricing.timeline import Timeline
+from pricing.loading import load_prices
 from products.resellers.models import UNNAMED_DEALERS, Status, dealers_having
 from usage.models import DailyUsage, UsageRow
 
@@ -111,7 +110,7 @@ class DealerAdmin(BaseAdmin):
 
 @table_on(Charge)
 def billed_usage(request: HttpRequest, charge: Charge) -> Table | None:
-    if charge.type != ChargeType.USAGE:
+    if charge.type != ChargeType.USAGE or not charge.dealer_id:  # A pooled charge's explanation lists its dealers.
         return None
     dealer = {"dealer__id__exact": charge.dealer_id}
     first, last = _days_of(charge)
@@ -129,7 +128,11 @@ def billed_usage(request: HttpRequest, charge: Charge) -> Table | None:
 def _days_of(charge: Charge) -> tuple[date, date]:
     """A month whose price changed has a charge for each version. Return the first and last day of this one."""
     price: Any = charge.price
-    versions = Price.objects.filter(account=charge.account_id, type=price.type, cancelled_at=None)
-    timeline = Timeline(each.version for each in versions).with_version(price.version)
-    days = [day for day in charge.period.days() if (version := timeline.on(day)) and version.id == price.id]
+    timeline = load_prices(charge.account_id).timeline(price.type, None, charge.dealer_id)
+    served = timeline.days_of(charge.period).items()
+    first_id = price.original_id or price.id  # A corrected version has the days of the one that it replaced.
+    numbers = [
+        day for version, its in served if version and (version.original_id or version.id) == first_id for day in its
+    ]
+    days = [charge.period.first_day.replace(day=day) for day in sorted(numbers)]
     return (days[0], days[-1]) if days else (charge.service_start, charge.service_end)

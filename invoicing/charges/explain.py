@@ -1,0 +1,36 @@
+"""Explaining a stored charge: its product's steps up to the list amount, and then what came off it."""
+
+from collections.abc import Iterator
+
+from core.calendar import day_of
+from core.money import ZERO, Currency
+from invoicing.corrections.deductions import before_deduction
+from invoicing.explanation import Explanation, Step, StepKind, discount_steps
+from invoicing.models import Charge
+from invoicing.product import product_of
+
+
+def explain_charge(charge: Charge) -> Explanation:
+    account, facts = charge.account, charge.facts
+    deductions = list(charge.deductions.order_by("id").values_list("invoice__number", "amount"))
+    in_full = before_deduction(account, facts, sum((amount for _, amount in deductions), ZERO))
+    steps = [
+        *product_of(account).explain(account, in_full),
+        *discount_steps(in_full, account.currency),
+        *(Step(StepKind.CREDITED_BEFORE, f"Credited before, on {number}", -amount) for number, amount in deductions),
+        *_state(charge),
+    ]
+    return Explanation(facts, account.currency, [_exact(step, account.currency) for step in steps])
+
+
+def _state(charge: Charge) -> Iterator[Step]:
+    reason = charge.correction.reason if charge.correction else None
+    if charge.cancelled_at:
+        yield Step(StepKind.STATE, f"Cancelled on {day_of(charge.cancelled_at)}", internal_note=reason)
+    elif charge.waived_at:
+        yield Step(StepKind.STATE, f"Waived on {day_of(charge.waived_at)}", internal_note=reason)
+
+
+def _exact(step: Step, currency: Currency) -> Step:
+    amount, price = (None if each is None else currency.exact(each) for each in (step.amount, step.unit_price))
+    return step._replace(amount=amount, unit_price=price)

@@ -1,0 +1,82 @@
+"""What a reseller reads of its charges: months paid ahead as one line, and first months in the invoice's mail."""
+
+from collections.abc import Sequence
+from copy import copy
+
+from django.db.models import F
+
+from core.calendar import ONE_DAY
+from invoicing.invoices.lines import load_items
+from invoicing.models import Invoice
+from invoicing.values import ChargeFacts, ChargeType, DraftLine
+from products.resellers.explain import in_words
+
+MOST_MAILED = 20
+
+
+def join_equal_months(lines: Sequence[DraftLine]) -> list[DraftLine]:
+    """Print as one line a subscription's equal months that follow one another and fell due on the same day.
+
+    A year at 60 is "Base subscription - January 2027 to December 2027", 12 x 60.00.
+    """
+    runs: list[list[DraftLine]] = []
+    latest: dict[object, list[DraftLine]] = {}
+    for line in lines:
+        terms = _terms_of_whole_month(line.charge)
+        if (run := latest.get(terms)) and run[-1].charge.period.next == line.charge.period:
+            run.append(line)
+            continue
+        runs.append([line])
+        if terms:
+            latest[terms] = runs[-1]
+    return [_joined(run) if len(run) > 1 else run[0] for run in runs]
+
+
+def _terms_of_whole_month(charge: ChargeFacts) -> object:
+    """A prorated month, or one with something deducted, does not end with its name, and stays on its own."""
+    if charge.type != ChargeType.SUBSCRIPTION or not charge.description.endswith(f" - {_month_of(charge)}"):
+        return None
+    figures = charge.unit_price, charge.amount, charge.discount_amount, charge.printed_discount
+    return charge.dealer_id, charge.source_id, charge.due_from, figures
+
+
+def _joined(run: Sequence[DraftLine]) -> DraftLine:
+    first, last, months = run[0].charge, run[-1].charge, len(run)
+    whole = first._replace(
+        description=f"{first.description} to {_month_of(last)}",
+        quantity=months,
+        amount=first.amount * months,
+        discount_amount=first.discount_amount * months,
+        service_end=last.service_end,
+    )
+    return run[0]._replace(charge=whole)
+
+
+def _month_of(charge: ChargeFacts) -> str:
+    return f"{charge.period.name} {charge.period.first_day.year}"
+
+
+def first_month_notes(invoice: Invoice) -> list[str]:
+    """Say which dealer added what, on which day, and what its first month costs."""
+    firsts = copy(invoice)  # The caller's `items` stay as they are.
+    # Only a first month is billed after it has begun.
+    load_items([firsts], charge__type=ChargeType.SUBSCRIPTION, charge__billing_day__gt=F("charge__service_start"))
+    lines = [line for line in firsts.items if not line.charge.due_on]
+    if not lines:
+        return []
+    shown, left_out = lines[:MOST_MAILED], lines[MOST_MAILED:]
+    dealers = invoice.account.dealers.filter(id__in=[line.charge.dealer_id for line in shown])
+    trials = dict(dealers.values_list("id", "trial_ends_on"))
+    notes = [
+        _first_month(line, follows_trial=trials.get(line.charge.dealer_id) == line.charge.service_start - ONE_DAY)
+        for line in shown
+    ]
+    return [*notes, f"And {len(left_out):,} more, which the invoice lists."] if left_out else notes
+
+
+def _first_month(line: DraftLine, *, follows_trial: bool) -> str:
+    charge, what = line.charge, line.source_name or "the base subscription"
+    day, days = in_words(charge.service_start), charge.period.days_from(charge.service_start)
+    event = f"pays for {what} from {day}, after its trial" if follows_trial else f"added {what} on {day}"
+    cost = f"{'Prorated charge' if days < charge.period.length else 'Charge'} for {days} day{'s' if days > 1 else ''}"
+    return f"Dealer {line.printed_dealer} {event} - {cost}: {line.currency.format(charge.amount)}"
