@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+from typing import Any
 from uuid import UUID
 
 from django.db.models import QuerySet
@@ -13,7 +15,7 @@ from core.api.serializers import BaseSerializer
 from core.api.views import BaseView, operation
 from invoicing.api.invoice_serializers import LIST_AMOUNT, Breakdown, DealerRecords
 from invoicing.charges.explain import explain_charge
-from invoicing.explanation import StepKind
+from invoicing.explanation import Step, StepKind
 from invoicing.models import STANDING, Charge
 from ledger.charge_types import CHARGE_TYPES
 
@@ -82,6 +84,10 @@ class ExplanationStepSerializer(BaseSerializer):
     unitPrice = fields.Amount(source="unit_price", allow_null=True)
     amount = fields.Amount(allow_null=True, help_text="What it adds or, if negative, takes off. Null for a plain fact.")
     internalNote = fields.InternalText(source="internal_note")
+
+    def to_representation(self, instance: Step) -> dict[str, Any]:
+        explanation: Any = self.root.instance
+        return super().to_representation(SimpleNamespace(**instance._asdict(), currency=explanation.currency))
 
 
 class ChargeExplanationSerializer(BaseSerializer):

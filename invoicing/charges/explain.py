@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from core.calendar import day_of
-from core.money import ZERO, Currency
+from core.money import ZERO
 from invoicing.corrections.deductions import before_deduction
 from invoicing.explanation import Explanation, Step, StepKind, discount_steps
 from invoicing.models import Charge
@@ -20,7 +20,7 @@ def explain_charge(charge: Charge) -> Explanation:
         *(Step(StepKind.CREDITED_BEFORE, f"Credited before, on {number}", -amount) for number, amount in deductions),
         *_state(charge),
     ]
-    return Explanation(facts, account.currency, [_exact(step, account.currency) for step in steps])
+    return Explanation(facts, account.currency, steps)
 
 
 def _state(charge: Charge) -> Iterator[Step]:
@@ -29,8 +29,3 @@ def _state(charge: Charge) -> Iterator[Step]:
         yield Step(StepKind.STATE, f"Cancelled on {day_of(charge.cancelled_at)}", internal_note=reason)
     elif charge.waived_at:
         yield Step(StepKind.STATE, f"Waived on {day_of(charge.waived_at)}", internal_note=reason)
-
-
-def _exact(step: Step, currency: Currency) -> Step:
-    amount, price = (None if each is None else currency.exact(each) for each in (step.amount, step.unit_price))
-    return step._replace(amount=amount, unit_price=price)
