@@ -18,8 +18,10 @@ from payments.services.reverse_payment import reverse_payment
 from payments.services.reverse_refund import reverse_refund
 from pricing.kinds import PriceType
 from pricing.tiers import Tier, TierMode, Tiers
+from products.resellers.services.billing_term import set_billing_term
 from products.resellers.services.dealer_sources import add_source, remove_source
 from products.resellers.services.dealer_status import activate_dealer, disable_dealer
+from products.resellers.services.discounts import add_discount, end_discount
 from products.resellers.services.onboard_dealer import onboard_dealer
 from products.resellers.services.prices import add_price
 from tests.factories import ResellerFactory, SourceFactory
@@ -104,6 +106,26 @@ class Story:
             context=context_at(on),
             **{field: Month.parse(month) for field, month in billed_through.items()},
         )
+
+    def discount(self, percent, *, start, through=None, on=None, name="Partner discount", **more):
+        """Add a discount from a month, such as "2026-04". It is entered `on`, or as it starts."""
+        return add_discount(
+            account_id=self.reseller.id,
+            name=name,
+            percent=Decimal(percent),
+            from_month=Month.parse(start),
+            through_month=through and Month.parse(through),
+            context=context_at(on or f"{start}-01"),
+            **more,
+        )[0]
+
+    def end_discount(self, discount, *, through, on, **more):
+        month = Month.parse(through)
+        return end_discount(discount_id=discount.id, through_month=month, context=context_at(on), **more)[1]
+
+    def term(self, length, *, start, on=None, **more):
+        month, context = Month.parse(start), context_at(on or f"{start}-01")
+        return set_billing_term(account_id=self.reseller.id, length=length, from_month=month, context=context, **more)
 
     def add(self, dealer, name, *, on):
         add_source(dealer_id=dealer.id, source_id=source(name).id, context=context_at(on))

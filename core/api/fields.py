@@ -96,6 +96,16 @@ class Amount(serializers.Field):
         return value
 
 
+class Percent(Amount):
+    """A share in percent, with 2 decimals whatever the currency."""
+
+    def __init__(self, **kwargs: Any) -> None:
+        super().__init__(digits=3, decimals=2, **kwargs)
+
+    def get_attribute(self, instance: Any) -> Decimal | None:
+        return serializers.Field.get_attribute(self, instance)
+
+
 @extend_schema_field({"type": "string", "format": "date-time"})
 class Instant(serializers.Field):
     """A timestamp. A date alone means its midnight, and a time with no offset is in UTC."""

@@ -1,6 +1,7 @@
 from datetime import date
 from uuid import UUID
 
+from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 from rest_framework.response import Response
 
@@ -12,9 +13,18 @@ from core.api.parsing.read_only import row_if_stored, row_in_path
 from core.api.responses import WarningsSerializer, detail_response, message_response, warnings_field
 from core.api.serializers import BaseSerializer
 from core.api.views import BaseView, operation
+from core.calendar import Month
 from core.db.transactions import atomic
 from core.errors import Refused
 from core.needs_approval import NeedsApproval
+from pricing.kinds import TermLength
+from products.resellers.api.contract_changes import (
+    ContractChangedSerializer,
+    ContractChangeSerializer,
+    change_arguments,
+    change_response,
+    contract_route,
+)
 from products.resellers.api.statuses import (
     DatedSerializer,
     StatusChangedSerializer,
@@ -26,6 +36,7 @@ from products.resellers.api.statuses import (
 )
 from products.resellers.models import Grouping, Reseller, Status
 from products.resellers.services.backdate_stop import backdate_reseller_stop
+from products.resellers.services.billing_term import set_billing_term
 from products.resellers.services.reseller_status import activate_reseller, disable_reseller
 from products.resellers.services.resellers import create_reseller, update_reseller
 from products.resellers.subscriptions import Started, Stopped
@@ -60,7 +71,19 @@ class ResellerChangeSerializer(ResellerFieldsSerializer, DatedSerializer):
 class ResellerDetailsSerializer(ResellerRequestSerializer):
     status = StatusToday(source="ends_on")
     scheduledDeactivationDate = fields.Day(source="ends_on", allow_null=True)
+    billingTerm = serializers.SerializerMethodField(help_text="The one in force this month.")
     createdAt = fields.Instant(source="created_at")
+
+    @extend_schema_field(fields.Enum(TermLength))
+    def get_billingTerm(self, reseller: Reseller) -> str:
+        month = Month.of(self.context["today"])
+        begun = [each for each in reseller.billing_terms.all() if not each.cancelled_at and each.from_month <= month]
+        return max(begun, key=lambda each: each.from_month).length if begun else TermLength.MONTHLY.value
+
+
+class TermRequestSerializer(ContractChangeSerializer):
+    billingTerm = fields.Enum(TermLength, source="length")
+    fromMonth = fields.Period(source="from_month", help_text="The first month of the first such term.")
 
 
 class SavedResellerSerializer(WarningsSerializer, ResellerDetailsSerializer):
@@ -103,7 +126,7 @@ class ResellersView(BaseView):
     )
     def get(self, call: Call) -> Response:
         """List resellers by name."""
-        resellers = call.visible(Reseller.objects.order_by("name"), account="id")
+        resellers = call.visible(Reseller.objects.order_by("name").prefetch_related("billing_terms"), account="id")
         return paginated_response(call, resellers, ResellerDetailsSerializer)
 
     @operation(
@@ -159,3 +182,14 @@ class ResellerStatusView(BaseView):
         result = _set_status(call, id, **call.body)
         ends_on = result.ends_on if isinstance(result, Stopped) else None
         return message_response(result.message, scheduledDeactivationDate=ends_on)
+
+
+class ResellerTermView(BaseView):
+    @contract_route(body=TermRequestSerializer, returns=ContractChangedSerializer, read_only=[_RESELLER])
+    def put(self, call: Call, id: UUID) -> Response:
+        """Set how many months of subscriptions a reseller pays at once.
+
+        A change starts where a term ends, and replaces any that was set for then or later.
+        """
+        effect = set_billing_term(account_id=_find(call, id).id, **change_arguments(call), context=call.context)
+        return change_response(effect, f"Terms are {call.body['length'].lower()} from {call.body['from_month']}")

@@ -1,11 +1,15 @@
 from django.urls import path
 
-from products.resellers.api import corrections, dealers, prices, resellers, sources
+from products.resellers.api import corrections, dealers, discounts, prices, resellers, sources
 
 urlpatterns = [
     path("resellers", resellers.ResellersView.as_view()),
     path("resellers/<id:id>", resellers.OneResellerView.as_view()),
     path("resellers/<id:id>/status", resellers.ResellerStatusView.as_view()),
+    path("resellers/<id:id>/term", resellers.ResellerTermView.as_view()),
+    path("billing/discounts", discounts.DiscountsView.as_view()),
+    path("billing/discounts/<id:id>", discounts.OneDiscountView.as_view()),
+    path("billing/discounts/<id:id>/end", discounts.DiscountEndView.as_view()),
     path("sources", sources.SourcesView.as_view()),
     path("sources/<id:id>", sources.OneSourceView.as_view()),
     path("dealers", dealers.DealersView.as_view()),

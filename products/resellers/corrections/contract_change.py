@@ -38,6 +38,18 @@ class ChangeOptions(TypedDict, total=False):
     dry_run: bool
 
 
+class AlreadyCharged(Refused):
+    def __init__(self, month: Month, *, field: str, advice: str = "") -> None:
+        """`month` is the last one that the change would alter."""
+        self.month, advice = month, advice or f"The earliest month allowed is {month.next}."
+        super().__init__(
+            f"This would change what is already charged for {month.name} {month.first_day.year}. {advice} "
+            "If it really held sooner, apply it to what is charged, with a reason.",
+            field=field,
+            code="MONTH_ALREADY_CHARGED",
+        )
+
+
 @contextmanager
 def changing_contract(
     account: Account,
@@ -70,19 +82,10 @@ def changing_contract(
         yield effect
         after = list(compare_months(scope, until=None))
         if altered := _differences(after, by_due_day=by_due_day) - before:
-            raise already_charged(max(month for month, *_ in altered), field=field)
+            raise AlreadyCharged(max(month for month, *_ in altered), field=field)
         cursor.mark_for_recalculation(account.id, [item for found in after for item in found.uncharged])
         cursor.rewind_fees(account.id, since)
         refresh_missing_prices(account, today=today)
-
-
-def already_charged(month: Month, *, field: str) -> Refused:
-    return Refused(
-        f"This would change what is already charged for {month.name} {month.first_day.year}. The earliest month "
-        f"allowed is {month.next}. If it really held sooner, apply it to what is charged, with a reason.",
-        field=field,
-        code="MONTH_ALREADY_CHARGED",
-    )
 
 
 def _differences(comparisons: Sequence[Comparison], *, by_due_day: bool) -> set[tuple[Month, object, object]]:
