@@ -4,7 +4,7 @@ A list has 50, and the reseller its own 45 for March alone. Then March costs 45,
 """
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import NamedTuple
 from uuid import UUID
@@ -32,6 +32,18 @@ class Prices:
         """Return a price as a dealer pays it or, without one, as every dealer does that has none of its own."""
         is_own = dealer_id and (dealer_id, type, source_id) in self.versions
         return self._of(dealer_id if dealer_id and is_own else self.account_id, type, source_id)
+
+    def of_owner(self, key: PriceKey) -> Timeline:
+        """Return the versions of the reseller or of a dealer, even if there are none, over what lies beneath them."""
+        return self._of(*key)
+
+    def with_versions(self, key: PriceKey, versions: Sequence[Version]) -> "Prices":
+        return replace(self, versions={**self.versions, key: versions})
+
+    def list_spans(self) -> Iterator[tuple[UUID, Month, Month | None]]:
+        """Yield each list that the reseller is on, from a month up to, not including, another."""
+        untils = [*(month for month, _ in self.lists[1:]), None]
+        return ((id, since, until) for (since, id), until in zip(self.lists, untils, strict=False) if id)
 
     def list_in(self, month: Month) -> UUID | None:
         return next((list_id for since, list_id in reversed(self.lists) if since <= month), None)

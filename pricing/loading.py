@@ -20,15 +20,15 @@ def load_prices(account_id: UUID) -> Prices:
 
 
 def load_prices_of(account_ids: Collection[UUID]) -> dict[UUID, Prices]:
-    """Return each reseller's own prices with its dealers' and its lists', in two queries."""
+    """Return each reseller's own prices with its dealers' and its lists', in two queries. A list's id gives its own."""
     lists = defaultdict(list)
     memberships = ListMembership.objects.filter(account__in=account_ids, cancelled_at=None).order_by("from_month")
     for account_id, month, list_id in memberships.values_list("account", "from_month", "price_list"):
         lists[account_id].append((month, list_id))
-    list_ids = {id for each in lists.values() for _, id in each if id}
-    held: defaultdict[UUID | None, _Versions] = defaultdict(lambda: defaultdict(list))
+    list_ids = {id for each in lists.values() for _, id in each if id} | {*account_ids}
+    held: defaultdict[UUID, _Versions] = defaultdict(lambda: defaultdict(list))
     for price in Price.objects.filter(Q(account__in=account_ids) | Q(price_list__in=list_ids), cancelled_at=None):
-        held[price.account_id or price.price_list_id][price.key].append(price.version)
+        held[price.holder_id][price.key].append(price.version)
     found = {}
     for id in account_ids:
         holders = {id, *(list_id for _, list_id in lists[id])}

@@ -23,6 +23,7 @@ from products.resellers.services.dealer_sources import add_source, remove_source
 from products.resellers.services.dealer_status import activate_dealer, disable_dealer
 from products.resellers.services.discounts import add_discount, end_discount
 from products.resellers.services.onboard_dealer import onboard_dealer
+from products.resellers.services.price_lists import create_price_list, set_price_list
 from products.resellers.services.prices import add_price
 from tests.factories import ResellerFactory, SourceFactory
 from usage.services.record_usage import Usage, record_usage
@@ -71,13 +72,17 @@ class Story:
         self.reseller = ResellerFactory(name=name, **details)
 
     def price(self, what, amount, *, start="2020-01-01", end=None, on=None, **more):
-        """Add a version of "setup", "base", "per_record" or a source's name. It is entered `on`, or as it starts."""
+        """Add a version of "setup", "base", "per_record", "minimum" or a source's name, entered `on` or as it starts.
+
+        `amount` may be `Tiers`. With `price_list_id` it is that list's, and with `dealer_id` that dealer's.
+        """
         types = {"setup": PriceType.SETUP, "base": PriceType.SUBSCRIPTION, "per_record": PriceType.PER_RECORD}
+        types["minimum"] = PriceType.MINIMUM
         return add_price(
-            account_id=self.reseller.id,
+            account_id=None if more.get("price_list_id") else self.reseller.id,
             type=types.get(what, PriceType.SUBSCRIPTION),
             source_id=None if what in types else source(what).id,
-            amount=Decimal(amount),
+            **({"tiers": amount} if isinstance(amount, Tiers) else {"amount": Decimal(amount)}),
             starts_at=instant(start),
             requested_end_at=end and instant(end),
             context=context_at(on or start),
@@ -87,6 +92,23 @@ class Story:
     def prices(self, **amounts):
         """Set several prices that have always held: `prices(base="50", Craigslist="30")`."""
         return [self.price(what, amount) for what, amount in amounts.items()]
+
+    def price_list(self, name="Standard", **amounts):
+        """Add a list in the reseller's currency, with prices that have always held. The reseller does not join it."""
+        made = create_price_list(name=name, currency_code=self.reseller.currency_code, context=context_at("2020-01-01"))
+        for what, amount in amounts.items():
+            self.price(what, amount, price_list_id=made.id)
+        return made
+
+    def join(self, price_list, month="2020-01", *, on=None, **more):
+        """Put the reseller on a list, or on none, from a month on."""
+        return set_price_list(
+            account_id=self.reseller.id,
+            price_list_id=price_list and price_list.id,
+            from_month=Month.parse(month),
+            context=context_at(on or f"{month}-01"),
+            **more,
+        )
 
     def tiered_price(self, mode, *, start="2020-01-01", end=None):
         return add_price(

@@ -116,7 +116,7 @@ class EffectIfCorrectedSerializer(CorrectionEffectSerializer):
 
 
 def correction_response(effect: Effect, message: str, **more: Any) -> Response:
-    if not effect.corrections:
+    if not effect.corrections and not effect.is_change:
         message = "This was already corrected, so nothing was changed"
     message = "This was a dry run, and changed nothing" if effect.is_dry_run else message
     return message_response(message, **CorrectionEffectSerializer(effect).data, **more)

@@ -43,6 +43,7 @@ class Effect:
     """What a correction did or, in a dry run, would do."""
 
     is_dry_run: bool
+    is_change: bool = False  # Set by a correction that may reach no account, which is then not taken for a repeat.
     corrections: list[Correction] = field(default_factory=list)
     cancelled: list[DraftLine] = field(default_factory=list)
     credit_notes: list[CreditNote] = field(default_factory=list)

@@ -94,8 +94,13 @@ class Price(BaseModel):
         return cast(Account | PriceList, self.account or self.price_list)
 
     @property
+    def holder_id(self) -> UUID:
+        """The id of its reseller or its list."""
+        return cast(UUID, self.account_id or self.price_list_id)
+
+    @property
     def key(self) -> PriceKey:
-        return PriceKey(cast(UUID, self.dealer_id or self.account_id or self.price_list_id), self.type, self.source_id)
+        return PriceKey(self.dealer_id or self.holder_id, self.type, self.source_id)
 
     @property
     def name(self) -> str:

@@ -15,7 +15,7 @@ from accounts.models import Dealer, Source
 from core.calendar import ONE_DAY, Month, day_of
 from core.ids import new_id
 from pricing.kinds import PriceType, name_of_price
-from pricing.layers import Prices
+from pricing.layers import PriceKey, Prices
 from pricing.loading import load_prices
 from pricing.models import Price
 from pricing.timeline import Timeline, Version
@@ -125,7 +125,9 @@ def billed_elsewhere_warnings(dealers: Iterable[Dealer], *, stop_on: date) -> li
 
 def new_price_warnings(
     *,
-    account_id: UUID,
+    account_id: UUID | None = None,
+    price_list_id: UUID | None = None,
+    dealer_id: UUID | None = None,
     type: str,
     source_id: UUID | None = None,
     starts_at: datetime,
@@ -135,35 +137,49 @@ def new_price_warnings(
     **_terms: object,
 ) -> list[str]:
     """Warn of the days that would have no price once a version is added, or has replaced another."""
+    if not (holder_id := account_id or price_list_id):
+        return []
     new = Version(id=new_id(), amount=Decimal(0), starts_at=starts_at, requested_end_at=requested_end_at)
-    timeline = load_prices(account_id).timeline(type, source_id)
+    timeline = load_prices(holder_id).of_owner(PriceKey(dealer_id or holder_id, type, source_id))
     after = (timeline.without(replaces) if replaces else timeline).with_version(new)
     source = Source.objects.filter(id=source_id).first() if source_id else None
     return list(_gaps(after, type, source, since=min(today, day_of(starts_at))))
 
 
 def stored_price_warnings(price: Price, *, today: date) -> list[str]:
-    return gaps_after(price, load_prices(price.account_id), today=today)
+    return gaps_after(price, load_prices(price.holder_id), today=today)
 
 
 def gaps_after(price: Price, prices: Prices, *, today: date) -> list[str]:
-    timeline = prices.timeline(price.type, price.source_id)
+    timeline = prices.of_owner(price.key)
     return list(_gaps(timeline, price.type, price.source, since=min(today, day_of(price.starts_at))))
 
 
 def cancelled_price_warnings(price: Price, *, today: date) -> list[str]:
-    after = load_prices(price.account_id).timeline(price.type, price.source_id).without(price.id)
+    after = load_prices(price.holder_id).of_owner(price.key).without(price.id)
     return list(_gaps(after, price.type, price.source, since=today))
 
 
+def own_price_warnings(prices: Prices, month: Month) -> list[str]:
+    """Warn if a reseller that joins a list has prices of its own, which hide the list's."""
+    list_id, day = prices.list_in(month), month.first_day
+    listed = [key._replace(owner_id=prices.account_id) for key in prices.versions if key.owner_id == list_id]
+    hidden = [key for key in listed if Timeline(prices.versions.get(key, ())).on(day)]
+    sources = Source.objects.in_bulk([key.source_id for key in hidden if key.source_id])
+    names = sorted(name_of_price(type, sources[id].name if id else None) for _, type, id in hidden)
+    return [f"The reseller's own prices come before the list's, until they end: {', '.join(names)}."] if names else []
+
+
 def _gaps(timeline: Timeline, type: str, source: Source | None, *, since: date) -> Iterator[str]:
-    """Describe each gap between versions, except those that ended before `since`."""
+    """Describe each gap between versions, except those that ended before `since` or that a price beneath fills."""
     for version, following in zip(timeline.versions, [*timeline.versions[1:], None], strict=False):
-        if not version.requested_end_at:
+        if not version.requested_end_at or type == PriceType.MINIMUM:
             continue
         last_day = day_of(version.requested_end_at - datetime.resolution)
         resumes_on = day_of(following.starts_at) if following else None
         if resumes_on and (resumes_on - last_day <= ONE_DAY or resumes_on < since):
+            continue
+        if timeline.beneath(last_day + ONE_DAY):
             continue
         name = name_of_price(type, source.name if source else None)
         gap = f"the next starts only on {resumes_on}" if resumes_on else "none follows it"

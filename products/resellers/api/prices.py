@@ -10,9 +10,9 @@ from rest_framework.response import Response
 
 from accounts.api import ACCOUNT_CURRENCY
 from core.api import fields, filters
-from core.api.call import Call
+from core.api.call import Call, get_or_404
 from core.api.pagination import PageQuerySerializer, paginated, paginated_response, rows_per_page
-from core.api.parsing.read_only import row_if_stored, row_in_path
+from core.api.parsing.read_only import InCurrencySerializer, ReadOnly, row_if_stored, row_in_body, row_in_path
 from core.api.responses import (
     DoneSerializer,
     DoneWithWarningsSerializer,
@@ -22,17 +22,19 @@ from core.api.responses import (
 )
 from core.api.serializers import BaseSerializer, OptionalReasonSerializer
 from core.api.views import BaseView, operation
+from core.calendar import start_of
 from invoicing.api.corrections import (
     EffectIfCorrectedSerializer,
     OptionalCorrectionSerializer,
     correction_options,
     correction_response,
 )
-from pricing.kinds import PriceStatus, PriceType
-from pricing.models import Price
+from pricing.kinds import PriceStatus, PriceType, TierScope
+from pricing.loading import load_prices
+from pricing.models import Price, PriceList
 from pricing.tiers import Tier, TierMode, Tiers
 from products.resellers.services.correct_price import apply_price_to_charged
-from products.resellers.services.prices import add_price, cancel_price, change_price
+from products.resellers.services.prices import add_price, cancel_price, change_price, check_owner
 from products.resellers.warnings import cancelled_price_warnings, stored_price_warnings
 
 
@@ -45,6 +47,12 @@ class PriceTermsSerializer(BaseSerializer):
     price = fields.Amount(source="amount", required=False, help_text="Give this, or `tierMode` and `tiers`.")
     tierMode = fields.Enum(TierMode, source="tier_mode", required=False)
     tiers = fields.Items(child=TierStepSerializer(), required=False)
+    tierScope = fields.Enum(
+        TierScope,
+        source="tier_scope",
+        required=False,
+        help_text="`Reseller` pools all dealers' records. A new price has `Dealer`, and a changed one keeps its own.",
+    )
 
     chargeExistingDealers = serializers.BooleanField(
         source="charge_existing_dealers",
@@ -60,7 +68,11 @@ class PriceTermsSerializer(BaseSerializer):
 
 
 class PriceChangeSerializer(PriceTermsSerializer, OptionalReasonSerializer):
-    resellerId = fields.Id(source="account_id", required=False)
+    resellerId = fields.Id(source="account_id", required=False, allow_null=True)
+    priceListId = fields.Id(
+        source="price_list_id", required=False, allow_null=True, help_text="In place of a reseller."
+    )
+    dealerId = fields.Id(source="dealer_id", required=False, allow_null=True, help_text="Beside its reseller.")
     billingConfigurationType = fields.Enum(PriceType, source="type", required=False)
     scrapingSourceId = fields.Id(source="source_id", required=False, allow_null=True)
     effectiveFrom = fields.Instant(source="starts_at")
@@ -84,7 +96,6 @@ class PriceRequestSerializer(OptionalCorrectionSerializer, PriceChangeSerializer
         help_text="Reprice the days that are already charged. Needs a `reason` and the scope `billing.write`.",
     )
     billingConfigId = fields.Id(source="id", required=False)
-    resellerId = fields.Id(source="account_id")
     billingConfigurationType = fields.Enum(PriceType, source="type")
 
 
@@ -94,6 +105,8 @@ class PriceCreatedSerializer(EffectIfCorrectedSerializer, DoneSerializer):
 
 class PriceFilterSet(filters.FilterSet):
     resellerId = filters.IdFilter("account_id")
+    priceListId = filters.IdFilter("price_list_id", help_text="A list's prices are shown only with this.")
+    dealerId = filters.IdFilter("dealer_id", help_text="A dealer's prices are shown only with this.")
     billingConfigurationType = filters.EnumFilter("type", names=PriceType)
     scrapingSourceId = filters.IdFilter("source_id")
     minPrice = filters.AmountFilter("amount", "gte")
@@ -122,16 +135,21 @@ class PricePageQuerySerializer(PageQuerySerializer):
 
 class PriceDetailsSerializer(BaseSerializer):
     billingConfigId = fields.Id(source="id")
-    resellerId = fields.Id(source="account_id")
-    resellerName = serializers.CharField(source="account.name")
+    resellerId = fields.Id(source="account_id", allow_null=True, help_text="Null for a list's price.")
+    resellerName = serializers.CharField(source="account.name", allow_null=True)
+    priceListId = fields.Id(source="price_list_id", allow_null=True)
+    priceListName = serializers.CharField(source="price_list.name", allow_null=True)
+    dealerId = fields.Id(source="dealer_id", allow_null=True)
+    dealerName = serializers.CharField(source="dealer.name", allow_null=True)
     billingConfigurationType = fields.Enum(PriceType, source="type")
     scrapingSourceId = fields.Id(source="source_id", allow_null=True)
     sourceName = serializers.CharField(source="source.name", allow_null=True)
     price = fields.Amount(source="flat_amount", allow_null=True)
     tierMode = fields.TextOrNull(source="tier_mode")
     tiers = serializers.SerializerMethodField()
+    tierScope = fields.Enum(TierScope, source="tier_scope")
     corrects = fields.Id(source="corrects_id", allow_null=True, help_text="The mistyped version that it replaces.")
-    currency = fields.CurrencyCode(source="account.currency_code")
+    currency = fields.CurrencyCode(source="currency.code")
     status = serializers.SerializerMethodField()
     effectiveFrom = fields.Instant(source="starts_at")
     effectiveTo = fields.Instant(source="ends_at", allow_null=True)
@@ -149,10 +167,31 @@ class PriceDetailsSerializer(BaseSerializer):
 
 def _prices() -> QuerySet[Price]:
     """Corrected versions are included, because charges refer to them. Cancelled ones are not."""
-    prices = Price.objects.select_related("account", "source")
+    prices = Price.objects.select_related("account", "dealer", "price_list", "source")
     return prices.filter(Q(cancelled_at=None) | Q(corrected_by__isnull=False))
 
 
+def _visible_prices(call: Call) -> QuerySet[Price]:
+    """A bound credential sees its own prices, its dealers', and those that its lists had while it was on them."""
+    if not (account_id := call.caller.account_id):
+        return _prices()
+    visible = Q(account=account_id)
+    for list_id, since, until in load_prices(account_id).list_spans():
+        in_force = ~Q(ends_at__lte=start_of(since.first_day))
+        visible |= Q(price_list=list_id) & in_force & (Q(starts_at__lt=start_of(until.first_day)) if until else Q())
+    return _prices().filter(visible)
+
+
+_LIST_CURRENCY = row_in_body(InCurrencySerializer, PriceList.objects.all, field="price_list_id")
+
+
+def _find_owner(call: Call) -> object:
+    owner = {name: call.body.get(name) for name in ("account_id", "price_list_id", "dealer_id")}
+    check_owner(**owner)
+    return (_LIST_CURRENCY if owner["price_list_id"] else ACCOUNT_CURRENCY).find(call)
+
+
+_OWNER_CURRENCY = ReadOnly(InCurrencySerializer, _find_owner)
 PRICE = row_in_path(PriceDetailsSerializer, _prices)
 _NEW_PRICE = row_if_stored(PriceDetailsSerializer, _prices)
 _change_operation = partial(operation, "billing.settings.manage", may_need_approval=True)
@@ -168,13 +207,20 @@ class PricesView(BaseView):
     )
     def get(self, call: Call) -> Response:
         """List price versions, past ones included, latest start first."""
-        return paginated_response(call, call.visible(_prices()).order_by("-starts_at"), PriceDetailsSerializer)
+        prices = _visible_prices(call).order_by("-starts_at")
+        if not call.query.get("priceListId") and not call.query.get("dealerId"):
+            prices = prices.filter(price_list=None, dealer=None)
+        return paginated_response(call, prices, PriceDetailsSerializer)
 
     @_change_operation(
-        body=PriceRequestSerializer, returns=PriceCreatedSerializer, read_only=[ACCOUNT_CURRENCY, _NEW_PRICE]
+        body=PriceRequestSerializer, returns=PriceCreatedSerializer, read_only=[_OWNER_CURRENCY, _NEW_PRICE]
     )
     def post(self, call: Call) -> Response:
-        """Add a version of a price, which ends the one before it."""
+        """Add a version of a price, which ends its owner's version before it.
+
+        A day's price is the dealer's if it has one, else the reseller's, else that of the reseller's price list. Tiers
+        and a `MinimumCommitment` run in whole months. A subscription's tiers are `Volume`.
+        """
         sent, created = dict(call.body), "Billing configuration created successfully"
         if options := correction_options(call, sent, flag="apply_to_charged", name="applyToCharged"):
             price, effect = apply_price_to_charged(**sent, context=call.context, **options)
@@ -190,7 +236,7 @@ class OnePriceView(BaseView):
     @operation("billing.settings.view.all", returns=PriceDetailsSerializer, allow_bound=True)
     def get(self, call: Call, id: UUID) -> Response:
         """Read a price version."""
-        return detail_response(call, call.find(_prices(), id), PriceDetailsSerializer)
+        return detail_response(call, get_or_404(_visible_prices(call), id), PriceDetailsSerializer)
 
     @_change_operation(body=PriceChangeSerializer, returns=DoneWithWarningsSerializer, read_only=[PRICE])
     def put(self, call: Call, id: UUID) -> Response:

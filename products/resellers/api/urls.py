@@ -1,6 +1,6 @@
 from django.urls import path
 
-from products.resellers.api import corrections, dealers, discounts, prices, resellers, sources
+from products.resellers.api import corrections, dealers, discounts, price_lists, prices, resellers, sources
 
 urlpatterns = [
     path("resellers", resellers.ResellersView.as_view()),
@@ -18,6 +18,9 @@ urlpatterns = [
     path("dealers/<id:id>/sources", dealers.DealerSourcesView.as_view()),
     path("dealers/<id:id>/sources/<id:sourceId>", dealers.OneDealerSourceView.as_view()),
     path("dealers/<id:id>/sources/<id:sourceId>/disable", dealers.DealerSourceDisablingView.as_view()),
+    path("billing/price-lists", price_lists.PriceListsView.as_view()),
+    path("billing/price-lists/<id:id>", price_lists.OnePriceListView.as_view()),
+    path("resellers/<id:id>/price-list", price_lists.ResellerPriceListView.as_view()),
     path("billing/configuration", prices.PricesView.as_view()),
     path("billing/configuration/<id:id>", prices.OnePriceView.as_view()),
     path("billing/configuration/<id:id>/correct", corrections.PriceCorrectionView.as_view()),

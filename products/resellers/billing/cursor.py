@@ -43,12 +43,15 @@ def rewind(account_id: UUID, month: Month) -> None:
     rewind_each({account_id: month})
 
 
-def rewind_each(months: Mapping[UUID, Month]) -> None:
+def rewind_each(months: Mapping[UUID, Month], *, with_top_ups: bool = True) -> None:
     """Rewind the cursors of many locked accounts, each to its own month."""
     ahead = []
     for each in Cursor.objects.filter(account__in=months):
         old, month = (each.next_month, each.next_top_up), months[each.account_id]
-        each.next_month, each.next_top_up = min(old[0], month), old[1] and min(old[1], month)
+        each.next_month, each.next_top_up = (
+            min(old[0], month),
+            min(old[1], month) if old[1] and with_top_ups else old[1],
+        )
         ahead += [each] if (each.next_month, each.next_top_up) != old else []
     update_rows(ahead, Position._fields)
 

@@ -65,10 +65,10 @@ def compare_months(scope: Scope, *, until: Month | None) -> Iterator[Comparison]
         fees = load_charged(account, part.charges(PriceType.SETUP) | part.charges(PriceType.SUBSCRIPTION))
         charged_setups = {setup.dealer_id for setup, is_charged in setups.items() if is_charged}
         yield compare(facts, fees, through=some[-1], charged_setups=charged_setups)
-    yield from _compare_top_ups(scope, contract)
+    yield from compare_top_up_months(scope, contract)
 
 
-def _compare_top_ups(scope: Scope, contract: Contract) -> Iterator[Comparison]:
+def compare_top_up_months(scope: Scope, contract: Contract) -> Iterator[Comparison]:
     """Compare the scope's months that runs have topped up or passed. Any dealer or price can change such a month."""
     account, passed = scope.account, cursor.position(scope.account.id).next_top_up
     months = replace(scope, dealer_ids=None, price=None).charges(PriceType.MINIMUM).values_list("period", flat=True)

@@ -18,7 +18,7 @@ from core.db.transactions import service
 from core.errors import Conflict, Refused
 from core.ids import new_id
 from invoicing.models import Charge, Credit
-from pricing.models import Price
+from pricing.models import ListMembership, Price
 from products.resellers.models import KIND, Reseller
 from products.resellers.subscriptions import lock_reseller
 
@@ -97,7 +97,7 @@ def update_resellers(*, changes: Mapping[UUID, Mapping[str, Any]], context: Cont
 
 
 def _having_money(ids: Sequence[UUID]) -> set[UUID]:
-    tables = (model.objects.filter(account__in=ids).order_by() for model in (Price, Charge, Credit))
+    tables = (model.objects.filter(account__in=ids).order_by() for model in (Price, ListMembership, Charge, Credit))
     return {id for rows in tables for id in rows.values_list("account", flat=True).distinct()}
 
 
