@@ -26,7 +26,7 @@ from payments.models import BankEntry, Payment, Refund
 from payments.services.settle_entry import link_entry, record_entry
 from payments.services.undo_entry import undo_entry
 from payments.tests import bank
-from pricing.models import Price
+from pricing.models import ListMembership, Price
 from products.ads.tests.advertiser import Advertiser, send, withdraw
 from products.messaging.models import InheritedRating, MessagePrice, MessagingAccount
 from products.messaging.services.change_rates import end_rate, revise_rate
@@ -107,6 +107,7 @@ def test_every_operation_waits_and_then_does_what_it_showed():
         "price.change": (Price, partial(change_price, price_id=future.id, **later)),
         "price.cancel": (Price, partial(cancel_price, price_id=future.id, **NOW)),
         "price.correct": (Price, partial(correct_price, price_id=base.id, amount=Decimal(5), **WHY)),
+        "price_list.set": (ListMembership, partial(story.join, story.price_list(), "2026-07", on=TODAY)),
         "message_price.add": (MessagePrice, partial(traffic.price, "0.06", start="2026-06-01")),
         "message_price.revise": (MessagePrice, partial(revise_rate, MessagePrice, amount=Decimal("0.07"), **rate)),
         "message_price.end": (MessagePrice, partial(end_rate, MessagePrice, **rate)),

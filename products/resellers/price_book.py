@@ -20,7 +20,7 @@ from pricing.timeline import Timeline
 from products.resellers import approval_summaries, price_rules
 from products.resellers.billing import cursor
 from products.resellers.billing.problems import refresh_missing_prices
-from products.resellers.corrections.contract_change import already_charged
+from products.resellers.corrections.contract_change import AlreadyCharged
 from products.resellers.models import MissingPrice
 from products.resellers.price_owners import Owners
 
@@ -99,7 +99,7 @@ class PriceBook:
                 altered |= found.altered
                 waiting |= {id: min(found.waiting)} if found.waiting else {}
         if altered:
-            raise already_charged(max(altered), field="starts_at")
+            raise AlreadyCharged(max(altered), field="starts_at")
         return waiting
 
     def _decide_setup_fees(self, price: Price, changed: Mapping[UUID, Prices], *, charge: bool | None) -> list[Term]:

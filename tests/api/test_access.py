@@ -89,9 +89,8 @@ def test_a_portal_learns_nothing_by_claiming_the_id_of_another_accounts_dealer(w
 
 def test_a_portals_lists_hold_its_own_rows_only(api, world, other, portal):
     for example in LISTS:
-        if (
-            example.allow_bound and example.owner == "reseller" and example.path != "/sources"
-        ):  # Sources are everybody's.
+        is_shared = example.path in ("/sources", "/billing/price-lists")  # Their rows name no reseller.
+        if example.allow_bound and example.owner == "reseller" and not is_shared:
             own, everyones = portal.get(example.path), api.get(example.path, rowsPerPage=500)
             assert {row["resellerId"] for row in own["data"]} == {world.reseller}
             assert own["totalNumber"] == [row["resellerId"] for row in everyones["data"]].count(world.reseller)

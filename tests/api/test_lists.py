@@ -41,6 +41,8 @@ FILTERS = {
     },
     "/billing/configuration": {
         "resellerId={reseller}": 6,
+        "priceListId={reseller}": 0,
+        "dealerId={dealer}": 0,
         "billingConfigurationType=3": 2,
         "scrapingSourceId={source}": 2,
         "minPrice=50&maxPrice=55": 4,
@@ -105,6 +107,7 @@ RATES = {
     "currency=EUR": 0,
 }
 WHOLE_FILTERS = {
+    "/billing/price-lists": {"searchKeyword=of north": 1, "currency=usd": 2, "currency=EUR": 0},
     "/v1/admin/pricing": RATES | {"accountTier=STANDARD": 2, "accountTier=BULK": 0},
     "/v1/admin/operator-costs": RATES,
     "/v1/billing/invoices": {"accountId={sender_name}": 1, "status=finalized": 2, "status=DRAFT": 0},

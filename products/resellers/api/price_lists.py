@@ -8,16 +8,16 @@ from core.api import fields, filters
 from core.api.call import Call, get_or_404
 from core.api.pagination import paginated, paginated_response
 from core.api.parsing.read_only import InCurrencySerializer, row_if_stored, row_in_path
-from core.api.responses import DoneSerializer, detail_response, message_response, warnings_field
+from core.api.responses import detail_response
 from core.api.serializers import BaseSerializer
 from core.api.views import BaseView, operation
-from invoicing.api.corrections import (
-    EffectIfCorrectedSerializer,
-    OptionalCorrectionSerializer,
-    correction_options,
-    correction_response,
-)
 from pricing.models import ListMembership, PriceList
+from products.resellers.api.contract_changes import (
+    ContractChangedSerializer,
+    ContractChangeSerializer,
+    change_arguments,
+    change_response,
+)
 from products.resellers.models import Reseller
 from products.resellers.services.price_lists import create_price_list, set_price_list
 
@@ -37,7 +37,7 @@ class PriceListFilterSet(filters.FilterSet):
     currency = filters.CurrencyFilter("currency_code")
 
 
-class ListMembershipRequestSerializer(OptionalCorrectionSerializer):
+class ListMembershipRequestSerializer(ContractChangeSerializer):
     priceListId = fields.Id(source="price_list_id", allow_null=True, help_text="Null takes the reseller off its list.")
     fromMonth = fields.Period(source="from_month")
     chargeExistingDealers = serializers.BooleanField(
@@ -45,15 +45,6 @@ class ListMembershipRequestSerializer(OptionalCorrectionSerializer):
         required=False,
         help_text="Whether the list's setup price also reaches dealers who were onboarded since then without a fee.",
     )
-    applyToCharged = serializers.BooleanField(
-        source="apply_to_charged",
-        required=False,
-        help_text="Reprice the months that are already charged. Needs a `reason` and the scope `billing.write`.",
-    )
-
-
-class ListMembershipChangedSerializer(EffectIfCorrectedSerializer, DoneSerializer):
-    pass
 
 
 def _visible_lists(call: Call) -> QuerySet[PriceList]:
@@ -101,7 +92,7 @@ class ResellerPriceListView(BaseView):
     @operation(
         "billing.settings.manage",
         body=ListMembershipRequestSerializer,
-        returns=ListMembershipChangedSerializer,
+        returns=ContractChangedSerializer,
         may_need_approval=True,
         read_only=[row_in_path(InCurrencySerializer, Reseller.objects.all, account="id")],
     )
@@ -110,11 +101,7 @@ class ResellerPriceListView(BaseView):
 
         Earlier months keep their list, and whatever was set for later months is replaced. The currencies must agree.
         """
-        sent, done = dict(call.body), "Price list set"
-        sent["account_id"] = call.find(Reseller.objects.all(), id, account="id").id
-        if options := correction_options(call, sent, flag="apply_to_charged", name="applyToCharged"):
-            effect = set_price_list(**sent, apply_to_charged=True, context=call.context, **options)
-            return correction_response(effect, done)
-        if reason := call.body.get("reason"):
-            sent["reason"] = reason
-        return message_response(done, **warnings_field(set_price_list(**sent, context=call.context).warnings))
+        reseller = call.find(Reseller.objects.all(), id, account="id")
+        effect = set_price_list(account_id=reseller.id, **change_arguments(call), context=call.context)
+        on_what = "this" if call.body["price_list_id"] else "no"
+        return change_response(effect, f"{reseller} is on {on_what} price list from {call.body['from_month']}")

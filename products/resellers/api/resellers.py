@@ -71,8 +71,15 @@ class ResellerChangeSerializer(ResellerFieldsSerializer, DatedSerializer):
 class ResellerDetailsSerializer(ResellerRequestSerializer):
     status = StatusToday(source="ends_on")
     scheduledDeactivationDate = fields.Day(source="ends_on", allow_null=True)
+    priceListId = serializers.SerializerMethodField(help_text="The list that it is on this month.")
     billingTerm = serializers.SerializerMethodField(help_text="The one in force this month.")
     createdAt = fields.Instant(source="created_at")
+
+    @extend_schema_field(fields.Id(allow_null=True))
+    def get_priceListId(self, reseller: Reseller) -> UUID | None:
+        month = Month.of(self.context["today"])
+        begun = [each for each in reseller.list_memberships.all() if not each.cancelled_at and each.from_month <= month]
+        return max(begun, key=lambda each: each.from_month).price_list_id if begun else None
 
     @extend_schema_field(fields.Enum(TermLength))
     def get_billingTerm(self, reseller: Reseller) -> str:
@@ -126,7 +133,8 @@ class ResellersView(BaseView):
     )
     def get(self, call: Call) -> Response:
         """List resellers by name."""
-        resellers = call.visible(Reseller.objects.order_by("name").prefetch_related("billing_terms"), account="id")
+        resellers = Reseller.objects.order_by("name").prefetch_related("billing_terms", "list_memberships")
+        resellers = call.visible(resellers, account="id")
         return paginated_response(call, resellers, ResellerDetailsSerializer)
 
     @operation(
