@@ -51,7 +51,12 @@ def product_models() -> list[type[Model]]:
 
 @admin.register(Source)
 class SourceAdmin(BaseAdmin):
-    list_display = [text("Name", "name"), *CREATED]
+    list_display = [
+        text("Name", "name"),
+        text("Status", lambda source: "Retired" if source.is_retired else "Active"),
+        *CREATED,
+    ]
+    list_filter = ["is_retired"]
     search_fields = ["name", "=id"]
     empty_message = (
         "Add a source for each place that dealers' records come from. Then give it a price for each reseller."

@@ -1,6 +1,6 @@
-"""Creating, renaming and looking up sources."""
+"""Creating, renaming, retiring and looking up sources."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from uuid import UUID
 
 from accounts.models import Source
@@ -25,6 +25,19 @@ def create_sources(*, names: Mapping[UUID, str], context: Context) -> None:
 @service
 def rename_source(*, source_id: UUID, name: str, context: Context) -> None:
     Source.objects.filter(id=source_id).update(name=name)
+
+
+@service
+def set_source_retired(*, source_id: UUID, is_retired: bool, context: Context) -> None:
+    """A retired source takes no new subscriptions. Those that it has go on."""
+    Source.objects.filter(id=source_id).exclude(is_retired=is_retired).update(is_retired=is_retired)
+
+
+def check_not_retired(sources: Iterable[Source], *, field: str) -> None:
+    for source in sources:
+        if source.is_retired:
+            message = f"{source} is retired, and takes no new subscriptions. Choose another, or reactivate it first."
+            raise Refused(message, field=field, code="SOURCE_RETIRED")
 
 
 def get_sources(ids: Collection[UUID], *, field: str) -> list[Source]:

@@ -26,7 +26,7 @@ from payments.models import BankEntry, Payment, Refund
 from payments.services.settle_entry import link_entry, record_entry
 from payments.services.undo_entry import undo_entry
 from payments.tests import bank
-from pricing.models import ListMembership, Price
+from pricing.models import BillingTerm, Discount, ListMembership, Price
 from products.ads.tests.advertiser import Advertiser, send, withdraw
 from products.messaging.models import InheritedRating, MessagePrice, MessagingAccount
 from products.messaging.services.change_rates import end_rate, revise_rate
@@ -93,6 +93,7 @@ def test_every_operation_waits_and_then_does_what_it_showed():
     with_charge = {"posting_ids": [Entry.objects.get(document_id=typed.id).id], "bank_charge": Decimal(5)}
     with_fee = {"account_id": banked.reseller.id, "bank_fee": Decimal(5)}
     unbilled = customer("Not billed yet")
+    discount = story.discount("5", start="2026-11", on=TODAY)
     late = {"dealer_id": unbilled.dealer.id, "on": april, **NOW}
     calls = {
         "dealer.disable": (Subscription, partial(disable_dealer, **late)),
@@ -103,6 +104,9 @@ def test_every_operation_waits_and_then_does_what_it_showed():
         "bank_entry.record": (Payment, partial(record_entry, **unmatched, **with_fee)),
         "bank_entry.link": (BankEntry, partial(link_entry, **unmatched, **with_charge)),
         "bank_entry.undo": (Payment, partial(undo_entry, **recorded)),
+        "discount.add": (Discount, partial(story.discount, "10", start="2026-07", on=TODAY, charge_types=["Setup"])),
+        "discount.end": (Discount, partial(story.end_discount, discount, through="2026-12", on=TODAY)),
+        "term.set": (BillingTerm, partial(story.term, "Annual", start="2026-07", on=TODAY)),
         "price.add": (Price, partial(story.tiered_price, "Volume", start="2026-06-01")),
         "price.change": (Price, partial(change_price, price_id=future.id, **later)),
         "price.cancel": (Price, partial(cancel_price, price_id=future.id, **NOW)),
@@ -152,7 +156,7 @@ def test_every_operation_waits_and_then_does_what_it_showed():
         with undone(), suppress(ApprovalRequired):
             call()
             passing.add(name)
-    prices = {name for name in calls if "price." in name}
+    prices = {name for name in calls if "price" in name} | {"discount.add", "discount.end", "term.set"}
     assert passing == prices - {
         "price.correct",
         "price.backdate",

@@ -23,7 +23,7 @@ from product_kit.checklist import Finding, Item, counted, passed
 from product_kit.hooks import BaseHooks, Tile, accounts_of, as_differences
 from products.resellers.admin.inherited import OPEN
 from products.resellers.admin.prices import price_timelines
-from products.resellers.billing.due import with_uncharged_fees
+from products.resellers.billing.due import with_uncharged_fees, with_uncharged_top_ups
 from products.resellers.models import (
     KIND,
     UNNAMED_DEALERS,
@@ -77,6 +77,7 @@ class Hooks(BaseHooks):
         return {
             "Subscriptions are": {each.id: each.name for each in with_uncharged_fees(through=month)},
             "Usage is": accounts_of(MonthlyUsage.objects.filter(is_charged=False, month__lte=month)),
+            "The minimum is": {each.id: each.name for each in with_uncharged_top_ups(through=month)},
         }
 
     def checklist_items(self, month: Month) -> list[Item]:

@@ -15,6 +15,7 @@ from tests.api.rating_routes import rating_examples
 
 PRICE = {"resellerId": "{reseller}", "billingConfigurationType": 2, "price": 60, "effectiveFrom": "2026-07-01"}
 DEALER = {"resellerId": "{reseller}", "name": "New Dealer", "scrapingSourceIds": ["{source}"]}
+DISCOUNT = {"resellerId": "{reseller}", "name": "Launch", "percent": 15, "fromMonth": "2026-07"}
 RANGE = {"resellerId": "{reseller}", "startDate": "2026-05-01", "endDate": "2026-05-31"}
 DAYS = {"startDate": "2026-04-01", "endDate": "2026-05-31"}
 SHARE = {"invoiceId": "{invoice}", "amountPaid": 10}
@@ -80,6 +81,11 @@ EXAMPLES = [
     Example("GET /resellers/{reseller}", "accounts.read", allow_bound=True),
     Example("PATCH /resellers/{reseller}", "accounts.write", {"name": "Renamed", "status": "Disable"}),
     Example("PUT /resellers/{reseller}/status", "accounts.write", {"status": "Disable"}),
+    Example("PUT /resellers/{reseller}/term", "billing.settings.manage", {"billingTerm": 3, "fromMonth": "2026-07"}),
+    Example("GET /billing/discounts", "billing.settings.view.all", allow_bound=True),
+    Example("POST /billing/discounts", "billing.settings.manage", DISCOUNT, status=201),
+    Example("GET /billing/discounts/{discount}", "billing.settings.view.all", allow_bound=True),
+    Example("PUT /billing/discounts/{discount}/end", "billing.settings.manage", {"throughMonth": "2026-12"}),
     Example("GET /sources", "accounts.read", allow_bound=True),
     Example("POST /sources", "accounts.write", {"name": "New Source"}, status=201),
     Example("GET /sources/{source}", "accounts.read", allow_bound=True),

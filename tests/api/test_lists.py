@@ -95,7 +95,7 @@ FILTERS = {
         "externalId=Zenith Autos": 0,
     },
     "/resellers": {"searchKeyword=north": 1, "billingHold=true": 0, "billingHold=false": 2, "externalId=north": 0},
-    "/sources": {"searchKeyword=LIST": 1},
+    "/sources": {"searchKeyword=LIST": 1, "status=Active": 2, "status=Disabled": 0},
     "/events": {"type=invoicegenerated,PaymentRecorded": 6, "startDate=2026-05-05": 2, "endDate=2026-04-15": 4},
 }
 
@@ -117,6 +117,7 @@ WHOLE_FILTERS = {
         "startDate=2026-05-07&endDate=2026-05-07": 2,
         "endDate=2026-05-06": 0,
     },
+    "/billing/discounts": {"": 2, "resellerId={reseller}": 1, "dealerId={dealer}": 0, "sourceId={source}": 0},
     "/billing/earlier-credits": {"resellerId={reseller}": 0, "undecided=false": 2, "undecided=true": 0},
     "/billing/allocations": {"resellerId={reseller}": 2, "invoiceId={may_invoice}": 0},
     "/billing/refunds": {"": 2, "resellerId={reseller}": 1},

@@ -49,6 +49,7 @@ class WholeWorld(World):
         self.allocation = str(story.pay("200", on="2026-05-06", to={april: "10"}).allocations[0].id)
         self.credit_note = str(story.credit(april, "5", on="2026-05-07").id)
         self.charge = str(april.lines.first().charge_id)
+        self.discount = str(story.discount("5", start="2026-11", on="2026-05-07").id)
         self.add_corrections()
         price_list = story.price_list(f"List of {name}")
         story.join(price_list, "2026-09", on="2026-05-07")

@@ -1,7 +1,7 @@
 from django import forms
 
 from accounts.models import Source
-from accounts.services.sources import create_source, rename_source
+from accounts.services.sources import create_source, rename_source, set_source_retired
 from core.admin.actions import Action, Success, on_list, on_record
 from core.admin.fields import NewId
 from core.context import Context
@@ -43,3 +43,33 @@ class RenameSource(Action):
     def perform(self, context: Context) -> Success:
         rename_source(source_id=self.record.id, **self.cleaned_data, context=context)
         return Success("Renamed the source.")
+
+
+@on_record(Source)
+class RetireSource(Action):
+    title = "Retire"
+    permission = "accounts.change_source"
+    explanation = "No dealer can add it any more. Those that have it keep it, and go on paying for it."
+
+    @classmethod
+    def applies_to(cls, record: Source) -> bool:
+        return not record.is_retired
+
+    def perform(self, context: Context) -> Success:
+        set_source_retired(source_id=self.record.id, is_retired=True, context=context)
+        return Success(f"Retired {self.record}.")
+
+
+@on_record(Source)
+class ReactivateSource(Action):
+    title = "Reactivate"
+    permission = "accounts.change_source"
+    explanation = "Dealers can add it again."
+
+    @classmethod
+    def applies_to(cls, record: Source) -> bool:
+        return record.is_retired
+
+    def perform(self, context: Context) -> Success:
+        set_source_retired(source_id=self.record.id, is_retired=False, context=context)
+        return Success(f"Reactivated {self.record}.")

@@ -1,10 +1,12 @@
+from enum import StrEnum
 from uuid import UUID
 
+from django.db.models import QuerySet
 from rest_framework import serializers
 from rest_framework.response import Response
 
 from accounts.models import Source
-from accounts.services.sources import create_source, rename_source
+from accounts.services.sources import create_source, rename_source, set_source_retired
 from core.api import fields, filters
 from core.api.call import Call, get_or_404
 from core.api.pagination import paginated, paginated_response
@@ -12,11 +14,28 @@ from core.api.parsing.read_only import row_if_stored, row_in_path
 from core.api.responses import WarningsSerializer, detail_response, warnings_field
 from core.api.serializers import BaseSerializer
 from core.api.views import BaseView, operation
+from core.db.transactions import atomic
 from products.resellers.warnings import source_name_warnings
+
+
+class SourceStatus(StrEnum):
+    ACTIVE = "Active"
+    DISABLED = "Disabled"
+
+
+class SourceStatusField(fields.Enum):
+    """`Source.is_retired`, by name."""
+
+    def __init__(self, **kwargs: object) -> None:
+        super().__init__(SourceStatus, aliases={"Disable": SourceStatus.DISABLED}, **kwargs)
+
+    def get_attribute(self, instance: Source) -> SourceStatus:
+        return SourceStatus.DISABLED if instance.is_retired else SourceStatus.ACTIVE
 
 
 class SourceChangeSerializer(BaseSerializer):
     name = serializers.CharField(max_length=200, required=False)
+    status = SourceStatusField(required=False, help_text="`Disabled` stops new subscriptions to it, and ends none.")
 
 
 class SourceRequestSerializer(BaseSerializer):
@@ -25,6 +44,7 @@ class SourceRequestSerializer(BaseSerializer):
 
 
 class SourceDetailsSerializer(SourceRequestSerializer):
+    status = SourceStatusField()
     createdAt = fields.Instant(source="created_at")
 
 
@@ -34,6 +54,18 @@ class SavedSourceSerializer(WarningsSerializer, SourceDetailsSerializer):
 
 class SourceFilterSet(filters.FilterSet):
     searchKeyword = filters.CharFilter("name", "icontains", help_text="Part of the name.")
+    status = filters.EnumFilter(names=SourceStatus, method="filter_status")
+
+    def filter_status(self, sources: QuerySet[Source], name: str, status: str) -> QuerySet[Source]:
+        return sources.filter(is_retired=status == SourceStatus.DISABLED)
+
+
+@atomic
+def _change(call: Call, id: UUID, *, name: str | None = None, status: str | None = None) -> None:
+    if name:
+        rename_source(source_id=id, name=name, context=call.context)
+    if status:
+        set_source_retired(source_id=id, is_retired=status == SourceStatus.DISABLED, context=call.context)
 
 
 class SourcesView(BaseView):
@@ -69,10 +101,8 @@ class OneSourceView(BaseView):
         read_only=[row_in_path(SourceDetailsSerializer, Source.objects.all)],
     )
     def patch(self, call: Call, id: UUID) -> Response:
-        """Rename a source. Existing charges and invoices keep the old name."""
-        warnings = []
-        if call.body:
-            warnings = source_name_warnings(call.body["name"], id=id)
-            rename_source(source_id=id, **call.body, context=call.context)
+        """Rename, retire or reactivate a source. Existing charges and invoices keep the old name."""
+        warnings = source_name_warnings(call.body["name"], id=id) if "name" in call.body else []
+        _change(call, id, **call.body)
         source = get_or_404(Source.objects.all(), id)
         return detail_response(call, source, SourceDetailsSerializer, **warnings_field(warnings))

@@ -45,10 +45,10 @@ class Rate(NamedTuple):
 
 
 class WaivedRecords(NamedTuple):
-    """The records that a waived usage charge still covers after a correction, by day of the month."""
+    """The records that a waived usage charge still covers after a correction, by dealer and day of the month."""
 
-    records: Mapping[int, int]
-    before: Mapping[int, int]  # The other records that had arrived by then.
+    records: Mapping[UUID, Mapping[int, int]]
+    before: Mapping[UUID, Mapping[int, int]]  # The other records that had arrived by then.
 
 
 class Charged(NamedTuple):
@@ -110,7 +110,7 @@ def usage_charged(charges: Sequence[Charged], rate: Rate, days: Sequence[int]) -
     price, standing, waived, forgiven_records, forgiven = rate.price, [], [], 0, ZERO
     for charge in charges:
         if charge.waived_records:
-            quantity, before = (records_on(days, each) for each in charge.waived_records)
+            quantity, before = (sum(records_on(days, its) for its in each.values()) for each in charge.waived_records)
         elif charge.original_price_id == (price.original_id or price.id):
             quantity, before = charge.quantity, charge.counted_from
         else:

@@ -4,14 +4,17 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date
 
+from django.db.models import Q
+
 from accounts.models import Account, Dealer
-from core.calendar import Month
+from core.calendar import Month, start_of
 from core.context import Context
 from invoicing.charges.store import record_due
 from invoicing.corrections.deductions import deduct_held_back
 from invoicing.product import Due
 from invoicing.values import ChargeType
 from pricing.kinds import PriceType
+from pricing.models import ListMembership, Price
 from products.resellers.billing import cursor
 from products.resellers.billing.charged import Charged
 from products.resellers.billing.contract_loading import load_contract
@@ -74,6 +77,17 @@ def with_uncharged_fees(*, through: Month) -> Iterator[Account]:
             Scope(account=reseller, since=cursors.get(reseller.id), through=through), load_contract(reseller)
         )
         if (owed := calculate_owed(facts, on=through.last_day)).charges or owed.unpriced:
+            yield reseller
+
+
+def with_uncharged_top_ups(*, through: Month) -> Iterator[Account]:
+    """Yield the resellers that fall short of a minimum up to a month's end, and are not charged for that yet."""
+    minimums = Price.objects.filter(type=PriceType.MINIMUM, starts_at__lt=start_of(through.next.first_day))
+    members = Q(id__in=ListMembership.objects.filter(price_list__in=minimums.values("price_list")).values("account"))
+    committed = Reseller.objects.filter(Q(id__in=minimums.values("account")) | members)
+    for reseller in committed.exclude(id__in=Cursor.objects.filter(next_top_up__gt=through).values("account")):
+        owed = load_owed(reseller, cursor.position(reseller.id), on=through.next.first_day, with_usage=True)
+        if owed.waiting_top_ups or any(each.type == ChargeType.TOP_UP for each in owed.charges):
             yield reseller
 
 

@@ -19,6 +19,7 @@ from invoicing.corrections.deductions import deducted_from
 from invoicing.models import Charge
 from invoicing.values import ChargeType
 from pricing.kinds import PriceType
+from pricing.loading import load_prices
 from products.resellers.billing.charged import Charged
 from products.resellers.billing.contract_loading import (
     load_commitment,
@@ -30,6 +31,7 @@ from products.resellers.billing.contract_loading import (
 from products.resellers.billing.cursor import Position
 from products.resellers.billing.facts import Contract, Facts, Service, Setup
 from products.resellers.billing.owed import Owed, calculate_owed
+from products.resellers.billing.pooling import follow_waived_records
 from products.resellers.billing.scope import Scope
 from products.resellers.billing.waived_usage import load_waived_records
 from usage.sums import read_changed_months, read_whole_months
@@ -98,9 +100,11 @@ def load_charged(account: Account, charges: QuerySet[Charge]) -> list[Charged]:
 
 
 def load_charged_usage(account: Account, charges: QuerySet[Charge]) -> dict[tuple[UUID | None, Month], list[Charged]]:
-    charged = defaultdict(list)
-    for each in load_charged(account, charges):
-        charged[each.dealer_id, each.period].append(each)
+    charged, found = defaultdict(list), load_charged(account, charges)
+    prices = load_prices(account.id) if any(each.waived_records for each in found) else None
+    for charge in found:
+        for each in follow_waived_records(charge, prices) if prices and charge.waived_records else [charge]:
+            charged[each.dealer_id, each.period].append(each)
     return charged
 
 

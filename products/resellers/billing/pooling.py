@@ -4,13 +4,16 @@ Two dealers of 800, by volume at 0.10 up to 1,000 and 0.05 above, cost 1,600 x 0
 """
 
 from collections import Counter
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 from uuid import UUID
 
+from core.calendar import Month
 from pricing.kinds import PriceType
 from pricing.layers import Prices
-from products.resellers.billing.charged import Charged, Records, records_on
+from products.resellers.billing.charged import Charged, Records, WaivedRecords, records_on
+
+_ByDealer = Mapping[UUID, Mapping[int, int]]
 
 
 def take_out_pool(usage: Sequence[Records], prices: Prices) -> tuple[list[Records], Records]:
@@ -32,8 +35,35 @@ def new_shares(pool: Records, days: Collection[int], earlier: Iterable[Charged])
     counted = pool.by_day.keys() & days
     shares = Counter({id: records_on(counted, by_day) for id, by_day in pool.by_dealer.items()})
     for charge in earlier:
-        shares.subtract({UUID(each["dealerId"]): int(each["quantity"]) for each in charge.shares or ()})
+        if charge.waived_records:
+            shares.subtract({id: records_on(days, by_day) for id, by_day in charge.waived_records.records.items()})
+        else:
+            shares.subtract(read_shares(charge.shares))
     return shares
+
+
+def follow_waived_records(charge: Charged, prices: Prices) -> Iterator[Charged]:
+    """Yield a waived charge's part for the pool, and for each dealer, by who would be charged for its records now.
+
+    They stay forgiven when a correction takes them into the pool or out of it.
+    """
+    parts = {charge.dealer_id: WaivedRecords({}, {})}
+    if charge.waived_records and charge.waived_records.records:
+        (pool, own), (pool_before, own_before) = (_split(charge.period, each, prices) for each in charge.waived_records)
+        every: dict[UUID | None, WaivedRecords] = {None: WaivedRecords(pool, pool_before)}
+        every |= {id: WaivedRecords({id: own[id]}, {id: own_before[id]}) for id in own}
+        parts |= {id: part for id, part in every.items() if any(any(its.values()) for its in part.records.values())}
+    for dealer_id, part in parts.items():
+        yield charge._replace(dealer_id=dealer_id, waived_records=part)
+
+
+def _split(month: Month, records: _ByDealer, prices: Prices) -> tuple[_ByDealer, _ByDealer]:
+    own, pool = take_out_pool([Records(id, month, by_day) for id, by_day in records.items()], prices)
+    return pool.by_dealer, {id: each.by_day for id, each in zip(records, own, strict=True)}
+
+
+def read_shares(stored: Iterable[Mapping[str, Any]] | None) -> dict[UUID, int]:
+    return {UUID(each["dealerId"]): int(each["quantity"]) for each in stored or ()}
 
 
 def as_stored(shares: Mapping[UUID, int], names: Mapping[UUID, str]) -> list[dict[str, Any]]:

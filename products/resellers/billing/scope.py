@@ -1,5 +1,5 @@
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from uuid import UUID
 
 from django.db.models import Q, QuerySet
@@ -44,6 +44,11 @@ class Scope:
     def subscriptions_with_dealers(self) -> QuerySet[Subscription]:
         """For reading the dealers' columns too. Naming their account keeps the join from reading every dealer."""
         return self.subscriptions().filter(dealer__account=self.account)
+
+    def usage_charges(self) -> QuerySet[Charge]:
+        """Return the charges that may hold its dealers' records. That includes pooled ones, which have no dealer."""
+        charges = replace(self, dealer_ids=None).charges(PriceType.PER_RECORD)
+        return charges if self.dealer_ids is None else charges.filter(self.of_dealers() | Q(dealer=None))
 
     def charges(self, type: PriceType) -> QuerySet[Charge]:
         """Return the charges that count as made. A waived one does, which is why it is not charged again."""

@@ -60,7 +60,7 @@ def compare_months(scope: Scope, *, until: Month | None) -> Iterator[Comparison]
             services=load_services(part),
             tier_counts=load_tier_counts(part, contract),
             usage=read_months(account.id, some[0], some[-1], metered.dealer_ids) if has_usage else [],
-            charged_usage=load_charged_usage(account, metered.charges(PriceType.PER_RECORD)),
+            charged_usage=load_charged_usage(account, metered.usage_charges()),
         )
         fees = load_charged(account, part.charges(PriceType.SETUP) | part.charges(PriceType.SUBSCRIPTION))
         charged_setups = {setup.dealer_id for setup, is_charged in setups.items() if is_charged}

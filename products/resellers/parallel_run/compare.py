@@ -90,10 +90,10 @@ def _pair(
     for line in ours:
         covering = product([line.month], [line.dealer_id, None], [line.type, None])
         if not (key := next(filter(pairs.__contains__, covering), None)):
-            dealer_id, dealer = (line.dealer_id, line.dealer) if found.by_dealer else (None, None)
+            dealer_id, dealer = (line.dealer_id, line.dealer) if found.by_dealer and line.dealer_id else (None, None)
             key = line.month, dealer_id, line.type if found.by_type else None
             pairs[key] = new(month=line.month, dealer_id=dealer_id, dealer=dealer, type=key[2])
         pairs[key].lines.append(line)
     for pair in sorted(pairs.values(), key=lambda each: (each.month, each.dealer or "", each.type or "")):
-        pair.lines.sort(key=lambda line: (line.dealer, line.dealer_id, line.description))
+        pair.lines.sort(key=lambda line: (line.dealer, str(line.dealer_id), line.description))
         found.add(pair)

@@ -35,6 +35,7 @@ _TYPES: dict[str, str] = {
         ChargeType.SETUP: ["setup fee"],
         ChargeType.SUBSCRIPTION: ["subscription"],
         ChargeType.USAGE: ["usage", "PricePerRecord"],
+        ChargeType.TOP_UP: ["minimum", "top-up", "MinimumCommitment"],
     }.items()
     for spelling in (type, *others)
 }

@@ -16,6 +16,7 @@ from invoicing.models import Mistake
 from invoicing.values import ChargeType
 from pricing.kinds import PriceType
 from products.resellers.billing.scope import Scope
+from products.resellers.billing.waived_usage import record_waived_rows
 from products.resellers.corrections.reopen import reopen_months
 from products.resellers.events import cancelled
 from products.resellers.subscriptions import cancel_subscriptions, lock_dealer
@@ -30,6 +31,7 @@ def cancel_dealer(*, dealer_id: UUID, context: Context, **options: Unpack[Option
     with correcting(Mistake.DEALER, context=context, **options) as corrector:
         if not dealer.cancelled_at:
             correction = corrector.begin(reseller, subject=dealer)
+            record_waived_rows(reseller.id, Scope(account=reseller, dealer_ids=[dealer.id]).usage_charges())
             dealer.cancelled_at = context.at
             dealer.save(update_fields=["cancelled_at"])
             cancel_subscriptions(list(dealer.subscriptions.all()))

@@ -3,7 +3,7 @@
 from datetime import date
 from uuid import UUID
 
-from accounts.services.sources import get_sources
+from accounts.services.sources import check_not_retired, get_sources
 from approvals.gate import approvable
 from core.calendar import Month
 from core.context import Context
@@ -45,6 +45,7 @@ def add_source(*, dealer_id: UUID, source_id: UUID, on: date | None = None, cont
     if subscription and not subscription.is_cancelled and not subscription.has_ended(on):
         cancel_scheduled_end([subscription.id], until=dealer.base.ends_on, changed_on=on)
     else:
+        check_not_retired([source], field="source_id")
         (subscription,) = start(reseller, dealer, [source], on=on, until=dealer.base.ends_on, context=context)
     price = load_prices(reseller.id).timeline(PriceType.SUBSCRIPTION, source_id, dealer.id).on(on)
     publish(

@@ -10,7 +10,7 @@ from uuid import UUID
 
 from accounts.external_ids import external_id_conflicts
 from accounts.models import Dealer, Source, Subscription
-from accounts.services.sources import pick_sources
+from accounts.services.sources import check_not_retired, pick_sources
 from core.calendar import Month
 from core.context import Context
 from core.db.bulk import copy_rows
@@ -113,6 +113,8 @@ def onboard_dealers(dealers: Sequence[NewDealer], *, context: Context) -> list[O
             on = context.day_or_today(new.on)
             _check(new, reseller, on=on, was_reactivated=reseller.id in reactivated)
             sources = pick_sources(dict.fromkeys(each.source_id for each in new.sources), catalogue, field="source_ids")
+            if not new.billed_through:  # A dealer from an earlier system keeps what it had there.
+                check_not_retired(sources, field="source_ids")
             built = _build(new, reseller, sources, contracts[reseller.id], on=on, context=context)
         except Refused as refusal:
             results.append(refusal)

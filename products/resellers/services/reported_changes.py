@@ -11,6 +11,7 @@ from typing import Any
 from uuid import UUID
 
 from accounts.models import Dealer, Subscription
+from accounts.services.sources import check_not_retired, get_sources
 from approvals.gate import approvable
 from core.calendar import Month
 from core.context import Context
@@ -84,6 +85,8 @@ def correct_source_periods(
     plan = _Plan.of(dealer, source_id, Change(on, is_stop))
     if plan.dates_wanted == plan.dates_now:
         return
+    if not is_stop and len(plan.dates_wanted) > len(plan.dates_now):
+        check_not_retired(get_sources([source_id], field="source_id"), field="source_id")
     with correcting(Mistake.STOP if is_stop else Mistake.DATES, reason=reason, context=context) as corrector:
         correction = corrector.begin(reseller, subject=dealer.latest.get(source_id, dealer))
         _store(plan, reseller, source_id, context=context)

@@ -1,6 +1,7 @@
 from collections import defaultdict
-from collections.abc import Collection, Sequence
-from itertools import groupby
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
+from itertools import chain, groupby
 from typing import Unpack
 from uuid import UUID
 
@@ -16,8 +17,8 @@ from core.errors import Refused
 from invoicing.corrections.corrector import Options, correcting
 from invoicing.corrections.effect import Effect
 from invoicing.models import Charge, Mistake
-from invoicing.values import ChargeType
 from pricing.kinds import PriceType
+from products.resellers.billing.pooling import read_shares
 from products.resellers.billing.scope import Scope
 from products.resellers.billing.waived_usage import record_waived_rows
 from products.resellers.corrections.reopen import reopen_months
@@ -43,7 +44,7 @@ def withdraw_usage(*, row_ids: Collection[str], context: Context, **options: Unp
             its, account = list(group), accounts[account_id]
             correction = corrector.begin(account, subject=f"{len(its)} usage row{'' if len(its) == 1 else 's'}")
             scope = _scope_of(account, its)
-            record_waived_rows(account_id, scope.charges(PriceType.PER_RECORD))
+            record_waived_rows(account_id, scope.usage_charges())
             withdrawn = UsageRow.objects.filter(id__in=[row.id for row in its])
             withdrawn.update(withdrawn_at=context.at, correction_id=correction.id)
             begun.append((correction, scope))
@@ -51,9 +52,7 @@ def withdraw_usage(*, row_ids: Collection[str], context: Context, **options: Unp
         billable = [row for row in rows if row.operation in BILLED_OPERATIONS]
         overcharged = _subtract(billable, [scope for _, scope in begun])
         for correction, scope in begun:
-            charges = scope.charges(PriceType.PER_RECORD).values_list("id", "dealer", "period")
-            charged = [id for id, dealer_id, month in charges if (dealer_id, month) in overcharged]
-            reopen_months(corrector, correction, scope, also=charged)
+            reopen_months(corrector, correction, scope, also=_charges_of(overcharged, scope))
     return corrector.effect
 
 
@@ -63,34 +62,44 @@ def _scope_of(account: Account, rows: Sequence[UsageRow]) -> Scope:
     return Scope(account=account, since=min(months), through=max(months), dealer_ids=dealers, price=price)
 
 
+def _holders(scope: Scope) -> Iterator[tuple[UUID, Charge]]:
+    """Yield each usage charge with each dealer whose records it holds."""
+    for charge in scope.usage_charges():
+        for dealer_id in [charge.dealer_id] if charge.dealer_id else read_shares(charge.shares):
+            yield dealer_id, charge
+
+
+def _charges_of(months: Collection[tuple[UUID, Month]], scope: Scope) -> list[UUID]:
+    """Return the charges of these dealers' months. A pool's month is redone whole, as its parts build on each other."""
+    held = list(_holders(scope))
+    redone = {(each.dealer_id, each.period) for dealer_id, each in held if (dealer_id, each.period) in months}
+    return [each.id for _, each in held if (each.dealer_id, each.period) in redone]
+
+
 def _subtract(rows: Sequence[UsageRow], scopes: Sequence[Scope]) -> set[tuple[UUID, Month]]:
     """Subtract rows from their sums, and return the dealers' months in which any of them was charged.
 
     Every sum in the scopes is locked now, because the first account's credit note takes a number counter.
     """
+    widened = [replace(s, dealer_ids=None) if s.usage_charges().filter(dealer=None).exists() else s for s in scopes]
     in_scope = Q(
-        *(Q(each.of_dealers(), each.of_months("month"), account=each.account) for each in scopes), _connector=Q.OR
+        *(Q(each.of_dealers(), each.of_months("month"), account=each.account) for each in widened), _connector=Q.OR
     )
     months = subtract_rows(rows, lock_sums(in_scope) if scopes else [])
     overcharged = {(each.dealer_id, each.month) for each in months if each.is_overcharged}
-    overcharged |= _charged_since_arrival(rows)
+    overcharged |= _charged_since_arrival(rows, scopes)
     mark_uncharged([each for each in months if (each.dealer_id, each.month) in overcharged])
     return overcharged
 
 
-def _charged_since_arrival(rows: Sequence[UsageRow]) -> set[tuple[UUID, Month]]:
+def _charged_since_arrival(rows: Sequence[UsageRow], scopes: Sequence[Scope]) -> set[tuple[UUID, Month]]:
     """Return the months that were charged for the day of one of these rows, after it arrived.
 
     The sums alone miss such a row if later rows make up for it, or if a correction has just marked the month uncharged.
     """
-    charges = Charge.objects.filter(
-        type=ChargeType.USAGE, dealer__in={row.dealer_id for row in rows}, cancelled_at=None
-    )
     made = defaultdict(list)
-    for dealer_id, month, *dates in charges.values_list(
-        "dealer", "period", "service_start", "service_end", "created_at"
-    ):
-        made[dealer_id, month].append(dates)
+    for dealer_id, charge in chain.from_iterable(map(_holders, scopes)):
+        made[dealer_id, charge.period].append((charge.service_start, charge.service_end, charge.created_at))
     found = set()
     for row in rows:
         day = day_of(row.occurred_at)
