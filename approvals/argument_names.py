@@ -2,6 +2,7 @@
 
 STORED_AS = {
     "account_id": "accountId",
+    "account_ids": "accountIds",
     "allocations": "allocations",
     "amount": "amount",
     "apply_from": "applyFrom",
@@ -89,6 +90,7 @@ STORED_AS = {
     "tiers": "tiers",
     "turn": "turn",
     "type": "type",
+    "types": "types",
     "update": "update",
     "usage_billed_through": "usageBilledThrough",
 }

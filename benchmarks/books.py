@@ -30,7 +30,7 @@ def reseller_at_month_end(*, dealers: int) -> Reseller:
     return resellers_at_month_end(1, dealers=dealers)[0]
 
 
-def resellers_at_month_end(count: int, *, dealers: int, month: Month = APRIL) -> list[Reseller]:
+def resellers_at_month_end(count: int, *, dealers: int, last_dealers: int = 0, month: Month = APRIL) -> list[Reseller]:
     """Each dealer owes five lines when the month is over: a base, three sources, and usage from every day of it."""
     sources = [None, *(create_source(name=f"Source {number}", context=CONTEXT).id for number in range(3))]
     resellers = [_priced_reseller(f"Benchmark Motors {n}", sources, since=month) for n in range(1, count + 1)]
@@ -38,8 +38,8 @@ def resellers_at_month_end(count: int, *, dealers: int, month: Month = APRIL) ->
     # Dealers join over the years, so one reseller's rows lie scattered among the others'.
     rows = [
         Dealer(account_id=id, name=f"Dealer {number}", onboarded_on=day, billed_through=month, **CONTEXT.created)
-        for number in range(dealers)
-        for id in ids
+        for number in range(max(dealers, last_dealers))
+        for id in (ids if number < dealers else ids[-1:])
     ]
     alike = {"starts_on": day, "changed_on": day, **CONTEXT.created}
     alike |= {"ends_with_parent": False, "is_end_announced": False}

@@ -38,6 +38,7 @@ from products.policies.tests.stories import policy
 from products.resellers.models import InheritedDifference
 from products.resellers.services.backdate_stop import backdate_dealer_stop, backdate_reseller_stop, backdate_source_stop
 from products.resellers.services.cancel_dealer import cancel_dealer, cancel_source
+from products.resellers.services.change_prices import change_prices
 from products.resellers.services.correct_dates import CORRECTABLE, correct_dealer, correct_source
 from products.resellers.services.correct_price import apply_price_to_charged, correct_price
 from products.resellers.services.dealer_sources import remove_source
@@ -92,6 +93,7 @@ def test_every_operation_waits_and_then_does_what_it_showed():
     recorded, unmatched = (bank.on(each, TODAY) for each in BankEntry.objects.order_by("amount"))
     with_charge = {"posting_ids": [Entry.objects.get(document_id=typed.id).id], "bank_charge": Decimal(5)}
     with_fee = {"account_id": banked.reseller.id, "bank_fee": Decimal(5)}
+    rise = {"percent": Decimal(5), "from_month": Month.parse("2026-06")}
     unbilled = customer("Not billed yet")
     discount = story.discount("5", start="2026-11", on=TODAY)
     late = {"dealer_id": unbilled.dealer.id, "on": april, **NOW}
@@ -110,6 +112,7 @@ def test_every_operation_waits_and_then_does_what_it_showed():
         "price.add": (Price, partial(story.tiered_price, "Volume", start="2026-06-01")),
         "price.change": (Price, partial(change_price, price_id=future.id, **later)),
         "price.cancel": (Price, partial(cancel_price, price_id=future.id, **NOW)),
+        "price.change_many": (Price, partial(change_prices, account_ids=[story.reseller.id], **rise, **NOW)),
         "price.correct": (Price, partial(correct_price, price_id=base.id, amount=Decimal(5), **WHY)),
         "price_list.set": (ListMembership, partial(story.join, story.price_list(), "2026-07", on=TODAY)),
         "message_price.add": (MessagePrice, partial(traffic.price, "0.06", start="2026-06-01")),

@@ -4,9 +4,11 @@ Joining a list locks it too, so nobody joins between the two steps.
 """
 
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from typing import NamedTuple
 from uuid import UUID
+
+from django.db.models import QuerySet
 
 from core.errors import NotFound, Refused
 from pricing.models import ListMembership, Price, PriceList
@@ -24,18 +26,42 @@ class Owners(NamedTuple):
 
 
 def lock_owners(*, account_ids: Collection[UUID | None] = (), list_ids: Collection[UUID | None] = ()) -> Owners:
-    lists, member_ids = lock_lists({id for id in list_ids if id}), defaultdict(set)
+    return _with_resellers(lock_lists({id for id in list_ids if id}), account_ids, find=lock_resellers)
+
+
+def read_owners(*, account_ids: Collection[UUID | None] = (), list_ids: Collection[UUID | None] = ()) -> Owners:
+    """Take no lock, for a change that is only tried."""
+    lists = _find_lists({id for id in list_ids if id}, PriceList.objects.all())
+    return _with_resellers(lists, account_ids, find=_read_resellers)
+
+
+def _with_resellers(
+    lists: dict[UUID, PriceList],
+    account_ids: Collection[UUID | None],
+    *,
+    find: Callable[[Collection[UUID]], dict[UUID, Reseller]],
+) -> Owners:
+    member_ids = defaultdict(set)
     memberships = ListMembership.objects.filter(price_list__in=lists, cancelled_at=None)
     for list_id, account_id in memberships.values_list("price_list", "account"):
         member_ids[list_id].add(account_id)
-    resellers = lock_resellers({id for id in account_ids if id}.union(*member_ids.values()))
+    resellers = find({id for id in account_ids if id}.union(*member_ids.values()))
     return Owners(lists, resellers, {id: [resellers[each] for each in sorted(member_ids[id])] for id in lists})
 
 
+def _read_resellers(ids: Collection[UUID]) -> dict[UUID, Reseller]:
+    resellers = Reseller.objects.in_bulk(ids)
+    if unknown := set(ids) - resellers.keys():
+        raise Refused(f"There is no reseller with the id {min(unknown)}.", field="account_id")
+    return resellers
+
+
 def lock_lists(ids: Collection[UUID]) -> dict[UUID, PriceList]:
-    lists = {
-        each.id: each for each in PriceList.objects.filter(id__in=ids).order_by("id").select_for_update(no_key=True)
-    }
+    return _find_lists(ids, PriceList.objects.select_for_update(no_key=True))
+
+
+def _find_lists(ids: Collection[UUID], among: QuerySet[PriceList]) -> dict[UUID, PriceList]:
+    lists = {each.id: each for each in among.filter(id__in=ids).order_by("id")}
     if unknown := set(ids) - lists.keys():
         raise Refused(f"There is no price list with the id {min(unknown)}.", field="price_list_id")
     return lists

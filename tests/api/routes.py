@@ -113,6 +113,11 @@ EXAMPLES = [
     Example("GET /billing/configuration/{price}", "billing.settings.view.all", allow_bound=True),
     Example("PUT /billing/configuration/{price}", "billing.settings.manage", PRICE),
     Example("DELETE /billing/configuration/{price}", "billing.settings.manage"),
+    Example(
+        "POST /billing/price-changes",
+        "billing.settings.manage",
+        {"resellerIds": ["{reseller}"], "percent": 5, "fromMonth": "2026-09"},
+    ),
     Example("POST /usage/transactions", "usage.write", {"transactions": [USAGE]}),
     Example("GET /usage/transactions", "billing.read", allow_bound=True),
     Example("GET /billing/usage", "billing.read", allow_bound=True),

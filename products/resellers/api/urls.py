@@ -1,6 +1,15 @@
 from django.urls import path
 
-from products.resellers.api import corrections, dealers, discounts, price_lists, prices, resellers, sources
+from products.resellers.api import (
+    corrections,
+    dealers,
+    discounts,
+    price_changes,
+    price_lists,
+    prices,
+    resellers,
+    sources,
+)
 
 urlpatterns = [
     path("resellers", resellers.ResellersView.as_view()),
@@ -21,6 +30,7 @@ urlpatterns = [
     path("billing/price-lists", price_lists.PriceListsView.as_view()),
     path("billing/price-lists/<id:id>", price_lists.OnePriceListView.as_view()),
     path("resellers/<id:id>/price-list", price_lists.ResellerPriceListView.as_view()),
+    path("billing/price-changes", price_changes.PriceChangesView.as_view()),
     path("billing/configuration", prices.PricesView.as_view()),
     path("billing/configuration/<id:id>", prices.OnePriceView.as_view()),
     path("billing/configuration/<id:id>/correct", corrections.PriceCorrectionView.as_view()),

@@ -1,6 +1,6 @@
 """Changing the price of days that are already charged."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime
 from decimal import Decimal
@@ -25,7 +25,7 @@ from products.resellers.billing.scope import Scope
 from products.resellers.billing.waived_usage import record_waived_rows
 from products.resellers.corrections.reopen import reopen_months
 from products.resellers.models import Reseller
-from products.resellers.price_book import store_version
+from products.resellers.price_book import PriceBook
 from products.resellers.price_owners import Owners, lock_price
 from products.resellers.services.prices import NewPrice, lock_and_build, new_terms
 from products.resellers.warnings import stored_price_warnings
@@ -119,20 +119,40 @@ def apply_price_to_charged(
 def _store(
     corrector: Corrector, price: Price, owners: Owners, *, subject: Price, charge_existing_dealers: bool | None
 ) -> None:
-    """Store the version, and correct every reseller that it can reach."""
-    context, since = corrector.context, Month.of(day_of(min(price.starts_at, subject.starts_at)))
-    resellers = _reached(price, owners, since=since)
+    since = Month.of(day_of(min(price.starts_at, subject.starts_at)))
+    store_as_correction(
+        corrector, [price], owners, subject=subject, since=since, charge_existing_dealers=charge_existing_dealers
+    )
+    corrector.effect.problems.extend(stored_price_warnings(price, today=corrector.context.today))
+
+
+def store_as_correction(
+    corrector: Corrector,
+    prices: Sequence[Price],
+    owners: Owners,
+    *,
+    subject: object,
+    since: Month,
+    charge_existing_dealers: bool | None = None,
+) -> None:
+    """Store the versions, and correct once each reseller that they can reach."""
+    by_holder = {each.holder_id: each for each in prices}.values()
+    resellers = sorted({r for each in by_holder for r in _reached(each, owners, since=since)}, key=lambda r: r.id)
     corrections = [corrector.begin(each, subject=subject) for each in resellers]
-    scopes = [Scope(account=each, since=since, price=(price.type, price.source_id)) for each in resellers]
-    if len(resellers) > 1 and price.type == PriceType.PER_RECORD:  # Before the first credit note takes its number.
+    only = prices[0] if len(prices) == 1 else None
+    scopes = [Scope(account=each, since=since, price=only and (only.type, only.source_id)) for each in resellers]
+    if len(resellers) > 1 and scopes[0].covers(PriceType.PER_RECORD):  # Before the first credit note takes its number.
         lock_sums(Q(account__in=resellers, month__gte=since))
     for scope in scopes:
         record_waived_rows(scope.account.id, scope.charges(PriceType.PER_RECORD))
-    store_version(price, owners, is_correction=True, charge_existing_dealers=charge_existing_dealers, context=context)
+    book = PriceBook(prices, owners, is_correction=True, context=corrector.context)
+    for each in prices:
+        book.put(each, charge_existing_dealers=charge_existing_dealers)
+    book.save()
     corrector.effect.is_change = True
-    corrector.effect.problems.extend(stored_price_warnings(price, today=context.today))
+    dealer_ids = [only.dealer_id] if only and only.dealer_id else None
     for correction, scope in zip(corrections, scopes, strict=True):
-        reopen_months(corrector, correction, replace(scope, dealer_ids=[price.dealer_id] if price.dealer_id else None))
+        reopen_months(corrector, correction, replace(scope, dealer_ids=dealer_ids))
 
 
 def _reached(price: Price, owners: Owners, *, since: Month) -> list[Reseller]:
