@@ -137,6 +137,15 @@ class Dealer(BaseModel):
         return [subscription for subscription in self.latest.values() if subscription.source_id]
 
     @property
+    def periods(self) -> list["Subscription"]:
+        """All its subscriptions that are not cancelled, oldest first."""
+        found = (each for each in self.subscriptions.all() if not each.is_cancelled)
+        return sorted(found, key=lambda each: (each.starts_on, each.id))
+
+    def sources_on(self, day: date) -> list["Subscription"]:
+        return [each for each in self.periods if each.source_id and each.starts_on <= day and not each.has_ended(day)]
+
+    @property
     def first_sources(self) -> set[UUID | None]:
         """The ids of the sources that it was onboarded with."""
         first = self.subscriptions.filter(created_at=self.created_at, starts_on=self.onboarded_on)
@@ -164,6 +173,11 @@ class Subscription(BaseModel):
     later_own_end = models.DateField(
         null=True, blank=True, help_text="While it ends with its parent: its own end, should the parent carry on."
     )
+    stop_on = models.DateField(
+        null=True, blank=True, help_text="The day that its own stop is dated. It ends with that day's term or trial."
+    )
+    is_start_announced = models.BooleanField(default=True, db_default=True)
+    announce_stop_on = models.DateField(null=True, blank=True, help_text="Until a stop dated ahead is published.")
     is_end_announced = models.BooleanField(default=False)
 
     class Meta:
@@ -183,7 +197,11 @@ class Subscription(BaseModel):
                 fields=["ends_on"],
                 condition=Q(ends_on__isnull=False, is_end_announced=False),
                 name="subscription_end_unannounced",
-            )
+            ),
+            models.Index(fields=["starts_on"], condition=Q(is_start_announced=False), name="subscription_start_ahead"),
+            models.Index(
+                fields=["announce_stop_on"], condition=Q(announce_stop_on__isnull=False), name="subscription_stop_ahead"
+            ),
         ]
         triggers = never_deleted()
 
@@ -200,9 +218,15 @@ class Subscription(BaseModel):
         """A subscription added in error ends the day before it starts, so it covers no days."""
         return self.has_ended(self.starts_on)
 
-    def ends_by(self, day: date) -> bool:
-        """Say whether it has an end of its own, on that day or before."""
-        return self.own_end is not None and self.own_end <= day
+    @property
+    def asked_end(self) -> date | None:
+        """The end that it would have if its parent had none."""
+        return self.later_own_end if self.ends_with_parent else self.ends_on
+
+    def is_stopped_by(self, ends_on: date, *, stop_on: date) -> bool:
+        """Say whether a stop would add nothing: it has an end of its own by then, asked for in that month or before."""
+        is_earlier = self.stop_on and stop_on < self.stop_on.replace(day=1)
+        return self.asked_end is not None and self.asked_end <= ends_on and not is_earlier
 
     def has_ended(self, on: date) -> bool:
         return self.ends_on is not None and self.ends_on < on

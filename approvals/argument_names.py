@@ -88,6 +88,7 @@ STORED_AS = {
     "tier": "tier",
     "tier_scope": "tierScope",
     "tiers": "tiers",
+    "trial_ends_on": "trialEndsOn",
     "turn": "turn",
     "type": "type",
     "types": "types",

@@ -120,11 +120,14 @@ class Story:
             context=context_at(start),
         )
 
-    def onboard(self, name="ABC Auto Sales", *, on, sources=("Craigslist",), **billed_through):
+    def onboard(self, name="ABC Auto Sales", *, on, sources=("Craigslist",), starts=None, trial=None, **billed_through):
+        """It is entered `on`, and starts then or on `starts`. `trial` is the last day of its trial."""
         return onboard_dealer(
             account_id=self.reseller.id,
             name=name,
             source_ids=[source(each).id for each in sources],
+            on=starts and day(starts),
+            trial_ends_on=trial and day(trial),
             context=context_at(on),
             **{field: Month.parse(month) for field, month in billed_through.items()},
         )

@@ -30,6 +30,12 @@ class ResellersConfig(ProductConfig):
             {"day_of_month": 1},
         ),
         ScheduledJob(
+            "Announce changes dated ahead",
+            "products.resellers.tasks.announce_changes",
+            "Publishes the starts and stops of dealers and sources whose day has come.",
+            timedelta(minutes=15),
+        ),
+        ScheduledJob(
             "Apply waiting dealer messages",
             "products.resellers.tasks.apply_waiting_messages",
             "Applies the parked messages whose reseller, dealer, source or approval has come.",

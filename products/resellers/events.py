@@ -1,9 +1,11 @@
 from collections.abc import Sequence
 from datetime import date
-from decimal import Decimal
 
 from accounts.models import Dealer, Source, Subscription
+from core.money import Currency
 from events.outbox import NewEvent
+from pricing.kinds import PriceType
+from pricing.layers import Prices
 
 
 def _about(type: str, subscription: Subscription, **more: object) -> NewEvent:
@@ -28,7 +30,9 @@ def dealer_reactivated(base: Subscription, *, on: date) -> NewEvent:
     return _about("DealerReactivated", base, reactivatedDate=on)
 
 
-def source_added(subscription: Subscription, *, on: date, fee: Decimal | None) -> NewEvent:
+def source_added(subscription: Subscription, prices: Prices, currency: Currency, *, on: date) -> NewEvent:
+    price = prices.timeline(PriceType.SUBSCRIPTION, subscription.source_id, subscription.dealer_id).on(on)
+    fee = currency.exact(price.amount) if price else None
     return _about("ScrapingSourceAdded", subscription, addedDate=on, sourceMonthlyFee=fee)
 
 

@@ -1,6 +1,6 @@
 """The bus's messages about dealers and their sources."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import date
 from functools import partial
@@ -30,13 +30,6 @@ from products.resellers.services.reported_changes import report_dealer_stop, rep
 from products.resellers.warnings import billed_elsewhere_warnings
 
 
-class ScheduledDay(fields.Day):
-    """Any day of the last month of service, read as that month's last."""
-
-    def to_internal_value(self, data: object) -> date:
-        return Month.of(super().to_internal_value(data)).last_day
-
-
 class EndedDay(fields.Day):
     """The sender's clean-up runs on a 1st, and reports what ended the day before."""
 
@@ -57,7 +50,7 @@ class OnboardedSerializer(AboutDealerSerializer):
 
 
 class DeactivationScheduledSerializer(AboutDealerSerializer):
-    scheduledDeactivationDate = ScheduledDay(source="on")
+    scheduledDeactivationDate = fields.Day(source="on")
 
 
 class DeactivatedSerializer(AboutDealerSerializer):
@@ -73,7 +66,7 @@ class SourceAddedSerializer(AboutSourceSerializer):
 
 
 class RemovalScheduledSerializer(AboutSourceSerializer):
-    scheduledRemovalDate = ScheduledDay(source="on")
+    scheduledRemovalDate = fields.Day(source="on")
 
 
 class SourceRemovedSerializer(AboutSourceSerializer):
@@ -137,6 +130,12 @@ def _stop_source(type: str, *, dealer_id: UUID, source_name: str, on: date, cont
         return report_source_change(type=type, dealer_id=dealer_id, source_id=source.id, change=change, context=context)
 
 
+def _scheduled(stop: Callable[..., bool], type: str, *, dealer_id: UUID, on: date, **more: object) -> bool:
+    """A scheduled day is any day of the last month of service, or of the trial."""
+    is_on_trial = Dealer.objects.filter(id=dealer_id, onboarded_on__lte=on, trial_ends_on__gte=on).exists()
+    return stop(type, dealer_id=dealer_id, on=on if is_on_trial else Month.of(on).last_day, **more)
+
+
 def _note_billed_elsewhere(dealer_id: UUID, source: Source | None, *, on: date, context: Context) -> None:
     """Nobody reads a warning on the bus, so finance gets a notice. It is undone if the stop is refused."""
     month = Month.of(on)
@@ -180,10 +179,10 @@ def _left_to_finance() -> Iterator[None]:
 
 TYPES: dict[str, tuple[type[AboutDealerSerializer], inbox.Apply]] = {
     "DealerOnboardedEvent": (OnboardedSerializer, _onboard),
-    "DealerDeactivationScheduledEvent": (DeactivationScheduledSerializer, _stop_dealer),
+    "DealerDeactivationScheduledEvent": (DeactivationScheduledSerializer, partial(_scheduled, _stop_dealer)),
     "DealerDeactivatedEvent": (DeactivatedSerializer, _stop_dealer),
     "ScrapingSourceAddedEvent": (SourceAddedSerializer, _add_source),
-    "ScrapingSourceRemovalScheduledEvent": (RemovalScheduledSerializer, _stop_source),
+    "ScrapingSourceRemovalScheduledEvent": (RemovalScheduledSerializer, partial(_scheduled, _stop_source)),
     "ScrapingSourceRemovedEvent": (SourceRemovedSerializer, _stop_source),
 }
 

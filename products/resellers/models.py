@@ -2,7 +2,7 @@ from datetime import date
 from enum import StrEnum
 
 from django.db import models
-from django.db.models import Exists, OuterRef, Q
+from django.db.models import Exists, F, OuterRef, Q
 from django.db.models.functions import Cast
 
 from accounts.models import RESELLER, Account, Dealer, Source, Subscription
@@ -30,9 +30,27 @@ class Status(StrEnum):
         return Status.DISABLED if ends_on and ends_on < day else Status.ACTIVE
 
 
+class DealerStatus(StrEnum):
+    """The status of a dealer or of one of its sources, which unlike a reseller can start ahead."""
+
+    ACTIVE = "Active"
+    DISABLED = "Disable"
+    SCHEDULED = "Scheduled"
+
+    @staticmethod
+    def of(subscription: Subscription, today: date) -> "DealerStatus":
+        if subscription.is_cancelled or subscription.has_ended(today):
+            return DealerStatus.DISABLED
+        return DealerStatus.SCHEDULED if today < subscription.starts_on else DealerStatus.ACTIVE
+
+
 def dealers_having(status: str, today: date) -> Q:
-    in_service = Subscription.objects.filter(dealer=OuterRef("pk"), source=None).exclude(ends_on__lt=today)
-    return Q(Exists(in_service)) if status == Status.ACTIVE else ~Q(Exists(in_service))
+    bases = Subscription.objects.filter(dealer=OuterRef("pk"), source=None)
+    not_ended = bases.exclude(ends_on__lt=today).exclude(ends_on__lt=F("starts_on"))
+    if status == DealerStatus.DISABLED:
+        return ~Q(Exists(not_ended))
+    started = Q(starts_on__lte=today)
+    return Q(Exists(not_ended.filter(started if status == DealerStatus.ACTIVE else ~started)))
 
 
 UNNAMED_DEALERS = Q(name=Cast("id", models.TextField()), cancelled_at=None)  # Their messages gave no name.
@@ -46,6 +64,7 @@ class Reseller(Account):
         help_text="One invoice a run, or separate ones for setups and first months, usage, and later months.",
     )
     ends_on = models.DateField(null=True, blank=True, editable=False)
+    stop_on = models.DateField(null=True, blank=True, editable=False, help_text="The day that its stop is dated.")
     status_changed_on = models.DateField(null=True, blank=True, editable=False)
 
 

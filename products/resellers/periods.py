@@ -1,10 +1,8 @@
 """Working out when a source is in service from the days on which it was added and removed, in whatever order."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from datetime import date
 from typing import NamedTuple
-
-from core.calendar import Month
 
 
 class Change(NamedTuple):
@@ -17,14 +15,11 @@ class Change(NamedTuple):
 class Period(NamedTuple):
     starts_on: date
     stopped_on: date | None = None
-
-    @property
-    def ends_on(self) -> date | None:
-        return self.stopped_on and Month.of(self.stopped_on).last_day
+    ends_on: date | None = None
 
 
-def periods_of(changes: Iterable[Change]) -> list[Period]:
-    """A stop ends the service with its month, unless a start later in that month takes it back.
+def periods_of(changes: Iterable[Change], last_day: Callable[[date], date]) -> list[Period]:
+    """A stop ends the service on its `last_day`, unless a start by then takes it back.
 
     A start while it is running, or a stop while it is not, changes nothing.
     """
@@ -33,7 +28,7 @@ def periods_of(changes: Iterable[Change]) -> list[Period]:
         last = periods[-1] if periods else None
         if is_stop:
             if last and not last.stopped_on:
-                periods[-1] = Period(last.starts_on, day)
+                periods[-1] = Period(last.starts_on, day, last_day(day))
         elif last and day <= (last.ends_on or day):
             periods[-1] = Period(last.starts_on)
         else:

@@ -5,8 +5,8 @@ from datetime import date
 from typing import NamedTuple
 from uuid import UUID
 
-from core.calendar import Month
 from core.errors import Refused
+from products.resellers.stops import Stops
 
 
 class DatedSource(NamedTuple):
@@ -22,11 +22,13 @@ class Period(NamedTuple):
     removed_on: date | None  # Set if the end is its own, and not its dealer's.
 
 
-def periods_of(sources: Iterable[DatedSource], *, on: date, ends_on: date | None, today: date) -> list[Period]:
+def periods_of(
+    sources: Iterable[DatedSource], stops: Stops, *, on: date, ends_on: date | None, horizon: date
+) -> list[Period]:
     """Return the periods, oldest first, for a dealer that is in service from `on` to `ends_on`."""
     periods: list[Period] = []
     last_days: dict[UUID, date] = {}
-    latest = min(today, ends_on or today)
+    latest = min(horizon, ends_on or horizon)
     dated = dict.fromkeys((id, added_on or on, removed_on) for id, added_on, removed_on in sources)
     for id, start, removed_on in sorted(dated, key=lambda each: each[1]):
         fault = None
@@ -38,7 +40,7 @@ def periods_of(sources: Iterable[DatedSource], *, on: date, ends_on: date | None
             fault = f"The source that starts on {start} is listed twice for that month. List it once."
         if fault:
             raise Refused(fault, field="source_ids")
-        end = min(filter(None, [removed_on and Month.of(removed_on).last_day, ends_on]), default=None)
+        end = min(filter(None, [removed_on and stops.last_day(removed_on), ends_on]), default=None)
         last_days[id] = end or date.max
         periods.append(Period(id, start, end, removed_on))
     return periods

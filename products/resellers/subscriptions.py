@@ -7,24 +7,23 @@ from datetime import date
 from typing import NamedTuple
 from uuid import UUID
 
-from django.db.models import Case, F, Max, Min, When
+from django.db.models import F, Max, Q
 
 from accounts.locking import lock_accounts, unknown_account
 from accounts.models import Account, Dealer, Source, Subscription
-from core.calendar import ONE_DAY, Month
+from core.calendar import ONE_DAY, Month, day_of
 from core.context import Context
-from core.db.bulk import update_rows
 from core.errors import NotFound, Refused
 from core.telemetry.tracing import note_account
-from events.outbox import publish
 from invoicing.charges.due import counting_unbilled
 from invoicing.models import STANDING
 from pricing.kinds import PriceType
 from products.resellers.billing import cursor
 from products.resellers.billing.due import record_first_charges
 from products.resellers.billing.scope import Scope
-from products.resellers.events import end_scheduled
+from products.resellers.ends import announce_stops, follow_parent, save_ends, set_own_end
 from products.resellers.models import MissingPrice, Reseller
+from products.resellers.stops import Stops
 
 
 def lock_reseller(account_id: UUID) -> Reseller:
@@ -52,15 +51,68 @@ def lock_dealer(dealer_id: UUID) -> tuple[Reseller, Dealer]:
     return lock_reseller(account_id), Dealer.objects.prefetch_related("subscriptions__source").get(id=dealer_id)
 
 
-def check_order(on: date, dealer: Dealer, after: Iterable[Subscription]) -> None:
-    """Refuse a change that is dated before onboarding, or before the latest change of any subscription in `after`."""
+def day_of_change(on: date | None, *, context: Context, field: str = "on") -> date:
+    """Return the day that a start or a stop is dated: today unless it says otherwise, and at most two years ahead."""
+    if on and on > (limit := horizon(context.today)):
+        raise Refused(f"{on} is more than two years ahead. Give {limit} or an earlier day.", field=field)
+    return on or context.today
+
+
+def horizon(today: date) -> date:
+    month = Month.of(today).plus(24)
+    return month.first_day.replace(day=min(today.day, month.length))
+
+
+def check_order(on: date, dealer: Dealer, after: Iterable[Subscription], *, today: date = date.max) -> None:
+    """Refuse a change that is dated before onboarding, or before the latest change of any subscription in `after`.
+
+    A start that lies after `today` has not happened yet, so it is in nothing's way.
+    """
     if dealer.cancelled_at:
-        raise Refused(f"{dealer} was cancelled as added in error. Onboard it again instead.")
+        how = "called off" if was_called_off(dealer) else "cancelled as added in error"
+        raise Refused(f"{dealer} was {how}. Onboard it again instead.")
     if on < dealer.onboarded_on:
-        raise Refused(f"{on} is before {dealer} was onboarded, on {dealer.onboarded_on}.", field="on")
-    latest = max((subscription.changed_on for subscription in after if not subscription.is_cancelled), default=on)
+        verb = "starts" if today < dealer.onboarded_on else "was onboarded"
+        raise Refused(f"{on} is before {dealer} {verb}, on {dealer.onboarded_on}.", field="on")
+    latest = max((each.changed_on for each in after if not each.is_cancelled and each.starts_on <= today), default=on)
     if on < latest:
         raise Refused(f"{on} is before the previous change to {dealer}. Give {latest} or a later day.", field="on")
+
+
+def was_called_off(dealer: Dealer) -> bool:
+    return dealer.cancelled_at is not None and day_of(dealer.cancelled_at) < dealer.onboarded_on
+
+
+def check_not_moved(dealer: Dealer, source_id: UUID | None = None) -> None:
+    """Refuse a change that the dealer's successor would not follow. With a source, only if the successor has it."""
+    successors = Dealer.objects.filter(predecessor=dealer)
+    if source_id:
+        having = Subscription.objects.filter(dealer__in=successors, source=source_id)
+        successors = successors.filter(id__in=having.exclude(ends_on__lt=F("starts_on")).values("dealer"))
+    if successor := successors.first():
+        raise Refused(
+            f"{dealer} was moved, and is the dealer {successor.id} from {successor.onboarded_on}. "
+            f"Make the change there, or {'cancel the source there' if source_id else 'undo the move'} first.",
+            code="DEALER_MOVED",
+        )
+
+
+def check_not_part_of_move(dealer: Dealer) -> None:
+    """A successor starts where its predecessor ends, and has taken over its usage, trial and first paid month."""
+    check_not_moved(dealer)
+    if dealer.predecessor_id:
+        message = f"{dealer} is moved here from {dealer.onboarded_on}. Undo that move first, or stop it from that day."
+        raise Refused(message, code="DEALER_MOVED")
+
+
+def check_trial(trial_ends_on: date | None, *, onboarded_on: date, context: Context) -> None:
+    if not trial_ends_on:
+        return
+    if trial_ends_on < onboarded_on:
+        message = f"A trial cannot end on {trial_ends_on}, before the dealer starts on {onboarded_on}."
+        raise Refused(f"{message} Correct one of the dates.", field="trial_ends_on")
+    if trial_ends_on > (limit := horizon(max(onboarded_on, context.today))):
+        raise Refused(f"A trial can last until {limit}, not until {trial_ends_on}.", field="trial_ends_on")
 
 
 def check_not_before_reactivation(on: date, reseller: Reseller, *, until: date = date.max, field: str = "on") -> None:
@@ -93,24 +145,28 @@ def check_billed_through(billed_through: Month | None, *, onboarded_on: date) ->
 
 
 @contextmanager
-def stopping(scope: Scope, subject: str, *, on: date, context: Context) -> Iterator[None]:
-    """Surround a stop of the scope's subscriptions with the month of `on`, which credits nothing.
+def stopping(scope: Scope, subject: str, *, on: date, stops: Stops, context: Context) -> Iterator[None]:
+    """Surround a stop of the scope's subscriptions that is dated `on`, and credits nothing.
 
-    It is refused if a later month is already charged, since that charge would stay owed.
+    It is refused if anything after its end is already charged, since that charge would stay owed.
     """
-    later = replace(scope, since=Month.of(on).next).charges(PriceType.SUBSCRIPTION).filter(STANDING)
-    if latest := later.aggregate(month=Max("period"))["month"]:
+    ends_on, since = stops.last_day(on), replace(scope, since=Month.of(on))
+    on_trial = Q(dealer__onboarded_on__lte=on, dealer__trial_ends_on__gte=on)
+    fees = since.charges(PriceType.SUBSCRIPTION) | since.charges(PriceType.SETUP)
+    later = fees.filter(STANDING, Q(period__gt=Month.of(ends_on)) | on_trial)
+    found = later.aggregate(month=Max("period"), trial=Max("dealer__trial_ends_on", filter=on_trial))
+    if latest := found["month"]:
+        earliest = max(stops.terms.term_of(latest).first.first_day, (found["trial"] or date.min) + ONE_DAY)
         raise Refused(
             f"{latest.name} {latest.first_day.year} is already charged, so the earliest day allowed is "
-            f"{latest.first_day}. If the service really ended earlier, credit the later months, with a reason.",
+            f"{earliest}. If the service really ended earlier, credit the later months, with a reason.",
             field="on",
             code="MONTH_ALREADY_CHARGED",
         )
-    ends_on = Month.of(on).last_day
     with counting_unbilled(scope.account, subject, when=ends_on < context.today, context=context):
         yield
     missing = MissingPrice.objects.filter(scope.of_dealers(), account=scope.account, type=PriceType.SUBSCRIPTION)
-    (missing.filter(source=scope.price[1]) if scope.price else missing).filter(day__gt=ends_on).delete()
+    (missing.filter(source=scope.price[1]) if scope.price else missing).filter(Q(day__gt=ends_on) | on_trial).delete()
 
 
 def start(
@@ -122,7 +178,7 @@ def start(
     until: date | None,
     context: Context,
 ) -> list[Subscription]:
-    """Start subscriptions and charge their first month. `until` is the end already set for their parent, if any."""
+    """Start subscriptions and charge their first term, once due. `until` is their parent's end, if it has one."""
     started = Subscription.objects.bulk_create(
         Subscription(
             account=account,
@@ -132,55 +188,37 @@ def start(
             changed_on=on,
             ends_on=until,
             ends_with_parent=until is not None,
+            is_start_announced=on <= context.today,
             **context.created,
         )
         for source in sources
     )
-    record_first_charges(account, dealer, on=on, with_setup=None in sources, context=context)
+    if on <= context.today:
+        record_first_charges(account, dealer, on=on, with_setup=None in sources, context=context)
+    else:
+        cursor.rewind(account.id, Month.of(on))  # With terms, it can be past that month.
     return started
 
 
-def stop(subscription: Subscription, *, on: date, month_end: date, context: Context) -> date:
-    """End a subscription with a month, as asked on a day. Reactivating its parent will not restart it."""
-    subscription.ends_on = min(month_end, subscription.ends_on or month_end)
-    subscription.ends_with_parent, subscription.changed_on = False, on
-    subscription.save(update_fields=["ends_on", "ends_with_parent", "changed_on"])
-    publish(end_scheduled(subscription), context=context)
-    return subscription.ends_on
+def stop(subscription: Subscription, *, on: date, ends_on: date, stop_on: date | None, context: Context) -> date:
+    """End a subscription, as asked on a day, and return its last day. Reactivating its parent will not undo that."""
+    set_own_end(subscription, ends_on, stop_on=stop_on, parent=subscription.ends_on)
+    note_change(subscription, on=on, context=context)
+    announce_stops([subscription], on=on, context=context)
+    save_ends([subscription])
+    return subscription.ends_on or ends_on
 
 
-def cancel_scheduled_end(ids: Iterable[UUID], *, until: date | None = None, **more: object) -> None:
-    """Remove the subscriptions' end date or, with `until`, replace it by their parent's."""
-    subscriptions = Subscription.objects.filter(id__in=ids)
-    for account_id, ended in subscriptions.exclude(ends_on=None).values_list("account").annotate(Min("ends_on")):
-        cursor.rewind(account_id, Month.of(ended + ONE_DAY))  # The cursor may be past the months that are now owed.
-    more = {"later_own_end": None} | more
-    subscriptions.update(ends_on=until, ends_with_parent=until is not None, is_end_announced=False, **more)
+def note_change(subscription: Subscription, *, on: date, context: Context) -> None:
+    """A change that is dated ahead counts from today, so that it does not block the changes of the days between."""
+    subscription.changed_on = max(min(on, context.today), subscription.starts_on)
 
 
-def end_with_parent(ids: Iterable[UUID], *, until: date) -> None:
-    """End subscriptions with their parent. One that was to end later keeps that day, for `restore_own_ends`."""
-    later = Case(When(ends_with_parent=True, then="later_own_end"), default="ends_on")
-    cancel_scheduled_end(ids, until=until, later_own_end=later)
-
-
-def restore_own_ends(subscriptions: Sequence[Subscription], *, context: Context) -> None:
-    """After a parent's end is cancelled, end these as they would have. They must have been read before that."""
-    dealers_ends = {each.dealer_id: each.later_own_end for each in subscriptions if not each.source_id}
-    ending = [each for each in subscriptions if each.later_own_end or dealers_ends.get(each.dealer_id)]
-    for each in ending:
-        each.ends_on = min(filter(None, [each.later_own_end, dealers_ends.get(each.dealer_id)]))
-        each.ends_with_parent = each.ends_on != each.later_own_end
-    update_rows(ending, ["ends_on", "ends_with_parent", "later_own_end"])
-    publish(*(end_scheduled(each) for each in ending if each.own_end), context=context)
-
-
-def cancel_subscriptions(subscriptions: Sequence[Subscription]) -> None:
-    """Make subscriptions count as never started."""
-    for each in subscriptions:
-        each.ends_on, each.changed_on = each.starts_on - ONE_DAY, each.starts_on
-        each.ends_with_parent, each.is_end_announced = False, True
-    update_rows(subscriptions, ["ends_on", "changed_on", "ends_with_parent", "is_end_announced"])
+def extend_sources(base: Subscription, sources: Iterable[Subscription], *, until: date | None) -> list[Subscription]:
+    """Give a dealer's sources the base's new end, in place of `until`. Return those that ended with it."""
+    returning = [each for each in sources if each.ends_with_parent and each.ends_on == until]
+    follow_parent(returning, base.ends_on)
+    return returning
 
 
 class Started(NamedTuple):

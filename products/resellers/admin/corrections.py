@@ -67,6 +67,7 @@ class CorrectDealer(CorrectionAction, OnDealer):
     field_order = list(CORRECTABLE)
 
     onboarded_on = Day(label="Onboarded on")
+    trial_ends_on = Day(label="Trial through", required=False, help_text="Every day through this one is free.")
     billed_through = Period(required=False, help_text="The last month of subscriptions that an earlier system billed.")
     usage_billed_through = Period(required=False, help_text="The last month of usage that an earlier system billed.")
     is_setup_exempt = forms.BooleanField(label="Pays no setup fee", required=False)
@@ -93,7 +94,9 @@ class CorrectSource(CorrectionAction, OnSource):
 
 class _LateStop(CorrectionAction):
     title = "Disable, and credit later months"
-    explanation = "For a stop that was entered late, or not at all. The months after that of the request are credited."
+    explanation = (
+        "For a stop that was entered late, or not at all. The months after the term of the request are credited."
+    )
     field_order = ["source_id", "on"]
 
     on = Day(label="Requested on")

@@ -9,6 +9,7 @@ from core.calendar import Month
 from core.context import Context
 from products.resellers.admin.dealers import external_id_field
 from products.resellers.models import Reseller
+from products.resellers.services.call_off import call_off_dealer
 from products.resellers.services.dealer_sources import add_source, remove_source
 from products.resellers.services.dealer_status import activate_dealer, disable_dealer
 from products.resellers.services.onboard_dealer import onboard_dealer
@@ -41,16 +42,15 @@ class OnSource(OnDealer):
 class OnboardDealer(Action):
     title = "Onboard a dealer"
     permission = "accounts.add_dealer"
-    explanation = (
-        "This charges the setup fee and first month at once. With no setup price on that day, there is no fee."
-    )
+    explanation = "The setup fee and first term are charged once due. With no setup price that day, there is no fee."
 
     id = NewId()
     account_id = Autocomplete(Dealer, "account", label="Reseller")
     name = forms.CharField(max_length=200)
     external_id = external_id_field()
     source_ids = AutocompleteMultiple(Subscription, "source", label="Sources")
-    on = Day(label="Onboarded on", initial=today)
+    on = Day(label="Onboarded on", initial=today, help_text="Up to two years ahead.")
+    trial_ends_on = Day(label="Trial through", required=False, help_text="Every day through this one is free.")
     ended_on = Day(label="Ended on", required=False, help_text="If it has left: a day in its last month of service.")
     billed_through = Period(required=False, help_text="The last month of subscriptions that an earlier system billed.")
     usage_billed_through = Period(required=False, help_text="The last month of usage that an earlier system billed.")
@@ -97,7 +97,9 @@ class _DatedChange(OnDealer):
 @on_record(Dealer)
 class AddDealerSource(_DatedChange):
     title = "Add a source"
-    explanation = "The rest of the month is charged at once. For a source that is ending, this cancels its removal."
+    explanation = (
+        "The rest of the billing term is charged from that day. For a source that is ending, this cancels its removal."
+    )
 
     source_id = Autocomplete(Subscription, "source", label="Source")
 
@@ -112,7 +114,10 @@ class AddDealerSource(_DatedChange):
 @on_record(Dealer)
 class RemoveDealerSource(_DatedChange, OnSource):
     title = "Remove a source"
-    explanation = "The source ends with the month of the request. That month is charged in full."
+    explanation = (
+        "The source ends with the billing term or trial of that day, and a term is charged in full. "
+        "One that has not started is called off."
+    )
 
     def find_warnings(self, context: Context) -> list[str]:
         return source_removal_warnings(self.record, self.cleaned_data["source_id"])
@@ -125,15 +130,31 @@ class RemoveDealerSource(_DatedChange, OnSource):
 @on_record(Dealer)
 class DisableDealer(_DatedChange):
     title = "Disable"
-    explanation = "The dealer and its sources end with the month of the request. That month is charged in full."
+    explanation = (
+        "The dealer and its sources end with the billing term or trial of that day. A term is charged in full."
+    )
 
     @classmethod
     def applies_to(cls, record: Dealer) -> bool:
-        return not record.base.ends_by(Month.of(today()).last_day)
+        return not record.cancelled_at and not record.base.is_stopped_by(Month.of(today()).last_day, stop_on=today())
 
     def perform(self, context: Context) -> Success:
         stopped = disable_dealer(dealer_id=self.record.id, **self.cleaned_data, context=context)
         return Success(stopped.message, is_warning=True)
+
+
+@on_record(Dealer)
+class CallOffDealer(OnDealer):
+    title = "Call off"
+    permission = "accounts.change_dealer"
+    explanation = "The dealer will not start, and owes nothing. Other systems never hear of it."
+
+    @classmethod
+    def applies_to(cls, record: Dealer) -> bool:
+        return not record.cancelled_at and today() < record.onboarded_on
+
+    def perform(self, context: Context) -> Success:
+        return Success(call_off_dealer(dealer_id=self.record.id, context=context))
 
 
 @on_record(Dealer)

@@ -28,11 +28,16 @@ def external_id_field() -> forms.CharField:
 
 
 def status_column(
-    last_day: Callable[[Any], date | None], *, is_cancelled: Callable[[Any], object] = lambda _: False
+    last_day: Callable[[Any], date | None],
+    *,
+    first_day: Callable[[Any], date] = lambda _: date.min,
+    is_cancelled: Callable[[Any], object] = lambda _: False,
 ) -> Column:
     def status(row: object) -> str:
         if is_cancelled(row):
             return "Cancelled"
+        if today() < first_day(row):
+            return "Scheduled"
         ends_on = last_day(row)
         return "Active" if ends_on is None else "Disabled" if ends_on < today() else "Ending"
 
@@ -43,15 +48,15 @@ _SUBSCRIPTION = [
     text("Subscription", lambda subscription: subscription.source or "Base subscription"),
     code("From", "starts_on"),
     code("Through", lambda each: None if each.is_cancelled else each.ends_on),
-    status_column(lambda each: each.ends_on, is_cancelled=lambda each: each.is_cancelled),
+    status_column(
+        lambda each: each.ends_on, first_day=lambda each: each.starts_on, is_cancelled=lambda each: each.is_cancelled
+    ),
 ]
 _CORRECTION = [link("Correction", lambda correction: correction), text("Reason", "reason"), *CREATED[:2]]
 
 
 def _sources(dealer: Dealer) -> str:
-    return ", ".join(
-        sorted(str(each.source) for each in dealer.sources if not each.is_cancelled and not each.has_ended(today()))
-    )
+    return ", ".join(sorted(str(each.source) for each in dealer.sources_on(max(today(), dealer.onboarded_on))))
 
 
 def _having(status: str) -> Q:
@@ -78,9 +83,14 @@ class DealerAdmin(BaseAdmin):
         text("Sources", _sources),
         code("Onboarded", "onboarded_on"),
         code("Last day", lambda dealer: None if dealer.cancelled_at else dealer.base.ends_on),
-        status_column(lambda dealer: dealer.base.ends_on, is_cancelled=lambda dealer: dealer.cancelled_at),
+        status_column(
+            lambda dealer: dealer.base.ends_on,
+            first_day=lambda dealer: dealer.onboarded_on,
+            is_cancelled=lambda dealer: dealer.cancelled_at,
+        ),
     ]
     detail_display = [
+        code("Trial through", "trial_ends_on"),
         code("Billed elsewhere through", "billed_through"),
         code("Usage billed elsewhere through", "usage_billed_through"),
         text("Pays no setup fee", "is_setup_exempt"),
@@ -91,7 +101,11 @@ class DealerAdmin(BaseAdmin):
     list_prefetch_related = ["subscriptions__source"]
     list_filter = [
         "account",
-        choice_filter("status", {**STATUSES, "Cancelled": "Cancelled", "Unnamed": "Without a name"}, _having),
+        choice_filter(
+            "status",
+            {**STATUSES, "Scheduled": "Scheduled", "Cancelled": "Cancelled", "Unnamed": "Without a name"},
+            _having,
+        ),
         "onboarded_on",
     ]
     search_fields = ["name", "external_id", "account__name", "=id"]

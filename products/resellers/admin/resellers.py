@@ -144,13 +144,13 @@ class EditReseller(_Details):
 class DisableReseller(Action):
     title = "Disable"
     permission = "resellers.change_reseller"
-    explanation = "The reseller and all its dealers end with the month of the request. That month is charged in full."
+    explanation = "The reseller and all its dealers end with the billing term of that day, which is charged in full."
 
     on = Day(label="Requested on", initial=today)
 
     @classmethod
     def applies_to(cls, record: Reseller) -> bool:
-        return not record.ends_on
+        return not record.ends_on or today() < (record.stop_on or today())
 
     def perform(self, context: Context) -> Success:
         stopped = disable_reseller(account_id=self.record.id, **self.cleaned_data, context=context)

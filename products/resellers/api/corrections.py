@@ -1,3 +1,5 @@
+from collections.abc import Callable
+from functools import partial
 from uuid import UUID
 
 from rest_framework import serializers
@@ -5,15 +7,19 @@ from rest_framework.response import Response
 
 from core.api import fields
 from core.api.call import Call
+from core.api.responses import message_response
 from core.api.views import BaseView
 from invoicing.api.corrections import (
     CorrectedSerializer,
+    CorrectionEffectSerializer,
     CorrectionRequestSerializer,
     correction_response,
     correction_route,
 )
+from invoicing.corrections.effect import Effect
 from products.resellers.api.dealers import DEALER
 from products.resellers.api.prices import PRICE, PriceTermsSerializer
+from products.resellers.services.call_off import call_off_dealer, call_off_source
 from products.resellers.services.cancel_dealer import cancel_dealer, cancel_source
 from products.resellers.services.correct_dates import CORRECTABLE, correct_dealer, correct_source
 from products.resellers.services.correct_price import correct_price
@@ -29,6 +35,7 @@ class PriceCorrectionRequestSerializer(PriceTermsSerializer, CorrectionRequestSe
 
 class DealerCorrectionRequestSerializer(CorrectionRequestSerializer):
     onboardedDate = fields.Day(source="onboarded_on", required=False)
+    trialEndsDate = fields.Day(source="trial_ends_on", required=False, allow_null=True)
     billedThrough = fields.Period(source="billed_through", required=False, allow_null=True)
     usageBilledThrough = fields.Period(source="usage_billed_through", required=False, allow_null=True)
     setupExempt = serializers.BooleanField(source="is_setup_exempt", required=False)
@@ -36,6 +43,10 @@ class DealerCorrectionRequestSerializer(CorrectionRequestSerializer):
 
 class SourceCorrectionRequestSerializer(CorrectionRequestSerializer):
     addedDate = fields.Day(source="on")
+
+
+class CancellationRequestSerializer(CorrectionRequestSerializer):
+    reason = serializers.CharField(max_length=1000, required=False, help_text="Needed once it has started.")
 
 
 class PriceCorrectedSerializer(CorrectedSerializer):
@@ -79,17 +90,29 @@ class SourceCorrectionView(BaseView):
         return correction_response(effect, "Source corrected")
 
 
+def _call_off(call: Call, service: Callable[..., str]) -> Response:
+    effect = Effect(call.body.get("dry_run", False))
+    message = service(dry_run=effect.is_dry_run, context=call.context)
+    if effect.is_dry_run:
+        return correction_response(effect, message)
+    return message_response(message, **CorrectionEffectSerializer(effect).data)
+
+
 class DealerCancellationView(BaseView):
-    @correction_route(body=CorrectionRequestSerializer, read_only=[DEALER])
+    @correction_route(body=CancellationRequestSerializer, read_only=[DEALER])
     def post(self, call: Call, id: UUID) -> Response:
-        """Cancel a dealer that was added in error, with all its charges."""
+        """Cancel a dealer that was added in error, with all its charges, or call off one that has not started."""
+        if "reason" not in call.body:
+            return _call_off(call, partial(call_off_dealer, dealer_id=id))
         return correction_response(cancel_dealer(dealer_id=id, **call.body, context=call.context), "Dealer cancelled")
 
 
 class SourceCancellationView(BaseView):
-    @correction_route(body=CorrectionRequestSerializer, read_only=[DEALER])
+    @correction_route(body=CancellationRequestSerializer, read_only=[DEALER])
     def post(self, call: Call, id: UUID, sourceId: UUID) -> Response:
-        """Cancel a source that was added to a dealer in error, with its charges."""
+        """Cancel a source that was added to a dealer in error, with its charges, or call off one that lies ahead."""
+        if "reason" not in call.body:
+            return _call_off(call, partial(call_off_source, dealer_id=id, source_id=sourceId))
         effect = cancel_source(dealer_id=id, source_id=sourceId, **call.body, context=call.context)
         return correction_response(effect, "Source cancelled")
 

@@ -28,14 +28,13 @@ from invoicing.api.corrections import EffectIfCorrectedSerializer
 from products.resellers.api.statuses import (
     STATUS_ALIASES,
     StatusChangedSerializer,
-    StatusName,
     StatusRequestSerializer,
-    StatusToday,
     StopSerializer,
+    SubscriptionStatus,
     backdated_stop_response,
     credit_options,
 )
-from products.resellers.models import Status, dealers_having
+from products.resellers.models import DealerStatus, Status, dealers_having
 from products.resellers.services.backdate_stop import backdate_dealer_stop, backdate_source_stop
 from products.resellers.services.dealer_sources import add_source, remove_source
 from products.resellers.services.dealer_status import activate_dealer, disable_dealer
@@ -54,12 +53,15 @@ class DealerFieldsSerializer(BaseSerializer):
     externalId = fields.Text(source="external_id", max_length=100, help_text="Its number in another system. Unique.")
     resellerId = fields.Id(source="account_id", required=False)
     onboardedDate = fields.Day(source="onboarded_on", required=False)
+    trialEndsDate = fields.Day(
+        source="trial_ends_on", required=False, allow_null=True, help_text="Every day through this one is free."
+    )
     billedThrough = fields.Period(source="billed_through", required=False, allow_null=True)
     usageBilledThrough = fields.Period(source="usage_billed_through", required=False, allow_null=True)
 
 
 class DealerChangeSerializer(DealerFieldsSerializer):
-    status = StatusName(required=False)
+    status = fields.Enum(DealerStatus, aliases=STATUS_ALIASES, required=False)
     scrapingSourceIds = fields.Items(source="source_ids", child=fields.Id(), required=False)
 
 
@@ -68,7 +70,7 @@ class DealerRequestSerializer(DealerFieldsSerializer):
     resellerId = fields.Id(source="account_id")
     name = serializers.CharField(max_length=200)
     scrapingSourceIds = fields.Items(source="source_ids", child=fields.Id(), help_text="At least one.")
-    onboardedDate = fields.Day(source="on", required=False)
+    onboardedDate = fields.Day(source="on", required=False, help_text="Up to two years ahead.")
     endedDate = fields.Day(
         source="ended_on",
         required=False,
@@ -79,16 +81,18 @@ class DealerRequestSerializer(DealerFieldsSerializer):
 class DealerSourceSerializer(BaseSerializer):
     sourceId = fields.Id(source="source_id")
     name = serializers.CharField(source="source.name")
-    status = StatusToday(source="ends_on")
+    status = SubscriptionStatus(source="*")
     addedDate = fields.Day(source="starts_on")
     scheduledRemovalDate = fields.Day(source="ends_on", allow_null=True)
 
 
 class DealerDetailsSerializer(DealerFieldsSerializer):
     dealerId = fields.Id(source="id")
-    status = StatusToday(source="base.ends_on")
+    status = SubscriptionStatus(source="base")
     scheduledDeactivationDate = fields.Day(source="base.ends_on", allow_null=True)
-    scrapingSourceIds = serializers.SerializerMethodField(help_text="The sources in service today.")
+    scrapingSourceIds = serializers.SerializerMethodField(
+        help_text="The sources in service today, or on its first day if that lies ahead."
+    )
     sources = DealerSourceSerializer(many=True)
     setupExempt = serializers.BooleanField(source="is_setup_exempt")
     cancelledAt = fields.Instant(source="cancelled_at", allow_null=True)
@@ -108,7 +112,7 @@ class SavedDealerSerializer(WarningsSerializer, DealerDetailsSerializer):
 
 class DealerFilterSet(filters.FilterSet):
     resellerId = filters.IdFilter("account_id")
-    status = filters.EnumFilter(names=Status, aliases=STATUS_ALIASES, method="filter_status")
+    status = filters.EnumFilter(names=DealerStatus, aliases=STATUS_ALIASES, method="filter_status")
     searchKeyword = filters.KeywordFilter("name", "external_id", help_text="Part of the name or external id.")
     externalId = filters.CharFilter(max_length=100, method=filter_external_id)
 
@@ -118,7 +122,7 @@ class DealerFilterSet(filters.FilterSet):
 
 class SourceAdditionSerializer(BaseSerializer):
     sourceId = fields.Id(source="source_id")
-    addedDate = fields.Day(source="on", required=False)
+    addedDate = fields.Day(source="on", required=False, help_text="Up to two years ahead.")
 
 
 class RemovalScheduledSerializer(EffectIfCorrectedSerializer, DoneSerializer):
@@ -126,7 +130,7 @@ class RemovalScheduledSerializer(EffectIfCorrectedSerializer, DoneSerializer):
 
 
 def _sources_in_service(dealer: Dealer, today: date) -> list[UUID | None]:
-    return [subscription.source_id for subscription in dealer.sources if not subscription.has_ended(today)]
+    return [each.source_id for each in dealer.sources_on(max(today, dealer.onboarded_on))]
 
 
 def _dealers() -> QuerySet[Dealer]:
@@ -166,7 +170,10 @@ class DealersView(BaseView):
         read_only=[ACCOUNT_CURRENCY, row_if_stored(DealerDetailsSerializer, _dealers)],
     )
     def post(self, call: Call) -> Response:
-        """Onboard a dealer, which records its setup and first-month charges."""
+        """Onboard a dealer, which records its setup and first-month charges.
+
+        With a trial, or a date ahead, the runs record them once they are due.
+        """
         if call.is_bound:
             call.find(Account.objects.all(), call.body["account_id"], account="id")
             if (id := call.body.get("id")) and Dealer.objects.filter(id=id).exists():
@@ -175,6 +182,8 @@ class DealersView(BaseView):
                 if call.body.get(field):
                     message = "A credential that is bound to an account cannot mark months as billed, or as ended."
                     raise Forbidden(message, field=field)
+            if call.body.get("trial_ends_on"):
+                raise Forbidden("A credential that is bound to an account cannot give a trial.", field="trial_ends_on")
         _check_external_id(call)
         arguments: dict[str, Any] = call.body | {"on": _day(call)}
         warnings = onboarding_warnings(**arguments, today=call.context.today)
@@ -197,7 +206,7 @@ class OneDealerView(BaseView):
         Other fields may only repeat their stored values. Status and sources have their own routes.
         """
         dealer, today = call.find(_dealers(), id), call.context.today
-        status, source_ids = Status.on(today, ends_on=dealer.base.ends_on), _sources_in_service(dealer, today)
+        status, source_ids = DealerStatus.of(dealer.base, today), _sources_in_service(dealer, today)
         if call.body.pop("status", status) != status:
             raise Refused(f"Change it with PUT /dealers/{id}/status.", field="status")
         if set(call.body.pop("source_ids", source_ids)) != set(source_ids):
@@ -211,11 +220,14 @@ class OneDealerView(BaseView):
 class DealerStatusView(BaseView):
     @_change_operation(body=StatusRequestSerializer, returns=StatusChangedSerializer, may_need_approval=True)
     def put(self, call: Call, id: UUID) -> Response:
-        """Disable a dealer at month end, or reactivate it."""
+        """Disable a dealer at the end of its billing term or trial, or reactivate it.
+
+        `Disable` calls off a dealer that has not started, and `Active` calls off a stop.
+        """
         dealer = call.find(Dealer.objects.all(), id)
         if options := credit_options(call, call.body, status=call.body["status"]):
             ends_on, effect = backdate_dealer_stop(dealer_id=dealer.id, on=_day(call), context=call.context, **options)
-            return backdated_stop_response("The dealer", ends_on, effect, scheduledDeactivationDate=ends_on)
+            return backdated_stop_response(call, "The dealer", ends_on, effect, scheduledDeactivationDate=ends_on)
         if call.body["status"] == Status.DISABLED:
             ends_on, message = disable_dealer(dealer_id=dealer.id, on=_day(call), context=call.context)
             return message_response(message, scheduledDeactivationDate=ends_on)
@@ -244,7 +256,7 @@ def _remove_source(call: Call, id: UUID, source_id: UUID) -> Response:
         ends_on, effect = backdate_source_stop(
             dealer_id=dealer.id, source_id=source_id, on=_day(call), context=call.context, **options
         )
-        return backdated_stop_response("The source", ends_on, effect, scheduledRemovalDate=ends_on)
+        return backdated_stop_response(call, "The source", ends_on, effect, scheduledRemovalDate=ends_on)
     warnings = source_removal_warnings(dealer, source_id)
     ends_on, message = remove_source(dealer_id=dealer.id, source_id=source_id, on=_day(call), context=call.context)
     return message_response(message, scheduledRemovalDate=ends_on, **warnings_field(warnings))
@@ -253,12 +265,12 @@ def _remove_source(call: Call, id: UUID, source_id: UUID) -> Response:
 class OneDealerSourceView(BaseView):
     @_removal_operation
     def delete(self, call: Call, id: UUID, sourceId: UUID) -> Response:
-        """Remove a source from a dealer at month end."""
+        """Remove a source from a dealer at the end of its billing term or trial, or call off one that lies ahead."""
         return _remove_source(call, id, sourceId)
 
 
 class DealerSourceDisablingView(BaseView):
     @_removal_operation
     def put(self, call: Call, id: UUID, sourceId: UUID) -> Response:
-        """Remove a source from a dealer at month end, for clients that send no DELETE."""
+        """Remove a source from a dealer, for clients that send no DELETE."""
         return _remove_source(call, id, sourceId)

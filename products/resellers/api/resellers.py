@@ -180,13 +180,13 @@ class ResellerStatusView(BaseView):
         read_only=[_RESELLER],
     )
     def put(self, call: Call, id: UUID) -> Response:
-        """Disable a reseller and all its dealers at month end, or reactivate it."""
+        """Disable a reseller and all its dealers at the end of its billing term, or reactivate it."""
         id = _find(call, id).id
         if options := credit_options(call, call.body, status=call.body["status"]):
             ended, effect = backdate_reseller_stop(
                 account_id=id, on=call.body.get("on"), context=call.context, **options
             )
-            return backdated_stop_response("The reseller", ended, effect, scheduledDeactivationDate=ended)
+            return backdated_stop_response(call, "The reseller", ended, effect, scheduledDeactivationDate=ended)
         result = _set_status(call, id, **call.body)
         ends_on = result.ends_on if isinstance(result, Stopped) else None
         return message_response(result.message, scheduledDeactivationDate=ends_on)

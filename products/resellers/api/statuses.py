@@ -7,6 +7,7 @@ from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 from rest_framework.response import Response
 
+from accounts.models import Subscription
 from core.api import fields
 from core.api.call import Call
 from core.api.responses import DoneSerializer
@@ -20,7 +21,7 @@ from invoicing.api.corrections import (
 )
 from invoicing.corrections.corrector import Options
 from invoicing.corrections.effect import Effect
-from products.resellers.models import Status
+from products.resellers.models import DealerStatus, Status
 
 STATUS_ALIASES = {"Disabled": Status.DISABLED}
 
@@ -42,8 +43,16 @@ class StatusToday(serializers.Field):
         return value.value
 
 
+@extend_schema_field({"type": "string", "enum": [status.value for status in DealerStatus]})
+class SubscriptionStatus(serializers.Field):
+    """Today's status of the subscription that is this field's `source`."""
+
+    def to_representation(self, value: Subscription) -> str:
+        return DealerStatus.of(value, self.context["today"]).value
+
+
 class DatedSerializer(BaseSerializer):
-    requestedDate = fields.Day(source="on", required=False)
+    requestedDate = fields.Day(source="on", required=False, help_text="A stop may be dated up to two years ahead.")
 
 
 class StopSerializer(DatedSerializer, OptionalCorrectionSerializer):
@@ -62,8 +71,9 @@ def credit_options(call: Call, sent: dict[str, Any], *, status: str | None = Sta
     return options
 
 
-def backdated_stop_response(subject: str, ends_on: date, effect: Effect, **more: object) -> Response:
-    return correction_response(effect, f"{subject} ended on {ends_on}. The months after that are not owed.", **more)
+def backdated_stop_response(call: Call, subject: str, ends_on: date, effect: Effect, **more: object) -> Response:
+    ends = "ended" if ends_on < call.context.today else "ends"
+    return correction_response(effect, f"{subject} {ends} on {ends_on}. The months after that are not owed.", **more)
 
 
 class StatusRequestSerializer(StopSerializer):

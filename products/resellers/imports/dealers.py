@@ -13,7 +13,7 @@ from rest_framework.exceptions import ValidationError
 
 from accounts.models import Dealer, Subscription
 from core.api import fields
-from core.calendar import Month
+from core.calendar import ONE_DAY, Month
 from core.db.bulk import InArray
 from core.errors import Refused
 from core.ids import new_id
@@ -31,6 +31,7 @@ from products.resellers.imports.lookups import RESELLER, reseller_currencies, re
 from products.resellers.services.onboard_dealer import NewDealer, Onboarded, onboard_dealers
 from products.resellers.services.update_dealer import update_dealers
 from products.resellers.source_history import DatedSource
+from products.resellers.stops import Stops
 from products.resellers.warnings import namesake_warning, start_warnings
 
 _api = partial(api_column, DealerRequestSerializer())
@@ -231,23 +232,24 @@ def _check_repeat(
     given, what = line.arguments, f"The dealer {dealer}"
     if dealer.account_id != given["account_id"]:
         raise differs(what, has=dealer.account.name, field="account_id")
-    on = dealer.onboarded_on
-    check_same(what, stored={"on": on}, given=given)
+    on, stops = dealer.onboarded_on, Stops(trial_ends_on=dealer.trial_ends_on)
+    check_same(what, stored={"on": on, "trial_ends_on": dealer.trial_ends_on}, given=given)
     listed = {(id, added_on or on): removed_on for id, added_on, removed_on in given["source_ids"]}
     has_others = any(id and start == on and (id, start) not in listed for id, start in first)
-    if has_others or not all(key in first and _ends_by(first[key], day) for key, day in listed.items()):
+    if has_others or not all(
+        key in first and _ends_by(first[key], day and stops.last_day(day)) for key, day in listed.items()
+    ):
         stored = sorted(sources.labels[id] + (f" from {start}" if start != on else "") for id, start in first if id)
         raise differs(what, has="|".join(stored), field="source_ids")
     months = {"billed_through": dealer.billed_through, "usage_billed_through": dealer.usage_billed_through}
     check_same(what, stored=months, given=given)
     if "ended_on" in given:
-        check_same(
-            what, stored={"ended_on": first.get((None, on))}, given={"ended_on": Month.of(given["ended_on"]).last_day}
-        )
+        last_day = stops.last_day(given["ended_on"])
+        check_same(what, stored={"ended_on": first.get((None, on))}, given={"ended_on": last_day})
 
 
-def _ends_by(ends_on: date | None, removed_on: date | None) -> bool:
-    return not removed_on or bool(ends_on and ends_on <= Month.of(removed_on).last_day)
+def _ends_by(ends_on: date | None, last_day: date | None) -> bool:
+    return not last_day or bool(ends_on and ends_on <= last_day)
 
 
 def _warn(job: Job, line: ImportRow, added: Onboarded) -> None:
@@ -260,13 +262,14 @@ def _warn(job: Job, line: ImportRow, added: Onboarded) -> None:
             on, prices=facts.contract.prices, billed_through=billed_through, ended_on=added.ends_on, today=today
         ),
     )
-    if not billed_through and Month.of(on) < Month.of(today):
+    first = Month.of(dealer.trial_ends_on + ONE_DAY if dealer.trial_ends_on else on)
+    if not billed_through and first < Month.of(today) and facts.setups:
         owed = calculate_owed(facts, on=today)
         amount = facts.currency.format(sum((charge.amount for charge in owed.charges), ZERO))
         more = " Months that lack a price come on top, once they have one." if owed.unpriced else ""
         warning = (
             f"{dealer} was onboarded on {on} and was never billed, so it will be charged {amount} for its setup and "
-            f"every month from {Month.of(on)} through {Month.of(min(today, added.ends_on or today))}.{more} "
+            f"every month from {first} through {Month.of(min(today, added.ends_on or today))}.{more} "
             "If an earlier system billed those, fill in 'billed through'."
         )
         job.warn(line.number, [warning])
@@ -292,6 +295,7 @@ KIND = ImportKind(
             ColumnType.DAY,
             resembles=("onboarded", "onboarding", "start", "started", "since", "joined"),
         ),
+        _api("trialEndsDate", "trial ends date", ColumnType.DAY, resembles=("trial",)),
         _api(
             "endedDate",
             "ended date",

@@ -20,6 +20,7 @@ from products.resellers.billing.contract_loading import load_terms_of
 from products.resellers.billing.paying_ahead import BillingTerms
 from products.resellers.billing.scope import Scope
 from products.resellers.corrections.contract_change import AlreadyCharged, ChangeOptions, changing_contract
+from products.resellers.following import follow_terms
 from products.resellers.models import Reseller
 from products.resellers.subscriptions import lock_reseller
 
@@ -60,6 +61,8 @@ def _store(
         replaced = ", ".join(map(str, later.order_by("from_month")))
         later.update(cancelled_at=context.at)
         term.save(force_insert=True)
+        reseller.refresh_from_db()  # An attempt at another month may have been rolled back.
+        follow_terms(reseller, since=from_month, context=context)
         propose(partial(_for_approval, term, replaced), context=context)
     return effect
 

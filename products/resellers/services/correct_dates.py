@@ -1,4 +1,4 @@
-"""Correcting the start date of a dealer or a source, and the months that an earlier system billed."""
+"""Correcting the start date of a dealer or a source, a trial's end, and the months that an earlier system billed."""
 
 from collections.abc import Mapping
 from datetime import date
@@ -18,18 +18,23 @@ from invoicing.corrections.corrector import Options, correcting
 from invoicing.corrections.effect import Effect
 from invoicing.models import Mistake
 from pricing.kinds import PriceType
+from products.resellers.billing import cursor
 from products.resellers.billing.scope import Scope
 from products.resellers.corrections.reopen import reopen_months
 from products.resellers.events import dealer_corrected, source_corrected
+from products.resellers.following import follow_stops
 from products.resellers.subscriptions import (
     check_billed_through,
     check_not_before_reactivation,
+    check_not_part_of_move,
     check_order,
+    check_trial,
+    day_of_change,
     lock_dealer,
 )
 from products.resellers.warnings import dealer_start_warnings
 
-CORRECTABLE = ("onboarded_on", "billed_through", "usage_billed_through", "is_setup_exempt")
+CORRECTABLE = ("onboarded_on", "trial_ends_on", "billed_through", "usage_billed_through", "is_setup_exempt")
 
 
 @service
@@ -39,11 +44,19 @@ def correct_dealer(
 ) -> Effect:
     """Set the CORRECTABLE fields given in `right`, and recalculate the dealer's months. Its usage rows are kept."""
     if not right:
-        raise Refused("Give the onboarding date, a month billed elsewhere or the setup fee.", field="onboarded_on")
+        raise Refused(
+            "Give the onboarding date, the trial's end, a month billed elsewhere or the setup fee.",
+            field="onboarded_on",
+        )
     reseller, dealer = lock_dealer(dealer_id)
     check_order(dealer.onboarded_on, dealer, [])
     changes = {name: value for name, value in right.items() if getattr(dealer, name) != value}
-    day = context.day_or_today(changes.get("onboarded_on", dealer.onboarded_on), field="onboarded_on")
+    day = changes.get("onboarded_on", dealer.onboarded_on)
+    _check_day(day, was=dealer.onboarded_on, field="onboarded_on", context=context)
+    moves_first_day = bool(changes.keys() & {"onboarded_on", "trial_ends_on"})
+    if moves_first_day:
+        check_not_part_of_move(dealer)
+        check_trial(changes.get("trial_ends_on", dealer.trial_ends_on), onboarded_on=day, context=context)
     check_billed_through(changes.get("billed_through", dealer.billed_through), onboarded_on=day)
     with correcting(Mistake.DATES, context=context, **options) as corrector:
         if changes:
@@ -51,7 +64,7 @@ def correct_dealer(
             if day < dealer.onboarded_on:
                 check_not_before_reactivation(day, reseller, until=dealer.onboarded_on, field="onboarded_on")
             first_sources = dealer.first_sources | {None}
-            for each in _not_cancelled(dealer):
+            for each in dealer.periods:
                 if each.starts_on < day or (each.starts_on == dealer.onboarded_on and each.source_id in first_sources):
                     _move_start(each, day, field="onboarded_on")
             for name, value in changes.items():
@@ -60,7 +73,11 @@ def correct_dealer(
                 setattr(dealer, name, value)
             dealer.save(update_fields=list(changes))
             corrector.effect.problems.extend(dealer_start_warnings(dealer, day, today=context.today))
-            publish(dealer_corrected(dealer), context=context)
+            if dealer.base.is_start_announced:
+                publish(dealer_corrected(dealer), context=context)
+            if moves_first_day:
+                follow_stops(reseller, reseller.dealers.filter(id=dealer.id), context=context)
+                cursor.rewind_fees(reseller.id, Month.of(max(day, dealer.trial_ends_on or day, context.today)))
             reopen_months(corrector, correction, Scope(account=reseller, dealer_ids=[dealer.id]))
     return corrector.effect
 
@@ -71,12 +88,12 @@ def correct_source(
     *, dealer_id: UUID, source_id: UUID, on: date, context: Context, **options: Unpack[Options]
 ) -> Effect:
     """Move the latest start of a dealer's source to the day on which it was really added."""
-    on = context.day_or_today(on)
     reseller, dealer = lock_dealer(dealer_id)
     subscription = dealer.latest.get(source_id)
     if subscription is None or subscription.is_cancelled:
         raise NotFound(f"{dealer} has no source with the id {source_id}.")
-    check_order(on, dealer, [])
+    _check_day(on, was=subscription.starts_on, field="on", context=context)
+    check_order(on, dealer, [], today=context.today)
     _check_source_start(dealer, subscription, on)
     with correcting(Mistake.DATES, context=context, **options) as corrector:
         if on != subscription.starts_on:
@@ -86,21 +103,25 @@ def correct_source(
             propose(partial(of_new_value, reseller, what, old=subscription.starts_on, new=on), context=context)
             _move_start(subscription, on, field="on")
             corrector.effect.problems.extend(dealer_start_warnings(dealer, on, today=context.today))
-            publish(source_corrected(subscription), context=context)
+            if subscription.is_start_announced:
+                publish(source_corrected(subscription), context=context)
+            cursor.rewind_fees(reseller.id, Month.of(max(on, context.today)))
             scope = Scope(account=reseller, since=since, dealer_ids=[dealer.id], price=price)
             reopen_months(corrector, correction, scope)
     return corrector.effect
 
 
-def _not_cancelled(dealer: Dealer) -> list[Subscription]:
-    return [each for each in dealer.subscriptions.all() if not each.is_cancelled]
+def _check_day(day: date, *, was: date, field: str, context: Context) -> None:
+    """Only a start that still lies ahead can move to another day ahead."""
+    if was > context.today:
+        day_of_change(day, field=field, context=context)
+    else:
+        context.day_or_today(day, field=field)
 
 
 def _check_source_start(dealer: Dealer, subscription: Subscription, on: date) -> None:
     """A source must start after its previous subscription ended, and not before its dealer's latest start."""
-    earlier = [
-        each for each in _not_cancelled(dealer) if each.starts_on <= subscription.starts_on and each != subscription
-    ]
+    earlier = [each for each in dealer.periods if each.starts_on <= subscription.starts_on and each != subscription]
     for each in earlier:
         if each.source_id == subscription.source_id and not each.has_ended(on):
             raise Refused(f"{each.source} was in service until {each.ends_on} already. Give a later day.", field="on")
@@ -114,4 +135,6 @@ def _move_start(subscription: Subscription, day: date, *, field: str) -> None:
     was_changed_since = subscription.changed_on > subscription.starts_on
     subscription.changed_on = max(subscription.changed_on, day) if was_changed_since else day
     subscription.starts_on = day
-    subscription.save(update_fields=["starts_on", "changed_on"])
+    subscription.stop_on = subscription.stop_on and max(subscription.stop_on, day)
+    subscription.announce_stop_on = subscription.announce_stop_on and max(subscription.announce_stop_on, day)
+    subscription.save(update_fields=["starts_on", "changed_on", "stop_on", "announce_stop_on"])

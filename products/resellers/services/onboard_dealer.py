@@ -11,7 +11,7 @@ from uuid import UUID
 from accounts.external_ids import external_id_conflicts
 from accounts.models import Dealer, Source, Subscription
 from accounts.services.sources import check_not_retired, pick_sources
-from core.calendar import Month
+from core.calendar import ONE_DAY, Month
 from core.context import Context
 from core.db.bulk import copy_rows
 from core.db.client_ids import find_repeat
@@ -26,12 +26,18 @@ from products.resellers.billing.contract_loading import load_cohorts, load_contr
 from products.resellers.billing.facts import Contract, DealerFacts, Facts, Service, Setup
 from products.resellers.billing.owed import calculate_owed
 from products.resellers.billing.subscription_tiers import TierCounts
+from products.resellers.billing.trials import first_paid_day
+from products.resellers.ends import end_with_reseller
 from products.resellers.events import dealer_onboarded
 from products.resellers.models import KIND, MissingPrice, Reseller
 from products.resellers.source_history import DatedSource, Period, periods_of
+from products.resellers.stops import Stops
 from products.resellers.subscriptions import (
     before_reactivation,
     check_billed_through,
+    check_trial,
+    day_of_change,
+    horizon,
     lock_resellers,
     reactivated_among,
 )
@@ -45,13 +51,19 @@ class NewDealer:
     external_id: str = ""
     sources: Sequence[DatedSource]
     on: date | None = None
-    ended_on: date | None = None  # Any day of its last month of service.
+    trial_ends_on: date | None = None
+    ended_on: date | None = None  # Any day of its last month of service, or of its trial.
     billed_through: Month | None = None
     usage_billed_through: Month | None = None
 
     @property
     def ends_on(self) -> date | None:
-        return self.ended_on and Month.of(self.ended_on).last_day
+        return self.ended_on and self.stops.last_day(self.ended_on)
+
+    @property
+    def stops(self) -> Stops:
+        """The ends that a dealer comes with are facts, which wait for no billing term."""
+        return Stops(trial_ends_on=self.trial_ends_on)
 
 
 class Onboarded(NamedTuple):
@@ -73,15 +85,17 @@ def onboard_dealer(
     external_id: str = "",
     source_ids: Sequence[UUID],
     on: date | None = None,
+    trial_ends_on: date | None = None,
     ended_on: date | None = None,
     billed_through: Month | None = None,
     usage_billed_through: Month | None = None,
     context: Context,
 ) -> Dealer:
-    """Add a dealer, and charge its setup and first months, unless an earlier system has billed them."""
+    """Add a dealer, and charge its setup and first term once they are due, unless an earlier system has billed them."""
     content: dict[str, Any] = {
         "account_id": account_id,
         "name": name,
+        "trial_ends_on": trial_ends_on,
         "billed_through": billed_through,
         "usage_billed_through": usage_billed_through,
     }
@@ -100,7 +114,8 @@ def onboard_dealer(
 def onboard_dealers(dealers: Sequence[NewDealer], *, context: Context) -> list[Onboarded | Refused]:
     """Add dealers of any resellers, in a service's transaction. Return each, or why it was refused.
 
-    One that is moved in from an earlier system sends no event: other systems know it already.
+    One that is moved in from an earlier system sends no event: other systems know it already. A start that
+    lies ahead is published on its day.
     """
     resellers = lock_resellers({each.account_id for each in dealers})
     reactivated, contracts = reactivated_among(resellers.values()), load_contracts(resellers.values())
@@ -110,7 +125,8 @@ def onboard_dealers(dealers: Sequence[NewDealer], *, context: Context) -> list[O
     for new in dealers:
         reseller = resellers[new.account_id]
         try:
-            on = context.day_or_today(new.on)
+            on = day_of_change(new.on, context=context)
+            check_trial(new.trial_ends_on, onboarded_on=on, context=context)
             _check(new, reseller, on=on, was_reactivated=reseller.id in reactivated)
             sources = pick_sources(dict.fromkeys(each.source_id for each in new.sources), catalogue, field="source_ids")
             if not new.billed_through:  # A dealer from an earlier system keeps what it had there.
@@ -125,7 +141,8 @@ def onboard_dealers(dealers: Sequence[NewDealer], *, context: Context) -> list[O
     _insert_dealers([each.dealer for each in added], context=context)
     _start_subscriptions(added, context=context)
     _charge_first_months(added, context=context)
-    publish(*(dealer_onboarded(each.dealer, each.sources) for each in added if not each.is_moved_in), context=context)
+    new_today = [each for each in added if not each.is_moved_in and each.dealer.onboarded_on <= context.today]
+    publish(*(dealer_onboarded(each.dealer, each.sources) for each in new_today), context=context)
     return results
 
 
@@ -151,18 +168,20 @@ def _build(
         name=new.name,
         external_id=new.external_id,
         onboarded_on=on,
+        trial_ends_on=new.trial_ends_on,
         billed_through=new.billed_through,
         usage_billed_through=new.usage_billed_through,
         **context.created,
     )
-    ends_on = min(filter(None, [new.ends_on, reseller.ends_on]), default=None)
-    periods = periods_of(new.sources, on=on, ends_on=ends_on, today=max(on, context.today))
+    ends_on = min(filter(None, [new.ends_on, end_with_reseller(reseller, dealer)]), default=None)
+    periods = periods_of(new.sources, new.stops, on=on, ends_on=ends_on, horizon=horizon(context.today))
+    paid_on = first_paid_day(on, ends_on, trial_ends_on=new.trial_ends_on)
     names = {source.id: source.name for source in sources}
     served = [(None, None, on, ends_on), *((id, names[id], start, end) for id, start, end, _ in periods)]
     facts = Facts(
         contract=contract,
-        dealers={dealer.id: DealerFacts(dealer.name, first_month=Month.of(on))},
-        setups=[] if new.billed_through else [Setup(dealer.id, on)],
+        dealers={dealer.id: DealerFacts(dealer.name, paid_on and Month.of(paid_on), new.trial_ends_on)},
+        setups=[Setup(dealer.id, paid_on)] if paid_on and not new.billed_through else [],
         services=[Service(dealer.id, *each, new.billed_through) for each in served],
     )
     own_end = new.ended_on if ends_on == new.ends_on else None
@@ -173,7 +192,7 @@ def _build(
 
 def _insert_dealers(dealers: Collection[Dealer], *, context: Context) -> None:
     plain, months = (
-        ["id", "account_id", "name", "external_id", "onboarded_on"],
+        ["id", "account_id", "name", "external_id", "onboarded_on", "trial_ends_on"],
         ["billed_through", "usage_billed_through"],
     )
     plain_of, months_of, created = attrgetter(*plain), attrgetter(*months), (str(context.at), context.by)
@@ -183,19 +202,22 @@ def _insert_dealers(dealers: Collection[Dealer], *, context: Context) -> None:
 
 def _start_subscriptions(added: Collection[Onboarded], *, context: Context) -> None:
     """An end that has passed is not announced for a dealer that is moved in. One that lies ahead will be."""
-    rows, ids, created = [], new_ids(), (str(context.at), context.by)
+    rows, ids, created, today = [], new_ids(), (str(context.at), context.by), context.today
     for dealer, _, periods, ends_on, ended_on, _, is_moved_in in added:
         for source_id, start, end, stopped_on in [(None, dealer.onboarded_on, ends_on, ended_on), *periods]:
-            changed_on = min(stopped_on, context.today) if stopped_on else start
-            is_over = bool(is_moved_in and end and end < context.today)
-            dates = (start, end, changed_on, bool(end and not stopped_on), is_over)
+            changed_on = max(start, min(stopped_on, today)) if stopped_on else start
+            is_over = bool(is_moved_in and end and end < today)
+            # An end within the trial follows a correction of the trial.
+            stop_on = stopped_on if stopped_on and end == dealer.trial_ends_on else None
+            dates = (start, end, changed_on, stop_on, bool(end and not stopped_on), start <= today, is_over)
             rows.append((next(ids), dealer.account_id, dealer.id, source_id, *dates, *created))
-    columns = ["starts_on", "ends_on", "changed_on", "ends_with_parent", "is_end_announced"]
+    columns = ["starts_on", "ends_on", "changed_on", "stop_on", "ends_with_parent"]
+    columns += ["is_start_announced", "is_end_announced"]
     copy_rows(Subscription, ["id", "account_id", "dealer_id", "source_id", *columns, *context.created], rows)
 
 
 def _charge_first_months(added: Collection[Onboarded], *, context: Context) -> None:
-    """Charge each dealer's setup fee and first month, and leave its later months to the next run."""
+    """Charge each dealer's setup fee and first term if they are due, and leave the rest to the runs."""
     charges: defaultdict[UUID, list[ChargeFacts]] = defaultdict(list)
     missing: list[MissingPrice] = []
     next_months: dict[UUID, Month] = {}
@@ -204,7 +226,8 @@ def _charge_first_months(added: Collection[Onboarded], *, context: Context) -> N
     for each in added:
         dealer, account_id = each.dealer, each.dealer.account_id
         facts = replace(each.facts, tier_counts=counts[account_id]) if account_id in counts else each.facts
-        owed = calculate_owed(facts, on=dealer.onboarded_on)
+        paid_on = dealer.trial_ends_on + ONE_DAY if dealer.trial_ends_on else dealer.onboarded_on
+        owed = calculate_owed(facts, on=min(paid_on, context.today))
         charges[account_id] += owed.charges
         missing += [MissingPrice(account_id=account_id, **gap._asdict()) for gap in owed.unpriced]
         month = max(owed.next_month, dealer.billed_through.next) if dealer.billed_through else owed.next_month

@@ -18,6 +18,7 @@ _CORRECT = "This cannot change here, because charges depend on it. Correct the d
 _FIXED = {
     "account_id": "A dealer cannot move to another reseller. Disable it, and onboard it there.",
     "onboarded_on": _CORRECT,
+    "trial_ends_on": _CORRECT,
     "billed_through": _CORRECT,
     "usage_billed_through": _CORRECT,
 }

@@ -69,9 +69,9 @@ def test_repeating_a_change_changes_nothing(story, dealer):
 
 def test_changes_that_make_no_sense_are_refused(story, dealer):
     with pytest.raises(Refused, match="was onboarded"):
-        story.disable(dealer, on="2026-03-31")
-    with pytest.raises(Refused, match="in the future"):
-        disable_dealer(dealer_id=dealer.id, on=day("2026-04-21"), context=context_at("2026-04-20"))
+        disable_dealer(dealer_id=dealer.id, on=day("2026-03-31"), context=context_at("2026-04-20"))
+    with pytest.raises(Refused, match="more than two years ahead"):
+        disable_dealer(dealer_id=dealer.id, on=day("2028-04-21"), context=context_at("2026-04-20"))
     story.disable(dealer, on="2026-04-20")
     with pytest.raises(Refused, match="before the previous change"):
         story.activate(dealer, on="2026-04-19")
