@@ -97,6 +97,15 @@ class Dealer(BaseModel):
     predecessor = models.OneToOneField(
         "self", models.PROTECT, null=True, blank=True, related_name="successor", help_text="Itself, before it moved."
     )
+    original = models.ForeignKey(
+        "self",
+        models.PROTECT,
+        null=True,
+        blank=True,
+        related_name="+",
+        db_index=False,
+        help_text="Once it has moved: its first record. All its records name it, even that of a move which was undone.",
+    )
     first_month = MonthField(null=True, blank=True, help_text="After a move: the month in which it first paid.")
     billed_through = MonthField(null=True, blank=True)
     usage_billed_through = MonthField(null=True, blank=True)
@@ -109,7 +118,10 @@ class Dealer(BaseModel):
         constraints = [
             models.UniqueConstraint(fields=["external_id"], condition=~Q(external_id=""), name="dealer_named_once")
         ]
-        indexes = [searchable("name", "external_id", name="dealer_search")]
+        indexes = [
+            searchable("name", "external_id", name="dealer_search"),
+            models.Index(fields=["original"], condition=Q(original__isnull=False), name="dealer_moved"),
+        ]
         triggers = [
             *never_deleted(),
             fixed("id"),

@@ -12,6 +12,7 @@ PUBLISHED = frozenset(
     BillingPricingNotFound BillingRunEndedWithFailures BillingRunFailed BillingThresholdReached
     BooksVerificationFailed CreditNoteIssued
     DealerCancelled DealerCorrected DealerDeactivated DealerDeactivationScheduled DealerOnboarded DealerReactivated
+    DealerMoved DealerMoveScheduled DealerMoveUndone
     InvoiceGenerated InvoiceOverdue InvoicePaid InvoiceReminded InvoiceVoided PaymentReceived PaymentRecorded
     PaymentReversed PremiumOwedUpdated RefundIssued RefundReversed ReminderIssued ScrapingSourceAdded
     ScrapingSourceCancelled ScrapingSourceCorrected ScrapingSourceRemovalScheduled ScrapingSourceRemoved

@@ -22,6 +22,7 @@ from products.resellers.services.billing_term import set_billing_term
 from products.resellers.services.dealer_sources import add_source, remove_source
 from products.resellers.services.dealer_status import activate_dealer, disable_dealer
 from products.resellers.services.discounts import add_discount, end_discount
+from products.resellers.services.move_dealer import move_dealer
 from products.resellers.services.onboard_dealer import onboard_dealer
 from products.resellers.services.price_lists import create_price_list, set_price_list
 from products.resellers.services.prices import add_price
@@ -163,6 +164,11 @@ class Story:
 
     def activate(self, dealer, *, on):
         activate_dealer(dealer_id=dealer.id, context=context_at(on))
+
+    def move(self, dealer, *, to, month, on, **more):
+        """Move a dealer to the reseller of the story `to`, and return its successor."""
+        where = {"account_id": to.reseller.id, "from_month": Month.parse(month)}
+        return move_dealer(dealer_id=dealer.id, **where, context=context_at(on), **more)[0]
 
     def use(self, dealer, *, records, on, operation="Insert", sent=None):
         """Send usage, and return its transaction id."""

@@ -1,5 +1,6 @@
 from typing import Any
 
+import pgtrigger
 from django.db import models
 from django.db.models import F, Q
 from django.db.models.lookups import Exact, In
@@ -17,9 +18,27 @@ class Operation(models.TextChoices):
 
 BILLED_OPERATIONS = (Operation.INSERT, Operation.UPDATE)
 
+_FOLLOWS_ITS_DEALER = pgtrigger.Trigger(
+    name="follows_its_dealer",
+    when=pgtrigger.Before,
+    operation=pgtrigger.Update,
+    condition=pgtrigger.Condition("OLD.dealer_id <> NEW.dealer_id OR OLD.account_id <> NEW.account_id"),
+    func="""
+        IF NOT EXISTS (
+            SELECT FROM accounts_dealer giver JOIN accounts_dealer taker USING (original_id)
+            WHERE giver.id = OLD.dealer_id AND taker.id = NEW.dealer_id AND taker.account_id = NEW.account_id
+        ) THEN RAISE EXCEPTION 'Cannot update usage to another dealer or reseller, unless its dealer moved there';
+        END IF;
+        RETURN NEW;
+    """,
+)
+
 
 class UsageRow(models.Model):
-    """One usage transaction, as the sender reported it. Rows are never deleted, so each id counts only once."""
+    """One usage transaction, as the sender reported it. Rows are never deleted, so each id counts only once.
+
+    If its dealer has moved, `dealer` and `account` are those of its day, whichever id the sender gave.
+    """
 
     id = models.CharField("transaction id", max_length=100, primary_key=True, db_collation="C")
     account = models.ForeignKey(
@@ -42,9 +61,14 @@ class UsageRow(models.Model):
             models.Index(fields=["correction_id"], condition=Q(correction_id__isnull=False), name="usage_withdrawn"),
         ]
         triggers = [
-            *frozen(but=["withdrawn_at", "correction_id"]),
+            *frozen(but=["withdrawn_at", "correction_id", "account", "dealer"]),
+            _FOLLOWS_ITS_DEALER,
             refers_to(account_id="accounts_account", dealer_id="accounts_dealer", source_id="accounts_source"),
-            refuse_update("stays_withdrawn", when="OLD.withdrawn_at IS NOT NULL"),
+            refuse_update(
+                "stays_withdrawn",
+                when="OLD.withdrawn_at IS NOT NULL "
+                "AND (OLD.withdrawn_at, OLD.correction_id) IS DISTINCT FROM (NEW.withdrawn_at, NEW.correction_id)",
+            ),
         ]
 
     def __str__(self) -> str:

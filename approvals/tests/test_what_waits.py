@@ -43,6 +43,7 @@ from products.resellers.services.correct_dates import CORRECTABLE, correct_deale
 from products.resellers.services.correct_price import apply_price_to_charged, correct_price
 from products.resellers.services.dealer_sources import remove_source
 from products.resellers.services.dealer_status import disable_dealer
+from products.resellers.services.move_dealer import undo_move
 from products.resellers.services.prices import cancel_price, change_price
 from products.resellers.services.reported_changes import correct_source_periods
 from products.resellers.services.reseller_status import disable_reseller
@@ -97,7 +98,11 @@ def test_every_operation_waits_and_then_does_what_it_showed():
     unbilled = customer("Not billed yet")
     discount = story.discount("5", start="2026-11", on=TODAY)
     late = {"dealer_id": unbilled.dealer.id, "on": april, **NOW}
+    leaving = customer("Leaving")
+    leaving.move(leaving.dealer, to=banked, month="2026-07", on=TODAY)
     calls = {
+        "dealer.move": (Subscription, partial(story.move, story.dealer, to=banked, month="2026-07", on=TODAY)),
+        "dealer.undo_move": (Subscription, partial(undo_move, dealer_id=leaving.dealer.id, **NOW)),
         "dealer.disable": (Subscription, partial(disable_dealer, **late)),
         "source.remove": (Subscription, partial(remove_source, source_id=source("Craigslist").id, **late)),
         "reseller.disable": (Subscription, partial(disable_reseller, account_id=unbilled.reseller.id, on=april, **NOW)),
@@ -160,6 +165,7 @@ def test_every_operation_waits_and_then_does_what_it_showed():
             call()
             passing.add(name)
     prices = {name for name in calls if "price" in name} | {"discount.add", "discount.end", "term.set"}
+    prices |= {"dealer.move", "dealer.undo_move"}
     assert passing == prices - {
         "price.correct",
         "price.backdate",

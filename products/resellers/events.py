@@ -65,3 +65,14 @@ def dealer_corrected(dealer: Dealer) -> NewEvent:
 
 def source_corrected(subscription: Subscription) -> NewEvent:
     return _about("ScrapingSourceCorrected", subscription, addedDate=subscription.starts_on)
+
+
+def about_move(type: str, dealer: Dealer, successor: Dealer) -> NewEvent:
+    payload = {
+        "dealerId": dealer.id,
+        "resellerId": dealer.account_id,
+        "successorId": successor.id,
+        "successorResellerId": successor.account_id,
+        "movedDate": successor.onboarded_on,
+    }
+    return NewEvent(type, dealer.account_id, payload)

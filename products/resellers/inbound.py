@@ -8,7 +8,9 @@ from uuid import UUID
 
 from rest_framework import serializers
 
+from accounts.locking import lock_accounts
 from accounts.models import Account, Dealer, Source, Subscription
+from accounts.moves import Holders, records_of
 from core.api import fields
 from core.calendar import ONE_DAY, Month
 from core.context import Context
@@ -102,14 +104,14 @@ def _check_same(dealer: Dealer, *, account_id: UUID, on: date, source_ids: Seque
 
 
 def _stop_dealer(type: str, *, dealer_id: UUID, on: date, context: Context) -> bool:
-    _check_dealer(dealer_id)
+    dealer_id = _find_dealer(dealer_id, on=on)
     _note_billed_elsewhere(dealer_id, None, on=on, context=context)
     with _left_to_finance():
         return report_dealer_stop(type=type, dealer_id=dealer_id, on=on, context=context)
 
 
 def _add_source(type: str, *, dealer_id: UUID, source_name: str, on: date, context: Context) -> bool:
-    _check_dealer(dealer_id)
+    dealer_id = _find_dealer(dealer_id, on=on)
     source, change = _find_source(source_name), Change(on, is_stop=False)
     _check_not_ahead(on, context=context)
     with _left_to_finance():
@@ -121,7 +123,7 @@ def _add_source(type: str, *, dealer_id: UUID, source_name: str, on: date, conte
 
 
 def _stop_source(type: str, *, dealer_id: UUID, source_name: str, on: date, context: Context) -> bool:
-    _check_dealer(dealer_id)
+    dealer_id = _find_dealer(dealer_id, on=on)
     source, change = _find_source(source_name), Change(on, is_stop=True)
     if not Subscription.objects.filter(dealer=dealer_id, source=source).exists():
         raise not_yet(f"The dealer {dealer_id} does not have {source} yet. Add it.", SUBSCRIPTION, dealer_id, source.id)
@@ -146,9 +148,12 @@ def _note_billed_elsewhere(dealer_id: UUID, source: Source | None, *, on: date, 
         inbox.leave_notice(Refused(message, code="BILLED_ELSEWHERE"), key=key, context=context)
 
 
-def _check_dealer(id: UUID) -> None:
-    if not Dealer.objects.filter(id=id).exists():
+def _find_dealer(id: UUID, *, on: date) -> UUID:
+    """Return the id that the dealer had on a day, as the sender may not know of a move."""
+    if not (dealer := Dealer.objects.filter(id=id).first()):
         raise not_yet(f"There is no dealer with the id {id}. Onboard it.", DEALER, id)
+    lock_accounts(records_of(dealer).values_list("account", flat=True))  # First, as a move does.
+    return Holders([id]).on(on, id)
 
 
 def _check_not_ahead(day: date, *, context: Context) -> None:

@@ -36,6 +36,7 @@ ACTIONS = {
         *("BackdateDealerStop", "BackdateSourceStop", "BackdateResellerStop", "PutRight", "AcceptDifference"),
         *("CorrectMessagePrice", "CorrectOperatorCost", "RateAgain", "AcceptRating", "WithdrawAdCharges"),
         *("Approve", "Reject", "ApproveCredit", "RefuseCredit", "GrantTokens", "CloseMonth", "SetLedgerCodes"),
+        *("BackdateMove", "UndoMove"),
         *("RevokeTokens", "SetTokenTerms", "ChangePaymentMethod"),
     },
 }

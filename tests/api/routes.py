@@ -28,6 +28,7 @@ DEACTIVATED = {
     "dealerId": "{dealer}",
     "deactivatedDate": "2026-05-10",
 }
+MOVE = {"resellerId": "{second_reseller}", "fromMonth": "2026-07"}
 WHY = {"reason": "A mistake"}
 USAGE = {
     "transactionId": "t-1",
@@ -154,6 +155,8 @@ EXAMPLES = [
     Example("POST /billing/invoices/{void_invoice}/rebill", "billing.write", WHY),
     Example("GET /billing/earlier-credits", "billing.read"),
     Example("PUT /billing/earlier-credits/{earlier_credit}", "billing.write", {"treatment": "Offset"}),
+    Example("POST /dealers/{dealer}/move", "billing.settings.manage", MOVE, status=201),
+    Example("POST /dealers/{dealer}/move/undo", "billing.settings.manage", {"reason": "A mistake"}),
     Example("POST /dealers/{new_dealer}/correct", "billing.write", WHY | {"onboardedDate": "2026-05-04"}),
     Example("POST /dealers/{new_dealer}/sources/{source}/correct", "billing.write", WHY | {"addedDate": "2026-05-06"}),
     Example("POST /billing/configuration/{record_price}/correct", "billing.write", WHY | TIERS),

@@ -70,6 +70,7 @@ class WholeWorld(World):
     def add_corrections(self):
         """On an account of their own, so that the reseller's figures stay as they are."""
         story = Story(f"Corrected {self.reseller}")
+        self.second_reseller = str(story.reseller.id)
         void, credited = story.invoice("10", on="2026-05-07"), story.invoice("20", on="2026-05-07")
         story.void(void, on="2026-05-07")
         self.void_invoice, self.waived_charge = str(void.id), str(void.lines.get().charge_id)

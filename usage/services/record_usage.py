@@ -4,11 +4,12 @@ from datetime import datetime
 from typing import NamedTuple
 from uuid import UUID
 
-from django.db.models import F, QuerySet
+from django.db.models import F
 
 from accounts.external_ids import with_external_ids
 from accounts.models import Dealer, Source
-from core.calendar import ONE_DAY
+from accounts.moves import Holders
+from core.calendar import ONE_DAY, day_of
 from core.context import Context
 from core.db.bulk import InArray
 from core.db.intake import store_once
@@ -47,12 +48,18 @@ def record_usage(
 
     `currency_codes` holds the currency of each row that gives one. It must be that of the row's reseller.
     `dealer_external_ids` does the same for the rows that name their dealer so. These need no `dealer_id`.
+    A row of a dealer that has moved is stored under the id that the dealer had on its day.
     """
     rows, rejected = _find_dealers(rows, dealer_external_ids) if dealer_external_ids else (rows, {})
-    dealers = Dealer.objects.filter(InArray(F("id"), {row.dealer_id for row in rows.values()}))
-    accounts = dict(dealers.values_list("id", "account"))
+    holders = Holders({row.dealer_id for row in rows.values()})
+    accounts, sent = holders.accounts, rows
+    if holders.originals:
+        rows = {
+            place: row._replace(dealer_id=holders.on(day_of(row.occurred_at), row.dealer_id))
+            for place, row in sent.items()
+        }
     sources = set(Source.objects.filter(id__in={row.source_id for row in rows.values()}).values_list("id", flat=True))
-    mismatches = _mismatches(rows, currency_codes, dealers) if currency_codes else {}
+    mismatches = _mismatches(sent, rows, currency_codes) if currency_codes else {}
 
     latest = context.at + ONE_DAY
     first: dict[str, Usage] = {}
@@ -83,17 +90,21 @@ def _find_dealers(
     rows: Mapping[int, Usage], external_ids: Mapping[int, str]
 ) -> tuple[dict[int, Usage], dict[int, Refused]]:
     """Return the rows with their dealers' ids, and the refusals. A row that has both ids must not name two dealers."""
-    ids = dict(with_external_ids(Dealer.objects.all(), set(external_ids.values())).values_list("external_id", "id"))
+    named = with_external_ids(Dealer.objects.all(), set(external_ids.values()))
+    numbered = list(named.values_list("external_id", "id", "original"))
+    ids = {external_id: id for external_id, id, _ in numbered}
+    moved = {original_id for *_, original_id in numbered if original_id}
+    originals = dict(Dealer.objects.filter(original__in=moved).values_list("id", "original"))
     found, rejected = dict(rows), {}
     for place, external_id in external_ids.items():
         given, id = rows[place].dealer_id, ids.get(external_id)
         if not given and not id:
             message = f"There is no dealer with the external id {external_id!r}."
             rejected[place] = Refused(message, field="dealer_external_id")
-        elif given and id not in (None, given):
+        elif given and id and originals.get(id, id) != originals.get(given, given):
             message = f"{external_id!r} is the dealer {id}, and not {given}. Give one of the two."
             rejected[place] = Refused(message, field="dealer_external_id")
-        elif id:
+        elif id and not given:
             found[place] = rows[place]._replace(dealer_id=id)
     return found, rejected
 
@@ -108,10 +119,15 @@ def _check(row: Usage, *, accounts: Mapping[UUID, UUID], sources: set[UUID], lat
     return None
 
 
-def _mismatches(rows: Mapping[int, Usage], codes: Mapping[int, str], dealers: QuerySet[Dealer]) -> dict[int, Refused]:
-    right = dict(dealers.values_list("id", "account__currency_code"))
-    pairs = {place: (right.get(rows[place].dealer_id, code), code) for place, code in codes.items()}
-    return {place: Currency(ours).mismatch(code) for place, (ours, code) in pairs.items() if ours != code}
+def _mismatches(sent: Mapping[int, Usage], rows: Mapping[int, Usage], codes: Mapping[int, str]) -> dict[int, Refused]:
+    """The currency of the id that was sent will do too, so that a move turns no repeat into a rejection."""
+    dealers = Dealer.objects.filter(InArray(F("id"), {row.dealer_id for row in (*sent.values(), *rows.values())}))
+    right, refusals = dict(dealers.values_list("id", "account__currency_code")), {}
+    for place, code in codes.items():
+        ours = right.get(rows[place].dealer_id, code)
+        if code not in (ours, right.get(sent[place].dealer_id)):
+            refusals[place] = Currency(ours).mismatch(code)
+    return refusals
 
 
 def _earlier(ids: set[str]) -> dict[str, Usage]:

@@ -5,6 +5,7 @@ from products.resellers.admin import (
     dealer_actions,
     dealers,
     inherited,
+    move,
     parallel_run,
     prices,
     resellers,

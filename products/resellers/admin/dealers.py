@@ -94,6 +94,8 @@ class DealerAdmin(BaseAdmin):
         code("Billed elsewhere through", "billed_through"),
         code("Usage billed elsewhere through", "usage_billed_through"),
         text("Pays no setup fee", "is_setup_exempt"),
+        link("Moved from", "predecessor"),
+        link("Moved to", lambda dealer: getattr(dealer, "successor", None)),
         code("Cancelled", "cancelled_at"),
         *CREATED,
     ]

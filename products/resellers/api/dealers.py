@@ -95,6 +95,10 @@ class DealerDetailsSerializer(DealerFieldsSerializer):
     )
     sources = DealerSourceSerializer(many=True)
     setupExempt = serializers.BooleanField(source="is_setup_exempt")
+    predecessorId = fields.Id(source="predecessor_id", allow_null=True, help_text="Its id before it moved here.")
+    successorId = fields.Id(
+        source="successor.id", allow_null=True, help_text="Its id at the reseller that it moves to."
+    )
     cancelledAt = fields.Instant(source="cancelled_at", allow_null=True)
     createdAt = fields.Instant(source="created_at")
 
@@ -134,7 +138,7 @@ def _sources_in_service(dealer: Dealer, today: date) -> list[UUID | None]:
 
 
 def _dealers() -> QuerySet[Dealer]:
-    return Dealer.objects.prefetch_related("subscriptions__source")
+    return Dealer.objects.select_related("successor").prefetch_related("subscriptions__source")
 
 
 DEALER = row_in_path(DealerInCurrencySerializer, _dealers)

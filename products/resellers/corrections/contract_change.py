@@ -77,18 +77,18 @@ def changing_contract(
     effect = Effect(options.get("dry_run", False))
     is_counted = since <= Month.of(today) and not effect.is_dry_run
     with rolled_back_if(effect.is_dry_run), counting_unbilled(account, subject, when=is_counted, context=context):
-        before = _differences(list(compare_months(scope, until=None)), by_due_day=by_due_day)
+        before = differences(list(compare_months(scope, until=None)), by_due_day=by_due_day)
         record_waived_rows(account.id, scope.charges(PriceType.PER_RECORD))
         yield effect
         after = list(compare_months(scope, until=None))
-        if altered := _differences(after, by_due_day=by_due_day) - before:
+        if altered := differences(after, by_due_day=by_due_day) - before:
             raise AlreadyCharged(max(month for month, *_ in altered), field=field)
         cursor.mark_for_recalculation(account.id, [item for found in after for item in found.uncharged])
         cursor.rewind_fees(account.id, since)
         refresh_missing_prices(account, today=today)
 
 
-def _differences(comparisons: Sequence[Comparison], *, by_due_day: bool) -> set[tuple[Month, object, object]]:
+def differences(comparisons: Sequence[Comparison], *, by_due_day: bool) -> set[tuple[Month, object, object]]:
     """Return each charge that differs from what is owed, and each top-up that a month lacks which a run has passed."""
     found: set[tuple[Month, object, object]] = set()
     for comparison in comparisons:

@@ -21,18 +21,28 @@ _api = partial(api_column, UsageTransactionSerializer())
 
 
 class _Dealers:
-    """A dealer that was cancelled as added in error is not found by its name."""
+    """A dealer that was cancelled as added in error is not found by its name.
+
+    The name and external id of one that has moved stand for its first record: the day of each row picks the reseller.
+    """
 
     def __init__(self, resellers: Directory) -> None:
         self.resellers = resellers
         self.accounts: dict[UUID, UUID] = {}
         self._among: defaultdict[UUID | None, Directory] = defaultdict(lambda: Directory("dealer", field="dealer_id"))
-        columns = "id", "name", "external_id", "account", "account__name", "cancelled_at"
+        self.every_account: defaultdict[UUID, set[UUID]] = defaultdict(set)  # That a dealer's usage may go to.
+        columns = "id", "original", "name", "external_id", "account", "account__name", "cancelled_at"
         dealers = Dealer.objects.order_by("id").values_list(*columns)
-        for id, name, external_id, account_id, account_name, cancelled_at in dealers:
-            self.accounts[id] = account_id
+        numbers = {original_id: number for _, original_id, _, number, *_ in dealers if original_id and number}
+        for id, original_id, name, external_id, account_id, account_name, cancelled_at in dealers:
+            self.accounts[id], first, label = account_id, original_id or id, f"{name} of {account_name}"
+            self.every_account[id] = self.every_account[first]
+            self.every_account[id].add(account_id)
             for scope in (None, account_id):
-                self._among[scope].add(id, "" if cancelled_at else name, external_id, label=f"{name} of {account_name}")
+                self._among[scope].add(
+                    first, "" if cancelled_at else name, numbers.get(first, external_id), label=label
+                )
+                self._among[scope].labels[id] = label
 
     def find(self, row: dict[str, Any]) -> UUID:
         account_id = row.get("account_id")
@@ -49,12 +59,12 @@ def _import(job: Job) -> None:
         dealer_id=dealers.find,
         source_id=lambda row: sources.find(row["source_id"]),
     )
-    account_ids = set()
+    account_ids: set[UUID] = set()
     with usage_queue() as queue:
         for line in lines:
             row = Usage(*map(line.arguments.get, Usage._fields))  # type: ignore[arg-type]
             queue.add(line.number, row)
-            account_ids.add(dealers.accounts[row.dealer_id])
+            account_ids |= dealers.every_account[row.dealer_id]
         job.repeated_rows, records, billable = queue.totals()
         job.lock(account_ids)
         for batch in queue.batches():

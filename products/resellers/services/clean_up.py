@@ -13,6 +13,7 @@ from core.db.transactions import service
 from events.outbox import publish
 from pricing.loading import load_prices
 from products.resellers.events import dealer_onboarded, end_scheduled, ended, source_added
+from products.resellers.services.move_dealer import announce_move
 
 
 def announce_ends(*, context: Context) -> None:
@@ -66,5 +67,7 @@ def _announce_changes(account_id: UUID, *, context: Context) -> None:
         *(end_scheduled(each) for each in stopped if not each.source or each.own_end),
         context=context,
     )
+    for successor in (each for each in dealers if each.predecessor_id):
+        announce_move(successor, context=context)
     started.update(is_start_announced=True)
     stopped.update(announce_stop_on=None)

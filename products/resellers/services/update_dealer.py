@@ -16,7 +16,7 @@ from products.resellers.subscriptions import lock_dealer
 DETAILS = ("name", "external_id")
 _CORRECT = "This cannot change here, because charges depend on it. Correct the dealer's dates, with a reason."
 _FIXED = {
-    "account_id": "A dealer cannot move to another reseller. Disable it, and onboard it there.",
+    "account_id": "A dealer's reseller cannot be edited. Move it, with POST /dealers/{id}/move.",
     "onboarded_on": _CORRECT,
     "trial_ends_on": _CORRECT,
     "billed_through": _CORRECT,

@@ -37,6 +37,8 @@ def withdraw_usage(*, row_ids: Collection[str], context: Context, **options: Unp
         raise Refused(f"No usage was sent with the id {min(unknown)!r}.", field="row_ids")
     accounts = lock_accounts(set(found.values()))
     rows = list(UsageRow.objects.filter(id__in=row_ids, withdrawn_at=None).order_by("account_id"))
+    if any(row.account_id not in accounts for row in rows):  # Their dealer moved while this waited for the lock.
+        return withdraw_usage(row_ids=row_ids, context=context, **options)
 
     with correcting(Mistake.USAGE, context=context, **options) as corrector:
         begun = []
