@@ -18,8 +18,7 @@ from invoicing.tests.test_what_the_customer_reads import printed
 from pricing.tiers import Tier, TierMode, Tiers
 from products.ads.tests.advertiser import Advertiser
 from products.resellers.services.correct_price import correct_price
-from products.resellers.services.onboard_dealer import onboard_dealer
-from tests.story import Story, context_at, customer, day, source
+from tests.story import Story, context_at, customer
 from tests.support.api_client import Api
 
 pytestmark = pytest.mark.django_db
@@ -250,13 +249,7 @@ def test_the_mail_names_twenty_first_months_and_counts_the_rest(smtp):
     story = Story(email="ap@northfield.example")
     sources = [f"Source {number:02}" for number in range(22)]
     story.prices(base="60", **dict.fromkeys(sources, "30"))
-    onboard_dealer(
-        account_id=story.reseller.id,
-        name="ABC Auto Sales",
-        source_ids=[source(each).id for each in sources],
-        trial_ends_on=day("2026-04-15"),
-        context=context_at("2026-04-01"),
-    )
+    story.onboard(on="2026-04-01", sources=sources, trial="2026-04-15")
 
     lines = mailed(smtp, story, on="2026-05-01")
 
