@@ -347,3 +347,16 @@ def test_a_change_to_a_list_races_safely_with_its_members_runs_and_with_a_resell
         assert not any(isinstance(each, Refused) for each in others)
         charges = Charge.objects.filter(period=Month.parse(month), source=None)
         assert [each.amount for each in charges] == [in_force.amount] * 3
+
+
+def test_joining_a_list_waits_for_approval():
+    _, story = members("North")
+    gold = story.price_list("Gold", base="40", Craigslist="20")
+    require(prices=True)
+
+    request = ask(partial(story.join, gold, "2026-06", on="2026-05-10"))
+    assert shown(request, "Old list", "New list", "From") == [("Standard", "Gold", "2026-06")]
+    assert not gold.memberships.exists()
+    grant(request)
+
+    assert story.bill(on="2026-06-01").totals == ["220.00"]
