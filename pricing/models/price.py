@@ -83,14 +83,14 @@ class Price(BaseModel):
 
     @property
     def owner(self) -> Dealer | Account | PriceList:
-        return self.dealer or self._holder
+        return self.dealer or self.holder
 
     @property
     def currency(self) -> Currency:
-        return self._holder.currency
+        return self.holder.currency
 
     @property
-    def _holder(self) -> Account | PriceList:
+    def holder(self) -> Account | PriceList:
         return cast(Account | PriceList, self.account or self.price_list)
 
     @property

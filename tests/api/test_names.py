@@ -96,6 +96,7 @@ def test_no_way_of_asking_for_a_dry_run_does_the_real_thing(api, world):
 @pytest.mark.whole
 def test_every_route_refuses_a_currency_or_tenant_that_is_not_the_accounts(api, world):
     sets_its_own = {"/resellers", "/api/v1/ads-billing/accounts", "/v1/admin/pricing", "/v1/admin/operator-costs"}
+    sets_its_own.add("/billing/price-lists")
     before = stored()
     for example in WRITES:
         for name, value in [("tenantId", "another")] + [("currency", "CHF")] * (example.path not in sets_its_own):

@@ -24,7 +24,7 @@ from usage.models import UsageRow
 class CorrectPrice(CorrectionAction, DatedTerms):
     title = "Correct"
     edits = True
-    locked_by = "account"
+    locked_by = "holder"
     field_order = ["amount", "tiers", "tier_mode", "starts_at", "requested_end_at"]
     explanation = (
         "For a price or dates that were mistyped. Its charges are cancelled and charged anew. For a new price that "

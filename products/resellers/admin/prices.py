@@ -99,7 +99,7 @@ class _OnScheduled(Action):
 class ChangePrice(_OnScheduled, DatedTerms):
     title = "Change"
     edits = True
-    locked_by = "account"
+    locked_by = "holder"
 
     reason = Reason(required=False)
 
