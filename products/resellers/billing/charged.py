@@ -1,6 +1,6 @@
 """Existing charges and usage, as the calculation sees them. Cancelled charges count as never made, and are left out."""
 
-from collections.abc import Container, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from itertools import repeat
@@ -22,8 +22,11 @@ class Records(NamedTuple):
     by_day: Mapping[int, int]
     by_dealer: Mapping[UUID, Mapping[int, int]] = MappingProxyType({})  # Who added what to the pool.
 
-    def without(self, days: Container[int]) -> "Records":
-        return self._replace(by_day={day: count for day, count in self.by_day.items() if day not in days})
+    def without(self, days: Collection[int]) -> "Records":
+        if not days:
+            return self
+        left = {day: count for day, count in self.by_day.items() if day not in days}
+        return Records(self.dealer_id, self.month, left, self.by_dealer)
 
 
 class Rate(NamedTuple):

@@ -119,6 +119,8 @@ def _add_usage(owed: Owed, facts: Facts, sums: Sequence[MonthOfUsage], asked: ra
 def _add_days(owed: Owed, facts: Facts, used: Records, asked: range, *, on: date) -> set[int]:
     """Charge a dealer's records, or the pool's, at each price of the month. Return the days that are left."""
     dealer_id, month, left = used.dealer_id, used.month, set[int]()
+    if not used.by_day and month.last_day < on:
+        return left
     timeline = facts.contract.prices.timeline(PriceType.PER_RECORD, None, dealer_id)
     earlier, is_early = facts.charged_usage.get((dealer_id, month), ()), on <= month.last_day
     served = days_to_charge(asked, used, earlier, timeline, facts.currency)

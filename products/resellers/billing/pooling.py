@@ -3,14 +3,16 @@
 Two dealers of 800, by volume at 0.10 up to 1,000 and 0.05 above, cost 1,600 x 0.05 = 80.00.
 """
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from functools import cache
 from typing import Any
 from uuid import UUID
 
 from core.calendar import Month
 from pricing.kinds import PriceType
 from pricing.layers import Prices
+from pricing.timeline import Timeline
 from products.resellers.billing.charged import Charged, Records, WaivedRecords, records_on
 
 _ByDealer = Mapping[UUID, Mapping[int, int]]
@@ -19,15 +21,21 @@ _ByDealer = Mapping[UUID, Mapping[int, int]]
 def take_out_pool(usage: Sequence[Records], prices: Prices) -> tuple[list[Records], Records]:
     """Split dealers' records of one month into what each is charged for itself, and the pool."""
     month, own, by_dealer = usage[0].month, [], {}
-    total: Counter[int] = Counter()
+
+    @cache  # Most dealers share one timeline.
+    def pooled_days(timeline: Timeline) -> set[int]:
+        return {day for price, days in timeline.days_of(month).items() if price and price.is_pooled for day in days}
+
     for used in usage:
-        served = prices.timeline(PriceType.PER_RECORD, None, used.dealer_id).days_of(month)
-        pooled = {day for price, days in served.items() if price and price.is_pooled for day in days}
-        if used.dealer_id and (its := {day: count for day, count in used.by_day.items() if day in pooled}):
+        pooled = pooled_days(prices.timeline(PriceType.PER_RECORD, None, used.dealer_id))
+        own.append(rest := used.without(pooled))
+        if used.dealer_id and (its := used.without(rest.by_day).by_day):
             by_dealer[used.dealer_id] = its
-            total.update(its)
-        own.append(used.without(pooled))
-    return own, Records(None, month, total, by_dealer)
+    total: dict[int, int] = defaultdict(int)
+    for its in by_dealer.values():
+        for day, count in its.items():
+            total[day] += count
+    return own, Records(None, month, dict(total), by_dealer)
 
 
 def new_shares(pool: Records, days: Collection[int], earlier: Iterable[Charged]) -> dict[UUID, int]:

@@ -8,7 +8,7 @@ from decimal import Decimal
 from accounts.models import Account
 from core.calendar import Month
 from core.db.transactions import snapshot
-from core.money import ZERO
+from core.money import ZERO, Currency
 from pricing.kinds import name_of_price
 from products.resellers.billing.contract_loading import load_contracts
 from products.resellers.billing.facts import Contract, Facts
@@ -28,6 +28,10 @@ class Impact:
     before_by_month: Mapping[Month, Decimal]
     after_by_month: Mapping[Month, Decimal]
     warnings: Sequence[str]  # What the amounts leave out, such as charges that have no price.
+
+    @property
+    def currency(self) -> Currency:
+        return self.account.currency
 
     @property
     def before(self) -> Decimal:
