@@ -74,6 +74,7 @@ def _earliest_allowed(
     charged = Scope(account=reseller).charges(PriceType.SUBSCRIPTION).aggregate(last=Max("period"))["last"]
     month = terms.term_of(max(after, charged or after, Month.of(context.today).previous)).last.next
     while (earlier := terms.term_of(month.previous).first) > after:
+        reseller.refresh_from_db()  # An attempt that was rolled back may have moved its end.
         try:
             _store(reseller, length, earlier, dry_run=True, context=context)
         except AlreadyCharged:

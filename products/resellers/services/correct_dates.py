@@ -20,6 +20,7 @@ from invoicing.models import Mistake
 from pricing.kinds import PriceType
 from products.resellers.billing import cursor
 from products.resellers.billing.scope import Scope
+from products.resellers.billing.waived_usage import record_waived_rows
 from products.resellers.corrections.reopen import reopen_months
 from products.resellers.events import dealer_corrected, source_corrected
 from products.resellers.following import follow_stops
@@ -61,6 +62,7 @@ def correct_dealer(
     with correcting(Mistake.DATES, context=context, **options) as corrector:
         if changes:
             correction = corrector.begin(reseller, subject=dealer)
+            record_waived_rows(reseller.id, Scope(account=reseller, dealer_ids=[dealer.id]).usage_charges())
             if day < dealer.onboarded_on:
                 check_not_before_reactivation(day, reseller, until=dealer.onboarded_on, field="onboarded_on")
             first_sources = dealer.first_sources | {None}

@@ -24,7 +24,6 @@ from invoicing.charges.due import counting_unbilled
 from invoicing.corrections.corrector import Options, correcting
 from invoicing.corrections.effect import Effect, NewCharge, as_lines
 from invoicing.models import Mistake
-from pricing.kinds import PriceType
 from products.resellers.billing import cursor
 from products.resellers.billing.contract_loading import load_contract, with_first_paid_day
 from products.resellers.billing.due import record_first_charges
@@ -229,7 +228,7 @@ def _changing(
 
 def _record_waived_rows(scopes: Sequence[Scope]) -> None:
     for scope in scopes:
-        record_waived_rows(scope.account.id, scope.charges(PriceType.PER_RECORD))
+        record_waived_rows(scope.account.id, scope.usage_charges())
 
 
 def _altered(scopes: Sequence[Scope]) -> set[tuple[Month, object, object]]:

@@ -14,6 +14,7 @@ from invoicing.services.waive_charge import waive_charge
 from pricing.kinds import PriceType
 from products.resellers.parallel_run.compare import compare_billing
 from products.resellers.services.cancel_dealer import cancel_dealer
+from products.resellers.services.correct_dates import correct_dealer
 from products.resellers.services.correct_price import correct_price
 from products.resellers.services.prices import add_price
 from products.resellers.services.reseller_status import activate_reseller, disable_reseller
@@ -72,6 +73,14 @@ def test_withdrawing_a_waived_row_of_the_pool_forgives_no_other(pool):
 def test_cancelling_a_dealer_of_a_waived_pool_forgives_no_other(pool):
     waive_all(pool)
     cancel_dealer(dealer_id=pool.a.id, **WHY)
+    pool.use(pool.b, records=100, on="2026-04-11", sent="2026-05-06")
+
+    assert pool.bill(on="2026-06-01").totals == ["10.00"]
+
+
+def test_a_dealer_found_to_be_billed_elsewhere_takes_its_waived_records_with_it(pool):
+    waive_all(pool)
+    correct_dealer(dealer_id=pool.a.id, right={"usage_billed_through": Month.parse("2026-04")}, **WHY)
     pool.use(pool.b, records=100, on="2026-04-11", sent="2026-05-06")
 
     assert pool.bill(on="2026-06-01").totals == ["10.00"]
