@@ -1,6 +1,7 @@
 from datetime import date, datetime, time
 
 from django.contrib import admin
+from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.urls import reverse
 from django.utils import timezone
@@ -12,6 +13,8 @@ from core.admin.columns import CREATED, badge, code, link, link_to, money, text
 from core.admin.filters import choice_filter
 from core.admin.tables import Table
 from core.calendar import ONE_DAY
+from core.tables.export.table import ExportTable
+from pricing.export import price_table
 from pricing.kinds import PriceStatus, PriceType
 from pricing.models import Price
 from pricing.tiers import write_tiers
@@ -99,3 +102,6 @@ class PriceAdmin(BaseAdmin):
 
     def tables(self, request: HttpRequest, record: Price) -> list[Table | None]:
         return [approvals_table(request, record)]
+
+    def download_table(self, records: QuerySet[Price]) -> ExportTable:
+        return price_table(records)

@@ -73,9 +73,9 @@ _LINE = re.compile(
 
 
 def read_tiers(text: str) -> tuple[Tier, ...]:
-    """Parse one tier per line: `up to 1,000: 0.10`, then `above: 0.08`."""
+    """Parse tiers, separated by line breaks or semicolons: `up to 1,000: 0.10; above: 0.08`."""
     steps = []
-    for line in filter(None, map(str.strip, text.splitlines())):
+    for line in filter(None, map(str.strip, text.replace(";", "\n").splitlines())):
         if not (match := _LINE.fullmatch(line)):
             raise Refused(f"{line!r} is not a tier. Write '1000: 0.10' or, last, 'above: 0.08'.", field="tiers")
         limit = int(match["limit"].replace(",", "")) if match["limit"] else None
@@ -83,7 +83,7 @@ def read_tiers(text: str) -> tuple[Tier, ...]:
     return tuple(steps)
 
 
-def write_tiers(tiers: Tiers, *, currency: Currency) -> str:
-    return "\n".join(
+def write_tiers(tiers: Tiers, *, currency: Currency, separator: str = "\n") -> str:
+    return separator.join(
         f"{f'up to {up_to:,}' if up_to else 'above'}: {currency.exact(price):f}" for up_to, price in tiers.steps
     )

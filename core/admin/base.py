@@ -19,7 +19,7 @@ from core.admin.actions import Action, Success, actions_of
 from core.admin.changelist import UncountedChangeList, is_for_one_customer
 from core.admin.columns import Column, url_of, url_of_list
 from core.admin.double_submit import submit_once
-from core.admin.export import export
+from core.admin.export import list_table
 from core.admin.fields import apply_unfold_style
 from core.admin.filters import filter_for
 from core.admin.large_uploads import allow_upload
@@ -30,6 +30,8 @@ from core.admin.totals import Total, totals_of
 from core.admin.views import MissingPermission, render, waiting_page
 from core.db.transactions import atomic, snapshot
 from core.errors import NotReady
+from core.tables.export.response import table_response
+from core.tables.export.table import ExportTable
 
 
 class BaseAdmin(ModelAdmin):
@@ -112,9 +114,12 @@ class BaseAdmin(ModelAdmin):
 
     def download_view(self, request: HttpRequest, format: str = "xlsx") -> HttpResponseBase:
         try:
-            return export(str(self.opts.verbose_name_plural), self.list_display, self._listed(request), format=format)
+            return table_response(self.download_table(self._listed(request)), format=format)
         except NotReady as delay:
             return waiting_page(request, delay)
+
+    def download_table(self, records: QuerySet[Any]) -> ExportTable:
+        return list_table(str(self.opts.verbose_name_plural), self.list_display, records)
 
     def totals_view(self, request: HttpRequest) -> HttpResponse:
         tables = [totals_of(self._listed(request), self.totals)]

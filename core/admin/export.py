@@ -1,4 +1,4 @@
-"""Streams a list as a CSV or XLSX download."""
+"""A list as a table to download."""
 
 from collections.abc import Iterator, Sequence
 from datetime import date, datetime
@@ -6,16 +6,14 @@ from decimal import Decimal
 from typing import Any
 
 from django.db.models import QuerySet
-from django.http import StreamingHttpResponse
 
 from core.admin.columns import Column, as_text, read
-from core.tables.export.response import table_response
 from core.tables.export.table import ExportField, ExportRow, ExportTable, ExportType, ExportValue
 
 _LONGEST_TITLE = 27  # A sheet's name holds 31 characters, and further sheets add their number.
 
 
-def export(name: str, columns: Sequence[Column], records: QuerySet[Any], *, format: str) -> StreamingHttpResponse:
+def list_table(name: str, columns: Sequence[Column], records: QuerySet[Any]) -> ExportTable:
     columns = [column for column in columns if column.kind != "buttons"]
     currency = next((column.currency for column in columns if column.currency), None)
     fields = [
@@ -29,9 +27,7 @@ def export(name: str, columns: Sequence[Column], records: QuerySet[Any], *, form
             unit = currency and read(record, currency)
             yield [*(_value(record, column) for column in columns), *([unit.code] if unit else [])]
 
-    return table_response(
-        ExportTable(title=name[:_LONGEST_TITLE], file_name=name, fields=fields, rows=rows()), format=format
-    )
+    return ExportTable(title=name[:_LONGEST_TITLE], file_name=name, fields=fields, rows=rows())
 
 
 def _value(record: object, column: Column) -> ExportValue:

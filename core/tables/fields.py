@@ -1,6 +1,6 @@
 """The columns that a caller wants from a table, and the rows that it gets back."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Container, Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 from typing import Any
@@ -28,6 +28,7 @@ class ColumnSpec:
     name: str
     kind: ColumnType = ColumnType.TEXT
     required: bool = True
+    unless: str = ""  # Another column, which makes this one optional in a table that has it.
     aliases: tuple[str, ...] = ()  # Other headers, the best first.
     resembles: tuple[str, ...] = ()  # Similar headers, which the user is asked to confirm.
     matches_values: Callable[[set[str]], bool] | None = None  # Recognises the column by its values.
@@ -36,6 +37,9 @@ class ColumnSpec:
     @property
     def names(self) -> tuple[str, ...]:
         return (self.name, *self.aliases)
+
+    def is_required_beside(self, names: Container[str]) -> bool:
+        return self.required and self.unless not in names
 
 
 @dataclass(frozen=True)

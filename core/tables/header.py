@@ -40,7 +40,6 @@ def find_header(
     sheets: Sequence[Sheet], fields: Sequence[ColumnSpec], answers: Mapping[str, str] | None = None
 ) -> Layout:
     """Find the first row that names the most fields. `answers` maps a header to its field, or to "" to skip it."""
-    required = {field.name for field in fields if field.required}
     keys = {field.name: [*map(header_key, field.names)] for field in fields}
     money = {key for field in fields if field.kind is ColumnType.MONEY for key in keys[field.name]}
     answered = {header_key(header): _field_named(name, keys) for header, name in (answers or {}).items()}
@@ -49,7 +48,7 @@ def find_header(
         for sheet in sheets
         for row in _top(sheet, sheets)
     ]
-    sheet, (number, cells), indexes = max(candidates, key=lambda found: (required <= found[2].keys(), len(found[2])))
+    sheet, (number, cells), indexes = max(candidates, key=lambda found: (not _missing(fields, found[2]), len(found[2])))
     rows = [row for each, row, _ in candidates if each is sheet]
     headings = [header_key(cell) for cell in cells]
     if unknown := [header for header in answers or () if header_key(header) not in headings]:
@@ -63,8 +62,8 @@ def find_header(
             if headings[index] and headings[index] not in answered
         }
         check_similar_headers(unanswered, absent=[field for field in fields if field.name not in indexes])
-    if not indexes or not required <= indexes.keys():
-        missing = [field.name for field in fields if field.name not in indexes and (field.required or not required)]
+    if not indexes or _missing(fields, indexes):
+        missing = _missing(fields, indexes) or [field.name for field in fields]
         raise Refused(
             f"No column is headed {' or '.join(map(quoted, missing))}. Row {number} has {_listed(cells)}.",
             code=_NOT_FOUND,
@@ -83,6 +82,10 @@ def find_header(
         currencies={name: _unit_of(str(cells[indexes[name]])) for name in amounts},
         title_currency=_in_titles([row for at, row in rows if at < number]) if amounts else "",
     )
+
+
+def _missing(fields: Sequence[ColumnSpec], indexes: Mapping[str, int]) -> list[str]:
+    return [field.name for field in fields if field.name not in indexes and field.is_required_beside(indexes)]
 
 
 def _field_named(name: str, keys: Mapping[str, list[str]]) -> str:

@@ -2,6 +2,7 @@
 
 from collections import Counter, deque
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -32,6 +33,7 @@ def read_table(
     with_formats = any(field.kind in (ColumnType.PERCENT, ColumnType.MONEY) for field in fields)
     sheets = sheets_of(path, encoding=conventions.encoding, with_formats=with_formats)
     layout = follow_mapping(sheets, fields, mapping) if mapping else find_header(sheets, fields, conventions.columns)
+    fields = [replace(field, required=field.is_required_beside(layout.indexes)) for field in fields]
     return ReadTable(layout, fields=fields, conventions=conventions)
 
 

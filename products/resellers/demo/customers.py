@@ -61,22 +61,32 @@ def plan_resellers(timetable: Timetable) -> list[Reseller]:
     sources = [create_source(name=name, context=context) for name in SOURCES]
     resellers = []
     for number, customer in enumerate(CUSTOMERS, start=1):
-        reseller = create_reseller(
-            name=customer.name,
-            address=customer.address,
-            email=f"accounts@reseller{number}.example",
-            currency_code=customer.currency,
-            tax_rate=Decimal(customer.vat) if customer.vat else None,
-            tax_name="VAT" if customer.vat else "",
-            invoice_grouping=customer.grouping,
-            context=context,
-        )
+        reseller = sign_up(customer, context=context)
         _plan_prices(timetable, reseller, sources, scale=customer.per_dollar, rises=number % 3 == 1)
         _plan_dealers(timetable, reseller, sources, random)
-        for month in range(1, min(customer.stops_paying_in, MONTHS + 1)):
-            timetable.add(timetable.day(month, random.randint(8, 13)), _pay, account=reseller, share=customer.pays)
+        days = [random.randint(8, 13) for _ in range(1, min(customer.stops_paying_in, MONTHS + 1))]
+        plan_payments(timetable, reseller, days=days, share=customer.pays)
         resellers.append(reseller)
     return resellers
+
+
+def sign_up(customer: Customer, *, context: Context) -> Reseller:
+    return create_reseller(
+        name=customer.name,
+        address=customer.address,
+        email=f"accounts@reseller{Reseller.objects.count() + 1}.example",
+        currency_code=customer.currency,
+        tax_rate=Decimal(customer.vat) if customer.vat else None,
+        tax_name="VAT" if customer.vat else "",
+        invoice_grouping=customer.grouping,
+        context=context,
+    )
+
+
+def plan_payments(timetable: Timetable, reseller: Reseller, *, days: list[int], share: Decimal = Decimal(1)) -> None:
+    """Plan a payment on the first of these days in the second month, on the next in the third, and so on."""
+    for month, day in enumerate(days, start=1):
+        timetable.add(timetable.day(month, day), _pay, account=reseller, share=share)
 
 
 def _plan_prices(timetable: Timetable, reseller: Reseller, sources: list[Source], *, scale: int, rises: bool) -> None:
@@ -119,7 +129,7 @@ def _plan_dealers(timetable: Timetable, reseller: Reseller, sources: list[Source
             timetable.add(timetable.day(1, random.randint(2, 27)), add_source, dealer_id=dealer_id, source_id=extra)
             timetable.add(timetable.day(4, 9), remove_source, dealer_id=dealer_id, source_id=second)
             # These records of the second month are reported three months late.
-            timetable.add(timetable.day(4, 20), _use, dealer_id=dealer_id, records=240, on=timetable.day(1, 27))
+            timetable.add(timetable.day(4, 20), use_records, dealer_id=dealer_id, records=240, on=timetable.day(1, 27))
         if number == 1 and random.random() < 0.5:
             timetable.add(timetable.day(2, 18), disable_dealer, dealer_id=dealer_id)
             timetable.add(timetable.day(5, 10), activate_dealer, dealer_id=dealer_id)
@@ -127,10 +137,10 @@ def _plan_dealers(timetable: Timetable, reseller: Reseller, sources: list[Source
         for month in sorted(in_service):
             for day in (21, 26) if month == joins_in else (12, 21, 26):
                 on = timetable.day(month, day)
-                timetable.add(on, _use, dealer_id=dealer_id, records=random.randint(40, 400), on=on)
+                timetable.add(on, use_records, dealer_id=dealer_id, records=random.randint(40, 400), on=on)
 
 
-def _use(*, dealer_id: UUID, records: int, on: date, context: Context) -> None:
+def use_records(*, dealer_id: UUID, records: int, on: date, context: Context) -> None:
     record_usage(rows={0: Usage(str(new_id()), dealer_id, Operation.INSERT, records, start_of(on))}, context=context)
 
 

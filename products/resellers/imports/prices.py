@@ -1,26 +1,33 @@
-"""Versions of resellers' flat prices. One is identified by its reseller, type, source and start."""
+"""Versions of prices. One is identified by its owner, type, source and start."""
 
 from collections.abc import Hashable
-from datetime import datetime
-from decimal import Decimal
+from dataclasses import replace
 from functools import partial
+from typing import Any, cast
 from uuid import UUID
+
+from django.db.models import Q
 
 from accounts.services.sources import create_source
 from core.calendar import ONE_DAY
 from core.errors import Refused
+from core.money import Currency, is_currency
 from core.tables.fields import ColumnSpec, ColumnType
 from imports import directory
-from imports.columns import ImportColumn, api_column, lookup_column
+from imports.columns import CURRENCY, ImportColumn, api_column
 from imports.ends import ENDS, endless_cells, ends_as_text
 from imports.job import ImportKind, ImportRow, Job, batches, without_savepoint
 from imports.repeats import check_same
 from invoicing.services.schedule import next_billing_day
+from pricing.kinds import TierScope
 from pricing.loading import load_prices_of
-from pricing.models import Price
+from pricing.models import Price, PriceList
+from pricing.tiers import TierMode, Tiers, read_tiers, write_tiers
 from products.resellers.api.prices import PriceRequestSerializer
-from products.resellers.imports.lookups import RESELLER, reseller_currencies, reseller_directory, source_directory
-from products.resellers.services.prices import NewPrice, add_prices
+from products.resellers.imports import lookups
+from products.resellers.price_owners import lock_owners
+from products.resellers.services.price_lists import create_price_list
+from products.resellers.services.prices import NewPrice, add_prices, check_owner
 from products.resellers.warnings import gaps_after
 
 _api = partial(api_column, PriceRequestSerializer())
@@ -30,21 +37,28 @@ _END = ImportColumn(
 
 
 def _import(job: Job) -> None:
-    resellers, sources = reseller_directory(), source_directory()
-    job.currencies |= reseller_currencies()
+    resellers, lists, sources = lookups.reseller_directory(), lookups.price_list_directory(), lookups.source_directory()
+    job.currencies |= lookups.reseller_currencies() | dict(PriceList.objects.values_list("id", "currency_code"))
     ends = ends_as_text(job, _END.name)
-    endless = endless_cells(ends, _END.name)
-    lines = list(job.read(endless, account_id=lambda row: resellers.find(row["account_id"])))
-    job.lock(line.arguments["account_id"] for line in lines)
-    stored = Price.objects.filter(account__in=job.accounts, cancelled_at=None)
-    known = {_key(each): _terms(each.flat_amount, each.requested_end_at) for each in stored}
+    rows = job.read(
+        endless_cells(ends, _END.name),
+        owner=_holder,
+        account_id=lambda row: resellers.find(row["account_id"]),
+        dealer_id=lookups.dealer_finder(),
+        price_list_id=lambda row: _price_list(row, lists, job),
+    )
+    lines = list(rows)
+    account_ids, list_ids = ({line.arguments.get(name) for line in lines} for name in ("account_id", "price_list_id"))
+    job.lock(lock_owners(account_ids=account_ids, list_ids=list_ids).resellers)
+    stored = Price.objects.filter(Q(account__in=job.accounts) | Q(price_list__in=list_ids - {None}), cancelled_at=None)
+    known = {_key(each): _terms(each, job) for each in stored}
     added: list[Price] = []
     for batch in batches(lines):
         new: list[tuple[ImportRow, NewPrice]] = []
         for line in batch:
             try:
                 price = _read(job, line, sources, end_text=ends.get(line.number, ""))
-                terms = _terms(price.amount, price.requested_end_at)
+                terms = _terms(price, job)
                 if known.setdefault(_key(price), terms) is terms:
                     new.append((line, price))
                 else:
@@ -59,33 +73,66 @@ def _import(job: Job) -> None:
     _warn_of_gaps(job, added)
 
 
+def _holder(row: dict[str, Any]) -> Any:
+    return row.get("price_list_id") or row.get("account_id")
+
+
 def _read(job: Job, line: ImportRow, sources: directory.Directory, *, end_text: str) -> NewPrice:
-    given = dict(line.arguments)
+    given = {name: value for name, value in line.arguments.items() if name not in ("currency", "tiers", "tier_mode")}
+    check_owner(**{name: given.get(name) for name in ("account_id", "price_list_id", "dealer_id")})
     if "source_id" in given:
         given["source_id"] = _source(given["source_id"], sources, job)
     if given.get(_END.argument) and ":" not in end_text:
         given[_END.argument] += ONE_DAY  # As in the API, a date alone includes its whole day.
-    price = NewPrice(**given)
-    job.add_up("Sum of prices", given["amount"], job.accounts[price.account_id].currency, key=_key(price))
+    price = NewPrice(**given, tiers=_tiers(line.arguments))
+    if price.amount is not None:
+        job.add_up("Sum of prices", price.amount, Currency(job.currencies[_holder(given)]), key=_key(price))
     return price
 
 
+def _tiers(row: dict[str, Any]) -> Tiers | None:
+    if ("tiers" in row) != ("tier_mode" in row):
+        raise Refused("Give both the tiers and their mode, Graduated or Volume, or neither.", field="tiers")
+    return Tiers(TierMode(row["tier_mode"]), read_tiers(row["tiers"])) if "tiers" in row else None
+
+
 def _key(price: Price | NewPrice) -> Hashable:
-    return price.account_id, price.type, price.source_id, price.starts_at
+    return price.account_id, price.price_list_id, price.dealer_id, price.type, price.source_id, price.starts_at
 
 
-def _terms(amount: Decimal | None, end: datetime | None) -> dict[str, object]:
-    return {"amount": amount, _END.argument: end}
+def _terms(price: Price | NewPrice, job: Job) -> dict[str, object]:
+    tiers, currency = price.tiers, Currency(job.currencies[cast(UUID, price.price_list_id or price.account_id)])
+    return {
+        "amount": None if tiers else price.amount,
+        "tiers": tiers and write_tiers(tiers, currency=currency, separator="; "),
+        "tier_mode": tiers and tiers.mode.value,
+        "tier_scope": price.tier_scope or TierScope.DEALER.value,
+        _END.argument: price.requested_end_at,
+    }
 
 
 def _warn_of_gaps(job: Job, added: list[Price]) -> None:
     """Run after every row is stored, since a later row may fill the gap after an earlier one."""
-    latest_first = sorted(added, key=lambda price: price.starts_at, reverse=True)
-    earliest = {(price.account_id, price.type, price.source_id): price for price in latest_first}
-    timelines = load_prices_of({price.account_id for price in added})
+    earliest = {price.key: price for price in sorted(added, key=lambda price: price.starts_at, reverse=True)}
+    prices = load_prices_of({price.holder_id for price in added})
     for price in earliest.values():
-        warnings = gaps_after(price, timelines[price.account_id], today=job.context.today)
-        job.outcome.warnings += [f"{job.accounts[price.account_id]}, {warning}" for warning in warnings]
+        warnings = gaps_after(price, prices[price.holder_id], today=job.context.today)
+        job.outcome.warnings += [f"{price.owner}, {warning}" for warning in warnings]
+
+
+def _price_list(row: dict[str, Any], lists: directory.Directory, job: Job) -> UUID:
+    """Return the list that a row names. An unknown one is added, if the file says which currency it is in."""
+    name, code = row["price_list_id"], row.get("currency", job.options.currency or "").upper()
+    if lists.look_up(name) or directory.as_id(name):
+        return lists.find(name)
+    if not is_currency(code) or len(name) > 200:
+        advice = "To add it, give its currency, such as USD, and a name of up to 200 characters."
+        raise Refused(f"There is no price list with the name or id {name!r}. {advice}", field="price_list_id")
+    added = without_savepoint(create_price_list)(name=name, currency_code=code, context=job.context)
+    lists.add(added.id, name)
+    job.currencies[added.id] = code
+    job.outcome.warnings.append(f"{name!r} is a new price list, in {code}.")
+    return added.id
 
 
 def _source(text: str, sources: directory.Directory, job: Job) -> UUID:
@@ -106,12 +153,18 @@ KIND = ImportKind(
     work=_import,
     run_day=next_billing_day,
     columns=[
-        RESELLER,
+        replace(lookups.RESELLER, field=replace(lookups.RESELLER.field, unless=lookups.PRICE_LIST.name)),
         _api("billingConfigurationType", "type", ColumnType.TEXT, required=True),
-        _api("price", "price", ColumnType.MONEY, required=True),
+        _api("price", "price", ColumnType.MONEY, required=True, unless="tiers"),
         _api("effectiveFrom", "effective from", ColumnType.INSTANT, required=True),
-        lookup_column("source", "source_id", "scrapingSourceId", "sourceId", "sourceName", required=False),
+        lookups.SOURCE,
         _END,
+        lookups.PRICE_LIST,
+        lookups.DEALER,
+        ImportColumn(field=ColumnSpec("tiers", required=False), argument="tiers"),
+        _api("tierMode", "tier mode", ColumnType.TEXT),
+        _api("tierScope", "tier scope", ColumnType.TEXT),
+        ImportColumn(field=CURRENCY, argument="currency"),
         _api("chargeExistingDealers", "charge existing dealers", ColumnType.TEXT),
         _api("reason", "reason", ColumnType.TEXT),
     ],
