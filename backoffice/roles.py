@@ -45,7 +45,7 @@ VIEWER = Role(
         invoicing="allocation charge correction credit creditnote earliercredit invoice letterhead run runresult",
         ledger="closedmonth entry",
         payments="bankentry likelyduplicate payment refund refundreversal reversal",
-        pricing="price",
+        pricing="discount price pricelist",
         usage="dailyusage usagerow",
     ),
 )

@@ -24,6 +24,7 @@ from core.text import printable
 from imports.directory import as_id
 from invoicing.models import CreditNote, Invoice
 from payments.models import Payment
+from pricing.models import Discount, PriceList
 
 MOST_HITS = 10
 SHORTEST_PART = 3  # A trigram index needs three letters. Only accounts are few enough to scan.
@@ -32,6 +33,8 @@ SHORTEST_PART = 3  # A trigram index needs three letters. Only accounts are few 
 _SEARCHED: dict[type[Model], tuple[Sequence[str], Sequence[str]]] = {
     Account: (["name", "external_id"], ["name", "id"]),
     Dealer: (["name", "external_id"], ["-id"]),
+    PriceList: (["name"], ["name", "id"]),
+    Discount: (["name"], ["-id"]),
     Invoice: (["number"], Invoice.NEWEST_FIRST),
     CreditNote: (["number"], CreditNote.NEWEST_FIRST),
     Payment: (["reference"], ["-paid_at"]),

@@ -1,7 +1,7 @@
 from datetime import date, datetime, time
 
 from django.contrib import admin
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.http import HttpRequest
 from django.urls import reverse
 from django.utils import timezone
@@ -15,7 +15,7 @@ from core.admin.tables import Table
 from core.calendar import ONE_DAY
 from core.tables.export.table import ExportTable
 from pricing.export import price_table
-from pricing.kinds import PriceStatus, PriceType
+from pricing.kinds import PriceStatus, PriceType, TierScope
 from pricing.models import Price
 from pricing.tiers import write_tiers
 
@@ -23,7 +23,10 @@ PRICE_TYPES = {
     PriceType.SETUP: "Setup fee",
     PriceType.SUBSCRIPTION: "Monthly subscription",
     PriceType.PER_RECORD: "Price per record",
+    PriceType.MINIMUM: "Minimum commitment",
 }
+_OWNERS = {"list": "A price list", "reseller": "A reseller", "dealer": "A dealer"}
+_OWNED = {"list": Q(account=None), "reseller": Q(price_list=None, dealer=None), "dealer": Q(dealer__isnull=False)}
 
 
 def _from(start: datetime) -> date:
@@ -43,18 +46,22 @@ def _status(price: Price) -> str:
 
 def _tiers(price: Price) -> str:
     tiers = price.tiers
-    return f"{tiers.mode}\n{write_tiers(tiers, currency=price.currency)}" if tiers else ""
+    pooled = ", pooled" if price.tier_scope == TierScope.RESELLER else ""
+    return f"{tiers.mode}{pooled}\n{write_tiers(tiers, currency=price.currency)}" if tiers else ""
 
 
 def _url_of_corrections(price: Price) -> str:
     if not price.corrects_id and not hasattr(price, "corrected_by"):
         return ""
-    return f"{reverse('admin:invoicing_correction_changelist')}?mistake=Price&account__id__exact={price.account_id}"
+    return f"{reverse('admin:invoicing_correction_changelist')}?{_of_reseller(price)}mistake=Price"
 
 
 def _url_of_charges(price: Price) -> str:
-    filters = f"account__id__exact={price.account_id}&price__id__exact={price.id}"
-    return f"{reverse('admin:invoicing_charge_changelist')}?{filters}"
+    return f"{reverse('admin:invoicing_charge_changelist')}?{_of_reseller(price)}price__id__exact={price.id}"
+
+
+def _of_reseller(price: Price) -> str:
+    return f"account__id__exact={price.account_id}&" if price.account_id else ""
 
 
 def _approval(price: Price, field: str) -> str | None:
@@ -68,6 +75,7 @@ class PriceAdmin(BaseAdmin):
     list_display = [
         text("Price of", lambda price: price.name),
         link("Reseller", "account"),
+        link("List or dealer", lambda price: price.price_list or price.dealer),
         money("Price", lambda price: price.flat_amount),
         text("Tiers", _tiers),
         code("From", lambda price: _from(price.starts_at)),
@@ -79,15 +87,18 @@ class PriceAdmin(BaseAdmin):
         code("Cancelled", "cancelled_at"),
         link("Corrects", "corrects"),
         link("Corrected by", lambda price: getattr(price, "corrected_by", None)),
-        link_to("Who and why", _url_of_corrections, words="The reseller's price corrections"),
+        link_to("Who and why", _url_of_corrections, words="The price corrections"),
         link_to("Charges", _url_of_charges, words="The charges at this price"),
         *CREATED,
         text("Asked by", lambda price: _approval(price, "created_by")),
         text("Approved by", lambda price: _approval(price, "decided_by")),
     ]
-    list_select_related = ["account", "source", "corrected_by"]
+    list_select_related = ["account", "dealer", "price_list", "source", "corrected_by"]
     list_filter = [
+        choice_filter("owner", _OWNERS, _OWNED.__getitem__),
         "account",
+        "price_list",
+        "dealer",
         choice_filter("type", PRICE_TYPES),
         "source",
         choice_filter(
@@ -95,8 +106,8 @@ class PriceAdmin(BaseAdmin):
         ),
         "starts_at",
     ]
-    search_fields = ["account__name", "source__name", "type"]
-    search_help_text = "Reseller, source or type"
+    search_fields = ["account__name", "price_list__name", "dealer__name", "source__name", "type"]
+    search_help_text = "Reseller, list, dealer, source or type"
     ordering = ["-starts_at", "-id"]
     empty_message = "A dealer is billed at its reseller's prices. Add a price, or import a file of them."
 

@@ -102,7 +102,9 @@ def test_a_price_goes_through_approval_in_the_admin(db):
     assert Rule.objects.get().limits == {"USD": "500.00"}
 
     typed = {"id": uuid4(), "account_id": story.reseller.id, "type": "MonthlySubscription", "amount": "55"}
-    page, _ = [clerk.post(AddPrice.url(Price), typed | {"starts_at": "2999-01-01"}, follow=True) for _ in range(2)]
+    typed["starts_at"] = "2999-01-01"
+    typed["confirmed"] = clerk.post(AddPrice.url(Price), typed).context["form"].warnings_digest
+    page, _ = [clerk.post(AddPrice.url(Price), typed, follow=True) for _ in range(2)]
     request = Request.objects.get()
 
     def buttons(client):

@@ -1,9 +1,7 @@
 """One currency's charts and their figures, as the template draws them."""
 
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 from decimal import Decimal
-from math import ceil, floor
 from typing import Any
 
 from django.db.models import Model
@@ -12,6 +10,7 @@ from django.utils.html import format_html
 from backoffice.dashboard.ages import Band
 from backoffice.dashboard.flow import Flow
 from core.admin.columns import Column, anchor, code, url_of_list
+from core.admin.scale import Scale
 from core.admin.tables import Table
 from core.money import ZERO, Currency
 from invoicing.models import CreditNote, Invoice
@@ -30,7 +29,6 @@ _LISTS: dict[str, tuple[type[Model], str, dict[str, str]]] = {
 FLOW_MODELS = {model for model, _, _ in _LISTS.values()} - {RefundReversal}  # Whoever sees a refund sees its status.
 _BILLED = ("invoiced", "credited", "voided", "billed")  # The table's columns: the parts, then their net.
 _COLLECTED = ("received", "reversed", "refunded", "refunds_reversed", "collected")
-_STEPS = 5  # On an axis, roughly.
 
 
 def flow_chart(currency: Currency, flows: Sequence[Flow]) -> dict[str, Any]:
@@ -85,33 +83,3 @@ def _url(part: str, flow: Flow, currency: Currency) -> str:
     if model not in (Reversal, RefundReversal):  # Their lists have no filter by currency, but total each apart.
         query["account__currency_code"] = currency.code
     return url_of_list(model, **query)
-
-
-@dataclass(frozen=True)
-class Scale:
-    """A bar chart's axis. It runs from `low` to `high` steps, with zero between them."""
-
-    step: Decimal
-    low: int
-    high: int
-
-    @classmethod
-    def fitting(cls, values: Collection[Decimal]) -> "Scale":
-        """Choose round steps: values up to 8,180 get five of 2,000."""
-        least, most = min([ZERO, *values]), max([ZERO, *values])
-        rough = (most - least) / _STEPS or Decimal(1)
-        step = next(step for digit in (1, 2, 5, 10) if (step := Decimal(digit).scaleb(rough.adjusted())) >= rough)
-        low, high = floor(least / step), ceil(most / step)
-        return cls(step, low, high if high > low else 1)
-
-    @property
-    def ticks(self) -> list[str]:
-        """The axis's labels, from the top."""
-        return [f"{(self.step * n).normalize():,f}" for n in range(self.high, self.low - 1, -1)]
-
-    def place(self, value: Decimal) -> str:
-        """Return the CSS of a bar that runs from zero to the value."""
-        percent = 100 / (self.step * (self.high - self.low))
-        return (
-            f"bottom: {(min(value, ZERO) - self.step * self.low) * percent:.2f}%; height: {abs(value) * percent:.2f}%"
-        )

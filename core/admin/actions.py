@@ -1,8 +1,8 @@
 """Actions: forms that call a service, offered as buttons on a list or on a record's page."""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from hashlib import sha256
 from typing import Any, ClassVar, TypeVar
 
@@ -28,6 +28,7 @@ class Success:
     message: str
     record: Model | None = None
     is_warning: bool = False
+    tab: str = ""  # Of an account's page.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,6 +39,8 @@ class InlineResult:
     tables: Sequence[Table] = ()
     buttons: Sequence[dict[str, str]] = ()  # Each has a title, and either a url or a name and value to submit.
     secret: str = ""
+    template: str = ""  # Draws what is no table, from `shown.context`.
+    context: Mapping[str, Any] = field(default_factory=dict)
 
 
 class Action(MergingForm, forms.Form):
@@ -54,6 +57,7 @@ class Action(MergingForm, forms.Form):
     locked_by: ClassVar[str] = ""  # With `edits`: the foreign key to lock, if the service locks a related row.
     hidden_until_needed: ClassVar[tuple[str, ...]] = ()  # Fields that are shown only after an error names them.
     warnings: Sequence[str] = ()  # The result of `find_warnings` for the submitted form.
+    user: Any = None  # Who submitted it, for a choice that needs more than `permission`.
 
     def __init__(self, *args: Any, record: Any = None, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)

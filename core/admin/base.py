@@ -175,7 +175,8 @@ class BaseAdmin(ModelAdmin):
             return result
         if isinstance(result, Success):
             messages.add_message(request, messages.WARNING if result.is_warning else messages.SUCCESS, result.message)
-            return redirect(url_of(result.record) if result.record else back)
+            page = url_of(result.record) if result.record else back
+            return redirect(f"{page}?tab={result.tab}" if result.tab else page)
         for field in form.fields.values():
             apply_unfold_style(field.widget)
         context = {"title": form.title, "form": form, "shown": result, "back": back}

@@ -20,6 +20,7 @@ def has_permission(request: HttpRequest, action: type[Action]) -> bool:
 
 
 def run_action(request: HttpRequest, form: Action) -> Success | InlineResult | HttpResponseBase | None:
+    form.user = request.user
     if form.is_valid():
         context = Context.now(request.user.get_username(), EntryPoint.ADMIN)
         try:

@@ -52,6 +52,8 @@ class ResellersConfig(ProductConfig):
             ("Resellers", "resellers.reseller", "storefront"),
             ("Dealers", "accounts.dealer", "store"),
             ("Prices", "pricing.price", "sell"),
+            ("Price lists", "pricing.pricelist", "list"),
+            ("Discounts", "pricing.discount", "percent"),
         ],
         "Runs and usage": [("Missing prices", "resellers.missingprice", "report")],
         "Books and audit": [("Inherited differences", "resellers.inheriteddifference", "history_edu")],

@@ -21,6 +21,7 @@ from pricing.models import Price
 from product_kit.account_tabs import lists_tab, usage_by_month
 from product_kit.checklist import Finding, Item, counted, passed
 from product_kit.hooks import BaseHooks, Tile, accounts_of, as_differences
+from products.resellers.admin.contract.tab import contract_tab
 from products.resellers.admin.inherited import OPEN
 from products.resellers.admin.prices import price_timelines
 from products.resellers.billing.due import with_uncharged_fees, with_uncharged_top_ups
@@ -46,6 +47,7 @@ def records_by_month(request: HttpRequest, account: Account) -> InlineResult:
 class Hooks(BaseHooks):
     account_model = Reseller
     tabs = [
+        Tab("Contract", "pricing.view_price", contract_tab, (Reseller,)),
         Tab("Dealers", "accounts.view_dealer", lists_tab(Dealer), (Reseller,)),
         Tab("Prices", "pricing.view_price", price_timelines, (Reseller,)),
         Tab("Usage", "usage.view_dailyusage", records_by_month, (Reseller,)),

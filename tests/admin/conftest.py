@@ -23,6 +23,7 @@ from products.messaging.tests import traffic
 from products.messaging.tests.invoicing import bill as bill_sender
 from products.policies.tests.stories import policy, queued
 from products.resellers.models import InheritedDifference
+from products.resellers.services.price_lists import create_price_list, set_price_list
 from products.tokens.services.move_tokens import grant_tokens
 from tests.factories import ApiKeyFactory, FileFactory, ImportFactory, StaffFactory
 from tests.story import Story, context_at, customer
@@ -50,6 +51,10 @@ def tell_history(name):
     story = Story(name)
     story.prices(setup="100", base="50", **{name: "30"})
     story.price("base", "60", start="2999-01-01", on="2024-01-01")
+    story.discount("10", start="2999-01", on="2024-01-01", name=name)
+    price_list = create_price_list(name=name, currency_code="USD", context=context_at("2024-01-01"))
+    joining = {"price_list_id": price_list.id, "from_month": Month.parse("2024-01")}
+    set_price_list(account_id=story.reseller.id, **joining, context=context_at("2024-01-01"))
     story.dealer = story.onboard(name, on="2024-01-01", sources=[name])
     story.use(story.dealer, records=1200, on="2024-01-02")
     set_letterhead(name=name, address=name, context=context_at("2024-01-01"))

@@ -61,7 +61,7 @@ def test_every_tab_of_every_kind_of_account_opens_and_changes_nothing(admin_clie
             assert not [query for query in queries if WRITES_OR_LOCKS.search(query["sql"])]
     money = ["statement", "invoices", "payments"]
     assert opened == {
-        "reseller": [*money, "dealers", "prices", "usage", "next-invoice", "history"],
+        "reseller": [*money, "contract", "dealers", "prices", "usage", "next-invoice", "history"],
         "ads": [*money, "usage", "next-invoice", "history"],
         "messaging": [*money, "usage", "next-invoice", "history"],
         "policy": [*money, "history"],

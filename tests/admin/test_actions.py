@@ -94,7 +94,7 @@ def test_a_scheduled_price_includes_its_last_day_and_can_be_changed_and_cancelle
 
 def test_changing_an_amount_keeps_the_time_of_day(act, story):
     price = story.price("base", "10", start="2999-01-01T14:30", on="2024-01-01")
-    act(ChangePrice, price, amount="12")
+    act(ChangePrice, price, amount="12", confirms=True)
     assert Price.objects.values_list("amount", "starts_at").get() == (12, instant("2999-01-01T14:30"))
 
 
@@ -103,7 +103,7 @@ def test_a_price_in_force_cannot_be_cancelled(act, story):
 
 
 def test_a_missing_price_is_added_from_its_own_page(act, history):
-    act(AddPrice, MissingPrice.objects.get(), amount="0.10")
+    act(AddPrice, MissingPrice.objects.get(), amount="0.10", confirms=True)
     assert history.bill(on="2024-02-01").totals == ["120.00"]
 
 

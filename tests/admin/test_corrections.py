@@ -113,9 +113,9 @@ def test_tiers_are_added_and_survive_a_change_of_dates(act, billed):
     terms = {"type": "PricePerRecord", "starts_at": "2999-01-01", "tier_mode": "Volume"}
     for bad in ("1000: 0,10\nabove: 1", "1,00: 1\nabove: 1", "1000: 0.10", "5: 1\n4: 1\nabove: 1", "above: 0"):
         assert faults(act(AddPrice, billed.reseller, **terms, tiers=bad)) == ["tiers"], bad
-    act(AddPrice, billed.reseller, **terms, tiers="1000: 0.10\nabove: 0.0825", clicks=2)
+    act(AddPrice, billed.reseller, **terms, tiers="1000: 0.10\nabove: 0.0825", clicks=2, confirms=True)
     price = Price.objects.get(tier_mode="Volume")
-    act(ChangePrice, price, starts_at="2999-02-01")
+    act(ChangePrice, price, starts_at="2999-02-01", confirms=True)
     assert Price.objects.get(starts_at__year=2999, starts_at__month=2).tiers == price.tiers
 
 

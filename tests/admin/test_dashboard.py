@@ -9,12 +9,13 @@ from django.db.models import Sum
 from django.test.utils import CaptureQueriesContext
 
 from backoffice.dashboard.ages import ages
-from backoffice.dashboard.charts import Scale, flow_chart
+from backoffice.dashboard.charts import flow_chart
 from backoffice.dashboard.flow import flows
 from backoffice.reports.ageing import ageing
 from backoffice.reports.parts import Span
 from backoffice.reports.revenue import revenue
 from backoffice.reports.tax import tax
+from core.admin.scale import Scale
 from core.calendar import ONE_DAY, Month
 from core.money import Currency
 from events.models import Delivery, DeliveryState, Event

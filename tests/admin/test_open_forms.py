@@ -28,7 +28,7 @@ from tests.story import Story, context_at
 
 # These start from a record's values, but add something new and write none of those values back.
 ONLY_SUGGEST = {
-    *("AddPrice", "BackdatePrice", "OnboardDealer", "GrantTokens", "WithdrawUsage", "WithdrawAdCharges"),
+    *("AddPrice", "OnboardDealer", "GrantTokens", "WithdrawUsage", "WithdrawAdCharges"),
     *("PayInvoice", "ReversePayment", "MoveAllocation", "WriteOff", "Assign", "Split", "TakeBack"),
 }
 

@@ -50,9 +50,9 @@ def test_the_forms_of_a_resellers_price_ask_why(story, act):
     source = Price.objects.exclude(source=None).get().source_id
     new = {"type": "MonthlySubscription", "source_id": source, "amount": "35", "starts_at": "2026-06-01"}
 
-    act(AddPrice, story.reseller, **new, reason="Yearly rise")
+    act(AddPrice, story.reseller, **new, reason="Yearly rise", confirms=True)
     coming = Price.objects.get(amount=35)
-    act(ChangePrice, coming, amount="33", reason="Haggled")
+    act(ChangePrice, coming, amount="33", reason="Haggled", confirms=True)
     act(CancelPrice, coming, reason="Called off")
 
     assert told("Yearly rise") == [

@@ -44,8 +44,7 @@ _NEW = [*_charge_columns("line__"), code("Invoiced on", "invoiced_on")]
 _WAIVED = [*_charge_columns("line__"), Column("To bill it again", _link_to_rebill, lambda link, _: link, kind="link")]
 
 
-class CorrectionAction(Action):
-    permission = "invoicing.add_correction"
+class CorrectionFields(Action):
     button = "Show what it would do"
 
     reason = Reason()
@@ -56,7 +55,6 @@ class CorrectionAction(Action):
     keep_notes = forms.CharField(
         label="Notes to keep", required=False, help_text="With Offset: the numbers of any that were for something else."
     )
-    seen = forms.CharField(required=False, widget=forms.HiddenInput)  # A digest of the dry run that was shown.
     hidden_until_needed: ClassVar[tuple[str, ...]] = ("earlier_credits", "keep_notes")
 
     def clean_keep_notes(self) -> list[str]:
@@ -66,6 +64,12 @@ class CorrectionAction(Action):
         if refusal.field == "earlier_credits":
             self.reveal("keep_notes")
         super().show_refusal(refusal)
+
+
+class CorrectionAction(CorrectionFields):
+    permission = "invoicing.add_correction"
+
+    seen = forms.CharField(required=False, widget=forms.HiddenInput)  # A digest of the dry run that was shown.
 
     def correct(self, **arguments: Any) -> Effect:
         """Call the service with what was typed, `dry_run` and `context`."""
@@ -78,16 +82,10 @@ class CorrectionAction(Action):
         if not effect.corrections:
             return Success("This was already corrected, so nothing was changed.", is_warning=True)
 
-        tables = [
-            Table.of("Charges to cancel", _charge_columns(), effect.cancelled),
-            Table.of("Credit notes to issue", _NOTE, effect.credit_notes),
-            Table.of("To be charged anew", _NEW, effect.new_charges),
-            *([Table.of("Waived, and left alone", _WAIVED, effect.left_waived)] if effect.left_waived else []),
-        ]
-        figures = [sorted([cell for _, cell in row.cells] for row in table.rows) for table in tables]
-        digest = sha256(repr((typed, figures)).encode()).hexdigest()
+        tables = effect_tables(effect)
+        digest = sha256(repr((typed, figures_of(tables))).encode()).hexdigest()
         if seen == digest:
-            return _done(self.correct(**typed, dry_run=False, context=context))
+            return recorded(self.correct(**typed, dry_run=False, context=context))
 
         self.data = self.data.copy()  # type: ignore[attr-defined]
         self.data["seen"], self.button = digest, "Confirm"
@@ -96,7 +94,20 @@ class CorrectionAction(Action):
         return InlineResult(warnings=[*changed, to_check, *effect.warnings], tables=tables)
 
 
-def _done(effect: Effect) -> Success:
+def effect_tables(effect: Effect) -> list[Table]:
+    return [
+        Table.of("Charges to cancel", _charge_columns(), effect.cancelled),
+        Table.of("Credit notes to issue", _NOTE, effect.credit_notes),
+        Table.of("To be charged anew", _NEW, effect.new_charges),
+        *([Table.of("Waived, and left alone", _WAIVED, effect.left_waived)] if effect.left_waived else []),
+    ]
+
+
+def figures_of(tables: list[Table]) -> list[list[list[str]]]:
+    return [sorted([cell for _, cell in row.cells] for row in table.rows) for table in tables]
+
+
+def recorded(effect: Effect) -> Success:
     days = " and ".join(map(str, sorted({each.invoiced_on for each in effect.new_charges})))
     sentences = ["The correction is recorded.", *([f"The new charges are invoiced on {days}."] if days else [])]
     invoices = {each.invoice for each in effect.left_waived if each.invoice}

@@ -11,3 +11,4 @@ from products.resellers.admin import (
     resellers,
     sources,
 )
+from products.resellers.admin.contract import discounts, price_lists, raising, term

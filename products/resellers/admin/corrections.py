@@ -8,7 +8,7 @@ from core.admin.fields import Day, Multiline, Period
 from core.calendar import Month
 from invoicing.admin.corrections.form import CorrectionAction
 from invoicing.corrections.effect import Effect
-from pricing.models import Price
+from pricing.models import Price, PriceList
 from products.resellers.admin.dealer_actions import OnDealer, OnSource
 from products.resellers.admin.price_fields import DatedTerms, NewVersion
 from products.resellers.models import Reseller
@@ -25,10 +25,10 @@ class CorrectPrice(CorrectionAction, DatedTerms):
     title = "Correct"
     edits = True
     locked_by = "holder"
-    field_order = ["amount", "tiers", "tier_mode", "starts_at", "requested_end_at"]
+    field_order = ["amount", "tiers", "tier_mode", "tier_scope", "starts_at", "requested_end_at"]
     explanation = (
         "For a price or dates that were mistyped. Its charges are cancelled and charged anew. For a new price that "
-        "applied from a later day, use Backdate a price on the reseller."
+        "applied from a later day, use Backdate a price on its reseller or list."
     )
 
     @classmethod
@@ -45,14 +45,12 @@ class CorrectPrice(CorrectionAction, DatedTerms):
 
 
 @on_list(Price)
+@on_record(PriceList)
 @on_record(Reseller)
 class BackdatePrice(CorrectionAction, NewVersion):
     title = "Backdate a price"
     field_order = [*NewVersion.field_order, *CorrectPrice.field_order]
     explanation = "For a price that applied to days that are already charged. They are cancelled and charged anew."
-
-    def prepare(self) -> None:
-        self.initial["account_id"] = self.record and self.record.id
 
     def correct(self, **arguments: Any) -> Effect:
         return apply_price_to_charged(**self.terms(arguments))[1]

@@ -1,0 +1,1 @@
+"""The Contract tab, and the forms that change a contract."""

@@ -1,0 +1,1 @@
+"""A reseller's contract in plain sentences, for staff and customers alike."""
