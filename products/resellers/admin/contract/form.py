@@ -93,9 +93,7 @@ class ContractChange(CorrectionFields):
         impacts = tried.impacts if tried and tried.impacts is not None else self._simulate(typed, context)
         effect = tried.effect if tried else None
         tables = [*(tried.tables if tried else ()), *(effect_tables(effect) if effect and effect.corrections else ())]
-        self.warnings = list(
-            dict.fromkeys([*impact_in_words(impacts), *self.warnings, *(effect.warnings if effect else ())])
-        )
+        self.warnings = list(dict.fromkeys([*impact_in_words(impacts), *self.warnings, *_notes_on(effect)]))
         self._figures = {name: value for name, value in typed.items() if name != "id"}, figures_of(tables)
         if self.data.get("confirmed") == self.warnings_digest:
             success, effect, *_ = self.save(**typed, dry_run=False, context=context)
@@ -143,3 +141,10 @@ class ContractChange(CorrectionFields):
         with rolled_back_if(True), suppress(NeedsApproval):
             return self.save(**typed, dry_run=True, context=context)
         return None
+
+
+def _notes_on(effect: Effect | None) -> list[str]:
+    if not effect:
+        return []
+    correcting = "This corrects what is already charged. The charges and credit notes are listed below the form."
+    return [*([correcting] if effect.cancelled else []), *effect.warnings]

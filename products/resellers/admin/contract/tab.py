@@ -63,5 +63,5 @@ def _line(request: HttpRequest, sentence: Sentence) -> dict[str, Any]:
         if about.account_id and ChangePrice.applies_to(about) and has_permission(request, ChangePrice):
             line["action"] = {"title": "Change", "url": ChangePrice.url(about)}
     elif isinstance(about, Discount) and has_permission(request, EndDiscount):
-        line["action"] = {"title": "End", "url": EndDiscount.url(about)}
+        line["action"] = {"title": "Change its end" if about.through_month else "End it", "url": EndDiscount.url(about)}
     return line
