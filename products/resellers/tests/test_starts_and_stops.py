@@ -77,7 +77,7 @@ def test_changes_that_make_no_sense_are_refused(story, dealer):
         story.activate(dealer, on="2026-04-19")
     with pytest.raises(Refused, match="ended on 2026-04-30"):
         story.add(dealer, "CarGurus", on="2026-05-01")
-    with pytest.raises(Refused, match="another reseller"):
+    with pytest.raises(Refused, match="Move it"):
         update_dealer(
             dealer_id=dealer.id, account_id=ResellerFactory(name="Other").id, context=context_at("2026-05-01")
         )
