@@ -92,7 +92,7 @@ class Facts:
         return self.contract.currency
 
     def dealer(self, id: UUID | None) -> DealerFacts:
-        return self.dealers.get(id, _ORDINARY) if id else _ORDINARY
+        return self.dealers.get(id, _ORDINARY) if id and self.dealers else _ORDINARY
 
     def paid_services(self) -> Iterator[Service]:
         """Yield the services as they are billed: each from the day after its dealer's trial."""
