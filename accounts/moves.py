@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection
 from datetime import date
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from uuid import UUID
 
 from django.db import connection
@@ -52,9 +52,9 @@ def _stretches(original_ids: Collection[UUID]) -> dict[UUID, list[Stretch]]:
     """Leave out the records of moves that were undone."""
     records = Dealer.objects.filter(InArray(F("original_id"), original_ids)).order_by("onboarded_on")
     records = records.filter(Q(predecessor__isnull=False) | Q(id=F("original_id")))
-    found = defaultdict(list)
-    for original_id, *stretch in records.values_list("original", "onboarded_on", "id", "account"):
-        found[original_id].append(Stretch(*stretch))
+    found: defaultdict[Any, list[Stretch]] = defaultdict(list)
+    for original_id, starts_on, id, account_id in records.values_list("original", "onboarded_on", "id", "account"):
+        found[original_id].append(Stretch(starts_on, id, account_id))
     return found
 
 

@@ -87,7 +87,7 @@ class PriceBook:
     ) -> dict[UUID, Month]:
         """Refuse a change to what is charged. Return each reseller's first month whose top-up waits for a price."""
         before, charged = [self._prices[id] for id in changed], self._charged_days
-        altered, waiting, since = set[Month](), {}, Month.of(day_of(price.starts_at))
+        altered, waiting, since = set[Month](), dict[UUID, Month](), Month.of(day_of(price.starts_at))
         if price.type == PriceType.MINIMUM:
             altered.update(map(Month.of, price_rules.repriced_days(price, new, before=before, charged=charged)))
         else:

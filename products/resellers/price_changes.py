@@ -48,7 +48,7 @@ class PriceChange(NamedTuple):
         owned = Q(price_list=self.price_list_id) if self.price_list_id else Q(account__in=self.account_ids)
         prices = Price.objects.filter(owned, cancelled_at=None, type__in=self.types or list(PriceType))
         prices = prices.exclude(ends_at__lte=start_of(first_day)).select_related("source", "dealer")
-        own, later, of_dealers = [], [], []
+        own, later, of_dealers = list[Price](), list[Price](), list[Price]()
         for each in prices.order_by("account", "type", "source", "starts_at"):
             if each.price_list_id:
                 each.price_list = owners.lists[each.price_list_id]

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from copy import copy
+from datetime import date
+from uuid import UUID
 
 from django.db.models import F
 
@@ -66,7 +68,7 @@ def first_month_notes(invoice: Invoice) -> list[str]:
         return []
     shown, left_out = lines[:MOST_MAILED], lines[MOST_MAILED:]
     dealers = invoice.account.dealers.filter(id__in=[line.charge.dealer_id for line in shown])
-    trials = dict(dealers.values_list("id", "trial_ends_on"))
+    trials: dict[UUID | None, date | None] = dict(dealers.values_list("id", "trial_ends_on"))
     notes = [
         _first_month(line, follows_trial=trials.get(line.charge.dealer_id) == line.charge.service_start - ONE_DAY)
         for line in shown

@@ -102,4 +102,4 @@ def load_commitment(account: Account) -> Commitment:
     billed = dealers.aggregate(Max("billed_through"), Max("usage_billed_through")).values()
     ends_on = Reseller.objects.values_list("ends_on", flat=True).get(id=account.id)
     breaks = Break.objects.filter(account=account).values_list("from_month", "through_month")
-    return Commitment(max(filter(None, billed), default=None), ends_on and Month.of(ends_on), list(breaks))
+    return Commitment(max(filter(None, billed), default=None), Month.of(ends_on) if ends_on else None, list(breaks))

@@ -50,9 +50,15 @@ def plan_contracts(timetable: Timetable) -> None:
     dealers += [(committed, "Canyon Auto Sales", 4), (prepaid, "Dockside Motors", 0), (prepaid, "Lighthouse Cars", 1)]
     ids = [new_id() for _ in dealers]
     for number, (id, (reseller, name, joins_in)) in enumerate(zip(ids, dealers, strict=True)):
-        joining = {"id": id, "account_id": reseller.id, "name": name, "source_ids": [sources[number % 4].id]}
-        trial = {"trial_ends_on": day(joins_in, 22)} if joins_in == 4 else {}
-        timetable.add(day(joins_in, 8), onboard_dealer, **joining, **trial)
+        timetable.add(
+            day(joins_in, 8),
+            onboard_dealer,
+            id=id,
+            account_id=reseller.id,
+            name=name,
+            source_ids=[sources[number % 4].id],
+            trial_ends_on=day(joins_in, 22) if joins_in == 4 else None,
+        )
         for on in (day(month, 24) for month in range(joins_in, MONTHS + 1)):
             timetable.add(on, use_records, dealer_id=id, records=380 + 70 * number + 9 * on.month, on=on)
     timetable.add(day(4, 20), move_dealer, dealer_id=ids[1], account_id=prepaid.id, from_month=months[5])

@@ -1,8 +1,11 @@
 """Discounts. One is identified by its reseller, name, first month, dealer and source."""
 
 import re
+from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, cast
+
+from rest_framework.serializers import ListField
 
 from core.tables.fields import ColumnSpec, ColumnType
 from imports.columns import ImportColumn, api_column
@@ -17,9 +20,7 @@ from products.resellers.services.discounts import DISCOUNTED_TYPES, add_discount
 
 _api = partial(api_column, DiscountFieldsSerializer())
 _TYPES = ImportColumn(field=ColumnSpec("billing types", required=False), argument="charge_types")
-_TYPE = ImportColumn(
-    field=_TYPES.field, argument=_TYPES.argument, limits=DiscountFieldsSerializer().fields["billingTypes"].child
-)
+_TYPE = replace(_TYPES, limits=cast(ListField, DiscountFieldsSerializer().fields["billingTypes"]).child)
 _KEY = ("account_id", "name", "from_month", "dealer_id", "source_id")
 
 
@@ -33,7 +34,7 @@ def _import(job: Job) -> None:
     )
     lines = list(rows)
     job.lock(line.arguments["account_id"] for line in lines)
-    known = {_key(each): each for each in Discount.objects.filter(account__in=job.accounts).values()}
+    known: dict[object, Any] = {_key(each): each for each in Discount.objects.filter(account__in=job.accounts).values()}
 
     def store(line: ImportRow) -> bool:
         if stored := known.get(_key(line.arguments)):

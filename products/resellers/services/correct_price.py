@@ -139,8 +139,8 @@ def store_as_correction(
     by_holder = {each.holder_id: each for each in prices}.values()
     resellers = sorted({r for each in by_holder for r in _reached(each, owners, since=since)}, key=lambda r: r.id)
     corrections = [corrector.begin(each, subject=subject) for each in resellers]
-    only = prices[0] if len(prices) == 1 else None
-    scopes = [Scope(account=each, since=since, price=only and (only.type, only.source_id)) for each in resellers]
+    only = (prices[0].type, prices[0].source_id) if len(prices) == 1 else None
+    scopes = [Scope(account=each, since=since, price=only) for each in resellers]
     if len(resellers) > 1 and scopes[0].covers(PriceType.PER_RECORD):  # Before the first credit note takes its number.
         lock_sums(Q(account__in=resellers, month__gte=since))
     for scope in scopes:

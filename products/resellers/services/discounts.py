@@ -71,7 +71,7 @@ def end_discount(
     if through_month == old:
         return discount, Effect(options.get("dry_run", False))
     since = max(discount.from_month, min(through_month, old or through_month).next)
-    was = Term("wasThrough", "Was through", str(old or "No end"), old and str(old))
+    was = Term("wasThrough", "Was through", str(old or "No end"), str(old) if old else None)
     try:
         with changing_contract(account, discount, since=since, context=context, **options) as effect:
             discount.through_month = through_month

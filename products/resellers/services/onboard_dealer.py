@@ -180,7 +180,7 @@ def _build(
     served = [(None, None, on, ends_on), *((id, names[id], start, end) for id, start, end, _ in periods)]
     facts = Facts(
         contract=contract,
-        dealers={dealer.id: DealerFacts(dealer.name, paid_on and Month.of(paid_on), new.trial_ends_on)},
+        dealers={dealer.id: DealerFacts(dealer.name, Month.of(paid_on) if paid_on else None, new.trial_ends_on)},
         setups=[Setup(dealer.id, paid_on)] if paid_on and not new.billed_through else [],
         services=[Service(dealer.id, *each, new.billed_through) for each in served],
     )

@@ -87,7 +87,7 @@ def _check_order(reseller: Reseller, on: date, previous: date | None) -> None:
 
 def _cancel_ends(reseller: Reseller, *, on: date, context: Context) -> None:
     """Let the dealers that were to end with the reseller end as they would have without that."""
-    bases, sources = [], defaultdict(list)
+    bases, sources = list[Subscription](), defaultdict[UUID, list[Subscription]](list)
     for each in Subscription.objects.filter(account=reseller, ends_on__gte=on, ends_with_parent=True):
         (sources[each.dealer_id] if each.source_id else bases).append(each)
     publish(*(dealer_reactivated(base, on=on) for base in bases if not base.announce_stop_on), context=context)

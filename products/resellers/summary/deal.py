@@ -52,7 +52,7 @@ def load_deal(account: Account) -> Deal:
         prices=[lane for lane in lanes if lane and not lane[0].what.dealer_id],
         dealers_prices=[lane for lane in lanes if lane and lane[0].what.dealer_id],
         discounts=[
-            Span(each, each.from_month.first_day, each.through_month and each.through_month.last_day)
+            Span(each, each.from_month.first_day, each.through_month.last_day if each.through_month else None)
             for each in discounts
             if each.from_month <= (each.through_month or each.from_month)
         ],

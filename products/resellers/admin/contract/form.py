@@ -72,11 +72,11 @@ class ContractChange(CorrectionFields):
         last = ("apply_to_charged", "reason", "customer_note", "earlier_credits", "keep_notes")
         self.order_fields([*(name for name in self.fields if name not in last), *last])
 
-    def save(self, **arguments: Any) -> Outcome:
+    def save(self, *_: Any, **arguments: Any) -> Outcome:
         """Call the service with what was typed, `dry_run` and `context`."""
         raise NotImplementedError
 
-    def simulation(self, **typed: Any) -> Simulation:
+    def simulation(self, *_: Any, **typed: Any) -> Simulation:
         raise NotImplementedError
 
     def is_confirmed(self, warnings: Sequence[str]) -> bool:
