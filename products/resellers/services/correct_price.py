@@ -150,7 +150,7 @@ def store_as_correction(
         book.put(each, charge_existing_dealers=charge_existing_dealers)
     book.save()
     corrector.effect.is_change = True
-    dealer_ids = [only.dealer_id] if only and only.dealer_id else None
+    dealer_ids = [prices[0].dealer_id] if only and prices[0].dealer_id else None
     for correction, scope in zip(corrections, scopes, strict=True):
         reopen_months(corrector, correction, replace(scope, dealer_ids=dealer_ids))
 
