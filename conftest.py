@@ -27,3 +27,17 @@ def pytest_sessionstart():
     gc.set_threshold(50_000, 20, 20)  # Each full collection would walk all that Django and the tests have loaded.
     # This process has loaded the tests' settings by now. The programs that tests start run with the real ones.
     os.environ["DJANGO_SETTINGS_MODULE"] = "billing_project.settings"
+
+
+def pytest_itemcollected(item):
+    """Run each test inside one very large frame.
+
+    CPython keeps frames in 16 KB blocks, and maps and frees a block whenever a call crosses the end of one. Nested
+    templates and queries do that all the time. A large frame gets a large block, with room for all the calls below it.
+    """
+
+    def run(test=item.runtest):
+        test()
+
+    run.__code__ = run.__code__.replace(co_stacksize=2**17)
+    item.runtest = run

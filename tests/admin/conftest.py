@@ -32,20 +32,6 @@ MARKUP = "<script>alert(1)</script>"
 WRITES_OR_LOCKS = re.compile("INSERT|UPDATE|DELETE|FOR SHARE|pg_advisory")
 
 
-def pytest_itemcollected(item):
-    """Run each test inside one very large frame.
-
-    CPython keeps frames in 16 KB blocks, and maps and frees a block whenever a call crosses the end of one. Nested
-    templates do that hundreds of times a page. A large frame gets a large block, with room for all the calls below it.
-    """
-
-    def run(test=item.runtest):
-        test()
-
-    run.__code__ = run.__code__.replace(co_stacksize=2**17)
-    item.runtest = run
-
-
 def tell_history(name):
     """Give every list a row. January's invoice is 100 + 50 + 30 = 180.00, of which 20.00 is paid."""
     story = Story(name)
