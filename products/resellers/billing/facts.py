@@ -1,5 +1,6 @@
 """What the calculation is given: a reseller's contract, its dealers' dates and usage, and what is already charged."""
 
+from collections import defaultdict
 from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
@@ -101,6 +102,21 @@ class Facts:
                 yield each
             elif day := first_paid_day(each.starts_on, each.ends_on, trial_ends_on=trial_ends_on):
                 yield each._replace(starts_on=day)
+
+    def typical_services(self, month: Month) -> list[tuple[Service, int]]:
+        """Return one of each group of a month's services that must cost the same, with the size of the group."""
+        contract, groups = self.contract, defaultdict[object, list[Service]](list)
+        special = {key.owner_id for key in contract.prices.versions} | {
+            each.dealer_id for each in contract.discounts.rules
+        }
+        term_start, recorded = contract.terms.term_of(month).first.first_day, self.tier_counts.recorded
+        for each in self.paid_services():
+            dealer_id, source_id, _, start, end, billed_through = each
+            if start <= month.last_day and month.first_day <= (end or date.max):
+                due_on = max(start, term_start, billed_through.next.first_day if billed_through else start)
+                whose = dealer_id if dealer_id in special else self.dealer(dealer_id).first_month
+                groups[whose, source_id, due_on, recorded.get((dealer_id, source_id, due_on))].append(each)
+        return [(alike[0], len(alike)) for alike in groups.values()]
 
     def billable(self, used: MonthOfUsage) -> Records:
         dealer = self.dealer(used.dealer_id)

@@ -108,16 +108,16 @@ def load_charged_usage(account: Account, charges: QuerySet[Charge]) -> dict[tupl
     return charged
 
 
-def load_fees(scope: Scope, contract: Contract) -> Facts:
-    """Return the facts of the scope's setups and subscriptions."""
+def load_fees(scope: Scope, contract: Contract, *, with_services: bool = True) -> Facts:
+    """Return the facts of the scope's setups and subscriptions. `with_top_ups` loads the services itself."""
     facts = Facts(contract=contract, since=scope.since, through=scope.through, dealers=load_dealers(scope, contract))
     if scope.since and scope.through and scope.through < scope.since:
         return facts
     return replace(
         facts,
         setups=[setup for setup, is_charged in load_setups(scope).items() if not is_charged],
-        services=load_services(scope),
-        tier_counts=load_tier_counts(scope, contract),
+        services=load_services(scope) if with_services else (),
+        tier_counts=load_tier_counts(scope, contract) if with_services else facts.tier_counts,
         charged_months=load_charged_months(scope),
     )
 
@@ -157,15 +157,17 @@ def load_owed(
     """Calculate what is owed from the cursor on. Top-ups go with usage."""
     contract, month = load_contract(account), Month.of(on)
     scope = Scope(account=account, since=position.next_month, through=contract.terms.term_of(month).last)
-    facts = load_fees(scope, contract)
-    if with_usage:
-        usage = read_changed_months(account.id, before=(month.next if early_days else month).first_day)
-        changed = {each.month for each in usage}
-        top_ups = load_top_ups(account, contract, since=position.next_top_up, before=month, also=changed - {month})
-        usage = _completed(account, usage, {*top_ups, *(changed if contract.pools_usage else ())})
-        charges = Scope(account=account).charges(PriceType.PER_RECORD).filter(period__in={*changed, *top_ups})
-        facts = replace(facts, usage=usage, charged_usage=load_charged_usage(account, charges))
-        facts = with_top_ups(facts, account, top_ups)
+    if not with_usage:
+        return calculate_owed(load_fees(scope, contract), on=on)
+    usage = read_changed_months(account.id, before=(month.next if early_days else month).first_day)
+    changed = {each.month for each in usage}
+    top_ups = load_top_ups(account, contract, since=position.next_top_up, before=month, also=changed - {month})
+    charges = Scope(account=account).charges(PriceType.PER_RECORD).filter(period__in={*changed, *top_ups})
+    facts = replace(
+        with_top_ups(load_fees(scope, contract, with_services=not top_ups), account, top_ups),
+        usage=_completed(account, usage, {*top_ups, *(changed if contract.pools_usage else ())}),
+        charged_usage=load_charged_usage(account, charges),
+    )
     return calculate_owed(facts, on=on, early_days=early_days)
 
 

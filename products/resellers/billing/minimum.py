@@ -3,12 +3,13 @@
 With a minimum of 500, subscriptions of 300.00 and usage of 120.00, the top-up is 80.00.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
+from decimal import Decimal
 from typing import NamedTuple
 
 from core.calendar import Month
 from core.ids import new_id
-from core.money import ZERO, Currency
+from core.money import Currency
 from invoicing.values import ChargeFacts, ChargeType
 from pricing.timeline import Version
 
@@ -26,14 +27,15 @@ class Commitment(NamedTuple):
         return not any(first <= month <= last for first, last in self.breaks)
 
 
-def top_up_charge(
-    month: Month, minimum: Version, charges: Iterable[ChargeFacts], currency: Currency
-) -> ChargeFacts | None:
-    """`charges` are the month's subscriptions and usage as the contract makes them, whether or not any is waived."""
-    made = {ChargeType.SUBSCRIPTION.value: ZERO, ChargeType.USAGE.value: ZERO}
-    for charge in charges:
-        made[charge.type] += charge.amount
-    least, (subscriptions, usage) = currency.round(minimum.amount), made.values()
+class MonthTotals(NamedTuple):
+    """A month's charges as the contract makes them, whether or not any is waived."""
+
+    subscriptions: Decimal
+    usage: Decimal
+
+
+def top_up_charge(month: Month, minimum: Version, totals: MonthTotals, currency: Currency) -> ChargeFacts | None:
+    least, (subscriptions, usage) = currency.round(minimum.amount), totals
     if (amount := least - subscriptions - usage) <= 0:
         return None
     show = currency.figure

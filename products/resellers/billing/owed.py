@@ -15,12 +15,12 @@ from uuid import UUID
 
 from core.calendar import Month
 from core.money import TOO_LARGE, ZERO
-from invoicing.values import ChargeFacts
+from invoicing.values import ChargeFacts, ChargeType
 from pricing.kinds import PriceType
 from products.resellers.billing.charged import Charged, Rate, Records, records_on, usage_charged
 from products.resellers.billing.charges import UsageDates, month_charge, setup_charge, usage_charge
 from products.resellers.billing.facts import Facts, Service, Setup
-from products.resellers.billing.minimum import top_up_charge
+from products.resellers.billing.minimum import MonthTotals, top_up_charge
 from products.resellers.billing.month_parts import days_to_charge, days_to_come
 from products.resellers.billing.paying_ahead import served_months
 from products.resellers.billing.pooling import as_stored, new_shares, take_out_pool
@@ -177,15 +177,27 @@ def _add_top_up(owed: Owed, facts: Facts, month: Month, charged: Charged | None)
         return
     right = None
     if facts.commitment.covers(month) and (minimum := facts.contract.minimum_in(month)):
-        whole = calculate_owed(month_afresh(facts, month), on=month.next.first_day)
-        if whole.unpriced or whole.too_large:
+        if not (totals := _month_totals(facts, month)):
             owed.waiting_top_ups.append(month)
             owed.next_top_up = min(owed.next_top_up, month)
             return
-        right = top_up_charge(month, minimum, whole.charges, facts.currency)
+        right = top_up_charge(month, minimum, totals, facts.currency)
     if not (right and charged and (right.price_id, right.amount) == (charged.price_id, charged.amount)):
         owed.repriced += [charged] if charged else []
         owed.charges += [right] if right else []
+
+
+def _month_totals(facts: Facts, month: Month) -> MonthTotals | None:
+    """Work out what a whole month comes to, unless some of it cannot be charged yet."""
+    typical = facts.typical_services(month)
+    afresh = replace(month_afresh(facts, month), services=[service for service, _ in typical])
+    whole = calculate_owed(afresh, on=month.next.first_day)
+    if whole.unpriced or whole.too_large:
+        return None
+    sizes: dict[object, int] = {(service.dealer_id, service.source_id): size for service, size in typical}
+    fees = (c.amount * sizes[c.dealer_id, c.source_id] for c in whole.charges if c.type == ChargeType.SUBSCRIPTION)
+    usage = (each.amount for each in whole.charges if each.type == ChargeType.USAGE)
+    return MonthTotals(sum(fees, ZERO), sum(usage, ZERO))
 
 
 def month_afresh(facts: Facts, month: Month) -> Facts:
