@@ -46,6 +46,7 @@ class Charge:
     seen: frozenset = frozenset()  # Those of its month that had arrived by then.
     counted_from: int = 0
     tier_version: int = 0
+    percent_off: Fraction = 0
     deductions: dict = field(default_factory=dict)  # By the invoice that held the amount back.
     state: str = "live"  # Or "waived": it counts as charged. Or "cancelled": it does not.
     invoice: object = None
@@ -122,6 +123,8 @@ class NaiveBooks:
     def __init__(self, *, prices, tier_mode):
         self.prices, self.tier_mode, self.rate = prices, tier_mode, Fraction(0)
         self.tier_version = 0
+        self.discounts = []  # Of subscriptions: [percent, first month, last month]
+        self.quarterly_from = date.max
         self.starts = {}  # (dealer, service): first day
         self.usage = {}  # transaction: (dealer, month, records)
         self.arrivals = []  # Every transaction, withdrawn or not.
@@ -134,14 +137,13 @@ class NaiveBooks:
     def onboard(self, dealer, day):
         for service in (BASE, SOURCE):
             self.starts[dealer, service] = day
-            self._charge_month(dealer, service, day)
+            self._charge_term(dealer, service, day)
 
     def run(self, today):
         earlier = list(self.charges)
         for (dealer, service), day in self.starts.items():
             while day <= today:
-                self._charge_month(dealer, service, day)
-                day = next_month(day)
+                day = self._charge_term(dealer, service, day)
         for dealer, month in sorted({row[:2] for row in self.usage.values()}):
             if today.day != 15 and next_month(month) <= today and (dealer, BASE) in self.starts:
                 self._charge_usage(dealer, month)
@@ -268,6 +270,21 @@ class NaiveBooks:
         self.tier_version += 1
         self._cancel([charge for charge in self.charges if charge.what == USAGE])
 
+    def add_discount(self, percent, month):
+        self.discounts.append([percent, month, date.max])
+        self._cancel_at_other_discounts()
+
+    def end_discount(self, discount, month):
+        discount[2] = month
+        self._cancel_at_other_discounts()
+
+    def _percent_off(self, month):
+        return max((percent for percent, first, last in self.discounts if first <= month <= last), default=0)
+
+    def _cancel_at_other_discounts(self):
+        subscriptions = [charge for charge in self.charges if charge.what in (BASE, SOURCE)]
+        self._cancel([charge for charge in subscriptions if charge.percent_off != self._percent_off(charge.month)])
+
     def cancel(self, dealer, services):
         for service in services:
             self.starts.pop((dealer, service), None)
@@ -283,14 +300,27 @@ class NaiveBooks:
         standing = [charge for charge in self.charges if charge.state != "cancelled"]
         return [c for c in standing if (c.dealer, c.what, c.month) == key]
 
-    def _charge_month(self, dealer, service, day):
+    def _charge_term(self, dealer, service, day):
+        """Charge the months from `day` to the end of its term, and return the day after."""
+        billing_day = day
+        if day == self.starts[dealer, service]:
+            billing_day = day.replace(day=15) if day.day < 15 else next_month(day)
+        while True:
+            self._charge_month(dealer, service, day, billing_day)
+            day = next_month(day)
+            if day <= self.quarterly_from or (day.month - self.quarterly_from.month) % 3 == 0:
+                return day
+
+    def _charge_month(self, dealer, service, day, billing_day):
         month, end = day.replace(day=1), next_month(day)
         if self._charged(dealer, service, month):
             return
-        amount = to_cents(self.prices[service] * (end - day).days / (end - month).days)
-        if day == self.starts[dealer, service]:
-            day = day.replace(day=15) if day.day < 15 else end
-        self.charges.append(Charge(dealer, service, month, amount, day))
+        listed, percent = (
+            to_cents(self.prices[service] * (end - day).days / (end - month).days),
+            self._percent_off(month),
+        )
+        amount = listed - to_cents(listed * percent / 100)
+        self.charges.append(Charge(dealer, service, month, amount, billing_day, percent_off=percent))
 
     def _charge_usage(self, dealer, month):
         rows = {key: row[2] for key, row in self.usage.items() if row[:2] == (dealer, month)}

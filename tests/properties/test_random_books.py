@@ -1,6 +1,6 @@
 """Whatever finance does to two accounts, the books verify, and each account owes what the naive model says."""
 
-from datetime import timedelta
+from datetime import date, timedelta
 from decimal import Decimal
 from fractions import Fraction
 from functools import partial
@@ -24,6 +24,7 @@ from ledger.posting import closed_through
 from ledger.services.close_month import next_to_close
 from products.resellers.services.cancel_dealer import cancel_dealer, cancel_source
 from products.resellers.services.correct_price import correct_price
+from products.resellers.services.discounts import add_discount, end_discount
 from products.resellers.services.resellers import update_reseller
 from products.resellers.services.withdraw_usage import withdraw_usage
 from tests.properties import naive_books as naive
@@ -44,12 +45,15 @@ class Books:
     def __init__(self, name, random, now):
         self.random, self.now, self.story = random, now, Story(name)
         mode = random.choice(MODES)
-        base, craigslist = self.story.prices(base="68.33", Craigslist="13.99")
+        self.story.join(price_list := self.story.price_list(f"{name}'s list"))
+        base = self.story.price("base", "68.33", price_list_id=price_list.id)
+        self.story.price("Craigslist", "99", price_list_id=price_list.id)
+        craigslist = self.story.price("Craigslist", "13.99")
         self.prices = {naive.BASE: base, naive.SOURCE: craigslist, naive.USAGE: self.story.tiered_price(mode)}
         amounts = {naive.BASE: Fraction("68.33"), naive.SOURCE: Fraction("13.99")}
         self.model = naive.NaiveBooks(prices=amounts, tier_mode=mode)
         self.account, self.dealers, self.payments = self.story.reseller, {}, []
-        self.net_due_by_day = {}
+        self.discounts, self.net_due_by_day = [], {}
         self.set_tax()
         self.onboard()
 
@@ -278,6 +282,36 @@ class Books:
             return self.correct(partial(self.model.correct_tiers, mode), service, tiers=tiers(mode))
         return self.correct(partial(self.model.correct_price, what, amount), service, amount=decimal(amount))
 
+    def discount(self):
+        percent, month = self.random.choice(["7.25", "15", "33.33"]), Month.of(self.now.date()).previous
+        asked = {"account_id": self.account.id, "name": "Deal", "percent": Decimal(percent), "from_month": month}
+
+        def service(*, dry_run=False, **options):
+            discount, effect = add_discount(**asked, dry_run=dry_run, **options)
+            self.discounts += [] if dry_run else [discount]
+            return effect
+
+        in_model = partial(self.model.add_discount, Fraction(percent), month.first_day)
+        return self.correct(in_model, service, charge_types=[ChargeType.SUBSCRIPTION], apply_to_charged=True)
+
+    def end_discount(self):
+        if not self.discounts:
+            return None
+        modelled, discount = self.random.choice(list(zip(self.model.discounts, self.discounts, strict=True)))
+        month = Month.of(self.now.date()).previous
+        return self.correct(
+            partial(self.model.end_discount, modelled, month.first_day),
+            lambda **options: end_discount(discount_id=discount.id, through_month=month, **options)[1],
+            apply_to_charged=True,
+        )
+
+    def pay_quarterly(self):
+        if self.model.quarterly_from != date.max:
+            return None
+        month = Month.of(self.now.date()).next
+        self.model.quarterly_from = month.first_day
+        return self.story.term("Quarterly", start=str(month), on=self.now)
+
     def cancel_dealer(self):
         name = self.random.choice(list(self.dealers))
         in_model = partial(self.model.cancel, name, [naive.BASE, naive.SOURCE, naive.USAGE, naive.ONE_OFF])
@@ -310,18 +344,19 @@ STEPS = [
     *["set_tax", "onboard", "close", "pay_into_a_closed_month", "dispute", "credit_amount", "credit_line"],
     *["void", "reissue", "waive", "rebill", "correct_price", "cancel_dealer", "cancel_source", "withdraw"],
 ]
+CONTRACT_STEPS = ["discount", "end_discount", "pay_quarterly"]
 
 
 @pytest.mark.parametrize("seed", range(2))
 def test_the_books_verify_and_match_the_naive_model_after_every_step(db, seed):
-    random, now, to_do = Random(seed), instant("2023-12-08T09:00"), STEPS * 2
+    random, now, to_do = Random(seed), instant("2023-12-08T09:00"), STEPS * 2 + CONTRACT_STEPS
     accounts = [Books(name, random, now) for name in ("North", "South")]
     for books in accounts:
         books.model.add_one_off(Fraction(50), now.date(), now=True)
         books.story.invoice("50", on=now)
 
     for _ in range(400):
-        step = random.choice(to_do if random.random() < 0.7 else STEPS)
+        step = random.choice(to_do if random.random() < 0.75 else STEPS + CONTRACT_STEPS)
         now += timedelta(days=random.choice([0, 0, 1, 3]), minutes=1)
         (books,) = random.choices(accounts, weights=[4, 1])
         for each in accounts:
