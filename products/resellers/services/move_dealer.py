@@ -4,8 +4,6 @@ The dealer ends, and a linked successor starts the next day. No charge changes i
 cancelled, and the other reseller is charged at its own prices.
 """
 
-from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from datetime import date
 from typing import Unpack, cast
@@ -17,23 +15,17 @@ from approvals.changes import Change, Term
 from approvals.gate import approvable, propose
 from core.calendar import ONE_DAY, Month
 from core.context import Context
-from core.db.transactions import rolled_back_if, service
+from core.db.transactions import service
 from core.errors import NotFound, Refused
 from events.outbox import publish
-from invoicing.charges.due import counting_unbilled
-from invoicing.corrections.corrector import Options, correcting
 from invoicing.corrections.effect import Effect, NewCharge, as_lines
-from invoicing.models import Mistake
-from products.resellers.billing import cursor
 from products.resellers.billing.contract_loading import load_contract, with_first_paid_day
 from products.resellers.billing.due import record_first_charges
 from products.resellers.billing.loading import load_fees
 from products.resellers.billing.owed import calculate_owed
-from products.resellers.billing.problems import describe_missing, refresh_missing_prices
+from products.resellers.billing.problems import describe_missing
 from products.resellers.billing.scope import Scope
-from products.resellers.billing.waived_usage import record_waived_rows
-from products.resellers.corrections.contract_change import AlreadyCharged, ChangeOptions, differences
-from products.resellers.corrections.reopen import compare_months, reopen_months
+from products.resellers.corrections.contract_change import ChangeOptions, changing_scopes
 from products.resellers.ends import cancel_subscriptions
 from products.resellers.events import about_move, cancelled, dealer_onboarded, dealer_reactivated
 from products.resellers.handover import carried_from, carry_on, end_before
@@ -62,7 +54,7 @@ def move_dealer(
 
     lock_for_move(dealer)
     scopes = [_scope(old, dealer, from_month), _scope(new, successor, from_month)]
-    with _changing(scopes, dealer, context=context, **options) as effect:
+    with changing_scopes(scopes, f"The move of {dealer}", context=context, **options) as effect:
         Dealer.objects.filter(id=dealer.id).update(original=successor.original_id)
         successor.save()
         carried = carried_from(dealer, on)
@@ -100,7 +92,9 @@ def undo_move(*, dealer_id: UUID, context: Context, **options: Unpack[ChangeOpti
 
     lock_for_move(dealer)
     scopes = [_scope(new, successor, Month.of(on)), _scope(old, dealer, Month.of(on))]
-    with _changing(scopes, dealer, is_undoing=True, context=context, **options) as effect:
+    with changing_scopes(
+        scopes, f"The move of {dealer}", refusal=_cannot_call_off, context=context, **options
+    ) as effect:
         events = [about_move("DealerMoveUndone", dealer, successor)]
         events += [cancelled(successor.base)] if successor.base.is_start_announced else []
         events += [dealer_reactivated(dealer.base, on=on)] if dealer.base.is_end_announced else []
@@ -188,51 +182,6 @@ def _hand_over_external_id(giver: Dealer, taker: Dealer) -> None:
         Dealer.objects.filter(id=giver.id).update(external_id="")
         Dealer.objects.filter(id=taker.id).update(external_id=giver.external_id)
         taker.external_id = giver.external_id
-
-
-@contextmanager
-def _changing(
-    scopes: Sequence[Scope],
-    dealer: Dealer,
-    *,
-    is_undoing: bool = False,
-    context: Context,
-    **options: Unpack[ChangeOptions],
-) -> Iterator[Effect]:
-    """Like `changing_contract`, for one dealer at two resellers, with one effect and one earliest month for both."""
-    since = cast(Month, scopes[0].since)
-    if options.pop("apply_to_charged", False):
-        with correcting(Mistake.CONTRACT, context=context, **cast(Options, {"reason": "", **options})) as corrector:
-            corrections = [corrector.begin(each.account, subject=f"The move of {dealer}") for each in scopes]
-            _record_waived_rows(scopes)
-            yield corrector.effect
-            for scope, correction in zip(scopes, corrections, strict=True):
-                reopen_months(corrector, correction, scope)
-                cursor.rewind(scope.account.id, since)
-        return
-    effect = Effect(options.get("dry_run", False))
-    is_counted = since <= Month.of(context.today) and not effect.is_dry_run
-    with rolled_back_if(effect.is_dry_run), ExitStack() as counting:
-        for scope in scopes:
-            counting.enter_context(counting_unbilled(scope.account, dealer, when=is_counted, context=context))
-        before = _altered(scopes)
-        _record_waived_rows(scopes)
-        yield effect
-        if altered := _altered(scopes) - before:
-            last = max(month for month, *_ in altered)
-            raise _cannot_call_off(last) if is_undoing else AlreadyCharged(last, field="from_month")
-        for scope in scopes:
-            cursor.rewind(scope.account.id, since)
-            refresh_missing_prices(scope.account, today=context.today)
-
-
-def _record_waived_rows(scopes: Sequence[Scope]) -> None:
-    for scope in scopes:
-        record_waived_rows(scope.account.id, scope.usage_charges())
-
-
-def _altered(scopes: Sequence[Scope]) -> set[tuple[Month, object, object]]:
-    return differences([found for each in scopes for found in compare_months(each, until=None)], by_due_day=False)
 
 
 def _cannot_call_off(month: Month) -> Refused:
