@@ -24,10 +24,10 @@ def find_due(account: Account, *, on: date, for_run: bool) -> Due:
 
 
 def unbilled(account: Account, *, today: date) -> Decimal:
-    """Return what is still to be invoiced up to this month, with tax, including this month's usage."""
+    """Return what is still to be invoiced up to this month, with tax, including its usage and months paid ahead."""
     month = Month.of(today)
     charges = uninvoiced(account, find_due(account, on=month.next.first_day, for_run=False))
-    net = sum((each.amount for each in charges if each.period <= month), ZERO)
+    net = sum((each.amount for each in charges if (each.due_on or each.period.first_day) <= month.last_day), ZERO)
     return account.currency.round(net * (1 + (account.tax_rate or ZERO) / 100))
 
 

@@ -1,11 +1,15 @@
 from collections.abc import Sequence
 from datetime import date
+from decimal import Decimal
 
 from accounts.models import Dealer, Source, Subscription
 from core.money import Currency
 from events.outbox import NewEvent
 from pricing.kinds import PriceType
 from pricing.layers import Prices
+from pricing.timeline import Version
+from products.resellers.billing.contract_loading import load_cohorts
+from products.resellers.billing.subscription_tiers import TierCounts
 
 
 def _about(type: str, subscription: Subscription, **more: object) -> NewEvent:
@@ -32,8 +36,15 @@ def dealer_reactivated(base: Subscription, *, on: date) -> NewEvent:
 
 def source_added(subscription: Subscription, prices: Prices, currency: Currency, *, on: date) -> NewEvent:
     price = prices.timeline(PriceType.SUBSCRIPTION, subscription.source_id, subscription.dealer_id).on(on)
-    fee = currency.exact(price.amount) if price else None
+    fee = currency.exact(_monthly_fee(subscription, price, on=on)) if price else None
     return _about("ScrapingSourceAdded", subscription, addedDate=on, sourceMonthlyFee=fee)
+
+
+def _monthly_fee(subscription: Subscription, price: Version, *, on: date) -> Decimal:
+    if not price.tiers:
+        return price.amount
+    counts = TierCounts(load_cohorts([subscription.account_id])[subscription.account_id])
+    return price.tiers.price_at(counts.count(subscription.dealer_id, subscription.source_id, on))
 
 
 def end_scheduled(subscription: Subscription) -> NewEvent:

@@ -14,6 +14,8 @@ from django.db.models import Model, QuerySet
 from accounts.models import Dealer, Source
 from core.calendar import ONE_DAY, Month, day_of
 from core.ids import new_id
+from invoicing.models import STANDING, Charge
+from invoicing.values import ChargeType
 from pricing.kinds import PriceType, name_of_price
 from pricing.layers import PriceKey, Prices
 from pricing.loading import load_prices
@@ -64,14 +66,29 @@ def onboarding_warnings(
     on: date | None = None,
     ended_on: date | None = None,
     billed_through: Month | None = None,
+    usage_billed_through: Month | None = None,
     today: date,
     **_details: object,
 ) -> list[str]:
+    prices = load_prices(account_id)
     return [
         *dealer_name_warnings(name, id=id, account_id=account_id),
-        *start_warnings(
-            on, prices=load_prices(account_id), billed_through=billed_through, ended_on=ended_on, today=today
-        ),
+        *start_warnings(on, prices=prices, billed_through=billed_through, ended_on=ended_on, today=today),
+        *top_up_warnings(prices, billed_through, usage_billed_through),
+    ]
+
+
+def top_up_warnings(prices: Prices, *billed_through: Month | None) -> list[str]:
+    """Warn if a new dealer's months that an earlier system billed take away top-ups which are charged."""
+    through = max(filter(None, billed_through), default=None)
+    if not through or not any(prices.of_type(PriceType.MINIMUM)):
+        return []
+    top_ups = Charge.objects.filter(STANDING, account=prices.account_id, type=ChargeType.TOP_UP, period__lte=through)
+    if not (months := sorted(top_ups.values_list("period", flat=True))):
+        return []
+    return [
+        "A month that an earlier system billed for any dealer has no minimum, so the next run cancels and credits "
+        f"the top-up of {', '.join(map(str, months))}."
     ]
 
 

@@ -69,6 +69,7 @@ class Charged(NamedTuple):
     counted_from: int
     quantity: int
     discount_percent: Decimal | None
+    discount_amount: Decimal
     due_on: date | None
     shares: Sequence[Mapping[str, Any]] | None
     amount: Decimal  # Before any deduction.
@@ -102,6 +103,12 @@ class UsageCharged(NamedTuple):
     @property
     def amount(self) -> Decimal:
         return sum((each.amount for each in self.standing), ZERO)
+
+    def discount_amount(self, rate: Rate) -> Decimal:
+        """Return the discount given so far. Waived records are valued at `rate`, whatever they were charged at."""
+        if self.forgiven_records:
+            return rate.discount_amount(self.records)
+        return sum((each.discount_amount for each in self.standing), ZERO)
 
 
 def usage_charged(charges: Sequence[Charged], rate: Rate, days: Sequence[int]) -> UsageCharged:

@@ -14,7 +14,7 @@ from invoicing.values import ChargeFacts, ChargeType, flat_charge
 from pricing.kinds import PriceType, name_of_price
 from pricing.proration import prorate
 from pricing.timeline import Version
-from products.resellers.billing.charged import Rate
+from products.resellers.billing.charged import Rate, UsageCharged
 from products.resellers.billing.discounts import Reduction
 from products.resellers.billing.facts import Facts, Service, Setup
 from products.resellers.billing.paying_ahead import ServedMonth
@@ -93,11 +93,11 @@ class UsageDates(NamedTuple):
 
 
 def usage_charge(
-    dealer_id: UUID | None, dates: UsageDates, rate: Rate, *, total: int, counted: int, amount: Decimal
+    dealer_id: UUID | None, dates: UsageDates, rate: Rate, *, total: int, charged: UsageCharged, amount: Decimal
 ) -> ChargeFacts:
-    """Build the charge for a month's `total` records, less those that earlier charges have `counted`."""
-    month, (price, currency, discount) = Month.of(dates.start), rate
-    off = max(rate.discount_amount(total) - rate.discount_amount(counted), ZERO) if discount.percent else ZERO
+    """Build the charge for a month's `total` records, less those that are already `charged`."""
+    month, counted, (price, currency, discount) = Month.of(dates.start), charged.records, rate
+    off = max(rate.discount_amount(total) - charged.discount_amount(rate), ZERO) if discount.percent else ZERO
     description = f"{month.name} usage - {_count(total - counted, 'record')} processed"
     parts = price.tiers.breakdown(total) if price.tiers else []
     if parts:

@@ -86,8 +86,8 @@ def load_charged(account: Account, charges: QuerySet[Charge]) -> list[Charged]:
     """Return the charges as plain values, oldest first."""
     original = Coalesce("price__original_id", "price_id", output_field=UUIDField())
     columns = ("id", "type", "dealer_id", "source_id", "period", "service_start", "service_end", "price_id", original)
-    figures = ("counted_from", "quantity", "discount_percent", "due_on", "shares", "amount", "waived_at")
-    rows = charges.order_by("created_at", "id").values_list(*columns, *figures)
+    figures = ("counted_from", "quantity", "discount_percent", "discount_amount", "due_on", "shares")
+    rows = charges.order_by("created_at", "id").values_list(*columns, *figures, "amount", "waived_at")
     if not rows:
         return []
     deducted = deducted_from(account.id)

@@ -100,7 +100,8 @@ def compare_top_ups(facts: Facts) -> Comparison:
 
 
 def _terms(charge: Charged | ChargeFacts) -> object:
-    return charge.service_start, charge.due_on, charge.price_id, charge.discount_percent, charge.amount
+    discount = charge.discount_percent, charge.discount_amount
+    return charge.service_start, charge.due_on, charge.price_id, discount, charge.amount
 
 
 def _billable(facts: Facts) -> Iterator[Records]:
@@ -124,6 +125,8 @@ def _compare_usage(found: Comparison, facts: Facts, charges: Sequence[Charged], 
         charged, total = usage_charged(charges, rate, days), records_on(days, used.by_day)
         owed = max(rate.amount(total) - charged.forgiven, ZERO)
         is_right = total > charged.records or (total, owed) == (charged.records, charged.amount)
+        if [(each.counted_from, each.quantity) for each in charged.standing] == [(0, total)]:  # Charged in one piece.
+            is_right &= charged.discount_amount(rate) == rate.discount_amount(total)
         has_lost_shares = any(share < 0 for share in new_shares(used, days, charged.standing).values())
         if charged.standing and (has_lost_shares or not is_right or not all(e.is_at(rate) for e in charged.standing)):
             found.mischarged.append(Mischarged(item, charged.standing, owed))

@@ -32,7 +32,7 @@ from products.resellers.services.onboard_dealer import NewDealer, Onboarded, onb
 from products.resellers.services.update_dealer import update_dealers
 from products.resellers.source_history import DatedSource
 from products.resellers.stops import Stops
-from products.resellers.warnings import namesake_warning, start_warnings
+from products.resellers.warnings import namesake_warning, start_warnings, top_up_warnings
 
 _api = partial(api_column, DealerRequestSerializer())
 _NONE = "none"  # An earlier system billed nothing.
@@ -262,6 +262,7 @@ def _warn(job: Job, line: ImportRow, added: Onboarded) -> None:
             on, prices=facts.contract.prices, billed_through=billed_through, ended_on=added.ends_on, today=today
         ),
     )
+    job.warn(line.number, top_up_warnings(facts.contract.prices, billed_through, dealer.usage_billed_through))
     first = Month.of(dealer.trial_ends_on + ONE_DAY if dealer.trial_ends_on else on)
     if not billed_through and first < Month.of(today) and facts.setups:
         owed = calculate_owed(facts, on=today)

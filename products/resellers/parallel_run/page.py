@@ -18,6 +18,7 @@ _TYPES: dict[str | None, str] = {
     ChargeType.SETUP: "Setup fee",
     ChargeType.SUBSCRIPTION: "Subscriptions",
     ChargeType.USAGE: "Usage",
+    ChargeType.TOP_UP: "Minimum top-up",
 }
 
 

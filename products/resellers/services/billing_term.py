@@ -11,7 +11,7 @@ from approvals.changes import Change, Term
 from approvals.gate import approvable, propose
 from core.calendar import Month
 from core.context import Context
-from core.db.transactions import service
+from core.db.transactions import rolled_back_if, service
 from core.errors import Refused
 from invoicing.corrections.effect import Effect
 from pricing.kinds import PriceType, TermLength
@@ -44,7 +44,8 @@ def set_billing_term(
     if is_last and last == first.plus(length.months - 1):
         return Effect(options.get("dry_run", False))
     try:
-        return _store(reseller, length, from_month, context=context, **options)
+        with rolled_back_if(options.get("dry_run", False)):  # The gate cannot see that a savepoint was rolled back.
+            return _store(reseller, length, from_month, context=context, **options)
     except AlreadyCharged as refusal:
         month = _earliest_allowed(reseller, terms, length, after=from_month, context=context)
         advice = f"The earliest month allowed is {month}."
