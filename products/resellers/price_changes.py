@@ -59,6 +59,7 @@ class PriceChange(NamedTuple):
         if not own:
             whose = "This list has no price" if self.price_list_id else "These resellers have no price of their own"
             message = f"{whose}{' of these types' if self.types else ''} in force on {first_day}."
+            message += "" if self.price_list_id else " If they are on a price list, raise the list's prices."
             raise Refused(message, field="from_month", code="NO_PRICES")
         if taken := [each for each in own if each.starts_at >= start_of(first_day)]:
             raise Refused(

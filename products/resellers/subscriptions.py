@@ -157,9 +157,10 @@ def stopping(scope: Scope, subject: str, *, on: date, stops: Stops, context: Con
     found = later.aggregate(month=Max("period"), trial=Max("dealer__trial_ends_on", filter=on_trial))
     if latest := found["month"]:
         earliest = max(stops.terms.term_of(latest).first.first_day, (found["trial"] or date.min) + ONE_DAY)
+        when = "during its trial, when nothing is owed" if found["trial"] else "earlier"
         raise Refused(
             f"{latest.name} {latest.first_day.year} is already charged, so the earliest day allowed is "
-            f"{earliest}. If the service really ended earlier, credit the later months, with a reason.",
+            f"{earliest}. If the service really ended {when}, credit the later months, with a reason.",
             field="on",
             code="MONTH_ALREADY_CHARGED",
         )

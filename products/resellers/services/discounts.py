@@ -51,6 +51,8 @@ def add_discount(
     if repeat := find_repeat(Discount, id, content):
         return repeat, Effect(options.get("dry_run", False))
     reseller = lock_reseller(account_id)
+    if not id and (same := Discount.objects.filter(**content).first()):  # A second would change no amount.
+        return same, Effect(options.get("dry_run", False))
     discount = Discount(id=id or new_id(), **content, **context.created)
     discount.account = reseller
     _check(discount)

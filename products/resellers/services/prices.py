@@ -230,7 +230,7 @@ def _lock_scheduled(price_id: UUID, *, context: Context) -> tuple[Price, Owners]
     if price.status(context.at) != PriceStatus.SCHEDULED:
         raise Refused(
             f"Only a Scheduled version can be changed or cancelled, and this one is {price.status(context.at)}. "
-            "Add a new version instead.",
+            "Add a new version instead, or correct this one if it was wrong.",
             code="NOT_SCHEDULED",
         )
     return price, owners

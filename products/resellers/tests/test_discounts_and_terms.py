@@ -114,3 +114,10 @@ def test_a_retired_source_takes_no_new_subscription_and_ends_none(billed, api):
 
     assert api.call("PATCH", path, {"status": "Active"}).body["status"] == "Active"
     billed.add(other, "Craigslist", on="2026-07-16")
+
+
+def test_the_same_discount_sent_twice_is_stored_once(story):
+    for percent in ("10", "10", "15"):
+        story.discount(percent, start="2026-04", on="2026-03-01")
+
+    assert sorted(story.reseller.discounts.values_list("percent", flat=True)) == [10, 15]
