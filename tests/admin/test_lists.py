@@ -78,7 +78,7 @@ def test_pages_of_a_list_and_of_an_invoice_hold_each_row_once(admin_client):
     ]
 
     first, second = (admin_client.get(f"{url_of(invoice)}?lines={number}").text for number in (1, 2))
-    assert {(first + second).count(url_of(each)) for each in charges} == {1}
+    assert {(first + second).count(url_of(each)) for each in charges} == {2}  # Its description, and Why.
     assert 'href="?lines=2"' in first
     assert "101.00 USD" in second
 

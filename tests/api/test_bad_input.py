@@ -40,6 +40,7 @@ CLASHES = {
     "totalAmount": "invoicePayments",
     "invoiceItemIds": "amount",
     "tierMode": "tiers",
+    "resellerIds": "priceListId",
 }
 
 # No value in one of these decides whether another of them is used.
