@@ -13,7 +13,9 @@ def test_a_controller_follows_a_wrong_line_to_its_price_and_corrects_it(desk):
 
     desk.log_in("Controller")
     desk.find(invoice.number)
-    desk.section("Lines").get_by_role("row").filter(has_text="500.00").get_by_role("link").click()
+    desk.section("Lines").get_by_role("row").filter(has_text="500.00").get_by_role(
+        "link", name="Why this amount?"
+    ).click()
     desk.fact("Price").get_by_role("link").click()
     desk.press("Correct")
     desk.type(amount="50", reason="The contract says 50.00")
