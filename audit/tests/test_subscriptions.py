@@ -9,7 +9,7 @@ from core.db.bulk import copy_rows
 from core.ids import new_id
 from tests.story import context_at, source
 
-ROW_TRIGGER = import_module("audit.migrations.0017_record_new_subscriptions_together").ROW_TRIGGER
+ROW_TRIGGER = import_module("audit.migrations.0020_quiet_announcements").ADDED
 
 
 def test_new_subscriptions_are_recorded_together_as_the_general_trigger_would_record_each(story):

@@ -38,7 +38,7 @@ def test_each_source_is_billed_for_its_own_months(story, load, billed_through, j
     "sources",
     [
         "Craigslist from 2025-12-31",
-        "Craigslist from 2026-04-21",
+        "Craigslist from 2028-04-21",
         "Craigslist from 2026-02-30",
         "Craigslist from 2026-02-05 until 2026-02-04",
         "Craigslist until 2026-02-10|Craigslist from 2026-02-20",

@@ -15,7 +15,7 @@ def with_lockers(**declared):
 def test_a_new_type_goes_last_since_the_api_accepts_a_types_position():
     assert list(with_lockers(name="Rent", revenue_code="4700")) == [
         *("Setup", "MonthlySubscription", "UsageBasedCharges", "OneOff", "AdSpend", "Premium", "Messages"),
-        *("OpeningBalance", "Clawback", "Rent"),
+        *("OpeningBalance", "Clawback", "MinimumTopUp", "Rent"),
     ]
 
 

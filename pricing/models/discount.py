@@ -1,12 +1,12 @@
 from django.db import models
 from django.db.models import Q
 
-from accounts.models import Account, Dealer, Source
+from accounts.models import Account, Dealer, InAccountCurrency, Source
 from core.db.fields import BaseModel, MonthField
 from core.db.triggers import frozen
 
 
-class Discount(BaseModel):
+class Discount(InAccountCurrency, BaseModel):
     """A percentage off a reseller's charges, by their billing period. Only its end can change."""
 
     account = models.ForeignKey(Account, models.PROTECT, related_name="discounts", verbose_name="reseller")

@@ -20,6 +20,7 @@ class ResellersConfig(ProductConfig):
             label="minimum top-ups",
             revenue_code="4250",
             due_from="billing_day",
+            rank=10,
         ),
     ]
     jobs = [

@@ -8,7 +8,7 @@ from accounts.api import ACCOUNT_CURRENCY
 from core.api import fields, filters
 from core.api.call import Call
 from core.api.pagination import paginated, paginated_response
-from core.api.parsing.read_only import row_if_stored, row_in_path
+from core.api.parsing.read_only import InCurrencySerializer, row_if_stored, row_in_path
 from core.api.responses import detail_response
 from core.api.serializers import BaseSerializer
 from core.api.views import BaseView, operation
@@ -111,7 +111,7 @@ class DiscountEndView(BaseView):
     @contract_route(
         body=DiscountEndRequestSerializer,
         returns=SavedDiscountSerializer,
-        read_only=[row_in_path(DiscountDetailsSerializer, _discounts)],
+        read_only=[row_in_path(DiscountDetailsSerializer, _discounts), row_in_path(InCurrencySerializer, _discounts)],
     )
     def put(self, call: Call, id: UUID) -> Response:
         """Set a discount's last month. To take back a mistyped one, end it before its start."""
