@@ -6,6 +6,7 @@ from uuid import UUID
 from django.db import models
 from django.db.models import F, Q
 
+from accounts.parties import Addressed, EInvoiceFormat, TaxTreatment
 from core.calendar import ONE_DAY
 from core.db.fields import BaseModel, MonthField, searchable
 from core.db.triggers import fixed, never_deleted, refuse_update
@@ -14,7 +15,7 @@ from core.money import Currency
 RESELLER = "reseller"  # The kind of account that has dealers.
 
 
-class Account(BaseModel):
+class Account(Addressed, BaseModel):
     """A customer of any product. `kind` names the product, which keeps its own fields in its own table."""
 
     kind = models.CharField(max_length=20, editable=False)
@@ -30,6 +31,16 @@ class Account(BaseModel):
     tax_rate = models.DecimalField("tax rate (%)", max_digits=7, decimal_places=4, null=True, blank=True)
     tax_name = models.CharField(max_length=50, blank=True, help_text="Such as VAT.")
     tax_note = models.TextField(blank=True, help_text="Printed on invoices, such as a reverse-charge notice.")
+    tax_treatment = models.CharField(
+        max_length=20, choices=TaxTreatment, default=TaxTreatment.STANDARD.value, db_default=TaxTreatment.STANDARD.value
+    )
+    language = models.CharField(max_length=10, default="en", db_default="en", help_text="Of its documents and mail.")
+    buyer_reference = models.CharField(
+        max_length=200, blank=True, default="", db_default="", help_text="A purchase order, or a routing id."
+    )
+    e_invoice_format = models.CharField(
+        "e-invoice format", max_length=20, choices=EInvoiceFormat, blank=True, default="", db_default=""
+    )
     gets_reminders = models.BooleanField("send reminders", default=True)
     billing_hold = models.BooleanField(default=False, help_text="Runs skip this account until the hold is released.")
 

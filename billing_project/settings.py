@@ -42,7 +42,10 @@ LOGGING = logging_settings()
 
 TIME_ZONE = "UTC"
 USE_TZ = True
-USE_I18N = False
+USE_I18N = True  # For what customers read. No request activates a language, so the admin and the API stay in English.
+LANGUAGE_CODE = "en"
+LANGUAGES = [("en", "English"), ("de", "German"), ("fr", "French")]
+LOCALE_PATHS = [Path(__file__).parent / "locale"]
 
 INSTALLED_APPS = [
     "unfold",

@@ -31,6 +31,22 @@ class ChargeType(StrEnum):
 _RANK = {name: rank for rank, name in enumerate(CHARGE_TYPES)}
 
 
+class BankAccount(NamedTuple):
+    currency: str
+    iban: str = ""
+    bic: str = ""
+    details: str = ""
+
+
+class TaxRow(NamedTuple):
+    """One tax of an invoice or a credit note."""
+
+    name: str
+    rate: Decimal
+    taxable_amount: Decimal
+    tax_amount: Decimal
+
+
 class Subject(NamedTuple):
     """What a charge is for. A charge that replaces another has the same subject."""
 

@@ -6,7 +6,9 @@ from datetime import date
 from decimal import Decimal
 from itertools import groupby
 
+from accounts.parties import ElectronicAddress, PostalAddress
 from core.money import ZERO, Currency
+from invoicing.values import BankAccount, TaxRow
 
 INK = "1A202C"
 MUTED = "5A6577"
@@ -23,6 +25,13 @@ class Party:
     address: str = ""
     email: str = ""
     tax_id: str = ""
+    external_id: str = ""  # the customer's number
+    postal_address: PostalAddress | None = None
+    electronic_address: ElectronicAddress | None = None
+    other_tax_ids: Sequence[tuple[str, str]] = ()  # a name and an id
+    registration_id: str = ""
+    contact_name: str = ""
+    phone: str = ""
 
     @property
     def details(self) -> list[str]:
@@ -43,13 +52,33 @@ class DocumentLine:
     quantity: int
     unit_price: Decimal | None
     amount: Decimal  # after the discount
+    base_quantity: int = 1  # what `unit_price` is for: the month's days on a prorated line
     discount: str = ""  # its name and percent
     discount_amount: Decimal = ZERO
     shares: Sequence[tuple[str, int]] = ()  # of pooled usage: each dealer's name and records
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Document:
+    """All that an invoice or a credit note says. Every format reads this, and none works out an amount."""
+
+    is_credit_note: bool = False
+    language: str = ""  # blank on older documents, which print as they did
+    issued_on: date = date.min
+    due_on: date | None = None
+    cycle: tuple[date, date] | None = None
+    buyer_reference: str = ""
+    refers_to: tuple[str, date] | None = None  # the number and date of the invoice that it credits or replaces
+    subtotal: Decimal = ZERO
+    taxes: Sequence[TaxRow] = ()
+    tax_treatment: str = "Standard"
+    tax_note: str = ""
+    total: Decimal = ZERO
+    paid_at_issue: Decimal = ZERO
+    bank_account: BankAccount | None = None  # the one in its currency
+    bank_details: str = ""  # the general ones
+    customer_note: str = ""
+    footer: str = ""
     title: str
     number: str
     issuer: Party

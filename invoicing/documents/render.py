@@ -7,6 +7,7 @@ from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
+from accounts.parties import ElectronicAddress, PostalAddress
 from core.downloads.download import Download
 from core.text import printed_name
 from invoicing.documents import content
@@ -25,14 +26,35 @@ LAYOUT_CODE = (
 def document_outline(invoice: Invoice, *, notes: Sequence[tuple[str, str]], **parts: Any) -> content.Document:
     """Return a document without its lines, using the issuer and customer details stored on the invoice."""
     company = invoice.letterhead or Letterhead()
+    postal, electronic = invoice.customer_postal_address, invoice.customer_electronic_address
     return content.Document(
-        issuer=content.Party(name=company.name, address=company.address, email=company.email, tax_id=company.tax_id),
+        issuer=content.Party(
+            name=company.name,
+            address=company.address,
+            email=company.email,
+            tax_id=company.tax_id,
+            postal_address=company.postal_address,
+            electronic_address=company.electronic_address,
+            other_tax_ids=[(each["name"], each["id"]) for each in company.other_tax_ids],
+            registration_id=company.registration_id,
+            contact_name=company.contact_name,
+            phone=company.phone,
+        ),
         customer=content.Party(
             name=printed_name(invoice.customer_name, invoice.customer_external_id),
             address=invoice.customer_address,
             email=invoice.customer_email,
             tax_id=invoice.customer_tax_id,
+            postal_address=postal and PostalAddress(**postal),
+            electronic_address=electronic and ElectronicAddress(**electronic),
         ),
+        language=invoice.language,
+        buyer_reference=invoice.buyer_reference,
+        tax_treatment=invoice.tax_treatment,
+        tax_note=invoice.tax_note,
+        bank_account=company.bank_account_in(invoice.currency_code),
+        bank_details=company.bank_details,
+        footer=company.footer,
         currency=invoice.currency,
         notes=[(heading, text) for heading, text in [*notes, ("Tax", invoice.tax_note)] if text],
         logo=bytes(company.printed_logo) or None,

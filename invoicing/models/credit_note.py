@@ -13,6 +13,7 @@ from invoicing.models.correction import Correction
 from invoicing.models.credit import Credit
 from invoicing.models.invoice import Invoice, credited_differs
 from invoicing.models.line import InvoiceLine
+from invoicing.values import TaxRow
 from ledger.charge_types import CHARGE_TYPES
 
 
@@ -78,6 +79,10 @@ class CreditNote(BaseModel):
     @property
     def currency(self) -> Currency:
         return self.invoice.currency
+
+    @property
+    def tax_rows(self) -> list[TaxRow]:
+        return [each._replace(taxable_amount=self.subtotal, tax_amount=self.tax) for each in self.invoice.tax_rows]
 
     @property
     def line_ids(self) -> set[UUID | None]:

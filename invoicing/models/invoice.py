@@ -7,6 +7,7 @@ from django.db import models
 from django.db.models import F, Func, Q, Value
 
 from accounts.models import Account
+from accounts.parties import TaxTreatment
 from core.db.fields import AmountField, BaseModel, searchable
 from core.db.triggers import check_at_commit, frozen, refuse_update
 from core.errors import Refused
@@ -15,7 +16,7 @@ from invoicing.invoices.status import InvoiceStatus, SettledBy
 from invoicing.models.letterhead import Letterhead
 from invoicing.models.run import Run
 from invoicing.models.tally import tallying
-from invoicing.values import DraftLine
+from invoicing.values import DraftLine, TaxRow
 
 _BALANCE = ("paid", "credited", "written_off", "credited_beyond", "remaining", "paid_on", "reopened_on")
 
@@ -59,11 +60,20 @@ class Invoice(BaseModel):
     customer_address = models.TextField(blank=True)
     customer_email = models.CharField(max_length=1000, blank=True)
     customer_tax_id = models.CharField(max_length=100, blank=True)
+    customer_postal_address = models.JSONField(null=True, blank=True)  # The fields of a `PostalAddress`.
+    customer_electronic_address = models.JSONField(null=True, blank=True)  # Those of an `ElectronicAddress`.
+    buyer_reference = models.CharField(max_length=200, blank=True, default="", db_default="")
+    e_invoice_format = models.CharField("e-invoice format", max_length=20, blank=True, default="", db_default="")
+    # Blank on older invoices, which are in English, and print as they did.
+    language = models.CharField(max_length=10, blank=True, default="", db_default="")
 
     currency_code = models.CharField("currency", max_length=3)
     subtotal = AmountField()
     tax_rate = models.DecimalField(max_digits=7, decimal_places=4, null=True, blank=True)
     tax_name = models.CharField(max_length=50, blank=True)
+    tax_treatment = models.CharField(
+        max_length=20, choices=TaxTreatment, default=TaxTreatment.STANDARD.value, db_default=TaxTreatment.STANDARD.value
+    )
     tax_note = models.TextField(blank=True)
     tax = AmountField(default=ZERO)
     total = AmountField()
@@ -185,6 +195,10 @@ class Invoice(BaseModel):
     @property
     def currency(self) -> Currency:
         return Currency(self.currency_code)
+
+    @property
+    def tax_rows(self) -> list[TaxRow]:
+        return [] if self.tax_rate is None else [TaxRow(self.tax_name, self.tax_rate, self.subtotal, self.tax)]
 
     @property
     def status(self) -> InvoiceStatus:
