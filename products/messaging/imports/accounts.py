@@ -11,7 +11,6 @@ from django.db.models import Min
 from rest_framework import serializers
 
 from accounts.bulk import update_accounts
-from accounts.details import check_details
 from accounts.locking import lock_accounts
 from core.api import fields
 from core.calendar import Month
@@ -21,6 +20,7 @@ from imports.columns import CURRENCY, api_column
 from imports.job import ImportKind, ImportRow, Job, batches
 from imports.repeats import changed_details, check_same
 from invoicing.models import Charge
+from invoicing.services.account_details import check_can_be_invoiced
 from invoicing.services.schedule import next_billing_day
 from products.messaging.api.accounts import MessagingAccountRequestSerializer
 from products.messaging.apps import MESSAGES
@@ -86,7 +86,7 @@ def _store(job: Job, lines: Sequence[ImportRow], added: set[UUID]) -> None:
                 _check_billed_through(month, first_charged.get(account.id), today=job.context.today)
             altered = copy(account)
             vars(altered).update(changes)
-            check_details(altered)
+            check_can_be_invoiced(altered)
             accounts[account.external_id] = changed[account.id] = altered
         return is_new
 

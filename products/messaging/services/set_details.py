@@ -3,11 +3,11 @@
 from typing import Any
 from uuid import UUID
 
-from accounts.details import check_details
 from accounts.locking import lock_with_account
 from core.context import Context
 from core.db.transactions import service
 from core.errors import Refused
+from invoicing.services.account_details import check_can_be_invoiced
 from products.messaging.intake import read_currency, read_word
 from products.messaging.models import MessagingAccount
 from products.messaging.services.open_accounts import NewSender, find_senders, open_accounts
@@ -19,7 +19,7 @@ def set_details(*, account_id: UUID, context: Context, **details: Any) -> Messag
     _, account = lock_with_account(MessagingAccount, account_id, account="pk")
     for name, value in details.items():
         setattr(account, name, value)
-    check_details(account)
+    check_can_be_invoiced(account)
     account.save(update_fields=list(details))
     return account
 

@@ -7,7 +7,6 @@ from uuid import UUID
 from django.db.models import F
 
 from accounts.bulk import insert_accounts, update_accounts
-from accounts.details import check_details
 from accounts.external_ids import external_id_conflicts
 from accounts.locking import lock_accounts
 from accounts.models import Account
@@ -18,6 +17,7 @@ from core.db.transactions import service
 from core.errors import Conflict, Refused
 from core.ids import new_id
 from invoicing.models import Charge, Credit
+from invoicing.services.account_details import check_can_be_invoiced
 from pricing.models import ListMembership, Price
 from products.resellers.models import KIND, Reseller
 from products.resellers.subscriptions import lock_reseller
@@ -106,7 +106,7 @@ def _refusals(resellers: Sequence[Reseller], *, renumbered: Sequence[Reseller]) 
     refusals: dict[UUID, Refused] = {**external_id_conflicts(wanted, among=Account.objects.filter(kind=KIND))}
     for reseller in resellers:
         try:
-            check_details(reseller)
+            check_can_be_invoiced(reseller)
         except Refused as refusal:
             refusals[reseller.id] = refusal
     return refusals
