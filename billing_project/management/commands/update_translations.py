@@ -2,7 +2,7 @@ from typing import Any
 
 from django.core.management.base import BaseCommand
 
-from billing_project.translations import languages, marked_text, path_of, update
+from billing_project.translations import find_problems, languages, marked_text, update
 
 
 class Command(BaseCommand):
@@ -12,5 +12,6 @@ class Command(BaseCommand):
     def handle(self, **options: Any) -> None:
         marked = marked_text()
         for language in languages():
-            for text in update(language, marked):
-                self.stdout.write(f"{path_of(language)} lacks {text!r}")
+            update(language, marked)
+            for problem in find_problems(language, marked):
+                self.stdout.write(problem)
