@@ -1,5 +1,6 @@
 """Writing dates and numbers in the active language, which `django.utils.translation.override` sets."""
 
+import re
 from datetime import date
 from decimal import Decimal
 from functools import cache, lru_cache
@@ -19,6 +20,29 @@ def write_day(day: date) -> str:
 def write_short_day(day: date) -> str:
     """8 Apr 2026, 08.04.2026, 8 avr. 2026."""
     return _formatted(day, "medium", _locale())
+
+
+def write_days(first: date, last: date) -> str:
+    """Write a range of days, with what they share said once."""
+    from babel.dates import format_interval
+
+    return format_interval(first, last, "yMMMd", locale=_locale())
+
+
+def write_country(code: str) -> str:
+    """Germany, Deutschland, Allemagne."""
+    from babel import Locale
+
+    return str(Locale.parse(_locale()).territories.get(code, code))
+
+
+def spreadsheet_day_format() -> str:
+    """A spreadsheet names months in its reader's language, so only plain English has names: dd.mm.yyyy in German."""
+    if _locale() == "en_001":
+        return "d mmm yyyy"
+    from babel.dates import get_date_format
+
+    return re.sub("y+", "yyyy", get_date_format("short", _locale()).pattern.lower())
 
 
 def write_month(month: Month, *, with_year: bool = True) -> str:

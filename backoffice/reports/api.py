@@ -110,7 +110,7 @@ class StatementView(BaseView):
         found, format = statement.statement(_account(call), span=_span(call)), call.query["format"]
         if format == "json":
             return detail_response(call, found, StatementDetailsSerializer)
-        return statement_pdf(found) if format == "pdf" else table_response(found.table(), format=format)
+        return statement_pdf(found) if format == "pdf" else table_response(found.table(format=format), format=format)
 
 
 class AgeingView(BaseView):

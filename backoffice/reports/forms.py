@@ -115,7 +115,7 @@ class Statement(SpanReport):
     start = fields.Day(label="First day", initial=lambda: fields.today().replace(month=1, day=1))
 
     def table(self, context: Context) -> ExportTable:
-        return statement(self.record, span=self.span).table()
+        return statement(self.record, span=self.span).table(format=self.cleaned_data["format"])
 
     def perform(self, context: Context) -> InlineResult | HttpResponseBase:
         if self.cleaned_data["format"] == "pdf":

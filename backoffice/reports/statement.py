@@ -1,14 +1,17 @@
 """How an account's net due moved between two days."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 from typing import Any, NamedTuple
 from uuid import UUID
 
 from django.db.models import QuerySet, Sum
+from django.utils import translation
 from django.utils.text import slugify
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_noop
 
 from accounts.models import Account
 from backoffice.reports.parts import CURRENCY, DATE, DOCUMENT, KIND, REFERENCE, Span, money
@@ -20,6 +23,20 @@ from ledger.models import Entry, EntryKind
 from payments.models import Refund
 
 FIELDS = [DATE, KIND, REFERENCE, DOCUMENT, CURRENCY, money("amount", "Amount"), money("balance", "Balance")]
+_LABELS: dict[str, str] = {
+    EntryKind.INVOICE: gettext_noop("Invoice"),
+    EntryKind.CREDIT_NOTE: gettext_noop("Credit note"),
+    EntryKind.WRITE_OFF: gettext_noop("Write-off"),
+    EntryKind.RECOVERY: gettext_noop("Write-off undone"),
+    EntryKind.VOID: gettext_noop("Void"),
+    EntryKind.PAYMENT: gettext_noop("Payment"),
+    EntryKind.ALLOCATION: gettext_noop("Allocation"),
+    EntryKind.REVERSAL: gettext_noop("Reversal"),
+    EntryKind.REFUND: gettext_noop("Refund"),
+    EntryKind.REFUND_REVERSAL: gettext_noop("Refund reversed"),
+    EntryKind.BANK_CHARGE: gettext_noop("Bank charge"),
+    EntryKind.OPENING_CREDIT: gettext_noop("Opening credit"),
+}
 
 
 class Movement(NamedTuple):
@@ -34,7 +51,7 @@ class Movement(NamedTuple):
 
     @property
     def label(self) -> str:
-        return str(EntryKind(self.kind).label)
+        return _(_LABELS[self.kind])
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,17 +73,22 @@ class Statement:
     def file_name(self) -> str:
         return "-".join(filter(None, ["statement", slugify(self.account.name)[:50], str(self.span)]))
 
-    def table(self) -> ExportTable:
-        code = self.account.currency_code
-        rows: list[ExportRow] = [
-            (self.span.start, "Opening balance", None, None, code, None, self.opening),
-            *(
-                (each.on, each.label, each.reference, str(each.document_id), code, each.amount, each.balance)
-                for each in self.movements
-            ),
-            (self.span.end, "Closing balance", None, None, code, None, self.closing),
-        ]
-        return ExportTable(title="Statement", file_name=self.file_name, fields=FIELDS, rows=rows)
+    def table(self, *, format: str = "") -> ExportTable:
+        """The spreadsheet is for the customer, and in the account's language. Staff and programs read English."""
+        code, language = self.account.currency_code, self.account.language if format == "xlsx" else None
+        with translation.override(language):
+            rows: list[ExportRow] = [
+                (self.span.start, _("Opening balance"), None, None, code, None, self.opening),
+                *(
+                    (each.on, each.label, each.reference, str(each.document_id), code, each.amount, each.balance)
+                    for each in self.movements
+                ),
+                (self.span.end, _("Closing balance"), None, None, code, None, self.closing),
+            ]
+            headings = _("Date"), _("Kind"), _("Reference"), _("Document id"), _("Currency"), _("Amount"), _("Balance")
+            fields = [replace(field, heading=heading) for field, heading in zip(FIELDS, headings, strict=True)]
+            title = _("Statement")
+        return ExportTable(title=title, file_name=self.file_name, fields=fields, rows=rows, language=language)
 
 
 def statement(account: Account, *, span: Span) -> Statement:

@@ -1,17 +1,23 @@
 """A statement as a PDF: a short one is made at once, and a long one by a worker."""
 
 from datetime import date
+from functools import partial
 
 from django.http import HttpResponseBase
+from django.utils import translation
+from django.utils.translation import gettext as _
+from django.utils.translation import pgettext
 
 from accounts.models import Account
 from backoffice.reports.parts import Span
 from backoffice.reports.statement import Movement, Statement, statement
 from core.downloads.cached_files import MAX_LINES_IN_REQUEST, CachedFile
 from core.downloads.download import Download
-from core.text import printed_name
+from core.language import write_figure
 from core.workers.queue import enqueue_each
-from invoicing.documents.content import Document, Party
+from invoicing.documents.build import customer_of, issuer_of
+from invoicing.documents.outline import Note, Outline, bank_text, labelled, party_blocks
+from invoicing.documents.pdf.dates import day
 from invoicing.documents.render import layout_digest
 from invoicing.models import Letterhead
 
@@ -33,52 +39,52 @@ def render_and_cache(*, account_id: str, start: str, end: str) -> None:
     _cached_file(found, outline).make(lambda: _print(found, outline))
 
 
-def _cached_file(found: Statement, outline: Document) -> CachedFile:
+def _cached_file(found: Statement, outline: Outline) -> CachedFile:
     shows = (outline, found.opening, found.movements, layout_digest("backoffice/reports/statement*.py"))
     return CachedFile(subject=f"statement-{found.account.id}", name=found.file_name, format="pdf", shows=shows)
 
 
-def _outline(statement: Statement) -> Document:
-    """A statement has today's details of the company and the account."""
-    from invoicing.documents.pdf.frame import day  # Slow to import, and the other formats do not need it.
-
+def _outline(statement: Statement) -> Outline:
+    """A statement has today's details of the company and the account, and the account's language."""
     account, span = statement.account, statement.span
     company = Letterhead.newest_first().first() or Letterhead()
-    name = printed_name(account.name, account.printed_external_id)
-    return Document(
-        title="Statement",
-        number=f"{day(span.start)} – {day(span.end)}",
-        issuer=Party(name=company.name, address=company.address, email=company.email, tax_id=company.tax_id),
-        customer=Party(name=name, address=account.address, email=account.email, tax_id=account.tax_id),
-        currency=account.currency,
-        facts=[("First day", span.start), ("Last day", span.end), ("Currency", account.currency_code)],
-        lines=[],
-        totals=[("In your favour" if statement.closing < 0 else "Balance due", abs(statement.closing))],
-        notes=[("Pay to", company.bank_details)] if statement.closing > 0 else [],
-        logo=bytes(company.printed_logo) or None,
-    )
+    with translation.override(account.language):
+        bank = bank_text(company.bank_account_in(account.currency_code), otherwise=company.bank_details)
+        return Outline(
+            language=account.language,
+            title=_("Statement"),
+            number=f"{day(span.start)} – {day(span.end)}",
+            parties=party_blocks(
+                issuer_of(company), customer_of(account), addressed_as=pgettext("customer", "Account")
+            ),
+            author=company.name,
+            currency=account.currency,
+            facts=[(_("First day"), span.start), (_("Last day"), span.end), (_("Currency"), account.currency_code)],
+            totals=[(_("In your favour") if statement.closing < 0 else _("Balance due"), abs(statement.closing))],
+            notes=[Note(_("Pay to"), bank)] if statement.closing > 0 and bank.strip() else [],
+            footer=company.footer,
+            logo=bytes(company.printed_logo) or None,
+        )
 
 
-def _print(statement: Statement, outline: Document) -> bytes:
-    from invoicing.documents.pdf.frame import day, print_document
+def _print(statement: Statement, outline: Outline) -> bytes:
+    from invoicing.documents.pdf.frame import print_document  # Slow to import, and the other formats do not need it.
     from invoicing.documents.pdf.table import Section, TableColumn, table
 
-    span, figure = statement.span, statement.currency.figure
-    fields = [
-        TableColumn("Date"),
-        TableColumn("Details", wraps=True),
-        TableColumn("Amount", right=True),
-        TableColumn("Balance", right=True),
-    ]
-    rows = [
-        (day(span.start), "Opening balance", "", figure(statement.opening)),
-        *((day(each.on), _details(each), figure(each.amount), figure(each.balance)) for each in statement.movements),
-    ]
-    closing = (day(span.end), "Closing balance", "", figure(statement.closing))
-    body = table(fields=fields, sections=[Section("", rows, closing)])
-    return print_document(outline, body=body, addressed_as="Account")
+    span, figure = statement.span, partial(write_figure, currency=statement.currency)
+    with translation.override(outline.language):
+        fields = [
+            TableColumn(_("Date")),
+            TableColumn(_("Details"), wraps=True),
+            TableColumn(_("Amount"), right=True),
+            TableColumn(_("Balance"), right=True),
+        ]
+        rows = [(day(span.start), _("Opening balance"), "", figure(statement.opening))]
+        rows += [(day(m.on), _details(m), figure(m.amount), figure(m.balance)) for m in statement.movements]
+        closing = (day(span.end), _("Closing balance"), "", figure(statement.closing))
+        return print_document(outline, body=table(fields=fields, sections=[Section("", rows, closing)]))
 
 
 def _details(movement: Movement) -> str:
     document = f"{movement.label} {movement.reference}".strip()
-    return f"{document}: {movement.customer_note}" if movement.customer_note else document
+    return labelled(document, movement.customer_note or "") or document

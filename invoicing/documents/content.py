@@ -1,22 +1,13 @@
-"""The content and colours of an invoice or credit note, independent of the file format."""
+"""What an invoice or a credit note says, as plain values with no layout."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
-from itertools import groupby
 
 from accounts.parties import ElectronicAddress, PostalAddress
 from core.money import ZERO, Currency
 from invoicing.values import BankAccount, TaxRow
-
-INK = "1A202C"
-MUTED = "5A6577"
-ACCENT = "1F3A5F"
-TINT = "EEF2F7"
-RULE = "D5DBE4"
-WHITE = "FFFFFF"
-ALERT = "B42318"
 
 
 @dataclass(frozen=True)
@@ -32,12 +23,6 @@ class Party:
     registration_id: str = ""
     contact_name: str = ""
     phone: str = ""
-
-    @property
-    def details(self) -> list[str]:
-        """Return the lines printed under the name."""
-        lines = [*self.address.splitlines(), self.email, f"Tax ID: {self.tax_id}" if self.tax_id else ""]
-        return [line for line in lines if line.strip()]
 
 
 @dataclass(frozen=True)
@@ -62,46 +47,35 @@ class DocumentLine:
 class Document:
     """All that an invoice or a credit note says. Every format reads this, and none works out an amount."""
 
-    is_credit_note: bool = False
-    language: str = ""  # blank on older documents, which print as they did
-    issued_on: date = date.min
-    due_on: date | None = None
-    cycle: tuple[date, date] | None = None
-    buyer_reference: str = ""
-    refers_to: tuple[str, date] | None = None  # the number and date of the invoice that it credits or replaces
-    subtotal: Decimal = ZERO
-    taxes: Sequence[TaxRow] = ()
-    tax_treatment: str = "Standard"
-    tax_note: str = ""
-    total: Decimal = ZERO
-    paid_at_issue: Decimal = ZERO
-    bank_account: BankAccount | None = None  # the one in its currency
-    bank_details: str = ""  # the general ones
-    customer_note: str = ""
-    footer: str = ""
-    title: str
     number: str
+    language: str  # blank on older documents, which print as they did
+    issued_on: date
     issuer: Party
     customer: Party
     currency: Currency
-    facts: Sequence[tuple[str, date | str]]
     lines: Sequence[DocumentLine]  # sorted, so that a group's lines are together
-    totals: Sequence[tuple[str, Decimal]]  # the last is the prominent one
-    notes: Sequence[tuple[str, str]]  # a heading and its text
-    logo: bytes | None = None  # PNG or JPEG
-    mark: str = ""  # such as "Cancelled"
-
-
-@dataclass(frozen=True)
-class LineGroup:
-    name: str  # "" when the lines need no heading or subtotal
-    lines: Sequence[DocumentLine]
     subtotal: Decimal
+    taxes: Sequence[TaxRow]
+    tax_treatment: str
+    total: Decimal
+    is_credit_note: bool = False
+    is_write_off: bool = False
+    is_void: bool = False
+    due_on: date | None = None  # A credit note has no due date and no cycle.
+    cycle: tuple[date, date] | None = None
+    buyer_reference: str = ""
+    refers_to: tuple[str, date] | None = None  # the number and date of the invoice that it credits or replaces
+    tax_note: str = ""  # the account's own
+    paid_at_issue: Decimal = ZERO
+    states_amount_due: bool = True  # The oldest invoices do not.
+    bank_account: BankAccount | None = None  # the one in its currency
+    bank_details: str = ""  # the general ones
+    customer_note: str = ""
+    reason: str = ""  # Only the oldest credit notes show theirs.
+    footer: str = ""
+    logo: bytes | None = None  # PNG or JPEG
 
-
-def group_lines(lines: Sequence[DocumentLine]) -> list[LineGroup]:
-    runs = [list(run) for _, run in groupby(lines, key=lambda line: line.group_key)]
-    no_dealer = "Other charges" if len(runs) > 1 else ""
-    names = [next((line.group for line in run if line.group), no_dealer) for run in runs]
-    subtotals = [sum((line.amount for line in run), ZERO) for run in runs]
-    return list(map(LineGroup, names, runs, subtotals))
+    @property
+    def amount_due(self) -> Decimal:
+        """As of its date. Later payments do not change it."""
+        return self.total - self.paid_at_issue

@@ -5,10 +5,11 @@ from django.http import HttpResponseBase
 from core.downloads.cached_files import MAX_LINES_IN_REQUEST, CachedFile
 from core.downloads.download import Download
 from core.workers.queue import enqueue_each
+from invoicing.documents.build import document_of
 from invoicing.documents.render import layout_digest
 from invoicing.models import CreditNote, Invoice
-from invoicing.services.export_credit_note import credit_note_outline, export_credit_note
-from invoicing.services.export_invoice import export_invoice, invoice_outline
+from invoicing.services.export_credit_note import export_credit_note
+from invoicing.services.export_invoice import export_invoice
 
 
 def download(document: Invoice | CreditNote, *, format: str, inline: bool = False) -> HttpResponseBase:
@@ -29,8 +30,8 @@ def render_and_cache(*, id: str, format: str) -> None:
 
 def _cached_file(document: Invoice | CreditNote, *, format: str) -> CachedFile:
     """Lines are immutable in the database, so the cache key needs only the rest of the document and the layout."""
-    outline = invoice_outline(document) if isinstance(document, Invoice) else credit_note_outline(document)
-    return CachedFile(subject=str(document.id), name=document.number, format=format, shows=(outline, layout_digest()))
+    shows = (document_of(document, with_lines=False), layout_digest())
+    return CachedFile(subject=str(document.id), name=document.number, format=format, shows=shows)
 
 
 def export_document(document: Invoice | CreditNote, *, format: str) -> Download:

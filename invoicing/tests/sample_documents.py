@@ -9,6 +9,7 @@ from PIL import Image
 
 from core.money import Currency
 from invoicing.documents.content import Document, DocumentLine, Party
+from invoicing.values import TaxRow
 
 
 def line(dealer="Ace Motors", description="Subscription", amount="100", *, key=None, quantity=1, rate="100"):
@@ -20,21 +21,29 @@ def line(dealer="Ace Motors", description="Subscription", amount="100", *, key=N
 
 def invoice(**changes):
     document = Document(
-        title="Invoice",
         number="INV-2026-05-0001",
+        language="en",
+        issued_on=date(2026, 5, 1),
+        due_on=date(2026, 5, 31),
         issuer=Party("Northwind Ltd", "12 King Street\nLondon", "billing@northwind.example", "GB123"),
         customer=Party("S&P <A> Ltd", "1 Main Street\r\nSpringfield"),
         currency=Currency("USD"),
-        facts=[("Due date", date(2026, 5, 31)), ("Billing cycle", "May 2026")],
         lines=[
             line("Ace Motors", "Prorated", "76.67", quantity=23),
             line("Ace Motors", "Usage", "66.25", quantity=5300, rate="0.0125"),
             line("Best Cars", "Set-up", "1000", rate=None),
         ],
-        totals=[("Subtotal", Decimal("1142.92")), ("VAT 20%", Decimal("228.58")), ("Total", Decimal("1371.5"))],
-        notes=[("Pay to", "Example Bank\nIBAN GB00 1234")],
+        subtotal=Decimal("1142.92"),
+        taxes=[TaxRow("VAT", Decimal(20), Decimal("1142.92"), Decimal("228.58"))],
+        tax_treatment="Standard",
+        total=Decimal("1371.5"),
+        bank_details="Example Bank\nIBAN GB00 1234",
     )
     return replace(document, **changes)
+
+
+def untaxed(amount, **changes):
+    return invoice(subtotal=Decimal(amount), taxes=[], total=Decimal(amount), **changes)
 
 
 def logo(*, mode="RGBA", kind="PNG"):

@@ -12,8 +12,9 @@ from backoffice.verify.books import find_differences
 from core.calendar import Month
 from core.errors import Refused
 from events.models import Delivery, Event
+from invoicing.documents.build import document_of
+from invoicing.documents.outline import outline_of
 from invoicing.models import Invoice
-from invoicing.services.export_credit_note import credit_note_outline
 from invoicing.services.open_balance import OpeningBalance, import_opening_balances
 from invoicing.services.waive_charge import waive_charge
 from ledger.models import EntryLine
@@ -103,7 +104,7 @@ def test_what_is_moved_in_is_no_cash_revenue_or_tax(story):
 def test_a_credit_note_takes_back_its_share_of_the_tax(story):
     note = story.credit(story.old, "90", on="2026-04-17")
 
-    assert credit_note_outline(note).totals == [("Subtotal", 75), ("VAT 20%", 15), ("Total credited", 90)]
+    assert outline_of(document_of(note)).totals == [("Subtotal", 75), ("VAT 20%", 15), ("Total credited", 90)]
     assert ledger() == {"CustomerCredit": -20, "TaxPayable": 15, "OpeningBalances": 5}
     assert tax_report() == [("VAT", 20, "USD", 0, 0, -75, -15)]
 

@@ -14,7 +14,8 @@ from core.money import Currency
 from invoicing.documents.content import Party
 from invoicing.documents.pdf.invoice import render_pdf
 from invoicing.documents.pdf.typesetting import Style, runs_of, width_of
-from invoicing.tests.sample_documents import invoice, line, logo
+from invoicing.tests.sample_documents import invoice, line, logo, untaxed
+from invoicing.values import TaxRow
 
 NAMES = [
     "Công ty Nguyễn Đức",
@@ -61,10 +62,10 @@ def test_an_invoice_says_who_owes_what_and_where_to_pay():
         "Invoice INV-2026-05-0001",
         "From Northwind Ltd 12 King Street London billing@northwind.example Tax ID: GB123",
         "Bill to S&P <A> Ltd 1 Main Street Springfield",
-        "Due date 31 May 2026 Billing cycle May 2026",
+        "Invoice date 1 May 2026 Due date 31 May 2026",
         "Ace Motors Prorated 8–30 Apr 2026 23 100.00 76.67 Usage 8–30 Apr 2026 5,300 0.0125 66.25 Subtotal 142.92",
         "Best Cars Set-up 8–30 Apr 2026 1 1,000.00 Subtotal 1,000.00",
-        "Subtotal 1,142.92 VAT 20% 228.58 Total 1,371.50 USD",
+        "Subtotal 1,142.92 VAT 20% 228.58 Total 1,371.50 Amount due 1,371.50 USD",
         "Pay to Example Bank IBAN GB00 1234",
         "Page 1 of 1",
     ]:
@@ -79,20 +80,20 @@ def test_two_dealers_with_one_name_have_a_subtotal_each():
 
 
 def test_lines_with_no_dealer_are_headed_only_beside_a_dealers():
-    (alone,) = texts(invoice(lines=[line("")], totals=[("Total", Decimal(100))]))
+    (alone,) = texts(untaxed(100, lines=[line("")]))
     (beside,) = texts(invoice(lines=[line(), line("")]))
 
-    assert "Amount (USD) Subscription 8–30 Apr 2026 1 100.00 100.00 Total" in alone
+    assert "Amount (USD) Subscription 8–30 Apr 2026 1 100.00 100.00 Subtotal 100.00 Total" in alone
     assert "Other charges Subscription" in beside
 
 
 @pytest.mark.parametrize(("code", "amount", "total"), [("JPY", "1250", "1,250 JPY"), ("KWD", "12.5", "12.500 KWD")])
 def test_amounts_have_their_currencys_decimals(code, amount, total):
-    assert f"Total {total}" in texts(invoice(currency=Currency(code), totals=[("Total", Decimal(amount))]))[0]
+    assert f"Amount due {total}" in texts(untaxed(amount, currency=Currency(code)))[0]
 
 
 def test_every_page_has_its_number_the_columns_the_dealer_and_the_mark():
-    printed = texts(invoice(lines=[line(description=f"Item {n}.") for n in range(100)], mark="Cancelled"))
+    printed = texts(invoice(lines=[line(description=f"Item {n}.") for n in range(100)], is_void=True))
 
     assert len(printed) > 2
     for number, text in enumerate(printed, start=1):
@@ -115,15 +116,22 @@ def test_long_text_and_huge_figures_are_whole_on_the_page_and_overlap_nothing():
     huge = "999999999999999999.99"
     document = invoice(
         customer=Party("Q" * 255, "Zigzag Road\n" * 90),
-        facts=[("A label that needs several lines", "J" * 80), ("Next", "fact")],
+        buyer_reference="J" * 80,
         lines=[line("W" * 255, "X" * 500, huge, quantity=2**62, rate=huge), line("Ace", "word " * 900)],
-        totals=[("A tax with a very long name indeed, 9.975%", Decimal(huge)), ("Total", Decimal(huge))],
-        notes=[("Pay to", "Y" * 9000)],
+        taxes=[TaxRow("A tax with a very long name indeed,", Decimal("9.975"), Decimal(1), Decimal(huge))],
+        total=Decimal(huge),
+        bank_details="Y" * 9000,
     )
 
     text = " ".join(texts(document))
-    assert [text.count(each) for each in ("Zigzag", "J", "X", "word", "Y")] == [90, 80, 500, 900, 9000]
-    assert text.count("999,999,999,999,999,999.99") == 5  # rate, amount, subtotal, tax and total
+    assert [text.count(each) for each in ("Zigzag", "J", "X", "word", "Y")] == [
+        90,
+        80,
+        500,
+        900,
+        9000 + 1,
+    ]  # And "Your reference".
+    assert text.count("999,999,999,999,999,999.99") == 6  # rate, amount, subtotal, tax, total and amount due
     for page in pages(document):
         boxes = text_boxes(page)
         assert len(boxes) > 2
@@ -177,13 +185,13 @@ def test_accents_typed_apart_control_characters_and_unknown_ones_do_no_harm():
 @given(st.text(st.characters(max_codepoint=0x2100), max_size=80))
 def test_any_text_anywhere_prints(text):
     party = Party(text, text, text, text)
-    changes = {"title": text, "number": text, "mark": text, "facts": [(text, text)], "notes": [(text, text)]}
+    changes = dict.fromkeys(["number", "buyer_reference", "customer_note", "tax_note", "bank_details", "footer"], text)
 
     assert "1,371.50 USD" in " ".join(texts(invoice(issuer=party, customer=party, lines=[line(text, text)], **changes)))
 
 
 def test_a_blank_issuer_and_no_lines_leave_no_empty_headings():
-    (text,) = texts(invoice(issuer=Party(""), lines=[], notes=[("Pay to", "")]))
+    (text,) = texts(invoice(issuer=Party(""), lines=[], bank_details=""))
 
     assert text.startswith("Invoice INV-2026-05-0001 Bill to")
     assert "Pay to" not in text

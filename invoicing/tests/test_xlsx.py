@@ -1,6 +1,5 @@
 import inspect
 from datetime import date
-from decimal import Decimal
 from io import BytesIO
 from pathlib import Path
 from zipfile import ZipFile
@@ -8,16 +7,17 @@ from zipfile import ZipFile
 import pytest
 from openpyxl import load_workbook
 
+from core.language import write_number
 from core.money import Currency
-from core.tables.export.spreadsheets import SheetWriter
+from core.tables.export.spreadsheets import SheetWriter, write_workbook
+from invoicing.documents.build import document_of
 from invoicing.documents.content import Party
+from invoicing.documents.outline import outline_of
 from invoicing.documents.pdf.invoice import render_pdf
 from invoicing.documents.pdf.layout import paginate
 from invoicing.documents.render import LAYOUT_CODE
 from invoicing.documents.xlsx import render_xlsx
-from invoicing.services.export_credit_note import export_credit_note
-from invoicing.services.export_invoice import export_invoice
-from invoicing.tests.sample_documents import invoice, line, logo
+from invoicing.tests.sample_documents import invoice, line, logo, untaxed
 
 
 def sheet(document):
@@ -41,15 +41,14 @@ def total(document):
 def test_an_invoice_has_real_numbers_and_dates_grouped_by_dealer():
     period = [date(2026, 4, 8), date(2026, 4, 30)]
 
-    assert rows(invoice(mark="Cancelled")) == [
+    assert rows(invoice(customer_note="Thank you")) == [
         ["Invoice", "INV-2026-05-0001"],
-        ["Cancelled"],
         ["From", "Northwind Ltd"],
         *[["12 King Street"], ["London"], ["billing@northwind.example"], ["Tax ID: GB123"]],
         ["Bill to", "S&P <A> Ltd"],
         *[["1 Main Street"], ["Springfield"]],
+        ["Invoice date", date(2026, 5, 1)],
         ["Due date", date(2026, 5, 31)],
-        ["Billing cycle", "May 2026"],
         ["Currency", "USD"],
         ["Dealer", "Description", "Service start", "Service end", "Quantity", "Rate", "Amount"],
         ["Ace Motors", "Prorated", *period, 23, 100, 76.67],
@@ -60,26 +59,32 @@ def test_an_invoice_has_real_numbers_and_dates_grouped_by_dealer():
         ["Subtotal", 1142.92],
         ["VAT 20%", 228.58],
         ["Total", 1371.5],
+        ["Amount due", 1371.5],
+        ["Note", "Thank you"],
         ["Pay to", "Example Bank"],
         ["IBAN GB00 1234"],
+        ["Reference: INV-2026-05-0001"],
     ]
+    assert rows(invoice(is_void=True))[1] == ["Cancelled"]
 
 
 @pytest.mark.parametrize(
     "text", ["=1+1", "+1", "@SUM(A1)", "#N/A", "00123", "北京 <b>&amp;", "{=1}", "<r>a</r>", "https://a.example"]
 )
 def test_text_stays_text(text):
-    document = invoice(customer=Party(text, text), lines=[line(text, text)], notes=[(text, text)], number=text)
+    document = invoice(customer=Party(text, text), lines=[line(text, text)], tax_note=text, footer=text, number=text)
 
     kinds = [cell.data_type for row in sheet(document).rows for cell in row if cell.value == text]
     assert kinds == ["s"] * 8  # The dealer's name is on its line and on its subtotal.
 
 
 def test_control_characters_and_a_title_that_no_sheet_may_have_break_nothing():
-    document = invoice(title="Invoice / Facture: [copy]", customer=Party("A\x00B\x1bC\ud800D\uffffE"))
+    document, file = invoice(customer=Party("A\x00B\x1bC\ud800D\uffffE")), BytesIO()
+    with write_workbook(file) as workbook:
+        SheetWriter(workbook, title="Invoice / Facture: [copy]", widths=[])
 
     assert ["Bill to", "A B C D E"] in rows(document)
-    assert sheet(document).title == "Invoice Facture copy"
+    assert load_workbook(file).active.title == "Invoice Facture copy"
 
 
 @pytest.mark.parametrize(
@@ -90,25 +95,26 @@ def test_text_that_looks_like_one_of_excels_escapes_is_escaped(text, stored):
 
 
 def test_an_amount_is_stored_with_its_own_digits():
-    assert b"<v>9.30</v>" in sheet_xml(invoice(totals=[("Total", Decimal("9.30"))]))
+    assert b"<v>9.30</v>" in sheet_xml(untaxed("9.30"))
 
 
 @pytest.mark.parametrize(("code", "shown"), [("JPY", "#,##0"), ("USD", "#,##0.00"), ("KWD", "#,##0.000")])
 def test_amounts_show_their_currencys_decimals(code, shown):
-    cell = total(invoice(currency=Currency(code), totals=[("Total", Decimal(-1250))]))
+    cell = total(untaxed(-1250, currency=Currency(code)))
 
     assert (cell.value, cell.number_format) == (-1250, shown)
 
 
 def test_a_figure_too_long_for_a_spreadsheets_numbers_keeps_every_digit_as_text():
-    assert total(invoice(totals=[("Total", Decimal("9999999999999.99"))])).value == 9999999999999.99
-    assert total(invoice(totals=[("Total", Decimal("99999999999999.99"))])).value == "99,999,999,999,999.99"
+    assert total(untaxed("9999999999999.99")).value == 9999999999999.99
+    assert total(untaxed("99999999999999.99")).value == "99,999,999,999,999.99"
 
 
 def test_lines_with_no_dealer_have_no_subtotal():
-    document = invoice(issuer=Party(""), lines=[line("")], totals=[("Total", Decimal(100))])
+    document = untaxed(100, issuer=Party(""), lines=[line("")])
 
-    assert not {"Subtotal", "Dealer", "From"} & {value for row in rows(document) for value in row}
+    assert not {"Dealer", "From"} & {value for row in rows(document) for value in row}
+    assert rows(document).count(["Subtotal", 100]) == 1  # The invoice's own.
 
 
 def test_it_prints_one_page_wide_with_its_headings_and_logo():
@@ -125,5 +131,5 @@ def test_a_change_to_either_renderer_expires_the_cached_documents():
     root = Path(__file__).parents[2]
     covered = {path for pattern in LAYOUT_CODE for path in root.glob(pattern)}
 
-    code = [render_xlsx, SheetWriter, render_pdf, paginate, export_invoice, export_credit_note]
+    code = [render_xlsx, SheetWriter, render_pdf, paginate, document_of, outline_of, write_number]
     assert {Path(inspect.getfile(each)) for each in code} <= covered

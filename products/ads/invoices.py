@@ -13,7 +13,8 @@ from django.db.models import Q, QuerySet
 from core.downloads.download import Download
 from core.money import ZERO, Currency, even_price
 from core.text import printable
-from invoicing.documents.render import amount_due
+from invoicing.documents.build import document_of
+from invoicing.documents.outline import amount_due_rows
 from invoicing.invoices.lines import load_items
 from invoicing.invoices.status import SETTLED_LABELS
 from invoicing.models import Invoice
@@ -107,7 +108,7 @@ def as_text(invoice: Invoice, *, today: date) -> Download:
         *(f"{charge.description}, quantity {charge.quantity:,}: {show(charge.amount)}" for charge in charges),
         "",
         f"Total: {show(invoice.total)}",
-        *(f"{label}: {show(amount)}" for label, amount in amount_due(invoice)),
+        *(f"{label}: {show(amount)}" for label, amount in amount_due_rows(document_of(invoice, with_lines=False))),
         f"Remaining: {show(invoice.remaining)}",
         *([f"Note: {invoice.void_note}"] if invoice.void_note else []),
     ]

@@ -96,7 +96,7 @@ def test_a_kept_statement_follows_each_payment(api, story, kept, eager_tasks):
         assert len(kept()) == 1
 
 
-@pytest.mark.parametrize("changed", ["statement_pdf.py", "statement.py", "frame.py"])
+@pytest.mark.parametrize("changed", ["statement_pdf.py", "statement.py", "frame.py", "django.mo"])
 def test_a_release_that_changes_a_statements_layout_replaces_the_kept_file(
     api, story, kept, eager_tasks, monkeypatch, request, changed
 ):

@@ -9,10 +9,12 @@ from functools import lru_cache
 from tempfile import TemporaryDirectory
 from typing import IO, NamedTuple
 
+from django.utils.translation import gettext as _
 from xlsxwriter import Workbook
 from xlsxwriter.format import Format
 from xlsxwriter.worksheet import Worksheet
 
+from core.language import spreadsheet_day_format
 from core.text import printable
 
 CellValue = str | int | Decimal | date | None
@@ -48,23 +50,24 @@ def write_workbook(file: IO[bytes]) -> Iterator[Workbook]:
 
 
 class SheetWriter:
-    """Adds a sheet to a workbook, and fills it from top to bottom."""
+    """Adds a sheet to a workbook, in the active language, and fills it from top to bottom."""
 
     def __init__(self, workbook: Workbook, *, title: str, widths: Sequence[float]) -> None:
         title = re.sub(r"[\\/*?:\[\]'\s]+", " ", printable(title)).strip()[:31]
         self.worksheet = workbook.add_worksheet(title or "Sheet", worksheet_class=_Worksheet)
         self.rows = 0
         self._workbook = workbook
+        self._day_format = spreadsheet_day_format()
         self._formats: dict[tuple[CellStyle, str], Format] = {}
         for column, width in enumerate(widths):
             self.worksheet.set_column(column, column, width)
         self.worksheet.set_paper(_A4)
         self.worksheet.fit_to_pages(1, 0)
-        self.worksheet.set_footer("&RPage &P of &N")
+        self.worksheet.set_footer("&R" + _("Page %(page)s of %(pages)s") % {"page": "&P", "pages": "&N"})
 
     def append(self, cells: Iterable[tuple[CellValue, CellStyle]] = ()) -> None:
         for column, (value, style) in enumerate(cells):
-            content, number_format = _content_of(value)
+            content, number_format = _content_of(value, self._day_format)
             cell_format = self._format(style, number_format)
             if not isinstance(content, str):
                 self.worksheet.write_number(self.rows, column, content, cell_format)
@@ -99,12 +102,12 @@ class _Worksheet(Worksheet):
         return _LOOKS_ESCAPED.sub("_x005F_", data)
 
 
-def _content_of(value: CellValue) -> tuple[str | int | Decimal, str]:
+def _content_of(value: CellValue, day_format: str) -> tuple[str | int | Decimal, str]:
     """Return what a cell stores, and its number format. A number or date that a spreadsheet would alter is text."""
     if value is None or isinstance(value, str):
         return _printable(value or ""), ""
     if isinstance(value, date):
-        return ((value - _DAY_ZERO).days, "d mmm yyyy") if value >= _FIRST_EXACT_DATE else (value.isoformat(), "")
+        return ((value - _DAY_ZERO).days, day_format) if value >= _FIRST_EXACT_DATE else (value.isoformat(), "")
     number = Decimal(value)  # XlsxWriter prints a Decimal's own digits. As a float, 9.3 would be 9.300000000000001.
     whole, point, decimals = f"{number:f}".partition(".")
     if len((whole + decimals).strip("-0")) > _EXACT_DIGITS:

@@ -32,6 +32,7 @@ class ExportTable:
     file_name: str
     fields: Sequence[ExportField]
     rows: Iterable[ExportRow]  # May be a one-shot iterator. A Decimal keeps its number of decimal places.
+    language: str | None = None  # Of a spreadsheet's dates and page numbers.
 
 
 def batches(rows: Iterable[ExportRow], *, size: int = 1000) -> Iterator[list[ExportRow]]:

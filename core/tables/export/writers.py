@@ -9,6 +9,8 @@ from io import StringIO
 from itertools import chain, islice, repeat
 from tempfile import TemporaryFile
 
+from django.utils import translation
+
 from core import exact_json
 from core.tables.export.table import ExportField, ExportRow, ExportTable, ExportType, ExportValue, batches
 from core.text import printable
@@ -66,7 +68,8 @@ def write_xlsx(table: ExportTable, *, rows_per_sheet: int = ROWS_PER_SHEET) -> I
             while (first := list(islice(rows, 1))) or not sheets:
                 sheets += 1
                 title = table.title if sheets == 1 else f"{table.title[:27]} {sheets}"
-                sheet = SheetWriter(workbook, title=title, widths=widths)
+                with translation.override(table.language):
+                    sheet = SheetWriter(workbook, title=title, widths=widths)
                 sheet.worksheet.freeze_panes(1, 0)
                 sheet.append((field.heading, heading_style) for field in table.fields)
                 for row in islice(chain(first, rows), rows_per_sheet - 1):

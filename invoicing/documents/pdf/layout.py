@@ -15,6 +15,7 @@ from invoicing.documents.pdf.typesetting import Style, width_of, wrap
 MARGIN = 46.0
 WIDTH = A4[0] - 2 * MARGIN
 HEIGHT = A4[1] - 2 * MARGIN - 16  # Leaves room for the footer.
+_SMALLEST_TYPE = 0.55  # Of its usual size. Anything smaller cannot be read.
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,6 +40,7 @@ class Picture:
     image: Image
     width: float
     height: float
+    x: float = 0
 
 
 @dataclass(slots=True)
@@ -55,9 +57,12 @@ class PageColumn:
     x: float
     width: float
     right: bool = False
+    whole_words: bool = False  # Whether a word too long for it is set in smaller type, rather than broken.
 
     def wrap(self, text: str, *, style: Style) -> list[Text]:
-        return [self.fit(line, style=style) for line in wrap(text, style=style, width=self.width)] if text else []
+        longest_word = self.width / _SMALLEST_TYPE if self.whole_words else 0
+        lines = wrap(text, style=style, width=self.width, longest_word=longest_word) if text else []
+        return [self.fit(line, style=style) for line in lines]
 
     def fit(self, line: str, *, style: Style) -> Text:
         """Set one line, in smaller type if need be: a figure must not break."""
@@ -72,7 +77,10 @@ def row(cells: Iterable[Sequence[Text]], *, padding: float = 0, fill: str = "", 
     strips: list[Strip] = []
     for across in zip_longest(*cells):
         texts = [text for text in across if text]
-        strips.append(Strip(max(text.style.leading for text in texts), texts, continues_row=bool(strips)))
+        height = max(text.style.leading for text in texts)
+        if texts[0].y * 1.25 > height:  # A word in smaller type keeps its baseline, so it needs a whole line.
+            height = texts[0].y * 1.34
+        strips.append(Strip(height, texts, continues_row=bool(strips)))
     if padding:
         strips = [Strip(padding), *strips, Strip(padding)]
     if fill:
@@ -92,17 +100,18 @@ def gap(height: float) -> Strip:
     return Strip(height, keep_with_next=False)
 
 
-def paginate(strips: Iterable[Strip]) -> list[list[Strip]]:
+def paginate(strips: Iterable[Strip], page_height: float) -> list[list[Strip]]:
     pages: list[list[Strip]] = [[]]
-    room = HEIGHT
+    room = page_height
     for block in _blocks(strips):
         height = sum(strip.height for strip in block)
         # A block too tall for any page starts on this one, if enough room is left.
-        moves = room < height and (height < HEIGHT * 0.8 or room < HEIGHT * 0.3) and any(each.items for each in block)
+        is_better_whole = height < page_height * 0.8 or room < page_height * 0.3
+        moves = room < height and is_better_whole and any(each.items for each in block)
         for strip in block:
             if (moves and strip is block[0]) or (strip.items and strip.height > room):
                 pages.append(list(strip.header))
-                room = HEIGHT - sum(above.height for above in strip.header)
+                room = page_height - sum(above.height for above in strip.header)
             pages[-1].append(strip)
             room -= strip.height
     return pages

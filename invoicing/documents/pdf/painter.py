@@ -51,8 +51,8 @@ class Painter:
                     case Box(colour, x, width, height):
                         corner, size = f"{MARGIN + x:.3f} {y - height:.3f}", f"{width:.3f} {height:.3f}"
                         self._canvas.addLiteral(f"{_fill_with(colour)} {corner} {size} re f")
-                    case Picture(image, width, height):
-                        self._canvas.drawImage(ImageReader(image), MARGIN, y - height, width, height)
+                    case Picture(image, width, height, x):
+                        self._canvas.drawImage(ImageReader(image), MARGIN + x, y - height, width, height)
             y -= strip.height
         texts.sort(key=lambda each: (each[0], each[1].column))
         self._write((text, baseline) for _, text, baseline in texts)

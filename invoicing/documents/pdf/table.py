@@ -4,7 +4,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
-from invoicing.documents.content import ACCENT, MUTED, RULE, TINT, WHITE
+from django.utils.translation import gettext as _
+
+from invoicing.documents.colours import ACCENT, MUTED, RULE, TINT, WHITE
 from invoicing.documents.pdf.layout import WIDTH, PageColumn, Strip, Text, row, rule
 from invoicing.documents.pdf.typesetting import Style, width_of
 
@@ -22,6 +24,7 @@ class TableColumn:
     heading: str
     right: bool = False
     wraps: bool = False  # One field holds users' text, and takes the width that the others leave.
+    whole_words: bool = True
 
 
 class Detail(tuple[str, ...]):
@@ -49,13 +52,14 @@ def table(*, fields: Sequence[TableColumn], sections: Sequence[Section]) -> Iter
 
     headings = row(cells([field.heading for field in fields], _HEADING), padding=4.5, fill=ACCENT)
     yield from headings
+    continued = _("(continued)")
     for section in sections:
         header = headings
         if section.name:
             for strip in _name(section.name):
                 strip.header = headings
                 yield strip
-            header = headings + _name(section.name, continued=True)
+            header = headings + _name(section.name, continued=continued)
         for number, values in enumerate(section.rows, start=1):
             is_last, is_detail = number == len(section.rows), isinstance(values, Detail)
             has_more = not is_last and isinstance(section.rows[number], Detail)
@@ -69,11 +73,11 @@ def table(*, fields: Sequence[TableColumn], sections: Sequence[Section]) -> Iter
                 yield strip
 
 
-def _name(name: str, *, continued: bool = False) -> list[Strip]:
+def _name(name: str, *, continued: str = "") -> list[Strip]:
     lines = PageColumn(INSET, WIDTH - 2 * INSET - 60).wrap(name, style=_SECTION)
     if not continued:
         return row([lines], padding=3.5, fill=TINT)
-    note = PageColumn(INSET, WIDTH - 2 * INSET, right=True).wrap("(continued)", style=Style(size=9, colour=ACCENT))
+    note = PageColumn(INSET, WIDTH - 2 * INSET, right=True).wrap(continued, style=Style(size=9, colour=ACCENT))
     return row([lines[:_REPEATED_LINES], note], padding=3.5, fill=TINT)
 
 
@@ -85,7 +89,7 @@ def _columns(fields: Sequence[TableColumn], sections: Sequence[Section]) -> list
     rest = room - sum(widths)
     columns, x = [], INSET
     for field, width in zip(fields, widths, strict=True):
-        columns.append(PageColumn(x, rest if field.wraps else width, right=field.right))
+        columns.append(PageColumn(x, rest if field.wraps else width, right=field.right, whole_words=field.whole_words))
         x += columns[-1].width + _GUTTER
     return columns
 

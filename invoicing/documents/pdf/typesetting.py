@@ -4,11 +4,11 @@ import re
 import unicodedata
 from bisect import bisect_right
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import groupby
 
 from core.text import printable
-from invoicing.documents.content import INK
+from invoicing.documents.colours import INK
 from invoicing.documents.pdf import direction
 from invoicing.documents.pdf.shaping import shaped_width
 from invoicing.documents.pdf.typefaces import Typeface, base_typeface, typeface_for
@@ -17,6 +17,8 @@ _JOINERS = "\u200c\u200d"  # Invisible, but part of Persian and Indic spelling.
 _LEFT_TO_RIGHT, _RIGHT_TO_LEFT = "\u200e", "\u200f"
 _MIRRORED = str.maketrans("()[]{}<>«»‹›", ")(][}{><»«›‹")
 _VARIATION_SELECTOR = re.compile(r"[\ufe00-\ufe0f\U000e0100-\U000e01ef]")
+# Text that is all in the base font and reads from left to right, as German and French do.
+_WESTERN = re.compile(r"\u200e?[ -~\xa0-\xac\xae-\u017f\u2009\u2013\u2019\u202f€]+")
 _MAX_CHARACTERS = 400  # More than a line holds. It keeps wrapping linear.
 
 
@@ -49,8 +51,12 @@ def width_of(line: str, *, style: Style) -> float:
     return style.size * sum(run.width for run in runs_of(line, bold=style.bold))
 
 
-def wrap(text: str, *, style: Style, width: float) -> list[str]:
-    """Break users' text into lines no wider than `width`: at spaces, or inside a word too long for a line."""
+def wrap(text: str, *, style: Style, width: float, longest_word: float = 0) -> list[str]:
+    """Break users' text into lines no wider than `width`: at spaces, or inside a word too long for a line.
+
+    A word no wider than `longest_word` gets a line of its own instead, for the caller to shrink.
+    """
+    line_end = partial(_line_end, style=style, width=width, longest_word=longest_word)
     lines = []
     for paragraph in _tidy(text).strip().split("\n"):
         # A mark makes every line of a paragraph read in the same direction as the first.
@@ -58,7 +64,7 @@ def wrap(text: str, *, style: Style, width: float) -> list[str]:
         if not paragraph.isascii():
             mark = _RIGHT_TO_LEFT if direction.starts_right_to_left(paragraph) else _LEFT_TO_RIGHT
         rest = paragraph.strip(" ")
-        while (end := _line_end(rest[:_MAX_CHARACTERS], style=style, width=width, mark=mark)) < len(rest):
+        while (end := line_end(rest[:_MAX_CHARACTERS], mark=mark)) < len(rest):
             lines.append(mark + rest[:end].rstrip(" "))
             rest = rest[end:].lstrip(" ")
         lines.append(mark + rest)
@@ -69,8 +75,8 @@ def wrap(text: str, *, style: Style, width: float) -> list[str]:
 def runs_of(line: str, *, bold: bool) -> tuple[TextRun, ...]:
     """Split a line into runs, from left to right. A character that no font has prints as U+FFFD."""
     base = base_typeface(bold=bold)
-    if line.isascii():
-        return (_run(line, typeface=base, level=0),)
+    if line.isascii() or _WESTERN.fullmatch(line):
+        return (_run(line.removeprefix(_LEFT_TO_RIGHT), typeface=base, level=0),)
     characters: list[tuple[str, Typeface, int]] = []
     for character, level in zip(line, direction.levels(line), strict=True):
         if character in _JOINERS:
@@ -106,13 +112,19 @@ def _tidy(text: str) -> str:
     return "".join(each for each in text if each in _JOINERS or unicodedata.category(each) != "Cf")
 
 
-def _line_end(text: str, *, style: Style, width: float, mark: str) -> int:
+def _line_end(text: str, *, style: Style, width: float, longest_word: float, mark: str) -> int:
     if width_of(mark + text, style=style) <= width:
         return len(text)
     end = bisect_right(range(1, len(text)), width, key=lambda count: width_of(mark + text[:count], style=style))
     # Chinese and Japanese may break between any two characters.
     if unicodedata.east_asian_width(text[end]) != "W" and (space := text.rfind(" ", 0, end + 1)) > 0:
         return space
+    if longest_word and unicodedata.east_asian_width(text[end]) != "W":
+        word = text.partition(" ")[0]
+        if width_of(mark + word, style=style) <= longest_word:
+            return len(word)
+        if (joint := max(text.rfind(sign, 0, end) for sign in "-/@")) > 0:
+            return joint + 1
     while end > 1 and unicodedata.category(text[end]).startswith("M"):  # An accent stays with its letter.
         end -= 1
     return max(end, 1)
