@@ -1,4 +1,5 @@
 from datetime import date
+from decimal import Decimal
 from functools import cached_property
 from typing import Any
 from uuid import UUID
@@ -6,9 +7,9 @@ from uuid import UUID
 from django.db import models
 from django.db.models import F, Q
 
-from accounts.parties import Addressed, EInvoiceFormat, TaxTreatment
+from accounts.parties import MOST_TAXES, Addressed, EInvoiceFormat, Tax, TaxTreatment
 from core.calendar import ONE_DAY
-from core.db.fields import BaseModel, MonthField, searchable
+from core.db.fields import BaseModel, ExactJSONField, MonthField, searchable, sum_of_parts
 from core.db.triggers import fixed, never_deleted, refuse_update
 from core.money import Currency
 
@@ -29,7 +30,9 @@ class Account(Addressed, BaseModel):
     tax_id = models.CharField("tax ID", max_length=100, blank=True)
     payment_terms_days = models.PositiveSmallIntegerField("payment terms (days)", default=30)
     tax_rate = models.DecimalField("tax rate (%)", max_digits=7, decimal_places=4, null=True, blank=True)
-    tax_name = models.CharField(max_length=50, blank=True, help_text="Such as VAT.")
+    tax_name = models.CharField(max_length=160, blank=True, help_text="Such as VAT.")
+    # With several taxes: the name and rate of each. The two fields above then hold their sum and their joined names.
+    tax_parts = ExactJSONField("taxes", null=True, blank=True, editable=False)
     tax_note = models.TextField(blank=True, help_text="Printed on invoices, such as a reverse-charge notice.")
     tax_treatment = models.CharField(
         max_length=20, choices=TaxTreatment, default=TaxTreatment.STANDARD.value, db_default=TaxTreatment.STANDARD.value
@@ -50,6 +53,11 @@ class Account(Addressed, BaseModel):
                 fields=["external_id", "kind"], condition=~Q(external_id=""), name="account_named_once"
             ),
             models.CheckConstraint(condition=~Q(kind=""), name="account_has_a_kind"),  # Or no run would bill it.
+            models.CheckConstraint(
+                condition=Q(tax_parts__isnull=True)
+                | Q(tax_rate__isnull=False, tax_rate=sum_of_parts("tax_parts", "rate", most=MOST_TAXES)),
+                name="account_taxes_add_up",
+            ),
         ]
         indexes = [
             models.Index(fields=["kind", "name"], name="account_by_name"),
@@ -63,6 +71,18 @@ class Account(Addressed, BaseModel):
     @property
     def currency(self) -> Currency:
         return Currency(self.currency_code)
+
+    @property
+    def taxes(self) -> list[Tax]:
+        """Change them with `set_taxes`."""
+        if self.tax_parts:
+            return [Tax(part["name"], Decimal(part["rate"])) for part in self.tax_parts]
+        return [] if self.tax_rate is None else [Tax(self.tax_name, self.tax_rate)]
+
+    @property
+    def charged_taxes(self) -> list[Tax]:
+        """Only the standard treatment charges tax, whatever rates the account has."""
+        return self.taxes if self.tax_treatment == TaxTreatment.STANDARD else []
 
     @property
     def printed_external_id(self) -> str:

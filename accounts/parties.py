@@ -22,6 +22,9 @@ class ElectronicAddress(NamedTuple):
     id: str
 
 
+MOST_TAXES = 3
+
+
 class Tax(NamedTuple):
     name: str
     rate: Decimal  # In percent.

@@ -20,16 +20,30 @@ def revenue_in(invoice: Invoice) -> dict[tuple[str, Month], Decimal]:
     return dict(sorted(sums.items()))
 
 
-def _invoice_legs(invoice: Invoice, *, tax_account: str = TAX_PAYABLE) -> list[PostingLine]:
+def _tax_payable(invoice: Invoice, amounts: Iterable[Decimal]) -> list[PostingLine]:
+    """Credit each of an invoice's taxes. An older invoice's was posted with no name, and is taken back with none."""
+    names = [part["name"] for part in invoice.tax_parts or ()]
+    return [
+        credit(TAX_PAYABLE, amount)._replace(tax_name=name)
+        for amount, name in zip(amounts, names or [""], strict=False)
+    ]
+
+
+def _invoice_legs(invoice: Invoice, *, is_tax_declared: bool = False) -> list[PostingLine]:
     if invoice.is_clawback:  # It replaces the credit that the refund was paid from.
         return [debit(RECEIVABLES, invoice.total), credit(CUSTOMER_CREDIT, invoice.total)]
     revenue = [credit(revenue_of(type), amount, period) for (type, period), amount in revenue_in(invoice).items()]
-    return [debit(RECEIVABLES, invoice.total), *revenue, credit(tax_account, invoice.tax)]
+    taxes = _tax_payable(invoice, (row.tax_amount for row in invoice.tax_rows))
+    return [
+        debit(RECEIVABLES, invoice.total),
+        *revenue,
+        *([credit(OPENING_BALANCES, invoice.tax)] if is_tax_declared else taxes),
+    ]
 
 
 def of_invoice(invoice: Invoice) -> Posting:
     # An earlier system declared its own tax. What a void or a credit note later takes back is ours to reclaim.
-    legs = _invoice_legs(invoice, tax_account=OPENING_BALANCES if invoice.is_brought_in else TAX_PAYABLE)
+    legs = _invoice_legs(invoice, is_tax_declared=invoice.is_brought_in)
     return Posting(
         EntryKind.INVOICE, invoice.account_id, invoice.id, invoice.issued_on, legs, invoice.number, invoice.id
     )
@@ -53,7 +67,7 @@ def of_credit_note(note: CreditNote, lines: Iterable[CreditNoteLine]) -> Posting
     else:
         legs = [debit(revenue_of(line.type), line.amount, line.period) for line in lines]
     legs += [
-        debit(TAX_PAYABLE, note.tax),
+        *mirror(_tax_payable(note.invoice, note.tax_amounts)),
         credit(RECEIVABLES, note.total - note.excess),
         credit(CUSTOMER_CREDIT, note.excess),
     ]
@@ -66,7 +80,7 @@ def of_recovery(recovery: Recovery) -> Posting:
     legs = [
         debit(RECEIVABLES, recovery.amount),
         credit(BAD_DEBT, recovery.amount - recovery.tax),
-        credit(TAX_PAYABLE, recovery.tax),
+        *_tax_payable(note.invoice, recovery.tax_amounts),
     ]
     return Posting(EntryKind.RECOVERY, note.account_id, recovery.id, on, legs, note.number, note.invoice_id)
 

@@ -16,7 +16,7 @@ from core.admin.tables import Row, Table
 from core.admin.totals import Total
 from core.context import Context
 from ledger.models import ClosedMonth, Entry, EntryKind, EntryLine
-from ledger.services.ledger_codes import chart_of_accounts, set_ledger_codes
+from ledger.services.ledger_codes import chart_of_accounts, ledger_accounts, set_ledger_codes
 
 # URL names, because the ledger may not import the apps that own these documents.
 DOCUMENT_PAGES: dict[str, str] = {
@@ -40,8 +40,8 @@ def _url_of_document(entry: Entry) -> str:
 def _line_columns() -> list[Column]:
     chart = chart_of_accounts()
     return [
-        code("Code", lambda line: chart[line.ledger_account].code),
-        text("Ledger account", lambda line: chart[line.ledger_account].name),
+        code("Code", lambda line: chart.of_line(line.ledger_account, line.tax_name).code),
+        text("Ledger account", lambda line: chart.of_line(line.ledger_account, line.tax_name).name),
         code("Month of service", "period"),
         money("Debit", lambda line: line.amount if line.amount > 0 else None, currency="entry__currency"),
         money("Credit", lambda line: -line.amount if line.amount < 0 else None, currency="entry__currency"),
@@ -95,8 +95,8 @@ class SetLedgerCodes(Action):
     explanation = "Give the codes of your accounting system. Every later export uses them, for past entries too."
 
     def prepare(self) -> None:
-        for key, account in chart_of_accounts().items():
-            self.fields[key] = forms.CharField(label=account.name, max_length=50, initial=account.code)
+        for account in ledger_accounts():
+            self.fields[account.key] = forms.CharField(label=account.name, max_length=50, initial=account.code)
 
     def perform(self, context: Context) -> Success:
         set_ledger_codes(codes={key: self.cleaned_data[key] for key in self.changed_data}, context=context)

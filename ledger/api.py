@@ -1,4 +1,5 @@
 from django.urls import path
+from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 from rest_framework.response import Response
 
@@ -8,10 +9,10 @@ from core.api.parsing.read_only import ReadOnly
 from core.api.responses import DoneSerializer, detail_response, message_response
 from core.api.serializers import BaseSerializer
 from core.api.views import BaseView, operation
-from ledger.chart import CHART
+from ledger.chart import CHART, ONE_TAX
 from ledger.posting import closed_through
 from ledger.services.close_month import next_to_close
-from ledger.services.ledger_codes import chart_of_accounts, set_ledger_codes
+from ledger.services.ledger_codes import chart_of_accounts, ledger_accounts, set_ledger_codes
 
 
 class PeriodStateSerializer(BaseSerializer):
@@ -19,8 +20,16 @@ class PeriodStateSerializer(BaseSerializer):
     nextToClose = fields.Period(allow_null=True)
 
 
+@extend_schema_field(str)
+class LedgerKey(fields.Enum):
+    def to_internal_value(self, data: object) -> str:
+        if isinstance(data, str) and data[: len(ONE_TAX)].lower() == ONE_TAX.lower():
+            return ONE_TAX + serializers.CharField(max_length=50).run_validation(data[len(ONE_TAX) :])
+        return super().to_internal_value(data)
+
+
 class CodeRequestSerializer(BaseSerializer):
-    key = fields.Enum(CHART)
+    key = LedgerKey(CHART, help_text=f"One of {', '.join(CHART)}, or `{ONE_TAX}` and the name of a tax.")
     code = serializers.CharField(max_length=50)
 
 
@@ -47,8 +56,11 @@ class PeriodsView(BaseView):
 class LedgerAccountsView(BaseView):
     @operation("billing.read", returns=ChartSerializer)
     def get(self, call: Call) -> Response:
-        """List the chart of accounts."""
-        return detail_response(call, {"data": chart_of_accounts().values()}, ChartSerializer)
+        """List the chart of accounts.
+
+        Each named tax follows, as in `TaxPayable:GST`. It has the code of `TaxPayable` until you set its own.
+        """
+        return detail_response(call, {"data": ledger_accounts()}, ChartSerializer)
 
     @operation(
         "billing.settings.manage", body=CodeRequestSerializer, returns=DoneSerializer, read_only=[_LEDGER_ACCOUNT]

@@ -8,6 +8,7 @@ CASH = "Cash"
 RECEIVABLES = "Receivables"
 CUSTOMER_CREDIT = "CustomerCredit"
 TAX_PAYABLE = "TaxPayable"
+ONE_TAX = "TaxPayable:"  # Followed by the name of a tax: its part of tax payable.
 OPENING_BALANCES = "OpeningBalances"
 BAD_DEBT = "BadDebt"
 BANK_CHARGES = "BankCharges"
@@ -35,6 +36,19 @@ _ACCOUNTS = [
     LedgerAccount(BANK_CHARGES, "6100", "Bank charges"),
 ]
 CHART = {account.key: account for account in sorted(_ACCOUNTS, key=lambda account: account.code)}
+
+
+class Chart(dict[str, LedgerAccount]):
+    """The ledger accounts by key. A tax has the code of tax payable, until it is given its own."""
+
+    def __missing__(self, key: str) -> LedgerAccount:
+        if not key.startswith(ONE_TAX):
+            raise KeyError(key)
+        whole = self[TAX_PAYABLE]
+        return LedgerAccount(key, whole.code, f"{whole.name}: {key.removeprefix(ONE_TAX)}")
+
+    def of_line(self, ledger_account: str, tax_name: str) -> LedgerAccount:
+        return self[ONE_TAX + tax_name if tax_name else ledger_account]
 
 
 def revenue_of(charge_type: str) -> str:

@@ -79,10 +79,12 @@ class EntryLine(models.Model):
     entry = models.ForeignKey(Entry, models.PROTECT, related_name="lines")
     ledger_account = models.CharField(max_length=50, help_text="A key of the chart.")
     period = MonthField("month of service", null=True, blank=True, help_text="Revenue has one.")
+    tax_name = models.CharField(max_length=50, blank=True, default="", db_default="", help_text="Tax payable has one.")
     amount = AmountField(help_text="A debit is positive, and a credit negative.")
 
     class Meta:
         constraints = [models.CheckConstraint(condition=~Q(amount=0), name="entry_line_moves_money")]
+        indexes = [models.Index(fields=["tax_name"], condition=~Q(tax_name=""), name="entry_line_by_tax")]
         triggers = [*frozen(), _is_whole("NEW.entry_id")]
 
 
@@ -118,5 +120,5 @@ class JournalExport(BaseModel):
 class LedgerCode(models.Model):
     """A ledger account's code, where finance has overridden the default."""
 
-    key = models.CharField(max_length=50, primary_key=True)
+    key = models.CharField(max_length=100, primary_key=True)
     code = models.CharField(max_length=50)

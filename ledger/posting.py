@@ -22,6 +22,7 @@ class PostingLine(NamedTuple):
     ledger_account: str
     amount: Decimal
     period: Month | None = None
+    tax_name: str = ""
 
 
 def debit(ledger_account: str, amount: Decimal, period: Month | None = None) -> PostingLine:
@@ -74,10 +75,10 @@ def post(*postings: Posting, context: Context) -> list[Entry]:
     """Write an entry for each posting, with its legs summed by ledger account. Call `lock_open_month` first."""
     entries, lines = [], []
     for posting in postings:
-        sums: defaultdict[tuple[str, Month | None], Decimal] = defaultdict(lambda: ZERO)
+        sums: defaultdict[tuple[str, Month | None, str], Decimal] = defaultdict(lambda: ZERO)
         for leg in posting.legs:
-            sums[leg.ledger_account, leg.period] += leg.amount
-        legs = [PostingLine(key, amount, period) for (key, period), amount in sums.items() if amount]
+            sums[leg.ledger_account, leg.period, leg.tax_name] += leg.amount
+        legs = [PostingLine(key, amount, period, tax) for (key, period, tax), amount in sums.items() if amount]
         entry = Entry(
             kind=posting.kind,
             account_id=posting.account_id,

@@ -12,6 +12,8 @@ from typing import NamedTuple
 from uuid import UUID
 
 from accounts.models import Account
+from accounts.parties import TaxTreatment
+from accounts.taxes import set_taxes
 from core.context import Context
 from core.ids import new_id
 from invoicing.credit.allocate import NewWithdrawal, allocate
@@ -75,7 +77,8 @@ def clawback_withdrawals(credit: Credit, owed: Sequence[UncoveredRefund]) -> Ite
 def claw_back(account: Account, reversal: Reversal, owed: UncoveredRefund, *, context: Context) -> None:
     """Issue the invoice for an amount that `clawback_withdrawals` returned to the credit."""
     untaxed = copy(account)
-    untaxed.tax_rate, untaxed.tax_name, untaxed.tax_note = None, "", ""
+    set_taxes(untaxed, taxes=[])
+    untaxed.tax_treatment, untaxed.tax_note = TaxTreatment.STANDARD, ""  # It is no sale, so no treatment applies.
     words = f"Refund of {owed.refund.refunded_on}, owed again: the payment of {reversal.payment} was reversed"
     charge = flat_charge(ChargeType.CLAWBACK, words, owed.amount, on=owed.on)
     drafts = draft_invoices(account, [[charge]])

@@ -4,7 +4,9 @@ from datetime import UTC, date, datetime
 from decimal import Decimal
 from itertools import count
 
+from accounts.bulk import update_accounts
 from accounts.models import Source
+from accounts.taxes import TAX_COLUMNS, set_taxes
 from core.calendar import Month
 from core.context import Context, EntryPoint
 from invoicing.services.add_one_off_charge import add_one_off_charge
@@ -71,6 +73,14 @@ class Billed:
 class Story:
     def __init__(self, name="Northfield Motors", **details):
         self.reseller = ResellerFactory(name=name, **details)
+
+    def tax(self, treatment="Standard", **rates):
+        """Give the reseller these taxes: `tax(GST="5", QST="9.975")`."""
+        self.reseller.refresh_from_db()
+        set_taxes(self.reseller, taxes=[(name, Decimal(rate)) for name, rate in rates.items()])
+        self.reseller.tax_treatment = treatment
+        update_accounts([self.reseller], [*TAX_COLUMNS, "tax_treatment"])
+        return self
 
     def price(self, what, amount, *, start="2020-01-01", end=None, on=None, **more):
         """Add a version of "setup", "base", "per_record", "minimum" or a source's name, entered `on` or as it starts.

@@ -47,7 +47,7 @@ def _summary(invoice: Invoice) -> Table:
         SimpleNamespace(label=capfirst(label), period=period, lines=len(each), amount=sum(each), currency=currency)
         for (period, label), each in sorted(amounts.items())
     ]
-    totals = [(invoice.tax_name or "Tax", invoice.tax)] if invoice.tax else []
+    totals = [(row.name or "Tax", row.tax_amount) for row in invoice.tax_rows if row.tax_amount]
     totals.append(("Total", invoice.total))
     if invoice.paid:
         totals += [("Paid from credit", invoice.paid), ("To pay", invoice.remaining)]

@@ -7,7 +7,7 @@ from rest_framework.response import Response
 
 from accounts.models import Account
 from backoffice.closing.close import CLOSING_SCOPE
-from backoffice.reports import ageing, balance, journal, revenue, statement, tax
+from backoffice.reports import ageing, balance, ec_sales, journal, revenue, statement, tax
 from backoffice.reports.parts import Span
 from backoffice.reports.statement_pdf import statement_pdf
 from core.api import fields
@@ -144,8 +144,23 @@ class TaxView(BaseView):
         write-offs. `taxableAmount` is `revenue` less `writtenOff`, and less credits on an earlier system's taxed
         invoices, which were never revenue here. `taxAmount` is the movement on tax payable, which can differ from the
         rate times the sum because each invoice rounds its own tax. Untaxed sales have a row with no rate.
+
+        A sale with several taxes is in the row of each, so only `taxAmount` can then be added up across rows.
         """
         return table_response(tax.tax(span=_span(call)), format=call.query["format"])
+
+
+class EcSalesView(BaseView):
+    returns = _or_file(table_serializer("EcSales", ec_sales.FIELDS))
+
+    @operation("billing.read", query=SpanQuerySerializer, returns=returns)
+    def get(self, call: Call) -> HttpResponseBase:
+        """Report reverse-charge sales by the customer's VAT id and currency, for the EC sales list.
+
+        `amount` is net of the credit notes and voids posted on these days, and can be negative. Write-offs do not
+        change it. `taxId` is the one on the invoice, without spaces, and `country` the one that issued it.
+        """
+        return table_response(ec_sales.ec_sales(span=_span(call)), format=call.query["format"])
 
 
 class JournalView(BaseView):
@@ -168,5 +183,6 @@ urlpatterns = [
     path("billing/reports/ageing", AgeingView.as_view()),
     path("billing/reports/revenue", RevenueView.as_view()),
     path("billing/reports/tax", TaxView.as_view()),
+    path("billing/reports/ec-sales", EcSalesView.as_view()),
     path("billing/reports/journal", JournalView.as_view()),
 ]

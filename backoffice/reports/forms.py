@@ -8,6 +8,7 @@ from django.http import HttpResponseBase
 from accounts.models import Account
 from backoffice.reports.ageing import ageing
 from backoffice.reports.balance import balance
+from backoffice.reports.ec_sales import ec_sales
 from backoffice.reports.journal import export_journal, journal
 from backoffice.reports.on_screen import on_screen
 from backoffice.reports.parts import Span
@@ -27,6 +28,7 @@ class Report(Action):
     is_read_only = True
     formats: ClassVar[tuple[str, ...]] = FILE_FORMATS
     with_totals = True
+    not_totalled: ClassVar[tuple[str, ...]] = ()  # Amounts that several rows may repeat.
     most_read: ClassVar[int | None] = None
     by_closer = False  # Whether the user may close a month.
 
@@ -43,7 +45,13 @@ class Report(Action):
         if format := self.cleaned_data["format"]:
             return table_response(self.table(context), format=format)
         buttons = [{"title": f"Download {each.upper()}", "name": "format", "value": each} for each in self.formats]
-        return on_screen(self.table(context), with_totals=self.with_totals, buttons=buttons, most_read=self.most_read)
+        return on_screen(
+            self.table(context),
+            with_totals=self.with_totals,
+            not_totalled=self.not_totalled,
+            buttons=buttons,
+            most_read=self.most_read,
+        )
 
 
 class SpanReport(Report):
@@ -74,10 +82,19 @@ class Revenue(SpanReport):
 
 class Tax(SpanReport):
     title = "Tax"
-    explanation = "Tax posted on these days, by the name and rate on each invoice."
+    explanation = "Tax posted on these days, by name and rate. A sale with several taxes is in the row of each."
+    not_totalled = ("revenue", "writtenOff", "taxableAmount")
 
     def table(self, context: Context) -> ExportTable:
         return tax(span=self.span)
+
+
+class EcSales(SpanReport):
+    title = "EC sales"
+    explanation = "Reverse-charge sales posted on these days, net of credit notes and voids, by the customer's VAT id."
+
+    def table(self, context: Context) -> ExportTable:
+        return ec_sales(span=self.span)
 
 
 class Journal(SpanReport):

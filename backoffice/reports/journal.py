@@ -79,13 +79,14 @@ def _rows(span: Span) -> Iterator[ExportRow]:
             Cast("entry__account_id", TextField()),
             "entry__account__name",
             "ledger_account",
+            "tax_name",
             "period",
             "entry__account__currency_code",
             "amount",
         )
     )
     # The server keeps the result behind a cursor, so a slow reader holds no transaction open.
-    for *entry, key, period, code, amount in lines.iterator(chunk_size=2000):
-        exact, account = Currency(code).exact, chart[key]
+    for *entry, key, tax_name, period, code, amount in lines.iterator(chunk_size=2000):
+        exact, account = Currency(code).exact, chart.of_line(key, tax_name)
         debit, credit = exact(max(amount, ZERO)), exact(max(-amount, ZERO))
         yield *entry, account.code, account.name, str(period) if period else None, code, debit, credit

@@ -15,7 +15,12 @@ _COLUMNS = {ExportType.TEXT: columns.text, ExportType.MONEY: columns.count, Expo
 
 
 def on_screen(
-    table: ExportTable, *, with_totals: bool, buttons: Sequence[dict[str, str]], most_read: int | None = None
+    table: ExportTable,
+    *,
+    with_totals: bool,
+    not_totalled: Sequence[str] = (),
+    buttons: Sequence[dict[str, str]],
+    most_read: int | None = None,
 ) -> InlineResult:
     """Show the first rows. A table of more than `most_read` is not read to its end, and so has no totals."""
     rest = islice(table.rows, most_read and most_read + 1)
@@ -24,7 +29,7 @@ def on_screen(
     top = tables.Table.of(table.title, shown, first[:MOST_ROWS])
     warnings = [f"These are the first {MOST_ROWS} rows. A download has them all."] if len(first) > MOST_ROWS else []
     if with_totals and first:
-        totals, count = _totals(table.fields, chain(first, rest))
+        totals, count = _totals(table.fields, chain(first, rest), but=not_totalled)
         if not most_read or count <= most_read:
             warnings += [f"The totals are those of all {count:,} rows."] if warnings else []
             return InlineResult(tables=[totals, top], warnings=warnings, buttons=buttons)
@@ -35,10 +40,12 @@ def _column(field: ExportField, place: int) -> columns.Column:
     return _COLUMNS.get(field.kind, columns.code)(field.heading, itemgetter(place))
 
 
-def _totals(fields: Sequence[ExportField], rows: Iterable[ExportRow]) -> tuple[tables.Table, int]:
+def _totals(
+    fields: Sequence[ExportField], rows: Iterable[ExportRow], *, but: Sequence[str]
+) -> tuple[tables.Table, int]:
     """Return a row for each currency, and how many rows were added up."""
     currency = fields.index(CURRENCY)
-    amounts = [place for place, field in enumerate(fields) if field.kind == ExportType.MONEY]
+    amounts = [place for place, field in enumerate(fields) if field.kind == ExportType.MONEY and field.name not in but]
     totals: dict[str, dict[int, Decimal]] = {}
     count = 0
     for row in rows:

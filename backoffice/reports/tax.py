@@ -20,15 +20,19 @@ FIELDS = [
 # Each entry's lines are summed on their own. Given a plain join, PostgreSQL reads every line there is.
 # Cancelling an earlier system's taxed sale lowers what is taxable, though it was never our revenue.
 _TAX = """
-    SELECT nullif(invoice.tax_name, ''), trim_scale(invoice.tax_rate), account.currency_code,
+    SELECT nullif(part.name, ''), trim_scale(part.rate), account.currency_code,
         sum(moved.revenue), sum(moved.written_off), sum(moved.taxable), sum(moved.tax)
     FROM ledger_entry entry
     LEFT JOIN invoicing_invoice invoice ON invoice.id = entry.invoice_id
     CROSS JOIN LATERAL (
+        SELECT name, rate, name AS posted_as FROM jsonb_to_recordset(invoice.tax_parts) stored (name text, rate numeric)
+        UNION ALL SELECT invoice.tax_name, invoice.tax_rate, '' WHERE coalesce(invoice.tax_parts, '[]') = '[]'
+    ) part
+    CROSS JOIN LATERAL (
         SELECT -sum(amount) FILTER (WHERE starts_with(ledger_account, %(revenue)s)) AS revenue,
             sum(amount) FILTER (WHERE ledger_account = %(bad_debt)s) AS written_off,
             -sum(amount) FILTER (WHERE ledger_account <> %(tax)s) AS taxable,
-            -sum(amount) FILTER (WHERE ledger_account = %(tax)s) AS tax
+            -sum(amount) FILTER (WHERE ledger_account = %(tax)s AND tax_name = part.posted_as) AS tax
         FROM ledger_entryline WHERE entry_id = entry.id
             AND (
                 ledger_account IN (%(tax)s, %(bad_debt)s) OR starts_with(ledger_account, %(revenue)s)
@@ -43,7 +47,7 @@ _TAX = """
 
 
 def tax(*, span: Span) -> ExportTable:
-    """Untaxed revenue has a row with no rate, so that the revenue here adds up to the revenue report's."""
+    """Untaxed revenue has a row with no rate. A sale with several taxes is in the row of each."""
     accounts = {"revenue": REVENUE, "bad_debt": BAD_DEBT, "tax": TAX_PAYABLE, "opening": OPENING_BALANCES}
     with connection.cursor() as cursor:
         cursor.execute(_TAX, {**accounts, "start": span.start, "end": span.end})

@@ -222,7 +222,7 @@ def test_each_report_takes_a_fixed_number_of_statements(api, eventful):
     billed("Southgate Cars")
     # One checks the key. Then come the account, its notes or the ledger codes, if needed, and the figures.
     expected = {"balance": 3, "statement": 4, "reports/ageing": 2, "reports/revenue": 2, "reports/tax": 2}
-    for route, statements in (expected | {"reports/journal": 7}).items():
+    for route, statements in (expected | {"reports/ec-sales": 2, "reports/journal": 7}).items():
         query = {"balance": eventful.query, "statement": eventful.query | YEAR, "reports/ageing": {}}.get(route, YEAR)
         for format in ("json", "csv", "xlsx"):
             with CaptureQueriesContext(connection) as queries:

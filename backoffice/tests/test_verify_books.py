@@ -20,11 +20,13 @@ NOTE = "CN-2026-04-0001"
 
 def invoice(change, number=APRIL):
     drops = "DROP CONSTRAINT invoice_total_adds_up, DROP CONSTRAINT invoice_remaining_adds_up"
+    drops += ", DROP CONSTRAINT invoice_taxes_add_up"
     return f"ALTER TABLE invoicing_invoice {drops}; UPDATE invoicing_invoice SET {change} WHERE number = '{number}'"
 
 
 def note(change):
     unguard = "ALTER TABLE invoicing_creditnote DROP CONSTRAINT credit_note_adds_up"
+    unguard += ", DROP CONSTRAINT credit_note_taxes_add_up"
     return f"{unguard}; UPDATE invoicing_creditnote SET {change} WHERE number = '{NOTE}'"
 
 

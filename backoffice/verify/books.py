@@ -10,7 +10,7 @@ from django.db import connection, transaction
 from django.db.models import F
 
 from accounts.models import Account
-from backoffice.verify import bank, credit, invoices, journal, series
+from backoffice.verify import bank, credit, invoices, journal, series, taxes
 from core.db.transactions import snapshot
 from core.errors import Refused
 from core.money import Currency
@@ -21,7 +21,7 @@ from product_kit.hooks import all_hooks
 
 
 def all_checks() -> list[Check]:
-    built_in = [check for module in (invoices, credit, journal, bank, series) for check in module.CHECKS]
+    built_in = [check for module in (invoices, taxes, credit, journal, bank, series) for check in module.CHECKS]
     of_products = [check for product in all_products() for check in product.checks()]
     return built_in + of_products + registered_checks()
 

@@ -1,5 +1,6 @@
 """Checks of invoices, credit notes and charges against their parts."""
 
+from backoffice.verify.taxes import TAXES_OF_INVOICE
 from core.verification import Check
 
 _LINES = """(
@@ -7,8 +8,9 @@ _LINES = """(
     WHERE l.invoice_id = i.id
 )"""
 # An earlier system's tax is given, and its rate is derived from that.
-_TAX = """CASE WHEN series = '' AND tax_rate IS NOT NULL THEN tax
-    ELSE round(subtotal * coalesce(tax_rate, 0) * 0.01, (%(decimals)s::jsonb ->> currency_code)::integer) END"""
+_DECIMALS = "(%(decimals)s::jsonb ->> currency_code)::integer"
+_TAX = f"""CASE WHEN series = '' AND tax_rate IS NOT NULL THEN tax WHEN tax_treatment <> 'Standard' THEN 0
+    ELSE (SELECT coalesce(sum(round(subtotal * rate * 0.01, {_DECIMALS})), 0) FROM {TAXES_OF_INVOICE}) END"""
 _ALLOCATED = "(SELECT coalesce(sum(amount), 0) FROM invoicing_allocation WHERE invoice_id = i.id)"
 _STANDING = "n.total - (SELECT coalesce(sum(amount), 0) FROM invoicing_recovery WHERE write_off_id = n.id)"
 

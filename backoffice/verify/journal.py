@@ -1,5 +1,6 @@
 """Checks of the ledger against the documents. The posting rules are restated here, independently of the code."""
 
+from backoffice.verify.taxes import TAXES_OF_INVOICE, share_of
 from core.verification import Check
 
 _DOCUMENTS = """
@@ -27,8 +28,11 @@ _DOCUMENTS = """
 
 _EARNS = "CASE type WHEN 'OpeningBalance' THEN 'OpeningBalances' ELSE 'Revenue:' || type END"
 
+_TAX = "concat_ws(':', 'TaxPayable', nullif(charged.name, ''))"
+
 _INVOICE_LEGS = f"""LATERAL (
-    VALUES ('Receivables', NULL::date, i.total), ('TaxPayable', NULL, -i.tax)
+    VALUES ('Receivables', NULL::date, i.total)
+    UNION ALL SELECT {_TAX}, NULL, -amount FROM {TAXES_OF_INVOICE}
     UNION ALL SELECT {_EARNS}, c.period, -sum(c.amount)
         FROM invoicing_invoiceline l JOIN invoicing_charge c ON c.id = l.charge_id WHERE l.invoice_id = i.id
         AND type <> 'Clawback' GROUP BY c.type, c.period
@@ -37,11 +41,13 @@ _INVOICE_LEGS = f"""LATERAL (
 
 # A debit is positive. Each leg is either posted or called for by a document, and the two must cancel out.
 _LEGS = f"""(
-    SELECT account_id, document_id, ledger_account, period, amount AS posted, 0 AS called_for
+    SELECT account_id, document_id, concat_ws(':', ledger_account, nullif(tax_name, '')) AS ledger_account, period,
+        amount AS posted, 0 AS called_for
         FROM ledger_entry e JOIN ledger_entryline l ON l.entry_id = e.id
     UNION ALL SELECT account_id, i.id, ledger_account, period, 0, amount FROM invoicing_invoice i, {_INVOICE_LEGS}
-    UNION ALL SELECT account_id, id, key, NULL, 0, value FROM invoicing_invoice,
-        LATERAL (VALUES ('TaxPayable', tax), ('OpeningBalances', -tax)) leg (key, value) WHERE series = ''
+    UNION ALL SELECT account_id, id, key, NULL, 0, value FROM invoicing_invoice i, {TAXES_OF_INVOICE},
+        LATERAL (VALUES ({_TAX}, amount), ('OpeningBalances', -amount))
+        leg (key, value) WHERE series = ''
     UNION ALL SELECT account_id, v.id, ledger_account, period, 0, -amount
         FROM invoicing_void v JOIN invoicing_invoice i ON i.id = v.invoice_id, {_INVOICE_LEGS}
     UNION ALL SELECT account_id, a.id, key, NULL, 0, value
@@ -51,11 +57,16 @@ _LEGS = f"""(
         FROM invoicing_creditnote n JOIN invoicing_creditnoteline l ON l.note_id = n.id WHERE NOT is_write_off
     UNION ALL SELECT account_id, id, key, NULL, 0, value FROM invoicing_creditnote, LATERAL (VALUES
         ('BadDebt', CASE WHEN is_write_off THEN subtotal ELSE 0 END),
-        ('TaxPayable', tax), ('Receivables', excess - total), ('CustomerCredit', -excess)
+        ('Receivables', excess - total), ('CustomerCredit', -excess)
     ) leg (key, value)
+    UNION ALL SELECT n.account_id, n.id, {_TAX}, NULL, 0, {share_of("n")}
+        FROM invoicing_creditnote n JOIN invoicing_invoice i ON i.id = n.invoice_id, {TAXES_OF_INVOICE}
+    UNION ALL SELECT n.account_id, r.id, {_TAX}, NULL, 0, -{share_of("r")}
+        FROM invoicing_recovery r JOIN invoicing_creditnote n ON n.id = r.write_off_id
+        JOIN invoicing_invoice i ON i.id = n.invoice_id, {TAXES_OF_INVOICE}
     UNION ALL SELECT account_id, r.id, key, NULL, 0, value
         FROM invoicing_recovery r JOIN invoicing_creditnote n ON n.id = r.write_off_id,
-        LATERAL (VALUES ('Receivables', amount), ('BadDebt', r.tax - amount), ('TaxPayable', -r.tax)) leg (key, value)
+        LATERAL (VALUES ('Receivables', amount), ('BadDebt', r.tax - amount)) leg (key, value)
     UNION ALL SELECT account_id, id, key, NULL, 0, value FROM payments_payment, LATERAL (
         VALUES ('Cash', amount), ('BankCharges', bank_fee), ('CustomerCredit', -amount - bank_fee)
     ) leg (key, value)

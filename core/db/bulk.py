@@ -7,7 +7,7 @@ from typing import Any
 
 import msgspec
 from django.db import connection
-from django.db.models import Field, Lookup, Model
+from django.db.models import Field, JSONField, Lookup, Model
 
 from core.calendar import Month
 
@@ -55,6 +55,8 @@ def update_rows(rows: Collection[Model], fields: Sequence[str]) -> None:
 
 
 def _stored(field: Field[Any, Any], value: object) -> object:
+    if isinstance(field, JSONField) and value is not None:
+        return json.dumps(value, cls=field.encoder)
     return field.get_prep_value(value) if isinstance(value, Month) else value
 
 

@@ -2,12 +2,15 @@
 
 import json
 from datetime import date
+from functools import reduce
+from operator import add
 from typing import Any, TypeVar
 
 from django.contrib.postgres.indexes import GinIndex, OpClass
 from django.db import models
 from django.db.models import BigIntegerField, Func, Value
-from django.db.models.functions import Upper
+from django.db.models.fields.json import KT
+from django.db.models.functions import Cast, Coalesce, Upper
 
 from core import exact_json
 from core.calendar import Month
@@ -80,3 +83,9 @@ def arrival_field(sequence: str) -> BigIntegerField:
 def searchable(*fields: str, name: str) -> GinIndex:
     """Return an index that finds any three letters or more of these fields, in any case. It needs pg_trgm."""
     return GinIndex(*(OpClass(Upper(field), name="gin_trgm_ops") for field in fields), name=name)
+
+
+def sum_of_parts(column: str, key: str, *, most: int) -> Any:
+    """Add up `key` over a JSON list of at most `most` objects. A check constraint cannot hold a subquery."""
+    parts = (Cast(KT(f"{column}__{place}__{key}"), AmountField()) for place in range(most))
+    return reduce(add, (Coalesce(part, Value(0), output_field=AmountField()) for part in parts))

@@ -41,6 +41,13 @@ _RECOVERY = [
 ]
 
 
+def _each_tax(note: CreditNote) -> str:
+    show = note.currency.format
+    return "\n".join(
+        f"{row.name or 'Tax'} ({row.rate.normalize():f}%): {show(row.tax_amount)}" for row in note.tax_rows
+    )
+
+
 @admin.register(CreditNote)
 class CreditNoteAdmin(BaseAdmin):
     list_display = [
@@ -55,6 +62,8 @@ class CreditNoteAdmin(BaseAdmin):
     detail_display = [
         money("Subtotal", "subtotal"),
         money("Tax", "tax"),
+        text("Of which", _each_tax),
+        text("Tax treatment", lambda note: note.invoice.get_tax_treatment_display()),
         money("Became credit", "excess"),
         text("Reason", "reason"),
         text("Note to the customer", lambda note: note.reason if note.customer_note is None else note.customer_note),

@@ -97,6 +97,7 @@ class InvoiceAdmin(BaseAdmin):
     detail_display = [
         text("Billing cycle", lambda invoice: f"{invoice.cycle_start} to {invoice.cycle_end}"),
         money("Tax", "tax"),
+        text("Tax treatment", lambda invoice: invoice.get_tax_treatment_display()),
         money("Credited", lambda invoice: invoice.credited - invoice.written_off),
         money("Written off", "written_off"),
         link("Replaces", "replaces"),

@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from decimal import Decimal
 from itertools import groupby
 
 from django.http import HttpRequest
 from django.template.defaultfilters import linebreaksbr
 from django.utils.html import format_html
 
+from accounts.parties import TaxTreatment
 from core.admin.changelist import page_links, page_number
 from core.admin.columns import Column, anchor, badge, code, count, link_to, money, url_of
 from core.admin.tables import Row, Table
@@ -67,6 +69,13 @@ def previewed_lines_table(invoice: Invoice, *, page: int) -> Table:
     return _lines_table(f"{title}: page {page} of its {lines:,} lines", invoice, _COLUMNS, "Subtotal on this page")
 
 
+def tax_totals(invoice: Invoice) -> list[tuple[str, Decimal]]:
+    """Return a heading and an amount for each tax, or for the treatment under which there is none."""
+    if invoice.tax_treatment != TaxTreatment.STANDARD:
+        return [(f"Tax ({invoice.get_tax_treatment_display()})", invoice.tax)]
+    return [(f"{row.name or 'Tax'} ({row.rate.normalize():f}%)", row.tax_amount) for row in invoice.tax_rows]
+
+
 def _lines_table(title: str, invoice: Invoice, columns: Sequence[Column], summed: str) -> Table:
     rows: list[Row] = []
     for dealer_id, group in groupby(invoice.items, key=lambda line: line.charge.dealer_id):
@@ -77,9 +86,8 @@ def _lines_table(title: str, invoice: Invoice, columns: Sequence[Column], summed
             [Row(heading=lines[0].printed_dealer), *body, Row(heading=summed, total=subtotal)] if dealer_id else body
         )
     totals = []
-    if invoice.tax_rate is not None:
-        tax = f"{invoice.tax_name or 'Tax'} ({invoice.tax_rate.normalize():f}%)"
-        totals += [("Total before tax", invoice.subtotal), (tax, invoice.tax)]
+    if taxes := tax_totals(invoice):
+        totals += [("Total before tax", invoice.subtotal), *taxes]
     totals.append(("Total", invoice.total))
     parts = [
         ("Paid", invoice.paid),

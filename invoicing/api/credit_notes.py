@@ -4,6 +4,7 @@ from django.http import HttpResponseBase
 from rest_framework import serializers
 from rest_framework.response import Response
 
+from accounts.parties import TaxTreatment
 from core.api import fields, filters
 from core.api.call import Call
 from core.api.pagination import paginated, paginated_response
@@ -11,7 +12,7 @@ from core.api.parsing.read_only import InCurrencySerializer, row_in_body
 from core.api.responses import DoneSerializer, detail_response, file_response, message_response
 from core.api.serializers import BaseSerializer, FastSerializer, ReasonAndNoteSerializer
 from core.api.views import BaseView, operation
-from invoicing.api.invoice_serializers import ExportQuerySerializer
+from invoicing.api.invoice_serializers import ExportQuerySerializer, TaxRows
 from invoicing.documents.downloads import download
 from invoicing.documents.render import FORMATS
 from invoicing.invoices.lines import stream_note_items
@@ -60,6 +61,8 @@ class CreditNoteFiguresSerializer(BaseSerializer):
     currency = serializers.CharField(source="invoice.currency_code")
     subtotal = fields.Amount()
     taxAmount = fields.Amount(source="tax")
+    taxes = TaxRows()
+    taxTreatment = fields.Enum(TaxTreatment, source="invoice.tax_treatment")
     totalAmount = fields.Amount(source="total")
     excessAmount = fields.Amount(source="excess", help_text="What became the account's credit.")
 

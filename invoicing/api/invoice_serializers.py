@@ -1,12 +1,13 @@
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
+from accounts.parties import TaxTreatment
 from core.api import fields
 from core.api.parsing.read_only import row_in_path
 from core.api.serializers import BaseSerializer, FastSerializer
 from invoicing.documents.render import FORMATS
 from invoicing.invoices.status import SettledBy
-from invoicing.models import Invoice, InvoiceStatus
+from invoicing.models import CreditNote, Invoice, InvoiceStatus
 from ledger.charge_types import CHARGE_TYPES
 
 
@@ -60,6 +61,25 @@ class InvoiceItemSerializer(FastSerializer):
     )
 
 
+class DocumentTaxSerializer(BaseSerializer):
+    name = fields.TextOrNull()
+    rate = fields.Amount(help_text="In percent.")
+    taxableAmount = fields.Amount()
+    taxAmount = fields.Amount()
+
+
+@extend_schema_field(DocumentTaxSerializer(many=True))
+class TaxRows(serializers.ReadOnlyField):
+    """Each tax of an invoice or a credit note."""
+
+    def get_attribute(self, instance: Invoice | CreditNote) -> list[dict[str, object]]:
+        exact = instance.currency.exact
+        return [
+            {"name": name or None, "rate": exact(rate), "taxableAmount": exact(taxable), "taxAmount": exact(tax)}
+            for name, rate, taxable, tax in instance.tax_rows
+        ]
+
+
 # Fields shared by the invoices of every product.
 class InvoiceStateSerializer(BaseSerializer):
     settledBy = fields.Enum(
@@ -83,9 +103,11 @@ class InvoiceDetailsSerializer(InvoiceStateSerializer):
     billingCycleEnd = fields.LastDay(source="cycle_end")
     currency = fields.CurrencyCode(source="currency_code")
     subtotal = fields.Amount()
-    taxName = fields.TextOrNull(source="tax_name")
-    taxRate = fields.Amount(source="tax_rate", allow_null=True)
+    taxName = fields.TextOrNull(source="tax_name", help_text="With several taxes, their joined names.")
+    taxRate = fields.Amount(source="tax_rate", allow_null=True, help_text="With several taxes, their sum.")
     taxAmount = fields.Amount(source="tax")
+    taxes = TaxRows()
+    taxTreatment = fields.Enum(TaxTreatment, source="tax_treatment")
     totalAmount = fields.Amount(source="total")
     creditAppliedAmount = fields.Amount(
         source="credit_at_issue", allow_null=True, help_text="The credit applied when it was issued."

@@ -13,6 +13,7 @@ from core.money import ZERO
 from invoicing import approval_summaries
 from invoicing.charges.store import uninvoiced
 from invoicing.corrections.deductions import use_up_held_back
+from invoicing.invoices.tax import with_tax
 from invoicing.product import Due, product_of
 
 
@@ -28,7 +29,7 @@ def unbilled(account: Account, *, today: date) -> Decimal:
     month = Month.of(today)
     charges = uninvoiced(account, find_due(account, on=month.next.first_day, for_run=False))
     net = sum((each.amount for each in charges if (each.due_on or each.period.first_day) <= month.last_day), ZERO)
-    return account.currency.round(net * (1 + (account.tax_rate or ZERO) / 100))
+    return with_tax(net, account)
 
 
 @contextmanager

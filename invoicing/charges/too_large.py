@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from accounts.models import Account
 from core.money import TOO_LARGE, ZERO
-from invoicing.invoices.tax import tax_on
+from invoicing.invoices.tax import with_tax
 from invoicing.values import ChargeFacts
 
 Groups = Sequence[Sequence[ChargeFacts]]
@@ -39,5 +39,4 @@ def leave_out_too_large(account: Account, groups: Groups) -> tuple[Groups, list[
 
 
 def _fit(account: Account, subtotals: Sequence[Decimal]) -> bool:
-    taxes = (tax_on(net, rate=account.tax_rate, currency=account.currency) for net in subtotals)
-    return sum(subtotals, ZERO) + sum(taxes, ZERO) < TOO_LARGE
+    return sum((with_tax(net, account) for net in subtotals), ZERO) < TOO_LARGE

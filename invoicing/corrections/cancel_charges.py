@@ -60,7 +60,7 @@ def plan_credits(
         offset = {note: left for note, left in earlier[invoice.id].items() if is_offset(note)}
         kept = {note: left for note, left in earlier[invoice.id].items() if note not in offset}
         net = max(_net(by_invoice[invoice.id]) - sum(offset.values()), ZERO)
-        part = creditable(invoice).part_with_net(net, rate=invoice.tax_rate, currency=invoice.currency)
+        part = creditable(invoice).part_with_net(net, rows=invoice.tax_rows, currency=invoice.currency)
         credits.append(PlannedCredit(invoice, by_invoice[invoice.id], offset, kept, part, net - part.net))
     return credits
 
@@ -113,7 +113,7 @@ def _credit(credit: PlannedCredit, correction: Correction, *, on: date, context:
     if replaced := _write_off_to_replace(invoice, lines, part):
         undo_write_offs(invoice, replaced, on=on, context=context)
     left = left_to_credit(invoice)
-    if part.net > left.net or part.tax > left.tax:  # A write-off rounded its share of the tax the other way.
+    if part.exceeds(left):  # A write-off rounded its share of the tax the other way.
         part = left.part_with_total(part.total, currency=invoice.currency)
     credited, day = for_lines(invoice, lines, net=part.net), max(on, invoice.open_since)
     given = [f"{note} had already credited {invoice.currency.format(note.total)}." for note in credit.offset]

@@ -50,6 +50,7 @@ def write_credit_note(
         customer_note=customer_note,
         subtotal=part.net,
         tax=part.tax,
+        tax_parts=part.tax_parts,
         total=part.total,
         excess=excess,
         **details,
@@ -78,9 +79,14 @@ def undo_write_offs(invoice: Invoice, amount: Decimal, *, on: date, context: Con
     for note in write_offs.order_by("-created_at", "-id"):
         standing = net_of_recoveries(note)
         if taken := min(amount, standing.total):
-            tax, day = standing.part_with_total(taken, currency=invoice.currency).tax, max(on, note.issued_on)
+            part, day = standing.part_with_total(taken, currency=invoice.currency), max(on, note.issued_on)
             recovery = Recovery.objects.create(
-                write_off=note, amount=taken, tax=tax, recovered_on=day, **context.created
+                write_off=note,
+                amount=taken,
+                tax=part.tax,
+                tax_parts=part.tax_parts,
+                recovered_on=day,
+                **context.created,
             )
             post(postings.of_recovery(recovery), context=context)
             amount -= taken

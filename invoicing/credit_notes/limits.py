@@ -12,7 +12,7 @@ from ledger.posting import lock_open_month
 
 
 def left_to_credit(invoice: Invoice) -> Taxed:
-    left = Taxed(invoice.subtotal, invoice.tax)
+    left = Taxed.of(invoice.subtotal, invoice.tax_rows)
     for note in invoice.credit_notes.prefetch_related("recoveries"):
         left -= net_of_recoveries(note)
     return left
@@ -25,20 +25,20 @@ def creditable(invoice: Invoice) -> Taxed:
 
 def written_off_in(notes: Iterable[CreditNote]) -> Taxed:
     """Sum the write-offs among these notes, less their recoveries."""
-    return sum((net_of_recoveries(note) for note in notes if note.is_write_off), Taxed(ZERO, ZERO))
+    return sum((net_of_recoveries(note) for note in notes if note.is_write_off), Taxed(ZERO))
 
 
 def net_of_recoveries(note: CreditNote) -> Taxed:
-    standing = Taxed(note.subtotal, note.tax)
+    standing = Taxed(note.subtotal, note.tax_amounts)
     for recovery in note.recoveries.all():
-        standing -= Taxed(recovery.amount - recovery.tax, recovery.tax)
+        standing -= Taxed(recovery.amount - recovery.tax, recovery.tax_amounts)
     return standing
 
 
 def worth_of(invoice: Invoice, lines: Sequence[InvoiceLine], *, left: Taxed) -> Taxed:
     """Return the amount of these lines with their tax, limited to what is `left`."""
     net = sum((line.charge.amount for line in lines), ZERO)
-    return left.part_with_net(net, rate=invoice.tax_rate, currency=invoice.currency)
+    return left.part_with_net(net, rows=invoice.tax_rows, currency=invoice.currency)
 
 
 def day_of_correction(invoice: Invoice, on: date | None, *, context: Context) -> date:

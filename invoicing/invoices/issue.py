@@ -16,8 +16,9 @@ from invoicing.credit.allocate import apply_shares, share_out, store, unspent_cr
 from invoicing.credit.backdate import unspent_by_day
 from invoicing.events import invoice_generated, invoices_paid
 from invoicing.invoices.lines import draft_invoices, store_items
-from invoicing.invoices.tax import tax_on
+from invoicing.invoices.tax import Taxed, tax_rows_on
 from invoicing.models import Allocation, Charge, Credit, Invoice, Letterhead
+from invoicing.models.invoice import tax_fields
 from invoicing.numbers.counters import take_numbers
 from invoicing.product import Due, product_of
 from invoicing.values import Draft
@@ -40,7 +41,8 @@ def current_letterhead_id() -> UUID | None:
 
 
 def unissued_invoice(account: Account, draft: Draft, *, on: date, context: Context, **more: object) -> Invoice:
-    tax = tax_on(draft.subtotal, rate=account.tax_rate, currency=account.currency)
+    taxes = tax_rows_on(draft.subtotal, account)
+    total = Taxed.of(draft.subtotal, taxes).total
     invoice = Invoice(
         account=account,
         series=product_of(account).series(on).name,
@@ -62,15 +64,13 @@ def unissued_invoice(account: Account, draft: Draft, *, on: date, context: Conte
         tax_treatment=account.tax_treatment,
         currency_code=account.currency_code,
         subtotal=draft.subtotal,
-        tax_rate=account.tax_rate,
-        tax_name=account.tax_name,
         tax_note=account.tax_note,
-        tax=tax,
-        total=draft.subtotal + tax,
+        total=total,
         credit_at_issue=ZERO,
         paid=ZERO,
-        remaining=draft.subtotal + tax,
+        remaining=total,
         paid_on=None if draft.subtotal else on,
+        **tax_fields(taxes),
         **more,
         **context.created,
     )

@@ -1,4 +1,5 @@
 from collections.abc import Iterable
+from decimal import Decimal
 from uuid import UUID
 
 import pgtrigger
@@ -6,12 +7,12 @@ from django.db import models
 from django.db.models import F, Q
 
 from accounts.models import Account
-from core.db.fields import AmountField, BaseModel, MonthField, searchable
+from core.db.fields import AmountField, BaseModel, ExactJSONField, MonthField, searchable
 from core.db.triggers import check_at_commit, frozen
-from core.money import Currency
+from core.money import ZERO, Currency
 from invoicing.models.correction import Correction
 from invoicing.models.credit import Credit
-from invoicing.models.invoice import Invoice, credited_differs
+from invoicing.models.invoice import Invoice, credited_differs, taxes_add_up
 from invoicing.models.line import InvoiceLine
 from invoicing.values import TaxRow
 from ledger.charge_types import CHARGE_TYPES
@@ -27,7 +28,22 @@ def _equals_its_lines(note_id: str) -> pgtrigger.Trigger:
     )
 
 
-class CreditNote(BaseModel):
+class TakesBackTax(BaseModel):
+    tax = AmountField()
+    # The amount of each of the invoice's taxes, in its order. Null on older rows, whose invoices have one at most.
+    tax_parts = ExactJSONField(null=True, blank=True)
+
+    class Meta:
+        abstract = True
+
+    @property
+    def tax_amounts(self) -> tuple[Decimal, ...]:
+        if self.tax_parts is None:
+            return (self.tax,) if self.tax else ()
+        return tuple(Decimal(part["amount"]) for part in self.tax_parts)
+
+
+class CreditNote(TakesBackTax):
     """Credits all or part of one invoice. It shows the same company and customer details as that invoice."""
 
     account = models.ForeignKey(Account, models.PROTECT, related_name="credit_notes")
@@ -43,7 +59,6 @@ class CreditNote(BaseModel):
     customer_note = models.TextField(null=True, blank=True)  # noqa: DJ001
     is_write_off = models.BooleanField("write-off")
     subtotal = AmountField()
-    tax = AmountField()
     total = AmountField()
     excess = AmountField(help_text="What went beyond the invoice's remainder, and became credit.")
 
@@ -56,7 +71,8 @@ class CreditNote(BaseModel):
             models.CheckConstraint(
                 condition=Q(subtotal__gte=0, tax__gte=0, total__gt=0, total=F("subtotal") + F("tax")),
                 name="credit_note_adds_up",
-            )
+            ),
+            taxes_add_up("credit_note_taxes_add_up"),
         ]
         indexes = [
             models.Index(fields=["issued_on"], name="credit_note_by_day"),
@@ -82,7 +98,8 @@ class CreditNote(BaseModel):
 
     @property
     def tax_rows(self) -> list[TaxRow]:
-        return [each._replace(taxable_amount=self.subtotal, tax_amount=self.tax) for each in self.invoice.tax_rows]
+        amounts = iter(self.tax_amounts)
+        return [TaxRow(row.name, row.rate, self.subtotal, next(amounts, ZERO)) for row in self.invoice.tax_rows]
 
     @property
     def line_ids(self) -> set[UUID | None]:
@@ -113,14 +130,14 @@ class CreditNoteLine(models.Model):
         return f"Credit on {CHARGE_TYPES[self.type].label}, {self.period.name} {self.period.first_day.year}"
 
 
-class Recovery(BaseModel):
+class Recovery(TakesBackTax):
     """All or part of a write-off, undone because the customer paid after all or its charges were cancelled."""
 
     write_off = models.ForeignKey(CreditNote, models.PROTECT, related_name="recoveries")
     amount = AmountField(help_text="Including tax.")
-    tax = AmountField()
     recovered_on = models.DateField()
 
     class Meta:
         verbose_name_plural = "recoveries"
+        constraints = [taxes_add_up("recovery_taxes_add_up")]
         triggers = frozen()

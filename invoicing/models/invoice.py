@@ -1,3 +1,4 @@
+from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
 
@@ -7,8 +8,9 @@ from django.db import models
 from django.db.models import F, Func, Q, Value
 
 from accounts.models import Account
-from accounts.parties import TaxTreatment
-from core.db.fields import AmountField, BaseModel, searchable
+from accounts.parties import MOST_TAXES, Tax, TaxTreatment
+from accounts.taxes import combined
+from core.db.fields import AmountField, BaseModel, ExactJSONField, searchable, sum_of_parts
 from core.db.triggers import check_at_commit, frozen, refuse_update
 from core.errors import Refused
 from core.money import ZERO, Currency
@@ -31,6 +33,18 @@ def credited_differs(invoice_id: str) -> str:
             FROM invoicing_recovery WHERE write_off_id = note.id
         ) recovered WHERE invoice_id = {invoice_id}
     )"""
+
+
+def taxes_add_up(name: str) -> models.CheckConstraint:
+    adds_up = Q(tax=sum_of_parts("tax_parts", "amount", most=MOST_TAXES))
+    return models.CheckConstraint(condition=Q(tax_parts__isnull=True) | adds_up, name=name)
+
+
+def tax_fields(rows: Sequence[TaxRow]) -> dict[str, object]:
+    """Return the values of an invoice's columns for these taxes."""
+    rate, name = combined([Tax(row.name, row.rate) for row in rows])
+    parts = [{"name": row.name, "rate": row.rate, "amount": row.tax_amount} for row in rows]
+    return {"tax_parts": parts, "tax_rate": rate, "tax_name": name, "tax": sum((row.tax_amount for row in rows), ZERO)}
 
 
 class Invoice(BaseModel):
@@ -70,7 +84,9 @@ class Invoice(BaseModel):
     currency_code = models.CharField("currency", max_length=3)
     subtotal = AmountField()
     tax_rate = models.DecimalField(max_digits=7, decimal_places=4, null=True, blank=True)
-    tax_name = models.CharField(max_length=50, blank=True)
+    tax_name = models.CharField(max_length=160, blank=True)
+    # The name, rate and amount of each tax, which `tax_name`, `tax_rate` and `tax` sum up. Null on older invoices.
+    tax_parts = ExactJSONField(null=True, blank=True)
     tax_treatment = models.CharField(
         max_length=20, choices=TaxTreatment, default=TaxTreatment.STANDARD.value, db_default=TaxTreatment.STANDARD.value
     )
@@ -100,6 +116,7 @@ class Invoice(BaseModel):
         constraints = [
             models.UniqueConstraint(fields=["number"], condition=~Q(number=""), name="invoice_number_used_once"),
             models.CheckConstraint(condition=Q(total=F("subtotal") + F("tax")), name="invoice_total_adds_up"),
+            taxes_add_up("invoice_taxes_add_up"),
             models.CheckConstraint(
                 condition=Q(voided_on__isnull=False, paid=0, credited=0, remaining=0)
                 | Q(
@@ -198,7 +215,12 @@ class Invoice(BaseModel):
 
     @property
     def tax_rows(self) -> list[TaxRow]:
-        return [] if self.tax_rate is None else [TaxRow(self.tax_name, self.tax_rate, self.subtotal, self.tax)]
+        if self.tax_parts is None:
+            return [] if self.tax_rate is None else [TaxRow(self.tax_name, self.tax_rate, self.subtotal, self.tax)]
+        return [
+            TaxRow(part["name"], Decimal(part["rate"]), self.subtotal, Decimal(part["amount"]))
+            for part in self.tax_parts
+        ]
 
     @property
     def status(self) -> InvoiceStatus:

@@ -10,6 +10,7 @@ from django.db.models import F
 
 from accounts.locking import lock_accounts, unknown_account
 from accounts.models import Account
+from accounts.parties import TaxTreatment
 from approvals.gate import exempt
 from core.context import Context
 from core.db.bulk import InArray, update_rows
@@ -20,8 +21,9 @@ from invoicing import postings
 from invoicing.credit.allocate import Share, apply_shares
 from invoicing.invoices.issue import current_letterhead_id, unissued_invoice
 from invoicing.invoices.lines import store_items
-from invoicing.invoices.tax import rate_behind
+from invoicing.invoices.tax import tax_rows_behind
 from invoicing.models import Allocation, Charge, Credit, Invoice, OpeningCredit
+from invoicing.models.invoice import tax_fields
 from invoicing.numbers.counters import skip_imported_numbers
 from invoicing.values import ChargeType, draft_invoice, flat_charge
 from ledger.posting import check_open, lock_first_open_day, post
@@ -195,9 +197,10 @@ def _invoice(balance: OpeningBalance, account: Account, letterhead_id: UUID | No
     draft = draft_invoice([charge], names={}, currency=currency)
     invoice = unissued_invoice(account, draft, letterhead_id=letterhead_id, on=on, context=context)
     invoice.series, invoice.due_on = "", balance.due_on or invoice.due_on
-    invoice.tax, invoice.total, invoice.remaining = tax, total, total
-    invoice.tax_rate = rate_behind(tax, net=total - tax, usual=account.tax_rate, currency=currency) if tax else None
-    invoice.tax_name, invoice.tax_note = account.tax_name if tax else "", ""
+    invoice.total, invoice.remaining = total, total
+    invoice.tax_treatment, invoice.tax_note = TaxTreatment.STANDARD, ""  # Today's may not have held then.
+    for field, value in tax_fields(tax_rows_behind(tax, net=total - tax, account=account)).items():
+        setattr(invoice, field, value)
     return invoice
 
 

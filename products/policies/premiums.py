@@ -112,7 +112,7 @@ def _credit(correction: Correction, share: PremiumShare, amount: Decimal, *, con
         undo_write_offs(invoice, replaced, on=context.today, context=context)
     return write_credit_note(
         invoice,
-        Taxed(amount, ZERO),
+        Taxed(amount),
         spread(invoice, amount),
         correction=correction,
         reason=correction.reason,

@@ -181,6 +181,7 @@ EXAMPLES = [
     Example("GET /billing/reports/ageing", "billing.read"),
     Example("GET /billing/reports/revenue", "billing.read", query=DAYS),
     Example("GET /billing/reports/tax", "billing.read", query=DAYS),
+    Example("GET /billing/reports/ec-sales", "billing.read", query=DAYS),
     Example("GET /billing/reports/journal", "billing.read", query=DAYS),
 ]
 LISTS = [each for each in EXAMPLES if each.spec.query and issubclass(each.spec.query, PageQuerySerializer)]

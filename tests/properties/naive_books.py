@@ -34,6 +34,21 @@ def tiered_cost(records, mode):
     return Fraction(cheap * 8 + (records - cheap) * 10, 100)
 
 
+def less(whole, *parts):
+    """Each is a list of a net amount and its taxes."""
+    return [first - sum(rest) for first, *rest in zip(whole, *parts, strict=True)]
+
+
+def share_of(whole, amount):
+    """The tax in `amount` is rounded once, and then shared among the taxes by their running sum."""
+    taxes = whole[1:]
+    tax = to_cents(amount * sum(taxes) / sum(whole))
+    shares = []
+    for count in range(1, len(taxes) + 1):
+        shares.append((tax and to_cents(tax * sum(taxes[:count]) / sum(taxes))) - sum(shares))
+    return [amount - tax, *shares]
+
+
 @dataclass(eq=False)
 class Charge:
     dealer: str
@@ -64,11 +79,11 @@ class Charge:
 @dataclass(eq=False)
 class Invoice:
     charges: list
-    rate: Fraction
+    rates: list
     net: Fraction
-    tax: Fraction
-    notes: list = field(default_factory=list)  # (net, tax)
-    write_offs: list = field(default_factory=list)  # [net, tax] that still stand.
+    taxes: list
+    notes: list = field(default_factory=list)  # [net, *taxes]
+    write_offs: list = field(default_factory=list)  # [net, *taxes] that still stand.
     lowered_by: Fraction = 0
     held_back: Fraction = 0
     allocations: list = field(default_factory=list)
@@ -76,8 +91,12 @@ class Invoice:
     disputed: bool = False
 
     @property
+    def tax(self):
+        return sum(self.taxes)
+
+    @property
     def written_off(self):
-        return sum(net + tax for net, tax in self.write_offs)
+        return sum(map(sum, self.write_offs))
 
     @property
     def remaining(self):
@@ -94,7 +113,7 @@ class Invoice:
 
     def left_to_credit(self, *, write_offs=True):
         notes = self.notes + self.write_offs if write_offs else self.notes
-        return self.net - sum(n for n, _ in notes), self.tax - sum(t for _, t in notes)
+        return less([self.net, *self.taxes], *notes)
 
 
 @dataclass(eq=False)
@@ -121,7 +140,7 @@ class Refund:
 
 class NaiveBooks:
     def __init__(self, *, prices, tier_mode):
-        self.prices, self.tier_mode, self.rate = prices, tier_mode, Fraction(0)
+        self.prices, self.tier_mode, self.rates = prices, tier_mode, []
         self.tier_version = 0
         self.discounts = []  # Of subscriptions: [percent, first month, last month]
         self.quarterly_from = date.max
@@ -214,14 +233,13 @@ class NaiveBooks:
         self._allocate(allocation.credit, invoice, amount)
 
     def credit_amount(self, invoice, amount, *, write_off=False):
-        net_left, tax_left = invoice.left_to_credit()
-        require(not invoice.void and 0 < amount <= net_left + tax_left)
+        left = invoice.left_to_credit()
+        require(not invoice.void and 0 < amount <= sum(left))
         require(amount <= invoice.remaining if write_off else invoice.is_sale)
-        tax = to_cents(amount * tax_left / (net_left + tax_left))
         if write_off:
-            invoice.write_offs.append([amount - tax, tax])
+            invoice.write_offs.append(share_of(left, amount))
         else:
-            self._note(invoice, amount - tax, tax)
+            self._note(invoice, share_of(left, amount))
             self._forgive_if_credited_in_full(invoice)
 
     def credit_line(self, invoice, charge):
@@ -391,35 +409,31 @@ class NaiveBooks:
             self._credit_lines(invoice, lines, cancelled=True)
 
     def _credit_lines(self, invoice, charges, *, cancelled=False):
-        net_left, tax_left = invoice.left_to_credit(write_offs=not cancelled)
+        net_left, *taxes_left = invoice.left_to_credit(write_offs=not cancelled)
         net = min(sum(charge.amount for charge in charges), net_left)
-        tax = tax_left if net == net_left else min(to_cents(net * invoice.rate / 100), tax_left)
+        taxes = [min(to_cents(net * rate / 100), left) for rate, left in zip(invoice.rates, taxes_left, strict=True)]
+        part = [net, *(taxes_left if net == net_left else taxes)]
         invoice.held_back += sum(charge.amount for charge in charges) - net
-        if charges and net + tax:
+        if charges and sum(part):
             if cancelled:
-                self._recover(invoice, net + tax - invoice.remaining)
-            net_left, tax_left = invoice.left_to_credit()
-            if net > net_left or tax > tax_left:
-                total = net + tax
-                tax = to_cents(total * tax_left / (net_left + tax_left))
-                net = total - tax
-            self._note(invoice, net, tax)
+                self._recover(invoice, sum(part) - invoice.remaining)
+            left = invoice.left_to_credit()
+            self._note(invoice, share_of(left, sum(part)) if min(less(left, part)) < 0 else part)
             for charge in charges:
                 charge.credited = True
 
-    def _note(self, invoice, net, tax):
-        lowered = min(net + tax, invoice.remaining)
-        invoice.notes.append((net, tax))
+    def _note(self, invoice, part):
+        lowered = min(sum(part), invoice.remaining)
+        invoice.notes.append(part)
         invoice.lowered_by += lowered
-        self.credits.append(Credit(net + tax - lowered))
+        self.credits.append(Credit(sum(part) - lowered))
 
     def _recover(self, invoice, amount):
         recovered = 0
         for write_off in reversed(invoice.write_offs):
             part = min(amount - recovered, sum(write_off))
             if part > 0:
-                tax = to_cents(write_off[1] * part / sum(write_off))
-                write_off[:] = write_off[0] - (part - tax), write_off[1] - tax
+                write_off[:] = less(write_off, share_of(write_off, part))
                 recovered += part
         return recovered
 
@@ -427,8 +441,8 @@ class NaiveBooks:
         if not charges:
             return
         net = sum(charge.amount for charge in charges)
-        rate = 0 if charges[0].what == CLAWBACK else self.rate
-        invoice = Invoice(charges, rate, net, to_cents(net * rate / 100))
+        rates = [] if charges[0].what == CLAWBACK else self.rates
+        invoice = Invoice(charges, rates, net, [to_cents(net * rate / 100) for rate in rates])
         self.invoices.append(invoice)
         for charge in charges:
             charge.invoice = invoice

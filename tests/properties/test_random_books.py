@@ -4,6 +4,7 @@ from datetime import date, timedelta
 from decimal import Decimal
 from fractions import Fraction
 from functools import partial
+from itertools import cycle
 from random import Random
 
 import pytest
@@ -12,6 +13,7 @@ from django.db import connection
 from backoffice.closing.close import close_from_checklist
 from backoffice.verify.books import find_differences
 from core.calendar import Month
+from invoicing.credit_notes.limits import left_to_credit
 from invoicing.models import Allocation, Invoice
 from invoicing.services.allocate_credit import allocate_credit, move_allocation
 from invoicing.services.bill_account import bill_account
@@ -25,7 +27,6 @@ from ledger.services.close_month import next_to_close
 from products.resellers.services.cancel_dealer import cancel_dealer, cancel_source
 from products.resellers.services.correct_price import correct_price
 from products.resellers.services.discounts import add_discount, end_discount
-from products.resellers.services.resellers import update_reseller
 from products.resellers.services.withdraw_usage import withdraw_usage
 from tests.properties import naive_books as naive
 from tests.story import Story, context_at, instant, source, tiers
@@ -33,6 +34,8 @@ from tests.support.daily_balances import check_every_day
 from tests.support.no_writes import refused, stores_nothing
 
 MODES = ["Graduated", "Volume"]
+QUEBEC = {"GST": "5", "QST": "9.975"}
+TAXATIONS = [("Standard", QUEBEC), ("Exempt", QUEBEC), ("Standard", {"VAT": "20"}), ("Standard", {"GST": "0"})]
 
 
 def decimal(amount):
@@ -54,6 +57,7 @@ class Books:
         self.model = naive.NaiveBooks(prices=amounts, tier_mode=mode)
         self.account, self.dealers, self.payments = self.story.reseller, {}, []
         self.discounts, self.net_due_by_day = [], {}
+        self.taxations = cycle(TAXATIONS)
         self.set_tax()
         self.onboard()
 
@@ -106,9 +110,10 @@ class Books:
         return twins.order_by("created_at", "id")[position]
 
     def set_tax(self):
-        rate = self.random.choice(["0", "9.975", "20"])
-        self.model.rate = Fraction(rate)
-        return update_reseller(account_id=self.account.id, tax_rate=Decimal(rate), context=context_at(self.now))
+        """It starts with two taxes, and goes through the others in turn."""
+        treatment, rates = next(self.taxations)
+        self.model.rates = [Fraction(rate) for rate in rates.values()] if treatment == "Standard" else []
+        return self.story.tax(treatment, **rates)
 
     def onboard(self):
         name = f"Dealer {len(self.dealers)}"
@@ -332,6 +337,10 @@ class Books:
         assert [(pair[1].total, pair[1].remaining) for pair in self.invoices()] == [
             (invoice.net + invoice.tax, invoice.remaining) for invoice in self.model.invoices
         ]
+        for modelled, invoice in self.invoices():
+            if modelled.notes or modelled.write_offs:
+                left = left_to_credit(invoice)
+                assert [left.net, *left.taxes] == modelled.left_to_credit()
         assert self.story.net_due == self.model.net_due
         self.net_due_by_day[self.now.date()] = self.model.net_due
 

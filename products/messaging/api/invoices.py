@@ -5,6 +5,7 @@ from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 from rest_framework.response import Response
 
+from accounts.parties import TaxTreatment
 from core.api import fields, filters
 from core.api.call import Call
 from core.api.pagination import paginated, paginated_response
@@ -14,7 +15,7 @@ from core.api.serializers import BaseSerializer
 from core.api.views import BaseView, operation
 from core.errors import Conflict
 from core.storage.links import link_to
-from invoicing.api.invoice_serializers import InvoiceStateSerializer
+from invoicing.api.invoice_serializers import InvoiceStateSerializer, TaxRows
 from invoicing.api.invoices import VoidRequestSerializer
 from invoicing.models import Invoice
 from invoicing.services.void_invoice import void_invoice
@@ -33,6 +34,8 @@ class MessagingInvoiceSerializer(InvoiceStateSerializer):
     invoiceDate = fields.Day(source="issued_on")
     dueDate = fields.Day(source="due_on")
     currency = fields.CurrencyCode(source="currency_code")
+    taxes = TaxRows()
+    taxTreatment = fields.Enum(TaxTreatment, source="tax_treatment")
     totalAmount = fields.Amount(source="total")
     remainingAmount = fields.Amount(source="remaining")
     generatedAt = fields.Instant(source="stored_pdf.stored_at", allow_null=True, help_text="When its PDF was stored.")

@@ -34,7 +34,7 @@ class OldBooks:
     def credit(self, number, amount, at=None):
         on, amount, at = invoice(number), Decimal(amount), at or self.now()
         details = {"reason": "Agreed", "customer_note": None, "on": at.today, "context": at}
-        return write_credit_note(on, Taxed(amount, Decimal(0)), spread(on, amount), **details)
+        return write_credit_note(on, Taxed(amount), spread(on, amount), **details)
 
     def set_premium(self, new):
         at, old, notes = self.now(), Policy.objects.get().premium, []
