@@ -7,5 +7,7 @@ class InvoicingConfig(AppConfig):
     def ready(self) -> None:
         from events.channels import register
         from invoicing.mail.documents import DOCUMENT_MAIL
+        from invoicing.mail.voids import VOID_MAIL
 
         register(DOCUMENT_MAIL)
+        register(VOID_MAIL)

@@ -97,7 +97,7 @@ class Product:
         return plain_steps(charge)
 
     def mail_notes(self, invoice: Invoice) -> Sequence[str]:
-        """Return a few lines for the mail that carries an invoice."""
+        """Return a few lines for the mail that carries an invoice, in the active language."""
         return ()
 
     def takes_payments(self, account: Account) -> bool:

@@ -1,8 +1,11 @@
+from typing import Any
+
 from celery import Task, shared_task
 from django.conf import settings
 
 from core.context import Context
-from core.workers.queue import BY_CRONTAB, enqueue_each
+from core.workers.queue import BY_CRONTAB, LONG_TASK_SECONDS, enqueue_each
+from invoicing.archive import pack_and_cache
 from invoicing.documents.downloads import render_and_cache
 from invoicing.models import Run
 from invoicing.runs.billing_jobs import was_due_today
@@ -43,6 +46,11 @@ def sweep_runs() -> None:
 @shared_task(name="invoicing.tasks.make_large_document", reject_on_worker_lost=False)
 def make_large_document(wanted: dict[str, str]) -> None:
     render_and_cache(**wanted)
+
+
+@shared_task(name="invoicing.tasks.make_archive", reject_on_worker_lost=False, time_limit=LONG_TASK_SECONDS)
+def make_archive(wanted: dict[str, Any]) -> None:
+    pack_and_cache(**wanted)
 
 
 def enqueue_run(run: Run) -> bool:

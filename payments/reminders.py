@@ -4,16 +4,21 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from decimal import Decimal
+from functools import partial
 
 from django.conf import settings
 from django.db.models import QuerySet, Sum
+from django.utils import translation
+from django.utils.translation import gettext
 
 from accounts.models import Account
 from core.calendar import start_of
 from core.context import Context
+from core.language import write_day, write_money
 from events.channels import Channel, Skip
 from events.models import Delivery, Event
 from invoicing.mail.holds import check_server
+from invoicing.mail.pay_to import pay_to_today
 from invoicing.mail.sending import account_addresses, send_mail
 from invoicing.mail.status import mail_was_held
 from invoicing.models import Invoice, InvoiceStatus
@@ -59,15 +64,20 @@ def _deliver(delivery: Delivery, context: Context) -> None:
     arrears = arrears_of(account, on=context.today)
     if arrears.net <= 0:
         raise Skip("Nothing is overdue any more, after the account's credit.")
-    money = account.currency.format
-    values = {
-        "account": account,
-        "invoices": [(each, (context.today - each.due_on).days, money(each.remaining)) for each in arrears.invoices],
-        "overdue": money(arrears.overdue),
-        "credit": money(arrears.credit) if arrears.credit else "",
-        "net": money(arrears.net),
-    }
-    send_mail(delivery, subject="Payment reminder", template="reminder", values=values)
+    money = partial(write_money, currency=account.currency)
+    with translation.override(account.language):
+        values = {
+            "name": account.name,
+            "invoices": [
+                (each.number, write_day(each.due_on), (context.today - each.due_on).days, money(each.remaining))
+                for each in arrears.invoices
+            ],
+            "overdue": money(arrears.overdue),
+            "credit": money(arrears.credit) if arrears.credit else "",
+            "net": money(arrears.net),
+            "pay_to": pay_to_today(account.currency),
+        }
+        send_mail(delivery, subject=gettext("Payment reminder"), template="reminder", values=values)
 
 
 REMINDER_MAIL = Channel(

@@ -19,6 +19,7 @@ from events.problems import KEEPS_FAILING, MISSED, problem_filter
 from invoicing.admin.corrections.earlier_credits import UNDECIDED
 from invoicing.admin.unallocated_credit import COULD_PAY, credit_could_pay
 from invoicing.mail.documents import DOCUMENT_MAIL
+from invoicing.mail.voids import VOID_MAIL
 from invoicing.models import EarlierCredit, Invoice, Run
 from invoicing.runs.failures import unresolved_failures
 from payments.admin.bank.likely_duplicates import OPEN
@@ -26,7 +27,7 @@ from payments.models import BankEntry, LikelyDuplicate
 from payments.reminders import REMINDER_MAIL
 from product_kit.hooks import Tile, all_hooks
 
-_MAIL = [DOCUMENT_MAIL.name, REMINDER_MAIL.name]
+_MAIL = [DOCUMENT_MAIL.name, VOID_MAIL.name, REMINDER_MAIL.name]
 
 
 def may_view(request: HttpRequest, *models: type[Model]) -> bool:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from datetime import date, datetime
 from decimal import Decimal
+from functools import partial
 from typing import Any
 
 from django.db.models import QuerySet
@@ -13,21 +14,26 @@ from core.tables.export.table import ExportField, ExportRow, ExportTable, Export
 _LONGEST_TITLE = 27  # A sheet's name holds 31 characters, and further sheets add their number.
 
 
-def list_table(name: str, columns: Sequence[Column], records: QuerySet[Any]) -> ExportTable:
+def list_table(
+    name: str, columns: Sequence[Column], records: QuerySet[Any], *, more: Sequence[Column] = ()
+) -> ExportTable:
+    """The columns are followed by their currency, and then by `more`."""
     columns = [column for column in columns if column.kind != "buttons"]
     currency = next((column.currency for column in columns if column.currency), None)
-    fields = [
-        ExportField(each.heading, each.heading, ExportType.TEXT if each.kind == "text" else ExportType.CODE)
-        for each in columns
-    ]
-    fields += [ExportField("Currency", "Currency", ExportType.NUMBER)] if currency else []
+    in_currency = [ExportField("Currency", "Currency", ExportType.NUMBER)] if currency else []
+    fields = [*map(_field, columns), *in_currency, *map(_field, more)]
 
     def rows() -> Iterator[ExportRow]:
         for record in records.iterator(chunk_size=1000):
             unit = currency and read(record, currency)
-            yield [*(_value(record, column) for column in columns), *([unit.code] if unit else [])]
+            value = partial(_value, record)
+            yield [*map(value, columns), *([unit.code] if unit else []), *map(value, more)]
 
     return ExportTable(title=name[:_LONGEST_TITLE], file_name=name, fields=fields, rows=rows())
+
+
+def _field(column: Column) -> ExportField:
+    return ExportField(column.heading, column.heading, ExportType.TEXT if column.kind == "text" else ExportType.CODE)
 
 
 def _value(record: object, column: Column) -> ExportValue:

@@ -5,6 +5,7 @@ or a `method`. Values are parsed by serializer fields instead of form fields, so
 and gives the same errors as a request body.
 """
 
+from copy import deepcopy
 from functools import partial
 from typing import Any
 
@@ -23,7 +24,7 @@ class FilterSet(django_filters.FilterSet):
     @classmethod
     def query_serializer(cls, base: type[BaseSerializer]) -> type[BaseSerializer]:
         """Return `base` with a field for each filter, to validate the query and describe it in the OpenAPI schema."""
-        declared = {name: each.field_class(**each.extra) for name, each in cls.base_filters.items()}
+        declared = {name: each.field_class(**deepcopy(each.extra)) for name, each in cls.base_filters.items()}
         return type(cls.__name__, (base,), declared)
 
     @property

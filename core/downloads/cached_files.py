@@ -10,9 +10,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from hashlib import sha256
+from tempfile import TemporaryFile
+from typing import IO
 
 from django.conf import settings
-from django.core.files.base import ContentFile
+from django.core.files.base import ContentFile, File
 from django.core.files.storage import default_storage
 from django.db import connection, transaction
 from django.http import FileResponse
@@ -46,20 +48,24 @@ class CachedFile:
         return FileResponse(file, as_attachment=not inline, filename=str(self), content_type=CONTENT_TYPES[self.format])
 
     def make(self, render: Callable[[], bytes]) -> None:
+        self.write(lambda file: file.write(render()))
+
+    def write(self, render_into: Callable[[IO[bytes]], object]) -> None:
         """Render one file at a time on a machine, to leave workers for runs and mail. A waiting request retries."""
-        with transaction.atomic():
+        with transaction.atomic(), TemporaryFile() as file:
             with connection.cursor() as cursor:
                 cursor.execute("SET LOCAL idle_in_transaction_session_timeout = 0")  # It only holds the locks.
             is_ours = try_lock_name(f"downloads on {socket.gethostname()}") and try_lock_name(self._folder)
             if not is_ours or default_storage.exists(self._path):
                 return
             try:
-                content = render()
+                render_into(file)
             except Exception as error:
                 if not is_outage(error):
                     default_storage.save(self._failure, ContentFile(type(error).__name__.encode()))
                 raise
-            default_storage.save(self._path, ContentFile(content))
+            file.seek(0)
+            default_storage.save(self._path, File(file))
             for other in {f"{self._folder}/{name}" for name in default_storage.listdir(self._folder)[1]} - {self._path}:
                 default_storage.delete(other)
 

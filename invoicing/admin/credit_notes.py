@@ -8,7 +8,6 @@ from django.db.models import F, Q
 from django.http import HttpRequest
 
 from core.admin.actions import Action, Success, on_record
-from core.admin.base import BaseAdmin
 from core.admin.changelist import page_links, page_number
 from core.admin.columns import CREATED, badge, code, link, money, text
 from core.admin.fields import Amount, CustomerNote, Day, NewId, Reason, today
@@ -16,6 +15,7 @@ from core.admin.filters import choice_filter
 from core.admin.tables import Table
 from core.admin.totals import Total, sum_over
 from core.context import Context
+from invoicing.admin.document_lists import DocumentAdmin
 from invoicing.admin.files import FILES
 from invoicing.admin.lines import LINES_PER_PAGE
 from invoicing.admin.mail import mail_table
@@ -49,7 +49,7 @@ def _each_tax(note: CreditNote) -> str:
 
 
 @admin.register(CreditNote)
-class CreditNoteAdmin(BaseAdmin):
+class CreditNoteAdmin(DocumentAdmin):
     list_display = [
         code("Number", "number"),
         link("Account", "account"),

@@ -5,7 +5,6 @@ from django.db.models import F, Q
 from django.http import HttpRequest
 
 from approvals.admin.requests import pending_requests_table
-from core.admin.base import BaseAdmin
 from core.admin.columns import CREATED, Column, badge, code, link, money, text
 from core.admin.fields import today
 from core.admin.filters import choice_filter
@@ -13,6 +12,7 @@ from core.admin.tables import Table, related_table
 from core.admin.totals import Total
 from core.text import printed_name
 from invoicing.admin.allocations import allocations_table
+from invoicing.admin.document_lists import DocumentAdmin
 from invoicing.admin.files import FILES
 from invoicing.admin.lines import issued_lines_table
 from invoicing.admin.mail import mail_table
@@ -83,7 +83,7 @@ def status_filter(name: str) -> type:
 
 
 @admin.register(Invoice)
-class InvoiceAdmin(BaseAdmin):
+class InvoiceAdmin(DocumentAdmin):
     list_display = [
         code("Number", "number"),
         link("Account", "account"),

@@ -10,7 +10,7 @@ from core.context import Context
 from events.admin import deliveries_table
 from events.models import Delivery, DeliveryState
 from invoicing.mail.holds import has_company_name
-from invoicing.mail.status import mails_of
+from invoicing.mail.status import mails_about, mails_of
 from invoicing.models import CreditNote, Invoice
 from invoicing.product import product_of
 from invoicing.services.mail_document import mail_document, why_not_mailed
@@ -18,7 +18,7 @@ from invoicing.services.send_held_mail import discard_held_mail, send_held_mail
 
 
 def mail_table(document: Invoice | CreditNote) -> Table | None:
-    return deliveries_table("Mail", mails_of(document))
+    return deliveries_table("Mail", mails_about(document))
 
 
 @notice_on(Invoice)

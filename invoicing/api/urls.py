@@ -1,11 +1,12 @@
 from django.urls import path
 
-from invoicing.api import allocations, charges, corrections, credit_notes, invoices
+from invoicing.api import allocations, archives, charges, corrections, credit_notes, invoices
 
 urlpatterns = [
     path("billing/charges", charges.ChargesView.as_view()),
     path("billing/charges/<id:id>/explanation", charges.ChargeExplanationView.as_view()),
     path("billing/invoices", invoices.InvoicesView.as_view()),
+    path("billing/invoices/archive", archives.InvoiceArchiveView.as_view()),
     path("billing/invoices/preview", invoices.InvoicePreviewView.as_view()),
     path("billing/invoices/<id:id>", invoices.OneInvoiceView.as_view()),
     path("billing/invoices/<id:id>/export", invoices.InvoiceExportView.as_view()),
@@ -17,6 +18,7 @@ urlpatterns = [
     path("billing/earlier-credits", corrections.EarlierCreditsView.as_view()),
     path("billing/earlier-credits/<id:id>", corrections.OneEarlierCreditView.as_view()),
     path("billing/credit-notes", credit_notes.CreditNotesView.as_view()),
+    path("billing/credit-notes/archive", archives.CreditNoteArchiveView.as_view()),
     path("billing/credit-notes/<id:id>", credit_notes.OneCreditNoteView.as_view()),
     path("billing/credit-notes/<id:id>/export", credit_notes.CreditNoteExportView.as_view()),
     path("billing/allocations", allocations.AllocationsView.as_view()),

@@ -2,21 +2,28 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
+from functools import partial
 from hashlib import sha256
 
 from django.conf import settings
 from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
+from django.utils import translation
+from django.utils.translation import gettext
 
 from core.context import Context
 from core.downloads.download import Download
 from core.errors import Refused
+from core.language import write_day, write_money
 from core.storage.folder import signed_path
 from core.storage.links import Link
 from events.channels import Channel, Recipient, Skip
 from events.models import Delivery, Event
+from invoicing.documents.build import document_of
+from invoicing.documents.content import Document
 from invoicing.documents.downloads import export_document
 from invoicing.mail.holds import NO_COMPANY_NAME, NO_PUBLIC_URL, check_company_name, check_public_url, check_server
+from invoicing.mail.pay_to import pay_to
 from invoicing.mail.sending import account_addresses, one_line, send_mail
 from invoicing.mail.smtp import MailTooLarge
 from invoicing.models import CreditNote, Invoice
@@ -54,27 +61,43 @@ def _check(delivery: Delivery) -> None:
 
 def _deliver(delivery: Delivery, context: Context) -> None:
     document = _document_to_send(delivery)
-    show = document.currency.format
-    values: dict[str, object] = {"total": show(document.total)}
-    if isinstance(document, Invoice):
-        subject, template = f"Invoice {document.number}", "invoice"
-        values |= {
-            "invoice": document,
-            "credit": document.credit_at_issue and show(document.credit_at_issue),
-            "due": show(document.due_at_issue),
-            "remaining": show(document.remaining),
-            "notes": [one_line(note) for note in product_of(document.account).mail_notes(document)],
-        }
-    else:
-        subject, template = f"Credit note {document.number}", "credit_note"
-        values["note"] = document
     pdf = export_document(document, format="pdf")
-    try:
-        send_mail(delivery, subject=subject, template=template, values=values, file=pdf)
-    except MailTooLarge:
-        check_public_url()
-        values["link"] = _store_and_link(pdf, now=context.at)
-        send_mail(delivery, subject=subject, template=template, values=values)
+    content = document_of(document, with_lines=False)
+    with translation.override(content.language or settings.LANGUAGE_CODE):
+        values = _values(document, content)
+        if content.is_credit_note:
+            subject, template = gettext("Credit note %(number)s") % values, "credit_note"
+        else:
+            subject, template = gettext("Invoice %(number)s") % values, "invoice"
+        try:
+            send_mail(delivery, subject=subject, template=template, values=values, file=pdf)
+        except MailTooLarge:
+            check_public_url()
+            link = _store_and_link(pdf, now=context.at)
+            values |= {"link": link, "last_day": write_day(link.expires_at.date())}
+            send_mail(delivery, subject=subject, template=template, values=values)
+
+
+def _values(document: Invoice | CreditNote, content: Document) -> dict[str, object]:
+    """Return what the template shows, in the active language. It asks only for what remains today."""
+    money = partial(write_money, currency=content.currency)
+    values: dict[str, object] = {
+        "name": content.customer.name,
+        "number": content.number,
+        "total": money(content.total),
+        "earlier": content.refers_to and content.refers_to[0],
+        "customer_note": content.customer_note,
+    }
+    if isinstance(document, CreditNote):
+        return values
+    return values | {
+        "credit": content.paid_at_issue and money(content.paid_at_issue),
+        "due": money(content.amount_due),
+        "due_on": content.due_on and write_day(content.due_on),
+        "remaining": document.remaining and money(document.remaining),
+        "pay_to": pay_to(content),
+        "notes": [one_line(note) for note in product_of(document.account).mail_notes(document)],
+    }
 
 
 DOCUMENT_MAIL = Channel(

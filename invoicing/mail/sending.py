@@ -6,6 +6,7 @@ from email.utils import formataddr, parseaddr
 from django.conf import settings
 from django.core.mail import EmailMessage
 from django.template.loader import render_to_string
+from django.utils.translation import gettext
 
 from accounts.mail_addresses import addresses_in, check_addresses
 from accounts.models import Account
@@ -28,6 +29,7 @@ NO_ADDRESS = "The account has no mail address."
 def send_mail(
     delivery: Delivery, *, subject: str, template: str, values: Mapping[str, object], file: Download | None = None
 ) -> None:
+    """Write a mail in the active language, and send it."""
     try:
         check_addresses(delivery.target)
     except Refused as refusal:
@@ -35,8 +37,10 @@ def send_mail(
     company = Letterhead.newest_first().first() or Letterhead()
     name, sender = _sender(company)
     recipient, domain = ascii_address(delivery.target), sender.rpartition("@")[2]
+    if company.name:
+        subject = gettext("%(subject)s from %(company)s") % {"subject": subject, "company": company.name}
     mail = EmailMessage(
-        subject=one_line(f"{subject} from {company.name}" if company.name else subject),
+        subject=one_line(subject),
         body=printable(render_to_string(f"mail/{template}.txt", {"company": company, **values})).strip() + "\n",
         from_email=formataddr((name, sender)),
         to=[recipient],

@@ -9,6 +9,7 @@ from django.db.models.functions import Cast, Concat
 from events.models import Delivery, DeliveryState
 from invoicing.mail import holds
 from invoicing.mail.documents import DOCUMENT_MAIL
+from invoicing.mail.voids import VOID_MAIL
 from invoicing.models import CreditNote, Invoice
 
 
@@ -30,6 +31,13 @@ def event_key(document: Invoice | CreditNote) -> str:
 
 def mails_of(document: Invoice | CreditNote) -> QuerySet[Delivery]:
     mails = Delivery.objects.filter(channel=DOCUMENT_MAIL.name, event__idempotency_key=event_key(document))
+    return mails.order_by("created_at", "id")
+
+
+def mails_about(document: Invoice | CreditNote) -> QuerySet[Delivery]:
+    """Return the document's own mail, and that of its void."""
+    keys = [event_key(document), f"InvoiceVoided:{document.id}"]
+    mails = Delivery.objects.filter(channel__in=[DOCUMENT_MAIL.name, VOID_MAIL.name], event__idempotency_key__in=keys)
     return mails.order_by("created_at", "id")
 
 

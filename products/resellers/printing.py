@@ -6,12 +6,13 @@ from datetime import date
 from uuid import UUID
 
 from django.db.models import F
+from django.utils.translation import gettext, ngettext
 
 from core.calendar import ONE_DAY
+from core.language import write_day, write_money, write_number
 from invoicing.invoices.lines import load_items
 from invoicing.models import Invoice
 from invoicing.values import ChargeFacts, ChargeType, DraftLine
-from products.resellers.explain import in_words
 
 MOST_MAILED = 20
 
@@ -73,12 +74,27 @@ def first_month_notes(invoice: Invoice) -> list[str]:
         _first_month(line, follows_trial=trials.get(line.charge.dealer_id) == line.charge.service_start - ONE_DAY)
         for line in shown
     ]
-    return [*notes, f"And {len(left_out):,} more, which the invoice lists."] if left_out else notes
+    more = gettext("And %(count)s more, which the invoice lists.") % {"count": write_number(len(left_out))}
+    return [*notes, more] if left_out else notes
 
 
 def _first_month(line: DraftLine, *, follows_trial: bool) -> str:
-    charge, what = line.charge, line.source_name or "the base subscription"
-    day, days = in_words(charge.service_start), charge.period.days_from(charge.service_start)
-    event = f"pays for {what} from {day}, after its trial" if follows_trial else f"added {what} on {day}"
-    cost = f"{'Prorated charge' if days < charge.period.length else 'Charge'} for {days} day{'s' if days > 1 else ''}"
-    return f"Dealer {line.printed_dealer} {event} - {cost}: {line.currency.format(charge.amount)}"
+    charge = line.charge
+    days = charge.period.days_from(charge.service_start)
+    if follows_trial:
+        event = gettext("Dealer %(dealer)s pays for %(what)s from %(day)s, after its trial")
+    else:
+        event = gettext("Dealer %(dealer)s added %(what)s on %(day)s")
+    if days < charge.period.length:
+        cost = ngettext(
+            "Prorated charge for %(days)s day: %(amount)s", "Prorated charge for %(days)s days: %(amount)s", days
+        )
+    else:
+        cost = gettext("Charge for %(days)s days: %(amount)s")
+    return f"{event} - {cost}" % {
+        "dealer": line.printed_dealer,
+        "what": line.source_name or gettext("the base subscription"),
+        "day": write_day(charge.service_start),
+        "days": days,
+        "amount": write_money(charge.amount, line.currency),
+    }

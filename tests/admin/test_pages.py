@@ -129,7 +129,7 @@ def test_a_bad_filter_is_not_ignored(admin_client, query):
 def test_a_list_downloads_as_it_is_filtered(admin_client, history):
     file = admin_client.get(f"{url_of_list(Invoice)}download/?status=PartiallyPaid").getvalue()
     _, row = load_workbook(BytesIO(file)).active.values
-    assert (*row[:2], *row[4:]) == ("INV-2024-01-0001", MARKUP, 180, 160, "Overdue", "USD")
+    assert (*row[:2], *row[4:10]) == ("INV-2024-01-0001", MARKUP, 180, 160, "Overdue", "USD", 180, 0)
 
 
 def test_the_home_page_asks_for_company_details_until_they_are_set(admin_client):
