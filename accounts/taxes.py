@@ -29,7 +29,7 @@ def set_taxes(account: Account, **given: Any) -> None:
     rate, name = given.get("tax_rate", account.tax_rate), given.get("tax_name", account.tax_name)
     taxes = [Tax(**each) if isinstance(each, Mapping) else Tax(*each) for each in given.get("taxes") or ()]
     if "taxes" in given and taxes != account.taxes:
-        _check(taxes, field="taxes")
+        check_taxes(taxes, field="taxes")
         new = combined(taxes)
         if rate not in (held[0], new[0]) or name not in (held[1], new[1]):
             raise Refused("The taxes disagree with the tax rate and name. Give only one or the other.", field="taxes")
@@ -56,7 +56,7 @@ def _check_name(name: str, *, field: str) -> None:
         raise Refused(f"A tax's name has at most {MAX_NAME} characters, not {len(name)}.", field=field)
 
 
-def _check(taxes: Sequence[Tax], *, field: str) -> None:
+def check_taxes(taxes: Sequence[Tax], *, field: str) -> None:
     if len(taxes) > MOST_TAXES:
         raise Refused(f"An account has at most {MOST_TAXES} taxes, not {len(taxes)}.", field=field)
     for tax in taxes:

@@ -41,6 +41,7 @@ class Change:
     notes: Mapping[str, str] = field(default_factory=dict)
     invoices: Sequence[str] = ()  # The numbers of the invoices concerned.
     is_price: bool = False
+    redirects_money: bool = False  # It has no amount, so no limit lets it through.
 
     def as_stored(self) -> dict[str, Any]:
         """Use pairs, because PostgreSQL's JSON forgets the order of keys."""

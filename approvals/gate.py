@@ -61,6 +61,8 @@ class PendingChanges:
     def must_wait(self) -> bool:
         if self.is_approved:
             return False
+        if any(each.redirects_money for each in self.changes) and self.rule.for_money:
+            return True
         return (any(each.is_price for each in self.changes) and self.rule.for_prices) or limits.is_over(self.uses())
 
 

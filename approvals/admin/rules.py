@@ -49,7 +49,9 @@ class SetRule(Action):
 
     for_prices = forms.BooleanField(required=False, label="Prices need approval")
     for_money = forms.BooleanField(
-        required=False, label="Lowering a debt without cash, or paying cash out, needs approval"
+        required=False,
+        label="Lowering a debt without cash, or paying cash out, needs approval",
+        help_text="So does a change to the company's bank details.",
     )
     limits = Multiline(
         required=False,

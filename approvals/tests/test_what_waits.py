@@ -18,7 +18,8 @@ from core.errors import Forbidden, Refused
 from imports.outcome import Options as ImportOptions
 from invoicing.approval_summaries import VoidOutcome
 from invoicing.corrections.corrector import Options
-from invoicing.models import CreditNote, Void
+from invoicing.models import CreditNote, Letterhead, Void
+from invoicing.services.update_company import update_company
 from invoicing.services.void_invoice import cancel_invoice
 from invoicing.services.waive_charge import waive_charge
 from ledger.models import Entry
@@ -101,6 +102,7 @@ def test_every_operation_waits_and_then_does_what_it_showed():
     leaving = customer("Leaving")
     leaving.move(leaving.dealer, to=banked, month="2026-07", on=TODAY)
     calls = {
+        "company.change_bank": (Letterhead, partial(update_company, name="Acme", bank_details="New bank", **NOW)),
         "dealer.move": (Subscription, partial(story.move, story.dealer, to=banked, month="2026-07", on=TODAY)),
         "dealer.undo_move": (Subscription, partial(undo_move, dealer_id=leaving.dealer.id, **NOW)),
         "dealer.disable": (Subscription, partial(disable_dealer, **late)),
@@ -178,6 +180,7 @@ def test_every_argument_has_a_stored_name():
         *Options.__annotations__,
         *ImportOptions.__annotations__,
         *CORRECTABLE,
+        *Letterhead.DETAILS,
         *MessagePrice.KEY,
         *MessagePrice.TERMS,
     }

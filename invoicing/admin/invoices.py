@@ -4,6 +4,8 @@ from django.contrib import admin
 from django.db.models import F, Q
 from django.http import HttpRequest
 
+from accounts.admin.parties import address_text
+from accounts.parties import EInvoiceFormat, ElectronicAddress, PostalAddress
 from approvals.admin.requests import pending_requests_table
 from core.admin.columns import CREATED, Column, badge, code, link, money, text
 from core.admin.fields import today
@@ -82,6 +84,17 @@ def status_filter(name: str) -> type:
     return choice_filter(name, _STATUSES, _having)
 
 
+def _billed_to(invoice: Invoice) -> str:
+    postal = invoice.customer_postal_address
+    address = address_text(PostalAddress(**postal) if postal else None, invoice.customer_address)
+    return f"{printed_name(invoice.customer_name, invoice.customer_external_id)}\n{address}".strip()
+
+
+def _electronic_address(invoice: Invoice) -> str:
+    address = invoice.customer_electronic_address
+    return ":".join(ElectronicAddress(**address)) if address else ""
+
+
 @admin.register(Invoice)
 class InvoiceAdmin(DocumentAdmin):
     list_display = [
@@ -103,12 +116,14 @@ class InvoiceAdmin(DocumentAdmin):
         link("Replaces", "replaces"),
         link("Reissued as", lambda invoice: getattr(invoice, "reissue", None)),
         code("Settled on", "paid_on"),
-        text(
-            "Billed to",
-            lambda i: f"{printed_name(i.customer_name, i.customer_external_id)}\n{i.customer_address}".strip(),
-        ),
+        text("Billed to", _billed_to),
         text("Email", "customer_email"),
         text("Tax ID", "customer_tax_id"),
+        text("Electronic address", _electronic_address),
+        text("Buyer reference", "buyer_reference"),
+        text("Language", "language"),
+        text("E-invoice format", lambda invoice: dict(EInvoiceFormat.choices).get(invoice.e_invoice_format)),
+        link("Company details", "letterhead"),
         link("Run", "run"),
         *CREATED,
     ]

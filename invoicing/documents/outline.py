@@ -12,11 +12,11 @@ from django.utils.translation import gettext as _
 from django.utils.translation import pgettext
 from stdnum import iban
 
+from accounts.address_lines import address_lines
 from accounts.vat_ids import eu_vat_country
 from core.language import write_percent
 from core.money import ZERO, Currency
 from core.text import printed_name
-from invoicing.documents.addresses import address_lines
 from invoicing.documents.content import Document, DocumentLine, Party
 from invoicing.values import BankAccount
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from decimal import Decimal
 from typing import Literal, NamedTuple
 
+from accounts.addresses import PEPPOL_SCHEMES, SCHEMES
 from accounts.parties import EInvoiceFormat
 from invoicing.documents.content import Document, Party
 from invoicing.einvoices import identifiers
@@ -60,7 +61,7 @@ def _of_party(party: Party, category: Category, format: str, *, is_german: bool)
     if not (endpoint := identifiers.endpoint_of(party, format)):
         if format != EInvoiceFormat.FACTURX:
             yield "electronicAddress", "is missing" if is_peppol else "is missing, and no email stands in for it"
-    elif endpoint.scheme not in (identifiers.PEPPOL_SCHEMES if is_peppol else identifiers.SCHEMES):
+    elif endpoint.scheme not in (PEPPOL_SCHEMES if is_peppol else SCHEMES):
         owner = "Peppol" if is_peppol else "EN 16931"
         yield "electronicAddress", f'has the scheme "{endpoint.scheme}", which {owner} lacks: use one such as 0088'
     elif is_peppol and not identifiers.passes_peppols_check(endpoint):

@@ -1,5 +1,6 @@
 from django.db import models
 
+from accounts.addresses import ADDRESS_FIELDS
 from accounts.parties import Addressed
 from core.db.fields import BaseModel
 from core.db.triggers import frozen
@@ -23,6 +24,12 @@ class Letterhead(Addressed, BaseModel):
     logo = models.BinaryField(blank=True, default=b"")  # As it was uploaded.
     printed_logo = models.BinaryField(blank=True, default=b"")  # Shrunk once, for every document.
 
+    MOST_IDS = 10  # Of `other_tax_ids`.
+    DETAILS = (
+        *("name", "address", *ADDRESS_FIELDS, "email", "phone", "contact_name"),
+        *("tax_id", "other_tax_ids", "registration_id", "footer", "bank_details", "bank_accounts"),
+    )
+
     class Meta:
         verbose_name = verbose_name_plural = "company details"
         triggers = frozen()
@@ -32,6 +39,14 @@ class Letterhead(Addressed, BaseModel):
 
     def bank_account_in(self, currency_code: str) -> BankAccount | None:
         return next((BankAccount(**each) for each in self.bank_accounts if each["currency"] == currency_code), None)
+
+    def in_words(self, field: str) -> str:
+        """Return a detail as text. A list takes a line for each entry."""
+        if field == "bank_accounts":
+            return "\n".join(" ".join(filter(None, BankAccount(**each))) for each in self.bank_accounts)
+        if field == "other_tax_ids":
+            return "\n".join(f"{each['name']} {each['id']}" for each in self.other_tax_ids)
+        return str(getattr(self, field))
 
     @staticmethod
     def newest_first() -> models.QuerySet["Letterhead"]:

@@ -1,28 +1,28 @@
-from uuid import UUID
+from typing import Any
 
+from accounts.addresses import check_party_addresses
 from accounts.mail_addresses import check_addresses
 from core.context import Context
-from core.db.client_ids import find_repeat
 from core.db.transactions import service
 from core.errors import Refused
-from core.ids import new_id
+from invoicing.bank_accounts import read_bank_accounts
 from invoicing.models import Letterhead
 
 _MAX_LOGO_BYTES = 1024 * 1024
 
 
 @service
-def set_letterhead(
-    *, id: UUID | None = None, name: str, logo: bytes = b"", context: Context, **details: str
-) -> Letterhead:
-    """Set the company's name, address, email, tax_id and bank_details for the invoices issued from now on."""
-    check_addresses(details.get("email", ""))
-    printed_logo = _printed(logo) if logo else b""
-    content = {"name": name, "logo": logo, **details}
-    repeat = find_repeat(Letterhead, id, content)
-    return repeat or Letterhead.objects.create(
-        id=id or new_id(), **content, printed_logo=printed_logo, **context.created
-    )
+def set_letterhead(*, name: str, logo: bytes = b"", context: Context, **details: Any) -> Letterhead:
+    """Replace all of the company's details, for the invoices issued from now on. See `Letterhead.DETAILS`."""
+    if not name:
+        raise Refused("The company has no name yet. Give it one.", field="name")
+    company = Letterhead(name=name, logo=logo, **details, **context.created)
+    check_addresses(company.email)
+    check_party_addresses(company)
+    company.bank_accounts = read_bank_accounts(company.bank_accounts)
+    company.printed_logo = _printed(logo) if logo else b""
+    company.save(force_insert=True)
+    return company
 
 
 def _printed(logo: bytes) -> bytes:

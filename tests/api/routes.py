@@ -29,6 +29,7 @@ DEACTIVATED = {
     "deactivatedDate": "2026-05-10",
 }
 MOVE = {"resellerId": "{second_reseller}", "fromMonth": "2026-07"}
+COMPANY = {"name": "Acme", "bankAccounts": [{"currency": "EUR", "iban": "DE89370400440532013000"}]}
 WHY = {"reason": "A mistake"}
 USAGE = {
     "transactionId": "t-1",
@@ -77,6 +78,8 @@ EXAMPLES = [
     Example("GET /events", "events.read"),
     Example("POST /events", "accounts.write", DEACTIVATED, status=202),
     Example("GET /billing/approvals/{approval}", "billing.read"),
+    Example("GET /billing/company", "billing.settings.view.all"),
+    Example("PUT /billing/company", "billing.settings.manage", COMPANY),
     Example("GET /resellers", "accounts.read", allow_bound=True),
     Example("POST /resellers", "accounts.write", {"name": "New Reseller"}, status=201),
     Example("GET /resellers/{reseller}", "accounts.read", allow_bound=True),

@@ -55,7 +55,10 @@ def read_percent(cell: Cell, mark: str) -> Decimal:
             f"may be {cell}% or {cell.scaleb(2):f}%. Enter the rate as a plain number, such as 20, "
             "or save the table as CSV."
         )
-    return read_number(cell.removesuffix("%") if isinstance(cell, str) else cell, mark)
+    number = read_number(cell.removesuffix("%") if isinstance(cell, str) else cell, mark)
+    if number >= 1000:  # So 9.975 and 9,975 each have only one reading.
+        raise UnreadableCell("is too large for a percentage.")
+    return number
 
 
 def _without_currency(found: re.Match[str]) -> str:

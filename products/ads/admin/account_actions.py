@@ -1,7 +1,8 @@
 from django import forms
 
+from accounts.admin.parties import CustomerForm
 from core.admin.actions import Action, Success, on_list, on_record
-from core.admin.fields import Amount, Day, Multiline, Reason
+from core.admin.fields import Amount, Day, Reason
 from core.context import Context
 from products.ads.models import DEFAULT_CURRENCY, AdAccount, Funding, Status
 from products.ads.services.change_account import (
@@ -19,15 +20,11 @@ class _Change(Action):
     permission = "ads.change_adaccount"
 
 
-class _Named(_Change):
-    name = forms.CharField(max_length=200)
-    email = forms.CharField(max_length=1000, required=False, help_text="Separate several addresses with commas.")
-
-
 @on_list(AdAccount)
-class OpenAdAccount(_Named):
+class OpenAdAccount(CustomerForm):
     title = "Open an ad account"
     permission = "ads.add_adaccount"
+    field_order = ["name", "advertiser_id", "funding", "currency_code"]
 
     advertiser_id = forms.UUIDField(help_text="The id under which the ad server sends its charges.")
     funding = forms.ChoiceField(label="Payment method", choices=Funding.choices, initial=Funding.PREPAID)
@@ -44,19 +41,14 @@ class OpenAdAccount(_Named):
 
 
 @on_record(AdAccount)
-class EditAdAccount(_Named):
+class EditAdAccount(CustomerForm, _Change):
     title = "Edit"
     edits = True
     explanation = "Issued invoices keep the details that they have."
 
-    address = Multiline(max_length=1000, required=False)
-    tax_id = forms.CharField(label="Tax ID", max_length=100, required=False)
     payment_terms_days = forms.IntegerField(label="Payment terms (days)", min_value=0, max_value=3650)
     gets_reminders = forms.BooleanField(label="Send reminders", required=False)
     billing_hold = forms.BooleanField(required=False, help_text="Runs and the threshold skip this account meanwhile.")
-
-    def prepare(self) -> None:
-        self.initial = {name: getattr(self.record, name) for name in self.fields}
 
     def perform(self, context: Context) -> Success:
         return Success(f"Saved {set_details(account_id=self.record.id, **self.cleaned_data, context=context)}.")

@@ -5,6 +5,7 @@ from django.db.models import QuerySet
 from django.http import HttpRequest
 
 from accounts.admin.account_page import BaseAccountAdmin
+from accounts.admin.parties import CUSTOMER_FACTS
 from core.admin.columns import CREATED, badge, code, count, money, text
 from core.admin.filters import choice_filter
 from core.admin.tables import Table, related_table
@@ -31,7 +32,7 @@ class AdAccountAdmin(BaseAccountAdmin):
         money("Threshold", "threshold"),
         text("Invoiced at threshold", "charges_at_threshold"),
         text("Email", "email"),
-        text("Address", "address"),
+        *CUSTOMER_FACTS,
         count("Payment terms (days)", "payment_terms_days"),
         text("Billing hold", "billing_hold"),
         code("Advertiser id", "advertiser_id"),

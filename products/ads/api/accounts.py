@@ -4,6 +4,7 @@ from uuid import UUID
 from rest_framework import serializers
 from rest_framework.response import Response
 
+from accounts.serializers import CustomerSerializer
 from core.api import fields, filters
 from core.api.call import Call, get_or_404
 from core.api.parsing.read_only import row_in_path
@@ -19,14 +20,13 @@ from products.ads.services.take_payments import add_funds
 from products.ads.statistics import account_statistics
 
 
-class AdAccountRequestSerializer(BaseSerializer):
+class AdAccountRequestSerializer(CustomerSerializer):
     id = fields.Id(required=False)
     advertiserId = fields.Id(source="advertiser_id")
     walletId = fields.Id(source="wallet_id", required=False)
     paymentMethod = fields.Enum(Funding, source="funding", required=False, help_text="`Prepaid` by default.")
     name = fields.Text(max_length=200)
     currency = fields.CurrencyCode(source="currency_code", required=False, help_text="VND by default.")
-    email = fields.Text(max_length=1000)
 
 
 class AdThresholdRequestSerializer(BaseSerializer):
@@ -42,7 +42,7 @@ class AdThresholdSerializer(BaseSerializer):
         return instance if instance.threshold else None
 
 
-class AdAccountDetailsSerializer(BaseSerializer):
+class AdAccountDetailsSerializer(CustomerSerializer):
     id = fields.Id()
     advertiserId = fields.Id(source="advertiser_id")
     walletId = fields.Id(source="wallet_id", allow_null=True)

@@ -7,7 +7,7 @@ from uuid import UUID
 from django.db.models import F
 
 from accounts.bulk import update_accounts
-from accounts.mail_addresses import check_addresses
+from accounts.details import CUSTOMER_FIELDS
 from accounts.models import Account
 from core.api import fields
 from core.db.bulk import InArray
@@ -15,13 +15,15 @@ from core.errors import Conflict
 from core.tables.fields import ColumnType
 from imports.columns import CURRENCY, api_column
 from imports.job import ImportKind, ImportRow, Job, batches
+from imports.parties import CUSTOMER_COLUMNS, read_addresses
 from imports.repeats import changed_details, check_same
+from invoicing.services.account_details import check_can_be_invoiced
 from products.ads.api.accounts import AdAccountRequestSerializer
 from products.ads.models import DECIMALS, DEFAULT_CURRENCY, AdAccount, Status
 from products.ads.services.move_in import move_in, moving_account
 from products.ads.services.open_account import lock_openings
 
-_DETAILS = ("name", "email")
+_DETAILS = ("name", *CUSTOMER_FIELDS)
 _FIXED = ("id", "currency_code", "funding", "opening_balance", "credit_limit", "status")
 
 
@@ -55,6 +57,7 @@ def _store(job: Job, lines: Sequence[ImportRow], *, currency: str) -> None:
     def store(line: ImportRow) -> bool:
         given = line.arguments
         account = known.get(given["advertiser_id"])
+        read_addresses(job, line, account)
         is_new = account is None
         if account is None:
             given.setdefault("currency_code", currency)
@@ -72,8 +75,8 @@ def _store(job: Job, lines: Sequence[ImportRow], *, currency: str) -> None:
             if account.id not in job.accounts:  # An earlier row has added it.
                 check_same(what, stored=details, given=given)
             elif changes := changed_details(job, line, account, stored=details):
-                check_addresses(changes.get("email", ""))
                 vars(account).update(changes, updated_at=job.context.at)
+                check_can_be_invoiced(account)
                 changed[account.id] = account
         label = "Prepaid funds" if account.is_prepaid else "Owed on credit lines"
         job.add_up(label, account.opening_balance, account.currency, key=account.id)
@@ -104,11 +107,11 @@ KIND = ImportKind(
         _api("balance", "balance", ColumnType.MONEY, required=True),
         _api("id", "account id", ColumnType.TEXT, aliases=("billingAccountId",)),
         _api("name", "name", ColumnType.TEXT),
-        _api("email", "email", ColumnType.TEXT),
         _api("currency", "currency", ColumnType.TEXT, aliases=CURRENCY.aliases, matches_values=CURRENCY.matches_values),
         _api("paymentMethod", "payment method", ColumnType.TEXT, resembles=("funding", "prepaid", "postpaid", "type")),
         _api("creditLimit", "credit limit", ColumnType.MONEY),
         _api("status", "status", ColumnType.TEXT, resembles=("state", "active", "suspended", "closed")),
+        *CUSTOMER_COLUMNS,
     ],
     example={
         "advertiser id": "3b8e6f10-52c4-4d7a-9e21-0c6a7f4d18b5",

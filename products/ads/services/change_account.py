@@ -1,13 +1,15 @@
 """Changing an ad account's status, payment method, limit, threshold or details."""
 
+from copy import copy
 from decimal import Decimal
 from uuid import UUID
 
-from accounts.mail_addresses import check_addresses
+from accounts.details import apply_details
 from core.context import Context
 from core.db.transactions import service
 from core.errors import Refused
 from events.outbox import publish
+from invoicing.services.account_details import check_can_be_invoiced
 from products.ads.balances import lock_ad_account
 from products.ads.events import account_changed
 from products.ads.models import AdAccount, Funding, Status
@@ -57,10 +59,12 @@ def set_threshold(*, account_id: UUID, amount: Decimal, auto_charge: bool, conte
 
 
 @service
-def set_details(*, account_id: UUID, email: str, context: Context, **details: object) -> AdAccount:
+def set_details(*, account_id: UUID, context: Context, **details: object) -> AdAccount:
     """Change the billing details and address. Invoices already issued do not change."""
-    check_addresses(email)
-    return _save(lock_ad_account(account_id), email=email, context=context, **details)
+    account = lock_ad_account(account_id)
+    apply_details(altered := copy(account), details)
+    check_can_be_invoiced(altered)
+    return _save(account, context=context, **details)
 
 
 def _save(account: AdAccount, *, context: Context, **values: object) -> AdAccount:

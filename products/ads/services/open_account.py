@@ -1,7 +1,6 @@
 from typing import Any
 from uuid import UUID
 
-from accounts.mail_addresses import check_addresses
 from accounts.models import Account
 from core.context import Context
 from core.db.client_ids import find_repeat
@@ -9,6 +8,7 @@ from core.db.transactions import lock_name, service
 from core.errors import Refused
 from core.ids import new_id
 from core.money import is_currency
+from invoicing.services.account_details import check_can_be_invoiced
 from products.ads.models import DEFAULT_CURRENCY, KIND, AdAccount, Funding
 
 
@@ -21,14 +21,14 @@ def open_account(
     funding: str = Funding.PREPAID,
     name: str = "",
     currency_code: str | None = None,
-    email: str = "",
     context: Context,
+    **details: str,
 ) -> AdAccount:
-    """Open an advertiser's account, or return the one that it has, unchanged."""
+    """Open an advertiser's account, or return the one that it has, unchanged. `details` are `CUSTOMER_FIELDS`."""
     content: dict[str, Any] = {"advertiser_id": advertiser_id, "wallet_id": wallet_id, "funding": funding}
-    account = new_account(id=id, **content, name=name, currency_code=currency_code, email=email, context=context)
+    account = new_account(id=id, **content, name=name, currency_code=currency_code, **details, context=context)
     find_repeat(Account, id, {"kind": KIND, "currency_code": account.currency_code})  # Another product may have it.
-    find_repeat(AdAccount, id, content | {field: text for field, text in [("name", name), ("email", email)] if text})
+    find_repeat(AdAccount, id, content | {field: text for field, text in ({"name": name} | details).items() if text})
     lock_openings(shared=True)
     lock_name(f"advertiser {advertiser_id}")
     if existing := AdAccount.objects.filter(advertiser_id=advertiser_id).first():
@@ -45,25 +45,24 @@ def new_account(
     advertiser_id: UUID,
     name: str = "",
     currency_code: str | None = None,
-    email: str = "",
     context: Context,
     **more: object,
 ) -> AdAccount:
     """Check an account, and return it unsaved."""
-    check_addresses(email)
     currency_code = currency_code or DEFAULT_CURRENCY
     if not is_currency(currency_code):
         raise Refused(f"{currency_code!r} is not an ISO 4217 code, such as VND.", field="currency_code")
-    return AdAccount(
+    account = AdAccount(
         id=id or new_id(),
         kind=KIND,
         advertiser_id=advertiser_id,
         name=name or f"Advertiser {advertiser_id}",
         currency_code=currency_code,
-        email=email,
         **{"funding": Funding.PREPAID} | more,
         **context.created,
     )
+    check_can_be_invoiced(account)
+    return account
 
 
 def lock_openings(*, shared: bool = False) -> None:

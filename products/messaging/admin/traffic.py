@@ -9,10 +9,11 @@ from django.db.models import F, QuerySet
 from django.http import HttpRequest
 
 from accounts.admin.account_page import BaseAccountAdmin
+from accounts.admin.parties import CUSTOMER_FACTS, TAX_FACTS, TaxedCustomerForm
 from core.admin.actions import Action, InlineResult, Success, on_list, on_record
 from core.admin.base import BaseAdmin
 from core.admin.columns import CREATED, code, count, link, money, text, url_of_list
-from core.admin.fields import Day, Multiline
+from core.admin.fields import Day
 from core.admin.tables import Table, related_table, table_on
 from core.admin.totals import Total
 from core.calendar import ONE_DAY, start_of
@@ -55,10 +56,9 @@ class MessagingAccountAdmin(BaseAccountAdmin):
     ]
     detail_display = [
         text("Email", "email"),
-        text("Address", "address"),
+        *CUSTOMER_FACTS,
+        *TAX_FACTS,
         count("Payment terms (days)", "payment_terms_days"),
-        text("Tax ID", "tax_id"),
-        text("Tax rate (%)", "tax_rate"),
         text("Send reminders", "gets_reminders"),
         text("Billing hold", "billing_hold"),
         code("Billed elsewhere through", "billed_through"),
@@ -155,29 +155,15 @@ def billed_messages(request: HttpRequest, charge: Charge) -> Table | None:
 
 
 @on_record(MessagingAccount)
-class EditMessagingAccount(Action):
+class EditMessagingAccount(TaxedCustomerForm):
     title = "Edit"
     edits = True
     permission = "messaging.change_messagingaccount"
     explanation = "Issued invoices keep the details that they have."
 
-    name = forms.CharField(max_length=200)
-    email = forms.CharField(max_length=1000, required=False, help_text="Separate several addresses with commas.")
-    address = Multiline(max_length=1000, required=False)
-    tax_id = forms.CharField(label="Tax ID", max_length=100, required=False)
     payment_terms_days = forms.IntegerField(label="Payment terms (days)", min_value=0, max_value=3650)
-    tax_rate = forms.DecimalField(
-        label="Tax rate (%)", min_value=0, max_value=100, decimal_places=4, required=False, help_text="Empty is no tax."
-    )
-    tax_name = forms.CharField(max_length=50, required=False, help_text="Such as VAT.")
-    tax_note = Multiline(
-        max_length=1000, required=False, help_text="Printed on invoices, such as a reverse-charge notice."
-    )
     gets_reminders = forms.BooleanField(label="Send reminders", required=False)
     billing_hold = forms.BooleanField(required=False, help_text="Runs skip this account until the hold is released.")
 
-    def prepare(self) -> None:
-        self.initial = {name: getattr(self.record, name) for name in self.fields}
-
     def perform(self, context: Context) -> Success:
-        return Success(f"Saved {set_details(account_id=self.record.id, **self.cleaned_data, context=context)}.")
+        return Success(f"Saved {set_details(account_id=self.record.id, **self.details, context=context)}.")

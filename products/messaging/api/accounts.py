@@ -1,27 +1,21 @@
 from rest_framework import serializers
 from rest_framework.response import Response
 
+from accounts.serializers import TaxedCustomerSerializer
 from core.api import fields
 from core.api.call import Call
 from core.api.parsing.read_only import ReadOnly
 from core.api.responses import detail_response
-from core.api.serializers import BaseSerializer
 from core.api.views import BaseView, operation
 from products.messaging.models import MAX_WORD, MessagingAccount
 from products.messaging.services.set_details import open_or_update
 
 
-class MessagingAccountRequestSerializer(BaseSerializer):
+class MessagingAccountRequestSerializer(TaxedCustomerSerializer):
     tenantId = serializers.CharField(source="tenant_id", max_length=MAX_WORD, required=False)
     currency = fields.CurrencyCode(source="currency_code", max_length=3, required=False)
     name = serializers.CharField(max_length=200, required=False, help_text="By default the `accountId`.")
-    email = fields.Text(max_length=1000, help_text="Separate several addresses with commas.")
-    address = fields.Text(max_length=1000)
-    taxId = fields.Text(source="tax_id", max_length=100)
     paymentTermsDays = serializers.IntegerField(source="payment_terms_days", required=False, help_text="30 by default.")
-    taxRate = fields.Amount(source="tax_rate", required=False, allow_null=True, help_text="In percent.")
-    taxName = fields.Text(source="tax_name", max_length=50)
-    taxNote = fields.Text(source="tax_note", max_length=1000)
     sendReminders = serializers.BooleanField(source="gets_reminders", required=False)
 
 
@@ -40,7 +34,7 @@ class MessagingAccountView(BaseView):
         read_only=[_ACCOUNT],
     )
     def put(self, call: Call, accountId: str) -> Response:
-        """Set an account's name, addresses, terms and tax.
+        """Set an account's name, addresses, language, terms and taxes.
 
         `accountId` is the one in its messages. Before the first message, this opens the account, and needs `tenantId`
         and `currency`, which never change. A field that is left out keeps its value. Issued invoices do not change.

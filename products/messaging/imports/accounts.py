@@ -11,14 +11,17 @@ from django.db.models import Min
 from rest_framework import serializers
 
 from accounts.bulk import update_accounts
+from accounts.details import CUSTOMER_FIELDS, TAX_FIELDS, apply_details
 from accounts.locking import lock_accounts
+from accounts.numbered_taxes import with_taxes_listed
 from core.api import fields
 from core.calendar import Month
 from core.errors import Refused
 from core.tables.fields import ColumnType
 from imports.columns import CURRENCY, api_column
 from imports.job import ImportKind, ImportRow, Job, batches
-from imports.repeats import changed_details, check_same
+from imports.parties import CUSTOMER_COLUMNS, TAX_COLUMNS, changed_account_details, read_addresses, stored_details
+from imports.repeats import check_same
 from invoicing.models import Charge
 from invoicing.services.account_details import check_can_be_invoiced
 from invoicing.services.schedule import next_billing_day
@@ -28,7 +31,8 @@ from products.messaging.intake import read_currency, read_word
 from products.messaging.models import MAX_WORD, MessagingAccount
 from products.messaging.services.open_accounts import NewSender, find_senders, open_accounts
 
-_DETAILS = ("name", "email", "address", "tax_rate", "billed_through")
+_DETAILS = ("name", *CUSTOMER_FIELDS, *TAX_FIELDS, "payment_terms_days", "billed_through")
+_FIXED = ("external_id", "tenant_id", "currency_code")
 
 
 class _MovedInSerializer(MessagingAccountRequestSerializer):
@@ -71,21 +75,22 @@ def _store(job: Job, lines: Sequence[ImportRow], added: set[UUID]) -> None:
     def store(line: ImportRow) -> bool:
         given = line.arguments
         account = accounts[given["external_id"]]
-        what, details = f"The account {account}", {name: getattr(account, name) for name in _DETAILS}
+        what, details = f"The account {account}", stored_details(account, line, _DETAILS)
+        read_addresses(job, line, account)
         check_same(what, stored={"tenant_id": account.tenant_id, "currency_code": account.currency_code}, given=given)
         if account.id in added:
             check_same(what, stored=details, given=given)
             return False
         if is_new := account.id not in job.accounts:
             added.add(account.id)
-            changes = {name: given[name] for name in _DETAILS if name in given}
+            changes = with_taxes_listed({name: value for name, value in given.items() if name not in _FIXED})
         else:
-            changes = changed_details(job, line, account, stored=details)
+            changes = changed_account_details(job, line, account, _DETAILS)
         if changes:
             if month := changes.get("billed_through"):
                 _check_billed_through(month, first_charged.get(account.id), today=job.context.today)
             altered = copy(account)
-            vars(altered).update(changes)
+            apply_details(altered, changes)
             check_can_be_invoiced(altered)
             accounts[account.external_id] = changed[account.id] = altered
         return is_new
@@ -117,15 +122,15 @@ KIND = ImportKind(
         _api("tenantId", "tenant id", ColumnType.TEXT, required=True),
         _api("currency", "currency", ColumnType.TEXT, required=True, aliases=CURRENCY.aliases),
         _api("name", "name", ColumnType.TEXT),
-        _api("email", "email", ColumnType.TEXT),
-        _api("address", "address", ColumnType.TEXT),
-        _api("taxRate", "tax rate", ColumnType.PERCENT, resembles=("vat", "gst", "sales tax", "tax percent")),
         _api(
             "billedThrough",
             "billed through",
             ColumnType.MONTH,
             resembles=("billed", "invoiced", "paid through", "last invoice", "last bill"),
         ),
+        _api("paymentTermsDays", "payment terms days", ColumnType.INTEGER, resembles=("terms", "net days", "due days")),
+        *CUSTOMER_COLUMNS,
+        *TAX_COLUMNS,
     ],
     example={
         "account id": "acme",

@@ -3,6 +3,7 @@
 from typing import Any
 from uuid import UUID
 
+from accounts.details import apply_details
 from accounts.locking import lock_with_account
 from core.context import Context
 from core.db.transactions import service
@@ -17,10 +18,9 @@ from products.messaging.services.open_accounts import NewSender, find_senders, o
 def set_details(*, account_id: UUID, context: Context, **details: Any) -> MessagingAccount:
     """Invoices already issued do not change."""
     _, account = lock_with_account(MessagingAccount, account_id, account="pk")
-    for name, value in details.items():
-        setattr(account, name, value)
+    columns = apply_details(account, details)
     check_can_be_invoiced(account)
-    account.save(update_fields=list(details))
+    account.save(update_fields=columns)
     return account
 
 

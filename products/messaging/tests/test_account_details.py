@@ -16,7 +16,8 @@ def put(api, body, *, expect=200, id=FIRST["accountId"]):
 def test_details_set_before_the_first_message_are_on_the_first_invoice(api):
     price(), cost()
     saved = put(api, OPENING | {"name": "Acme Ltd", "address": "1 Quay", "paymentTermsDays": 10})
-    assert put(api, saved | {"taxRate": 20}) == put(api, {}) == saved | {"taxRate": 20}
+    taxed = saved | {"taxRate": 20, "taxes": [{"name": "", "rate": 20}]}
+    assert put(api, saved | {"taxRate": 20}) == put(api, {}) == taxed
 
     send(FIRST)
     account = MessagingAccount.objects.get()

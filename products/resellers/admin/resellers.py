@@ -6,9 +6,10 @@ from django.db.models import Q, QuerySet
 from django.http import HttpRequest
 
 from accounts.admin.account_page import BaseAccountAdmin
+from accounts.admin.parties import CUSTOMER_FACTS, TAX_FACTS, TaxedCustomerForm
 from core.admin.actions import Action, Success, on_list, on_record
 from core.admin.columns import CREATED, code, count, money, text
-from core.admin.fields import Amount, Day, Multiline, NewId, today
+from core.admin.fields import Day, NewId, today
 from core.admin.filters import choice_filter
 from core.admin.tables import Table, related_table
 from core.admin.totals import Total, sum_over
@@ -18,7 +19,7 @@ from payments.models import Payment
 from products.resellers.admin.dealers import STATUSES, external_id_field, status_column
 from products.resellers.models import Grouping, MissingPrice, Reseller, Status
 from products.resellers.services.reseller_status import activate_reseller, disable_reseller
-from products.resellers.services.resellers import DETAILS, create_reseller, update_reseller
+from products.resellers.services.resellers import create_reseller, update_reseller
 from products.resellers.warnings import reseller_name_warnings
 
 _BALANCES = {"owing": "Owes something", "overdue": "Overdue", "credit": "Has credit"}
@@ -36,10 +37,6 @@ def _with_balance(balance: str) -> Q:
     return Q(pk__in=(unpaid.filter(due_on__lt=today()) if balance == "overdue" else unpaid).values("account"))
 
 
-def _tax(reseller: Reseller) -> str:
-    return "" if reseller.tax_rate is None else f"{reseller.tax_name} {reseller.tax_rate.normalize():f}%".strip()
-
-
 @admin.register(Reseller)
 class ResellerAdmin(BaseAccountAdmin):
     list_display = [
@@ -53,10 +50,8 @@ class ResellerAdmin(BaseAccountAdmin):
     ]
     detail_display = [
         code("Last day", "ends_on"),
-        text("Address", "address"),
-        text("Tax ID", "tax_id"),
-        text("Tax", _tax),
-        text("Tax note", "tax_note"),
+        *CUSTOMER_FACTS,
+        *TAX_FACTS,
         text("Gets reminders", "gets_reminders"),
         text("Invoice grouping", "invoice_grouping"),
         count("Payment terms (days)", "payment_terms_days"),
@@ -87,19 +82,12 @@ class ResellerAdmin(BaseAccountAdmin):
         yield related_table(request, "Latest payments", Payment, most=5, account=record)
 
 
-class _Details(Action):
-    name = forms.CharField(max_length=200)
+class _Details(TaxedCustomerForm):
+    field_order = ["name", "external_id", "currency_code"]
+
     external_id = external_id_field()
     currency_code = forms.CharField(label="Currency", max_length=3, initial="USD", help_text="An ISO 4217 code.")
-    email = forms.CharField(max_length=1000, required=False, help_text="Separate several addresses with commas.")
-    address = Multiline(max_length=1000, required=False)
-    tax_id = forms.CharField(label="Tax ID", max_length=100, required=False)
     payment_terms_days = forms.IntegerField(label="Payment terms (days)", initial=30)
-    tax_rate = Amount(label="Tax rate (%)", required=False, help_text="With up to 4 decimals. Empty means no tax.")
-    tax_name = forms.CharField(max_length=50, required=False, help_text="Such as VAT.")
-    tax_note = Multiline(
-        max_length=1000, required=False, help_text="Printed on invoices, such as a reverse-charge notice."
-    )
     gets_reminders = forms.BooleanField(label="Send reminders", initial=True, required=False)
     invoice_grouping = forms.ChoiceField(
         choices=Grouping.choices, help_text=Reseller._meta.get_field("invoice_grouping").help_text
@@ -122,7 +110,7 @@ class AddReseller(_Details):
     id = NewId()
 
     def perform(self, context: Context) -> Success:
-        reseller = create_reseller(**self.cleaned_data, context=context)
+        reseller = create_reseller(**self.details, context=context)
         return Success(f"Added {reseller}. Add its prices before you onboard a dealer.", reseller)
 
 
@@ -133,11 +121,8 @@ class EditReseller(_Details):
     permission = "resellers.change_reseller"
     explanation = "Issued invoices keep the details that they have."
 
-    def prepare(self) -> None:
-        self.initial = {name: getattr(self.record, name) for name in DETAILS}
-
     def perform(self, context: Context) -> Success:
-        return Success(f"Saved {update_reseller(account_id=self.record.id, **self.cleaned_data, context=context)}.")
+        return Success(f"Saved {update_reseller(account_id=self.record.id, **self.details, context=context)}.")
 
 
 @on_record(Reseller)

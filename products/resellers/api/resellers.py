@@ -6,12 +6,12 @@ from rest_framework import serializers
 from rest_framework.response import Response
 
 from accounts.api import filter_external_id
+from accounts.serializers import TaxedCustomerSerializer
 from core.api import fields, filters
 from core.api.call import Call
 from core.api.pagination import paginated, paginated_response
 from core.api.parsing.read_only import row_if_stored, row_in_path
 from core.api.responses import WarningsSerializer, detail_response, message_response, warnings_field
-from core.api.serializers import BaseSerializer
 from core.api.views import BaseView, operation
 from core.calendar import Month
 from core.db.transactions import atomic
@@ -43,18 +43,12 @@ from products.resellers.subscriptions import Started, Stopped
 from products.resellers.warnings import reseller_name_warnings
 
 
-class ResellerFieldsSerializer(BaseSerializer):
+class ResellerFieldsSerializer(TaxedCustomerSerializer):
     name = serializers.CharField(max_length=200, required=False)
     externalId = fields.Text(source="external_id", max_length=100, help_text="Its number in another system. Unique.")
     currency = fields.CurrencyCode(source="currency_code", max_length=3, required=False, help_text="USD by default.")
-    email = fields.Text(max_length=1000, help_text="Separate several addresses with commas.")
-    address = fields.Text(max_length=1000)
-    taxId = fields.Text(source="tax_id", max_length=100)
     invoiceGrouping = fields.Enum(Grouping, source="invoice_grouping", required=False)
     paymentTermsDays = serializers.IntegerField(source="payment_terms_days", required=False, help_text="30 by default.")
-    taxRate = fields.Amount(source="tax_rate", required=False, allow_null=True, help_text="In percent.")
-    taxName = fields.Text(source="tax_name", max_length=50)
-    taxNote = fields.Text(source="tax_note", max_length=1000)
     sendReminders = serializers.BooleanField(source="gets_reminders", required=False)
     billingHold = serializers.BooleanField(source="billing_hold", required=False)
 

@@ -7,6 +7,7 @@ from uuid import UUID
 from django.conf import settings
 from django.db.models import F
 
+from accounts.numbered_taxes import with_taxes_listed
 from core.db.bulk import InArray
 from core.errors import Refused
 from core.ids import new_id
@@ -14,7 +15,8 @@ from core.tables.fields import ColumnType
 from imports.columns import CURRENCY, EXTERNAL_ID, api_column
 from imports.directory import Directory, normalize_name
 from imports.job import ImportKind, ImportRow, Job, without_savepoint
-from imports.repeats import changed_details, refuse_duplicate_names
+from imports.parties import CUSTOMER_COLUMNS, TAX_COLUMNS, changed_account_details, read_addresses
+from imports.repeats import refuse_duplicate_names
 from products.resellers.api.resellers import ResellerRequestSerializer
 from products.resellers.imports.lookups import reseller_directory
 from products.resellers.models import Reseller
@@ -37,11 +39,11 @@ def _import(job: Job) -> None:
 
     def gather(line: ImportRow) -> bool:
         id = line.arguments["id"]
+        read_addresses(job, line, resellers.get(id))
         if is_new := id not in resellers:
-            resellers[id] = new_reseller(**defaults | line.arguments, context=job.context)
+            resellers[id] = new_reseller(**defaults | with_taxes_listed(line.arguments), context=job.context)
             new.append(resellers[id])
-        stored = {each: getattr(resellers[id], each) for each in DETAILS}
-        if changed := changed_details(job, line, resellers[id], stored=stored):
+        if changed := changed_account_details(job, line, resellers[id], DETAILS):
             changes[id] = changed
         return is_new
 
@@ -81,13 +83,11 @@ KIND = ImportKind(
         _api("name", "name", ColumnType.TEXT, required=True, aliases=("reseller", "resellerName")),
         _api("resellerId", "reseller id", ColumnType.TEXT),
         _api("currency", "currency", ColumnType.TEXT, aliases=CURRENCY.aliases, matches_values=CURRENCY.matches_values),
-        _api("email", "email", ColumnType.TEXT),
-        _api("address", "address", ColumnType.TEXT),
-        _api("taxId", "tax id", ColumnType.TEXT, resembles=("vat id", "vat number", "tax number")),
-        _api("taxRate", "tax rate", ColumnType.PERCENT, resembles=("vat", "gst", "sales tax", "tax percent")),
         _api("paymentTermsDays", "payment terms days", ColumnType.INTEGER, resembles=("terms", "net days", "due days")),
         _api("invoiceGrouping", "invoice grouping", ColumnType.TEXT),
         EXTERNAL_ID,
+        *CUSTOMER_COLUMNS,
+        *TAX_COLUMNS,
     ],
     example={
         "name": "Northfield Motors",

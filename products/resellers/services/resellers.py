@@ -7,6 +7,7 @@ from uuid import UUID
 from django.db.models import F
 
 from accounts.bulk import insert_accounts, update_accounts
+from accounts.details import CUSTOMER_FIELDS, TAX_FIELDS, apply_details
 from accounts.external_ids import external_id_conflicts
 from accounts.locking import lock_accounts
 from accounts.models import Account
@@ -23,26 +24,17 @@ from products.resellers.models import KIND, Reseller
 from products.resellers.subscriptions import lock_reseller
 
 DETAILS = (
-    "name",
-    "external_id",
-    "currency_code",
-    "email",
-    "address",
-    "tax_id",
-    "payment_terms_days",
-    "tax_rate",
-    "tax_name",
-    "tax_note",
-    "gets_reminders",
-    "billing_hold",
-    "invoice_grouping",
+    *("name", "external_id", "currency_code", *CUSTOMER_FIELDS, *TAX_FIELDS),
+    *("payment_terms_days", "gets_reminders", "billing_hold", "invoice_grouping"),
 )
 
 
 def new_reseller(*, id: UUID | None = None, name: str, context: Context, **details: Any) -> Reseller:
-    """Return an unsaved reseller. `details` are any of DETAILS."""
-    id, details = id or new_id(), {"currency_code": "USD", "external_id": ""} | details
-    return Reseller(id=id, pk=id, kind=KIND, name=name, **details, **context.created)
+    """Return an unsaved reseller. `details` are any of DETAILS, or `taxes`."""
+    id = id or new_id()
+    reseller = Reseller(id=id, pk=id, kind=KIND, name=name, currency_code="USD", external_id="", **context.created)
+    apply_details(reseller, details)
+    return reseller
 
 
 @service
@@ -81,10 +73,14 @@ def update_resellers(*, changes: Mapping[UUID, Mapping[str, Any]], context: Cont
     """Change any of DETAILS, for all or none. Return the refusals by id. Issued invoices keep what they show."""
     before = lock_accounts(changes)
     resellers = list(Reseller.objects.filter(InArray(F("id"), changes)))
+    unapplied: dict[UUID, Refused] = {}
     for reseller in resellers:
-        for field, value in changes[reseller.id].items():
-            setattr(reseller, field, value)
-    refusals = _refusals(resellers, renumbered=[r for r in resellers if r.external_id != before[r.id].external_id])
+        try:
+            apply_details(reseller, changes[reseller.id])
+        except Refused as refusal:
+            unapplied[reseller.id] = refusal
+    renumbered = [each for each in resellers if each.external_id != before[each.id].external_id]
+    refusals = _refusals(resellers, renumbered=renumbered) | unapplied
     for id in _having_money([r.id for r in resellers if r.currency_code != before[r.id].currency_code]):
         refusals[id] = Refused(
             f"{before[id]} already has prices or money in {before[id].currency_code}, and nothing is converted. "
