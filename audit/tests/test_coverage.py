@@ -20,6 +20,7 @@ UNTRACKED = {
         ledger_entry ledger_entryline invoicing_invoiceline invoicing_creditnoteline invoicing_credit
         invoicing_withdrawal invoicing_recovery messaging_storedpdf policies_appliedfunds
         policies_premiumchange_credit_notes invoicing_deduction resellers_waivedrow policies_reduction
+        invoicing_storedeinvoice
     """,
     "Is worked out from other tables": """
         usage_monthlyusage ads_dailyspend messaging_hourlysum invoicing_numbercounter

@@ -11,6 +11,7 @@ from django.utils import timezone
 
 from accounts.models import Account
 from approvals.models import Request, State
+from backoffice.dashboard.missing_details import missing_details_tiles
 from backoffice.monitor.health import recently_stopped
 from core.admin.columns import url_of_list
 from core.storage.disk_space import find_shortage
@@ -41,11 +42,16 @@ def tiles(request: HttpRequest) -> list[dict[str, Any]]:
         advice = f"{shortage.free_mb:,} MB free. Tell whoever runs Duebook"
         title = "Disk full" if shortage.is_full else "Disk nearly full"
         disk.append({"title": title, "advice": advice, "count": 1, "url": reverse("jobs")})
-    return disk + [
-        {"title": title, "advice": advice, "count": rows.count(), "url": url}
-        for title, advice, rows, url in _tiles()
-        if may_view(request, rows.model)
-    ]
+    missing = missing_details_tiles() if may_view(request, Account) else []
+    return (
+        disk
+        + missing
+        + [
+            {"title": title, "advice": advice, "count": rows.count(), "url": url}
+            for title, advice, rows, url in _tiles()
+            if may_view(request, rows.model)
+        ]
+    )
 
 
 def _tiles() -> Iterator[Tile]:

@@ -9,13 +9,22 @@ from django.db import connection
 
 from backoffice.models import Import
 from core.verification import Difference
+from invoicing.services.export_e_invoice import replace_lost_e_invoice
 from product_kit.hooks import all_hooks
 
-# Plain SQL, because a backup also reads books that are not migrated yet. An upload is stored under its SHA-256.
+# Plain SQL, because a backup also reads books that are not migrated yet. These are stored under their SHA-256.
 _NAMING = {
     "backoffice_import": """
         SELECT stored_as, 'The upload ' || min(file_name), max(size), split_part(stored_as, '/', 2), NULL, ''
         FROM backoffice_import WHERE stored_as <> '' GROUP BY stored_as ORDER BY stored_as
+    """,
+    "invoicing_storedeinvoice": """
+        SELECT path, 'The e-invoice of ' || coalesce(note.number, invoice.number), size, split_part(path, '/', 2),
+            account.id, account.name
+        FROM invoicing_storedeinvoice stored JOIN invoicing_invoice invoice ON invoice.id = stored.invoice_id
+        JOIN accounts_account account ON account.id = invoice.account_id
+        LEFT JOIN invoicing_creditnote note ON note.id = stored.credit_note_id
+        WHERE %(accounts)s::uuid[] IS NULL OR account.id = ANY(%(accounts)s) ORDER BY path
     """,
 }
 
@@ -64,10 +73,12 @@ def find_lost_files(account_ids: Collection[UUID] | None = None) -> list[Differe
 
 
 def give_up_lost_files() -> Iterator[str]:
-    """Render each lost PDF again, and forget each lost upload. Yield what was done."""
+    """Render each lost PDF and e-invoice again, and forget each lost upload. Yield what was done."""
     for file in [each for each in named_files() if each.fault()]:
         if any(hooks.remake_file(file.name) for hooks in all_hooks()):
             yield f"{file.title} was printed and stored again."
+        elif replace_lost_e_invoice(file.name):
+            yield f"{file.title} was written and stored again. Its bytes may differ from those that were sent."
         elif Import.objects.filter(stored_as=file.name).exclude(state__in=Import.UNDER_WAY).update(stored_as=""):
             yield f"{file.title} is given up. What it imported stays."
         else:

@@ -38,14 +38,17 @@ class CachedFile:
     shows: object  # Its `repr` changes whenever the file would.
 
     def response(self, *, order: Callable[[], bool], inline: bool = False) -> FileResponse:
-        """Send the file. If it is not cached, `order` queues its task, and the request waits if a slot is free."""
+        file = self.open(order=order)
+        return FileResponse(file, as_attachment=not inline, filename=str(self), content_type=CONTENT_TYPES[self.format])
+
+    def open(self, *, order: Callable[[], bool]) -> "File[bytes]":
+        """If the file is not cached, `order` queues its task, and the request waits if a slot is free."""
         if not default_storage.exists(self._path):
             self._order_and_wait(order)
         try:
-            file = default_storage.open(self._path)
+            return default_storage.open(self._path)
         except FileNotFoundError:
             raise NotReady(f"{self} is large, and is being made.") from None
-        return FileResponse(file, as_attachment=not inline, filename=str(self), content_type=CONTENT_TYPES[self.format])
 
     def make(self, render: Callable[[], bytes]) -> None:
         self.write(lambda file: file.write(render()))

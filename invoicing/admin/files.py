@@ -1,9 +1,11 @@
-"""An invoice or a credit note as a PDF or a spreadsheet."""
+"""An invoice or a credit note as a PDF, a spreadsheet or an e-invoice."""
 
+from django import forms
 from django.http import HttpResponseBase
 from django.utils.html import format_html
 
-from core.admin.actions import Action, on_record
+from accounts.parties import EInvoiceFormat
+from core.admin.actions import Action, InlineResult, on_record
 from core.admin.columns import Column
 from core.context import Context
 from invoicing.documents.downloads import download
@@ -30,6 +32,25 @@ class Xlsx(Action):
 
     def perform(self, context: Context) -> HttpResponseBase:
         return download(self.record, format="xlsx")
+
+
+@on_record(Invoice)
+@on_record(CreditNote)
+class EInvoice(Action):
+    title = "Download e-invoice"
+    permission = None
+    is_read_only = True
+    explanation = "The file is stored when it is first mailed or downloaded, and never changes."
+
+    format = forms.ChoiceField(choices=EInvoiceFormat.choices, required=False)
+
+    @classmethod
+    def applies_to(cls, record: Invoice | CreditNote) -> bool:
+        invoice = record if isinstance(record, Invoice) else record.invoice
+        return invoice.customer_postal_address is not None
+
+    def perform(self, context: Context) -> HttpResponseBase | InlineResult:
+        return download(self.record, **self.cleaned_data) if self.cleaned_data["format"] else InlineResult()
 
 
 def _links(document: Invoice | CreditNote, _: object) -> str:

@@ -7,6 +7,7 @@ from core.admin.fields import CustomerNote, Day, Reason, today
 from core.context import Context
 from invoicing.models import Invoice
 from invoicing.services.dispute_invoice import set_dispute
+from invoicing.services.void_e_invoice import is_voided_by_credit, voiding_note
 from invoicing.services.void_invoice import void_invoice
 
 
@@ -23,7 +24,7 @@ class VoidInvoice(Action):
         choices=[
             ("", ""),
             ("forgive", "Forgive them: they are not billed again"),
-            ("reissue", "Reissue them as they are, with today's account details"),
+            ("reissue", "Reissue them now, with today's account details"),
             ("rebill", "Bill them again, once the wrong price, date or usage is corrected"),
         ],
     )
@@ -33,18 +34,27 @@ class VoidInvoice(Action):
     def applies_to(cls, record: Invoice) -> bool:
         return not record.voided_on and not record.credited and not record.is_clawback
 
+    def prepare(self) -> None:
+        if is_voided_by_credit(self.record):
+            self.explanation = (
+                "An e-invoice cannot be taken back, so this issues a credit note for the whole. What was paid on it "
+                "becomes credit. A reissue bills its charges at the prices now recorded for their days."
+            )
+
     def perform(self, context: Context) -> Success:
         typed = dict(self.cleaned_data)
         fate = typed.pop("charges")
         asked = {"reissue": fate == "reissue", "rebill": fate == "rebill"}
-        if new := void_invoice(invoice_id=self.record.id, **typed, **asked, context=context):
-            return Success(f"{self.record} is cancelled, and {new} takes its place.", new)
+        new = void_invoice(invoice_id=self.record.id, **typed, **asked, context=context)
+        done = f"is credited by {note}" if (note := voiding_note(self.record.id)) else "is cancelled"
+        if new:
+            return Success(f"{self.record} {done}, and {new} takes its place.", new)
         rest = {
             "forgive": "and its charges are forgiven. If they should be owed after all, press Rebill.",
             "reissue": "and nothing was reissued.",
             "rebill": "and its charges are owed again. Correct the cause before they are next invoiced.",
         }
-        return Success(f"{self.record} is cancelled, {rest[fate]}", is_warning=fate != "forgive")
+        return Success(f"{self.record} {done}, {rest[fate]}", is_warning=fate != "forgive")
 
 
 @on_record(Invoice)

@@ -9,7 +9,7 @@ from core.admin.tables import Notice, Table, notice_on
 from core.context import Context
 from events.admin import deliveries_table
 from events.models import Delivery, DeliveryState
-from invoicing.mail.holds import has_company_name
+from invoicing.mail.holds import has_company_name, lacks_details
 from invoicing.mail.status import mails_about, mails_of
 from invoicing.models import CreditNote, Invoice
 from invoicing.product import product_of
@@ -37,6 +37,7 @@ class SendByMail(Action):
     permission = "events.add_delivery"
 
     without_company_name = forms.BooleanField(label="Send it with no company name on it", required=False)
+    as_pdf = forms.BooleanField(label="Send it as a plain PDF, and not as an e-invoice", required=False)
 
     @classmethod
     def applies_to(cls, record: Invoice | CreditNote) -> bool:
@@ -44,9 +45,11 @@ class SendByMail(Action):
 
     def prepare(self) -> None:
         email = self.record.account.email
-        self.explanation = f"It goes with its PDF to {email}." if email else "First give the account a mail address."
+        self.explanation = f"It goes to {email}." if email else "First give the account a mail address."
         if has_company_name(self.record):
             del self.fields["without_company_name"]
+        if not lacks_details(self.record):
+            del self.fields["as_pdf"]
 
     def perform(self, context: Context) -> Success:
         addresses = mail_document(self.record, **self.cleaned_data, context=context)

@@ -116,7 +116,7 @@ class OneCreditNoteView(BaseView):
 
 
 class CreditNoteExportView(BaseView):
-    @operation("billing.read", query=ExportQuerySerializer, returns=file_response(*FORMATS), allow_bound=True)
+    @operation("billing.read", query=ExportQuerySerializer, returns=file_response(*FORMATS, "xml"), allow_bound=True)
     def get(self, call: Call, id: UUID) -> HttpResponseBase:
-        """Download a credit note as PDF or XLSX."""
+        """Download a credit note as PDF or XLSX or, unless it is a write-off, as an e-invoice."""
         return download(call.find(CreditNote.objects.all(), id), **call.query)

@@ -1,7 +1,7 @@
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
-from accounts.parties import TaxTreatment
+from accounts.parties import EInvoiceFormat, TaxTreatment
 from core.api import fields
 from core.api.parsing.read_only import row_in_path
 from core.api.serializers import BaseSerializer, FastSerializer
@@ -131,4 +131,4 @@ INVOICE = row_in_path(InvoiceDetailsSerializer, Invoice.objects.all)
 
 
 class ExportQuerySerializer(BaseSerializer):
-    format = fields.Enum(FORMATS, default="pdf")
+    format = fields.Enum((*FORMATS, *EInvoiceFormat.values), default="pdf")

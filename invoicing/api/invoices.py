@@ -25,6 +25,7 @@ from invoicing.runs.billing_days import billing_day_after
 from invoicing.services.bill_account import preview_account
 from invoicing.services.dispute_invoice import set_dispute
 from invoicing.services.invoice_range import invoice_range
+from invoicing.services.void_e_invoice import voiding_note
 from invoicing.services.void_invoice import void_invoice
 
 
@@ -79,6 +80,8 @@ class VoidRequestSerializer(ReasonAndNoteSerializer):
 class VoidedSerializer(DoneSerializer):
     reissuedInvoiceId = fields.Id(allow_null=True)
     reissuedInvoiceNumber = serializers.CharField(allow_null=True)
+    creditNoteId = fields.Id(allow_null=True, help_text="The note that voided an e-invoice.")
+    creditNoteNumber = serializers.CharField(allow_null=True)
 
 
 class DisputeRequestSerializer(BaseSerializer):
@@ -155,9 +158,13 @@ class OneInvoiceView(BaseView):
 
 
 class InvoiceExportView(BaseView):
-    @operation("billing.read", query=ExportQuerySerializer, returns=file_response(*FORMATS), allow_bound=True)
+    @operation("billing.read", query=ExportQuerySerializer, returns=file_response(*FORMATS, "xml"), allow_bound=True)
     def get(self, call: Call, id: UUID) -> HttpResponseBase:
-        """Download an invoice as PDF or XLSX."""
+        """Download an invoice as PDF or XLSX, or as an e-invoice.
+
+        An e-invoice is stored when it is first mailed or downloaded, and is the same bytes from then on. A 400 names
+        each detail that the invoice lacks, and whose it is. A void, imported or clawback invoice has no e-invoice.
+        """
         return download(call.find(Invoice.objects.all(), id), **call.query)
 
 
@@ -184,10 +191,18 @@ class InvoiceVoidView(BaseView):
 
         What was paid on it becomes the account's credit. Its charges are waived, unless you send `reissue` or `rebill`.
         An invoice with a credit note cannot be voided.
+
+        An e-invoice cannot be taken back, so it gets a credit note for the whole, and is not `Cancelled`. `reissue`
+        then bills its charges at the prices that now apply to their days. Repeating a void gives the same answer.
         """
         new = void_invoice(invoice_id=id, **call.body, context=call.context)
+        note = voiding_note(id)
         return message_response(
-            "Invoice voided", reissuedInvoiceId=new and new.id, reissuedInvoiceNumber=new and new.number
+            "Invoice credited in full" if note else "Invoice voided",
+            reissuedInvoiceId=new and new.id,
+            reissuedInvoiceNumber=new and new.number,
+            creditNoteId=note and note.id,
+            creditNoteNumber=note and note.number,
         )
 
 

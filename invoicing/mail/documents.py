@@ -1,4 +1,4 @@
-"""Invoices and credit notes, mailed with their PDF or, if that is too large, with a link to it."""
+"""Invoices and credit notes, mailed with their PDF or e-invoice or, if that is too large, with a link to it."""
 
 from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
@@ -22,7 +22,14 @@ from events.models import Delivery, Event
 from invoicing.documents.build import document_of
 from invoicing.documents.content import Document
 from invoicing.documents.downloads import export_document
-from invoicing.mail.holds import NO_COMPANY_NAME, NO_PUBLIC_URL, check_company_name, check_public_url, check_server
+from invoicing.mail.holds import (
+    NO_COMPANY_NAME,
+    NO_PUBLIC_URL,
+    check_company_name,
+    check_public_url,
+    check_server,
+    choose_format,
+)
 from invoicing.mail.pay_to import pay_to
 from invoicing.mail.sending import account_addresses, one_line, send_mail
 from invoicing.mail.smtp import MailTooLarge
@@ -51,7 +58,7 @@ def _document_to_send(delivery: Delivery) -> Invoice | CreditNote:
 
 def _check(delivery: Delivery) -> None:
     try:
-        _document_to_send(delivery)
+        choose_format(_document_to_send(delivery), despite=delivery.goes_despite)
     except Skip as reason:
         raise Refused(f"{reason} Nothing was sent.") from None
     check_server()
@@ -61,7 +68,7 @@ def _check(delivery: Delivery) -> None:
 
 def _deliver(delivery: Delivery, context: Context) -> None:
     document = _document_to_send(delivery)
-    pdf = export_document(document, format="pdf")
+    file = export_document(document, format=choose_format(document, despite=delivery.goes_despite))
     content = document_of(document, with_lines=False)
     with translation.override(content.language or settings.LANGUAGE_CODE):
         values = _values(document, content)
@@ -70,10 +77,10 @@ def _deliver(delivery: Delivery, context: Context) -> None:
         else:
             subject, template = gettext("Invoice %(number)s") % values, "invoice"
         try:
-            send_mail(delivery, subject=subject, template=template, values=values, file=pdf)
+            send_mail(delivery, subject=subject, template=template, values=values, file=file)
         except MailTooLarge:
             check_public_url()
-            link = _store_and_link(pdf, now=context.at)
+            link = _store_and_link(file, now=context.at)
             values |= {"link": link, "last_day": write_day(link.expires_at.date())}
             send_mail(delivery, subject=subject, template=template, values=values)
 

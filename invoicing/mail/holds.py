@@ -3,9 +3,11 @@
 from django.conf import settings
 
 from events.channels import Hold
+from invoicing.einvoices.eligibility import MissingDetails, format_to_mail
 from invoicing.models import CreditNote, Invoice
 
 NO_MAIL_SERVER, NO_COMPANY_NAME, NO_PUBLIC_URL = "NoMailServer", "NoCompanyName", "NoPublicUrl"
+MISSING_DETAILS = "MissingDetails"
 
 
 def check_server() -> None:
@@ -37,3 +39,22 @@ def check_company_name(document: Invoice | CreditNote) -> None:
             f"{document.number} has no company name on it, and an issued document never changes. "
             f"{reissue} Send by mail to send it as it is.",
         )
+
+
+def choose_format(document: Invoice | CreditNote, *, despite: str = "") -> str:
+    """Return the format of the file to attach. A document that is sent as it is goes as a plain PDF."""
+    try:
+        return format_to_mail(document)
+    except MissingDetails as refusal:
+        if despite in (MISSING_DETAILS, NO_COMPANY_NAME):
+            return "pdf"
+        reissue = "Put that right, void it and reissue it, or use" if isinstance(document, Invoice) else "Use"
+        raise Hold(MISSING_DETAILS, f"{refusal.message} {reissue} Send by mail to send it as a PDF.") from None
+
+
+def lacks_details(document: Invoice | CreditNote) -> bool:
+    try:
+        format_to_mail(document)
+    except MissingDetails:
+        return True
+    return False

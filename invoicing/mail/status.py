@@ -18,6 +18,7 @@ class MailStatus(StrEnum):
     NO_MAIL_SERVER = holds.NO_MAIL_SERVER
     NO_COMPANY_NAME = holds.NO_COMPANY_NAME
     NO_PUBLIC_URL = holds.NO_PUBLIC_URL
+    MISSING_DETAILS = holds.MISSING_DETAILS
     FAILED = "Failed"
     SENT = "Sent"
     NO_ADDRESS = "NoAddress"

@@ -3,6 +3,7 @@ from invoicing.models.charge import STANDING, WAIVED, Charge, ChargeState
 from invoicing.models.correction import Correction, Mistake
 from invoicing.models.credit import Allocation, Credit, OpeningCredit, Withdrawal
 from invoicing.models.credit_note import CreditNote, CreditNoteLine, Recovery
+from invoicing.models.e_invoice import StoredEInvoice
 from invoicing.models.earlier_credit import Deduction, EarlierCredit, Treatment
 from invoicing.models.invoice import Dispute, Invoice, Void
 from invoicing.models.letterhead import Letterhead

@@ -266,6 +266,11 @@ class Invoice(BaseModel):
                 code="NOT_A_SALE",
             )
 
+    def check_can_be_voided(self) -> None:
+        self.check_is_a_sale()
+        if self.credited:
+            raise Refused(f"{self} has a credit note, so it cannot be voided. Credit the rest of it instead.")
+
     @property
     def open_since(self) -> date:
         """The earliest date for a payment or credit. An earlier one would show the invoice as overpaid then."""

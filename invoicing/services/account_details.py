@@ -2,6 +2,7 @@
 
 from accounts.details import check_details
 from accounts.models import Account
+from invoicing.einvoices.readiness import check_new_format
 from invoicing.invoices.reverse_charge import check_reverse_charge
 
 
@@ -9,3 +10,4 @@ def check_can_be_invoiced(account: Account) -> None:
     """Refuse details that are wrong in themselves, or beside the company's. The account may be unsaved."""
     check_details(account)
     check_reverse_charge(account)
+    check_new_format(account)

@@ -22,6 +22,7 @@ from invoicing.mail.status import mails_of
 from invoicing.models import STANDING, Charge, Invoice, Void
 from invoicing.product import Due
 from invoicing.services.rebill import rebill_invoice
+from invoicing.services.void_e_invoice import credit_in_full, is_voided_by_credit, reissue_credited, voiding_note
 from invoicing.values import ChargeFacts
 from ledger.posting import post
 
@@ -41,17 +42,25 @@ def void_invoice(
     """Void an invoice. By default its charges are waived.
 
     With `reissue` they go unchanged on a new invoice, which is returned. With `rebill` the next run recalculates them.
+    An e-invoice gets a credit note instead, and `reissue` recalculates its charges too.
     """
     check_reason(reason)
     if reissue and rebill:
         raise Refused("Choose either to reissue the invoice or to bill its charges again, not both.", field="rebill")
     account, invoice = lock_with_account(Invoice, invoice_id)
-    if invoice.voided_on:
+    if invoice.voided_on or (invoice.credited and voiding_note(invoice.id)):
         return Invoice.objects.filter(replaces=invoice).first()
     if reissue and invoice.is_brought_in:
         raise Refused(f"{invoice} is from an earlier system. Void it, and add a one-off charge.", field="reissue")
     on = day_of_correction(invoice, on, context=context)
     outcome = VoidOutcome.REISSUED if reissue else VoidOutcome.REBILLED if rebill else VoidOutcome.WAIVED
+    if is_voided_by_credit(invoice):
+        waived = credit_in_full(
+            invoice, reason=reason, customer_note=customer_note, outcome=outcome, on=on, context=context
+        )
+        if rebill:
+            rebill_invoice(invoice_id=invoice.id, reason=reason, context=context)
+        return reissue_credited(account, invoice, waived, reason=reason, on=on, context=context) if reissue else None
     charges = cancel_invoice(
         invoice, reason=reason, customer_note=customer_note, outcome=outcome, on=on, context=context
     )
@@ -68,9 +77,7 @@ def cancel_invoice(
     invoice: Invoice, *, reason: str, customer_note: str = "", outcome: VoidOutcome, on: date, context: Context
 ) -> list[ChargeFacts]:
     """Void an invoice under its account's lock, and return its charges, which the caller must bill or waive."""
-    invoice.check_is_a_sale()
-    if invoice.credited:
-        raise Refused(f"{invoice} has a credit note, so it cannot be voided. Credit the rest of it instead.")
+    invoice.check_can_be_voided()
     if on < context.today:
         check_nothing_undone_since(invoice, on)
     propose(lambda: approval_summaries.of_void(invoice, outcome=outcome), context=context)

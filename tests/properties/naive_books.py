@@ -89,6 +89,8 @@ class Invoice:
     allocations: list = field(default_factory=list)
     void: bool = False
     disputed: bool = False
+    is_electronic: bool = False
+    void_by_note: bool = False
 
     @property
     def tax(self):
@@ -141,7 +143,7 @@ class Refund:
 class NaiveBooks:
     def __init__(self, *, prices, tier_mode):
         self.prices, self.tier_mode, self.rates = prices, tier_mode, []
-        self.tier_version = 0
+        self.tier_version, self.has_e_invoices = 0, False
         self.discounts = []  # Of subscriptions: [percent, first month, last month]
         self.quarterly_from = date.max
         self.starts = {}  # (dealer, service): first day
@@ -159,16 +161,19 @@ class NaiveBooks:
             self._charge_term(dealer, service, day)
 
     def run(self, today):
+        self._charge_what_is_due(today, with_usage=today.day != 15)
+        waiting = [c for c in self.charges if c.state == "live" and not c.invoice]
+        self._issue([charge for charge in waiting if charge.billing_day <= today])
+
+    def _charge_what_is_due(self, today, *, with_usage):
         earlier = list(self.charges)
         for (dealer, service), day in self.starts.items():
             while day <= today:
                 day = self._charge_term(dealer, service, day)
         for dealer, month in sorted({row[:2] for row in self.usage.values()}):
-            if today.day != 15 and next_month(month) <= today and (dealer, BASE) in self.starts:
+            if with_usage and next_month(month) <= today and (dealer, BASE) in self.starts:
                 self._charge_usage(dealer, month)
         self._take_off_held_back([charge for charge in self.charges if charge not in earlier])
-        waiting = [c for c in self.charges if c.state == "live" and not c.invoice]
-        self._issue([charge for charge in waiting if charge.billing_day <= today])
 
     def add_one_off(self, amount, today, *, now):
         self.charges.append(Charge("", ONE_OFF, today.replace(day=1), amount, today))
@@ -253,10 +258,13 @@ class NaiveBooks:
         for charge in invoice.charges if not sum(invoice.left_to_credit(write_offs=False)) else ():
             charge.state = "waived" if charge.state == "live" else charge.state
 
-    def void(self, invoice, *, reissue):
-        if invoice.void:
+    def void(self, invoice, today, *, reissue):
+        if invoice.void or invoice.void_by_note:
             return
         require(invoice.is_sale and not invoice.notes and not invoice.written_off)
+        if invoice.is_electronic and invoice.net:
+            self._void_by_note(invoice, today, reissue=reissue)
+            return
         for allocation in invoice.allocations:
             self._release(allocation, allocation.amount)
         invoice.void = True
@@ -265,6 +273,18 @@ class NaiveBooks:
         else:
             for charge in invoice.charges:
                 charge.state = "waived" if charge.state == "live" else charge.state
+
+    def _void_by_note(self, invoice, today, *, reissue):
+        live = [charge for charge in invoice.charges if charge.state == "live"]
+        self.credit_amount(invoice, invoice.net + invoice.tax)
+        invoice.void_by_note, invoice.disputed = True, False
+        if reissue:
+            earlier, subjects = list(self.charges), {charge.subject for charge in live}
+            for charge in live:
+                self.rebill(charge)
+            self._charge_what_is_due(today, with_usage=True)
+            new = [charge for charge in self.charges if charge not in earlier]
+            self._issue([charge for charge in new if charge.subject in subjects and charge.state == "live"])
 
     def rebill(self, charge):
         require(charge.state == "waived")
@@ -443,6 +463,7 @@ class NaiveBooks:
         net = sum(charge.amount for charge in charges)
         rates = [] if charges[0].what == CLAWBACK else self.rates
         invoice = Invoice(charges, rates, net, [to_cents(net * rate / 100) for rate in rates])
+        invoice.is_electronic = self.has_e_invoices and len(rates) < 2
         self.invoices.append(invoice)
         for charge in charges:
             charge.invoice = invoice

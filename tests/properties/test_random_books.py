@@ -20,6 +20,7 @@ from invoicing.services.bill_account import bill_account
 from invoicing.services.dispute_invoice import set_dispute
 from invoicing.services.rebill import rebill_charge
 from invoicing.services.waive_charge import waive_charge
+from invoicing.tests.e_invoicing import e_invoiced, set_company
 from invoicing.values import ChargeType
 from ledger.models import ClosedMonth
 from ledger.posting import closed_through
@@ -251,15 +252,22 @@ class Books:
             partial(self.story.credit, invoice, line_ids=[line.id], on=self.now),
         )
 
-    def void(self, *, reissue=False):
-        modelled, invoice = self.an_invoice(lambda invoice: not invoice.notes and not invoice.void)
+    def void(self, *, reissue=False, pair=None):
+        modelled, invoice = pair or self.an_invoice(lambda invoice: not invoice.notes and not invoice.void)
         return self.both(
-            partial(self.model.void, modelled, reissue=reissue),
+            partial(self.model.void, modelled, self.now.date(), reissue=reissue),
             partial(self.story.void, invoice, reissue=reissue, on=self.now),
         )
 
     def reissue(self):
         return self.void(reissue=True)
+
+    def void_e_invoice(self, *, reissue=False):
+        pair = self.an_invoice(lambda invoice: invoice.is_electronic and not invoice.notes)
+        return not pair[0].void_by_note and self.void(reissue=reissue, pair=pair) and pair[0].void_by_note
+
+    def reissue_e_invoice(self):
+        return self.void_e_invoice(reissue=True)
 
     def waive(self):
         charge = self.random.choice([charge for charge in self.model.charges if charge.state != "waived"])
@@ -356,10 +364,15 @@ STEPS = [
 CONTRACT_STEPS = ["discount", "end_discount", "pay_quarterly"]
 
 
-@pytest.mark.parametrize("seed", range(2))
-def test_the_books_verify_and_match_the_naive_model_after_every_step(db, seed):
+@pytest.mark.parametrize(("seed", "has_e_invoices"), [(0, False), (1, True)])
+def test_the_books_verify_and_match_the_naive_model_after_every_step(db, seed, has_e_invoices):
     random, now, to_do = Random(seed), instant("2023-12-08T09:00"), STEPS * 2 + CONTRACT_STEPS
     accounts = [Books(name, random, now) for name in ("North", "South")]
+    if has_e_invoices:
+        set_company()
+        e_invoiced(accounts[0].account, tax_treatment="Standard")
+        accounts[0].model.has_e_invoices = True
+        to_do += ["void_e_invoice", "reissue_e_invoice", "reissue_e_invoice"]
     for books in accounts:
         books.model.add_one_off(Fraction(50), now.date(), now=True)
         books.story.invoice("50", on=now)

@@ -13,6 +13,7 @@ from tests.servers.processes import find_program
 from tests.servers.rabbitmq import rabbitmq_program
 from tests.servers.redis import redis_program
 from tests.servers.s3 import weed_program
+from tests.servers.verapdf import verapdf_program
 
 
 def debian_program(name):
@@ -33,6 +34,7 @@ if __name__ == "__main__":
         print(rabbitmq_program())
         print(weed_program())
         print(compose_program())
+        print(verapdf_program())
         print(debian_program("wget"))
         print(debian_program("nats-server"))
         print(debian_program("pgbouncer"))

@@ -6,7 +6,7 @@ from core.storage.errors import storage_errors
 
 
 class Command(ServiceCommand):
-    help = "Print lost PDFs again, and forget lost uploads. First try `duebook restore --files` with a backup."
+    help = "Make lost documents again, and forget lost uploads. First try `duebook restore --files` with a backup."
 
     def handle(self, **options: Any) -> None:
         with storage_errors():

@@ -163,7 +163,7 @@ class AdInvoiceRegenerationView(BaseView):
         """Void the invoices with spend in a period, and issue one in their place.
 
         It has all their charges and the period's unbilled spend, and their payments move to it. A period with no
-        charges, or an invoice with a credit note, is refused.
+        charges, or an invoice with a credit note, is refused. An e-invoice is voided by a credit note for the whole.
         """
         invoice = regenerate_invoice(**call.body, context=call.context)
         total = invoice.currency.exact(invoice.total)

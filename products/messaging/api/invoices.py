@@ -101,6 +101,9 @@ class MessagingInvoiceVoidView(BaseView):
         read_only=[row_in_path(MessagingInvoiceSerializer, messaging_invoices)],
     )
     def post(self, call: Call, id: UUID) -> Response:
-        """Void a messaging invoice. Its messages are not billed again unless it is reissued or rebilled."""
+        """Void a messaging invoice. Its messages are not billed again unless it is reissued or rebilled.
+
+        An e-invoice keeps its status, and gets a credit note for the whole.
+        """
         void_invoice(invoice_id=call.find(messaging_invoices(), id).id, **call.body, context=call.context)
         return detail_response(call, messaging_invoices().get(id=id), MessagingInvoiceSerializer)
