@@ -1,5 +1,10 @@
-"""The real `run_billing` for 100,000 dealers; for a tenth of them; and for that tenth after two years."""
+"""The real `run_billing` for 100,000 dealers; for a tenth of them; and for that tenth after two years.
 
+For a shorter run, set MONTH_END_RESELLERS, MONTH_END_HISTORY (in months) and MONTH_END_ROUNDS. The limits are for the
+full size: with fewer resellers, the command's start weighs more.
+"""
+
+import os
 import statistics
 from datetime import date
 from decimal import ROUND_HALF_UP, Decimal
@@ -14,8 +19,10 @@ from benchmarks.figures import Figure, Ratio, seconds
 from core.calendar import Month
 from invoicing.models import InvoiceLine, Run
 
-RESELLERS, DEALERS, LINES_EACH, HISTORY = 500, 200, 5, 24
-TENTH, ROUNDS = RESELLERS // 10, 3
+RESELLERS = int(os.environ.get("MONTH_END_RESELLERS", 500))
+HISTORY = int(os.environ.get("MONTH_END_HISTORY", 24))
+ROUNDS = int(os.environ.get("MONTH_END_ROUNDS", 3))
+TENTH, DEALERS, LINES_EACH = max(RESELLERS // 10, 1), 200, 5
 FIRST = Month.of(date(2024, 4, 1))
 
 

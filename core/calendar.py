@@ -2,9 +2,10 @@
 
 import calendar
 from collections.abc import Iterator
-from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
 from functools import cache, cached_property
+
+from msgspec import Struct
 
 ONE_DAY = timedelta(days=1)
 
@@ -17,8 +18,9 @@ def start_of(day: date) -> datetime:
     return datetime.combine(day, time.min, UTC)
 
 
-@dataclass(frozen=True, order=True)
-class Month:
+class Month(Struct, frozen=True, order=True, dict=True, cache_hash=True):
+    """A run hashes and compares months by the million, which a Struct does in C and a dataclass in Python."""
+
     first_day: date
 
     @staticmethod

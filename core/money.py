@@ -1,10 +1,11 @@
 """Currencies, and the one way an amount is rounded and printed."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from decimal import ROUND_HALF_UP, Context, Decimal
 from functools import cache
 from itertools import accumulate, pairwise
+
+from msgspec import Struct
 
 from core.errors import Refused
 
@@ -41,8 +42,7 @@ def is_currency(code: str) -> bool:
     return is_known(code) and code not in ("XXX", "XTS")
 
 
-@dataclass(frozen=True, slots=True)
-class Currency:
+class Currency(Struct, frozen=True):
     code: str
 
     @property

@@ -2,12 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable
+from typing import Any
 from uuid import UUID
 
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 
 from core.context import Context
 from core.db.bulk import update_rows
+from core.db.compiled import compiled
 from pricing.layers import PriceKey, Prices
 from pricing.models import ListMembership, Price
 from pricing.timeline import Timeline, Version
@@ -22,8 +24,7 @@ def load_prices(account_id: UUID) -> Prices:
 def load_prices_of(account_ids: Collection[UUID]) -> dict[UUID, Prices]:
     """Return each reseller's own prices with its dealers' and its lists', in two queries. A list's id gives its own."""
     lists = defaultdict(list)
-    memberships = ListMembership.objects.filter(account__in=account_ids, cancelled_at=None).order_by("from_month")
-    for account_id, month, list_id in memberships.values_list("account", "from_month", "price_list"):
+    for account_id, month, list_id in _memberships(account_ids):
         lists[account_id].append((month, list_id))
     list_ids = {id for each in lists.values() for _, id in each if id} | {*account_ids}
     held: defaultdict[UUID, _Versions] = defaultdict(lambda: defaultdict(list))
@@ -35,6 +36,12 @@ def load_prices_of(account_ids: Collection[UUID]) -> dict[UUID, Prices]:
         versions = {key: each for holder in holders for key, each in held[holder].items()}
         found[id] = Prices(account_id=id, versions=versions, lists=lists[id])
     return found
+
+
+@compiled
+def _memberships(account_ids: Collection[UUID]) -> QuerySet[Any, Any]:
+    memberships = ListMembership.objects.filter(account__in=account_ids, cancelled_at=None).order_by("from_month")
+    return memberships.values_list("account", "from_month", "price_list")
 
 
 def store_ends(timelines: Iterable[Timeline], *, context: Context) -> None:

@@ -61,6 +61,8 @@ def read_months(account_id: UUID, first: Month, last: Month, dealer_ids: Collect
 
 
 def read_whole_months(account_id: UUID, months: Collection[Month]) -> list[MonthOfUsage]:
+    if not months:
+        return []
     return _read(MonthlyUsage.objects.filter(account=account_id, month__in=months).order_by("month", "dealer_id"))
 
 

@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Collection, Iterable, Sequence
+from itertools import islice
 from typing import Any
 
 import msgspec
@@ -12,24 +13,36 @@ from django.db.models import Field, JSONField, Lookup, Model
 from core.calendar import Month
 
 _ESCAPE = re.compile(r"\\(?:u....|.)")
+_ROWS_AT_ONCE = 2000
+
+_encoder = msgspec.json.Encoder(uuid_format="hex")
 
 
 def copy_rows(model: type[Model], columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """Insert rows with COPY, which costs a fraction of building model instances. Triggers and constraints apply."""
-    quote = connection.ops.quote_name
-    statement = f"COPY {quote(model._meta.db_table)} ({', '.join(map(quote, columns))}) FROM STDIN"
+    """Insert rows with COPY, which costs a fraction of building model instances. Triggers and constraints apply.
+
+    A row of CSV is a JSON list without its brackets, which msgspec writes three times as fast as psycopg writes a row.
+    Give the value of a JSON column as text.
+    """
+    quote, rest = connection.ops.quote_name, iter(rows)
+    table = f"{quote(model._meta.db_table)} ({', '.join(map(quote, columns))})"
+    statement = rf"COPY {table} FROM STDIN (FORMAT csv, NULL 'null', ESCAPE E'\\')"
     with connection.cursor() as cursor, connection.wrap_database_errors, cursor.copy(statement) as copy:
-        for row in rows:
-            copy.write_row(row)
+        while lists := _encoder.encode_lines(islice(rest, _ROWS_AT_ONCE)).decode():
+            copy.write(_unescaped(lists[1:-2].replace("]\n[", "\n")) + "\n")
 
 
 def as_array(values: Collection[object]) -> str:
     """Return many values as one parameter, for `%s::type[]`. This is several times quicker than passing a list.
 
-    A PostgreSQL array is JSON but for its brackets, and its escapes, where the character itself follows the backslash.
+    A PostgreSQL array is JSON but for its brackets and its escapes.
     """
-    items = msgspec.json.encode(list(values)).decode()[1:-1]
-    return "{" + _ESCAPE.sub(lambda escape: "\\" + json.loads(f'"{escape[0]}"'), items) + "}"
+    return "{" + _unescaped(msgspec.json.encode(list(values)).decode()[1:-1]) + "}"
+
+
+def _unescaped(text: str) -> str:
+    """Of JSON's escapes, keep only those of a quote and a backslash. PostgreSQL takes other characters as they are."""
+    return _ESCAPE.sub(lambda escape: escape[0] if escape[0][1] in '"\\' else json.loads(f'"{escape[0]}"'), text)
 
 
 def as_columns(rows: Iterable[Sequence[object]]) -> list[str]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping
 from operator import attrgetter
+from typing import Any
 from uuid import UUID
 
 from django.db.models import QuerySet
@@ -10,6 +11,7 @@ from accounts.models import Account
 from core import exact_json
 from core.context import Context
 from core.db.bulk import copy_rows
+from core.db.compiled import compiled
 from core.telemetry.metrics import CHARGES
 from invoicing.models import STANDING, Charge, Deduction
 from invoicing.product import Due
@@ -63,8 +65,13 @@ def insert_charges(
 
 def uninvoiced(account: Account, due: Due) -> list[ChargeFacts]:
     """Return the charges that will be waiting for an invoice once `due` is recorded."""
-    waiting = Charge.objects.filter(STANDING, account=account, is_invoiced=False).exclude(id__in=due.repriced)
-    return [*facts_of(waiting), *due.charges]
+    return [*map(ChargeFacts._make, _waiting(account, due.repriced)), *due.charges]
+
+
+@compiled
+def _waiting(account: Account, but: Collection[UUID]) -> QuerySet[Any, Any]:
+    waiting = Charge.objects.filter(STANDING, account=account, is_invoiced=False).exclude(id__in=but)
+    return waiting.order_by("id").values_list(*ChargeFacts._fields)
 
 
 def facts_of(charges: QuerySet[Charge]) -> list[ChargeFacts]:

@@ -9,11 +9,13 @@ from collections import defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
+from typing import Any
 from uuid import UUID
 
-from django.db.models import Q, Sum
+from django.db.models import Q, QuerySet, Sum
 
 from accounts.models import Account
+from core.db.compiled import compiled
 from core.ids import new_id
 from core.money import ZERO
 from invoicing.charges.store import facts_of
@@ -82,8 +84,7 @@ def before_deduction(account: Account, charge: ChargeFacts, deducted: Decimal) -
 def _balances(account: Account, repriced: Collection[UUID]) -> dict[UUID, _Balance]:
     """Return the balances by invoice, oldest first, as they will be once the `repriced` charges are cancelled."""
     balances: defaultdict[UUID, _Balance] = defaultdict(_Balance)
-    held = Charge.objects.filter(account=account, held_back__gt=0, lines__is_void=False)
-    for invoice_id, amount in held.values_list("lines__invoice", "held_back").order_by("lines__invoice"):
+    for invoice_id, amount in _held_back(account):
         balances[invoice_id].amount += amount
     for credit in plan_credits(repriced) if repriced else ():
         if credit.held_back:
@@ -98,6 +99,12 @@ def _balances(account: Account, repriced: Collection[UUID]) -> dict[UUID, _Balan
     for invoice_id, *charge in lines.values_list("invoice", *(f"charge__{name}" for name in ChargeFacts._fields)):
         balances[invoice_id].subjects.add(ChargeFacts(*charge).subject)
     return balances
+
+
+@compiled
+def _held_back(account: Account) -> QuerySet[Any, Any]:
+    held = Charge.objects.filter(account=account, held_back__gt=0, lines__is_void=False)
+    return held.values_list("lines__invoice", "held_back").order_by("lines__invoice")
 
 
 def left_on(account: Account, invoice_id: UUID) -> Decimal:

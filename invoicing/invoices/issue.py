@@ -2,10 +2,14 @@
 
 from collections.abc import Sequence
 from datetime import date, timedelta
+from typing import Any
 from uuid import UUID
+
+from django.db.models import QuerySet
 
 from accounts.models import Account
 from core.context import Context
+from core.db.compiled import compiled
 from core.money import ZERO
 from core.telemetry.metrics import INVOICES
 from events.outbox import publish
@@ -37,7 +41,12 @@ def unissued_invoices(
 
 
 def current_letterhead_id() -> UUID | None:
-    return Letterhead.newest_first().values_list("id", flat=True).first()
+    return next((id for (id,) in _newest_letterhead()), None)
+
+
+@compiled
+def _newest_letterhead() -> QuerySet[Any, Any]:
+    return Letterhead.newest_first().values_list("id")[:1]
 
 
 def unissued_invoice(account: Account, draft: Draft, *, on: date, context: Context, **more: object) -> Invoice:

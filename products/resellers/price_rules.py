@@ -123,7 +123,7 @@ class UnchargedSetup(NamedTuple):
 
 def load_uncharged_setups(account_ids: Collection[UUID]) -> defaultdict[UUID, list[UnchargedSetup]]:
     setups = defaultdict(list)
-    dealers = owing_a_setup(*account_ids).filter(is_charged=False).order_by("name", "id")
+    dealers = owing_a_setup().filter(account__in=account_ids, is_charged=False).order_by("name", "id")
     for each in map(UnchargedSetup._make, dealers.values_list("id", "name", "account", "first_paid_on")):
         setups[each.account_id].append(each)
     return setups

@@ -1,9 +1,13 @@
 from collections.abc import Iterable, Sequence
 from datetime import date
+from typing import Any
+
+from django.db.models import QuerySet
 
 from accounts.models import Account
 from core.calendar import Month
 from core.context import Context
+from core.db.compiled import compiled
 from core.verification import Check
 from invoicing.explanation import Step
 from invoicing.models import Invoice
@@ -44,7 +48,7 @@ class ResellerProduct(Product):
         fees = [charge for charge in charges if charge.type not in _IN_ARREARS]
         renewals = [charge for charge in fees if _is_renewal(charge)]
         beginnings = [charge for charge in fees if not _is_renewal(charge)]
-        is_separate = Reseller.objects.filter(id=account.id, invoice_grouping=Grouping.SEPARATE).exists()
+        is_separate = (Grouping.SEPARATE,) in _grouping(account)
         groups = [beginnings, usage, renewals] if is_separate else [beginnings + usage + renewals]
         return [group for group in groups if group]
 
@@ -63,6 +67,11 @@ class ResellerProduct(Product):
 
     def recalculate_and_compare(self, account: Account) -> Iterable[str]:
         return verify_charges(account)
+
+
+@compiled
+def _grouping(account: Account) -> QuerySet[Any, Any]:
+    return Reseller.objects.filter(pk=account).values_list("invoice_grouping")
 
 
 def _is_renewal(charge: ChargeFacts) -> bool:

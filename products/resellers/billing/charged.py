@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
-from itertools import repeat
+from itertools import filterfalse, repeat
 from types import MappingProxyType
 from typing import Any, NamedTuple
 from uuid import UUID
@@ -25,7 +25,7 @@ class Records(NamedTuple):
     def without(self, days: Collection[int]) -> "Records":
         if not days:
             return self
-        left = {day: count for day, count in self.by_day.items() if day not in days}
+        left = {day: self.by_day[day] for day in filterfalse(days.__contains__, self.by_day)}
         return Records(self.dealer_id, self.month, left, self.by_dealer)
 
 

@@ -11,6 +11,7 @@ from django.db.models.functions import Cast, Coalesce, Greatest
 
 from accounts.models import Account, Dealer, Subscription
 from core.calendar import ONE_DAY, Month
+from core.db.compiled import compiled
 from pricing.kinds import PriceType, TermLength
 from pricing.loading import load_prices_of
 from pricing.models import BillingTerm, Discount
@@ -30,8 +31,7 @@ def load_contract(account: Account) -> Contract:
 def load_contracts(accounts: Collection[Account]) -> dict[UUID, Contract]:
     ids = [each.id for each in accounts]
     prices, terms, rules = load_prices_of(ids), load_terms_of(ids), defaultdict(list)
-    discounts = Discount.objects.filter(account__in=ids).order_by("created_at", "id")
-    for account_id, *values in discounts.values_list("account", *DiscountRule._fields):
+    for account_id, *values in _discounts(ids):
         rules[account_id].append(DiscountRule(*values))
     return {
         each.id: Contract(
@@ -41,12 +41,23 @@ def load_contracts(accounts: Collection[Account]) -> dict[UUID, Contract]:
     }
 
 
+@compiled
+def _discounts(account_ids: Collection[UUID]) -> QuerySet[Any, Any]:
+    discounts = Discount.objects.filter(account__in=account_ids).order_by("created_at", "id")
+    return discounts.values_list("account", *DiscountRule._fields)
+
+
 def load_terms_of(account_ids: Collection[UUID]) -> dict[UUID, BillingTerms]:
     changes = defaultdict(list)
-    terms = BillingTerm.objects.filter(account__in=account_ids, cancelled_at=None).order_by("from_month")
-    for account_id, month, length in terms.values_list("account", "from_month", "length"):
+    for account_id, month, length in _terms(account_ids):
         changes[account_id].append((month, TermLength(length).months))
     return {id: BillingTerms(tuple(changes[id])) for id in account_ids}
+
+
+@compiled
+def _terms(account_ids: Collection[UUID]) -> QuerySet[Any, Any]:
+    terms = BillingTerm.objects.filter(account__in=account_ids, cancelled_at=None).order_by("from_month")
+    return terms.values_list("account", "from_month", "length")
 
 
 def _paid(subscriptions: QuerySet[Subscription]) -> QuerySet[Any]:
@@ -64,17 +75,20 @@ def with_first_paid_day(dealers: QuerySet[Dealer]) -> QuerySet[Any]:
 
 def load_dealers(scope: Scope, contract: Contract) -> dict[UUID, DealerFacts]:
     """Most contracts need nothing of an ordinary dealer, which is then left out."""
-    dealers = Dealer.objects.filter(scope.of_dealers("id"), account=scope.account)
-    counts_months = any(each.first_months for each in contract.discounts.rules)
-    if not contract.pools_usage and not counts_months:
-        dealers = dealers.exclude(trial_ends_on=None, usage_billed_through=None, cancelled_at=None)
-    columns = ("id", "name", "first_month", "first_paid_on", "trial_ends_on", "usage_billed_through", "cancelled_at")
+    needs_all = contract.pools_usage or any(each.first_months for each in contract.discounts.rules)
     return {
         id: DealerFacts(name, inherited or (paid_on and Month.of(paid_on)), trial_ends_on, billed, bool(cancelled_at))
-        for id, name, inherited, paid_on, trial_ends_on, billed, cancelled_at in (
-            with_first_paid_day(dealers).values_list(*columns)
-        )
+        for id, name, inherited, paid_on, trial_ends_on, billed, cancelled_at in _dealers(scope, needs_all)
     }
+
+
+@compiled
+def _dealers(scope: Scope, needs_all: bool) -> QuerySet[Any, Any]:
+    dealers = Dealer.objects.filter(scope.of_dealers("id"), account=scope.account)
+    if not needs_all:
+        dealers = dealers.exclude(trial_ends_on=None, usage_billed_through=None, cancelled_at=None)
+    columns = ("id", "name", "first_month", "first_paid_on", "trial_ends_on", "usage_billed_through", "cancelled_at")
+    return with_first_paid_day(dealers).values_list(*columns)
 
 
 def load_cohorts(account_ids: Collection[UUID]) -> Mapping[UUID, list[Cohort]]:
@@ -98,8 +112,20 @@ def load_tier_counts(scope: Scope, contract: Contract) -> TierCounts:
 
 
 def load_commitment(account: Account) -> Commitment:
-    dealers = Dealer.objects.filter(account=account, cancelled_at=None)
-    billed = dealers.aggregate(Max("billed_through"), Max("usage_billed_through")).values()
-    ends_on = Reseller.objects.values_list("ends_on", flat=True).get(id=account.id)
-    breaks = Break.objects.filter(account=account).values_list("from_month", "through_month")
-    return Commitment(max(filter(None, billed), default=None), Month.of(ends_on) if ends_on else None, list(breaks))
+    ((ends_on, *billed),) = _reseller_ends(account)
+    return Commitment(max(filter(None, billed), default=None), Month.of(ends_on) if ends_on else None, _breaks(account))
+
+
+@compiled
+def _reseller_ends(account: Account) -> QuerySet[Any, Any]:
+    """Return the reseller's last day, and the last months that an earlier system billed."""
+    live = Q(dealers__cancelled_at=None)
+    reseller = Reseller.objects.filter(pk=account).values_list("ends_on")
+    return reseller.annotate(
+        fees=Max("dealers__billed_through", filter=live), usage=Max("dealers__usage_billed_through", filter=live)
+    )
+
+
+@compiled
+def _breaks(account: Account) -> QuerySet[Any, Any]:
+    return Break.objects.filter(account=account).values_list("from_month", "through_month")

@@ -5,13 +5,14 @@ Both only save reading. Resetting one never charges anything twice.
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from uuid import UUID
 
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 
 from core.calendar import Month
 from core.db.bulk import update_rows
+from core.db.compiled import compiled
 from invoicing.values import ChargeType
 from products.resellers.corrections.recalculate import Item
 from products.resellers.models import Cursor
@@ -26,7 +27,12 @@ class Position(NamedTuple):
 
 
 def position(account_id: UUID) -> Position:
-    return Position(*Cursor.objects.filter(account=account_id).values_list(*Position._fields).first() or ())
+    return next(map(Position._make, _cursors(account_id)), Position())
+
+
+@compiled
+def _cursors(account_id: UUID) -> QuerySet[Any, Any]:
+    return Cursor.objects.filter(account=account_id).values_list(*Position._fields)
 
 
 def advance(account_id: UUID, old: Position, new: Position) -> None:

@@ -3,9 +3,10 @@
 Two dealers of 800, by volume at 0.10 up to 1,000 and 0.05 above, cost 1,600 x 0.05 = 80.00.
 """
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from functools import cache
+from operator import methodcaller
 from typing import Any
 from uuid import UUID
 
@@ -31,11 +32,9 @@ def take_out_pool(usage: Sequence[Records], prices: Prices) -> tuple[list[Record
         own.append(rest := used.without(pooled))
         if used.dealer_id and (its := used.without(rest.by_day).by_day):
             by_dealer[used.dealer_id] = its
-    total: dict[int, int] = defaultdict(int)
-    for its in by_dealer.values():
-        for day, count in its.items():
-            total[day] += count
-    return own, Records(None, month, dict(total), by_dealer)
+    days = sorted(set[int]().union(*by_dealer.values()))
+    total = {day: sum(map(methodcaller("get", day, 0), by_dealer.values())) for day in days}
+    return own, Records(None, month, total, by_dealer)
 
 
 def new_shares(pool: Records, days: Collection[int], earlier: Iterable[Charged]) -> dict[UUID, int]:

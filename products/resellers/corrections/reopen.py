@@ -14,6 +14,7 @@ from products.resellers.billing import cursor
 from products.resellers.billing.contract_loading import load_contract, load_dealers, load_tier_counts
 from products.resellers.billing.facts import Contract, Facts
 from products.resellers.billing.loading import (
+    charged_rows,
     load_charged,
     load_charged_usage,
     load_services,
@@ -60,9 +61,9 @@ def compare_months(scope: Scope, *, until: Month | None) -> Iterator[Comparison]
             services=load_services(part),
             tier_counts=load_tier_counts(part, contract),
             usage=read_months(account.id, some[0], some[-1], metered.dealer_ids) if has_usage else [],
-            charged_usage=load_charged_usage(account, metered.usage_charges()),
+            charged_usage=load_charged_usage(account, charged_rows(metered.usage_charges())),
         )
-        fees = load_charged(account, part.charges(PriceType.SETUP) | part.charges(PriceType.SUBSCRIPTION))
+        fees = load_charged(account, charged_rows(part.charges(PriceType.SETUP) | part.charges(PriceType.SUBSCRIPTION)))
         charged_setups = {setup.dealer_id for setup, is_charged in setups.items() if is_charged}
         yield compare(facts, fees, through=some[-1], charged_setups=charged_setups)
     yield from compare_top_up_months(scope, contract)
