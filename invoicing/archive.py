@@ -19,6 +19,7 @@ from core.tables.export.writers import write_csv
 from core.workers.queue import enqueue_each
 from invoicing.documents.downloads import export_document
 from invoicing.documents.render import layout_digest
+from invoicing.einvoices.eligibility import MissingDetails, format_to_mail
 from invoicing.models import CreditNote, CreditNoteLine, Invoice, InvoiceLine
 
 MAX_DOCUMENTS = 5000
@@ -67,8 +68,9 @@ def _name(documents: QuerySet[Any]) -> str:
 
 
 def _cached_file(documents: QuerySet[Any], *, by: str) -> CachedFile:
-    """Only a void changes what an issued document shows."""
-    states = list(documents.values_list("id", *(["voided_on"] if documents.model is Invoice else [])))
+    """An issued document's file changes only with a void, or with its account's e-invoice format."""
+    voided = ["voided_on"] if documents.model is Invoice else []
+    states = list(documents.values_list("id", "account__e_invoice_format", *voided))
     name, user = _name(documents), sha256(by.encode()).hexdigest()
     shows = states, layout_digest("invoicing/archive.py")
     return CachedFile(subject=f"{name}-{user}", name=name, format="zip", shows=shows)
@@ -86,13 +88,21 @@ def _add_files(documents: QuerySet[Any], archive: ZipFile) -> Iterator[ExportRow
     """Add each document's file, and yield its row of the CSV."""
     taken = set()
     for document in documents.iterator(chunk_size=100):
-        file = export_document(document, format="pdf")
+        file = export_document(document, format=_format(document))
         stem = re.sub(r"[^\w-]", "_", file.name)  # An imported number can hold a slash.
         if stem.lower() in taken:
             stem = f"{stem}-{document.id}"
         taken.add(stem.lower())
         archive.writestr(name := f"{stem}.{file.format}", file.content)
         yield [*_figures(document), _kind(document), name]
+
+
+def _format(document: Invoice | CreditNote) -> str:
+    """Take the file that mail carries. One whose mail is held for a missing detail goes in as a PDF."""
+    try:
+        return format_to_mail(document)
+    except MissingDetails:
+        return "pdf"
 
 
 def _figures(document: Invoice | CreditNote) -> ExportRow:

@@ -13,6 +13,7 @@ from billing_project.config.storage import file_storage
 from core.admin.columns import url_of_list
 from invoicing.models import CreditNote, Invoice
 from invoicing.services.open_balance import OpeningBalance, import_opening_balances
+from invoicing.tests.e_invoicing import french, set_company
 from tests.story import context_at, customer, day
 from tests.support.api_client import Api
 
@@ -79,6 +80,21 @@ def test_a_workers_zip_is_cached_until_a_void_changes_it(story, api, eager_tasks
     story.void(story.may, on=DAY)
 
     assert (first[0], download()[0]) == (["Invoice", "Invoice"], ["Invoice", "Cancelled invoice"])
+
+
+def test_an_e_invoice_goes_in_as_it_was_mailed_and_one_that_lacks_details_as_a_pdf(story, api, smtp):
+    set_company()
+    garage = customer("Garage", **french())
+    garage.bill(on="2026-04-15")
+    (mail,) = smtp.sweep(DAY)
+    Account.objects.filter(id=garage.reseller.id).update(electronic_id="", buyer_reference="")
+    garage.bill(on=DAY)
+
+    response = api.call("GET", "/billing/invoices/archive", resellerId=garage.reseller.id, expect=200)
+
+    archive = ZipFile(BytesIO(response.getvalue()))
+    assert archive.namelist() == ["INV-2026-04-0002.xml", "INV-2026-05-0002.pdf", "invoices.csv"]
+    assert archive.read("INV-2026-04-0002.xml") == next(mail.iter_attachments()).get_payload(decode=True)
 
 
 def test_too_long_a_list_names_the_limit(story, api, admin_client, monkeypatch):
