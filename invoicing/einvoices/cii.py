@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from datetime import date
 
+from accounts.parties import PostalAddress
 from invoicing.einvoices.en16931 import DISCOUNT, EInvoice, Line, Payment, Trader
 from invoicing.einvoices.markup import group, leaf, xml_file
 
@@ -43,7 +44,9 @@ def _content(einvoice: EInvoice) -> Iterator[str]:
         _party("ram:SellerTradeParty", einvoice.seller),
         _party("ram:BuyerTradeParty", einvoice.buyer),
     )
-    yield "<ram:ApplicableHeaderTradeDelivery/>\n"  # The schema wants it, though nothing is shipped.
+    # The schema wants a delivery, and the rules want it not to be empty. It is the buyer who is served.
+    recipient = leaf("ram:Name", einvoice.buyer.name), _address(einvoice.buyer.address)
+    yield group("ram:ApplicableHeaderTradeDelivery/ram:ShipToTradeParty", *recipient)
     yield group("ram:ApplicableHeaderTradeSettlement", *_settlement(einvoice))
     yield "</rsm:SupplyChainTradeTransaction>\n"
 
@@ -78,7 +81,7 @@ def _allowance(line: Line) -> str:
 
 
 def _party(tag: str, party: Trader) -> str:
-    address, endpoint = party.address, party.endpoint
+    endpoint = party.endpoint
     registration = leaf("ram:ID", party.registration_id, schemeID=party.registration_scheme)
     uri = leaf("ram:URIID", endpoint.id, schemeID=endpoint.scheme) if endpoint else ""
     return group(
@@ -93,18 +96,22 @@ def _party(tag: str, party: Trader) -> str:
             group("ram:TelephoneUniversalCommunication", leaf("ram:CompleteNumber", party.phone)),
             group("ram:EmailURIUniversalCommunication", leaf("ram:URIID", party.email)),
         ),
-        group(
-            "ram:PostalTradeAddress",
-            leaf("ram:PostcodeCode", address.postcode),
-            leaf("ram:LineOne", address.line1),
-            leaf("ram:LineTwo", address.line2),
-            leaf("ram:CityName", address.city),
-            leaf("ram:CountryID", address.country),
-            leaf("ram:CountrySubDivisionName", address.region),
-        ),
+        _address(party.address),
         group("ram:URIUniversalCommunication", uri),
         group("ram:SpecifiedTaxRegistration", leaf("ram:ID", party.vat_id, schemeID="VA")),
         group("ram:SpecifiedTaxRegistration", leaf("ram:ID", party.tax_number, schemeID="FC")),
+    )
+
+
+def _address(address: PostalAddress) -> str:
+    return group(
+        "ram:PostalTradeAddress",
+        leaf("ram:PostcodeCode", address.postcode),
+        leaf("ram:LineOne", address.line1),
+        leaf("ram:LineTwo", address.line2),
+        leaf("ram:CityName", address.city),
+        leaf("ram:CountryID", address.country),
+        leaf("ram:CountrySubDivisionName", address.region),
     )
 
 

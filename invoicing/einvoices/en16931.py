@@ -156,7 +156,7 @@ def einvoice_of(document: Document, format: str) -> EInvoice:
         net=exact(document.subtotal),
         total=exact(document.total),
         prepaid=exact(document.paid_at_issue),
-        payable=exact(document.total - document.paid_at_issue),
+        payable=exact(document.amount_due),
     )
 
 
