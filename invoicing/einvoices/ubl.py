@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 from decimal import Decimal
 
+from core.money import ZERO
 from invoicing.einvoices.en16931 import DISCOUNT, EInvoice, Line, Payment, Trader, Vat
 from invoicing.einvoices.markup import group, leaf, xml_file
 
@@ -107,7 +108,9 @@ def _payment(payment: Payment) -> str:
 
 def _totals(einvoice: EInvoice) -> str:
     tax = _amount("cbc:TaxAmount", einvoice.vat.amount, einvoice)
-    breakdown = _amount("cbc:TaxableAmount", einvoice.net, einvoice), tax, _category("cac:TaxCategory", einvoice.vat)
+    # BR-DE-14 wants a rate here even outside the scope of VAT, where the lines must have none.
+    category = _category("cac:TaxCategory", einvoice.vat._replace(rate=einvoice.vat.rate or ZERO))
+    breakdown = _amount("cbc:TaxableAmount", einvoice.net, einvoice), tax, category
     return group("cac:TaxTotal", tax, group("cac:TaxSubtotal", *breakdown)) + group(
         "cac:LegalMonetaryTotal",
         _amount("cbc:LineExtensionAmount", einvoice.net, einvoice),

@@ -128,6 +128,7 @@ def test_each_treatment_has_its_category_and_keeps_the_accounts_note(document, c
 
     assert {*texts_in(ubl, "TaxCategory/ID"), *texts_in(cii, "CategoryCode")} == {category}
     assert texts_in(ubl, "TaxExemptionReason") == texts_in(cii, "ExemptionReason") == reason
+    assert len(texts_in(ubl, "TaxCategory/Percent")) == 1  # XRechnung wants one in every category.
     assert all(document.tax_note.encode() in xml for xml in (ubl, cii))
 
 

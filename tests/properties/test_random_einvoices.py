@@ -74,12 +74,12 @@ def play(seed):
     story.price("minimum", money(90000, 99999))
     story.prices(setup=money(100, 900), Craigslist=money(1000, 4000))
     base = story.price("base", money(5000, 9000))
-    story.discount(random.choice(["12.5", "33.33", "15"]), start="2026-04")
+    story.discount(random.choice(["12.5", "33.33", "15"]), start="2026-04", on="2026-03-01")
     story.term("Quarterly", start="2026-05", on="2026-03-01")
 
     dealer = story.onboard(on=f"2026-03-{random.randint(2, 30):02}")
-    free = story.onboard("Free Wheels", on="2026-04-01")
-    story.discount("100", start="2026-04", dealer_id=free.id)
+    free = story.onboard("Free Wheels", on="2026-03-31")
+    story.discount("100", start="2026-04", on="2026-03-31", dealer_id=free.id)
     story.use(dealer, records=random.randint(1001, 3000), on="2026-03-31")
     story.pay(money(100, 900), on="2026-03-31")
     (april,) = story.bill(on="2026-04-01").invoices
