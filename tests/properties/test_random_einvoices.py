@@ -12,6 +12,7 @@ import pytest
 
 from accounts.models import Account
 from accounts.parties import EInvoiceFormat
+from invoicing.credit_notes.limits import creditable
 from invoicing.documents.build import document_of
 from invoicing.einvoices import write_xml
 from invoicing.models import CreditNote, Invoice, Letterhead
@@ -71,7 +72,7 @@ def play(seed):
     mode, scope = [("Graduated", "Dealer"), ("Volume", "Reseller"), ("Graduated", "Reseller")][seed % 3]
     tiers = Tiers(TierMode(mode), (Tier(1000, money(500, 900) / 100), Tier(None, money(100, 400) / 100)))
     story.price("per_record", tiers, tier_scope=scope)
-    story.price("minimum", money(90000, 99999))
+    story.price("minimum", money(90000, 99999), start="2026-03-01")
     story.prices(setup=money(100, 900), Craigslist=money(1000, 4000))
     base = story.price("base", money(5000, 9000))
     story.discount(random.choice(["12.5", "33.33", "15"]), start="2026-04", on="2026-03-01")
@@ -88,7 +89,7 @@ def play(seed):
     (may,) = story.bill(on="2026-05-01").invoices
 
     # With all but a little of April credited, the correction can only deduct from the charges that it makes.
-    story.credit(april, april.total - money(100, 500), on="2026-05-02")
+    story.credit(april, creditable(april).total - money(100, 500), on="2026-05-02")
     correction = {"reason": "Mistake", "earlier_credits": "Keep", "context": context_at("2026-05-03")}
     correct_price(price_id=base.id, amount=base.amount + money(100, 900), **correction)
     story.bill(on="2026-05-04")
