@@ -12,14 +12,16 @@ from django.utils import translation
 from django.utils.translation import gettext
 
 from accounts.parties import ElectronicAddress, PostalAddress, TaxTreatment
-from core.language import write_figure, write_number
+from core.language import write_figure, write_number, write_percent
 from core.money import ZERO, Currency
 from invoicing.documents.content import Document, DocumentLine, Party
 from invoicing.einvoices.identifiers import email_of, endpoint_of, registration_of, vat_id_of
 from invoicing.einvoices.markup import cleaned
 from invoicing.invoices.treatments import legal_wording
+from invoicing.values import TaxRow
 
 DISCOUNT = "95"  # UNTDID 5189
+LOWEST_RATE = Decimal("0.5")  # BR-CO-17 rounds the rate, and allows no tax where that gives 0.
 _HALF_A_CENT = Decimal("0.005")
 
 
@@ -136,7 +138,7 @@ def einvoice_of(document: Document, format: str) -> EInvoice:
     with translation.override(document.language or settings.LANGUAGE_CODE):
         vat, payment = _vat(document), _payment(document)
         lines = [_line(line, document) for line in document.lines or [_only_line(document)]]
-        tax_note = "" if vat.reason else _tax_note(document)
+        tax_notes = "" if vat.reason else _tax_note(document), _rate_note(document, vat)
     return EInvoice(
         is_credit_note=document.is_credit_note,
         number=document.number,
@@ -147,7 +149,7 @@ def einvoice_of(document: Document, format: str) -> EInvoice:
         refers_to=document.refers_to,
         # Not the billing cycle: Peppol wants every line inside it, late usage and months paid ahead too.
         period=(min(line.period[0] for line in lines), max(line.period[1] for line in lines)),
-        notes=[note for note in (document.customer_note, tax_note, document.footer) if cleaned(note)],
+        notes=[note for note in (document.customer_note, *tax_notes, document.footer) if cleaned(note)],
         seller=_seller(document.issuer, vat.category, format),
         buyer=_trader(document.customer, vat.category, format),
         payment=payment,
@@ -169,11 +171,33 @@ def category_of(document: Document) -> Category:
     return Category.STANDARD if any(row.rate for row in document.taxes) else Category.ZERO_RATED
 
 
+def stated_rate(row: TaxRow) -> Decimal | None:
+    """Return the rate, or else the nearest short one that BR-CO-17 accepts for this tax, or None if there is none.
+
+    The rule wants the tax to be less than 1 away from what the rate gives. An invoice's last credit note takes all the
+    tax that is left, such as 1,658 yen on 16,570 at 10%. Its amounts must stand, so it states 10.003%.
+    """
+    net, tax = row.taxable_amount, row.tax_amount
+    rates = [row.rate]
+    if net:
+        nearest = (tax + Decimal("0.5").copy_sign(net * row.rate / 100 - tax)) * 100 / net
+        rates += [round(nearest, decimals) for decimals in range(12)]
+    fitting = (rate for rate in rates if rate >= LOWEST_RATE and abs(tax - net * rate / 100) < 1 - _HALF_A_CENT)
+    return next(map(Decimal.normalize, fitting), None)
+
+
+def _rate_note(document: Document, vat: Vat) -> str:
+    if vat.category != Category.STANDARD or vat.rate == (rate := document.taxes[0].rate):
+        return ""
+    text = gettext("The tax rate is %(rate)s. This credits what is left of the invoice's tax, after rounding.")
+    return text % {"rate": write_percent(rate)}
+
+
 def _vat(document: Document) -> Vat:
     category, nothing = category_of(document), document.currency.exact(ZERO)
     if category == Category.STANDARD:
         (row,) = document.taxes
-        return Vat(category, row.rate.normalize(), document.currency.exact(row.tax_amount))
+        return Vat(category, stated_rate(row), document.currency.exact(row.tax_amount))
     if category == Category.ZERO_RATED:  # BR-Z-10 forbids a reason.
         return Vat(category, ZERO, nothing)
     rate = None if category == Category.OUTSIDE_SCOPE else ZERO

@@ -1,20 +1,17 @@
 """What each format needs of the company and the account, and what EN 16931 cannot say at all."""
 
 from collections.abc import Iterator
-from decimal import Decimal
 from typing import Literal, NamedTuple
 
 from accounts.addresses import PEPPOL_SCHEMES, SCHEMES
 from accounts.parties import EInvoiceFormat
 from invoicing.documents.content import Document, Party
 from invoicing.einvoices import identifiers
-from invoicing.einvoices.en16931 import Category, category_of
+from invoicing.einvoices.en16931 import LOWEST_RATE, Category, category_of, stated_rate
 from invoicing.einvoices.markup import cleaned
 
 Whose = Literal["company", "account"]
 _Faults = Iterator[tuple[str, str]]  # A field, and what is wrong with it.
-
-_LOWEST_RATE = Decimal("0.5")  # BR-CO-17 rounds the rate, and allows no tax where that gives 0.
 
 
 class Lack(NamedTuple):
@@ -92,11 +89,10 @@ def _of_account(document: Document, format: str) -> _Faults:
         yield "currency", f"is {currency.code}, which has {currency.decimals} decimals, and EN 16931 allows 2"
     if len(document.taxes) > 1:
         yield "taxes", f"are {' and '.join(row.name for row in document.taxes)}, and EN 16931 allows one tax on a line"
-        return
-    for row in document.taxes:
-        if 0 < row.rate < _LOWEST_RATE:
-            yield "taxes", f"have a rate of {row.rate.normalize():f}%, and EN 16931 allows none below {_LOWEST_RATE}%"
-        # The last of many credit notes takes what tax is left, which in yen can be a whole unit off its rate.
-        elif abs(row.tax_amount - round(row.taxable_amount * row.rate / 100, 2)) >= 1:
+    elif category_of(document) == Category.STANDARD:
+        (row,) = document.taxes
+        if row.rate < LOWEST_RATE:
+            yield "taxes", f"have a rate of {row.rate.normalize():f}%, and EN 16931 allows none below {LOWEST_RATE}%"
+        elif not stated_rate(row):
             amounts = f"{currency.format(row.tax_amount)} on {currency.format(row.taxable_amount)}"
-            yield "taxes", f"come to {amounts} here, further from {row.rate.normalize():f}% than EN 16931 allows"
+            yield "taxes", f"come to {amounts} here, and EN 16931 wants a rate that gives that"

@@ -151,6 +151,18 @@ def test_a_credit_note_for_nothing_but_tax_has_a_line_and_names_its_invoice(form
 
 
 @every_format
+@pytest.mark.parametrize(("net", "tax", "rate"), [("16570", "1658", "10.003"), ("10", "0", "5")])
+def test_a_remainder_a_whole_yen_off_its_rate_keeps_its_amounts(format, net, tax, rate):
+    note = invoice(line(net, 1, net), rate="10", tax=tax, currency=Currency("JPY"), is_credit_note=True, due_on=None)
+
+    xml = valid_xml(note, format)
+
+    assert totals_in(xml)[:2] == (Decimal(net), Decimal(tax))
+    assert {*texts_in(xml, "Percent"), *texts_in(xml, "RateApplicablePercent")} == {rate}
+    assert b"The tax rate is 10%." in xml
+
+
+@every_format
 def test_users_text_stays_text(format):
     typed, read = "<b>&amp; \"x\" ]]> #12 #13 株\x00\x1b\ufffe\r\n'y'", "<b>&amp; \"x\" ]]> #12 #13 株   \n'y'"
     document = untaxed(
@@ -223,7 +235,7 @@ def test_xrechnung_takes_a_mail_address_as_the_electronic_one_and_peppol_does_no
         (invoice(taxes=[TaxRow(name, Decimal(5), Decimal(100), Decimal(5)) for name in ("GST", "PST")]), "taxes"),
         (invoice(currency=Currency("KWD")), "currency"),
         (invoice(line("1000", 1, "1000"), rate="0.25", tax="2.50"), "taxes"),
-        (invoice(rate="10", tax="9", currency=Currency("JPY"), is_credit_note=True), "taxes"),
+        (invoice(line("0"), rate="10", tax="1", currency=Currency("JPY"), is_credit_note=True), "taxes"),
         (invoice(customer=replace(BUYER, tax_id="FR41303265045")), "taxId"),
         (untaxed(customer=replace(BUYER, tax_id=""), tax_treatment="ReverseCharge"), "taxId"),
         (invoice(customer=replace(BUYER, electronic_address=ElectronicAddress("GLN", "1"))), "electronicAddress"),
