@@ -2,6 +2,7 @@
 
 from django.db import connection
 
+from accounts.parties import MOST_TAXES
 from backoffice.reports.parts import CURRENCY, Span, money
 from core.money import ZERO, Currency
 from core.tables.export.table import ExportField, ExportTable, ExportType
@@ -19,7 +20,7 @@ FIELDS = [
 
 # Each entry's lines are summed on their own. Given a plain join, PostgreSQL reads every line there is.
 # Cancelling an earlier system's taxed sale lowers what is taxable, though it was never our revenue.
-_TAX = """
+_TAX = f"""
     SELECT nullif(part.name, ''), trim_scale(part.rate), account.currency_code,
         sum(moved.revenue), sum(moved.written_off), sum(moved.taxable), sum(moved.tax)
     FROM ledger_entry entry
@@ -27,6 +28,7 @@ _TAX = """
     CROSS JOIN LATERAL (
         SELECT name, rate, name AS posted_as FROM jsonb_to_recordset(invoice.tax_parts) stored (name text, rate numeric)
         UNION ALL SELECT invoice.tax_name, invoice.tax_rate, '' WHERE coalesce(invoice.tax_parts, '[]') = '[]'
+        LIMIT {MOST_TAXES} -- Or the planner expects a hundred.
     ) part
     CROSS JOIN LATERAL (
         SELECT -sum(amount) FILTER (WHERE starts_with(ledger_account, %(revenue)s)) AS revenue,

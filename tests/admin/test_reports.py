@@ -6,7 +6,7 @@ from backoffice.reports.forms import Balance, Statement
 from backoffice.reports.page import REPORTS
 from core.admin.columns import url_of
 from tests.admin.conftest import MARKUP
-from tests.story import customer
+from tests.story import Story, customer
 
 DAYS = {"start": "2024-01-01", "end": "2024-12-31", "as_of": "2024-02-20"}
 
@@ -16,6 +16,7 @@ def cells(table):
 
 
 def test_every_report_shows_and_downloads(admin_client, history):
+    Story("Paris", tax_id="FR40303265045").tax("ReverseCharge").invoice("10", on="2024-12-30")
     urls = [f"/admin/reports/{slug}/" for slug in REPORTS] + [r.url(history.reseller) for r in (Balance, Statement)]
     for url in urls:
         assert not admin_client.get(url).context["form"].errors, url
