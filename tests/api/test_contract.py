@@ -33,6 +33,8 @@ def test_an_invoice(api, world):
         "taxName": None,
         "taxRate": None,
         "taxAmount": 0,
+        "taxes": [],
+        "taxTreatment": "Standard",
         "creditAppliedAmount": 0,
         "creditedAmount": 0,
         "excessCreditAmount": 0,
