@@ -13,11 +13,13 @@ from django.utils.translation import pgettext
 from stdnum import iban
 
 from accounts.address_lines import address_lines
+from accounts.parties import TaxTreatment
 from accounts.vat_ids import eu_vat_country
 from core.language import write_percent
 from core.money import ZERO, Currency
 from core.text import printed_name
 from invoicing.documents.content import Document, DocumentLine, Party
+from invoicing.invoices.treatments import legal_wording
 from invoicing.values import BankAccount
 
 
@@ -162,12 +164,17 @@ def amount_due_rows(document: Document) -> list[tuple[str, Decimal]]:
 
 
 def _notes(document: Document) -> Iterator[Note]:
+    tax = Note(_("Tax"), document.tax_note or legal_wording(document.tax_treatment))
+    is_taxed = document.tax_treatment == TaxTreatment.STANDARD
+    if not is_taxed:  # Why no tax is charged belongs next to the totals.
+        yield tax
     yield Note(_("Reason"), document.reason)
     yield Note(_("Note"), document.customer_note)
     if _asks_for_payment(document) and (bank := bank_text(document.bank_account, otherwise=document.bank_details)):
         reference = labelled(pgettext("to quote with a payment", "Reference"), document.number)
         yield Note(_("Pay to"), f"{bank}\n{reference}", _transfer(document))
-    yield Note(_("Tax"), document.tax_note)
+    if is_taxed:
+        yield tax
 
 
 def _asks_for_payment(document: Document) -> bool:

@@ -10,7 +10,11 @@ from invoicing.documents.content import Document
 FORMATS = ("pdf", "xlsx")
 LAYOUT_CODE = (
     "invoicing/documents/**/*.py",
+    "accounts/address_lines.py",
     "invoicing/wording.py",
+    "invoicing/charges/wordings.py",
+    "payments/wordings.py",
+    "products/*/wordings.py",
     "invoicing/invoices/treatments.py",
     "products/*/printing.py",
     "core/language.py",

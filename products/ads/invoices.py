@@ -5,18 +5,22 @@ from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
 from enum import StrEnum
+from functools import partial
 from typing import NamedTuple
 from uuid import UUID
 
 from django.db.models import Q, QuerySet
+from django.utils import translation
+from django.utils.translation import gettext as _
+from django.utils.translation import pgettext
 
 from core.downloads.download import Download
+from core.language import write_money, write_number, write_short_day
 from core.money import ZERO, Currency, even_price
 from core.text import printable
 from invoicing.documents.build import document_of
-from invoicing.documents.outline import amount_due_rows
-from invoicing.invoices.lines import load_items
-from invoicing.invoices.status import SETTLED_LABELS
+from invoicing.documents.outline import amount_due_rows, labelled
+from invoicing.invoices.status import SettledBy
 from invoicing.models import Invoice
 from invoicing.values import ChargeFacts, DraftLine
 from products.ads.models import DECIMALS, KIND
@@ -95,23 +99,44 @@ def campaign_lines(invoice: Invoice) -> list[CampaignLine]:
 
 
 def as_text(invoice: Invoice, *, today: date) -> Download:
-    load_items([invoice])
-    show, charges = invoice.currency.format, [line.charge for line in by_campaign(invoice.items)]
-    rows = [
-        f"Invoice: {invoice.number}",
-        f"Customer: {invoice.customer_name}",
-        f"Billing account: {invoice.account_id}",
-        f"Status: {SETTLED_LABELS[invoice.settled_by] if invoice.settled_by else status_of(invoice, today)}",
-        f"Issue date: {invoice.issued_on}",
-        f"Due date: {invoice.due_on}",
-        "",
-        *(f"{charge.description}, quantity {charge.quantity:,}: {show(charge.amount)}" for charge in charges),
-        "",
-        f"Total: {show(invoice.total)}",
-        *(f"{label}: {show(amount)}" for label, amount in amount_due_rows(document_of(invoice, with_lines=False))),
-        f"Remaining: {show(invoice.remaining)}",
-        *([f"Note: {invoice.void_note}"] if invoice.void_note else []),
-    ]
+    document = document_of(invoice)
+    show = partial(write_money, currency=document.currency)
+    day = date.isoformat if document.language in ("", "en") else write_short_day
+    with translation.override(document.language or None):
+        campaigns = [
+            (
+                _("%(line)s, quantity %(quantity)s")
+                % {"line": each.description, "quantity": write_number(each.quantity)},
+                each.amount,
+            )
+            for each in document.lines
+        ]
+        totals = [(_("Total"), document.total), *amount_due_rows(document), (_("Remaining"), invoice.remaining)]
+        rows = [
+            labelled(_("Invoice"), document.number),
+            labelled(_("Customer"), document.customer.name),
+            labelled(_("Billing account"), str(invoice.account_id)),
+            labelled(_("Status"), _written_status(invoice, today)),
+            labelled(_("Issue date"), day(invoice.issued_on)),
+            labelled(_("Due date"), day(invoice.due_on)),
+            "",
+            *(labelled(label, show(amount)) for label, amount in campaigns),
+            "",
+            *(labelled(label, show(amount)) for label, amount in totals),
+            *filter(None, [labelled(_("Note"), document.customer_note)]),
+        ]
     # A newline in a name must not start a row.
     text = "".join(printable(row).replace("\n", " ") + "\n" for row in rows)
     return Download(name=invoice.number, format="txt", content=text.encode())
+
+
+def _written_status(invoice: Invoice, today: date) -> str:
+    words: dict[str, str] = {
+        AdInvoiceStatus.ISSUED: _("Issued"),
+        AdInvoiceStatus.OVERDUE: _("Overdue"),
+        AdInvoiceStatus.CANCELLED: _("Cancelled"),
+        SettledBy.PAYMENT: pgettext("status", "Paid"),
+        SettledBy.CREDIT_NOTE: pgettext("status", "Credited"),
+        SettledBy.WRITE_OFF: pgettext("status", "Written off"),
+    }
+    return words[invoice.settled_by or status_of(invoice, today)]

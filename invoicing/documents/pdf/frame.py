@@ -20,6 +20,7 @@ from invoicing.documents.pdf.typesetting import Style, width_of, wrap
 
 _BODY, _BOLD, _LABEL = Style(size=9), Style(size=9, bold=True), Style(size=9, colour=MUTED)
 _HEADING, _SMALL = Style(size=9, bold=True, colour=ACCENT), Style(size=7.5, colour=MUTED)
+_BLANK = Text("", _BODY, 0, 0)
 _HALF = WIDTH / 2
 _PARTY = 150.0  # The width of each party,
 _FACTS = 324.0  # and the x of the dates and references, right of them.
@@ -71,7 +72,7 @@ def _letterhead(outline: Outline) -> Iterator[Strip]:
 
 
 def _parties(outline: Outline) -> Iterator[Strip]:
-    """Set the parties beside the facts, or above them if a long word needs the room."""
+    """Set the facts beside the parties, or under the customer if a long word needs the room."""
     whole_words = bool(outline.language)
     facts = _aligned([_fact(label, value, whole_words=whole_words) for label, value in outline.facts])
     is_wide = whole_words and any(_widest_word(party) > _PARTY * 1.2 for party in outline.parties)
@@ -80,7 +81,8 @@ def _parties(outline: Outline) -> Iterator[Strip]:
         _party(party, PageColumn(index * step, width, whole_words=whole_words))
         for index, party in enumerate(outline.parties)
     ]
-    yield from [*row(cells), gap(10), *row(facts)] if is_wide else row([*cells, *facts])
+    above = [_BLANK] * (len(cells[-1]) + 1 if is_wide else 0)
+    yield from row([*cells, *(above + column for column in facts)])
     yield gap(20)
 
 
@@ -106,10 +108,9 @@ def _aligned(pairs: Sequence[tuple[list[Text], list[Text]]]) -> tuple[list[Text]
     """Stack labels and values, so that each pair starts on one line however they wrap."""
     labels: list[Text] = []
     values: list[Text] = []
-    blank = [Text("", _BODY, 0, 0)]
     for label, value in pairs:
-        labels += label + blank * (len(value) - len(label))
-        values += [replace(text, column=_FACTS) for text in value] + blank * (len(label) - len(value))
+        labels += label + [_BLANK] * (len(value) - len(label))
+        values += [replace(text, column=_FACTS) for text in value] + [_BLANK] * (len(label) - len(value))
     return labels, values
 
 
