@@ -47,6 +47,7 @@ CLASHES = {
 FREE_TEXT = {
     *[("reason",), ("customerNote",), ("changeReason",), ("notes",), ("receiptNo",)],
     *[("transactionReference",), ("name",), ("address",), ("taxId",), ("taxName",), ("taxNote",)],
+    *[("buyerReference",), ("phone",), ("contactName",), ("registrationId",), ("footer",), ("bankDetails",)],
 }
 
 
