@@ -189,6 +189,7 @@ def test_a_missing_detail_shows_before_the_run_and_holds_only_the_mail(smtp, adm
     new = story.void(invoice, reissue=True, on=DAY)
     invoice.refresh_from_db()
     assert (invoice.status, invoice.credited) == ("Cancelled", 0)
+    assert "Peppol BIS Billing 3" in admin_client.get(EInvoice.url(new)).text
     assert b"xrechnung" in admin_client.get(EInvoice.url(new), {"format": "xrechnung"}).getvalue()
 
 
