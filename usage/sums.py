@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable, Sequence
 from datetime import date
+from typing import Any
 from uuid import UUID
 
 import msgspec
@@ -12,6 +13,7 @@ from django.db.models.functions import Cast
 from core import exact_json
 from core.calendar import Month, day_of
 from core.db.bulk import as_array
+from core.db.compiled import compiled
 from core.errors import Conflict
 from usage.models import BILLED_OPERATIONS, MonthlyUsage, UsageRow
 from usage.values import MonthOfUsage
@@ -57,17 +59,23 @@ def read_months(account_id: UUID, first: Month, last: Month, dealer_ids: Collect
     months = MonthlyUsage.objects.filter(account=account_id, month__gte=first, month__lte=last)
     if dealer_ids is not None:
         months = months.filter(dealer__in=dealer_ids)
-    return _read(months)
+    return _read(_columns(months))
 
 
 def read_whole_months(account_id: UUID, months: Collection[Month]) -> list[MonthOfUsage]:
-    if not months:
-        return []
-    return _read(MonthlyUsage.objects.filter(account=account_id, month__in=months).order_by("month", "dealer_id"))
+    return _read(_whole_months(account_id, months))
 
 
-def _read(months: QuerySet[MonthlyUsage]) -> list[MonthOfUsage]:
-    rows = months.values_list("id", "dealer_id", "month", Cast("records", TextField()))
+@compiled
+def _whole_months(account_id: UUID, months: Collection[Month]) -> QuerySet[Any, Any]:
+    return _columns(MonthlyUsage.objects.filter(account=account_id, month__in=months).order_by("month", "dealer_id"))
+
+
+def _columns(months: QuerySet[MonthlyUsage]) -> QuerySet[Any, Any]:
+    return months.values_list("id", "dealer_id", "month", Cast("records", TextField()))
+
+
+def _read(rows: Iterable[Sequence[Any]]) -> list[MonthOfUsage]:
     return [MonthOfUsage(id, dealer, month, _by_day(days)) for id, dealer, month, days in rows]
 
 

@@ -12,10 +12,18 @@ from django.db.models import Field, JSONField, Lookup, Model
 
 from core.calendar import Month
 
-_ESCAPE = re.compile(r"\\(?:u....|.)")
+_ESCAPE = re.compile(r'\\(?:u....|[^"])')
 _ROWS_AT_ONCE = 2000
 
-_encoder = msgspec.json.Encoder(uuid_format="hex")
+
+def _plain(value: object) -> object:
+    """msgspec writes no subclass of text or of an integer, such as Django prepares for a column."""
+    if isinstance(value, str | int):
+        return "".join(value) if isinstance(value, str) else int(value)
+    raise TypeError(f"{type(value).__name__} cannot be written by COPY")
+
+
+_encoder = msgspec.json.Encoder(enc_hook=_plain, uuid_format="hex")
 
 
 def copy_rows(model: type[Model], columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
@@ -42,7 +50,7 @@ def as_array(values: Collection[object]) -> str:
 
 def _unescaped(text: str) -> str:
     """Of JSON's escapes, keep only those of a quote and a backslash. PostgreSQL takes other characters as they are."""
-    return _ESCAPE.sub(lambda escape: escape[0] if escape[0][1] in '"\\' else json.loads(f'"{escape[0]}"'), text)
+    return _ESCAPE.sub(lambda escape: escape[0] if escape[0] == r"\\" else json.loads(f'"{escape[0]}"'), text)
 
 
 def as_columns(rows: Iterable[Sequence[object]]) -> list[str]:

@@ -27,17 +27,19 @@ def compiled(build: Callable[P, QuerySet[Any, Any]]) -> Callable[P, list[Any]]:
     @lru_cache(maxsize=32)
     def write_sql(*args: Any, **kwargs: Any) -> Any:
         compiler = build(*args, **kwargs).query.get_compiler(DEFAULT_DB_ALIAS)
-        return compiler, *compiler.as_sql()
+        try:
+            return compiler, *compiler.as_sql()
+        except EmptyResultSet:
+            return compiler, "", ()
 
     @wraps(build)
     def fetch(*args: P.args, **kwargs: P.kwargs) -> list[Any]:
         values: list[object] = []
-        try:
-            compiler, sql, params = write_sql(
-                *(_set_aside(each, values) for each in args),
-                **{name: _set_aside(each, values) for name, each in kwargs.items()},
-            )
-        except EmptyResultSet:
+        compiler, sql, params = write_sql(
+            *(_set_aside(each, values) for each in args),
+            **{name: _set_aside(each, values) for name, each in kwargs.items()},
+        )
+        if not sql:
             return []
         with connection.cursor() as cursor:
             cursor.execute(sql, [values[each] if isinstance(each, _Index) else each for each in params])

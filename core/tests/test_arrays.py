@@ -4,6 +4,7 @@ from uuid import UUID
 
 import pytest
 from django.db import connection
+from django.utils.safestring import SafeString
 
 from accounts.models import Source
 from core.db.bulk import as_array, copy_rows
@@ -28,7 +29,7 @@ def test_postgresql_reads_an_array_as_the_values_that_it_was_made_of(db, type, v
 
 
 def test_copy_stores_any_text_as_it_is_and_tells_it_from_null(db):
-    names = [*AWKWARD, "]\n[", "\n\\.\n", "a\r\nb", '\\"', "".join(map(chr, range(1, 160)))]
+    names = [*AWKWARD, SafeString("safe"), "]\n[", "\n\\.\n", "a\r\nb", '\\"', "".join(map(chr, range(1, 160)))]
     rows = [
         (UUID(int=n), f"{name}|{n}", False, datetime(2026, 4, 30, 23, 59, 59, 1, UTC), name)
         for n, name in enumerate(names * 120)
