@@ -19,7 +19,7 @@ class ChargeTypeInfo:
 
     name: str  # As it is stored, and as the API shows it.
     title: str  # In the admin's filter.
-    label: str  # Within a sentence: "Credit on advertising".
+    label: str  # Within a sentence: "Credit on advertising". Mark it with `gettext_noop`, for credit notes.
     revenue_code: str = ""  # The default code of its ledger account. A type that earns nothing has none.
     revenue_name: str = ""  # After "Revenue: ". By default, the label.
     due_from: Literal["service_start", "service_end", "billing_day"] = "service_start"  # When it may first be billed.

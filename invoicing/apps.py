@@ -6,8 +6,11 @@ class InvoicingConfig(AppConfig):
 
     def ready(self) -> None:
         from events.channels import register
+        from invoicing import wording
+        from invoicing.charges.wordings import WORDINGS
         from invoicing.mail.documents import DOCUMENT_MAIL
         from invoicing.mail.voids import VOID_MAIL
 
         register(DOCUMENT_MAIL)
         register(VOID_MAIL)
+        wording.register(*WORDINGS)

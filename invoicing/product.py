@@ -42,8 +42,8 @@ class Due:
     """Amounts left uncharged because they are too large to store. Each run reports them again."""
     repriced: Collection[UUID] = ()
     """Earlier charges that the new ones replace. They are cancelled, and credited if they were invoiced."""
-    reason: str = ""
-    """Why they are replaced. The customer reads it on the credit notes."""
+    reasons: Sequence[str] = ()
+    """Why they are replaced, as sentences marked with `gettext_noop`. Each credit note says them in its language."""
     in_range: Collection[UUID] = ()
     """For `find_due_between`: new charges that the range bills, even if they start before it."""
     deductions: Sequence[Deduction] = ()

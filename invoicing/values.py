@@ -13,6 +13,7 @@ from core.calendar import Month
 from core.ids import new_id
 from core.money import ZERO, Currency
 from core.text import printed_name
+from invoicing.wording import in_english
 from ledger.charge_types import CHARGE_TYPES
 
 
@@ -62,7 +63,6 @@ class ChargeFacts(NamedTuple):
 
     id: UUID
     type: str
-    description: str
     quantity: int
     unit_price: Decimal | None
     amount: Decimal
@@ -82,6 +82,21 @@ class ChargeFacts(NamedTuple):
     tier_count: int | None = None
     due_on: date | None = None
     shares: list[dict[str, Any]] | None = None
+    wording: str = ""  # See `invoicing/wording.py`.
+    text: str = ""
+    arguments: Mapping[str, Any] | None = None
+
+    @property
+    def description(self) -> str:
+        return in_english(self)
+
+    def argument(self, name: str) -> Any:
+        return self.arguments.get(name) if self.arguments else None
+
+    @property
+    def base_quantity(self) -> int:
+        """How many of `quantity` the unit price is for: 23 days of a month at 50.00 are 23/30 x 50.00."""
+        return self.period.length if self.service_start.day > 1 and self.type == ChargeType.SUBSCRIPTION else 1
 
     @property
     def list_amount(self) -> Decimal:
@@ -103,12 +118,16 @@ class ChargeFacts(NamedTuple):
         return self.due_on or getattr(self, CHARGE_TYPES[self.type].due_from)
 
 
-def flat_charge(type: str, description: str, amount: Decimal, *, on: date) -> ChargeFacts:
-    """Return a charge for one thing on one day."""
+def flat_charge(
+    type: str, text: str, amount: Decimal, *, on: date, wording: str = "", arguments: Mapping[str, Any] | None = None
+) -> ChargeFacts:
+    """Return a charge for one thing on one day. With no `wording`, it says its `text` in every language."""
     return ChargeFacts(
         id=new_id(),
         type=type,
-        description=description,
+        wording=wording,
+        text=text,
+        arguments=arguments,
         quantity=1,
         unit_price=amount,
         amount=amount,

@@ -3,13 +3,18 @@
 from collections.abc import Iterable
 
 from django.core.exceptions import ImproperlyConfigured
+from django.utils.translation import gettext_noop
 
 from accounts.product_config import ChargeTypeInfo, ProductConfig, product_configs
 
 _SHARED = [
-    ChargeTypeInfo(name="OneOff", title="One-off", label="one-off charges", revenue_code="4900", rank=4),
-    ChargeTypeInfo(name="OpeningBalance", title="Opening balance", label="the balance brought forward", rank=8),
-    ChargeTypeInfo(name="Clawback", title="Refund owed again", label="a refund that is owed again", rank=9),
+    ChargeTypeInfo(name="OneOff", title="One-off", label=gettext_noop("one-off charges"), revenue_code="4900", rank=4),
+    ChargeTypeInfo(
+        name="OpeningBalance", title="Opening balance", label=gettext_noop("the balance brought forward"), rank=8
+    ),
+    ChargeTypeInfo(
+        name="Clawback", title="Refund owed again", label=gettext_noop("a refund that is owed again"), rank=9
+    ),
 ]
 
 

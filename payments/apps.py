@@ -6,6 +6,9 @@ class PaymentsConfig(AppConfig):
 
     def ready(self) -> None:
         from events.channels import register
+        from invoicing import wording
         from payments.reminders import REMINDER_MAIL
+        from payments.wordings import RefundOwedAgain
 
         register(REMINDER_MAIL)
+        wording.register(RefundOwedAgain())

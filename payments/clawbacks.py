@@ -24,6 +24,7 @@ from invoicing.models import Credit
 from invoicing.product import Due
 from invoicing.values import ChargeType, flat_charge
 from payments.models import Clawback, Payment, Refund, Reversal
+from payments.wordings import RefundOwedAgain
 
 
 class UncoveredRefund(NamedTuple):
@@ -79,8 +80,13 @@ def claw_back(account: Account, reversal: Reversal, owed: UncoveredRefund, *, co
     untaxed = copy(account)
     set_taxes(untaxed, taxes=[])
     untaxed.tax_treatment, untaxed.tax_note = TaxTreatment.STANDARD, ""  # It is no sale, so no treatment applies.
-    words = f"Refund of {owed.refund.refunded_on}, owed again: the payment of {reversal.payment} was reversed"
-    charge = flat_charge(ChargeType.CLAWBACK, words, owed.amount, on=owed.on)
+    about = {
+        "refunded_on": str(owed.refund.refunded_on),
+        "paid": account.currency.exact(reversal.payment.amount),
+        "currency": account.currency.code,
+        "paid_on": str(reversal.payment.paid_at.date()),
+    }
+    charge = flat_charge(ChargeType.CLAWBACK, "", owed.amount, on=owed.on, wording=RefundOwedAgain.key, arguments=about)
     drafts = draft_invoices(account, [[charge]])
     (invoice,) = record_and_issue(
         untaxed, Due(charges=[charge]), drafts, on=owed.on, id=owed.invoice_id, is_clawback=True, context=context

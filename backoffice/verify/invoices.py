@@ -3,6 +3,10 @@
 from backoffice.verify.taxes import TAXES_OF_INVOICE
 from core.verification import Check
 
+_CHARGE_NAME = """
+    CASE WHEN c.wording = '' THEN c.description
+    ELSE concat_ws(', ', c.type, nullif(c.description, ''), to_char(c.period, 'YYYY-MM')) END
+"""
 _LINES = """(
     SELECT coalesce(sum(amount), 0) FROM invoicing_invoiceline l JOIN invoicing_charge c ON c.id = l.charge_id
     WHERE l.invoice_id = i.id
@@ -83,14 +87,14 @@ CHECKS = [
     ),
     Check(
         says="Charge {subject} is marked {stored}, but the invoices' lines show it {recomputed}.",
-        sql="""
+        sql=f"""
             SELECT account_id, concat(id, ' (', max(description), ')'),
                 CASE WHEN bool_or(is_invoiced) THEN 'invoiced' ELSE 'not invoiced' END,
                 CASE WHEN bool_or(is_live) OR bool_or(is_dropped) AND count(is_live) > 0
                     THEN 'invoiced' ELSE 'not invoiced' END
             FROM (
-                SELECT account_id, id, description, is_invoiced,
-                    num_nonnulls(cancelled_at, waived_at) > 0 AS is_dropped, NULL AS is_live FROM invoicing_charge
+                SELECT account_id, id, {_CHARGE_NAME} AS description, is_invoiced,
+                    num_nonnulls(cancelled_at, waived_at) > 0 AS is_dropped, NULL AS is_live FROM invoicing_charge c
                 UNION ALL SELECT account_id, charge_id, NULL, NULL, NULL, voided_on IS NULL
                     FROM invoicing_invoiceline l JOIN invoicing_invoice i ON i.id = l.invoice_id
             ) both_sides GROUP BY account_id, id
@@ -99,8 +103,8 @@ CHECKS = [
     ),
     Check(
         says="Charge {subject} is {stored}, but a credit note has left it {recomputed}.",
-        sql="""
-            SELECT c.account_id, concat(c.id, ' (', description, ')'),
+        sql=f"""
+            SELECT c.account_id, concat(c.id, ' (', {_CHARGE_NAME}, ')'),
                 CASE WHEN num_nonnulls(cancelled_at, waived_at) = 0 THEN 'owed' ELSE 'given back' END, 'given back'
             FROM invoicing_creditnote n JOIN invoicing_creditnoteline credited ON credited.note_id = n.id
             JOIN invoicing_invoiceline l ON l.id = credited.line_id JOIN invoicing_charge c ON c.id = l.charge_id

@@ -17,9 +17,14 @@ def search(records: QuerySet[Any], fields: Iterable[str], typed: str, *, only: M
     """Keep the records that have every word in some field. `only` limits a field to the rows that meet a condition."""
     for word in smart_split(printable(typed)):
         word = unescape_string_literal(word) if len(word) > 1 and word[0] in "\"'" and word[-1] == word[0] else word
-        matches = [match(records.model, field, word) & only.get(field, Q()) for field in fields]
+        matches = [_match_in(records, field, word) & only.get(field, Q()) for field in fields]
         records = records.filter(Q(*matches, _connector=Q.OR))
     return records
+
+
+def _match_in(records: QuerySet[Any], field: str, word: str) -> Q:
+    is_computed = field in records.query.annotations
+    return Q(**{f"{field}__icontains": word}) if is_computed else match(records.model, field, word)
 
 
 def match(model: type[Model], field: str, word: str) -> Q:

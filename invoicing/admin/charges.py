@@ -4,14 +4,14 @@ from uuid import UUID
 
 from django import forms
 from django.contrib import admin
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 from django.http import HttpRequest
 
 from accounts.models import Account, Dealer
 from core.admin.actions import Action, Success, on_record
 from core.admin.base import BaseAdmin
 from core.admin.changelist import is_for_one_customer
-from core.admin.columns import CREATED, badge, code, count, link, money, text
+from core.admin.columns import CREATED, badge, code, link, money, text
 from core.admin.fields import Amount, NewId
 from core.admin.filters import choice_filter
 from core.admin.tables import Table
@@ -19,7 +19,9 @@ from core.admin.totals import Total
 from core.context import Context
 from core.text import printable
 from invoicing.admin.corrections.form import CorrectionAction
+from invoicing.admin.descriptions import with_sentences
 from invoicing.admin.explanation import explanation_table
+from invoicing.admin.lines import quantity_column
 from invoicing.corrections.effect import Effect
 from invoicing.models import STANDING, Charge, CreditNote, Invoice, InvoiceLine
 from invoicing.services.add_one_off_charge import add_one_off_charge
@@ -28,6 +30,8 @@ from invoicing.values import ChargeType
 from ledger.charge_types import CHARGE_TYPES
 
 _MANY_DEALERS = 500
+_DESCRIPTION = text("Description", "description")
+_DESCRIPTION.admin_order_field = "text"  # `get_search_results` sorts by the whole sentence instead.
 _TYPES = {name: each.title for name, each in CHARGE_TYPES.items()}
 
 
@@ -64,7 +68,7 @@ def _credit_note(charge: Charge) -> CreditNote | None:
 @admin.register(Charge)
 class ChargeAdmin(BaseAdmin):
     list_display = [
-        text("Description", "description"),
+        _DESCRIPTION,
         link("Account", "account"),
         link("Dealer", "dealer"),
         code("Period", "period"),
@@ -77,7 +81,7 @@ class ChargeAdmin(BaseAdmin):
         link("Credit note", _credit_note),
         link("Correction", "correction"),
         text("Service", lambda charge: f"{charge.service_start} to {charge.service_end}"),
-        count("Quantity", "quantity"),
+        quantity_column(lambda charge: charge),
         money("Unit price", "unit_price"),
         link("Price", "price"),
         link("Source", "source"),
@@ -93,7 +97,7 @@ class ChargeAdmin(BaseAdmin):
         "service_start",
         "account__currency_code",
     ]
-    search_fields = ["description", "dealer__name", "account__name"]
+    search_fields = ["sentence", "dealer__name", "account__name"]
     search_help_text = "Dealer, account or a one-off charge's description"
     ordering = ["-id"]  # An id starts with its time, and a further index would slow every run.
     is_long = True
@@ -108,7 +112,14 @@ class ChargeAdmin(BaseAdmin):
 
     def search_conditions(self, request: HttpRequest) -> dict[str, Q]:
         """A million descriptions are too slow to search. Across accounts, search only those of one-off charges."""
-        return {} if is_for_one_customer(request) else {"description": Q(type=ChargeType.ONE_OFF)}
+        return {} if is_for_one_customer(request) else {"sentence": Q(type=ChargeType.ONE_OFF)}
+
+    def get_search_results(self, request: HttpRequest, queryset: QuerySet[Any], search_term: str) -> Any:
+        ordering = [{"text": "sentence", "-text": "-sentence"}.get(each, each) for each in queryset.query.order_by]
+        if search_term or ordering != list(queryset.query.order_by):
+            searched = queryset.filter(*self.search_conditions(request).values())
+            queryset = with_sentences(queryset, among=searched).order_by(*ordering)
+        return super().get_search_results(request, queryset, search_term)
 
     def get_ordering(self, request: HttpRequest) -> list[str]:
         """Sort search results by billing day. Sorted by id, PostgreSQL scans every newer charge to find old ones.

@@ -11,7 +11,7 @@ from django.utils.html import format_html
 
 from accounts.parties import TaxTreatment
 from core.admin.changelist import page_links, page_number
-from core.admin.columns import Column, anchor, badge, code, count, link_to, money, url_of
+from core.admin.columns import Column, Reader, anchor, badge, code, link_to, money, read, url_of
 from core.admin.tables import Row, Table
 from core.money import ZERO
 from invoicing.admin.explanation import WHY
@@ -27,11 +27,21 @@ def _with_discount(words: str, line: DraftLine) -> str:
     return format_html("{}<br><small>After a discount of {} ({})</small>", words, amount, discount)
 
 
+def quantity_column(charge: Reader) -> Column:
+    """A prorated charge shows 23/30, which times its unit price is its amount."""
+
+    def show(quantity: int, row: object) -> str:
+        base = read(row, charge).base_quantity
+        return f"{quantity:,}/{base}" if base > 1 else f"{quantity:,}"
+
+    return Column("Quantity", lambda row: read(row, charge).quantity, show, kind="figure")
+
+
 _COLUMNS = [
     Column("Description", "charge__description", lambda words, line: _with_discount(linebreaksbr(words), line)),
     code("From", "charge__service_start"),
     code("To", "charge__service_end"),
-    count("Quantity", "charge__quantity"),
+    quantity_column("charge"),
     money("Unit price", "charge__unit_price"),
     money("Amount", "charge__amount"),
 ]

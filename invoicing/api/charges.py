@@ -13,7 +13,7 @@ from core.api.parsing.read_only import row_in_path
 from core.api.responses import detail_response
 from core.api.serializers import BaseSerializer
 from core.api.views import BaseView, operation
-from invoicing.api.invoice_serializers import LIST_AMOUNT, Breakdown, DealerRecords
+from invoicing.api.invoice_serializers import BASE_QUANTITY, LIST_AMOUNT, Breakdown, DealerRecords
 from invoicing.charges.explain import explain_charge
 from invoicing.explanation import Step, StepKind
 from invoicing.models import STANDING, Charge
@@ -47,6 +47,7 @@ class ChargeDetailsSerializer(BaseSerializer):
     sourceName = serializers.CharField(source="source.name", allow_null=True)
     description = serializers.CharField()
     quantity = serializers.IntegerField()
+    baseQuantity = serializers.IntegerField(source="base_quantity", help_text=BASE_QUANTITY)
     unitPrice = fields.Amount(source="unit_price", allow_null=True)
     listAmount = fields.Amount(source="list_amount", help_text=LIST_AMOUNT)
     discountAmount = fields.Amount(source="discount_amount")

@@ -33,6 +33,7 @@ class DealerRecords(serializers.ReadOnlyField):
     """Each dealer's records of pooled usage, as the charge stored them."""
 
 
+BASE_QUANTITY = "How many of `quantity` the unit price is for: the month's days on a prorated line, else 1."
 LIST_AMOUNT = "`amount` plus `discountAmount`. Like `amount`, it is net of anything that was credited before."
 
 
@@ -49,6 +50,7 @@ class InvoiceItemSerializer(FastSerializer):
     serviceStart = fields.Day(source="charge.service_start")
     serviceEnd = fields.LastDay(source="charge.service_end")
     quantity = serializers.IntegerField(source="charge.quantity")
+    baseQuantity = serializers.IntegerField(source="charge.base_quantity", help_text=BASE_QUANTITY)
     unitPrice = fields.Amount(source="charge.unit_price", allow_null=True)
     listAmount = fields.Amount(source="charge.list_amount", help_text=LIST_AMOUNT)
     discountAmount = fields.Amount(source="charge.discount_amount")

@@ -17,7 +17,7 @@ from invoicing.models import STANDING, Charge, Deduction
 from invoicing.product import Due
 from invoicing.values import ChargeFacts
 
-_PLAIN = [name for name in ChargeFacts._fields if name not in ("period", "breakdown", "shares")]
+_PLAIN = [name for name in ChargeFacts._fields if name not in ("period", "breakdown", "shares", "text", "arguments")]
 _plain_values = attrgetter(*_PLAIN)
 
 
@@ -45,13 +45,25 @@ def insert_charges(
         owners, created_at = {str(id): charges for id, charges in by_account.items()}, str(context.at)
         copy_rows(
             Charge,
-            [*_PLAIN, "period", "breakdown", "shares", "is_invoiced", "account_id", "created_at"],
+            [
+                *_PLAIN,
+                "period",
+                "breakdown",
+                "shares",
+                "description",
+                "arguments",
+                "is_invoiced",
+                "account_id",
+                "created_at",
+            ],
             (
                 (
                     *_plain_values(charge),
                     charge.period.first_day,
                     charge.breakdown and exact_json.dumps(charge.breakdown).decode(),
                     charge.shares and exact_json.dumps(charge.shares).decode(),
+                    charge.text,
+                    charge.arguments and exact_json.dumps(charge.arguments).decode(),
                     charge.id in invoiced,
                     account_id,
                     created_at,

@@ -10,10 +10,14 @@ from decimal import Decimal
 from typing import NamedTuple
 from uuid import UUID
 
+from django.utils import translation
+from django.utils.translation import gettext
+
 from accounts.models import Account
 from approvals.gate import exempt
 from core.context import Context
 from core.db.bulk import update_rows
+from core.language import write_money
 from core.money import ZERO
 from invoicing.corrections.earlier_credits import Unexplained, record_treatment, unexplained_notes
 from invoicing.credit_notes.issue import undo_write_offs, write_credit_note
@@ -72,12 +76,14 @@ def cancel_charges(
     *,
     is_waiver: bool = False,
     is_confirmed: bool,
+    reasons: Sequence[str] = (),
     on: date,
     context: Context,
 ) -> list[CreditNote]:
     """Cancel or waive standing charges, and issue the notes that `plan_credits` planned for them.
 
-    Unless `is_confirmed`, the earlier notes that are kept are listed for finance to review.
+    Unless `is_confirmed`, the earlier notes that are kept are listed for finance to review. A run's `reasons` are
+    printed in place of the correction's customer note.
     """
     for credit in credits:
         in_all = sum([*credit.offset.values(), *credit.kept.values()], ZERO)
@@ -87,7 +93,7 @@ def cancel_charges(
             _hold_back(credit)
     mark = "waived_at" if is_waiver else "cancelled_at"
     Charge.objects.filter(id__in=ids).update(correction=correction, **{mark: context.at})
-    return [_credit(each, correction, on=on, context=context) for each in credits if each.part.total]
+    return [_credit(each, correction, reasons, on=on, context=context) for each in credits if each.part.total]
 
 
 def credit_from_cancelling(ids: Collection[UUID]) -> Decimal:
@@ -108,7 +114,9 @@ def _hold_back(credit: PlannedCredit) -> None:
     update_rows(charges, ["held_back"])
 
 
-def _credit(credit: PlannedCredit, correction: Correction, *, on: date, context: Context) -> CreditNote:
+def _credit(
+    credit: PlannedCredit, correction: Correction, reasons: Sequence[str], *, on: date, context: Context
+) -> CreditNote:
     invoice, lines, part = credit.invoice, credit.lines, credit.part
     if replaced := _write_off_to_replace(invoice, lines, part):
         undo_write_offs(invoice, replaced, on=on, context=context)
@@ -116,17 +124,26 @@ def _credit(credit: PlannedCredit, correction: Correction, *, on: date, context:
     if part.exceeds(left):  # A write-off rounded its share of the tax the other way.
         part = left.part_with_total(part.total, currency=invoice.currency)
     credited, day = for_lines(invoice, lines, net=part.net), max(on, invoice.open_since)
-    given = [f"{note} had already credited {invoice.currency.format(note.total)}." for note in credit.offset]
     return write_credit_note(
         invoice,
         part,
         credited,
         correction=correction,
         reason=correction.reason,
-        customer_note=" ".join([correction.customer_note, *given]).strip(),
+        customer_note=_customer_note(credit, correction, reasons),
         on=day,
         context=context,
     )
+
+
+def _customer_note(credit: PlannedCredit, correction: Correction, reasons: Sequence[str]) -> str:
+    """Finance's words stay as they were typed. Duebook's own are written in the invoice's language."""
+    with translation.override(credit.invoice.language or "en"):
+        said = [gettext(each) for each in reasons] or [correction.customer_note]
+        for note in credit.offset:
+            amount = write_money(note.total, credit.invoice.currency)
+            said.append(gettext("%(note)s had already credited %(amount)s.") % {"note": note, "amount": amount})
+    return " ".join(said).strip()
 
 
 def _write_off_to_replace(invoice: Invoice, lines: Sequence[InvoiceLine], part: Taxed) -> Decimal:
@@ -143,13 +160,17 @@ def _write_off_to_replace(invoice: Invoice, lines: Sequence[InvoiceLine], part: 
 
 def cancel_repriced(account: Account, due: Due, *, on: date, context: Context) -> None:
     """Cancel the charges that a run replaces. A run cannot ask about earlier notes, so it keeps them for review."""
+    reason = " ".join(due.reasons)
     correction = Correction.objects.create(
         account=account,
         mistake=Mistake.REPRICING,
         subject=f"Charges from before {on}",
-        reason=due.reason,
-        customer_note=due.reason,
+        reason=reason,
+        customer_note=reason,
         **context.created,
     )
     with exempt():
-        cancel_charges(correction, due.repriced, plan_credits(due.repriced), is_confirmed=False, on=on, context=context)
+        credits = plan_credits(due.repriced)
+        cancel_charges(
+            correction, due.repriced, credits, is_confirmed=False, reasons=due.reasons, on=on, context=context
+        )

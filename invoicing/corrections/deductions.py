@@ -13,6 +13,7 @@ from typing import Any
 from uuid import UUID
 
 from django.db.models import Q, QuerySet, Sum
+from django.utils.translation import gettext_noop
 
 from accounts.models import Account
 from core.db.compiled import compiled
@@ -23,6 +24,9 @@ from invoicing.corrections.cancel_charges import plan_credits
 from invoicing.models import STANDING, Charge, Deduction, InvoiceLine
 from invoicing.product import Due
 from invoicing.values import ChargeFacts, Subject
+from invoicing.wording import with_deduction, without_deduction
+
+_REDONE = gettext_noop("Credit that an earlier correction could not give comes off these charges.")
 
 
 @dataclass
@@ -53,7 +57,7 @@ def use_up_held_back(account: Account, due: Due) -> Due:
             due,
             charges=[*due.charges, *in_full(account, earlier)],
             repriced=[*due.repriced, *(each.id for each in earlier)],
-            reason=due.reason or "Credit that an earlier correction could not give comes off these charges.",
+            reasons=due.reasons or [_REDONE],
         )
 
 
@@ -77,8 +81,7 @@ def in_full(account: Account, charges: Sequence[ChargeFacts]) -> list[ChargeFact
 
 def before_deduction(account: Account, charge: ChargeFacts, deducted: Decimal) -> ChargeFacts:
     """Undo `net_of`."""
-    description = charge.description.removesuffix(_deduction_suffix(account, deducted))
-    return charge._replace(amount=charge.amount + deducted, description=description)
+    return without_deduction(charge, deducted, account.currency)._replace(amount=charge.amount + deducted)
 
 
 def _balances(account: Account, repriced: Collection[UUID]) -> dict[UUID, _Balance]:
@@ -128,8 +131,7 @@ def _deduct(account: Account, due: Due, balances: dict[UUID, _Balance]) -> Due:
 
 
 def net_of(account: Account, charge: ChargeFacts, deducted: Decimal) -> ChargeFacts:
-    description = charge.description + _deduction_suffix(account, deducted)
-    return charge._replace(amount=charge.amount - deducted, description=description)
+    return with_deduction(charge, deducted, account.currency)._replace(amount=charge.amount - deducted)
 
 
 def _standing_replacements(account: Account, balances: dict[UUID, _Balance]) -> list[ChargeFacts]:
@@ -146,7 +148,3 @@ def _standing_replacements(account: Account, balances: dict[UUID, _Balance]) -> 
     on_those_invoices = InvoiceLine.objects.filter(invoice__in=balances).values("charge")
     charges = Charge.objects.filter(STANDING, alike, account=account, amount__gt=0).exclude(id__in=on_those_invoices)
     return [each for each in facts_of(charges) if each.subject in subjects]
-
-
-def _deduction_suffix(account: Account, deducted: Decimal) -> str:
-    return f", less {account.currency.figure(deducted)} credited before" if deducted else ""

@@ -15,6 +15,7 @@ from invoicing.invoices.lines import load_items
 from invoicing.models import CreditNote, CreditNoteLine, Invoice, Letterhead
 from invoicing.product import product_of
 from invoicing.values import ChargeType, DraftLine, flat_charge
+from invoicing.wording import describe, recovered
 
 
 def document_of(source: Invoice | CreditNote, *, with_lines: bool = True) -> Document:
@@ -133,9 +134,9 @@ def _credited_lines(note: CreditNote) -> Sequence[DraftLine]:
 def _as_credited(credited: CreditNoteLine, currency: Currency) -> DraftLine:
     """A line that is credited in part shows no rate and no discount, since they would not make its amount."""
     if not (line := credited.line):
-        month = flat_charge(credited.type, credited.description, credited.amount, on=credited.period.first_day)
+        month = flat_charge(credited.type, credited.describe(), credited.amount, on=credited.period.first_day)
         return DraftLine(None, month._replace(service_end=credited.period.last_day, unit_price=None), "", "", currency)
-    charge = line.charge.facts
+    charge = recovered(line.charge.facts, currency, line.source_name)
     if charge.amount != credited.amount:
         charge = charge._replace(amount=credited.amount, unit_price=None, discount_percent=None, discount_amount=ZERO)
     return DraftLine(
@@ -149,10 +150,11 @@ def _line(line: DraftLine, *, is_older: bool) -> DocumentLine:
     return DocumentLine(
         group_key=str(charge.dealer_id),
         group=_("Account-wide charges") if is_account_wide else line.printed_dealer,
-        description=charge.description,
+        description=charge.description if is_older else describe(charge, line.currency, source_name=line.source_name),
         service_start=charge.service_start,
         service_end=charge.service_end,
         quantity=charge.quantity,
+        base_quantity=1 if is_older else charge.base_quantity,
         unit_price=charge.unit_price,
         amount=charge.amount,
         discount=f"{charge.discount_name}, {write_percent(charge.discount_percent)}" if charge.discount_percent else "",

@@ -52,7 +52,11 @@ class Charge(InAccountCurrency, models.Model):
         Price, models.PROTECT, null=True, blank=True, related_name="+", db_index=False, db_constraint=False
     )
     key = models.TextField(blank=True, db_default="", help_text="What it is for, where no dealer or source says so.")
-    description = models.TextField()
+    wording = models.TextField(blank=True, db_default="", help_text="The key of what it says.")
+    text = models.TextField(
+        "description", db_column="description", help_text="A name that its wording quotes or, with none, all it says."
+    )
+    arguments = ExactJSONField(null=True, blank=True, help_text="What its wording needs, and no other column holds.")
     quantity = models.PositiveBigIntegerField()
     counted_from = models.PositiveBigIntegerField(help_text="How much of this usage earlier charges had counted.")
     unit_price = AmountField(null=True, blank=True)
@@ -149,6 +153,14 @@ class Charge(InAccountCurrency, models.Model):
     @property
     def facts(self) -> ChargeFacts:
         return ChargeFacts(*(getattr(self, name) for name in ChargeFacts._fields))
+
+    @property
+    def description(self) -> str:
+        return self.facts.description
+
+    @property
+    def base_quantity(self) -> int:
+        return self.facts.base_quantity
 
     @property
     def list_amount(self) -> Decimal:

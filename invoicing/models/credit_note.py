@@ -5,16 +5,19 @@ from uuid import UUID
 import pgtrigger
 from django.db import models
 from django.db.models import F, Q
+from django.utils.translation import gettext
 
 from accounts.models import Account
 from core.db.fields import AmountField, BaseModel, ExactJSONField, MonthField, searchable
 from core.db.triggers import check_at_commit, frozen
+from core.language import write_month
 from core.money import ZERO, Currency
 from invoicing.models.correction import Correction
 from invoicing.models.credit import Credit
 from invoicing.models.invoice import Invoice, credited_differs, taxes_add_up
 from invoicing.models.line import InvoiceLine
 from invoicing.values import TaxRow
+from invoicing.wording import describe
 from ledger.charge_types import CHARGE_TYPES
 
 
@@ -128,6 +131,13 @@ class CreditNoteLine(models.Model):
         if self.line:
             return self.line.charge.description
         return f"Credit on {CHARGE_TYPES[self.type].label}, {self.period.name} {self.period.first_day.year}"
+
+    def describe(self) -> str:
+        """Return the line as documents print it, in the active language."""
+        if self.line:
+            return describe(self.line.charge.facts, self.currency, source_name=self.line.source_name)
+        charges, month = gettext(CHARGE_TYPES[self.type].label), write_month(self.period)
+        return gettext("Credit on %(charges)s, %(month)s") % {"charges": charges, "month": month}
 
 
 class Recovery(TakesBackTax):

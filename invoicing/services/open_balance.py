@@ -18,6 +18,7 @@ from core.db.transactions import service
 from core.errors import Conflict, Refused
 from core.money import ZERO
 from invoicing import postings
+from invoicing.charges.wordings import BalanceBroughtForward, InvoiceBroughtForward
 from invoicing.credit.allocate import Share, apply_shares
 from invoicing.invoices.issue import current_letterhead_id, unissued_invoice
 from invoicing.invoices.lines import store_items
@@ -44,7 +45,8 @@ class OpeningBalance(NamedTuple):
     tax: Decimal | None = None
     due_on: date | None = None
     key: str = ""  # For its charge, so that a product can recognise it.
-    description: str = ""
+    wording: str = ""  # Its charge's, where a product has its own.
+    text: str = ""
 
     @property
     def invoiced(self) -> Decimal:
@@ -191,9 +193,11 @@ def _store(balances: Sequence[OpeningBalance], accounts: dict[UUID, Account], *,
 
 def _invoice(balance: OpeningBalance, account: Account, letterhead_id: UUID | None, *, context: Context) -> Invoice:
     on, total, tax, currency = balance.issued_on, balance.invoiced, balance.tax or ZERO, account.currency
-    what = "Balance of" if balance.total is None else "Invoice"
-    description = balance.description or f"{what} {balance.number}, brought forward"
-    charge = flat_charge(ChargeType.OPENING_BALANCE, description, total - tax, on=on)._replace(key=balance.key)
+    usual = BalanceBroughtForward if balance.total is None else InvoiceBroughtForward
+    wording, text = (balance.wording, balance.text) if balance.wording else (usual.key, balance.number)
+    charge = flat_charge(ChargeType.OPENING_BALANCE, text, total - tax, on=on, wording=wording)._replace(
+        key=balance.key
+    )
     draft = draft_invoice([charge], names={}, currency=currency)
     invoice = unissued_invoice(account, draft, letterhead_id=letterhead_id, on=on, context=context)
     invoice.series, invoice.due_on = "", balance.due_on or invoice.due_on

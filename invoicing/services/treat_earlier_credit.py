@@ -12,6 +12,7 @@ from core.db.transactions import service
 from core.errors import Conflict, Refused
 from core.money import ZERO
 from invoicing.charges.store import record_due
+from invoicing.charges.wordings import CreditedTwice
 from invoicing.corrections.deductions import left_on, net_of
 from invoicing.corrections.earlier_credits import unexplained_notes
 from invoicing.invoices.issue import invoice_if_unscheduled
@@ -53,7 +54,8 @@ def charge_back(account: Account, note: CreditNote, amount: Decimal, *, context:
     if (product := product_of(account)).nets_credits:
         product.reopen(account, [], context=context)
         return
-    charge = flat_charge(ChargeType.ONE_OFF, f"Credited twice on {note.invoice}, by {note}", amount, on=context.today)
+    numbers = {"invoice": note.invoice.number, "note": note.number}
+    charge = flat_charge(ChargeType.ONE_OFF, "", amount, on=context.today, wording=CreditedTwice.key, arguments=numbers)
     unused = min(amount, left_on(account, note.invoice_id))
     if amount > unused:
         product.check_offset(account, amount - unused)

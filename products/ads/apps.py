@@ -1,3 +1,5 @@
+from django.utils.translation import gettext_noop
+
 from accounts.product_config import ChargeTypeInfo, ProductConfig
 
 AD_SPEND = "AdSpend"
@@ -9,7 +11,7 @@ class AdsConfig(ProductConfig):
         ChargeTypeInfo(
             name=AD_SPEND,
             title="Ad spend",
-            label="advertising",
+            label=gettext_noop("advertising"),
             revenue_code="4300",
             due_from="service_end",
             sets_cycle=True,
@@ -37,7 +39,10 @@ class AdsConfig(ProductConfig):
     }
 
     def ready(self) -> None:
+        from invoicing import wording
         from invoicing.product import register
         from products.ads.product import AdsProduct
+        from products.ads.wordings import WORDINGS
 
         register(AdsProduct())
+        wording.register(*WORDINGS)

@@ -25,6 +25,7 @@ from invoicing.values import ChargeFacts
 from products.ads.apps import AD_SPEND
 from products.ads.events import threshold_reached
 from products.ads.models import UNCHARGED, AdAccount, DailySpend
+from products.ads.wordings import Spend
 
 
 def key_of(campaign_id: UUID, type: str) -> str:
@@ -72,7 +73,7 @@ def _charge(days: Sequence[DailySpend], counted_from: int, currency: Currency) -
         id=new_id(),
         type=AD_SPEND,
         key=key_of(first.campaign_id, first.type),
-        description=f"{first.type} charges for campaign {first.campaign_id}",
+        wording=Spend.key,
         quantity=quantity,
         counted_from=counted_from,
         unit_price=even_price(amount, quantity),

@@ -1,5 +1,7 @@
 from datetime import timedelta
 
+from django.utils.translation import gettext_noop
+
 from accounts.product_config import ChargeTypeInfo, ProductConfig, ScheduledJob
 
 MESSAGES = "Messages"
@@ -11,7 +13,7 @@ class MessagingConfig(ProductConfig):
         ChargeTypeInfo(
             name=MESSAGES,
             title="Messages",
-            label="messages",
+            label=gettext_noop("messages"),
             revenue_code="4500",
             due_from="billing_day",
             sets_cycle=True,
@@ -65,13 +67,15 @@ class MessagingConfig(ProductConfig):
     def ready(self) -> None:
         from events import channels, parking
         from events.jetstream import feeds
-        from invoicing import product
+        from invoicing import product, wording
         from products.messaging.intake import PARKED_KIND
         from products.messaging.pdf_channel import INVOICE_STORAGE
         from products.messaging.product import MessagingProduct
         from products.messaging.services.rate_messages import FEED, rate_parked
+        from products.messaging.wordings import WORDINGS
 
         product.register(MessagingProduct())
+        wording.register(*WORDINGS)
         parking.register(PARKED_KIND, rate_parked)
         channels.register(INVOICE_STORAGE)
         feeds.register(FEED)

@@ -22,6 +22,7 @@ from invoicing.product import Due
 from invoicing.values import ChargeFacts
 from products.messaging.apps import MESSAGES
 from products.messaging.models import OURS_TO_BILL, UNCHARGED, HourlySum
+from products.messaging.wordings import Messages
 
 
 class _Hour(NamedTuple):
@@ -99,10 +100,8 @@ def _charge(line: _Line, hours: Sequence[_Hour], counted: int, charged: Decimal,
         id=new_id(),
         type=MESSAGES,
         key=json.dumps([line.operator_id, line.direction], ensure_ascii=False),  # Either may hold any separator.
-        description=(
-            f"{month.name} {month.first_day.year} {'late ' if counted else ''}messages - "
-            f"{line.operator_id}, {line.direction}, {segments:,} segment{'' if segments == 1 else 's'}"
-        ),
+        wording=Messages.key,
+        arguments={"segments": segments},
         quantity=quantity,
         counted_from=counted,
         unit_price=even_price(amount, quantity),

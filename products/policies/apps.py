@@ -1,5 +1,7 @@
 from datetime import timedelta
 
+from django.utils.translation import gettext_noop
+
 from accounts.product_config import ChargeTypeInfo, ProductConfig, ScheduledJob
 
 PREMIUM = "Premium"
@@ -9,7 +11,12 @@ class PoliciesConfig(ProductConfig):
     name = "products.policies"
     charge_types = [
         ChargeTypeInfo(
-            name=PREMIUM, title="Premium", label="premium", revenue_code="4400", revenue_name="premiums", rank=6
+            name=PREMIUM,
+            title="Premium",
+            label=gettext_noop("premium"),
+            revenue_code="4400",
+            revenue_name="premiums",
+            rank=6,
         )
     ]
     jobs = [
@@ -40,14 +47,17 @@ class PoliciesConfig(ProductConfig):
     def ready(self) -> None:
         from events import parking
         from events.jetstream import feeds
+        from invoicing import wording
         from invoicing.product import register
         from products.policies import inbound
         from products.policies.feed import FUNDS
         from products.policies.models import FundsType
         from products.policies.product import PolicyProduct
         from products.policies.services import queued_payments, receive_funds
+        from products.policies.wordings import WORDINGS
 
         register(PolicyProduct())
+        wording.register(*WORDINGS)
         feeds.register(FUNDS)
         inbound.register()
         parking.register(queued_payments.PARKED_AS, parking.one_by_one(queued_payments.retry))

@@ -31,10 +31,10 @@ def check_premium(premium: Decimal) -> None:
         CURRENCY.check_payable(premium, field="premium")
 
 
-def invoice_premium(policy: Policy, added: Decimal, *, what: str, context: Context) -> None:
+def invoice_premium(policy: Policy, added: Decimal, *, wording: str, context: Context) -> None:
     """Invoice what was just `added` to the premium, less what earlier decreases could not credit."""
     if (owed := unbilled(policy.premium, shares_of(policy))) > 0:
-        charge = flat_charge(PREMIUM, f"{what} for policy {policy.policy_number}", added, on=context.today)
+        charge = flat_charge(PREMIUM, policy.policy_number, added, on=context.today, wording=wording)
         charge = net_of(policy, charge, added - owed)
         drafts = draft_invoices(policy, [[charge]])
         record_and_issue(policy, Due(charges=[charge]), drafts, on=context.today, context=context)
@@ -49,10 +49,10 @@ def forgive_again(change: PremiumChange) -> None:
     )
 
 
-def charge_again(policy: Policy, *, what: str, context: Context) -> None:
+def charge_again(policy: Policy, *, wording: str, context: Context) -> None:
     """Record a charge for what is owed after finance undoes a credit or a waiver."""
     if (owed := unbilled(policy.premium, shares_of(policy))) > 0:
-        charge = flat_charge(PREMIUM, f"{what} for policy {policy.policy_number}", owed, on=context.today)
+        charge = flat_charge(PREMIUM, policy.policy_number, owed, on=context.today, wording=wording)
         record_due(policy, Due(charges=[charge]), context=context)
 
 

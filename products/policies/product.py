@@ -16,6 +16,7 @@ from products.policies.funds import awaited_payment
 from products.policies.models import CURRENCY, KIND, Policy, Status
 from products.policies.premiums import charge_again
 from products.policies.verification import CHECKS
+from products.policies.wordings import BilledAgain, CreditedTwice
 
 MINIMUM_PAYMENT = Decimal(1)
 
@@ -29,8 +30,8 @@ class PolicyProduct(Product):
     nets_credits = True
 
     def reopen(self, account: Account, charges: Sequence[ChargeFacts], *, context: Context) -> None:
-        what = "Premium billed again" if charges else "Premium credited twice"
-        charge_again(Policy.objects.get(id=account.id), what=what, context=context)
+        wording = BilledAgain if charges else CreditedTwice
+        charge_again(Policy.objects.get(id=account.id), wording=wording.key, context=context)
 
     def takes_payments(self, account: Account) -> bool:
         policy = with_balances().get(id=account.id)

@@ -1,5 +1,7 @@
 from datetime import timedelta
 
+from django.utils.translation import gettext_noop
+
 from accounts.product_config import ChargeTypeInfo, ProductConfig, ScheduledJob
 
 
@@ -7,17 +9,26 @@ class ResellersConfig(ProductConfig):
     name = "products.resellers"
     is_main = True
     charge_types = [
-        ChargeTypeInfo(name="Setup", title="Setup", label="setup fees", revenue_code="4000", rank=1),
+        ChargeTypeInfo(name="Setup", title="Setup", label=gettext_noop("setup fees"), revenue_code="4000", rank=1),
         ChargeTypeInfo(
-            name="MonthlySubscription", title="Monthly subscription", label="subscriptions", revenue_code="4100", rank=2
+            name="MonthlySubscription",
+            title="Monthly subscription",
+            label=gettext_noop("subscriptions"),
+            revenue_code="4100",
+            rank=2,
         ),
         ChargeTypeInfo(
-            name="UsageBasedCharges", title="Usage", label="usage", revenue_code="4200", due_from="billing_day", rank=3
+            name="UsageBasedCharges",
+            title="Usage",
+            label=gettext_noop("usage"),
+            revenue_code="4200",
+            due_from="billing_day",
+            rank=3,
         ),
         ChargeTypeInfo(
             name="MinimumTopUp",
             title="Minimum top-up",
-            label="minimum top-ups",
+            label=gettext_noop("minimum top-ups"),
             revenue_code="4250",
             due_from="billing_day",
             rank=10,
@@ -61,9 +72,12 @@ class ResellersConfig(ProductConfig):
     }
 
     def ready(self) -> None:
+        from invoicing import wording
         from invoicing.product import register
         from products.resellers import inbound
         from products.resellers.product import ResellerProduct
+        from products.resellers.wordings import WORDINGS
 
         register(ResellerProduct())
+        wording.register(*WORDINGS)
         inbound.register()

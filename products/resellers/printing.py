@@ -12,7 +12,8 @@ from core.calendar import ONE_DAY
 from core.language import write_day, write_money, write_number
 from invoicing.invoices.lines import load_items
 from invoicing.models import Invoice
-from invoicing.values import ChargeFacts, ChargeType, DraftLine
+from invoicing.values import ChargeType, DraftLine
+from products.resellers.wordings import english_month
 
 MOST_MAILED = 20
 
@@ -25,7 +26,7 @@ def join_equal_months(lines: Sequence[DraftLine]) -> list[DraftLine]:
     runs: list[list[DraftLine]] = []
     latest: dict[object, list[DraftLine]] = {}
     for line in lines:
-        terms = _terms_of_whole_month(line.charge)
+        terms = _terms_of_whole_month(line)
         if (run := latest.get(terms)) and run[-1].charge.period.next == line.charge.period:
             run.append(line)
             continue
@@ -35,9 +36,12 @@ def join_equal_months(lines: Sequence[DraftLine]) -> list[DraftLine]:
     return [_joined(run) if len(run) > 1 else run[0] for run in runs]
 
 
-def _terms_of_whole_month(charge: ChargeFacts) -> object:
-    """A prorated month, or one with something deducted, does not end with its name, and stays on its own."""
-    if charge.type != ChargeType.SUBSCRIPTION or not charge.description.endswith(f" - {_month_of(charge)}"):
+def _terms_of_whole_month(line: DraftLine) -> object:
+    """A prorated month, or one with something deducted, stays on its own."""
+    charge = line.charge
+    if charge.type != ChargeType.SUBSCRIPTION or charge.base_quantity > 1 or charge.argument("deducted"):
+        return None
+    if charge.unit_price and charge.list_amount != line.currency.round(charge.unit_price):  # An earlier release's.
         return None
     figures = charge.unit_price, charge.amount, charge.discount_amount, charge.printed_discount
     return charge.dealer_id, charge.source_id, charge.due_from, figures
@@ -46,17 +50,13 @@ def _terms_of_whole_month(charge: ChargeFacts) -> object:
 def _joined(run: Sequence[DraftLine]) -> DraftLine:
     first, last, months = run[0].charge, run[-1].charge, len(run)
     whole = first._replace(
-        description=f"{first.description} to {_month_of(last)}",
+        text=first.text if first.wording else f"{first.text} to {english_month(last.period)}",
         quantity=months,
         amount=first.amount * months,
         discount_amount=first.discount_amount * months,
         service_end=last.service_end,
     )
     return run[0]._replace(charge=whole)
-
-
-def _month_of(charge: ChargeFacts) -> str:
-    return f"{charge.period.name} {charge.period.first_day.year}"
 
 
 def first_month_notes(invoice: Invoice) -> list[str]:

@@ -39,17 +39,24 @@ def copy_of(table, where="true", **changes):
 
 def test_a_charge_cannot_be_doubled():
     for which, constraint in [
-        ("description LIKE 'One-time%'", "setup_charged_once"),
-        ("description LIKE 'Base%' AND source_id IS NULL", "subscription_charged_once"),
+        ("type = 'Setup'", "setup_charged_once"),
+        ("type = 'MonthlySubscription' AND source_id IS NULL", "subscription_charged_once"),
         ("source_id IS NOT NULL", "subscription_charged_once"),
-        ("description LIKE '%usage%'", "usage_charged_once"),
+        ("type = 'UsageBasedCharges'", "usage_charged_once"),
     ]:
         refused(copy_of("invoicing_charge", which, amount=1), by=constraint)
         assert execute(copy_of("invoicing_charge", which, cancelled_at="now()")) == 1
 
 
 def test_a_charge_can_only_be_marked_invoiced_or_cancelled():
-    for change in ("amount = 1", "description = 'x'", "period = '2020-01-01'", "is_invoiced = false"):
+    for change in (
+        "amount = 1",
+        "description = 'x'",
+        "wording = 'x'",
+        "arguments = '{}'",
+        "period = '2020-01-01'",
+        "is_invoiced = false",
+    ):
         refused(f"UPDATE invoicing_charge SET {change}", by="Cannot update")
     refused("DELETE FROM invoicing_charge WHERE NOT is_invoiced", by="Cannot delete")
 

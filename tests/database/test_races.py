@@ -20,7 +20,7 @@ pytestmark = pytest.mark.django_db(transaction=True)
 
 
 def records_charged():
-    return list(Charge.objects.filter(description__contains="usage").order_by("id").values_list("quantity", flat=True))
+    return list(Charge.objects.filter(type="UsageBasedCharges").order_by("id").values_list("quantity", flat=True))
 
 
 def test_six_runs_at_once_issue_one_invoice():

@@ -9,7 +9,8 @@ from tests.faults.load import FUNDS, PAYMENTS, PREPAYMENTS, QUEUED, USAGE
 _OF_RESELLERS = "account_id NOT IN (SELECT account_ptr_id FROM policies_policy)"  # A policy's invoice is older.
 _INVOICES = f"""
     SELECT invoice.account_id::text, issued_on, due_on, cycle_start, cycle_end, total, remaining, array(
-        SELECT concat_ws(' | ', dealer_name, description, service_start, service_end, quantity, amount)
+        SELECT concat_ws(' | ', dealer_name, wording, description, arguments, service_start, service_end,
+            quantity, amount)
         FROM invoicing_invoiceline line JOIN invoicing_charge charge ON charge.id = line.charge_id
         WHERE line.invoice_id = invoice.id ORDER BY position
     )::text
@@ -96,7 +97,7 @@ def late_usage_is_charged_to_its_own_month(books, drill):
             expected[row["dealerId"], _day_of(row).replace(day=1)] += Decimal("0.10") * row["recordCount"]
     charged = """
         SELECT dealer_id::text, date_trunc('month', service_start)::date, sum(amount) FROM invoicing_charge
-        WHERE description LIKE '%records%' GROUP BY 1, 2
+        WHERE type = 'UsageBasedCharges' GROUP BY 1, 2
     """
     return _differences([(*key, amount) for key, amount in expected.items()], books.execute(charged))
 

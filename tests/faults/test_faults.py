@@ -102,7 +102,7 @@ def one_of(table):
         ),
         (
             checks.late_usage_is_charged_to_its_own_month,
-            "UPDATE invoicing_charge SET service_start = service_start - 31 WHERE description LIKE '%records%'",
+            "UPDATE invoicing_charge SET service_start = service_start - 31 WHERE type = 'UsageBasedCharges'",
         ),
         (
             checks.each_invoice_is_mailed_whole_under_one_id,

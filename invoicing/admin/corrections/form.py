@@ -7,11 +7,12 @@ from django import forms
 from django.urls import reverse
 
 from core.admin.actions import Action, InlineResult, Success
-from core.admin.columns import Column, anchor, code, count, money, text
+from core.admin.columns import Column, anchor, code, money, text
 from core.admin.fields import CustomerNote, Reason
 from core.admin.tables import Table
 from core.context import Context
 from core.errors import Refused
+from invoicing.admin.lines import quantity_column
 from invoicing.corrections.effect import Effect, WaivedCharge
 from invoicing.models import Treatment
 
@@ -21,7 +22,7 @@ def _charge_columns(line: str = "") -> list[Column]:
         text("Description", f"{line}charge__description"),
         text("Dealer", f"{line}dealer_name"),
         code("Period", f"{line}charge__period"),
-        count("Quantity", f"{line}charge__quantity"),
+        quantity_column(f"{line}charge"),
         money("Amount", f"{line}charge__amount", currency=f"{line}currency"),
     ]
 

@@ -31,6 +31,7 @@ class AdLineItemSerializer(BaseSerializer):
     chargeType = serializers.CharField(source="type", allow_null=True)
     description = serializers.CharField(source="charge.description")
     quantity = serializers.IntegerField(source="charge.quantity")
+    baseQuantity = serializers.IntegerField(source="charge.base_quantity", help_text="Always 1.")
     unitPrice = fields.Amount(source="unit_price", help_text="The average, to 6 decimals.")
     totalAmount = fields.Amount(source="charge.amount")
     isCredited = serializers.BooleanField(source="is_credited", help_text="Credit notes cover all of it.")

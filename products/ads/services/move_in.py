@@ -11,6 +11,7 @@ from invoicing.services.open_balance import OpeningBalance, open_new_accounts, o
 from products.ads.models import AdAccount
 from products.ads.services.change_account import check_credit_limit
 from products.ads.services.open_account import new_account
+from products.ads.wordings import OpeningDebt
 
 
 def moving_account(*, id: UUID | None = None, advertiser_id: UUID, context: Context, **more: Any) -> AdAccount:
@@ -26,7 +27,7 @@ def move_in(accounts: Sequence[AdAccount], *, context: Context) -> None:
     """Funds become opening credit, and a debt becomes an invoice of today."""
     insert_accounts(accounts)
     balances = [
-        OpeningBalance(each.id, opening_number(each), context.today, -funds, description="Balance brought forward")
+        OpeningBalance(each.id, opening_number(each), context.today, -funds, wording=OpeningDebt.key)
         for each in accounts
         if (funds := _booked_funds(each))
     ]

@@ -21,6 +21,7 @@ from products.policies.premiums import (
     plan_decrease,
 )
 from products.policies.shares import shares_of
+from products.policies.wordings import Increase
 
 
 class PremiumResult(NamedTuple):
@@ -63,7 +64,7 @@ def change_premium(
     change.save(force_insert=True)
     if policy.activated_at:
         forgive_again(change)
-        invoice_premium(policy, premium - old, what="Premium increase", context=context)
+        invoice_premium(policy, premium - old, wording=Increase.key, context=context)
     return PremiumResult(policy)
 
 

@@ -16,6 +16,7 @@ from core.money import ZERO
 from invoicing.services.open_balance import OpeningBalance, open_new_accounts, opening_number
 from products.policies.models import OPENING_KEY, Policy, PremiumChange, Status
 from products.policies.services.open_policy import new_policy
+from products.policies.wordings import BroughtForward
 
 _NAMESPACE = UUID("5f0c6b0e-7d0b-4f53-9b57-3d1a2c8e6f41")
 
@@ -51,7 +52,8 @@ def move_in(policies: Sequence[Policy], *, context: Context) -> None:
             remaining=each.premium - each.paid_earlier,
             total=each.premium,
             key=OPENING_KEY,
-            description=f"Premium for policy {each.policy_number}, brought forward",
+            wording=BroughtForward.key,
+            text=each.policy_number,
         )
         for each in policies
         if each.activated_at and (each.premium or each.paid_earlier)

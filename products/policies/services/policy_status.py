@@ -10,6 +10,7 @@ from products.policies import events
 from products.policies.balances import lock_open_policy, lock_policy
 from products.policies.models import CURRENCY, Policy, Status
 from products.policies.premiums import invoice_premium
+from products.policies.wordings import Premium
 
 logger = logging.getLogger(__name__)
 
@@ -26,7 +27,7 @@ def activate_policy(*, external_id: str, context: Context) -> Policy:
         _move(policy, Status.ACTIVE, context=context)
         publish(events.activated(policy), context=context)
         if policy.premium:
-            invoice_premium(policy, policy.premium, what="Premium", context=context)
+            invoice_premium(policy, policy.premium, wording=Premium.key, context=context)
     return policy
 
 

@@ -1,9 +1,10 @@
 """The three charges that a dealer can owe: their amounts, dates and wording."""
 
+from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from uuid import UUID
 
 from core.calendar import ONE_DAY, Month
@@ -11,9 +12,9 @@ from core.ids import new_id
 from core.money import ZERO, Currency
 from invoicing.runs.billing_days import billing_day_after
 from invoicing.values import ChargeFacts, ChargeType, flat_charge
-from pricing.kinds import PriceType, name_of_price
 from pricing.proration import prorate
 from pricing.timeline import Version
+from products.resellers.billing import wording_keys
 from products.resellers.billing.charged import Rate, UsageCharged
 from products.resellers.billing.discounts import Reduction
 from products.resellers.billing.facts import Facts, Service, Setup
@@ -24,7 +25,8 @@ def setup_charge(facts: Facts, setup: Setup, price: Version) -> ChargeFacts:
     listed = facts.currency.round(price.amount)
     discount = facts.discount(ChargeType.SETUP, Month.of(setup.day), setup.dealer_id)
     off = discount.off(listed, facts.currency)
-    return flat_charge(ChargeType.SETUP, "One-time setup fee", listed - off, on=setup.day)._replace(
+    return flat_charge(ChargeType.SETUP, "", listed - off, on=setup.day)._replace(
+        wording=wording_keys.SETUP,
         unit_price=price.amount,
         discount_amount=off,
         discount_percent=discount.percent,
@@ -43,11 +45,12 @@ def month_charge(facts: Facts, service: Service, served: ServedMonth, price: Ver
         count = facts.tier_counts.count(dealer_id, source_id, due_on)
         monthly = price.tiers.price_at(count)
     discount = facts.discount(ChargeType.SUBSCRIPTION, month, dealer_id, source_id)
-    description, quantity, amount, off = _part_of_month(start, monthly, discount, facts.currency, source_name)
+    quantity, amount, off = _part_of_month(start, monthly, discount, facts.currency)
     return ChargeFacts(
         id=new_id(),
         type=ChargeType.SUBSCRIPTION,
-        description=description,
+        wording=wording_keys.SUBSCRIPTION,
+        text=source_name or "",
         quantity=quantity,
         unit_price=monthly,
         amount=amount,
@@ -68,15 +71,12 @@ def month_charge(facts: Facts, service: Service, served: ServedMonth, price: Ver
 
 @lru_cache(maxsize=1024)  # Most of a reseller's dealers owe the same.
 def _part_of_month(
-    start: date, price: Decimal, discount: Reduction, currency: Currency, source: str | None
-) -> tuple[str, int, Decimal, Decimal]:
-    """Return the description, quantity, amount and discount of the days from `start` to the month's end."""
-    month, name = Month.of(start), name_of_price(PriceType.SUBSCRIPTION, source)
-    days, listed = month.days_from(start), prorate(price, start=start, currency=currency)
+    start: date, price: Decimal, discount: Reduction, currency: Currency
+) -> tuple[int, Decimal, Decimal]:
+    """Return the quantity, amount and discount of the days from `start` to the month's end."""
+    listed = prorate(price, start=start, currency=currency)
     off = discount.off(listed, currency)
-    if days == month.length:
-        return f"{name} - {month.name} {start.year}", 1, listed - off, off
-    return f"{name} - Prorated for {_count(days, 'day')}", days, listed - off, off
+    return Month.of(start).days_from(start) if start.day > 1 else 1, listed - off, off
 
 
 class UsageDates(NamedTuple):
@@ -93,21 +93,29 @@ class UsageDates(NamedTuple):
 
 
 def usage_charge(
-    dealer_id: UUID | None, dates: UsageDates, rate: Rate, *, total: int, charged: UsageCharged, amount: Decimal
+    dealer_id: UUID | None,
+    dates: UsageDates,
+    rate: Rate,
+    days: Sequence[int],
+    *,
+    total: int,
+    charged: UsageCharged,
+    amount: Decimal,
 ) -> ChargeFacts:
-    """Build the charge for a month's `total` records, less those that are already `charged`."""
+    """Build the charge for the `total` records of one price's `days`, less those that are already `charged`."""
     month, counted, (price, currency, discount) = Month.of(dates.start), charged.records, rate
     off = max(rate.discount_amount(total) - charged.discount_amount(rate), ZERO) if discount.percent else ZERO
-    description = f"{month.name} usage - {_count(total - counted, 'record')} processed"
     parts = price.tiers.breakdown(total) if price.tiers else []
-    if parts:
-        working = " + ".join(f"{n:,} × {currency.figure(each)}" if each else f"{n:,} included" for n, each in parts)
-        before = f", less {currency.figure(rate.list_amount(total) - amount - off)} charged before"
-        description += f" ({working}{before if counted else ''})"
+    arguments: dict[str, Any] = {}
+    if parts and counted:
+        arguments["before"] = currency.exact(rate.list_amount(total) - amount - off)
+    if min(len(days), dates.end.day - dates.start.day + 1) < month.length:
+        arguments["days"] = _spans([day for day in days if dates.start.day <= day <= dates.end.day])
     return ChargeFacts(
         id=new_id(),
         type=ChargeType.USAGE,
-        description=description,
+        wording=wording_keys.USAGE,
+        arguments=arguments or None,
         quantity=total - counted,
         counted_from=counted,
         unit_price=None if parts else price.amount,
@@ -129,5 +137,7 @@ def usage_charge(
     )
 
 
-def _count(number: int, noun: str) -> str:
-    return f"{number} {noun}{'' if number == 1 else 's'}"
+def _spans(days: Sequence[int]) -> list[list[int]]:
+    """Return the first and last of each unbroken run of days: 1, 2, 3 and 9 are [[1, 3], [9, 9]]."""
+    firsts, lasts = ([day for day in days if day + step not in days] for step in (-1, 1))
+    return [[first, last] for first, last in zip(firsts, lasts, strict=True)]

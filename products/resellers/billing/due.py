@@ -5,6 +5,7 @@ from dataclasses import replace
 from datetime import date
 
 from django.db.models import Q
+from django.utils.translation import gettext_noop
 
 from accounts.models import Account, Dealer
 from core.calendar import Month, start_of
@@ -41,21 +42,22 @@ def find_due(account: Account, *, on: date, with_usage: bool, early_days: range 
     return Due(
         charges=owed.charges,
         repriced=[each.id for each in owed.repriced],
-        reason=_why_repriced(owed.repriced),
+        reasons=_why_repriced(owed.repriced),
         missing_prices=describe_missing(account, owed.unpriced),
         too_large=describe_too_large(account, owed.too_large),
         mark_recorded=mark_recorded,
     )
 
 
-def _why_repriced(charges: Sequence[Charged]) -> str:
-    reasons = []
-    if usage := [each for each in charges if each.type == ChargeType.USAGE]:
-        cause = "More usage" if any(each.is_part for each in usage) else "Late usage"
-        reasons.append(f"{cause} reached a cheaper tier, so its month is charged anew.")
+def _why_repriced(charges: Sequence[Charged]) -> list[str]:
+    reasons, usage = [], [each for each in charges if each.type == ChargeType.USAGE]
+    if any(each.is_part for each in usage):
+        reasons.append(gettext_noop("More usage reached a cheaper tier, so its month is charged anew."))
+    elif usage:
+        reasons.append(gettext_noop("Late usage reached a cheaper tier, so its month is charged anew."))
     if len(usage) < len(charges):
-        reasons.append("The month's charges changed, so its minimum top-up is worked out anew.")
-    return " ".join(reasons)
+        reasons.append(gettext_noop("The month's charges changed, so its minimum top-up is worked out anew."))
+    return reasons
 
 
 def find_due_between(account: Account, *, start: date, end: date, on: date) -> Due:

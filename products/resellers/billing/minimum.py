@@ -12,6 +12,7 @@ from core.ids import new_id
 from core.money import Currency
 from invoicing.values import ChargeFacts, ChargeType
 from pricing.timeline import Version
+from products.resellers.billing import wording_keys
 
 
 class Commitment(NamedTuple):
@@ -38,12 +39,12 @@ def top_up_charge(month: Month, minimum: Version, totals: MonthTotals, currency:
     least, (subscriptions, usage) = currency.round(minimum.amount), totals
     if (amount := least - subscriptions - usage) <= 0:
         return None
-    show = currency.figure
-    working = f"{show(least)}, less {show(subscriptions)} of subscriptions and {show(usage)} of usage"
+    figures = {"minimum": least, "subscriptions": subscriptions, "usage": usage}
     return ChargeFacts(
         id=new_id(),
         type=ChargeType.TOP_UP,
-        description=f"Minimum commitment - {month.name} {month.first_day.year} ({working})",
+        wording=wording_keys.TOP_UP,
+        arguments={name: currency.exact(value) for name, value in figures.items()},
         quantity=1,
         unit_price=amount,
         amount=amount,

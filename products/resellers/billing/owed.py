@@ -157,7 +157,9 @@ def _add_records(owed: Owed, facts: Facts, used: Records, dates: UsageDates, rat
     if amount < charged.amount or (rate.discount.percent and listed < rate.list_amount(charged.records)):
         owed.repriced += charged.standing
         charged = charged._replace(standing=())
-    charge = usage_charge(used.dealer_id, dates, rate, total=total, charged=charged, amount=amount - charged.amount)
+    charge = usage_charge(
+        used.dealer_id, dates, rate, days, total=total, charged=charged, amount=amount - charged.amount
+    )
     # `counted_from` is part of a unique key, so a new charge must start after every standing charge's records.
     starts_at = max([charged.records, *(each.counted_from + each.quantity for each in charged.standing)])
     if starts_at != charge.counted_from:

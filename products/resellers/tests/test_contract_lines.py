@@ -176,7 +176,7 @@ def test_equal_months_paid_ahead_print_as_one_line(api):
 
     for document in first, note:
         text = printed(api, document, "pdf")
-        assert "Base subscription - Prorated for 15 days 17–31 Aug 2026 15 60.00 29.03" in text
+        assert "Base subscription - Prorated for 15 days 17–31 Aug 2026 15/31 60.00 29.03" in text
         assert "Base subscription - September 2026 to November 2026 1 Sep – 30 Nov 2026 3 60.00 180.00" in text
         assert "Base subscription - December 2026 1–31 Dec 2026 1 60.00 30.00" in text
     assert "January 2027 to December 2027" in (sheet := printed(api, renewal, "xlsx"))

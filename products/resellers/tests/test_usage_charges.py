@@ -68,7 +68,7 @@ def test_days_are_utc_days_wherever_the_server_stands(manage, settings, zone):
     run = manage("run_billing", "--date", "2026-06-01", env={"TZ": zone, "PGTZ": zone})
 
     assert run.returncode == 0, run.stderr
-    assert set(Charge.objects.values_list("description", "amount")) == {
+    assert {(each.description, each.amount) for each in Charge.objects.all()} == {
         ("April usage - 10 records processed", 1),
         ("May usage - 70 records processed", 14),
     }
