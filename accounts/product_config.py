@@ -44,7 +44,7 @@ class ProductConfig(AppConfig):
     urls: Sequence[str] = ()  # Modules with `urlpatterns`.
     has_busy_routes: bool = False  # Whether its routes are matched before all others.
     not_found_views: Mapping[str, str] = {}  # By path prefix, the view that answers an unknown path.
-    sidebar: Mapping[str, Sequence[tuple[str, str, str]]] = {}  # By group, each list's title, model and icon.
+    sidebar: Mapping[str, Sequence[tuple[str, str, str]]] = {}  # By group: titles, models and icons, accounts first.
     is_main: bool = False  # Whether its sidebar groups come first, and stay open.
     permissions: Mapping[RoleName, Sequence[str]] = {}  # Codenames. Each role also gets those of the roles below it.
     jobs: Sequence[ScheduledJob] = ()

@@ -2,10 +2,12 @@
 
 from typing import Any
 
+from django.apps import apps
+from django.db.models import Value
 from django.http import HttpRequest
 from django.urls import reverse_lazy
 
-from accounts.product_config import product_configs
+from accounts.product_config import ProductConfig, product_configs
 
 
 def _screen(title: str, name: str, icon: str, *permissions: str) -> dict[str, Any]:
@@ -87,9 +89,10 @@ _GROUPS: dict[str, list[Any]] = {
 
 def navigation(request: HttpRequest) -> list[dict[str, Any]]:
     products = product_configs()
+    in_use = _in_use(products) or [each for each in products if each.is_main]
     first, *middle, last = _GROUPS
-    main = [title for each in products if each.is_main for title in each.sidebar if title not in _GROUPS]
-    others = [title for each in products for title in each.sidebar if title not in _GROUPS]
+    main = [title for each in in_use if each.is_main for title in _own_groups(each)]
+    others = [title for each in in_use for title in _own_groups(each)]
     groups: list[dict[str, Any]] = [{"items": _MONTHLY_WORK}]
     for title in dict.fromkeys([first, *main, *middle, *others, last]):
         lists = list(_GROUPS.get(title, ()))
@@ -97,4 +100,21 @@ def navigation(request: HttpRequest) -> list[dict[str, Any]]:
         lists[slot : slot + 1] = [each for product in products for each in product.sidebar.get(title, ())]
         items = [_list(*each) for each in lists]
         groups.append({"title": title, "collapsible": title not in (first, *main), "items": items})
-    return groups
+    unused = [lists for each in products if each not in in_use for lists in _own_groups(each).values()]
+    items = [_list(*each) for lists in unused for each in lists]
+    return [*groups, {"title": "Other products", "collapsible": True, "items": items}] if items else groups
+
+
+def _own_groups(product: ProductConfig) -> dict[str, Any]:
+    return {title: lists for title, lists in product.sidebar.items() if title not in _GROUPS}
+
+
+def _in_use(products: list[ProductConfig]) -> list[ProductConfig]:
+    """Return the products whose first list has a row. That list holds their accounts."""
+    one, *more = (
+        apps.get_model(lists[0][1])._default_manager.order_by().values_list(Value(each.label), flat=True)[:1]
+        for each in products
+        for lists in _own_groups(each).values()
+    )
+    labels = set(one.union(*more, all=True))
+    return [each for each in products if each.label in labels]

@@ -53,6 +53,7 @@ urlpatterns = [
     path("admin/", include("backoffice.reports.page")),
     path("admin/", include("backoffice.closing.page")),
     path("admin/", include("backoffice.search")),
+    path("admin/", include("backoffice.dashboard.first_steps")),
     path("", include("backoffice.monitor.pages")),
     path("admin/", admin.site.urls),
     path("favicon.ico", RedirectView.as_view(url="/static/duebook/icon.svg")),  # A PDF's tab asks for it.

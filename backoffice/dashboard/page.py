@@ -14,11 +14,12 @@ from accounts.models import Account
 from backoffice.closing.close import VIEWING, ended_open_months
 from backoffice.dashboard.ages import ages
 from backoffice.dashboard.charts import FLOW_MODELS, ageing_chart, flow_chart
+from backoffice.dashboard.first_steps import first_steps
 from backoffice.dashboard.flow import flows
 from backoffice.dashboard.tiles import may_view, tiles
 from backoffice.models import Verification
 from backoffice.monitor.summary import alarms, next_run
-from core.admin.columns import url_of, url_of_list
+from core.admin.columns import url_of
 from core.admin.run_action import has_permission
 from core.calendar import Month, day_of
 from core.money import Currency
@@ -53,7 +54,7 @@ def fill_home_page(request: HttpRequest, context: dict[str, Any]) -> dict[str, A
         totals = [currency.format(total) for currency, total in coming.totals.items()]
         context |= {"alarms": alarms(now), "next_run": coming, "next_totals": totals}
     if may_view(request, Invoice):
-        context |= _money(request, today) if Invoice.objects.exists() else {"first_steps": _first_steps(request)}
+        context |= _money(request, today) if Invoice.objects.exists() else {"first_steps": first_steps(request)}
     return context
 
 
@@ -75,15 +76,3 @@ def _money(request: HttpRequest, today: date) -> dict[str, Any]:
         "ageing": currency in owed and ageing_chart(currency, owed[currency]),
         "ageing_url": request.user.has_perm("ledger.view_entry") and reverse("reports"),
     }
-
-
-def _first_steps(request: HttpRequest) -> list[dict[str, object]]:
-    steps: list[tuple[str, Any]] = [
-        ("Set your company's details", Letterhead),
-        *(step for hooks in all_hooks() for step in hooks.first_steps),
-        ("Preview the first run, or start it", Run),
-    ]
-    return [
-        {"words": words, "is_done": model.objects.exists(), "url": may_view(request, model) and url_of_list(model)}
-        for words, model in steps
-    ]

@@ -53,7 +53,7 @@ class Hooks(BaseHooks):
         Tab("Usage", "usage.view_dailyusage", records_by_month, (Reseller,)),
     ]
     home_buttons = [Reseller, Dealer]
-    first_steps = [("Add your resellers", Reseller), ("Give each its prices", Price), ("Add their dealers", Dealer)]
+    first_steps = [("Add a reseller", Reseller), ("Give it prices", Price), ("Add a dealer", Dealer)]
 
     def unbilled_so_far(self, account: Account, *, today: date) -> Due:
         """Next month's subscriptions are not owed yet."""

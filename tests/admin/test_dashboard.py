@@ -1,12 +1,15 @@
 import re
 from decimal import Decimal
 from html import unescape
+from io import BytesIO
+from uuid import uuid4
 
 import pytest
 import time_machine
 from django.db import connection
 from django.db.models import Sum
 from django.test.utils import CaptureQueriesContext
+from pypdf import PdfReader
 
 from backoffice.dashboard.ages import ages
 from backoffice.dashboard.charts import flow_chart
@@ -15,6 +18,7 @@ from backoffice.reports.ageing import ageing
 from backoffice.reports.parts import Span
 from backoffice.reports.revenue import revenue
 from backoffice.reports.tax import tax
+from backoffice.sidebar import navigation
 from core.admin.scale import Scale
 from core.calendar import ONE_DAY, Month
 from core.money import Currency
@@ -24,6 +28,7 @@ from invoicing.services.runs import open_run
 from ledger.chart import CASH
 from ledger.models import EntryLine
 from ledger.services.close_month import close_month
+from products.tokens.models import Holder
 from tests.story import Story, context_at, customer, instant
 
 APRIL, MAY = Month.parse("2026-04"), Month.parse("2026-05")
@@ -151,7 +156,31 @@ def test_each_part_shows_only_to_those_who_may_see_it(story, staff):
 def test_empty_books_say_what_to_do_first(admin_client):
     Story()
     steps = admin_client.get("/admin/").context["first_steps"]
-    assert [step["words"] for step in steps if step["is_done"]] == ["Add your resellers"]
+    assert [step["words"] for step in steps if step["is_done"]] == ["Add a reseller"]
+    assert "Add a reseller, its prices and a dealer first" in admin_client.get(steps[-1]["url"], follow=True).text
+
+
+def test_a_sample_pdf_shows_the_first_invoice_and_stores_nothing(admin_client, story):
+    story.prices(setup="100", base="50", Craigslist="30")
+    story.onboard(on="2026-04-08")
+
+    with time_machine.travel(instant("2026-04-09")):
+        pdf = admin_client.get(admin_client.get("/admin/").context["first_steps"][-1]["url"]).getvalue()
+
+    printed = PdfReader(BytesIO(pdf)).pages[0].extract_text()
+    assert ("Sample" in printed, "161.33" in printed, story.reseller.invoices.exists()) == (True, True, False)
+
+
+def test_the_sidebar_gathers_the_products_that_are_not_in_use(db, rf):
+    def groups():
+        return {each.get("title"): [item["title"] for item in each["items"]] for each in navigation(rf.get("/"))}
+
+    assert ("Resellers" in groups(), "Tokens" in groups()) == (True, False)
+    assert {"Token holders", "Ad accounts", "Message prices"} <= set(groups()["Other products"])
+
+    Holder.objects.create(id=uuid4(), balance=0)
+    assert ("Resellers" in groups(), groups()["Tokens"]) == (False, ["Token holders", "Token movements"])
+    assert {"Token holders", "Dealers"} & set(groups()["Other products"]) == {"Dealers"}
 
 
 def test_statements_do_not_grow_with_the_books(story, admin_client):
