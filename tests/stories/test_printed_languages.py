@@ -25,6 +25,18 @@ def story():
     return story
 
 
+def test_an_invoice_and_its_credit_note_keep_the_language_of_its_issue(story, api):
+    Account.objects.update(language="fr")
+    note = story.credit(story.issued, amount="10", on="2026-04-16")
+
+    invoice, credit = printed(api, story.issued, "pdf"), printed(api, note, "pdf")
+
+    assert "50667 Köln Deutschland" in invoice
+    assert "23/30 50,00 38,33" in invoice
+    assert "Gutschriftsbetrag 10,00 EUR" in credit
+    assert not {"subscription", "subscriptions", "Credit", "days"} & {*invoice.split(), *credit.split()}
+
+
 def test_an_older_invoice_prints_its_english_sentence_and_its_days(story):
     story.issued.language = ""
 
