@@ -76,11 +76,17 @@ def _run_billing(*, context: Context) -> None:
 
 def set_up_company(*, context: Context) -> None:
     set_letterhead(
-        name="Example Listings Inc.",
-        address="100 Example Avenue\nPortland, OR 97201\nUnited States",
+        name="Example Listings B.V.",
+        address_line1="Voorbeeldstraat 100",
+        postcode="1011 AA",
+        city="Amsterdam",
+        country="NL",
         email="billing@listings.example",
-        tax_id="00-0000000",
+        phone="+31 20 000 0000",
+        contact_name="Accounts receivable",
+        tax_id="NL123456782B01",
         bank_details="Example Bank, Portland\nAccount 000123456789, routing 000000000\nSWIFT EXAMUS00",
+        bank_accounts=[{"currency": "EUR", "iban": "NL02ABNA0123456789"}],
         logo=_logo(),
         context=context,
     )

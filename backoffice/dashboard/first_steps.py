@@ -9,7 +9,6 @@ from django.shortcuts import redirect
 from django.urls import path, reverse
 from django.utils import translation
 from django.utils.translation import gettext
-from invoicing.documents.build import document_of
 
 from accounts.models import Account
 from backoffice.dashboard.tiles import may_view
@@ -17,6 +16,7 @@ from core.admin.columns import url_of_list
 from core.admin.views import staff_view
 from core.context import Context, EntryPoint
 from core.downloads.cached_files import MAX_LINES_IN_REQUEST
+from invoicing.documents.build import document_of
 from invoicing.documents.render import render_document
 from invoicing.models import Charge, Letterhead
 from invoicing.services.bill_account import preview_account

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from decimal import Decimal
+from typing import Any
 
 from django.db import connection
 from stdnum.eu import vat
@@ -39,7 +40,12 @@ def ec_sales(*, span: Span) -> ExportTable:
     """Less credit notes and voids, but not write-offs. A VAT id has the name on its newest invoice."""
     amounts: defaultdict[tuple[str, str], Decimal] = defaultdict(Decimal)
     names = {}
-    asked = {"revenue": REVENUE, "treatment": TaxTreatment.REVERSE_CHARGE.value, "start": span.start, "end": span.end}
+    asked: dict[str, Any] = {
+        "revenue": REVENUE,
+        "treatment": TaxTreatment.REVERSE_CHARGE.value,
+        "start": span.start,
+        "end": span.end,
+    }
     with connection.cursor() as cursor:
         cursor.execute(_SALES, asked)
         for typed, name, code, amount in cursor.fetchall():

@@ -17,7 +17,7 @@ from tests.story import context_at, day
 def test_the_demo_shows_six_months_with_every_state_of_an_invoice(db):
     assert load_demo(context=context_at("2026-03-01T00:05"))
 
-    assert Reseller.objects.count() == 14
+    assert Reseller.objects.count() == 16
     assert Invoice.objects.dates("issued_on", "month").count() == 7
     for status in ("Paid", "PartiallyPaid", "UnPaid", InvoiceStatus.OVERDUE):
         assert Invoice.objects.filter(Invoice.having_status(status, day("2026-03-01"))).exists()
@@ -26,6 +26,8 @@ def test_the_demo_shows_six_months_with_every_state_of_an_invoice(db):
     for feature in ("discount_percent", "tier_count", "due_on", "shares", "dealer__predecessor"):
         assert Charge.objects.filter(**{f"{feature}__isnull": False}).exists(), feature
     assert Charge.objects.filter(type="MinimumTopUp").exists()
+    assert set(Invoice.objects.values_list("language", flat=True)) == {"en", "de", "fr", "fr-CA"}
+    assert Invoice.objects.filter(tax_treatment="ReverseCharge").exists()
     assert not MissingPrice.objects.exists()
     assert Delivery.objects.filter(state="Pending").exclude(channel="Invoice storage").count() == 3
     assert {each.state for each in Delivery.objects.filter(channel="Invoice storage")} == {"Pending"}

@@ -34,7 +34,7 @@ def compiled(build: Callable[P, QuerySet[Any, Any]]) -> Callable[P, list[Any]]:
 
     @wraps(build)
     def fetch(*args: P.args, **kwargs: P.kwargs) -> list[Any]:
-        values: list[object] = []
+        values: list[Any] = []
         compiler, sql, params = write_sql(
             *(_set_aside(each, values) for each in args),
             **{name: _set_aside(each, values) for name, each in kwargs.items()},

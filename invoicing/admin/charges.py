@@ -115,7 +115,8 @@ class ChargeAdmin(BaseAdmin):
         return {} if is_for_one_customer(request) else {"sentence": Q(type=ChargeType.ONE_OFF)}
 
     def get_search_results(self, request: HttpRequest, queryset: QuerySet[Any], search_term: str) -> Any:
-        ordering = [{"text": "sentence", "-text": "-sentence"}.get(each, each) for each in queryset.query.order_by]
+        sorted_as: dict[Any, Any] = {"text": "sentence", "-text": "-sentence"}
+        ordering = [sorted_as.get(each, each) for each in queryset.query.order_by]
         if search_term or ordering != list(queryset.query.order_by):
             searched = queryset.filter(*self.search_conditions(request).values())
             queryset = with_sentences(queryset, among=searched).order_by(*ordering)

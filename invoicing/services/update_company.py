@@ -51,7 +51,7 @@ def change_bank_details(*, context: Context, **changes: Any) -> Letterhead:
 
 
 def _store(current: Letterhead, changes: Mapping[str, Any], context: Context) -> Letterhead:
-    kept = {name: getattr(current, name) for name in Letterhead.DETAILS} | {"logo": bytes(current.logo)}
+    kept: dict[str, Any] = {name: getattr(current, name) for name in Letterhead.DETAILS} | {"logo": bytes(current.logo)}
     if not current._state.adding:  # This call may have begun before the one whose lock it waited for.
         context = replace(context, at=max(context.at, current.created_at + timedelta(microseconds=1)))
     return set_letterhead(**kept | dict(changes), context=context)

@@ -71,7 +71,7 @@ class ResellerProduct(Product):
 
 @compiled
 def _grouping(account: Account) -> QuerySet[Any, Any]:
-    return Reseller.objects.filter(pk=account).values_list("invoice_grouping")
+    return Reseller.objects.filter(account_ptr=account).values_list("invoice_grouping")
 
 
 def _is_renewal(charge: ChargeFacts) -> bool:

@@ -1,5 +1,6 @@
 """Factur-X: a PDF/A-3b that people read, with the XML that programs read inside it."""
 
+from collections.abc import Mapping
 from io import BytesIO
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -16,7 +17,7 @@ from invoicing.documents.pdf.invoice import render_pdf
 def render_factur_x(document: Document, *, xml: bytes) -> bytes:
     """The file holds the time at which it was made, so no two are the same."""
     pdf = _in_srgb(render_pdf(document))
-    metadata = pdf.metadata or {}
+    metadata: Mapping[str, str] = pdf.metadata or {}
     with TemporaryDirectory() as folder:
         path = Path(folder, "document.pdf")
         pdf.write(path)

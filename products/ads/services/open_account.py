@@ -22,7 +22,7 @@ def open_account(
     name: str = "",
     currency_code: str | None = None,
     context: Context,
-    **details: str,
+    **details: Any,
 ) -> AdAccount:
     """Open an advertiser's account, or return the one that it has, unchanged. `details` are `CUSTOMER_FIELDS`."""
     content: dict[str, Any] = {"advertiser_id": advertiser_id, "wallet_id": wallet_id, "funding": funding}

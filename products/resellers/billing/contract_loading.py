@@ -120,7 +120,7 @@ def load_commitment(account: Account) -> Commitment:
 def _reseller_ends(account: Account) -> QuerySet[Any, Any]:
     """Return the reseller's last day, and the last months that an earlier system billed."""
     live = Q(dealers__cancelled_at=None)
-    reseller = Reseller.objects.filter(pk=account).values_list("ends_on")
+    reseller = Reseller.objects.filter(account_ptr=account).values_list("ends_on")
     return reseller.annotate(
         fees=Max("dealers__billed_through", filter=live), usage=Max("dealers__usage_billed_through", filter=live)
     )

@@ -1,12 +1,15 @@
 """A dozen made-up resellers, their dealers, and how each of them pays."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from datetime import date, timedelta
 from decimal import Decimal
 from random import Random
+from typing import Any
 from uuid import UUID
 
 from accounts.models import Account, Source
+from accounts.parties import EInvoiceFormat, Tax, TaxTreatment
 from accounts.services.sources import create_source
 from core.calendar import start_of
 from core.context import Context
@@ -35,8 +38,36 @@ class Customer:
     vat: int | None = None
     pays: Decimal = Decimal(1)  # The share of its open invoices that it pays each month.
     stops_paying_in: int = MONTHS + 1
+    details: Mapping[str, Any] = field(default_factory=dict)
 
 
+_GERMAN = {
+    "address_line1": "Lindenstraße 14",
+    "postcode": "80331",
+    "city": "München",
+    "country": "DE",
+    "language": "de",
+    "buyer_reference": "PO-4711",
+    "e_invoice_format": EInvoiceFormat.FACTURX,
+}
+_FRENCH = {
+    "address_line1": "8 quai des Pêcheurs",
+    "postcode": "74000",
+    "city": "Annecy",
+    "country": "FR",
+    "language": "fr",
+    "tax_id": "FR32123456789",
+    "tax_treatment": TaxTreatment.REVERSE_CHARGE,
+}
+_CANADIAN = {
+    "address_line1": "450 rue du Port",
+    "city": "Montréal",
+    "region": "QC",
+    "postcode": "H2Y 2E2",
+    "country": "CA",
+    "language": "fr-CA",
+    "taxes": [Tax("TPS", Decimal(5)), Tax("TVQ", Decimal("9.975"))],
+}
 CUSTOMERS = [
     Customer("Premium Auto Group", "12 Harbor Road\nSeattle, WA 98101", grouping=Grouping.SEPARATE),
     Customer("Blue Ridge Dealer Services", "48 Summit Street\nAsheville, NC 28801"),
@@ -45,10 +76,12 @@ CUSTOMERS = [
     Customer("Redwood Fleet & Retail", "310 Grove Lane\nEureka, CA 95501", pays=Decimal("1.5")),
     Customer("Prairie Wheels Co-op", "5 Silo Road\nOmaha, NE 68102", stops_paying_in=5),
     Customer("Thames Valley Motors Ltd", "21 Mill Lane\nReading RG1 1AA\nUnited Kingdom", "GBP", vat=20),
-    Customer("Autohaus Grünwald GmbH", "Lindenstraße 14\n80331 München\nDeutschland", "EUR", vat=19),
+    Customer("Autohaus Grünwald GmbH", "", "EUR", vat=19, details=_GERMAN),
     Customer("Giełda Samochodowa Łódź", "ul. Źródłowa 3\n90-001 Łódź\nPolska", "PLN", 4, pays=Decimal("0.8")),
     Customer("Αυτοκίνητα Αιγαίου Α.Ε.", "Οδός Λιμένος 8\n185 31 Πειραιάς\nΕλλάδα", "EUR"),
     Customer("Công ty Ô tô Sông Hồng", "25 Phố Huế\nHà Nội\nViệt Nam", "VND", 25_000),
+    Customer("Garages du Lac SAS", "", "EUR", details=_FRENCH),
+    Customer("Autos Saint-Laurent inc.", "", "CAD", details=_CANADIAN),
     Customer("東京中古車販売株式会社", "東京都港区海岸1-2-3\n日本", "JPY", 150),
 ]
 SOURCES = {"Craigslist": 30, "Facebook Marketplace": 25, "CarGurus": 35, "AutoTrader": 40}
@@ -76,8 +109,7 @@ def sign_up(customer: Customer, *, context: Context) -> Reseller:
         address=customer.address,
         email=f"accounts@reseller{Reseller.objects.count() + 1}.example",
         currency_code=customer.currency,
-        tax_rate=Decimal(customer.vat) if customer.vat else None,
-        tax_name="VAT" if customer.vat else "",
+        **({"tax_rate": Decimal(customer.vat), "tax_name": "VAT"} if customer.vat else {}) | dict(customer.details),
         invoice_grouping=customer.grouping,
         context=context,
     )
