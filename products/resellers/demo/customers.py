@@ -1,4 +1,4 @@
-"""A dozen made-up resellers, their dealers, and how each of them pays."""
+"""Made-up resellers, their dealers, and how each of them pays."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -56,7 +56,7 @@ _FRENCH = {
     "city": "Annecy",
     "country": "FR",
     "language": "fr",
-    "tax_id": "FR32123456789",
+    "tax_id": "FR11123456782",
     "tax_treatment": TaxTreatment.REVERSE_CHARGE,
 }
 _CANADIAN = {
