@@ -160,7 +160,8 @@ def test_empty_books_say_what_to_do_first(admin_client):
     assert "Add a reseller, its prices and a dealer first" in admin_client.get(steps[-1]["url"], follow=True).text
 
 
-def test_a_sample_pdf_shows_the_first_invoice_and_stores_nothing(admin_client, story):
+def test_a_sample_pdf_shows_the_first_invoice_and_stores_nothing(admin_client):
+    story = Story()
     story.prices(setup="100", base="50", Craigslist="30")
     story.onboard(on="2026-04-08")
 

@@ -50,6 +50,9 @@ FREE_TEXT = {
     *[("buyerReference",), ("phone",), ("contactName",), ("registrationId",), ("footer",), ("bankDetails",)],
 }
 
+# A date or a number is ordinary as free text, and would only run the whole operation again. "NaN" stands for them.
+ORDINARY_TEXT = re.compile(r'"?-?\d[\w:.+-]{0,40}"?', re.ASCII)
+
 
 @pytest.fixture(scope="module")
 def world(django_db_setup, django_db_blocker):
@@ -136,6 +139,8 @@ class Sender:
 
     def try_everywhere(self, place_in, places, value, *, refusing):
         """Send `value` to each place. A place that a shared request does not settle gets a request of its own."""
+        if ORDINARY_TEXT.fullmatch(value if isinstance(value, str) else ""):
+            places = [place for place in places if place not in {*FREE_TEXT, ("keepNotes", 0)} or place in refusing]
         texts, settled = [place for place in places if place in FREE_TEXT and place not in refusing], set()
         if len(texts) > 1 and self.send(place_in, texts, value) is None:
             settled.update(texts)

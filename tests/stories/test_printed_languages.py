@@ -6,7 +6,7 @@ from accounts.models import Account
 from backoffice.reports.statement import Movement
 from invoicing.documents.build import document_of
 from invoicing.invoices.issue import unissued_invoice
-from invoicing.tests.test_what_the_customer_reads import text_of
+from invoicing.tests.test_what_the_customer_reads import printed, text_of
 from invoicing.values import ChargeType, draft_invoice, flat_charge
 from ledger.models import EntryKind
 from products.ads.tests.advertiser import Advertiser
