@@ -63,3 +63,7 @@ def test_a_translation_that_is_marked_as_a_guess_fails(problems):
 def test_no_catalogue_names_a_sample_person():
     for language in languages():
         assert not [each for each in ("EMAIL@", "FULL NAME", "LL@", "YEAR-") if each in path_of(language).read_text()]
+
+
+def test_german_never_says_gutschrift_which_in_vat_law_is_self_billing():
+    assert [each.id for each in read_catalogue("de") if "gutschrift" in str(each.string).lower()] == []

@@ -44,7 +44,7 @@ def test_an_invoice_keeps_its_language_and_a_reminder_takes_the_accounts(smtp):
     speaking("fr-CA", story)
     story.credit(invoice, "73", on=DAY)
 
-    (second, note), (first, text) = sorted(map(read, smtp.sweep(DAY)))
+    (first, text), (second, note) = sorted(map(read, smtp.sweep(DAY)))
     issue_reminders(days=[7], context=context_at("2026-05-22"))
     ((third, reminder),) = map(read, smtp.sweep("2026-05-22"))
 
@@ -53,7 +53,7 @@ def test_an_invoice_keeps_its_language_and_a_reminder_takes_the_accounts(smtp):
     assert "INV-2026-04-0001 über 1.173,00 EUR" in text
     assert "das Basisabonnement am 8. April 2026 hinzugefügt - Anteilige Gebühr für 23 Tage: 1.150,00 EUR" in text
     assert "Bitte zahlen Sie 1.100,00 EUR bis zum 15. Mai 2026" in text
-    assert second == "Gutschrift CN-2026-04-0001 von Acme"
+    assert second == "Rechnungskorrektur CN-2026-04-0001 von Acme"
     assert "über 73,00 EUR" in note
     assert third == "Rappel de paiement de Acme"
     assert "échue le 15 mai 2026 (il y a 7 jours) : 1 100,00 EUR" in " ".join(reminder.split())

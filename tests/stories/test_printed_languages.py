@@ -33,7 +33,8 @@ def test_an_invoice_and_its_credit_note_keep_the_language_of_its_issue(story, ap
 
     assert "50667 Köln Deutschland" in invoice
     assert "23/30 50,00 38,33" in invoice
-    assert "Gutschriftsbetrag 10,00 EUR" in credit
+    assert "Korrekturbetrag 10,00 EUR" in credit
+    assert "Rechnungskorrektur CN-" in credit.partition("Aussteller")[0]  # The title is whole.
     assert not {"subscription", "subscriptions", "Credit", "days"} & {*invoice.split(), *credit.split()}
 
 

@@ -37,7 +37,7 @@ def test_a_first_month_prints_in_german_and_multiplies_out():
 
     assert [(each.description, each.quantity, each.base_quantity) for each in document_of(invoice).lines] == [
         ("Einmalige Einrichtungsgebühr", 1, 1),
-        ("Grundabonnement - anteilig für 23 Tage", 23, 30),
+        ("Basisabonnement - anteilig für 23 Tage", 23, 30),
         ("Craigslist - anteilig für 23 Tage", 23, 30),
     ]
     assert invoice.items[1].charge.description == "Base subscription - Prorated for 23 days"
