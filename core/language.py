@@ -76,7 +76,8 @@ def _locale() -> str:
 def _formatted(day: date, format: str, locale: str) -> str:
     from babel.dates import format_date  # Slow to import, and billing does not need it.
 
-    return format_date(day, format, locale=locale)
+    written = format_date(day, format, locale=locale)
+    return f"1er{written[1:]}" if locale.startswith("fr") and written.startswith("1 ") else written
 
 
 @cache

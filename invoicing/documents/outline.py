@@ -148,7 +148,7 @@ def _facts(document: Document) -> Iterator[tuple[str, date | str]]:
 
 
 def _totals(document: Document) -> Iterator[tuple[str, Decimal]]:
-    yield _("Subtotal"), document.subtotal
+    yield pgettext("before tax", "Subtotal"), document.subtotal
     for tax in document.taxes:
         yield f"{tax.name or _('Tax')} {write_percent(tax.rate)}", tax.tax_amount
     yield _("Total credited") if document.is_credit_note else _("Total"), document.total

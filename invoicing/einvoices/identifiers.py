@@ -38,7 +38,7 @@ def vat_id_of(party: Party) -> str:
 def has_mistyped_vat_id(party: Party) -> bool:
     """Say whether a party in the EU has a tax ID that begins as an EU VAT id does, and is none."""
     prefix = _compact(party.tax_id)[:2]
-    return _is_in_the_eu(country_of(party)) and _is_in_the_eu(prefix) and not vat_id_of(party)
+    return _is_in_the_eu(country_of(party) or prefix) and _is_in_the_eu(prefix) and not vat_id_of(party)
 
 
 def registration_of(party: Party) -> tuple[str, str]:

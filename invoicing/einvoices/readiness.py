@@ -29,10 +29,21 @@ def next_invoice_lacks(account: Account, *, company: Letterhead | None) -> list[
 
 
 def check_new_format(account: Account) -> None:
-    """Refuse to set a format that lacks something. What goes missing later blocks nothing: the dashboard shows it."""
-    format = account.e_invoice_format
-    if not format or Account.objects.filter(id=account.id, e_invoice_format=format).exists():
+    """Refuse to set a format that lacks something, or a mistyped VAT id under one.
+
+    What goes missing later blocks nothing: the dashboard shows it.
+    """
+    if not (format := account.e_invoice_format):
         return
-    if lacks := next_invoice_lacks(account, company=Letterhead.newest_first().defer("logo").first()):
+    held_tax_id = (
+        Account.objects.filter(id=account.id, e_invoice_format=format).values_list("tax_id", flat=True).first()
+    )
+    if held_tax_id == account.tax_id:
+        return
+    lacks = next_invoice_lacks(account, company=Letterhead.newest_first().defer("logo").first())
+    if held_tax_id is not None:
+        if mistyped := [each for each in lacks if (each.whose, each.field) == ("account", "taxId")]:
+            raise MissingDetails(describe_lacks(mistyped), field="tax_id")
+    elif lacks:
         message = f"{EInvoiceFormat(format).label} cannot be set yet. {describe_lacks(lacks)}"
         raise MissingDetails(message, field="e_invoice_format")

@@ -8,12 +8,14 @@ import time_machine
 from django.core.files.storage import default_storage
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
+from django.utils import translation
 from pypdf import PdfReader
 
 from accounts.models import Account
 from backoffice.dashboard.missing_details import missing_details_tiles
 from backoffice.verify.files import find_lost_files, give_up_lost_files, named_files
 from core.errors import Refused
+from core.language import write_day
 from events.models import Delivery
 from events.tasks import sweep
 from invoicing.admin.files import EInvoice
@@ -26,7 +28,7 @@ from invoicing.tests.e_invoicing import french, set_company
 from invoicing.tests.sample_documents import logo
 from products.resellers.services.resellers import update_reseller
 from tests.servers.verapdf import broken_pdf_a_rules
-from tests.story import Story, context_at, customer, instant
+from tests.story import Story, context_at, customer, day, instant
 from tests.support.racing import race
 
 pytestmark = pytest.mark.django_db
@@ -214,3 +216,17 @@ def test_the_dashboard_finds_second_taxes_and_broken_reverse_charge_in_two_state
 
     assert found == {"E-invoices blocked by the account's taxes": 2, "Reverse charge without valid VAT ids": 1}
     assert len(queries) == 2
+
+
+def test_a_mistyped_vat_id_is_refused_once_an_e_invoice_depends_on_it(api):
+    path = f"/resellers/{invoiced().reseller.id}"
+
+    refusal = api.patch(path, {"taxId": "FR12123456782", "postalAddress": None}, expect=400)
+
+    assert "not a valid EU VAT id" in refusal["errors"]["taxId"][0]
+    assert api.patch(path, {"taxId": "FR11123456782"})["taxId"] == "FR11123456782"
+
+
+def test_french_writes_the_first_of_a_month_as_an_ordinal():
+    with translation.override("fr"):
+        assert [write_day(day(each)) for each in ("2026-05-01", "2026-05-11")] == ["1er mai 2026", "11 mai 2026"]
