@@ -172,6 +172,7 @@ def test_reading_takes_no_more_queries_when_there_are_more_rows(api, world):
         return len(captured)
 
     reads = [example for example in EXAMPLES if example.method == "GET"]
+    reads = [each for each in reads if not each.path.endswith("/archive")]  # A worker prints each document.
     few = {str(example): queries(example) for example in reads}
     for number in range(3):
         WholeWorld(f"Reseller {number}")

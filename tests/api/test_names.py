@@ -19,7 +19,7 @@ WRITES = [each for each in EXAMPLES if each.method != "GET"]
 EVENT = "/api/billing/events"
 # These are about no account or about many, or, like a message about a dealer, hold no amount.
 NO_CURRENCY = re.compile(
-    "^/events|^/(sources|token|billing/periods|billing/price-changes|billing/ledger-accounts)|/withdraw$"
+    "^/events|^/(sources|token|billing/company|billing/periods|billing/price-changes|billing/ledger-accounts)|/withdraw$"
 )
 
 

@@ -104,12 +104,14 @@ def plan_resellers(timetable: Timetable) -> list[Reseller]:
 
 
 def sign_up(customer: Customer, *, context: Context) -> Reseller:
+    vat: dict[str, Any] = {"tax_rate": Decimal(customer.vat), "tax_name": "VAT"} if customer.vat else {}
     return create_reseller(
         name=customer.name,
         address=customer.address,
         email=f"accounts@reseller{Reseller.objects.count() + 1}.example",
         currency_code=customer.currency,
-        **({"tax_rate": Decimal(customer.vat), "tax_name": "VAT"} if customer.vat else {}) | dict(customer.details),
+        **vat,
+        **customer.details,
         invoice_grouping=customer.grouping,
         context=context,
     )
