@@ -81,6 +81,7 @@ INSTALLED_APPS = [
     "products.messaging",
     "products.policies",
     "products.tokens",
+    "accounting",
     "backoffice",
     "audit",
 ]

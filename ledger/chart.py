@@ -12,6 +12,10 @@ ONE_TAX = "TaxPayable:"  # Followed by the name of a tax: its part of tax payabl
 OPENING_BALANCES = "OpeningBalances"
 BAD_DEBT = "BadDebt"
 BANK_CHARGES = "BankCharges"
+# Nothing is posted to these three. They appear only in a month's entry for the general ledger.
+DEFERRED_REVENUE = "DeferredRevenue"
+ACCRUED_REVENUE = "AccruedRevenue"
+EXCHANGE_DIFFERENCES = "ExchangeDifferences"
 REVENUE = "Revenue:"  # Followed by a kind of charge.
 
 
@@ -24,8 +28,10 @@ class LedgerAccount(NamedTuple):
 _ACCOUNTS = [
     LedgerAccount(CASH, "1000", "Cash"),
     LedgerAccount(RECEIVABLES, "1200", "Receivables"),
+    LedgerAccount(ACCRUED_REVENUE, "1300", "Accrued revenue"),
     LedgerAccount(CUSTOMER_CREDIT, "2100", "Customer credit"),
     LedgerAccount(TAX_PAYABLE, "2200", "Tax payable"),
+    LedgerAccount(DEFERRED_REVENUE, "2300", "Deferred revenue"),
     LedgerAccount(OPENING_BALANCES, "3000", "Opening balances"),
     *(
         LedgerAccount(REVENUE + each.name, each.revenue_code, f"Revenue: {each.revenue_name or each.label}")
@@ -34,6 +40,7 @@ _ACCOUNTS = [
     ),
     LedgerAccount(BAD_DEBT, "6000", "Bad debt"),
     LedgerAccount(BANK_CHARGES, "6100", "Bank charges"),
+    LedgerAccount(EXCHANGE_DIFFERENCES, "7000", "Exchange differences"),
 ]
 CHART = {account.key: account for account in sorted(_ACCOUNTS, key=lambda account: account.code)}
 

@@ -1,10 +1,13 @@
+from decimal import Decimal
+from typing import Any
+
 import pgtrigger
 from django.db import models
 from django.db.models import Q
 
 from accounts.models import Account, InAccountCurrency
 from core.db.fields import AmountField, BaseModel, MonthField, searchable
-from core.db.triggers import check_at_commit, frozen
+from core.db.triggers import check_at_commit, fixed, frozen
 
 
 class EntryKind(models.TextChoices):
@@ -122,3 +125,51 @@ class LedgerCode(models.Model):
 
     key = models.CharField(max_length=100, primary_key=True)
     code = models.CharField(max_length=50)
+
+
+class RateField(models.DecimalField[Decimal, Decimal]):
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **{"max_digits": 24, "decimal_places": 14, **kwargs})
+
+
+class ExchangeRate(BaseModel):
+    """How many units of the home currency one unit of another was worth on a day."""
+
+    home_code = models.CharField("home currency", max_length=3)
+    currency_code = models.CharField("currency", max_length=3)
+    day = models.DateField("date")
+    rate = RateField()
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["home_code", "currency_code", "day"], name="one_rate_a_day"),
+            models.CheckConstraint(condition=Q(rate__gt=0), name="rate_is_positive"),
+        ]
+        triggers = [
+            fixed("home_code", "currency_code", "day"),
+            check_at_commit(
+                "stays_once_used",
+                on=pgtrigger.UpdateOf("rate"),
+                broken_if="OLD.rate <> NEW.rate AND EXISTS (SELECT FROM ledger_usedrate WHERE rate_id = NEW.id)",
+                message="A rate that a closed month used cannot change",
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.currency_code} on {self.day}"
+
+
+class UsedRate(models.Model):
+    """The rate that a closed month's figures took for a day. A nearer rate that is added later does not replace it."""
+
+    home_code = models.CharField(max_length=3)
+    currency_code = models.CharField(max_length=3)
+    day = models.DateField()
+    rate = models.ForeignKey(ExchangeRate, models.PROTECT, related_name="uses")
+
+    class Meta:
+        default_permissions = ()
+        constraints = [
+            models.UniqueConstraint(fields=["home_code", "currency_code", "day"], name="one_used_rate_a_day")
+        ]
+        triggers = frozen()

@@ -2,6 +2,7 @@
 
 from datetime import date
 
+from accounting.services.keep_figures import keep_figures
 from backoffice.closing.checklist import Checklist, checklist
 from core.calendar import Month
 from core.context import Context
@@ -27,6 +28,7 @@ def close_from_checklist(*, month: Month, through: bool = False, reason: str = "
         if found.open_items:
             unfinished[each] = found
         close_month(month=each, checklist=found.to_keep(), reason=reason, context=context)
+        keep_figures(month=each, context=context)
     if unfinished and not reason.strip():
         message = f"{_still_open(unfinished)}. Resolve these, or give a reason for closing anyway."
         raise Refused(message, field="reason", code="CHECKLIST_OPEN")

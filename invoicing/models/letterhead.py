@@ -19,6 +19,7 @@ class Letterhead(Addressed, BaseModel):
     phone = models.CharField(max_length=50, blank=True, default="", db_default="")
     contact_name = models.CharField(max_length=200, blank=True, default="", db_default="")
     footer = models.TextField(blank=True, default="", db_default="")
+    home_currency = models.CharField(max_length=3, blank=True, default="", db_default="")
     bank_details = models.TextField(blank=True, help_text="For the currencies that have no bank account below.")
     bank_accounts = models.JSONField(blank=True, default=list, db_default=[])  # Each the fields of a `BankAccount`.
     logo = models.BinaryField(blank=True, default=b"")  # As it was uploaded.

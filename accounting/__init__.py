@@ -1,0 +1,1 @@
+"""Reports over the journal: earned revenue, one currency, and the entry for the general ledger. It posts nothing."""
