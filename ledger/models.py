@@ -132,6 +132,12 @@ class RateField(models.DecimalField[Decimal, Decimal]):
         super().__init__(*args, **{"max_digits": 24, "decimal_places": 14, **kwargs})
 
 
+class RateSource(models.TextChoices):
+    ENTERED = "Entered"
+    TABLE = "Table"
+    ECB = "ECB", "ECB"  # These come by the hundred thousand, so the audit trail has their import and not each one.
+
+
 class ExchangeRate(BaseModel):
     """How many units of the home currency one unit of another was worth on a day."""
 
@@ -139,6 +145,9 @@ class ExchangeRate(BaseModel):
     currency_code = models.CharField("currency", max_length=3)
     day = models.DateField("date")
     rate = RateField()
+    source = models.CharField(
+        max_length=10, choices=RateSource, default=RateSource.ENTERED.value, db_default=RateSource.ENTERED.value
+    )
 
     class Meta:
         constraints = [

@@ -9,11 +9,14 @@ from accounts.models import Source
 from accounts.taxes import TAX_COLUMNS, set_taxes
 from core.calendar import Month
 from core.context import Context, EntryPoint
+from invoicing.home_currency import home_currency
 from invoicing.services.add_one_off_charge import add_one_off_charge
 from invoicing.services.bill_account import bill_account
 from invoicing.services.invoice_range import invoice_range
 from invoicing.services.issue_credit_note import issue_credit_note
+from invoicing.services.update_company import lock_company, update_company
 from invoicing.services.void_invoice import void_invoice
+from ledger.services import exchange_rates
 from payments.services.record_payment import record_payment
 from payments.services.refund_credit import refund_credit
 from payments.services.reverse_payment import reverse_payment
@@ -50,6 +53,17 @@ def context_at(when):
 
 def source(name):
     return Source.objects.filter(name=name).first() or SourceFactory(name=name)
+
+
+def set_home_currency(code, *, on="2020-01-01"):
+    return update_company(name=lock_company().name or "Duebook Ltd", home_currency=code, context=context_at(on))
+
+
+def set_rate(currency_code, rate, *, on):
+    """`set_rate("EUR", "1.10", on="2026-04-10")`: a euro is 1.10 of the home currency."""
+    return exchange_rates.set_rate(
+        day=day(on), currency_code=currency_code, rate=Decimal(rate), home=home_currency(), context=context_at(on)
+    )
 
 
 def tiers(mode):

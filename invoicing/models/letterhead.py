@@ -28,7 +28,7 @@ class Letterhead(Addressed, BaseModel):
     MOST_IDS = 10  # Of `other_tax_ids`.
     DETAILS = (
         *("name", "address", *ADDRESS_FIELDS, "email", "phone", "contact_name"),
-        *("tax_id", "other_tax_ids", "registration_id", "footer", "bank_details", "bank_accounts"),
+        *("tax_id", "other_tax_ids", "registration_id", "footer", "home_currency", "bank_details", "bank_accounts"),
     )
 
     class Meta:

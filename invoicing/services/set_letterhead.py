@@ -6,6 +6,7 @@ from core.context import Context
 from core.db.transactions import service
 from core.errors import Refused
 from invoicing.bank_accounts import read_bank_accounts
+from invoicing.home_currency import read_home_currency
 from invoicing.models import Letterhead
 
 _MAX_LOGO_BYTES = 1024 * 1024
@@ -20,6 +21,7 @@ def set_letterhead(*, name: str, logo: bytes = b"", context: Context, **details:
     check_addresses(company.email)
     check_party_addresses(company)
     company.bank_accounts = read_bank_accounts(company.bank_accounts)
+    company.home_currency = read_home_currency(company.home_currency)
     company.printed_logo = _printed(logo) if logo else b""
     company.save(force_insert=True)
     return company

@@ -11,6 +11,7 @@ from core.context import Context
 from core.db.transactions import lock_name, service
 from core.errors import Refused
 from invoicing.bank_accounts import read_bank_accounts
+from invoicing.home_currency import read_home_currency
 from invoicing.models import Letterhead
 from invoicing.services.set_letterhead import set_letterhead
 
@@ -29,6 +30,8 @@ def update_company(*, context: Context, **details: Any) -> Letterhead:
     current = lock_company()
     if "bank_accounts" in details:
         details["bank_accounts"] = read_bank_accounts(details["bank_accounts"])
+    if "home_currency" in details:
+        details["home_currency"] = read_home_currency(details["home_currency"])
     changes = {name: value for name, value in details.items() if value != getattr(current, name)}
     if changes.keys() & _BANK and counts_money():
         if "logo" in changes:
