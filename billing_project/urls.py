@@ -75,6 +75,7 @@ urlpatterns = [
     path("", include("payments.api.urls")),
     *_product_routes(busy=False),
     path("", include("backoffice.reports.api")),
+    path("", include("accounting.api")),
 ]
 
 handler400 = "core.api.errors.bad_request"

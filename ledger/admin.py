@@ -16,7 +16,7 @@ from core.admin.tables import Row, Table
 from core.admin.totals import Total
 from core.context import Context
 from ledger.models import ClosedMonth, Entry, EntryKind, EntryLine
-from ledger.services.ledger_codes import chart_of_accounts, ledger_accounts, set_ledger_codes
+from ledger.services.ledger_codes import SET_ONCE, chart_of_accounts, ledger_accounts, set_ledger_accounts
 
 # URL names, because the ledger may not import the apps that own these documents.
 DOCUMENT_PAGES: dict[str, str] = {
@@ -92,14 +92,42 @@ class SetLedgerCodes(Action):
     title = "Set ledger codes"
     edits = True
     permission = "ledger.change_ledgercode"
-    explanation = "Give the codes of your accounting system. Every later export uses them, for past entries too."
+    explanation = (
+        "Give the codes of your accounting system. Every later export uses them, for past entries too. Xero needs a "
+        "code for each account in the entry, and takes no manual journal on a bank account or on Accounts Receivable: "
+        "give it clearing accounts. QuickBooks needs the names further down."
+    )
 
     def prepare(self) -> None:
-        for account in ledger_accounts():
-            self.fields[account.key] = forms.CharField(label=account.name, max_length=50, initial=account.code)
+        self.stored_as: dict[str, tuple[str, str]] = {}
+        accounts = {account.key: account for account in ledger_accounts()}
+        for key, account in accounts.items():
+            self._add(key, key, "code", label=account.name, initial=account.own_code, usual=account.code)
+        tax_rate = accounts[SET_ONCE["xero_tax_rate"]]
+        label, usual = "Xero's tax rate that adds no tax", "Tax Exempt, No VAT, BAS Excluded or No GST, by currency"
+        self._add("tax_rate", tax_rate.key, "xero_tax_rate", label=label, initial=tax_rate.xero_tax_rate, usual=usual)
+        for key, account in accounts.items():
+            label = f"{account.name} in QuickBooks"
+            self._add(f"name:{key}", key, "quickbooks_name", label=label, initial=account.quickbooks_name)
+        owed, label = accounts[SET_ONCE["quickbooks_customer"]], "The customer on receivables in QuickBooks"
+        self._add("customer", owed.key, "quickbooks_customer", label=label, initial=owed.quickbooks_customer)
+
+    def _add(self, name: str, key: str, column: str, *, label: str, initial: str, usual: str = "") -> None:
+        self.stored_as[name] = key, column
+        self.fields[name] = forms.CharField(
+            label=label,
+            max_length=100 if column.startswith("quickbooks") else 50,
+            required=False,
+            initial=initial,
+            widget=forms.TextInput({"placeholder": usual}),
+        )
 
     def perform(self, context: Context) -> Success:
-        set_ledger_codes(codes={key: self.cleaned_data[key] for key in self.changed_data}, context=context)
+        changes: dict[str, dict[str, str]] = {}
+        for name in self.changed_data:
+            key, column = self.stored_as[name]
+            changes.setdefault(key, {})[column] = self.cleaned_data[name]
+        set_ledger_accounts(changes=changes, context=context)
         return Success("Saved the ledger codes.")
 
 

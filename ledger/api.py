@@ -12,7 +12,7 @@ from core.api.views import BaseView, operation
 from ledger.chart import CHART, ONE_TAX
 from ledger.posting import closed_through
 from ledger.services.close_month import next_to_close
-from ledger.services.ledger_codes import chart_of_accounts, ledger_accounts, set_ledger_codes
+from ledger.services.ledger_codes import chart_of_accounts, ledger_accounts, set_ledger_accounts
 
 
 class PeriodStateSerializer(BaseSerializer):
@@ -30,10 +30,23 @@ class LedgerKey(fields.Enum):
 
 class CodeRequestSerializer(BaseSerializer):
     key = LedgerKey(CHART, help_text=f"One of {', '.join(CHART)}, or `{ONE_TAX}` and the name of a tax.")
-    code = serializers.CharField(max_length=50)
+    code = serializers.CharField(max_length=50, required=False, help_text="Xero takes 10 characters at most.")
+    quickbooksName = fields.Text(
+        source="quickbooks_name", max_length=100, help_text="The account's name there. A subaccount is `Parent:Child`."
+    )
+    quickbooksCustomer = fields.Text(
+        source="quickbooks_customer", max_length=100, help_text="Of `Receivables`: the customer who stands for all."
+    )
+    xeroTaxRate = fields.Text(
+        source="xero_tax_rate",
+        max_length=50,
+        help_text="Of `TaxPayable`: the rate that adds no tax, for every line. If blank, it is `No VAT` with GBP at "
+        "home, `BAS Excluded` with AUD, `No GST` with NZD, and otherwise `Tax Exempt`.",
+    )
 
 
 class LedgerAccountDetailsSerializer(CodeRequestSerializer):
+    code = serializers.CharField(max_length=50)
     name = serializers.CharField()
 
 
@@ -66,8 +79,13 @@ class LedgerAccountsView(BaseView):
         "billing.settings.manage", body=CodeRequestSerializer, returns=DoneSerializer, read_only=[_LEDGER_ACCOUNT]
     )
     def put(self, call: Call) -> Response:
-        """Set a ledger account's code, as shown in the journal."""
-        set_ledger_codes(codes={call.body["key"]: call.body["code"]}, context=call.context)
+        """Set what your accounting system calls a ledger account.
+
+        What you leave out stays as it is. The export for Xero needs the `code` of each account in the entry, and that
+        for QuickBooks its `quickbooksName`. Accounts may share either.
+        """
+        values = dict(call.body)
+        set_ledger_accounts(changes={values.pop("key"): values}, context=call.context)
         return message_response("Code set")
 
 

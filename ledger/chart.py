@@ -23,6 +23,11 @@ class LedgerAccount(NamedTuple):
     key: str
     code: str
     name: str
+    # What finance has set, or else blank.
+    own_code: str = ""
+    quickbooks_name: str = ""
+    quickbooks_customer: str = ""
+    xero_tax_rate: str = ""
 
 
 _ACCOUNTS = [
@@ -46,13 +51,13 @@ CHART = {account.key: account for account in sorted(_ACCOUNTS, key=lambda accoun
 
 
 class Chart(dict[str, LedgerAccount]):
-    """The ledger accounts by key. A tax has the code of tax payable, until it is given its own."""
+    """The ledger accounts by key. A tax has the code and QuickBooks name of tax payable, until it is given its own."""
 
     def __missing__(self, key: str) -> LedgerAccount:
         if not key.startswith(ONE_TAX):
             raise KeyError(key)
         whole = self[TAX_PAYABLE]
-        return LedgerAccount(key, whole.code, f"{whole.name}: {key.removeprefix(ONE_TAX)}")
+        return whole._replace(key=key, name=f"{whole.name}: {key.removeprefix(ONE_TAX)}", xero_tax_rate="")
 
     def of_line(self, ledger_account: str, tax_name: str) -> LedgerAccount:
         return self[ONE_TAX + tax_name if tax_name else ledger_account]

@@ -106,12 +106,13 @@ class ClosedMonth(BaseModel):
 
 
 class JournalExport(BaseModel):
-    """A record that the journal of these days was downloaded in full."""
+    """A record that the journal of these days was downloaded in full: line by line, or as a month's one entry."""
 
     start = models.DateField()
     end = models.DateField()
     format = models.CharField(max_length=10)
     entry_counts = models.JSONField(help_text="By month. Entries are never deleted, so an equal count means no news.")
+    month_entry = models.JSONField(null=True, blank=True, help_text="The amounts that it had, if that was exported.")
     by_closer = models.BooleanField(
         "by someone who may close", db_default=False, help_text="Then it ticks the checklist."
     )
@@ -121,10 +122,13 @@ class JournalExport(BaseModel):
 
 
 class LedgerCode(models.Model):
-    """A ledger account's code, where finance has overridden the default."""
+    """What finance's accounting system calls a ledger account. What is blank is not set."""
 
     key = models.CharField(max_length=100, primary_key=True)
-    code = models.CharField(max_length=50)
+    code = models.CharField(max_length=50, blank=True)
+    quickbooks_name = models.CharField(max_length=100, blank=True, db_default="")
+    quickbooks_customer = models.CharField(max_length=100, blank=True, db_default="", help_text="Receivables has one.")
+    xero_tax_rate = models.CharField(max_length=50, blank=True, db_default="", help_text="Tax payable has one.")
 
 
 class RateField(models.DecimalField[Decimal, Decimal]):

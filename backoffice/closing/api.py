@@ -2,12 +2,13 @@ from django.urls import path
 from rest_framework import serializers
 from rest_framework.response import Response
 
-from backoffice.closing.close import CLOSING_SCOPE, close_from_checklist
+from backoffice.closing.close import close_from_checklist
 from core.api import fields
 from core.api.call import Call
 from core.api.responses import DoneSerializer, message_response
 from core.api.serializers import BaseSerializer
 from core.api.views import BaseView, operation
+from ledger.services.close_month import CLOSING_SCOPE
 
 
 class CloseRequestSerializer(BaseSerializer):

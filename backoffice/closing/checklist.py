@@ -6,6 +6,9 @@ from typing import Any
 from django.db.models import Count, Max, Q, Sum
 from django.urls import reverse
 
+from accounting.loading import load_entry_facts
+from accounting.month_entry import month_entry
+from accounting.reports.month_end import net_amounts
 from backoffice.closing.bank import bank_findings
 from backoffice.closing.receivables import Owed, receivables
 from backoffice.closing.unbilled import nothing_unbilled
@@ -14,8 +17,10 @@ from core.admin.columns import as_text, url_of, url_of_list
 from core.calendar import Month
 from core.db.transactions import snapshot
 from core.money import Currency
-from ledger.models import Entry
-from ledger.services.journal_exports import most_complete_export
+from invoicing.home_currency import home_currency
+from ledger.models import Entry, ExchangeRate
+from ledger.rates import Rates
+from ledger.services.journal_exports import as_exported, entry_exports, most_complete_export
 from payments.models import BankEntry
 from product_kit.checklist import Finding, Item, counted, passed
 from product_kit.hooks import all_hooks
@@ -45,14 +50,17 @@ def checklist(month: Month) -> Checklist:
     owed = receivables(month)
     entries = Entry.objects.filter(posted_on__range=(month.first_day, month.last_day))
     posted = entries.aggregate(count=Count("*"), last_at=Max("created_at"))
+    facts = load_entry_facts(month, home := home_currency())
+    entry = None if facts.rates.missing else as_exported(home, net_amounts(month_entry(*facts)))
     items = [
         nothing_unbilled(month),
         *(item for hooks in all_hooks() for item in hooks.checklist_items(month)),
         Item("cash", "No cash is unmatched", [_cash(month)]),
         Item("bank", "The books agree with the bank", bank_findings(month)),
         Item("receivables", "Receivables equal the ledger", _receivables(month, owed)),
+        Item("rates", "No exchange rate is missing", _rates(facts.rates)),
         Item("verified", "The books are verified", [_verified(posted["last_at"])]),
-        Item("exported", "The journal is exported", [_exported(month, posted["count"])]),
+        Item("exported", "The journal is exported", [_exported(month, posted["count"], entry)]),
     ]
     return Checklist(items, owed)
 
@@ -83,6 +91,17 @@ def _receivables(month: Month, owed: Mapping[str, Owed]) -> list[Finding]:
     return findings or [passed("Nothing had been invoiced.")]
 
 
+def _rates(rates: Rates) -> list[Finding]:
+    findings = []
+    for code in sorted({each.currency_code for each in rates.missing}):
+        first, *later = (each.day for each in rates.missing if each.currency_code == code)
+        more = f", or for {counted(len(later), 'later day')} up to {later[-1]}" if later else ""
+        words = f"There is no rate from {code} to {rates.home.code} for {first}{more}."
+        findings.append(Finding(words, url=url_of_list(ExchangeRate), remedy="Add rates"))
+    done = "The month's entry has every rate that it needs." if rates.found else f"All is in {rates.home.code}."
+    return findings or [passed(done)]
+
+
 def _verified(last_posted_at: datetime | None) -> Finding:
     """Only a verification of all accounts can pass this item, but a later partial one can fail it."""
     newest_first = Verification.objects.defer("differences").order_by("-created_at", "-id")
@@ -98,12 +117,23 @@ def _verified(last_posted_at: datetime | None) -> Finding:
     return Finding(f"Every account added up on {when}.", is_open=False, url=url, remedy="See the verification")
 
 
-def _exported(month: Month, posted: int) -> Finding:
-    if not posted:
+def _exported(month: Month, posted: int, entry: Mapping[str, str] | None) -> Finding:
+    """Either export will do: the journal's lines, or the month's entry. `entry` is None while a rate is missing."""
+    if not posted and not entry:
         return passed("Nothing was posted in the month.")
+    exports = entry_exports(month)
+    if same := next((each for each in exports if each.month_entry == entry), None):
+        return passed(f"{same.created_by} exported the month's entry on {as_text(same.created_at)}.")
+    journal = _journal_exported(month, posted)
+    if journal.is_open and exports:
+        return Finding(f"The month's entry has changed since the export of {as_text(exports[0].created_at)}.")
+    return journal
+
+
+def _journal_exported(month: Month, posted: int) -> Finding:
     if (fullest := most_complete_export(month)) is None:
-        entries = counted(posted, "entry", "entries")
-        return Finding(f"Nobody who may close the month has exported the whole of it, which has {entries}.")
+        has = counted(posted, "entry", "entries") if posted else "no postings, but an entry for the general ledger"
+        return Finding(f"Nobody who may close the month has exported the whole of it, which has {has}.")
     export, exported = fullest
     when = as_text(export.created_at)
     if exported < posted:

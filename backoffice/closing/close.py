@@ -12,7 +12,6 @@ from ledger.services.close_month import close_month, lock_for_closing, next_to_c
 from product_kit.checklist import counted, month_name
 
 VIEWING = ("ledger.view_closedmonth", "ledger.view_entry")  # The permissions that open the checklist.
-CLOSING_SCOPE = "billing.write"
 
 
 @service

@@ -6,7 +6,6 @@ from rest_framework import serializers
 from rest_framework.response import Response
 
 from accounts.models import Account
-from backoffice.closing.close import CLOSING_SCOPE
 from backoffice.reports import ageing, balance, ec_sales, journal, revenue, statement, tax
 from backoffice.reports.parts import Span
 from backoffice.reports.statement_pdf import statement_pdf
@@ -19,6 +18,7 @@ from core.api.views import BaseView, operation
 from core.tables.export.response import FILE_FORMATS, table_response
 from core.tables.export.writers import as_object
 from ledger.models import EntryKind
+from ledger.services.close_month import CLOSING_SCOPE
 
 STATEMENT_FORMATS = (*FILE_FORMATS, "pdf")
 

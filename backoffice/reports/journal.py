@@ -1,9 +1,8 @@
 """Every line posted in a span of days, for an accounting system to import."""
 
-import logging
 from collections.abc import Iterator
+from functools import partial
 from itertools import chain, islice
-from typing import Any
 
 from django.db.models import TextField
 from django.db.models.functions import Cast
@@ -11,15 +10,12 @@ from django.http import StreamingHttpResponse
 
 from backoffice.reports.parts import ACCOUNT, CURRENCY, DATE, DOCUMENT, KIND, PERIOD, REFERENCE, Span, money
 from core.context import Context
-from core.db.outages import is_outage
 from core.money import ZERO, Currency
-from core.tables.export.response import table_response
+from core.tables.export.response import once_sent, table_response
 from core.tables.export.table import ExportField, ExportRow, ExportTable, ExportType
 from ledger.models import EntryLine
 from ledger.services.journal_exports import count_entries, record_export
 from ledger.services.ledger_codes import chart_of_accounts
-
-logger = logging.getLogger(__name__)
 
 FIELDS = [
     DATE,
@@ -49,20 +45,8 @@ def export_journal(*, span: Span, format: str, by_closer: bool, context: Context
     # Counted first, so that an entry posted meanwhile makes the export look stale, and never complete.
     counts = count_entries(start=span.start, end=span.end)
     response = table_response(journal(span=span), format=format)
-
-    def then_record(pieces: Any) -> Iterator[bytes]:
-        yield from pieces
-        try:
-            record_export(
-                start=span.start, end=span.end, format=format, entry_counts=counts, by_closer=by_closer, context=context
-            )
-        except Exception as error:
-            if not is_outage(error):
-                raise
-            logger.warning("An export of the journal is whole, but does not count for the checklist: %s", error)
-
-    response.streaming_content = then_record(response.streaming_content)
-    return response
+    sent = partial(record_export, start=span.start, end=span.end, format=format, entry_counts=counts)
+    return once_sent(response, partial(sent, by_closer=by_closer, context=context))
 
 
 def _rows(span: Span) -> Iterator[ExportRow]:

@@ -21,7 +21,7 @@ from core.ids import new_id
 from ledger import chart
 from ledger.models import EntryKind, EntryLine
 from ledger.posting import Posting, credit, debit, post
-from ledger.services.ledger_codes import set_ledger_codes
+from ledger.services.ledger_codes import set_ledger_accounts
 from tests.story import context_at, customer, day, instant
 from tests.support.api_client import Api
 
@@ -191,7 +191,7 @@ def test_a_write_off_takes_back_its_tax_and_leaves_revenue(api):
 
 def test_the_journal_carries_finances_codes(api):
     billed()
-    set_ledger_codes(codes={chart.RECEIVABLES: "0110"}, context=context_at("2026-06-01"))
+    set_ledger_accounts(changes={chart.RECEIVABLES: {"code": "0110"}}, context=context_at("2026-06-01"))
 
     lines = report(api, "journal", startDate="2026-04-15", endDate="2026-04-15")
     assert pick(lines, "reference", "ledgerCode", "billingPeriod", "debit", "credit") == [

@@ -33,9 +33,10 @@ _TYPES = {
 }
 
 
-def row_serializer(name: str, columns: Sequence[ExportField]) -> type[BaseSerializer]:
+def row_serializer(name: str, columns: Sequence[ExportField], *, required: bool = True) -> type[BaseSerializer]:
     described = {
-        field.name: _TYPES.get(field.kind, serializers.CharField)(allow_null=field.may_be_empty) for field in columns
+        field.name: _TYPES.get(field.kind, serializers.CharField)(allow_null=field.may_be_empty, required=required)
+        for field in columns
     }
     return type(name, (BaseSerializer,), described)
 

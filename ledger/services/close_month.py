@@ -9,6 +9,8 @@ from events.outbox import NewEvent, publish
 from ledger.models import ClosedMonth, Entry
 from ledger.posting import BOOKS, closed_through
 
+CLOSING_SCOPE = "billing.write"
+
 
 def next_to_close() -> Month | None:
     """Return the month after the last closed one or, if none is closed, the first with a posting."""

@@ -4,16 +4,25 @@ from accounts.models import Account
 from core.context import Context
 from core.db.transactions import service
 from core.errors import Refused
-from ledger.chart import CHART, ONE_TAX, Chart, LedgerAccount
+from ledger.chart import CHART, ONE_TAX, RECEIVABLES, TAX_PAYABLE, Chart, LedgerAccount
 from ledger.models import EntryLine, LedgerCode
+
+SET_ONCE = {"quickbooks_customer": RECEIVABLES, "xero_tax_rate": TAX_PAYABLE}  # And the account that holds each.
 
 
 def chart_of_accounts() -> Chart:
-    """Return the chart by key, with finance's own codes."""
+    """Return the chart by key, with finance's own codes and names."""
     chart = Chart(CHART)
-    for key, code in LedgerCode.objects.values_list("key", "code"):
+    for key, code, name, customer, tax_rate in sorted(LedgerCode.objects.values_list()):  # A tax follows tax payable.
         if key in CHART or key.startswith(ONE_TAX):
-            chart[key] = chart[key]._replace(code=code)
+            usual = chart[key]
+            chart[key] = usual._replace(
+                code=code or usual.code,
+                own_code=code or usual.own_code,
+                quickbooks_name=name or usual.quickbooks_name,
+                quickbooks_customer=customer,
+                xero_tax_rate=tax_rate,
+            )
     return chart
 
 
@@ -28,10 +37,18 @@ def ledger_accounts() -> list[LedgerAccount]:
 
 
 @service
-def set_ledger_codes(*, codes: Mapping[str, str], context: Context) -> None:
-    """Set codes by key. They apply to every later export, of past entries too. Accounts may share one."""
+def set_ledger_accounts(*, changes: Mapping[str, Mapping[str, str]], context: Context) -> None:
+    """Set fields of `LedgerCode`, by key. They apply to every later export, of past entries too.
+
+    Accounts may share a code or a name.
+    """
     keys = [account.key for account in ledger_accounts()]
-    for key, code in sorted(codes.items()):
+    for key, values in sorted(changes.items()):
         if key not in keys:
             raise Refused(f"There is no ledger account {key!r}. Choose from {', '.join(keys)}.", field="key")
-        LedgerCode.objects.update_or_create(key=key, defaults={"code": code})
+        if not values:
+            raise Refused("Give a code, or a name to set.", field="code")
+        for field, holder in SET_ONCE.items():
+            if values.get(field) and key != holder:
+                raise Refused(f"There is one for the whole entry. Set it on {holder}.", field=field)
+        LedgerCode.objects.update_or_create(key=key, defaults=values)

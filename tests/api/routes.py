@@ -188,6 +188,8 @@ EXAMPLES = [
     Example("GET /billing/reports/tax", "billing.read", query=DAYS),
     Example("GET /billing/reports/ec-sales", "billing.read", query=DAYS),
     Example("GET /billing/reports/journal", "billing.read", query=DAYS),
+    Example("GET /billing/reports/recognition", "billing.read", query={"month": "2026-04"}),
+    Example("GET /billing/reports/month-end", "billing.read", query={"month": "2026-04"}),
 ]
 LISTS = [each for each in EXAMPLES if each.spec.query and issubclass(each.spec.query, PageQuerySerializer)]
 

@@ -1,15 +1,20 @@
+import logging
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from dataclasses import replace
 from itertools import chain, islice
+from typing import Any
 
 from django.http import StreamingHttpResponse
 from django.utils.http import content_disposition_header
 
+from core.db.outages import is_outage
 from core.downloads.download import CONTENT_TYPES, take_slot
 from core.errors import NotReady
 from core.tables.export.table import ExportTable
 from core.tables.export.writers import write_csv, write_json, write_xlsx
+
+logger = logging.getLogger(__name__)
 
 FILE_FORMATS = ("csv", "xlsx")
 MAX_ROWS_WITHOUT_A_SLOT = 1000
@@ -32,6 +37,22 @@ def table_response(table: ExportTable, *, format: str) -> StreamingHttpResponse:
         return StreamingHttpResponse(pieces, content_type="application/json")
     headers = {"Content-Disposition": content_disposition_header(True, f"{table.file_name}.{format}")}
     return StreamingHttpResponse(pieces, content_type=CONTENT_TYPES[format], headers=headers)
+
+
+def once_sent(response: StreamingHttpResponse, record: Callable[[], None]) -> StreamingHttpResponse:
+    """Call `record` after the last chunk, so that an interrupted download does not count."""
+
+    def then_record(pieces: Any) -> Iterator[bytes]:
+        yield from pieces
+        try:
+            record()
+        except Exception as error:
+            if not is_outage(error):
+                raise
+            logger.warning("An export is whole, but does not count for the checklist: %s", error)
+
+    response.streaming_content = then_record(response.streaming_content)
+    return response
 
 
 def _holding(slot: ExitStack, pieces: Iterator[bytes]) -> Iterator[bytes]:

@@ -1,5 +1,5 @@
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from enum import Enum, auto
@@ -33,6 +33,8 @@ class ExportTable:
     fields: Sequence[ExportField]
     rows: Iterable[ExportRow]  # May be a one-shot iterator. A Decimal keeps its number of decimal places.
     language: str | None = None  # Of a spreadsheet's dates and page numbers.
+    beside_rows: Mapping[str, str] = field(default_factory=dict)  # More keys for JSON, beside `data`.
+    is_for_excel: bool = True  # Another program may take a CSV's byte order mark for part of the first heading.
 
 
 def batches(rows: Iterable[ExportRow], *, size: int = 1000) -> Iterator[list[ExportRow]]:

@@ -22,7 +22,7 @@ _WIDTHS = {ExportType.TEXT: 32, ExportType.ID: 38, ExportType.DAY: 13, ExportTyp
 
 def write_csv(table: ExportTable) -> Iterator[bytes]:
     # Without the byte order mark, Excel reads the file in the computer's legacy encoding.
-    yield BOM_UTF8 + _lines([[field.heading for field in table.fields]])
+    yield (BOM_UTF8 if table.is_for_excel else b"") + _lines([[field.heading for field in table.fields]])
     yield from map(_lines, batches(table.rows))
 
 
@@ -33,16 +33,20 @@ def _lines(rows: Iterable[ExportRow]) -> bytes:
 
 
 def _cell(value: ExportValue) -> ExportValue:
-    """Put an apostrophe before text that a spreadsheet would calculate. A negative number is not text."""
     if isinstance(value, str):
-        text = printable(value)
-        return f"'{text}" if text.lstrip().startswith(_STARTS_FORMULA) else text
+        return as_csv_text(value)
     return f"{value:f}" if isinstance(value, Decimal) else value
+
+
+def as_csv_text(value: str) -> str:
+    """Put an apostrophe before text that a spreadsheet would calculate. A negative number is not text."""
+    text = printable(value)
+    return f"'{text}" if text.lstrip().startswith(_STARTS_FORMULA) else text
 
 
 def write_json(table: ExportTable) -> Iterator[bytes]:
     """Yield `{"data": [...]}` in pieces."""
-    yield b'{"data":['
+    yield exact_json.dumps({**table.beside_rows, "data": []}).removesuffix(b"]}")
     for number, batch in enumerate(batches(table.rows)):
         yield (b"," if number else b"") + exact_json.dumps([as_object(table.fields, row) for row in batch])[1:-1]
     yield b"]}"
