@@ -21,7 +21,8 @@ def load_figures(month: Month) -> tuple[Figures, Figures]:
     last, wanted = last_kept(), [month.previous, month]
     found = load_kept([*wanted, last] if last and last < month else wanted)
     if not last or last < month:
-        found |= {each.month: each for each in work_out(found[last] if last else None, through=month)[-2:]}
+        since = month if last == month.previous else month.previous
+        found |= work_out(found[last] if last else None, since=since, through=month, was_known=entered_before_closing())
     opening, closing = (found.get(each) or Figures(each) for each in wanted)
     return opening, closing
 
@@ -31,18 +32,23 @@ def last_kept() -> Month | None:
 
 
 def work_out(
-    opening: Figures | None, *, through: Month, was_known: Callable[[Slice, Month], bool] | None = None
-) -> list[Figures]:
-    """Return the months after `opening` or, without it, from the start of the books."""
-    opening = opening or Figures(min(journal.first_month() or through, through).previous)
-    span = {"after": opening.month, "through": through}
-    slices, movements = journal.load_slices(**span), journal.load_movements(**span)
-    return roll_forward(opening, slices, movements, through=through, was_known=was_known or _entered_before_closing())
+    opening: Figures | None, *, since: Month, through: Month, was_known: Callable[[Slice, Month], bool]
+) -> dict[Month, Figures]:
+    """Return a span of months from the figures of any earlier one or, without them, from the start of the books."""
+    opening = opening or Figures(Month.of(date.min))
+    slices = journal.load_slices(after=opening.month, through=through)
+    movements = journal.load_movements(after=opening.month, through=through)
+    rolled = roll_forward(opening, slices, movements, since=since, through=through, was_known=was_known)
+    return {each.month: each for each in rolled}
 
 
-def _entered_before_closing() -> Callable[[Slice, Month], bool]:
-    """For months that were closed before their figures were kept. Closing a month closes all earlier ones too."""
-    closings = list(ClosedMonth.objects.order_by("month").values_list("month", "created_at"))
+def entered_before_closing(*, closing_now: Month | None = None) -> Callable[[Slice, Month], bool]:
+    """An open month knows every entry, and so does one that is closing now, while nothing can be posted.
+
+    One that was closed without its figures goes by the clock. Closing a month closes all earlier ones too.
+    """
+    closed = ClosedMonth.objects.exclude(month=closing_now)
+    closings = list(closed.order_by("month").values_list("month", "created_at"))
 
     def was_known(each: Slice, month: Month) -> bool:
         place = bisect_left(closings, month, key=lambda closing: closing[0])

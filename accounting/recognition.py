@@ -83,27 +83,27 @@ def roll_forward(
     slices: Iterable[Slice],
     movements: Iterable[tuple[Month, Balance, Decimal]],
     *,
+    since: Month,
     through: Month,
     was_known: Callable[[Slice, Month], bool],
 ) -> list[Figures]:
-    """Return the figures of each month after `opening`, from what was posted since.
+    """Return the figures of each month of a span, from those of any earlier month and what was posted after that one.
 
     A month accrues only what `was_known` when it closed, so what turns up later is earned in the first open month.
     """
-    first = opening.month.next
-    months = {month: Figures(month) for month in first.through(through)}
+    months = {month: Figures(month) for month in since.through(through)}
     for each in slices:
         posted = Month.of(each.posted_on)
-        if posted <= through:
+        if since <= posted <= through:
             months[posted].billed[each.source] += each.amount
-            if each.month > posted:
-                months[posted].deferred[Deferral(each.source, each.posted_on, each.month)] += each.amount
-        for month in max(each.month, first).through(min(posted.previous, through)):
+        if posted <= through and each.month > (deferred_in := max(posted, since)):
+            months[deferred_in].deferred[Deferral(each.source, each.posted_on, each.month)] += each.amount
+        for month in max(each.month, since).through(min(posted.previous, through)):
             if was_known(each, month):
                 months[month].accrued[each.source] += each.amount
                 months[month].accrued_entries.add(each.entry_id)
     for month, balance, amount in movements:
-        months[month].balances[balance] += amount
+        months[max(month, since)].balances[balance] += amount
 
     rolled = [opening]
     for new in months.values():

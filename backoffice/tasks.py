@@ -8,7 +8,7 @@ from backoffice.monitor.forecast import refresh_forecast
 from backoffice.reports.statement_pdf import render_and_cache
 from backoffice.uploads.progress import progress_of
 from backoffice.uploads.steps import waiting_uploads
-from backoffice.verify.nightly import accounts_for_tonight, verify_and_store
+from backoffice.verify.nightly import accounts_for_tonight, verify_and_store, years_for_tonight
 from core.api.idempotency import forget_old_keys
 from core.api.rate_limit import forget_old_counts
 from core.context import Context, EntryPoint
@@ -56,7 +56,8 @@ def preview_for(actor: str) -> None:
 @shared_task(name="backoffice.tasks.verify_books_nightly", **_LONG)
 def verify_books_nightly() -> None:
     context = Context.of_schedule()
-    verify_and_store(account_ids=accounts_for_tonight(context=context), context=context)
+    account_ids, years = accounts_for_tonight(context=context), years_for_tonight(context=context)
+    verify_and_store(account_ids=account_ids, years=years, context=context)
 
 
 @shared_task(name="backoffice.tasks.verify_all_books", **_LONG)

@@ -1,9 +1,10 @@
 """Keeping a closed month's figures: as it closes or, if it closed without them, when they are first asked for."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator
 
-from accounting.loading import last_kept, load_entry_facts, load_kept, work_out
+from accounting.journal import first_month
+from accounting.loading import entered_before_closing, last_kept, load_entry_facts, load_kept, work_out
 from accounting.models import KeptEntry, KeptMonth, KeptRevenue
 from accounting.month_entry import month_entry
 from accounting.recognition import Figures, Source
@@ -20,15 +21,21 @@ from ledger.rates import RATES
 
 
 @service
-def keep_figures(*, month: Month, context: Context) -> None:
-    """Keep the revenue of every closed month, and this month's entry if it is closed and has all its rates."""
+def keep_figures(*, month: Month, is_closing: bool = False, context: Context) -> None:
+    """Keep the revenue of every closed month, and this month's entry if it is closed and has all its rates.
+
+    `is_closing` says that this very transaction closed the month.
+    """
     closed, home = closed_through(), home_currency()
     entry = KeptEntry.objects.filter(month=month, home_code=home.code)
     if not closed or (last_kept() == closed and (closed < month or entry.exists())):
         return
     lock_name(RATES)
     if not (last := last_kept()) or last < closed:
-        _store(work_out(load_kept([last])[last] if last else None, through=closed), context=context)
+        opening = load_kept([last])[last] if last else None
+        since = last.next if last else min(first_month() or closed, closed)
+        was_known = entered_before_closing(closing_now=month if is_closing else None)
+        _store(work_out(opening, since=since, through=closed, was_known=was_known).values(), context=context)
     if month <= closed and not entry.exists() and not (facts := load_entry_facts(month, home)).rates.missing:
         used = [
             UsedRate(home_code=home.code, **key._asdict(), rate_id=rate.id) for key, rate in facts.rates.found.items()
@@ -37,7 +44,7 @@ def keep_figures(*, month: Month, context: Context) -> None:
         KeptEntry.objects.create(month=month, home_code=home.code, lines=month_entry(*facts), **context.created)
 
 
-def _store(months: Sequence[Figures], *, context: Context) -> None:
+def _store(months: Collection[Figures], *, context: Context) -> None:
     KeptMonth.objects.bulk_create(
         KeptMonth(
             month=each.month,

@@ -26,6 +26,9 @@ UNTRACKED = {
         usage_monthlyusage ads_dailyspend messaging_hourlysum invoicing_numbercounter
         resellers_missingprice backoffice_forecast backoffice_forecastline invoicing_invoicetally resellers_cursor
     """,
+    "Is frozen, and verified against the journal": """
+        accounting_keptmonth accounting_keptrevenue accounting_keptentry ledger_usedrate
+    """,
     "Is the machinery's own": """
         auth_permission django_content_type django_session django_celery_beat_periodictasks core_idempotencykey
         backoffice_heartbeat backoffice_installedjob otp_static_statictoken core_callcount

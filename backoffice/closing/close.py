@@ -27,7 +27,7 @@ def close_from_checklist(*, month: Month, through: bool = False, reason: str = "
         if found.open_items:
             unfinished[each] = found
         close_month(month=each, checklist=found.to_keep(), reason=reason, context=context)
-        keep_figures(month=each, context=context)
+        keep_figures(month=each, is_closing=True, context=context)
     if unfinished and not reason.strip():
         message = f"{_still_open(unfinished)}. Resolve these, or give a reason for closing anyway."
         raise Refused(message, field="reason", code="CHECKLIST_OPEN")

@@ -178,7 +178,7 @@ def test_only_the_accounts_asked_for_are_checked_in_a_few_statements_each(db):
     assert find_differences([sound.id]) == find_differences([]) == []
     with CaptureQueriesContext(connection) as queries:
         assert [each.account_id for each in find_differences()] == [damaged.id]
-    assert len(queries) <= len(all_checks()) + 5 + 2 * 24
+    assert len(queries) <= len(all_checks()) + 6 + 2 * 24
 
 
 def test_a_product_without_accounts_adds_its_own_check(db, monkeypatch):

@@ -9,6 +9,7 @@ from uuid import UUID
 from django.db import connection, transaction
 from django.db.models import F
 
+from accounting.verification import find_kept_differences
 from accounts.models import Account
 from backoffice.verify import bank, credit, invoices, journal, series, taxes
 from core.db.transactions import snapshot
@@ -26,8 +27,13 @@ def all_checks() -> list[Check]:
     return built_in + of_products + registered_checks()
 
 
-def find_differences(account_ids: Collection[UUID] | None = None) -> list[Difference]:
-    """Check these accounts, or all, and what accounts share. It takes no lock, and stores nothing."""
+def find_differences(
+    account_ids: Collection[UUID] | None = None, *, years: Collection[int] | None = None
+) -> list[Difference]:
+    """Check these accounts, or all, and what accounts share. It takes no lock, and stores nothing.
+
+    They share the kept figures of closed months, which `years` narrows.
+    """
     with snapshot(), transaction.atomic(), connection.cursor() as cursor:
         cursor.execute("SET LOCAL jit = off")  # Compiling these long queries would take longer than running them.
         accounts = Account.objects.all() if account_ids is None else Account.objects.filter(id__in=account_ids)
@@ -49,7 +55,7 @@ def find_differences(account_ids: Collection[UUID] | None = None) -> list[Differ
             for account in accounts.filter(kind=product.kind).order_by("id").iterator():
                 for message in product.recalculate_and_compare(account):
                     differences.append(Difference(account_id=account.id, account_name=account.name, message=message))
-        return differences
+        return [*differences, *find_kept_differences(years)]
 
 
 def find_inherited(account_ids: Collection[UUID] | None = None) -> list[Difference]:

@@ -1,4 +1,4 @@
-"""Choosing which accounts to verify, and storing the result."""
+"""Choosing which accounts and closed months to verify, and storing the result."""
 
 import logging
 from collections.abc import Collection
@@ -8,6 +8,7 @@ from uuid import UUID
 
 from django.db.models import QuerySet
 
+from accounting.models import KeptEntry, KeptMonth
 from accounts.models import Account
 from backoffice.models import Verification
 from backoffice.verify.books import find_differences
@@ -29,11 +30,13 @@ ROTATION_DAYS = 7
 _OVERLAP = timedelta(hours=1)
 
 
-def verify_and_store(*, account_ids: Collection[UUID] | None = None, context: Context) -> Verification:
+def verify_and_store(
+    *, account_ids: Collection[UUID] | None = None, years: Collection[int] | None = None, context: Context
+) -> Verification:
     """Verify the books and store the result. If the verification crashes, all its accounts count as failed."""
     covered = list(Account.objects.values_list("id", flat=True) if account_ids is None else account_ids)
     try:
-        differences = find_differences(account_ids) + find_lost_files(account_ids)
+        differences = find_differences(account_ids, years=years) + find_lost_files(account_ids)
         failed = {each.account_id for each in differences if each.account_id}
     except Exception as error:
         logger.exception("The verification could not finish.")
@@ -69,6 +72,18 @@ def accounts_for_tonight(*, context: Context) -> set[UUID] | None:
     chosen = _changed_since(last.created_at - _OVERLAP) | set(map(UUID, last.failed_account_ids))
     turn = context.today.toordinal() % ROTATION_DAYS
     return {id for id in Account.objects.values_list("id", flat=True) if id in chosen or id.int % ROTATION_DAYS == turn}
+
+
+def years_for_tonight(*, context: Context) -> set[int] | None:
+    """Return the years whose closed months were just kept, or are due by rotation. After a failure, None: all."""
+    last = Verification.latest()
+    if last is None or last.difference_count:
+        return None
+    since, turn = last.created_at - _OVERLAP, context.today.toordinal() % ROTATION_DAYS
+    kept = KeptMonth.objects.values_list("month", "created_at").union(
+        KeptEntry.objects.values_list("month", "created_at")
+    )
+    return {month.first_day.year for month, at in kept if at >= since or month.first_day.year % ROTATION_DAYS == turn}
 
 
 def _changed_since(moment: datetime) -> set[UUID]:

@@ -4,35 +4,34 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('ledger', '0010_rate_source'),
+        ("ledger", "0010_rate_source"),
     ]
 
     operations = [
         migrations.AddField(
-            model_name='journalexport',
-            name='month_entry',
-            field=models.JSONField(blank=True, help_text='The amounts that it had, if that was exported.', null=True),
+            model_name="journalexport",
+            name="month_entry",
+            field=models.JSONField(blank=True, help_text="The amounts that it had, if that was exported.", null=True),
         ),
         migrations.AddField(
-            model_name='ledgercode',
-            name='quickbooks_customer',
-            field=models.CharField(blank=True, db_default='', help_text='Receivables has one.', max_length=100),
+            model_name="ledgercode",
+            name="quickbooks_customer",
+            field=models.CharField(blank=True, db_default="", help_text="Receivables has one.", max_length=100),
         ),
         migrations.AddField(
-            model_name='ledgercode',
-            name='quickbooks_name',
-            field=models.CharField(blank=True, db_default='', max_length=100),
+            model_name="ledgercode",
+            name="quickbooks_name",
+            field=models.CharField(blank=True, db_default="", max_length=100),
         ),
         migrations.AddField(
-            model_name='ledgercode',
-            name='xero_tax_rate',
-            field=models.CharField(blank=True, db_default='', help_text='Tax payable has one.', max_length=50),
+            model_name="ledgercode",
+            name="xero_tax_rate",
+            field=models.CharField(blank=True, db_default="", help_text="Tax payable has one.", max_length=50),
         ),
         migrations.AlterField(
-            model_name='ledgercode',
-            name='code',
+            model_name="ledgercode",
+            name="code",
             field=models.CharField(blank=True, max_length=50),
         ),
     ]
