@@ -4,17 +4,21 @@ from decimal import Decimal
 
 import pytest
 
+from accounting.models import KeptEntry
 from approvals.models import Request
 from approvals.tests.asking import grant
 from backoffice.verify.books import find_differences, find_inherited
+from core.calendar import Month
 from invoicing.models import EarlierCredit
 from invoicing.services.treat_earlier_credit import treat_earlier_credit
+from ledger.services.close_month import close_month, next_to_close
 from payments.models import BankEntry
 from payments.tests.bank import differences, press_all
 from products.resellers.models import InheritedDifference, Reseller
 from products.resellers.services.correct_price import correct_price
 from products.resellers.services.resolve_inherited import accept_difference, correct_difference
 from tests.story import Story, context_at
+from tests.support.api_client import Api
 
 NOW = "2026-05-25"
 WHY = {"reason": "Reviewed", "context": context_at(NOW)}
@@ -140,3 +144,22 @@ def test_bank_entries_keep_their_money_and_those_that_did_not_add_up_are_open(up
     assert story.net_due == 1500 - 3 * 300 - 55
     assert differences("2026-04") == [("OTHER_MONTH", -300)]  # That release dated its undo in May.
     assert find_differences() == find_inherited([story.reseller.id]) == []
+
+
+def test_months_that_closed_without_figures_get_them_when_first_asked_and_keep_them(upgraded):
+    for month in next_to_close().through(Month.parse("2026-04")):
+        close_month(month=month, context=context_at(NOW))  # As that release closed them.
+    api, story = Api(), story_of("Sound")
+    posted = api.get("/billing/reports/revenue", startDate="2026-04-01", endDate="2026-04-30")["data"]
+
+    def april():
+        return [api.get(f"/billing/reports/{name}", month="2026-04")["data"] for name in ("recognition", "month-end")]
+
+    (revenue,), entry = first = april()
+    assert revenue["billed"] == sum(row["amount"] for row in posted) > 0
+    assert sum(row["debit"] for row in entry) == sum(row["credit"] for row in entry) > 0
+    assert KeptEntry.objects.count() == 1
+
+    story.onboard("Entered late", on="2026-05-26", starts="2026-04-01")
+    assert story.bill(on="2026-05-26").lines
+    assert april() == first
