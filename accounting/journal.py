@@ -4,13 +4,16 @@ from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
 
-from django.db.models import Count, Min, Q, QuerySet, Sum
+from django.db.models import Case, Count, Min, OuterRef, Q, QuerySet, Subquery, Sum, When
 
 from accounting.month_entry import REVALUED, Posted
 from accounting.recognition import Balance, Slice, Source
+from accounting.spread_revenue import Billed, first_covered_month, load_spreads, spread_types
+from accounting.spreading import negated
 from core.calendar import Month
+from invoicing.models import Invoice
 from ledger.chart import ONE_TAX, REVENUE
-from ledger.models import Entry, EntryLine
+from ledger.models import Entry, EntryKind, EntryLine
 
 _CURRENCY = "entry__account__currency_code"
 
@@ -23,16 +26,44 @@ def first_month() -> Month | None:
     """Return the first month with a posting, or with service that was billed."""
     posted: date | None = Entry.objects.aggregate(first=Min("posted_on"))["first"]
     served = EntryLine.objects.filter(ledger_account__startswith=REVENUE).aggregate(first=Min("period"))["first"]
-    return min(filter(None, [Month.of(posted) if posted else None, served]), default=None)
+    invoices = EntryLine.objects.filter(ledger_account__in=_spread_accounts(), entry__kind=EntryKind.INVOICE)
+    covered = first_covered_month(list(invoices.values_list("entry__document_id", flat=True)))
+    return min(filter(None, [Month.of(posted) if posted else None, served, covered]), default=None)
+
+
+def _spread_accounts() -> set[str]:
+    return {REVENUE + type for type in spread_types()}
 
 
 def load_slices(*, after: Month, through: Month) -> Iterator[Slice]:
     """Yield the revenue that was posted after a month: all of it through another, and then what that one accrues."""
-    revenue = EntryLine.objects.filter(ledger_account__startswith=REVENUE, entry__posted_on__gt=after.last_day)
-    lines = revenue.filter(Q(entry__posted_on__lte=through.last_day) | Q(period__lte=through))
-    columns = ("entry__account", _CURRENCY, "ledger_account", "period", "amount", "entry__posted_on", "entry")
-    for account_id, code, key, month, amount, *entry in lines.values_list(*columns, "entry__created_at").iterator(5000):
-        yield Slice(Source(account_id, code, key.removeprefix(REVENUE)), month, -amount, *entry)
+    may_spread, held = _spread_accounts(), []
+    wanted = Q(entry__posted_on__lte=through.last_day) | Q(period__lte=through) | Q(ledger_account__in=may_spread)
+    lines = EntryLine.objects.filter(wanted, ledger_account__startswith=REVENUE, entry__posted_on__gt=after.last_day)
+    issued_on = Invoice.objects.filter(id=OuterRef("entry__invoice_id")).values("issued_on")
+    rows = lines.values_list(
+        *("entry__account", _CURRENCY, "ledger_account", "period", "amount"),
+        *("entry__invoice_id", "entry__document_id", "entry__kind", "entry__posted_on", "entry", "entry__created_at"),
+        Case(When(~Q(entry__kind=EntryKind.INVOICE), then=Subquery(issued_on))),
+    )
+    for account_id, code, key, month, amount, invoice_id, document_id, kind, *entry in rows.iterator(5000):
+        whole = Slice(Source(account_id, code, key.removeprefix(REVENUE)), month, -amount, *entry)
+        if key in may_spread:
+            held.append((whole, Billed(invoice_id, whole.source.type, month), document_id, kind))
+        else:
+            yield whole
+
+    spreads = load_spreads({billed.invoice_id for _, billed, _, _ in held})
+    for whole, billed, document_id, kind in held:
+        if billed not in spreads:
+            months = {whole.month: whole.amount}
+        elif kind == EntryKind.VOID:
+            months = negated(spreads[billed][billed.invoice_id])
+        else:
+            months = spreads[billed][document_id]
+        for month, amount in months.items():
+            if min(month, Month.of(whole.posted_on)) <= through:
+                yield whole._replace(month=month, amount=amount)
 
 
 def load_movements(*, after: Month, through: Month) -> Iterator[tuple[Month, Balance, Decimal]]:

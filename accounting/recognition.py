@@ -35,6 +35,7 @@ class Slice(NamedTuple):
     posted_on: date
     entry_id: UUID
     entered_at: datetime
+    invoiced_on: date | None = None  # Of a credit. It takes back deferred revenue at the rate of its invoice.
 
 
 class Deferral(NamedTuple):
@@ -97,7 +98,8 @@ def roll_forward(
         if since <= posted <= through:
             months[posted].billed[each.source] += each.amount
         if posted <= through and each.month > (deferred_in := max(posted, since)):
-            months[deferred_in].deferred[Deferral(each.source, each.posted_on, each.month)] += each.amount
+            billed_on = each.invoiced_on or each.posted_on
+            months[deferred_in].deferred[Deferral(each.source, billed_on, each.month)] += each.amount
         for month in max(each.month, since).through(min(posted.previous, through)):
             if was_known(each, month):
                 months[month].accrued[each.source] += each.amount
@@ -107,9 +109,10 @@ def roll_forward(
 
     rolled = [opening]
     for new in months.values():
-        waiting = {key: amount for key, amount in rolled[-1].deferred.items() if key.month > new.month}
+        waiting = [(key, amount) for key, amount in rolled[-1].deferred.items() if key.month > new.month]
+        deferred = add_up([*waiting, *new.deferred.items()])
         balances = add_up([*rolled[-1].balances.items(), *new.balances.items()])
-        billed, deferred, accrued = (add_up(each.items()) for each in (new.billed, waiting | new.deferred, new.accrued))
+        billed, accrued = add_up(new.billed.items()), add_up(new.accrued.items())
         rolled.append(Figures(new.month, billed, deferred, accrued, new.accrued_entries, balances))
     return rolled[1:]
 

@@ -22,6 +22,7 @@ class StepKind(StrEnum):
     TOWARDS_MINIMUM = "TowardsMinimum"
     DISCOUNT = "Discount"
     CREDITED_BEFORE = "CreditedBefore"
+    COVERS = "Covers"
     STATE = "State"
 
 

@@ -1,6 +1,6 @@
 """All that runs, invoices and payments know about a product. Each registers itself for its kind of account."""
 
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -11,6 +11,7 @@ from accounts.models import Account
 from core.calendar import Month
 from core.context import Context
 from core.verification import Check
+from invoicing.covers import Covers
 from invoicing.explanation import Step, plain_steps
 from invoicing.models import Deduction, Invoice
 from invoicing.values import ChargeFacts, DraftLine
@@ -65,6 +66,7 @@ class Product:
     frees_references: bool = True  # Whether a wholly reversed payment's reference may be used again.
     has_payment_rules: bool = False  # Whether `check_payment` depends on earlier payments, so each is stored alone.
     nets_credits: bool = False  # Whether `reopen` itself deducts what could not be credited, offsets too.
+    spread_type: str = ""  # The type of its charges that are earned over `covered_months`.
 
     def find_due(self, account: Account, *, on: date, for_run: bool) -> Due:
         """Calculate the charges that are due on a day and not yet recorded. Store nothing.
@@ -95,6 +97,10 @@ class Product:
     def explain(self, account: Account, charge: ChargeFacts) -> Iterable[Step]:
         """Say, from stored values, how a charge came to its list amount. The steps' amounts must add up to that."""
         return plain_steps(charge)
+
+    def covered_months(self, account_ids: Collection[UUID]) -> Mapping[UUID, Covers]:
+        """Return, in one query, the months that each account's charges of `spread_type` cover. They never change."""
+        return {}
 
     def mail_notes(self, invoice: Invoice) -> Sequence[str]:
         """Return a few lines for the mail that carries an invoice, in the active language."""

@@ -12,17 +12,20 @@ from core.admin.actions import Action, Success, on_record
 from core.admin.base import BaseAdmin
 from core.admin.changelist import is_for_one_customer
 from core.admin.columns import CREATED, badge, code, link, money, text
-from core.admin.fields import Amount, NewId
+from core.admin.fields import Amount, NewId, Period
 from core.admin.filters import choice_filter
 from core.admin.tables import Table
 from core.admin.totals import Total
 from core.context import Context
+from core.errors import Refused
 from core.text import printable
 from invoicing.admin.corrections.form import CorrectionAction
 from invoicing.admin.descriptions import with_sentences
 from invoicing.admin.explanation import explanation_table
 from invoicing.admin.lines import quantity_column
+from invoicing.charges.explain import months_covered
 from invoicing.corrections.effect import Effect
+from invoicing.covers import MAX_MONTHS
 from invoicing.models import STANDING, Charge, CreditNote, Invoice, InvoiceLine
 from invoicing.services.add_one_off_charge import add_one_off_charge
 from invoicing.services.waive_charge import waive_charge
@@ -81,6 +84,7 @@ class ChargeAdmin(BaseAdmin):
         link("Credit note", _credit_note),
         link("Correction", "correction"),
         text("Service", lambda charge: f"{charge.service_start} to {charge.service_end}"),
+        text("Covers", lambda charge: str(months_covered(charge) or "")),
         quantity_column(lambda charge: charge),
         money("Unit price", "unit_price"),
         link("Price", "price"),
@@ -142,6 +146,14 @@ class AddOneOffCharge(Action):
     id = NewId()
     description = forms.CharField(max_length=500, help_text="As the invoice will show it.")
     amount = Amount()
+    first_month = Period(
+        label="First month covered", required=False, help_text="Leave both months empty to earn it all in this month."
+    )
+    last_month = Period(
+        label="Last month covered",
+        required=False,
+        help_text=f"It is billed whole, and earned evenly over these months: at most {MAX_MONTHS}.",
+    )
     invoice_now = forms.BooleanField(
         required=False, help_text="Issue an invoice for it alone. Otherwise it goes on the next one."
     )
@@ -155,7 +167,13 @@ class AddOneOffCharge(Action):
         self.order_fields(self.field_order)
 
     def perform(self, context: Context) -> Success:
-        charge = add_one_off_charge(account_id=self.record.id, **self.cleaned_data, context=context)
+        typed = dict(self.cleaned_data)
+        first, last = typed.pop("first_month"), typed.pop("last_month")
+        if bool(first) != bool(last):
+            message = "Give both the first and the last month, or neither."
+            raise Refused(message, field="last_month" if first else "first_month")
+        covers = (first, last) if first else None
+        charge = add_one_off_charge(account_id=self.record.id, **typed, covers=covers, context=context)
         if invoice := Invoice.objects.filter(lines__charge=charge, lines__is_void=False).first():
             return Success(f"The charge is on {invoice}.", invoice)
         return Success("The charge will be on the next invoice.", charge)

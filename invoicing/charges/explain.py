@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from core.calendar import day_of
 from core.money import ZERO
 from invoicing.corrections.deductions import before_deduction
+from invoicing.covers import Covers
 from invoicing.explanation import Explanation, Step, StepKind, discount_steps
 from invoicing.models import Charge
 from invoicing.product import product_of
@@ -18,9 +19,22 @@ def explain_charge(charge: Charge) -> Explanation:
         *product_of(account).explain(account, in_full),
         *discount_steps(in_full, account.currency),
         *(Step(StepKind.CREDITED_BEFORE, f"Credited before, on {number}", -amount) for number, amount in deductions),
+        *_covers(charge),
         *_state(charge),
     ]
     return Explanation(facts, account.currency, steps)
+
+
+def months_covered(charge: Charge) -> Covers | None:
+    product = product_of(charge.account)
+    if charge.type == product.spread_type:
+        return product.covered_months([charge.account_id])[charge.account_id]
+    return charge.covers
+
+
+def _covers(charge: Charge) -> Iterator[Step]:
+    if covers := months_covered(charge):
+        yield Step(StepKind.COVERS, f"Covers {covers}")
 
 
 def _state(charge: Charge) -> Iterator[Step]:

@@ -8,6 +8,7 @@ from accounts.models import Account, Dealer, InAccountCurrency, Source
 from core.db.fields import AmountField, ExactJSONField, MonthField
 from core.db.triggers import frozen, refers_to, refuse_update
 from core.money import ZERO
+from invoicing.covers import Covers
 from invoicing.models.correction import Correction
 from invoicing.values import ChargeFacts, ChargeType
 from pricing.models import Price
@@ -157,6 +158,10 @@ class Charge(InAccountCurrency, models.Model):
     @property
     def description(self) -> str:
         return self.facts.description
+
+    @property
+    def covers(self) -> Covers | None:
+        return Covers.named_in(self.arguments)
 
     @property
     def base_quantity(self) -> int:

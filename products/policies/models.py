@@ -9,11 +9,13 @@ from core.db.fields import AmountField, BaseModel
 from core.db.triggers import frozen, refuse_update
 from core.money import ZERO, Currency
 from events.models import Parked
+from invoicing.covers import MAX_MONTHS
 from invoicing.models import Charge, CreditNote
 from payments.models import Payment, Reversal
 
 KIND = "policy"
 CURRENCY = Currency("USD")
+DEFAULT_TERM = 12  # Months.
 OPENING_KEY = "premium"  # Marks the opening balance that is the premium with which a policy was moved in.
 
 
@@ -42,6 +44,9 @@ class Policy(Account):
     paid_earlier = AmountField(default=ZERO, db_default=ZERO, help_text="What an earlier system had been paid.")
     billing_cycle = models.CharField(max_length=10, choices=Cycle)
     effective_at = models.DateTimeField()
+    term_months = models.PositiveSmallIntegerField(
+        default=DEFAULT_TERM, db_default=DEFAULT_TERM, help_text="The premium is earned over these months."
+    )
     activated_at = models.DateTimeField(null=True, blank=True, help_text="The premium is invoiced from then on.")
     changed_at = models.DateTimeField()
 
@@ -56,8 +61,14 @@ class Policy(Account):
             models.UniqueConstraint(fields=["customer_id", "policy_number"], name="policy_number_used_once"),
             models.CheckConstraint(condition=Q(premium__gte=0), name="premium_is_not_negative"),
             models.CheckConstraint(condition=Q(paid_earlier__gte=0), name="paid_earlier_is_not_negative"),
+            models.CheckConstraint(condition=Q(term_months__range=(1, MAX_MONTHS)), name="term_is_within_limits"),
         ]
-        triggers = [refuse_update("stays_closed", when="OLD.status = 'Closed'")]
+        triggers = [
+            refuse_update("stays_closed", when="OLD.status = 'Closed'"),
+            refuse_update(  # Closed months have earned its premium by them.
+                "keeps_its_term", when="OLD.effective_at <> NEW.effective_at OR OLD.term_months <> NEW.term_months"
+            ),
+        ]
 
     def __str__(self) -> str:
         return f"{self.name} ({self.policy_number})"

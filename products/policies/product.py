@@ -2,15 +2,21 @@ from collections.abc import Collection, Iterable, Sequence
 from decimal import Decimal
 from uuid import UUID
 
+from django.db.models import F
+
 from accounts.models import Account
+from core.calendar import Month, day_of
 from core.context import Context
+from core.db.bulk import InArray
 from core.errors import Refused
 from core.verification import Check
 from events.outbox import publish
 from events.services.retry_parked import retry_waiting
+from invoicing.covers import Covers
 from invoicing.product import Product
 from invoicing.values import ChargeFacts
 from products.policies import events
+from products.policies.apps import PREMIUM
 from products.policies.balances import with_balances
 from products.policies.funds import awaited_payment
 from products.policies.models import CURRENCY, KIND, Policy, Status
@@ -28,10 +34,19 @@ class PolicyProduct(Product):
     frees_references = False
     has_payment_rules = True
     nets_credits = True
+    spread_type = PREMIUM
 
     def reopen(self, account: Account, charges: Sequence[ChargeFacts], *, context: Context) -> None:
         wording = BilledAgain if charges else CreditedTwice
         charge_again(Policy.objects.get(id=account.id), wording=wording.key, context=context)
+
+    def covered_months(self, account_ids: Collection[UUID]) -> dict[UUID, Covers]:
+        """An increase or a decrease changes the premium of the whole term, so it covers the same months."""
+        policies, terms = Policy.objects.filter(InArray(F("pk"), list(account_ids))), {}
+        for id, effective_at, months in policies.values_list("pk", "effective_at", "term_months"):
+            first = Month.of(day_of(effective_at))
+            terms[id] = Covers(first, first.plus(months - 1))
+        return terms
 
     def takes_payments(self, account: Account) -> bool:
         policy = with_balances().get(id=account.id)

@@ -120,6 +120,19 @@ def test_a_one_off_charge_waits_or_is_invoiced_at_once(act, taxed):
     assert taxed.reseller.charges.filter(type="OneOff").count() == 2
 
 
+def test_a_one_off_charge_shows_the_months_that_it_covers(act, taxed):
+    def add(first, last):
+        typed = {"description": "Support", "amount": "7", "first_month": first, "last_month": last}
+        return act(AddOneOffCharge, taxed.reseller, **typed)
+
+    assert faults(add("2026-04", "")) == faults(add("2026-04", "2026-03")) == ["last_month"]
+    assert faults(add("2026-04", "2036-04")) == ["last_month"]
+    assert faults(add("", "2026-04")) == faults(add("2006-04", "2006-05")) == ["first_month"]
+
+    page = add("2026-04", "2036-03").text
+    assert ("Covers 2026-04 to 2036-03" in page, page.count("2026-04 to 2036-03")) == (True, 2)
+
+
 def test_months_close_in_order_and_then_refuse_documents(act, taxed):
     assert faults(act(CloseMonth, ClosedMonth, month="2026-05")) == ["month"]
     act(CloseMonth, ClosedMonth, clicks=2, reason="Agreed with the auditor")

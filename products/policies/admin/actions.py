@@ -4,8 +4,9 @@ from core.admin.actions import Action, Success, on_list, on_record
 from core.admin.fields import Amount, CustomerNote, Day, Reason, today
 from core.calendar import start_of
 from core.context import Context
+from invoicing.covers import MAX_MONTHS
 from invoicing.models import Treatment
-from products.policies.models import CURRENCY, Cycle, Policy, Status
+from products.policies.models import CURRENCY, DEFAULT_TERM, Cycle, Policy, Status
 from products.policies.services.change_cycle import change_cycle
 from products.policies.services.change_premium import change_premium
 from products.policies.services.open_policy import open_policy
@@ -24,6 +25,13 @@ class AddPolicy(Action):
     premium = Amount()
     billing_cycle = forms.ChoiceField(choices=Cycle.choices, initial=Cycle.MONTHLY)
     effective_at = Day(label="Effective date", initial=today)
+    term_months = forms.IntegerField(
+        label="Term in months",
+        min_value=1,
+        max_value=MAX_MONTHS,
+        initial=DEFAULT_TERM,
+        help_text="The premium is earned evenly over them. The term and the effective date cannot be changed later.",
+    )
 
     def perform(self, context: Context) -> Success:
         typed = self.cleaned_data

@@ -46,6 +46,7 @@ class PolicyAdmin(BaseAccountAdmin):
         text("Customer id", "customer_id"),
         text("Billing cycle", "billing_cycle"),
         code("Effective", "effective_at"),
+        text("Term in months", "term_months"),
         code("Activated", "activated_at"),
         *CREATED,
     ]

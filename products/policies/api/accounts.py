@@ -14,6 +14,7 @@ from core.api.parsing.read_only import ReadOnly
 from core.api.responses import detail_response
 from core.api.serializers import BaseSerializer, FastSerializer
 from core.exact_json import LazyList
+from invoicing.covers import MAX_MONTHS
 from invoicing.models import Treatment
 from products.policies.api.base import IN_DOLLARS, BasePolicyView, operation
 from products.policies.balances import find_policy, with_balances
@@ -44,6 +45,14 @@ class NewPolicyAccountSerializer(BaseSerializer):
     currentPremiumOwed = fields.Amount(source="premium", decimals=2)
     billingCycle = CycleName(source="billing_cycle")
     effectiveDate = fields.Instant(source="effective_at", help_text="At most 90 days ago.")
+    termMonths = serializers.IntegerField(
+        source="term_months",
+        min_value=1,
+        max_value=MAX_MONTHS,
+        required=False,
+        help_text="The premium is earned evenly over this many months, from that of `effectiveDate`. By default, 12. "
+        "It cannot be changed later.",
+    )
 
 
 class PolicyAccountSerializer(FastSerializer):
@@ -61,6 +70,7 @@ class PolicyAccountSerializer(FastSerializer):
     )
     billingCycle = CycleName(source="billing_cycle")
     effectiveDate = fields.Instant(source="effective_at")
+    termMonths = serializers.IntegerField(source="term_months")
     createdUtc = fields.Instant(source="created_at")
     updatedUtc = fields.Instant(source="updated_at")
     ledgerAccountId = fields.Id(source="id", help_text="Its `resellerId` on the shared `/billing` routes.")

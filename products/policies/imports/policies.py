@@ -20,7 +20,7 @@ from products.policies.models import CURRENCY, Cycle, Policy, PremiumChange, Sta
 from products.policies.services.move_in import move_in, moving_policy
 from products.policies.services.open_policy import duplicate_number, lock_openings
 
-_FIXED = ("customer_id", "policy_number", "paid_earlier", "effective_at", "status", "billing_cycle")
+_FIXED = ("customer_id", "policy_number", "paid_earlier", "effective_at", "status", "billing_cycle", "term_months")
 
 
 class _StatusName(fields.Enum):
@@ -85,6 +85,7 @@ def _store(job: Job, lines: Sequence[ImportRow]) -> None:
         known[policy.external_id] = policy, policy.premium
         new.append(policy)
         job.show_default(line.number, _CYCLE, policy.billing_cycle)
+        job.show_default(line.number, _TERM, policy.term_months)
         job.warn(line.number, _warnings(policy))
         return True
 
@@ -103,6 +104,7 @@ def _warnings(policy: Policy) -> list[str]:
 
 
 _CYCLE = _api("billingCycle", "billing cycle", ColumnType.TEXT, required=False)
+_TERM = _api("termMonths", "term months", ColumnType.INTEGER, required=False)
 
 KIND = ImportKind(
     name="policies",
@@ -120,6 +122,7 @@ KIND = ImportKind(
         _api("effectiveDate", "effective date", ColumnType.INSTANT),
         _api("status", "status", ColumnType.TEXT),
         _CYCLE,
+        _TERM,
     ],
     example={
         "account id": "ACC-12345",
@@ -131,5 +134,6 @@ KIND = ImportKind(
         "effective date": "2025-06-01",
         "status": "Active",
         "billing cycle": "Quarterly",
+        "term months": "12",
     },
 )

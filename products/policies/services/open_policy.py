@@ -1,15 +1,16 @@
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 from decimal import Decimal
 
-from core.calendar import day_of
+from core.calendar import Month, day_of
 from core.context import Context
 from core.db.transactions import lock_name, service
 from core.errors import Refused
 from core.ids import new_id
 from core.money import ZERO
 from events.outbox import publish
+from invoicing.covers import MAX_MONTHS
 from products.policies import events
-from products.policies.models import CURRENCY, KIND, Policy, PremiumChange
+from products.policies.models import CURRENCY, DEFAULT_TERM, KIND, Policy, PremiumChange
 from products.policies.premiums import check_premium
 
 MAX_DAYS_BACK = 90
@@ -27,6 +28,7 @@ def open_policy(
     premium: Decimal,
     billing_cycle: str,
     effective_at: datetime,
+    term_months: int = DEFAULT_TERM,
     context: Context,
 ) -> Policy:
     """Open a pending account. If the id exists, return its account and ignore the other arguments."""
@@ -45,6 +47,7 @@ def open_policy(
         premium=premium,
         billing_cycle=billing_cycle,
         effective_at=effective_at,
+        term_months=term_months,
         context=context,
     )
     if (day := day_of(effective_at)) < (earliest := context.today - timedelta(days=MAX_DAYS_BACK)):
@@ -66,7 +69,7 @@ def new_policy(*, external_id: str, premium: Decimal, context: Context, **more: 
         message = f"{external_id!r} cannot be used in a URL. Use printable characters, and end in none of {_ENDINGS}."
         raise Refused(message, field="external_id")
     check_premium(premium)
-    return Policy(
+    policy = Policy(
         kind=KIND,
         external_id=external_id,
         currency_code=CURRENCY.code,
@@ -76,6 +79,15 @@ def new_policy(*, external_id: str, premium: Decimal, context: Context, **more: 
         **more,
         **context.created,
     )
+    _check_term(policy.term_months, first=Month.of(day_of(policy.effective_at)))
+    return policy
+
+
+def _check_term(months: int, *, first: Month) -> None:
+    if not 1 <= months <= MAX_MONTHS:
+        raise Refused(f"A term is from 1 to {MAX_MONTHS} months, not {months}.", field="term_months")
+    if months > Month.of(date.max).months_since(first):
+        raise Refused(f"{months} months from {first} pass the calendar's end. Check the year.", field="effective_at")
 
 
 def duplicate_number(policy: Policy) -> Refused:

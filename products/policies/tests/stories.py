@@ -10,11 +10,12 @@ from products.policies.services.queued_payments import process_queued_payment, q
 from tests.story import context_at, instant
 
 
-def policy(id="ACC-1", *, premium="1000", customer="CUST-1", name="Harbour Bakery", active=True, on="2026-05-01"):
+def policy(
+    id="ACC-1", *, premium="1000", customer="CUST-1", name="Harbour Bakery", active=True, on="2026-05-01", **more
+):
     details = {"customer_id": customer, "policy_number": f"POL-{id}", "name": name, "billing_cycle": "Monthly"}
-    made = open_policy(
-        external_id=id, premium=Decimal(premium), effective_at=instant(on), **details, context=context_at(on)
-    )
+    details |= {"effective_at": instant(on), **more}
+    made = open_policy(external_id=id, premium=Decimal(premium), **details, context=context_at(on))
     return activate_policy(external_id=id, context=context_at(on)) if active else made
 
 

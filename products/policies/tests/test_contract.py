@@ -42,10 +42,14 @@ def test_an_account_is_created_pending_and_once_whatever_a_repeat_says(api):
     assert api.post(ALL, NEW | {"currentPremiumOwed": -5, "policyNumber": "X"}) == created
     assert stored() == before
 
-    expected = NEW | {"status": "Pending", "totalPaid": 0, "outstandingBalance": 1200}
+    expected = NEW | {"status": "Pending", "totalPaid": 0, "outstandingBalance": 1200, "termMonths": 12}
     expected |= {"createdUtc": NOW, "updatedUtc": NOW, "ledgerAccountId": str(Policy.objects.get().id)}
     assert created == expected | {"message": "Account successfully created"}
     assert (api.get(ONE), api.get(ALL)) == (expected, [expected])
+
+
+def test_an_account_keeps_the_term_that_it_is_given(api):
+    assert api.post(ALL, NEW | {"termMonths": 6})["termMonths"] == api.get(ONE)["termMonths"] == 6
 
 
 @pytest.mark.parametrize("id", [None, "2026/17 é", "x" * 100])
@@ -121,6 +125,7 @@ CHANGES += [("POST", "/activate", None), ("POST", "/suspend", None)]
         ("", "POST", f"{PAY}/async", {"accountId": "ACC-1", "amount": 5}, "INVALID_REQUEST", "referenceNumber"),
         ("", "POST", ALL, OTHER | {"accountId": "A/close"}, "INVALID_REQUEST", "accountId"),
         ("", "POST", ALL, OTHER | {"billingCycle": 1}, "INVALID_REQUEST", "billingCycle"),
+        *[("", "POST", ALL, OTHER | {"termMonths": n}, "INVALID_REQUEST", "termMonths") for n in (0, 121, 1.5)],
         ("", "POST", ALL, b"{", "INVALID_JSON", "JSON"),
     ],
 )
