@@ -1,5 +1,6 @@
 """Reading the journal. Each function takes a fixed number of queries."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
@@ -8,8 +9,7 @@ from django.db.models import Case, Count, Min, OuterRef, Q, QuerySet, Subquery, 
 
 from accounting.month_entry import REVALUED, Posted
 from accounting.recognition import Balance, Slice, Source
-from accounting.spread_revenue import Billed, first_covered_month, load_spreads, spread_types
-from accounting.spreading import negated
+from accounting.spread_revenue import Document, first_covered_month, spread_slices, spread_types
 from core.calendar import Month
 from invoicing.models import Invoice
 from ledger.chart import ONE_TAX, REVENUE
@@ -37,8 +37,9 @@ def _spread_accounts() -> set[str]:
 
 def load_slices(*, after: Month, through: Month) -> Iterator[Slice]:
     """Yield the revenue that was posted after a month: all of it through another, and then what that one accrues."""
-    may_spread, held = _spread_accounts(), []
-    wanted = Q(entry__posted_on__lte=through.last_day) | Q(period__lte=through) | Q(ledger_account__in=may_spread)
+    may_spread = _spread_accounts()
+    wanted = Q(entry__posted_on__lte=through.last_day) | Q(period__lte=through)
+    wanted |= Q(ledger_account__in=may_spread) | Q(entry__kind=EntryKind.CREDIT_NOTE)
     lines = EntryLine.objects.filter(wanted, ledger_account__startswith=REVENUE, entry__posted_on__gt=after.last_day)
     issued_on = Invoice.objects.filter(id=OuterRef("entry__invoice_id")).values("issued_on")
     rows = lines.values_list(
@@ -46,24 +47,14 @@ def load_slices(*, after: Month, through: Month) -> Iterator[Slice]:
         *("entry__invoice_id", "entry__document_id", "entry__kind", "entry__posted_on", "entry", "entry__created_at"),
         Case(When(~Q(entry__kind=EntryKind.INVOICE), then=Subquery(issued_on))),
     )
+    held: defaultdict[Document, list[Slice]] = defaultdict(list)
     for account_id, code, key, month, amount, invoice_id, document_id, kind, *entry in rows.iterator(5000):
-        whole = Slice(Source(account_id, code, key.removeprefix(REVENUE)), month, -amount, *entry)
-        if key in may_spread:
-            held.append((whole, Billed(invoice_id, whole.source.type, month), document_id, kind))
+        posted = Slice(Source(account_id, code, key.removeprefix(REVENUE)), month, -amount, *entry)
+        if key in may_spread or kind == EntryKind.CREDIT_NOTE:
+            held[Document(kind, document_id, invoice_id)].append(posted)
         else:
-            yield whole
-
-    spreads = load_spreads({billed.invoice_id for _, billed, _, _ in held})
-    for whole, billed, document_id, kind in held:
-        if billed not in spreads:
-            months = {whole.month: whole.amount}
-        elif kind == EntryKind.VOID:
-            months = negated(spreads[billed][billed.invoice_id])
-        else:
-            months = spreads[billed][document_id]
-        for month, amount in months.items():
-            if min(month, Month.of(whole.posted_on)) <= through:
-                yield whole._replace(month=month, amount=amount)
+            yield posted
+    yield from (each for each in spread_slices(held) if min(each.month, Month.of(each.posted_on)) <= through)
 
 
 def load_movements(*, after: Month, through: Month) -> Iterator[tuple[Month, Balance, Decimal]]:

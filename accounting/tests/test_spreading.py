@@ -1,6 +1,7 @@
 """One-off charges and premiums are earned over the months that they cover."""
 
 from decimal import Decimal
+from random import Random
 
 import pytest
 from django.db import DatabaseError, transaction
@@ -10,6 +11,7 @@ from accounting.loading import load_entry, load_figures
 from accounting.recognition import add_up, recognise
 from accounting.services.keep_figures import keep_figures
 from accounting.spreading import spread
+from accounting.verification import find_kept_differences
 from backoffice.tests.importing import Importer
 from core.calendar import Month
 from core.errors import Conflict
@@ -18,7 +20,7 @@ from core.money import Currency
 from invoicing.covers import Covers
 from invoicing.services.rebill import rebill_invoice
 from invoicing.services.waive_charge import waive_charge
-from ledger.models import ExchangeRate
+from ledger.models import EntryLine, ExchangeRate
 from ledger.services.close_month import close_month
 from products.policies.models import Policy
 from products.policies.services.change_premium import change_premium
@@ -136,16 +138,52 @@ def test_a_waiver_that_offsets_an_earlier_note_leaves_the_other_line_whole(story
     assert by_month() == {"2026-04": "100.00"}
 
 
-def test_a_line_that_shared_a_note_with_a_subscription_leaves_nothing_deferred(story):
+def with_a_subscription(story):
+    """Invoice 300.00 for the quarter and a subscription of 100.00, and credit 40.00 of the two."""
     story.prices(base="70", Craigslist="30")
     story.onboard(on="2026-04-01")
-    charge = story.charge("300", on="2026-04-10", covers=QUARTER)
+    story.charge("300", on="2026-04-10", covers=QUARTER)
     (invoice,) = story.bill(on="2026-04-15").invoices
     story.credit(invoice, "40", on="2026-04-20")
+    return invoice
 
-    story.credit(invoice, line_ids=[charge.lines.get().id], on="2026-04-21")
+
+def test_a_line_that_shared_a_note_with_a_subscription_leaves_nothing_deferred(story):
+    invoice = with_a_subscription(story)
+
+    story.credit(invoice, line_ids=[invoice.lines.get(charge__type="OneOff").id], on="2026-04-21")
 
     assert by_month() == {"2026-04": "60.00"}
+
+
+def test_an_invoice_that_is_credited_in_full_leaves_nothing_deferred_whichever_line_comes_last(story):
+    invoice = with_a_subscription(story)
+    story.credit(invoice, line_ids=[invoice.lines.get(charge__amount=70).id], on="2026-04-21")
+    story.credit(invoice, "260", on="2026-04-22")
+
+    story.credit(invoice, line_ids=[invoice.lines.get(charge__amount=30).id], on="2026-04-23")
+
+    assert (by_month(), load_figures(APRIL)[1].deferred) == ({}, {})
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_however_an_invoice_is_credited_its_months_add_up_to_the_journal_and_end_at_nothing(story, seed):
+    random = Random(seed)
+    story.tax(VAT="19")
+    for _ in range(4):
+        first = APRIL.plus(random.randint(-2, 2))
+        covers = random.choice([None, (first, first.plus(2)), (first, first.plus(6))])
+        story.charge(Decimal(random.randint(1, 50000)) / 100, on="2026-04-10", covers=covers)
+    (invoice,) = story.bill(on="2026-04-15").invoices
+    for line in random.sample(list(invoice.lines.order_by("position")), 4):
+        invoice.refresh_from_db()
+        if part := round((invoice.total - invoice.credited) / 9, 2):
+            story.credit(invoice, part, on="2026-04-25")
+        waive(line, earlier_credits="Keep")
+
+        posted = EntryLine.objects.filter(ledger_account="Revenue:OneOff").values_list("entry", "amount")
+        assert add_up((each.entry_id, -each.amount) for each in slices()) == add_up(posted)
+    assert by_month() == {}
 
 
 def test_a_write_off_changes_no_month_until_a_waiver_takes_its_place(story):
@@ -176,6 +214,10 @@ def test_past_months_accrue_only_while_they_are_open(story):
 
     months = [figures(each) for each in (APRIL, MAY, JUNE, JULY)]
     assert months == [(10, 0, 0, 10), (0, 0, 200, 200), (0, 0, 300, 100), (300, 0, 0, 0)]
+    for month in MAY, JUNE, JULY:
+        close(month, on="2026-08-02")
+    assert [figures(each) for each in (APRIL, MAY, JUNE, JULY)] == months
+    assert list(find_kept_differences()) == []
 
 
 def test_the_books_start_with_the_first_month_that_is_covered(story):
@@ -200,6 +242,8 @@ def test_a_void_after_a_close_takes_back_what_was_deferred_at_the_rate_of_its_in
         for month in (APRIL, MAY, JUNE)
     ]
     assert (deferred, figures(MAY)) == ([-220, 220, 0], (-300, 0, 0, -100))
+    close(MAY, on="2026-06-02")
+    assert list(find_kept_differences()) == []
 
 
 def test_a_repeated_one_off_must_cover_the_same_months(story):
