@@ -6,7 +6,7 @@ from django_celery_beat.models import PeriodicTask
 from django_otp.plugins.otp_totp.models import TOTPDevice
 
 from accounts.models import Account, InAccountCurrency
-from core.db.fields import AmountField, BaseModel
+from core.db.fields import AmountField, BaseModel, ExactJSONField
 from core.encryption import decrypt
 
 
@@ -129,6 +129,20 @@ class ForecastLine(InAccountCurrency, models.Model):
 
     def __str__(self) -> str:
         return f"{self.account} on {self.forecast_id}"
+
+
+class StoredMrr(models.Model):
+    """The home page's recurring revenue, for books too large to work it out in a request. It is a cache of one row."""
+
+    id = models.PositiveSmallIntegerField(primary_key=True, default=1)
+    made_at = models.DateTimeField()
+    figures = ExactJSONField(help_text="By currency, a row for each month: its name, then the fields of an `Mrr`.")
+
+    class Meta:
+        default_permissions = ()
+
+    def __str__(self) -> str:
+        return f"Recurring revenue at {self.made_at:%Y-%m-%d %H:%M}"
 
 
 class Process(models.TextChoices):

@@ -4,6 +4,7 @@ from celery import shared_task
 from django.conf import settings
 from django.utils import timezone
 
+from backoffice.dashboard.recurring import refresh_mrr
 from backoffice.monitor.forecast import refresh_forecast
 from backoffice.reports.statement_pdf import render_and_cache
 from backoffice.uploads.progress import progress_of
@@ -46,6 +47,7 @@ def hourly_check() -> None:
 @shared_task(name="backoffice.tasks.keep_forecast", **_LONG)
 def keep_forecast() -> None:
     refresh_forecast(context=Context.of_schedule())
+    refresh_mrr(context=Context.of_schedule())
 
 
 @shared_task(name="backoffice.tasks.preview_for", **_LONG)

@@ -18,6 +18,7 @@ from core.verification import Difference
 from invoicing.charges.due import find_due
 from invoicing.product import Due
 from product_kit.checklist import Item
+from product_kit.recurring import Recurring
 
 
 class Tile(NamedTuple):
@@ -66,6 +67,11 @@ class BaseHooks:
 
     def checklist_items(self, month: Month) -> Iterable[Item]:
         return ()
+
+    # Reports.
+    def recurring_revenue(self, *, first: Month, last: Month) -> Mapping[Account, Recurring]:
+        """Return what each account's subscriptions cost in these months, in a constant number of statements."""
+        return {}
 
     # Verification and backups.
     stored_files: Mapping[str, str] = {}  # By table, SQL for the files that it names. Its rows are `NamedFile`s.

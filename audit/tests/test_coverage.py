@@ -25,6 +25,7 @@ UNTRACKED = {
     "Is worked out from other tables": """
         usage_monthlyusage ads_dailyspend messaging_hourlysum invoicing_numbercounter
         resellers_missingprice backoffice_forecast backoffice_forecastline invoicing_invoicetally resellers_cursor
+        backoffice_storedmrr
     """,
     "Is frozen, and verified against the journal": """
         accounting_keptmonth accounting_keptrevenue accounting_keptentry ledger_usedrate
@@ -35,7 +36,9 @@ UNTRACKED = {
     """,
 }
 DELETABLE = {
-    "Is worked out again": "resellers_cursor resellers_missingprice backoffice_forecast backoffice_forecastline",
+    "Is worked out again": """
+        resellers_cursor resellers_missingprice backoffice_forecast backoffice_forecastline backoffice_storedmrr
+    """,
     "Holds no money": """
         core_idempotencykey backoffice_heartbeat events_delivery events_endpoint events_pause payments_banklayout
         backoffice_installedjob core_callcount

@@ -1,8 +1,11 @@
 """What was billed and collected in each month, by currency."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
+from datetime import date
 from decimal import Decimal
+from typing import NamedTuple
 
 from django.db import connection
 
@@ -62,13 +65,27 @@ _FLOWS = """
 """
 
 
-def flows(*, first: Month, last: Month) -> dict[Currency, list[Flow]]:
-    """Return every month, oldest first, of each currency in which something moved."""
-    days = {"start": first.first_day, "end": last.last_day}
-    found: defaultdict[str, dict[Month, Flow]] = defaultdict(lambda: {m: Flow(month=m) for m in first.through(last)})
+class DaySum(NamedTuple):
+    part: str  # A field of `Flow`.
+    currency_code: str
+    day: date
+    amount: Decimal
+
+
+def day_sums(*, first: Month, last: Month) -> list[DaySum]:
     with connection.cursor() as cursor:
-        cursor.execute(_FLOWS, days)
-        for part, code, day, amount in cursor.fetchall():
-            flow = found[code][Month.of(day)]
-            setattr(flow, part, getattr(flow, part) + amount)
+        cursor.execute(_FLOWS, {"start": first.first_day, "end": last.last_day})
+        return list(map(DaySum._make, cursor.fetchall()))
+
+
+def by_month(sums: Iterable[DaySum], *, first: Month, last: Month) -> dict[Currency, list[Flow]]:
+    """Return every month, oldest first, of each currency in which something moved."""
+    found: defaultdict[str, dict[Month, Flow]] = defaultdict(lambda: {m: Flow(month=m) for m in first.through(last)})
+    for part, code, day, amount in sums:
+        flow = found[code][Month.of(day)]
+        setattr(flow, part, getattr(flow, part) + amount)
     return {Currency(code): list(months.values()) for code, months in found.items()}
+
+
+def flows(*, first: Month, last: Month) -> dict[Currency, list[Flow]]:
+    return by_month(day_sums(first=first, last=last), first=first, last=last)

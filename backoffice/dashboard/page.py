@@ -12,19 +12,21 @@ from django.utils import timezone
 
 from accounts.models import Account
 from backoffice.closing.close import VIEWING, ended_open_months
-from backoffice.dashboard.ages import ages
-from backoffice.dashboard.charts import FLOW_MODELS, ageing_chart, flow_chart
+from backoffice.dashboard.charts import FLOW_MODELS
+from backoffice.dashboard.figures import AllCurrencies, OneCurrency
 from backoffice.dashboard.first_steps import first_steps
-from backoffice.dashboard.flow import flows
+from backoffice.dashboard.recurring import recent_mrr
 from backoffice.dashboard.tiles import may_view, tiles
 from backoffice.models import Verification
 from backoffice.monitor.summary import alarms, next_run
+from backoffice.reports.forms import RecurringRevenue
 from core.admin.columns import url_of
 from core.admin.run_action import has_permission
-from core.calendar import Month, day_of
+from core.calendar import day_of
 from core.money import Currency
 from events.models import Pause
 from invoicing.admin.company import SetCompanyDetails
+from invoicing.home_currency import home_currency
 from invoicing.models import Invoice, Letterhead, Run
 from payments.models import Payment
 from product_kit.hooks import all_hooks
@@ -49,30 +51,47 @@ def fill_home_page(request: HttpRequest, context: dict[str, Any]) -> dict[str, A
     }
     if may_view(request, Verification) and (latest := Verification.latest()) and latest.difference_count:
         context["failed_verification"] = {"count": latest.difference_count, "url": url_of(latest)}
+    codes, home = _currency_codes(), home_currency()
+    figures = _figures(request.GET.get("currency"), codes, home=home, today=today)
     if may_view(request, Run):
         coming = next_run(today)
-        totals = [currency.format(total) for currency, total in coming.totals.items()]
-        context |= {"alarms": alarms(now), "next_run": coming, "next_totals": totals}
-    if may_view(request, Invoice):
-        context |= _money(request, today) if Invoice.objects.exists() else {"first_steps": first_steps(request)}
+        context |= {"alarms": alarms(now), "next_run": coming, "next_totals": figures.next_totals(coming.totals)}
+    if may_view(request, Invoice) and not Invoice.objects.exists():
+        context["first_steps"] = first_steps(request)
+    elif may_view(request, Invoice):
+        context |= {"currencies": codes, "home_currency": codes != [home.code] and home.code}
+        context |= _charts(request, figures)
     return context
 
 
-def _money(request: HttpRequest, today: date) -> dict[str, Any]:
-    """The charts show one currency at a time: the one asked for, or else the one that most accounts have."""
-    last = Month.of(today)
-    first = Month.of(last.first_day.replace(year=today.year - 1)).next
-    sees_flows = may_view(request, *FLOW_MODELS)
-    moved, owed = flows(first=first, last=last) if sees_flows else {}, ages(today=today)
+def _currency_codes() -> list[str]:
+    """The one that most accounts have comes first."""
     by_use = Account.objects.values_list("currency_code").annotate(n=Count("*")).order_by("-n", "currency_code")
-    codes = [code for code, _ in by_use]
-    asked = request.GET.get("currency")
-    currency = Currency(asked if asked and asked in codes else codes[0])
-    return {
-        "currencies": codes,
-        "currency": currency.code,
+    return [code for code, _ in by_use]
+
+
+def _figures(asked: str | None, codes: list[str], *, home: Currency, today: date) -> OneCurrency:
+    if asked == "all":
+        return AllCurrencies(home, today)
+    return OneCurrency(Currency(asked if asked and asked in codes else next(iter(codes), home.code)), today)
+
+
+def _charts(request: HttpRequest, figures: OneCurrency) -> dict[str, Any]:
+    sees_flows, sees_reports = may_view(request, *FLOW_MODELS), has_permission(request, RecurringRevenue)
+    charts: dict[str, Any] = {
+        "currency": figures.currency.code,
+        "is_all": isinstance(figures, AllCurrencies),
         "sees_flows": sees_flows,
-        "flow": currency in moved and flow_chart(currency, moved[currency]),
-        "ageing": currency in owed and ageing_chart(currency, owed[currency]),
-        "ageing_url": request.user.has_perm("ledger.view_entry") and reverse("reports"),
+        "flow": sees_flows and figures.flow(),
+        "ageing": figures.ageing(),
+        "ageing_url": sees_reports and reverse("reports"),
     }
+    if sees_reports:
+        recent = recent_mrr(today=figures.today)
+        charts |= {
+            "mrr": recent and figures.mrr(recent.by_currency),
+            "mrr_made_at": recent and recent.made_at,
+            "mrr_is_awaited": not recent,
+            "mrr_url": reverse("reports", args=[RecurringRevenue.slug()], query={"by": "reseller"}),
+        }
+    return charts

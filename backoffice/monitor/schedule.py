@@ -24,7 +24,7 @@ def scheduled_jobs(*, billing_hour: int) -> list[ScheduledJob]:
         ScheduledJob(
             "Keep the preview fresh",
             "backoffice.tasks.keep_forecast",
-            "Previews the next run again, if the last preview is out of date.",
+            "Works out the next run's preview and Home's recurring revenue again, if they are out of date.",
             _MINUTE,
         ),
         ScheduledJob(

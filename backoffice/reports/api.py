@@ -5,8 +5,9 @@ from django.urls import path
 from rest_framework import serializers
 from rest_framework.response import Response
 
+from accounting.recurring_revenue import MOST_MONTHS
 from accounts.models import Account
-from backoffice.reports import ageing, balance, ec_sales, journal, revenue, statement, tax
+from backoffice.reports import ageing, balance, ec_sales, journal, mrr, revenue, statement, tax
 from backoffice.reports.parts import Span
 from backoffice.reports.statement_pdf import statement_pdf
 from core.api import fields
@@ -42,6 +43,21 @@ class SpanQuerySerializer(ReportQuerySerializer):
 
 class StatementQuerySerializer(SpanQuerySerializer, BalanceQuerySerializer):
     format = fields.Enum(["json", *STATEMENT_FORMATS], default="json")
+
+
+class MrrQuerySerializer(ReportQuerySerializer):
+    startMonth = fields.Period(source="first")
+    endMonth = fields.Period(source="last", help_text=f"Included. The range holds at most {MOST_MONTHS} months.")
+    by = fields.Enum(mrr.FIELDS, aliases={"account": "reseller"}, default="currency")
+
+
+class MrrRowSerializer(row_serializer("MrrFigures", mrr.FIELDS["currency"])):  # type: ignore[misc]
+    accountId = fields.Id(required=False, help_text="Only with `by=reseller`.")
+    name = serializers.CharField(required=False, help_text="Only with `by=reseller`.")
+
+
+class MrrSerializer(BaseSerializer):
+    data = MrrRowSerializer(many=True)  # type: ignore[assignment]
 
 
 class StatementMovementSerializer(FastSerializer):
@@ -177,6 +193,27 @@ class JournalView(BaseView):
         )
 
 
+class MrrView(BaseView):
+    @operation("billing.read", query=MrrQuerySerializer, returns=_or_file(MrrSerializer))
+    def get(self, call: Call) -> HttpResponseBase:
+        """Report monthly recurring revenue and its movements, by month and currency, or by reseller.
+
+        `mrr` is what the subscriptions in service on the month's last day cost for a whole month, after discounts and
+        before tax. Each has the price and tier of that month's charge, so a paid-ahead term holds its price. Trials,
+        setup fees, usage and minimums count nothing, and credit notes, voids and waivers change nothing. Months that an
+        earlier system billed count, at the prices held here. Months to come follow the dates and prices entered so far,
+        and a correction to those changes past months too, even closed ones.
+
+        Each reseller's change from the month before is `new` if it had nothing then, `churn` if it has nothing now, and
+        otherwise `expansion` or `contraction`. **`contraction` and `churn` are negative** or zero, so the four add up
+        to the change in `mrr`. A dealer that moves lowers one reseller and raises the other.
+
+        `unpriced` counts the subscriptions that have no price for the month. They are left out of the other figures.
+        """
+        table = mrr.mrr(first=call.query["first"], last=call.query["last"], by=call.query["by"])
+        return table_response(table, format=call.query["format"])
+
+
 urlpatterns = [
     path("billing/balance", BalanceView.as_view()),
     path("billing/statement", StatementView.as_view()),
@@ -185,4 +222,5 @@ urlpatterns = [
     path("billing/reports/tax", TaxView.as_view()),
     path("billing/reports/ec-sales", EcSalesView.as_view()),
     path("billing/reports/journal", JournalView.as_view()),
+    path("billing/reports/mrr", MrrView.as_view()),
 ]

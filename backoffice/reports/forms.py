@@ -10,6 +10,7 @@ from backoffice.reports.ageing import ageing
 from backoffice.reports.balance import balance
 from backoffice.reports.ec_sales import ec_sales
 from backoffice.reports.journal import export_journal, journal
+from backoffice.reports.mrr import mrr
 from backoffice.reports.on_screen import on_screen
 from backoffice.reports.parts import Span
 from backoffice.reports.revenue import revenue
@@ -18,6 +19,7 @@ from backoffice.reports.statement_pdf import statement_pdf
 from backoffice.reports.tax import tax
 from core.admin import fields
 from core.admin.actions import Action, InlineResult, on_record
+from core.calendar import Month
 from core.context import Context
 from core.tables.export.response import FILE_FORMATS, table_response
 from core.tables.export.table import ExportTable
@@ -109,6 +111,21 @@ class Journal(SpanReport):
         if format := self.cleaned_data["format"]:
             return export_journal(span=self.span, format=format, by_closer=self.by_closer, context=context)
         return super().perform(context)
+
+
+class RecurringRevenue(Report):
+    title = "Recurring revenue"
+    explanation = (
+        "What the subscriptions in service on a month's last day cost for a whole month, after discounts. "
+        "Each reseller's change is new, expansion, contraction or churn. Subscriptions without a price are left out."
+    )
+    with_totals = False
+    first = fields.Period(label="First month", initial=lambda: str(Month.of(fields.today()).plus(-11)))
+    last = fields.Period(label="Last month", initial=lambda: str(Month.of(fields.today())))
+    by = forms.ChoiceField(choices=[("currency", "Currency"), ("reseller", "Reseller")], initial="currency")
+
+    def table(self, context: Context) -> ExportTable:
+        return mrr(first=self.cleaned_data["first"], last=self.cleaned_data["last"], by=self.cleaned_data["by"])
 
 
 @on_record(Account)

@@ -3,13 +3,15 @@
 from django.http import Http404, HttpRequest, HttpResponseBase
 from django.urls import path, reverse
 
-from backoffice.reports.forms import Ageing, EcSales, Journal, Report, Revenue, Tax
+from backoffice.reports.forms import Ageing, EcSales, Journal, RecurringRevenue, Report, Revenue, Tax
 from core.admin.fields import apply_unfold_style
 from core.admin.run_action import has_permission, run_action
 from core.admin.views import MissingPermission, render, staff_view
 from ledger.admin import CloseMonth
 
-REPORTS: dict[str, type[Report]] = {report.slug(): report for report in (Ageing, Revenue, Tax, EcSales, Journal)}
+REPORTS: dict[str, type[Report]] = {
+    report.slug(): report for report in (Ageing, Revenue, RecurringRevenue, Tax, EcSales, Journal)
+}
 
 
 @staff_view()

@@ -32,9 +32,8 @@ class Scale:
         """The axis's labels, from the top."""
         return [f"{(self.step * n).normalize():,f}" for n in range(self.high, self.low - 1, -1)]
 
-    def place(self, value: Decimal) -> str:
-        """Return the CSS of a bar that runs from zero to the value."""
+    def place(self, value: Decimal, *, base: Decimal = ZERO) -> str:
+        """Return the CSS of a bar of this value that starts at zero or, in a stack, at `base`."""
         percent = 100 / (self.step * (self.high - self.low))
-        return (
-            f"bottom: {(min(value, ZERO) - self.step * self.low) * percent:.2f}%; height: {abs(value) * percent:.2f}%"
-        )
+        bottom = base + min(value, ZERO) - self.step * self.low
+        return f"bottom: {bottom * percent:.2f}%; height: {abs(value) * percent:.2f}%"

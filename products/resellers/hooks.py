@@ -21,6 +21,7 @@ from pricing.models import Price
 from product_kit.account_tabs import lists_tab, usage_by_month
 from product_kit.checklist import Finding, Item, counted, passed
 from product_kit.hooks import BaseHooks, Tile, accounts_of, as_differences
+from product_kit.recurring import Recurring
 from products.resellers.admin.contract.tab import contract_tab
 from products.resellers.admin.inherited import OPEN
 from products.resellers.admin.prices import price_timelines
@@ -34,6 +35,7 @@ from products.resellers.models import (
     Status,
     dealers_having,
 )
+from products.resellers.recurring.loading import load_recurring
 from products.resellers.services.clean_up import announce_ends
 from usage.models import DailyUsage, MonthlyUsage
 
@@ -88,6 +90,9 @@ class Hooks(BaseHooks):
             words = f"{counted(missing, 'charge has', 'charges have')} no price. Add it, then bill again."
             finding = Finding(words, url=url_of_list(MissingPrice, day_to=month.last_day), remedy="See what is missing")
         return [Item("prices", "No price is missing", [finding])]
+
+    def recurring_revenue(self, *, first: Month, last: Month) -> dict[Account, Recurring]:
+        return load_recurring(first=first, last=last)
 
     def inherited(self, account_ids: Collection[UUID] | None) -> list[Difference]:
         rows = InheritedDifference.objects.filter(InheritedDifference.OPEN).select_related(

@@ -141,14 +141,15 @@ def test_only_what_waits_is_shown_and_each_leads_to_its_rows(story, admin_client
 
 
 def test_each_part_shows_only_to_those_who_may_see_it(story, staff):
-    parts = ["Ageing, in", "Billed and collected", "Next run", "Close April"]
+    parts = ["Ageing, in", "Billed and collected", "Next run", "Close April", "Recurring revenue, in"]
 
     def seen(*permissions):
-        page = staff(*permissions).get("/admin/").text
+        page = staff(*permissions).get("/admin/?currency=USD").text
         return [part for part in parts if part in page]
 
     assert seen() == []
     assert seen("view_invoice") == ["Ageing, in"]
+    assert seen("view_invoice", "view_entry") == ["Ageing, in", "Recurring revenue, in"]
     assert seen("view_run", "view_entry", "view_closedmonth", "view_parked") == ["Next run", "Close April"]
     assert seen("view_invoice", "view_creditnote", "view_payment", "view_reversal", "view_refund") == parts[:2]
 

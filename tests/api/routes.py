@@ -188,6 +188,7 @@ EXAMPLES = [
     Example("GET /billing/reports/tax", "billing.read", query=DAYS),
     Example("GET /billing/reports/ec-sales", "billing.read", query=DAYS),
     Example("GET /billing/reports/journal", "billing.read", query=DAYS),
+    Example("GET /billing/reports/mrr", "billing.read", query={"startMonth": "2026-04", "endMonth": "2026-05"}),
     Example("GET /billing/reports/recognition", "billing.read", query={"month": "2026-04"}),
     Example("GET /billing/reports/month-end", "billing.read", query={"month": "2026-04"}),
 ]

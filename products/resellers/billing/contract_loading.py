@@ -60,7 +60,7 @@ def _terms(account_ids: Collection[UUID]) -> QuerySet[Any, Any]:
     return terms.values_list("account", "from_month", "length")
 
 
-def _paid(subscriptions: QuerySet[Subscription]) -> QuerySet[Any]:
+def with_paid_from(subscriptions: QuerySet[Subscription]) -> QuerySet[Any]:
     """Annotate `paid_from`, and leave out those with no paid day. This is `trials.first_paid_day` in SQL."""
     paid_from = Greatest("starts_on", Cast(F("dealer__trial_ends_on") + ONE_DAY, DateField()))
     return subscriptions.annotate(paid_from=paid_from).filter(Q(ends_on=None) | Q(ends_on__gte=F("paid_from")))
@@ -68,7 +68,7 @@ def _paid(subscriptions: QuerySet[Subscription]) -> QuerySet[Any]:
 
 def with_first_paid_day(dealers: QuerySet[Dealer]) -> QuerySet[Any]:
     """Annotate `first_paid_on`, which is null for a dealer that left during its trial."""
-    bases = _paid(Subscription.objects.filter(dealer=OuterRef("pk"), source=None)).order_by("paid_from")
+    bases = with_paid_from(Subscription.objects.filter(dealer=OuterRef("pk"), source=None)).order_by("paid_from")
     after_trial = Subquery(bases.values("paid_from")[:1])
     return dealers.annotate(first_paid_on=Case(When(trial_ends_on=None, then="onboarded_on"), default=after_trial))
 
@@ -93,7 +93,7 @@ def _dealers(scope: Scope, needs_all: bool) -> QuerySet[Any, Any]:
 
 def load_cohorts(account_ids: Collection[UUID]) -> Mapping[UUID, list[Cohort]]:
     cohorts = defaultdict(list)
-    paid = _paid(Subscription.objects.filter(account__in=account_ids, dealer__account__in=account_ids))
+    paid = with_paid_from(Subscription.objects.filter(account__in=account_ids, dealer__account__in=account_ids))
     for account_id, *cohort in paid.values_list("account", "source", "paid_from", "ends_on").annotate(Count("id")):
         cohorts[account_id].append(Cohort(*cohort))
     return cohorts

@@ -72,6 +72,11 @@ class Service(NamedTuple):
     ends_on: date | None
     billed_through: Month | None  # By an earlier system.
 
+    @property
+    def billed_from(self) -> date:
+        """Its first day that an earlier system did not bill."""
+        return max(self.starts_on, self.billed_through.next.first_day) if self.billed_through else self.starts_on
+
 
 @dataclass(frozen=True, kw_only=True)
 class Facts:
@@ -111,9 +116,9 @@ class Facts:
         }
         term_start, recorded = contract.terms.term_of(month).first.first_day, self.tier_counts.recorded
         for each in self.paid_services():
-            dealer_id, source_id, _, start, end, billed_through = each
+            dealer_id, source_id, _, start, end, _ = each
             if start <= month.last_day and month.first_day <= (end or date.max):
-                due_on = max(start, term_start, billed_through.next.first_day if billed_through else start)
+                due_on = max(each.billed_from, term_start)
                 whose = dealer_id if dealer_id in special else self.dealer(dealer_id).first_month
                 groups[whose, source_id, due_on, recorded.get((dealer_id, source_id, due_on))].append(each)
         return [(alike[0], len(alike)) for alike in groups.values()]

@@ -83,10 +83,9 @@ def _add_setup(owed: Owed, facts: Facts, setup: Setup, *, on: date) -> None:
 
 
 def _add_months(owed: Owed, facts: Facts, service: Service, *, last: Month, on: date) -> None:
-    dealer_id, source_id, _, start, end, billed_through = service
+    dealer_id, source_id, start, end = service.dealer_id, service.source_id, service.billed_from, service.ends_on
     timeline = facts.contract.prices.timeline(PriceType.SUBSCRIPTION, source_id, dealer_id)
     charged = facts.charged_months.get((dealer_id, source_id), ())
-    start = max(start, billed_through.next.first_day) if billed_through else start
     last = min(last, Month.of(end)) if end else last
     for served in served_months(facts.contract.terms, start, facts.since or Month.of(start), last):
         month, _, due_on = served

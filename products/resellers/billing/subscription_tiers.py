@@ -31,7 +31,10 @@ class TierCounts:
         """A charge keeps the count that it was recorded with, and so do the other months that fell due with it."""
         if (recorded := self.recorded.get((dealer_id, source_id, due_on))) is not None:
             return recorded
-        month = Month.of(due_on)
+        return self.count_in(Month.of(due_on), source_id)
+
+    def count_in(self, month: Month, source_id: UUID | None) -> int:
+        """Count by the subscriptions' dates as they stand now."""
         if (source_id, month) not in self._counted:
             self._counted[source_id, month] = sum(
                 each.size

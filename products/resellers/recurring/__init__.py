@@ -1,0 +1,1 @@
+"""Resellers' monthly recurring revenue, priced by the rules in `billing`."""
