@@ -1,5 +1,7 @@
 """The demo: six months of a made-up company's history."""
 
+from decimal import Decimal
+from functools import partial
 from io import BytesIO
 
 from django.conf import settings
@@ -13,6 +15,7 @@ from backoffice.monitor.forecast import refresh_forecast
 from core.context import Context
 from core.db.transactions import lock_name, service
 from core.errors import Refused
+from core.money import Currency
 from core.storage.folder import FolderStorage
 from events.models import Delivery, DeliveryState
 from invoicing.models import Outcome, RunTrigger
@@ -20,8 +23,11 @@ from invoicing.runs.billing_days import MID_MONTH
 from invoicing.services.announce_overdue import announce_overdue
 from invoicing.services.runs import bill_run_account, open_run, pending_results
 from invoicing.services.set_letterhead import set_letterhead
+from ledger.services.exchange_rates import set_rate
 from product_kit.demo import MONTHS, Timetable
 from product_kit.hooks import all_hooks
+
+_DOLLARS_FOR = {"CAD": "0.73", "EUR": "1.10", "GBP": "1.28", "JPY": "0.0067", "PLN": "0.25", "VND": "0.00004"}
 
 
 @service
@@ -45,6 +51,7 @@ def load_demo(*, context: Context) -> bool:
     for month in range(MONTHS + 1):
         timetable.add(timetable.day(month, 1), _run_billing, hour=0)
         timetable.add(timetable.day(month, MID_MONTH), _run_billing, hour=0)
+    _plan_rates(timetable)
     for demo in product_modules("demo"):
         demo.plan(timetable)
     reason = "The accountant takes the journal, and the books are verified, at the end of the year."
@@ -54,6 +61,15 @@ def load_demo(*, context: Context) -> bool:
     refresh_forecast(context=context)
     _skip_old_mail()
     return True
+
+
+def _plan_rates(timetable: Timetable) -> None:
+    """Made-up rates on each 1st and 15th, which drift by up to 2%."""
+    days = [timetable.day(month, day) for month in range(MONTHS + 1) for day in (1, MID_MONTH)]
+    for place, (code, usual) in enumerate(_DOLLARS_FOR.items()):
+        for number, day in enumerate(days):
+            rate = Decimal(usual) * (98 + (number * 3 + place) % 5) / 100
+            timetable.add(day, partial(set_rate, day=day), hour=-1, currency_code=code, rate=rate, home=Currency("USD"))
 
 
 def _skip_old_mail() -> None:
@@ -84,6 +100,7 @@ def set_up_company(*, context: Context) -> None:
         email="billing@listings.example",
         phone="+31 20 000 0000",
         contact_name="Accounts receivable",
+        home_currency="USD",
         tax_id="NL123456782B01",
         bank_details="Example Bank, Portland\nAccount 000123456789, routing 000000000\nSWIFT EXAMUS00",
         bank_accounts=[{"currency": "EUR", "iban": "NL02ABNA0123456789"}],

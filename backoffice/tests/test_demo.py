@@ -1,6 +1,7 @@
 import pytest
 from django.db.models import F
 
+from accounting.models import KeptEntry
 from approvals.models import Request, Rule
 from approvals.tests.asking import grant
 from backoffice.demo import load_demo
@@ -28,6 +29,7 @@ def test_the_demo_shows_six_months_with_every_state_of_an_invoice(db):
     assert Charge.objects.filter(type="MinimumTopUp").exists()
     assert set(Invoice.objects.values_list("language", flat=True)) == {"en", "de", "fr", "fr-CA"}
     assert Invoice.objects.filter(tax_treatment="ReverseCharge").exists()
+    assert KeptEntry.objects.count() == 4
     assert not MissingPrice.objects.exists()
     assert Delivery.objects.filter(state="Pending").exclude(channel="Invoice storage").count() == 3
     assert {each.state for each in Delivery.objects.filter(channel="Invoice storage")} == {"Pending"}

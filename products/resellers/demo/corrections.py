@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from decimal import Decimal
+from typing import Any
 
 from accounts.models import Account
 from core.calendar import start_of
@@ -33,6 +34,9 @@ def plan_corrections(timetable: Timetable, resellers: Sequence[Account]) -> None
     timetable.add(
         day(3, 20), add_one_off_charge, account_id=blue_ridge.id, description="Training day", amount=Decimal(450)
     )
+    support: dict[str, Any] = {"description": "Premium support, one year", "amount": Decimal(1800)}
+    year = timetable.months[2], timetable.months[2].plus(11)
+    timetable.add(day(2, 6), add_one_off_charge, account_id=blue_ridge.id, **support, covers=year)
     timetable.add(day(2, 3), _correct_setup_fee, account=lakeshore)
     timetable.add(day(5, 20), _write_off_oldest, account=sunbelt)
     timetable.add(day(1, 14), _refund_overpayment, account=redwood)
