@@ -25,6 +25,7 @@ class Import(BaseModel):
     """An imported file: its progress, and afterwards its result."""
 
     OPERATION = "file.import"  # Its name in an approval request.
+    FETCHED = "DUEBOOK_RATES_URL"  # The file name of the daily download of exchange rates.
     UNDER_WAY = (ImportState.PREVIEWING, ImportState.IMPORTING)
     NO_COUNTS = {"created_count": None, "unchanged_count": None, "error_count": None}
 

@@ -43,7 +43,7 @@ VIEWER = Role(
         backoffice="import verification",
         events="delivery event parked",
         invoicing="allocation charge correction credit creditnote earliercredit invoice letterhead run runresult",
-        ledger="closedmonth entry",
+        ledger="closedmonth entry exchangerate",
         payments="bankentry likelyduplicate payment refund refundreversal reversal",
         pricing="discount price pricelist",
         usage="dailyusage usagerow",
@@ -67,6 +67,7 @@ CLERK = Role(
         backoffice="import verification",
         events="delivery",
         invoicing="allocation charge creditnote dispute invoice run",
+        ledger="exchangerate",
         payments="payment refund refundreversal reversal",
         usage="usagerow",
     )

@@ -69,6 +69,7 @@ _GROUPS: dict[str, list[Any]] = {
     "Books and audit": [
         ("Journal", "ledger.entry", "menu_book"),
         ("Closed months", "ledger.closedmonth", "lock"),
+        ("Exchange rates", "ledger.exchangerate", "euro"),
         ("Verifications", "backoffice.verification", "fact_check"),
         ...,
         ("Audit trail", "audit.change", "manage_search"),

@@ -67,6 +67,14 @@ def verify_all_books(actor: str) -> None:
     verify_and_store(context=Context.now(actor, EntryPoint.ADMIN))
 
 
+@shared_task(name="backoffice.tasks.fetch_exchange_rates", reject_on_worker_lost=False)
+def fetch_exchange_rates() -> None:
+    from backoffice.imports.fetch_rates import fetch_rates  # The readers are slow to import.
+
+    if settings.DUEBOOK_RATES_URL:  # The job stays installed after the setting is removed.
+        fetch_rates(settings.DUEBOOK_RATES_URL, context=Context.of_schedule())
+
+
 # Not redelivered, so it cannot keep killing workers. A waiting request queues it again.
 @shared_task(name="backoffice.tasks.make_long_statement", reject_on_worker_lost=False)
 def make_long_statement(wanted: dict[str, str]) -> None:

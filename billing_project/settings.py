@@ -15,7 +15,7 @@ from billing_project.config.database import database_folder, database_settings
 from billing_project.config.logs import logging_settings
 from billing_project.config.mail import mail_sender, mail_server, public_url, reminder_days
 from billing_project.config.security import *  # noqa: F403
-from billing_project.config.server_urls import amqp_url, check_redis_url, nats_url
+from billing_project.config.server_urls import amqp_url, check_redis_url, nats_url, rates_url
 from billing_project.config.storage import file_storage
 from billing_project.config.variables import number
 from billing_project.launcher.data_folder import data_folder, secret_key
@@ -174,6 +174,7 @@ SPECTACULAR_SETTINGS = {
 }
 
 DUEBOOK_CURRENCY = env.str("DUEBOOK_CURRENCY", default="USD").upper()
+DUEBOOK_RATES_URL = rates_url(env.str("DUEBOOK_RATES_URL", default=""))
 DUEBOOK_BILLING_HOUR = number("DUEBOOK_BILLING_HOUR", default=0, least=0, most=23, unit="an hour")
 
 DUEBOOK_CLIENT_TIMEOUT = number("DUEBOOK_CLIENT_TIMEOUT", default=120, least=1, unit="whole seconds")

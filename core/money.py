@@ -31,6 +31,11 @@ def decimals_of(value: Decimal) -> int:
     return max(0, significant - len(digits) - int(exponent)) if significant else 0
 
 
+def trimmed(rate: Decimal) -> Decimal:
+    """Drop the zeros that a column pads with. Unlike `normalize`, it leaves 100 as 100, and not as 1E+2."""
+    return rate.quantize(_unit(decimals_of(rate)))
+
+
 @cache
 def _unit(decimals: int) -> Decimal:
     return Decimal(1).scaleb(-decimals)

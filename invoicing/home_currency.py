@@ -3,6 +3,7 @@ from django.conf import settings
 from core.errors import Refused
 from core.money import Currency, is_currency
 from invoicing.models import Letterhead
+from ledger.models import Entry, ExchangeRate
 
 
 def home_currency() -> Currency:
@@ -22,8 +23,11 @@ def read_home_currency(typed: str) -> str:
 
 
 def warnings_of_change(old: Currency, new: Currency) -> list[str]:
+    """Empty books have nothing to be warned about."""
+    if old == new or not (Entry.objects.exists() or ExchangeRate.objects.exists()):
+        return []
     warning = (
         f"Rates and closed months' entries are kept by home currency. Those in {old.code} stay stored, but are not "
         f"used: each month's entry, closed ones too, now needs rates to {new.code}. Add or import them."
     )
-    return [warning] if old != new else []
+    return [warning]

@@ -48,6 +48,14 @@ class TaxRow(NamedTuple):
     tax_amount: Decimal
 
 
+class HomeTax(NamedTuple):
+    """A document's tax in the company's home currency, at the rate that was known when the invoice was issued."""
+
+    currency: Currency
+    rate: Decimal
+    amount: Decimal
+
+
 class Subject(NamedTuple):
     """What a charge is for. A charge that replaces another has the same subject."""
 

@@ -66,7 +66,11 @@ class Rates:
 
     def translate(self, amount: Decimal, currency_code: str, day: date) -> Decimal:
         """1,000 EUR at 1.10 is 1,100.00. Nothing needs no rate."""
-        return self.home.round(amount and _EXACT.multiply(amount, self.value(currency_code, day)))
+        return at_rate(amount, amount and self.value(currency_code, day), self.home)
+
+
+def at_rate(amount: Decimal, rate: Decimal, home: Currency) -> Decimal:
+    return home.round(_EXACT.multiply(amount, rate))
 
 
 def load_rates(home: Currency, wanted: Collection[CurrencyDay]) -> Rates:

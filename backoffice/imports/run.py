@@ -8,7 +8,7 @@ from django.db import connection, transaction
 
 from accounts.product_config import product_modules
 from approvals.gate import gate
-from backoffice.imports import statement
+from backoffice.imports import rates, statement
 from backoffice.models import Import
 from core.context import Context
 from core.db.client_ids import without_id_locks
@@ -21,7 +21,7 @@ from imports.outcome import Options, Outcome
 # In the order in which a new company needs them.
 KINDS: dict[str, ImportKind] = {
     kind.name: kind
-    for kinds in [*(each.KINDS for each in product_modules("imports")), [statement.KIND]]
+    for kinds in [*(each.KINDS for each in product_modules("imports")), [rates.KIND, statement.KIND]]
     for kind in kinds
 }
 

@@ -4,6 +4,7 @@ from datetime import timedelta
 from typing import Any
 
 from celery.schedules import crontab
+from django.conf import settings
 
 from accounts.product_config import ScheduledJob, product_configs
 
@@ -49,6 +50,9 @@ def scheduled_jobs(*, billing_hour: int) -> list[ScheduledJob]:
             _MINUTE,
         ),
     ]
+    if settings.DUEBOOK_RATES_URL:
+        fetch = "backoffice.tasks.fetch_exchange_rates", "Adds the new rates at DUEBOOK_RATES_URL."
+        jobs.append(ScheduledJob("Fetch exchange rates", *fetch, {"hour": 17}))  # After the ECB has published.
     return jobs + [job for product in product_configs() for job in product.jobs]
 
 

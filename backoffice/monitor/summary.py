@@ -4,11 +4,12 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
 
+from django.conf import settings
 from django.db.models import Count, Q, Sum
 from django.template.defaultfilters import pluralize
 from django.urls import reverse
 
-from backoffice.models import Forecast, ForecastLine
+from backoffice.models import Forecast, ForecastLine, Import, ImportState
 from backoffice.monitor.health import process_statuses, recently_stopped, what_happened
 from core.admin.columns import as_text, url_of
 from core.calendar import day_of
@@ -46,7 +47,15 @@ def alarms(now: datetime) -> list[Alarm]:
     ]
     silent = [Alarm(each.complaint, reverse("jobs")) for each in process_statuses(now=now) if not each.is_alive]
     disk = [Alarm(str(shortage), reverse("jobs"))] if (shortage := find_shortage()) else []
-    return disk + _failed_runs(today=day_of(now)) + stopped + silent
+    return disk + _failed_runs(today=day_of(now)) + _failed_fetch() + stopped + silent
+
+
+def _failed_fetch() -> list[Alarm]:
+    fetches = Import.objects.filter(file_name=Import.FETCHED).order_by("-created_at")
+    if not settings.DUEBOOK_RATES_URL or not (last := fetches.first()) or last.state == ImportState.IMPORTED:
+        return []
+    cause = last.report.get("refusal", "The file has errors.")
+    return [Alarm(f"No exchange rates were fetched, {as_text(last.created_at)}. {cause}", url_of(last))]
 
 
 def _failed_runs(*, today: date) -> list[Alarm]:

@@ -37,6 +37,7 @@ TABLES = {
     },
     "open-invoices": {"account": OURS, "invoice number": 1001, "invoice date": DAY, "remaining": Decimal("1250.5")},
     "payments": {"reseller": OURS, "amount": Decimal("1250.5"), "payment date": DAY, "reference": 1001},
+    "rates": {"date": DAY, "currency": "GBP", "rate": Decimal("1.25")},
 }
 every_kind = pytest.mark.parametrize("kind", TABLES)
 
@@ -95,6 +96,7 @@ def test_a_table_gives_the_same_rows_however_it_is_saved(load, kind, tmp_path):
         ("usage", "record count", 531),
         ("open-invoices", "remaining", 9),
         ("payments", "amount", 9),
+        ("rates", "rate", 9),
         ("payments", "payment date", "2026-03-26"),
     ],
 )

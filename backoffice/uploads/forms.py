@@ -38,7 +38,7 @@ class Upload(Action):
     kind = forms.ChoiceField(choices=lambda: [("", ""), *LABELS.items()])
     file = forms.FileField(
         widget=UnfoldAdminFileFieldWidget,
-        help_text="CSV, TSV, XLSX, XLS or ODS, or a statement as your bank gave it. Up to 200 MB.",
+        help_text="CSV, TSV, XLSX, XLS or ODS, a statement as your bank gave it, or the ECB's rates. Up to 200 MB.",
     )
     update = forms.BooleanField(
         label="Update existing records",

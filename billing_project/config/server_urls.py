@@ -85,3 +85,15 @@ def _names_an_amqp_server(url: str) -> bool:
         is_whole = re.fullmatch(r"amqps?://[^/;#?\s]+(/[^/;#?@\s]*)?", url)
         return bool(is_whole and parts.hostname and "," not in parts.hostname) and parts.port != 0
     return False
+
+
+def rates_url(text: str) -> str:
+    url = text.strip()
+    with suppress(ValueError):
+        parts = urlsplit(url)
+        is_whole = re.fullmatch(r"https?://[!-~]+", url) and "@" not in parts.netloc
+        if not url or (is_whole and parts.hostname and parts.hostname.encode("idna") and parts.port != 0):
+            return url
+    raise ImproperlyConfigured(
+        "DUEBOOK_RATES_URL must be like https://host/rates.xml, with no user, password, spaces or accents."
+    )

@@ -47,10 +47,12 @@ class Period(forms.DateField):
 
 
 class Amount(forms.DecimalField):
-    def __init__(self, *, decimal_places: int = 4, **kwargs: Any) -> None:
+    def __init__(self, *, max_digits: int = 18, decimal_places: int = 4, **kwargs: Any) -> None:
         widget = forms.TextInput(attrs={"inputmode": "decimal", "autocomplete": "off"})
         errors = {"invalid": "Enter a number such as 1250.50, with no thousands separator."}
-        super().__init__(max_digits=18, decimal_places=decimal_places, widget=widget, error_messages=errors, **kwargs)
+        super().__init__(
+            max_digits=max_digits, decimal_places=decimal_places, widget=widget, error_messages=errors, **kwargs
+        )
 
 
 class Multiline(forms.CharField):

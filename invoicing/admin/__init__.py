@@ -7,6 +7,7 @@ from invoicing.admin import (
     company,
     credit,
     credit_notes,
+    exchange_rates,
     invoice_actions,
     invoices,
 )

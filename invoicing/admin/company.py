@@ -15,6 +15,7 @@ from core.admin.fields import Multiline
 from core.context import Context
 from core.errors import Refused
 from invoicing.bank_accounts import read_bank_account
+from invoicing.home_currency import chosen_or_default, warnings_of_change
 from invoicing.models import Letterhead
 from invoicing.services.update_company import lock_company, update_company
 
@@ -41,6 +42,7 @@ class LetterheadAdmin(BaseAdmin):
         text("Other tax IDs", lambda details: details.in_words("other_tax_ids")),
         text("Registration ID", "registration_id"),
         text("Footer", "footer"),
+        code("Home currency", lambda details: chosen_or_default(details.home_currency).code),
         Column("Logo", lambda details: bytes(details.printed_logo) or None, _picture),
         text("Set by", "created_by"),
     ]
@@ -86,6 +88,9 @@ class SetCompanyDetails(AddressedForm):
     contact_name = forms.CharField(max_length=200, required=False)
     phone = forms.CharField(max_length=50, required=False)
     footer = Multiline(max_length=1000, required=False, help_text="Printed on every document.")
+    home_currency = forms.CharField(
+        max_length=3, required=False, help_text="Of your general ledger. Another one needs new exchange rates."
+    )
     logo = forms.FileField(
         widget=UnfoldAdminFileFieldWidget,
         required=False,
@@ -103,6 +108,8 @@ class SetCompanyDetails(AddressedForm):
     def prepare(self) -> None:
         self.current = Letterhead.newest_first().first() or Letterhead()
         self.initial = {name: getattr(self.current, name) for name in Letterhead.DETAILS}
+        self.home = chosen_or_default(self.current.home_currency)
+        self.initial["home_currency"] = self.home.code
         if not self.current.logo:
             del self.fields["without_logo"]
         self.bank_accounts = self._add_entries("bank_accounts", _bank_account_fields, spare=2)
@@ -133,6 +140,12 @@ class SetCompanyDetails(AddressedForm):
             except Refused as refusal:
                 raise Refused(refusal.message, field=keys[str(refusal.field)]) from None
         return found
+
+    def clean_home_currency(self) -> str:
+        return self.cleaned_data["home_currency"].upper() or self.home.code
+
+    def find_warnings(self, context: Context) -> list[str]:
+        return warnings_of_change(self.home, chosen_or_default(self.cleaned_data["home_currency"]))
 
     def perform(self, context: Context) -> Success:
         details = {name: value for name, value in self.cleaned_data.items() if name in Letterhead.DETAILS}

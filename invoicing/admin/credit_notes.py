@@ -16,6 +16,7 @@ from core.admin.tables import Table
 from core.admin.totals import Total, sum_over
 from core.context import Context
 from invoicing.admin.document_lists import DocumentAdmin
+from invoicing.admin.exchange_rates import home_tax_in_words
 from invoicing.admin.files import FILES
 from invoicing.admin.lines import LINES_PER_PAGE
 from invoicing.admin.mail import mail_table
@@ -63,6 +64,7 @@ class CreditNoteAdmin(DocumentAdmin):
         money("Subtotal", "subtotal"),
         money("Tax", "tax"),
         text("Of which", _each_tax),
+        text("Tax in the home currency", home_tax_in_words),
         text("Tax treatment", lambda note: note.invoice.get_tax_treatment_display()),
         money("Became credit", "excess"),
         text("Reason", "reason"),

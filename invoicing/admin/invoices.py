@@ -15,6 +15,7 @@ from core.admin.totals import Total
 from core.text import printed_name
 from invoicing.admin.allocations import allocations_table
 from invoicing.admin.document_lists import DocumentAdmin
+from invoicing.admin.exchange_rates import home_tax_in_words
 from invoicing.admin.files import FILES
 from invoicing.admin.lines import issued_lines_table
 from invoicing.admin.mail import mail_table
@@ -110,6 +111,7 @@ class InvoiceAdmin(DocumentAdmin):
     detail_display = [
         text("Billing cycle", lambda invoice: f"{invoice.cycle_start} to {invoice.cycle_end}"),
         money("Tax", "tax"),
+        text("Tax in the home currency", home_tax_in_words),
         text("Tax treatment", lambda invoice: invoice.get_tax_treatment_display()),
         money("Credited", lambda invoice: invoice.credited - invoice.written_off),
         money("Written off", "written_off"),

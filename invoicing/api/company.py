@@ -6,11 +6,12 @@ from rest_framework.response import Response
 from accounts.serializers import AddressedSerializer, ClearableList
 from core.api import fields
 from core.api.call import Call
-from core.api.responses import detail_response
+from core.api.responses import WarningsSerializer, detail_response, warnings_field
 from core.api.serializers import BaseSerializer
 from core.api.views import BaseView, operation
 from core.errors import Refused
 from invoicing.bank_accounts import read_bank_account
+from invoicing.home_currency import chosen_or_default, home_currency, warnings_of_change
 from invoicing.models import Letterhead
 from invoicing.services.update_company import update_company
 
@@ -33,6 +34,11 @@ class CompanyBankAccountSerializer(BaseSerializer):
             raise serializers.ValidationError({str(refusal.field): [refusal.message]}) from None
 
 
+class HomeCurrency(fields.Text):
+    def to_representation(self, value: str) -> str:
+        return chosen_or_default(value).code
+
+
 class CompanySerializer(AddressedSerializer):
     name = serializers.CharField(max_length=200, required=False, help_text="Required the first time.")
     email = fields.Text(max_length=254, help_text="One address.")
@@ -41,6 +47,9 @@ class CompanySerializer(AddressedSerializer):
     otherTaxIds = ClearableList(child=CompanyTaxIdSerializer(), source="other_tax_ids", max_length=Letterhead.MOST_IDS)
     registrationId = fields.Text(source="registration_id", max_length=100, help_text="In the register of companies.")
     footer = fields.Text(max_length=1000, help_text="Printed on every document.")
+    homeCurrency = HomeCurrency(
+        source="home_currency", max_length=3, help_text="Of the general ledger. By default, that of new accounts."
+    )
     bankAccounts = ClearableList(
         child=CompanyBankAccountSerializer(), source="bank_accounts", help_text="At most one in each currency."
     )
@@ -52,17 +61,27 @@ class CompanySerializer(AddressedSerializer):
         return email
 
 
+class CompanyChangedSerializer(WarningsSerializer, CompanySerializer):
+    pass
+
+
 class CompanyView(BaseView):
     @operation("billing.settings.view.all", returns=CompanySerializer)
     def get(self, call: Call) -> Response:
-        """Read the company's details, as new invoices carry them. Until they are set, all are empty."""
+        """Read the company's details, as new invoices carry them. Until they are set, only the currency shows."""
         return detail_response(call, Letterhead.newest_first().first() or Letterhead(), CompanySerializer)
 
-    @operation("billing.settings.manage", body=CompanySerializer, returns=CompanySerializer, may_need_approval=True)
+    @operation(
+        "billing.settings.manage", body=CompanySerializer, returns=CompanyChangedSerializer, may_need_approval=True
+    )
     def put(self, call: Call) -> Response:
         """Change the company's details. Issued invoices do not change.
 
         The logo, and each field that is left out, is kept. Null clears a field, and an address or a list is replaced
         whole. If money needs approval, so does a request that changes `bankAccounts` or `bankDetails`.
+
+        Exchange rates are kept by home currency, so another `homeCurrency` needs new ones. `warnings` then says so.
         """
-        return detail_response(call, update_company(**call.body, context=call.context), CompanySerializer)
+        old_home, company = home_currency(), update_company(**call.body, context=call.context)
+        warnings = warnings_of_change(old_home, chosen_or_default(company.home_currency))
+        return detail_response(call, company, CompanySerializer, status=200, **warnings_field(warnings))

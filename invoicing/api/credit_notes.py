@@ -12,7 +12,7 @@ from core.api.parsing.read_only import InCurrencySerializer, row_in_body
 from core.api.responses import DoneSerializer, detail_response, file_response, message_response
 from core.api.serializers import BaseSerializer, FastSerializer, ReasonAndNoteSerializer
 from core.api.views import BaseView, operation
-from invoicing.api.invoice_serializers import ExportQuerySerializer, TaxRows
+from invoicing.api.invoice_serializers import ExportQuerySerializer, TaxAtHome, TaxRows
 from invoicing.documents.downloads import download
 from invoicing.documents.render import FORMATS
 from invoicing.invoices.lines import stream_note_items
@@ -62,6 +62,7 @@ class CreditNoteFiguresSerializer(BaseSerializer):
     subtotal = fields.Amount()
     taxAmount = fields.Amount(source="tax")
     taxes = TaxRows()
+    homeTax = TaxAtHome()
     taxTreatment = fields.Enum(TaxTreatment, source="invoice.tax_treatment")
     totalAmount = fields.Amount(source="total")
     excessAmount = fields.Amount(source="excess", help_text="What became the account's credit.")

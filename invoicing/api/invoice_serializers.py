@@ -8,6 +8,7 @@ from core.api.serializers import BaseSerializer, FastSerializer
 from invoicing.documents.render import FORMATS
 from invoicing.invoices.status import SettledBy
 from invoicing.models import CreditNote, Invoice, InvoiceStatus
+from invoicing.values import HomeTax
 from ledger.charge_types import CHARGE_TYPES
 
 
@@ -82,6 +83,24 @@ class TaxRows(serializers.ReadOnlyField):
         ]
 
 
+class HomeTaxSerializer(BaseSerializer):
+    currency = fields.CurrencyCode(help_text="The home currency when the invoice was issued.")
+    rate = fields.Amount(help_text="Units of it for one of the invoice's currency.")
+    amount = fields.Amount()
+
+
+@extend_schema_field(HomeTaxSerializer)
+class TaxAtHome(serializers.ReadOnlyField):
+    def __init__(self) -> None:
+        help_text = (
+            "The tax in the home currency. Null unless it is taxed, in another currency, and had a rate at issue."
+        )
+        super().__init__(source="home_tax", allow_null=True, help_text=help_text)
+
+    def to_representation(self, value: HomeTax) -> dict[str, object]:
+        return {"currency": value.currency.code, "rate": value.rate, "amount": value.amount}
+
+
 # Fields shared by the invoices of every product.
 class InvoiceStateSerializer(BaseSerializer):
     settledBy = fields.Enum(
@@ -109,6 +128,7 @@ class InvoiceDetailsSerializer(InvoiceStateSerializer):
     taxRate = fields.Amount(source="tax_rate", allow_null=True, help_text="With several taxes, their sum.")
     taxAmount = fields.Amount(source="tax")
     taxes = TaxRows()
+    homeTax = TaxAtHome()
     taxTreatment = fields.Enum(TaxTreatment, source="tax_treatment")
     totalAmount = fields.Amount(source="total")
     creditAppliedAmount = fields.Amount(

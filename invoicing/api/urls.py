@@ -1,9 +1,10 @@
 from django.urls import path
 
-from invoicing.api import allocations, archives, charges, company, corrections, credit_notes, invoices
+from invoicing.api import allocations, archives, charges, company, corrections, credit_notes, exchange_rates, invoices
 
 urlpatterns = [
     path("billing/company", company.CompanyView.as_view()),
+    path("billing/exchange-rates", exchange_rates.ExchangeRatesView.as_view()),
     path("billing/charges", charges.ChargesView.as_view()),
     path("billing/charges/<id:id>/explanation", charges.ChargeExplanationView.as_view()),
     path("billing/invoices", invoices.InvoicesView.as_view()),

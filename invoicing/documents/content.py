@@ -7,7 +7,7 @@ from decimal import Decimal
 
 from accounts.parties import ElectronicAddress, PostalAddress
 from core.money import ZERO, Currency
-from invoicing.values import BankAccount, TaxRow
+from invoicing.values import BankAccount, HomeTax, TaxRow
 
 
 @dataclass(frozen=True)
@@ -58,6 +58,7 @@ class Document:
     taxes: Sequence[TaxRow]
     tax_treatment: str
     total: Decimal
+    home_tax: HomeTax | None = None
     is_credit_note: bool = False
     is_write_off: bool = False
     is_void: bool = False

@@ -15,12 +15,12 @@ from stdnum import iban
 from accounts.address_lines import address_lines
 from accounts.parties import TaxTreatment
 from accounts.vat_ids import eu_vat_country
-from core.language import write_percent
+from core.language import write_money, write_number, write_percent
 from core.money import ZERO, Currency
 from core.text import printed_name
 from invoicing.documents.content import Document, DocumentLine, Party
 from invoicing.invoices.treatments import legal_wording
-from invoicing.values import BankAccount
+from invoicing.values import BankAccount, HomeTax
 
 
 class PartyBlock(NamedTuple):
@@ -168,6 +168,8 @@ def _notes(document: Document) -> Iterator[Note]:
     is_taxed = document.tax_treatment == TaxTreatment.STANDARD
     if not is_taxed:  # Why no tax is charged belongs next to the totals.
         yield tax
+    if document.home_tax:
+        yield home_tax_note(document.home_tax, document.currency)
     yield Note(_("Reason"), document.reason)
     yield Note(_("Note"), document.customer_note)
     if _asks_for_payment(document) and (bank := bank_text(document.bank_account, otherwise=document.bank_details)):
@@ -175,6 +177,15 @@ def _notes(document: Document) -> Iterator[Note]:
         yield Note(_("Pay to"), f"{bank}\n{reference}", _transfer(document))
     if is_taxed:
         yield tax
+
+
+def home_tax_note(tax: HomeTax, currency: Currency) -> Note:
+    rate = f"1 {currency.code} = {write_number(tax.rate)} {tax.currency.code}"
+    text = _("%(amount)s, at the exchange rate %(rate)s") % {
+        "amount": write_money(tax.amount, tax.currency),
+        "rate": rate,
+    }
+    return Note(_("Tax in %(currency)s") % {"currency": tax.currency.code}, text)
 
 
 def _asks_for_payment(document: Document) -> bool:

@@ -116,8 +116,9 @@ def _address(address: PostalAddress) -> str:
 
 
 def _settlement(einvoice: EInvoice) -> Iterator[str]:
-    vat, payment = einvoice.vat, einvoice.payment
+    vat, payment, home = einvoice.vat, einvoice.payment, einvoice.home_tax
     yield leaf("ram:PaymentReference", payment.reference)
+    yield leaf("ram:TaxCurrencyCode", home.currency.code) if home else ""
     yield leaf("ram:InvoiceCurrencyCode", einvoice.currency)
     yield _means(payment)
     yield group(
@@ -138,6 +139,7 @@ def _settlement(einvoice: EInvoice) -> Iterator[str]:
         leaf("ram:LineTotalAmount", einvoice.net),
         leaf("ram:TaxBasisTotalAmount", einvoice.net),
         leaf("ram:TaxTotalAmount", vat.amount, currencyID=einvoice.currency),
+        leaf("ram:TaxTotalAmount", home.amount, currencyID=home.currency.code) if home else "",
         leaf("ram:GrandTotalAmount", einvoice.total),
         leaf("ram:TotalPrepaidAmount", einvoice.prepaid or None),
         leaf("ram:DuePayableAmount", einvoice.payable),

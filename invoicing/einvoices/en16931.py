@@ -15,10 +15,11 @@ from accounts.parties import ElectronicAddress, PostalAddress, TaxTreatment
 from core.language import write_figure, write_number, write_percent
 from core.money import ZERO, Currency
 from invoicing.documents.content import Document, DocumentLine, Party
+from invoicing.documents.outline import home_tax_note, labelled
 from invoicing.einvoices.identifiers import email_of, endpoint_of, registration_of, vat_id_of
 from invoicing.einvoices.markup import cleaned
 from invoicing.invoices.treatments import legal_wording
-from invoicing.values import TaxRow
+from invoicing.values import HomeTax, TaxRow
 
 DISCOUNT = "95"  # UNTDID 5189
 LOWEST_RATE = Decimal("0.5")  # BR-CO-17 rounds the rate, and allows no tax where that gives 0.
@@ -121,6 +122,7 @@ class EInvoice:
     payment: Payment
     lines: Sequence[Line]
     vat: Vat
+    home_tax: HomeTax | None  # BT-6 and BT-111
     net: Decimal
     total: Decimal
     prepaid: Decimal
@@ -134,11 +136,14 @@ class EInvoice:
 
 def einvoice_of(document: Document, format: str) -> EInvoice:
     """The document must have all that `needs.lacking` asks for."""
-    exact = document.currency.exact
+    exact, home_tax = document.currency.exact, document.home_tax
     with translation.override(document.language or settings.LANGUAGE_CODE):
         vat, payment = _vat(document), _payment(document)
         lines = [_line(line, document) for line in document.lines or [_only_line(document)]]
         tax_notes = "" if vat.reason else _tax_note(document), _rate_note(document, vat)
+        home_note = (
+            labelled(*home_tax_note(home_tax, document.currency)[:2]) if home_tax else ""
+        )  # No term has the rate.
     return EInvoice(
         is_credit_note=document.is_credit_note,
         number=document.number,
@@ -149,12 +154,13 @@ def einvoice_of(document: Document, format: str) -> EInvoice:
         refers_to=document.refers_to,
         # Not the billing cycle: Peppol wants every line inside it, late usage and months paid ahead too.
         period=(min(line.period[0] for line in lines), max(line.period[1] for line in lines)),
-        notes=[note for note in (document.customer_note, *tax_notes, document.footer) if cleaned(note)],
+        notes=[note for note in (document.customer_note, *tax_notes, home_note, document.footer) if cleaned(note)],
         seller=_seller(document.issuer, vat.category, format),
         buyer=_trader(document.customer, vat.category, format),
         payment=payment,
         lines=lines,
         vat=vat,
+        home_tax=home_tax if home_tax and home_tax.currency.decimals <= 2 else None,  # BR-DEC-15
         net=exact(document.subtotal),
         total=exact(document.total),
         prepaid=exact(document.paid_at_issue),

@@ -34,6 +34,7 @@ def _content(einvoice: EInvoice, root: str, customization: str) -> Iterator[str]
     yield leaf(f"cbc:{root}TypeCode", einvoice.type_code)
     yield _note(einvoice.notes)
     yield leaf("cbc:DocumentCurrencyCode", einvoice.currency)
+    yield leaf("cbc:TaxCurrencyCode", einvoice.home_tax.currency.code) if einvoice.home_tax else ""
     yield leaf("cbc:BuyerReference", einvoice.buyer_reference)
     yield _period(einvoice.period)
     if einvoice.refers_to:
@@ -111,7 +112,10 @@ def _totals(einvoice: EInvoice) -> str:
     # BR-DE-14 wants a rate here even outside the scope of VAT, where the lines must have none.
     category = _category("cac:TaxCategory", einvoice.vat._replace(rate=einvoice.vat.rate or ZERO))
     breakdown = _amount("cbc:TaxableAmount", einvoice.net, einvoice), tax, category
-    return group("cac:TaxTotal", tax, group("cac:TaxSubtotal", *breakdown)) + group(
+    taxes = group("cac:TaxTotal", tax, group("cac:TaxSubtotal", *breakdown))
+    if home := einvoice.home_tax:
+        taxes += group("cac:TaxTotal", leaf("cbc:TaxAmount", home.amount, currencyID=home.currency.code))
+    return taxes + group(
         "cac:LegalMonetaryTotal",
         _amount("cbc:LineExtensionAmount", einvoice.net, einvoice),
         _amount("cbc:TaxExclusiveAmount", einvoice.net, einvoice),

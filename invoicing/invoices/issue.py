@@ -19,6 +19,7 @@ from invoicing.corrections.cancel_charges import cancel_repriced
 from invoicing.credit.allocate import apply_shares, share_out, store, unspent_credits
 from invoicing.credit.backdate import unspent_by_day
 from invoicing.events import invoice_generated, invoices_paid
+from invoicing.home_currency import chosen_or_default
 from invoicing.invoices.lines import draft_invoices, store_items
 from invoicing.invoices.tax import Taxed, tax_rows_on
 from invoicing.models import Allocation, Charge, Credit, Invoice, Letterhead
@@ -27,26 +28,37 @@ from invoicing.numbers.counters import take_numbers
 from invoicing.product import Due, product_of
 from invoicing.values import Draft
 from ledger.posting import lock_open_month, post
+from ledger.rates import CurrencyDay, load_rates
 
 
 def unissued_invoices(
     account: Account, drafts: Sequence[Draft], *, on: date, context: Context, **origin: object
 ) -> list[Invoice]:
     """Return the invoices that the drafts would become, neither stored nor numbered."""
-    letterhead_id = current_letterhead_id()
-    return [
+    letterhead_id, home_code = _current_company()
+    invoices = [
         unissued_invoice(account, draft, letterhead_id=letterhead_id, on=on, context=context, **origin)
         for draft in drafts
     ]
+    if taxed := [invoice for invoice in invoices if invoice.tax]:
+        home, wanted = chosen_or_default(home_code), CurrencyDay(account.currency_code, on)
+        if rate := load_rates(home, [wanted]).found.get(wanted):  # The home currency costs no statement.
+            for invoice in taxed:
+                invoice.home_code, invoice.exchange_rate = home.code, rate.value
+    return invoices
 
 
 def current_letterhead_id() -> UUID | None:
-    return next((id for (id,) in _newest_letterhead()), None)
+    return _current_company()[0]
+
+
+def _current_company() -> tuple[UUID | None, str]:
+    return next(iter(_newest_letterhead()), (None, ""))
 
 
 @compiled
 def _newest_letterhead() -> QuerySet[Any, Any]:
-    return Letterhead.newest_first().values_list("id")[:1]
+    return Letterhead.newest_first().values_list("id", "home_currency")[:1]
 
 
 def unissued_invoice(account: Account, draft: Draft, *, on: date, context: Context, **more: object) -> Invoice:

@@ -16,7 +16,7 @@ from invoicing.models.correction import Correction
 from invoicing.models.credit import Credit
 from invoicing.models.invoice import Invoice, credited_differs, taxes_add_up
 from invoicing.models.line import InvoiceLine
-from invoicing.values import TaxRow
+from invoicing.values import HomeTax, TaxRow
 from invoicing.wording import describe
 from ledger.charge_types import CHARGE_TYPES
 
@@ -103,6 +103,10 @@ class CreditNote(TakesBackTax):
     def tax_rows(self) -> list[TaxRow]:
         amounts = iter(self.tax_amounts)
         return [TaxRow(row.name, row.rate, self.subtotal, next(amounts, ZERO)) for row in self.invoice.tax_rows]
+
+    @property
+    def home_tax(self) -> HomeTax | None:
+        return self.invoice.at_home(self.tax)
 
     @property
     def line_ids(self) -> set[UUID | None]:

@@ -13,12 +13,14 @@ from accounts.taxes import combined
 from core.db.fields import AmountField, BaseModel, ExactJSONField, searchable, sum_of_parts
 from core.db.triggers import check_at_commit, frozen, refuse_update
 from core.errors import Refused
-from core.money import ZERO, Currency
+from core.money import ZERO, Currency, trimmed
 from invoicing.invoices.status import InvoiceStatus, SettledBy
 from invoicing.models.letterhead import Letterhead
 from invoicing.models.run import Run
 from invoicing.models.tally import tallying
-from invoicing.values import DraftLine, TaxRow
+from invoicing.values import DraftLine, HomeTax, TaxRow
+from ledger.models import RateField
+from ledger.rates import at_rate
 
 _BALANCE = ("paid", "credited", "written_off", "credited_beyond", "remaining", "paid_on", "reopened_on")
 
@@ -92,6 +94,9 @@ class Invoice(BaseModel):
     )
     tax_note = models.TextField(blank=True)
     tax = AmountField(default=ZERO)
+    # Set on a taxed invoice in another currency, if a rate was known.
+    home_code = models.CharField("home currency", max_length=3, blank=True, default="", db_default="")
+    exchange_rate = RateField(null=True, blank=True)
     total = AmountField()
     # Null on older invoices, which print no amount due and must not change.
     credit_at_issue = AmountField(null=True, blank=True, help_text="The credit that paid it as it was issued.")
@@ -221,6 +226,17 @@ class Invoice(BaseModel):
             TaxRow(part["name"], Decimal(part["rate"]), self.subtotal, Decimal(part["amount"]))
             for part in self.tax_parts
         ]
+
+    @property
+    def home_tax(self) -> HomeTax | None:
+        return self.at_home(self.tax)
+
+    def at_home(self, tax: Decimal) -> HomeTax | None:
+        """Translate the invoice's tax, or a credit note's, at the invoice's rate."""
+        if not (self.exchange_rate and tax):
+            return None
+        home = Currency(self.home_code)
+        return HomeTax(home, trimmed(self.exchange_rate), at_rate(tax, self.exchange_rate, home))
 
     @property
     def status(self) -> InvoiceStatus:

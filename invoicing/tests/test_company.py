@@ -31,6 +31,7 @@ COMPANY = {
     "taxId": "DE136695976",
     "otherTaxIds": [{"name": "QST", "id": "1234567890TQ0001"}],
     "registrationId": "HRB 1234",
+    "homeCurrency": "EUR",
     "footer": "Amtsgericht Köln",
     "bankAccounts": [EURO, DOLLAR],
 }

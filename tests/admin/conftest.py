@@ -1,4 +1,5 @@
 import re
+from datetime import timedelta
 from decimal import Decimal
 from uuid import uuid4
 
@@ -14,6 +15,7 @@ from events.services.endpoints import add_endpoint
 from invoicing.services.runs import bill_run_account, open_run, pending_results
 from invoicing.services.set_letterhead import set_letterhead
 from invoicing.services.waive_charge import waive_charge
+from ledger.models import ExchangeRate
 from ledger.services.close_month import close_month
 from payments.tests import bank
 from products.ads.services.credit_requests import request_credit
@@ -26,7 +28,7 @@ from products.resellers.models import InheritedDifference
 from products.resellers.services.price_lists import create_price_list, set_price_list
 from products.tokens.services.move_tokens import grant_tokens
 from tests.factories import ApiKeyFactory, FileFactory, ImportFactory, StaffFactory
-from tests.story import Story, context_at, customer
+from tests.story import Story, context_at, customer, day, set_rate
 
 MARKUP = "<script>alert(1)</script>"
 WRITES_OR_LOCKS = re.compile("INSERT|UPDATE|DELETE|FOR SHARE|pg_advisory")
@@ -71,6 +73,7 @@ def tell_books(name):
     why = {"reason": name, "earlier_credits": "Keep", "context": context_at("2026-04-25")}
     waive_charge(charge_id=invoice.lines.first().charge_id, **why)
     InheritedDifference.objects.create(account=story.reseller, dealer=story.dealer, fault="SetupLost")
+    set_rate("NOK", "0.10", on=day("2026-01-01") + timedelta(ExchangeRate.objects.count()))
     require(money=True)
     ask(lambda: story.refund("1", on="2026-04-25"), by=context_at("2026-04-25"))
     require()

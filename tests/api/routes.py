@@ -179,6 +179,13 @@ EXAMPLES = [
     Example("GET /token/balance/{user}", "tokens.read"),
     Example("GET /billing/periods", "billing.read"),
     Example("POST /billing/periods/close", "billing.write", {"billingPeriod": "2026-04", "reason": "Agreed"}),
+    Example("GET /billing/exchange-rates", "billing.read"),
+    Example(
+        "POST /billing/exchange-rates",
+        "billing.write",
+        {"date": "2026-05-04", "currency": "GBP", "rate": "1.25"},
+        status=201,
+    ),
     Example("GET /billing/ledger-accounts", "billing.read"),
     Example("PUT /billing/ledger-accounts", "billing.settings.manage", {"key": "Cash", "code": "1010"}),
     Example("GET /billing/balance", "billing.read", query={"resellerId": "{reseller}"}, allow_bound=True),

@@ -34,6 +34,7 @@ def test_an_invoice(api, world):
         "taxRate": None,
         "taxAmount": 0,
         "taxes": [],
+        "homeTax": None,
         "taxTreatment": "Standard",
         "creditAppliedAmount": 0,
         "creditedAmount": 0,

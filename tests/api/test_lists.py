@@ -107,6 +107,12 @@ RATES = {
     "currency=EUR": 0,
 }
 WHOLE_FILTERS = {
+    "/billing/exchange-rates": {
+        "currency=chf": 1,
+        "currency=EUR": 0,
+        "startDate=2026-04-11": 0,
+        "endDate=2026-04-10": 1,
+    },
     "/billing/price-lists": {"searchKeyword=of north": 1, "currency=usd": 2, "currency=EUR": 0},
     "/v1/admin/pricing": RATES | {"accountTier=STANDARD": 2, "accountTier=BULK": 0},
     "/v1/admin/operator-costs": RATES,

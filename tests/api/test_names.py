@@ -20,6 +20,7 @@ EVENT = "/api/billing/events"
 # These are about no account or about many, or, like a message about a dealer, hold no amount.
 NO_CURRENCY = re.compile(
     "^/events|^/(sources|token|billing/company|billing/periods|billing/price-changes|billing/ledger-accounts)|/withdraw$"
+    "|^/billing/exchange-rates"
 )
 
 
@@ -98,7 +99,7 @@ def test_no_way_of_asking_for_a_dry_run_does_the_real_thing(api, world):
 @pytest.mark.whole
 def test_every_route_refuses_a_currency_or_tenant_that_is_not_the_accounts(api, world):
     sets_its_own = {"/resellers", "/api/v1/ads-billing/accounts", "/v1/admin/pricing", "/v1/admin/operator-costs"}
-    sets_its_own.add("/billing/price-lists")
+    sets_its_own |= {"/billing/price-lists", "/billing/exchange-rates"}
     before = stored()
     for example in WRITES:
         for name, value in [("tenantId", "another")] + [("currency", "CHF")] * (example.path not in sets_its_own):

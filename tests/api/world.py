@@ -13,7 +13,7 @@ from products.tokens.services.move_tokens import grant_tokens
 from tests.api.ads_routes import add_advertiser
 from tests.api.messaging_invoice_routes import add_messaging_invoice
 from tests.api.rating_routes import add_rated_sender
-from tests.story import Story, context_at, source
+from tests.story import Story, context_at, set_rate, source
 
 NOW = "2026-05-10T12:00"
 
@@ -61,6 +61,7 @@ class WholeWorld(World):
         add_advertiser(self)
         add_rated_sender(self, name)
         add_messaging_invoice(self)
+        set_rate("CHF", "1.25", on="2026-04-10")
         self.user = str(uuid4())
         grant_tokens(user_id=self.user, amount=3, context=context_at("2026-05-08"))
         require(prices=True)

@@ -15,7 +15,7 @@ from core.api.serializers import BaseSerializer
 from core.api.views import BaseView, operation
 from core.errors import Conflict
 from core.storage.links import link_to
-from invoicing.api.invoice_serializers import InvoiceStateSerializer, TaxRows
+from invoicing.api.invoice_serializers import InvoiceStateSerializer, TaxAtHome, TaxRows
 from invoicing.api.invoices import VoidRequestSerializer
 from invoicing.models import Invoice
 from invoicing.services.void_invoice import void_invoice
@@ -35,6 +35,7 @@ class MessagingInvoiceSerializer(InvoiceStateSerializer):
     dueDate = fields.Day(source="due_on")
     currency = fields.CurrencyCode(source="currency_code")
     taxes = TaxRows()
+    homeTax = TaxAtHome()
     taxTreatment = fields.Enum(TaxTreatment, source="tax_treatment")
     totalAmount = fields.Amount(source="total")
     remainingAmount = fields.Amount(source="remaining")
