@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
+from uuid import UUID
 
 from django.db.models import Case, Count, Min, OuterRef, Q, QuerySet, Subquery, Sum, When
 
@@ -35,12 +36,14 @@ def _spread_accounts() -> set[str]:
     return {REVENUE + type for type in spread_types()}
 
 
-def load_slices(*, after: Month, through: Month) -> Iterator[Slice]:
+def load_slices(*, after: Month, through: Month, account_id: UUID | None = None) -> Iterator[Slice]:
     """Yield the revenue that was posted after a month: all of it through another, and then what that one accrues."""
     may_spread = _spread_accounts()
     wanted = Q(entry__posted_on__lte=through.last_day) | Q(period__lte=through)
     wanted |= Q(ledger_account__in=may_spread) | Q(entry__kind=EntryKind.CREDIT_NOTE)
     lines = EntryLine.objects.filter(wanted, ledger_account__startswith=REVENUE, entry__posted_on__gt=after.last_day)
+    if account_id:
+        lines = lines.filter(entry__account=account_id)
     issued_on = Invoice.objects.filter(id=OuterRef("entry__invoice_id")).values("issued_on")
     rows = lines.values_list(
         *("entry__account", _CURRENCY, "ledger_account", "period", "amount"),
@@ -48,8 +51,8 @@ def load_slices(*, after: Month, through: Month) -> Iterator[Slice]:
         Case(When(~Q(entry__kind=EntryKind.INVOICE), then=Subquery(issued_on))),
     )
     held: defaultdict[Document, list[Slice]] = defaultdict(list)
-    for account_id, code, key, month, amount, invoice_id, document_id, kind, *entry in rows.iterator(5000):
-        posted = Slice(Source(account_id, code, key.removeprefix(REVENUE)), month, -amount, *entry)
+    for whose, code, key, month, amount, invoice_id, document_id, kind, *entry in rows.iterator(5000):
+        posted = Slice(Source(whose, code, key.removeprefix(REVENUE)), month, -amount, *entry)
         if key in may_spread or kind == EntryKind.CREDIT_NOTE:
             held[Document(kind, document_id, invoice_id)].append(posted)
         else:

@@ -31,10 +31,14 @@ DOCUMENT_PAGES: dict[str, str] = {
 }
 
 
+def _url_of_invoice(entry: Entry) -> str:
+    return reverse("admin:invoicing_invoice_change", args=[entry.invoice_id]) if entry.invoice_id else ""
+
+
 def _url_of_document(entry: Entry) -> str:
     if page := DOCUMENT_PAGES.get(entry.kind):
         return reverse(f"admin:{page}_change", args=[entry.document_id])
-    return reverse("admin:invoicing_invoice_change", args=[entry.invoice_id]) if entry.invoice_id else ""
+    return _url_of_invoice(entry)
 
 
 def _line_columns() -> list[Column]:
@@ -69,7 +73,11 @@ class EntryAdmin(BaseAdmin):
         code("Reference", "reference"),
         money("Debits", "debits"),
     ]
-    detail_display = [link_to("Document", _url_of_document, words="Open it"), *CREATED]
+    detail_display = [
+        link_to("Document", _url_of_document, words="Open it"),
+        link_to("Invoice", _url_of_invoice, words="Open the invoice"),
+        *CREATED,
+    ]
     list_select_related = ["account"]
     list_filter = [choice_filter("kind", dict(EntryKind.choices)), "account", "posted_on", "account__currency_code"]
     search_fields = ["reference", "account__name"]
@@ -155,6 +163,13 @@ class ClosedMonthAdmin(BaseAdmin):
     ]
     ordering = ["-month"]
     empty_message = "No month is closed yet. Once one has ended, go through its checklist under Close the month."
+
+    def buttons(self, request: HttpRequest, record: Any = None) -> list[dict[str, object]]:
+        buttons = super().buttons(request, record)
+        if record and request.user.has_perm("ledger.view_entry"):
+            for title, slug in ("Earned revenue", "earned-revenue"), ("Month's entry", "month-end"):
+                buttons.append({"title": title, "url": f"{reverse('reports', args=[slug])}?month={record.month}"})
+        return buttons
 
     def tables(self, request: HttpRequest, record: ClosedMonth) -> Iterator[Table]:
         if record.checklist:

@@ -3,7 +3,7 @@
 from typing import ClassVar
 
 from django import forms
-from django.http import HttpResponseBase
+from django.http import HttpRequest, HttpResponseBase
 
 from accounts.models import Account
 from backoffice.reports.ageing import ageing
@@ -32,6 +32,8 @@ class Report(Action):
     with_totals = True
     not_totalled: ClassVar[tuple[str, ...]] = ()  # Amounts that several rows may repeat.
     most_read: ClassVar[int | None] = None
+    template: ClassVar[str] = "reports"
+    request: HttpRequest  # Set by the page of company-wide reports.
     by_closer = False  # Whether the user may close a month.
 
     def prepare(self) -> None:

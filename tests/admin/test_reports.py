@@ -3,6 +3,7 @@ from io import BytesIO
 from openpyxl import load_workbook
 
 from backoffice.reports.forms import Balance, Statement
+from backoffice.reports.monthly.forms import MonthlyReport
 from backoffice.reports.page import REPORTS
 from core.admin.columns import url_of
 from tests.admin.conftest import MARKUP
@@ -17,7 +18,8 @@ def cells(table):
 
 def test_every_report_shows_and_downloads(admin_client, history):
     Story("Paris", tax_id="FR40303265045").tax("ReverseCharge").invoice("10", on="2024-12-30")
-    urls = [f"/admin/reports/{slug}/" for slug in REPORTS] + [r.url(history.reseller) for r in (Balance, Statement)]
+    by_days = [slug for slug, each in REPORTS.items() if not issubclass(each, MonthlyReport)]  # Those have their own.
+    urls = [f"/admin/reports/{slug}/" for slug in by_days] + [r.url(history.reseller) for r in (Balance, Statement)]
     for url in urls:
         assert not admin_client.get(url).context["form"].errors, url
         page = admin_client.get(url, DAYS)
