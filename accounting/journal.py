@@ -36,11 +36,17 @@ def _spread_accounts() -> set[str]:
     return {REVENUE + type for type in spread_types()}
 
 
-def load_slices(*, after: Month, through: Month, account_id: UUID | None = None) -> Iterator[Slice]:
-    """Yield the revenue that was posted after a month: all of it through another, and then what that one accrues."""
-    may_spread = _spread_accounts()
-    wanted = Q(entry__posted_on__lte=through.last_day) | Q(period__lte=through)
-    wanted |= Q(ledger_account__in=may_spread) | Q(entry__kind=EntryKind.CREDIT_NOTE)
+def load_slices(
+    *, after: Month, through: Month, since: Month | None = None, account_id: UUID | None = None
+) -> Iterator[Slice]:
+    """Yield the revenue that was posted after a month: all of it through another, and then what that one accrues.
+
+    Of what was posted before `since`, only what is still deferred then is needed.
+    """
+    may_spread, since = _spread_accounts(), since or after.next
+    has_begun = Q(entry__posted_on__lte=through.last_day) | Q(period__lte=through)
+    is_not_over = Q(entry__posted_on__gte=since.first_day) | Q(period__gt=since)
+    wanted = (has_begun & is_not_over) | Q(ledger_account__in=may_spread) | Q(entry__kind=EntryKind.CREDIT_NOTE)
     lines = EntryLine.objects.filter(wanted, ledger_account__startswith=REVENUE, entry__posted_on__gt=after.last_day)
     if account_id:
         lines = lines.filter(entry__account=account_id)

@@ -36,7 +36,7 @@ def work_out(
 ) -> dict[Month, Figures]:
     """Return a span of months from the figures of any earlier one or, without them, from the start of the books."""
     opening = opening or Figures(Month.of(date.min))
-    slices = journal.load_slices(after=opening.month, through=through)
+    slices = journal.load_slices(after=opening.month, since=since, through=through)
     movements = journal.load_movements(after=opening.month, through=through)
     rolled = roll_forward(opening, slices, movements, since=since, through=through, was_known=was_known)
     return {each.month: each for each in rolled}

@@ -1,7 +1,9 @@
 """A month's earned revenue and entry, among a million journal lines and alone."""
 
+import json
 from decimal import Decimal
 from functools import partial
+from typing import Any
 
 from django.db import transaction
 from django.test import Client
@@ -48,9 +50,11 @@ def measure() -> list[Ratio]:
 
 
 def _time(client: Client, month: Month) -> float:
+    def rows(report: str) -> list[dict[str, Any]]:
+        return list(json.loads(client.get(f"/billing/reports/{report}?month={month}").getvalue())["data"])
+
     def ask() -> None:
-        (revenue,) = client.get(f"/billing/reports/recognition?month={month}").json()["data"]
-        entry = client.get(f"/billing/reports/month-end?month={month}").json()["data"]
+        (revenue,), entry = rows("recognition"), rows("month-end")
         assert (revenue["billed"], revenue["deferredClosing"] > 0) == (293 * ACCOUNTS, True)
         assert [line["debit"] for line in entry if line["ledgerAccount"] == chart.CASH] == [439.5 * ACCOUNTS]
 

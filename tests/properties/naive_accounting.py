@@ -91,7 +91,10 @@ class NaiveAccounting:
         return [each for each in self.revenue if month_of(each.day) == month]
 
     def deferred(self, month):
-        return [each for each in self.revenue if month_of(each.day) <= month < each.service]
+        """A credit takes it back at the rate of its invoice's day."""
+        issued = {each.invoice: each.day for each in reversed(self.revenue)}
+        waiting = [each for each in self.revenue if month_of(each.day) <= month < each.service]
+        return [each._replace(day=issued[each.invoice]) for each in waiting]
 
     def accrued(self, month):
         later = [each for each in self.revenue if each.service <= month < month_of(each.day)]
