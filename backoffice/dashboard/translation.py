@@ -4,6 +4,7 @@ What was billed and collected takes each day's rate, as the month's entry does. 
 movements of recurring revenue show the business and not the exchange rates.
 """
 
+from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
@@ -44,11 +45,11 @@ class TodaysRates:
 
     @property
     def note(self) -> str:
-        named = [
-            f"1 {code} = {rate.value.normalize():,f} {self.rates.home.code} ({rate.day})"
-            for (code, _), rate in sorted(self.rates.found.items())
-        ]
-        return f"At the latest rates: {', '.join(named)}." if named else ""
+        by_day = defaultdict(list)
+        for (code, _), rate in sorted(self.rates.found.items()):
+            by_day[rate.day].append(f"{code} {rate.value.normalize():,f}")
+        named = "; ".join(f"{', '.join(rates)} of {day.day} {day:%b}" for day, rates in sorted(by_day.items()))
+        return named and f"At the latest rates: {named}."
 
     def total(self, amounts: Mapping[Currency, Decimal]) -> Decimal:
         return sum((self._translate(amount, currency) for currency, amount in amounts.items()), ZERO)

@@ -3,12 +3,13 @@
 import csv
 from collections import Counter
 from decimal import Decimal
-from io import StringIO
+from io import BytesIO, StringIO
 
 import pytest
 import time_machine
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
+from openpyxl import load_workbook
 
 from accounts.models import Dealer, Subscription
 from backoffice.dashboard.recurring import MOST_SUBSCRIPTIONS_IN_REQUEST
@@ -67,6 +68,8 @@ def test_a_reseller_is_new_expands_contracts_and_churns(api):
     file = api.call("GET", URL, startMonth="2026-02", endMonth="2026-02", by="reseller", format="csv")
     _, row = csv.reader(StringIO(file.getvalue().decode("utf-8-sig")))
     assert row[:6] == ["2026-02", str(story.reseller.id), "Northfield Motors", "USD", "80.00", "80.00"]
+    file = api.call("GET", URL, startMonth="2026-04", endMonth="2026-04", format="xlsx")
+    assert ("2026-04", "USD", 80, 0, 0, -80, 0, 0) in load_workbook(BytesIO(file.getvalue())).active.values
 
 
 @pytest.mark.parametrize(("end", "words"), [("2025-12", "before the start"), ("2031-01", "at most 60 months")])
@@ -220,7 +223,7 @@ def test_home_adds_all_currencies_up_once_it_has_their_rates(admin_client):
     assert april["words"] == "April: billed 168.00 USD"
     assert admin_client.get(april["url"]).context["cl"].result_count == 2
     assert (page.context["ageing"]["total"], page.context["mrr"]["latest"]) == ("180.00", "180.00")
-    assert "1 EUR = 1.25 USD (2026-06-19)" in page.text
+    assert "At the latest rates: EUR 1.25 of 19 Jun." in page.text
 
 
 def test_translated_movements_still_add_up_to_the_change(admin_client):
