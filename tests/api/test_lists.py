@@ -111,7 +111,7 @@ WHOLE_FILTERS = {
         "currency=chf": 1,
         "currency=EUR": 0,
         "startDate=2026-04-11": 0,
-        "endDate=2026-04-10": 1,
+        "endDate=2026-04-10": 2,
     },
     "/billing/price-lists": {"searchKeyword=of north": 1, "currency=usd": 2, "currency=EUR": 0},
     "/v1/admin/pricing": RATES | {"accountTier=STANDARD": 2, "accountTier=BULK": 0},

@@ -62,6 +62,7 @@ class WholeWorld(World):
         add_rated_sender(self, name)
         add_messaging_invoice(self)
         set_rate("CHF", "1.25", on="2026-04-10")
+        set_rate("VND", "0.00004", on="2026-04-10")  # The advertiser's currency, which April's entry needs.
         self.user = str(uuid4())
         grant_tokens(user_id=self.user, amount=3, context=context_at("2026-05-08"))
         require(prices=True)
