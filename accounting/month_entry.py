@@ -9,7 +9,7 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
-from accounting.recognition import Figures, add_up
+from accounting.recognition import Balance, Figures, Source, add_up
 from core.money import ZERO
 from ledger.chart import ACCRUED_REVENUE, CUSTOMER_CREDIT, DEFERRED_REVENUE, EXCHANGE_DIFFERENCES, RECEIVABLES, REVENUE
 from ledger.rates import CurrencyDay, Rates
@@ -44,7 +44,7 @@ class MonthLine(NamedTuple):
 def rates_needed(opening: Figures, closing: Figures, posted: Iterable[Posted]) -> set[CurrencyDay]:
     needed = {CurrencyDay(each.currency_code, each.day) for each in posted}
     for figures in opening, closing:
-        at_its_end = [*figures.accrued, *figures.balances]
+        at_its_end: list[Source | Balance] = [*figures.accrued, *figures.balances]
         needed |= {CurrencyDay(each.currency_code, figures.month.last_day) for each in at_its_end}
         needed |= {CurrencyDay(each.source.currency_code, each.billed_on) for each in figures.deferred}
     return needed

@@ -1,5 +1,4 @@
-from decimal import Decimal
-from typing import Any
+from typing import Any, TypeVar
 
 import pgtrigger
 from django.db import models
@@ -8,6 +7,9 @@ from django.db.models import Q
 from accounts.models import Account, InAccountCurrency
 from core.db.fields import AmountField, BaseModel, MonthField, searchable
 from core.db.triggers import check_at_commit, fixed, frozen
+
+_Set = TypeVar("_Set", contravariant=True)
+_Get = TypeVar("_Get", covariant=True)
 
 
 class EntryKind(models.TextChoices):
@@ -131,7 +133,7 @@ class LedgerCode(models.Model):
     xero_tax_rate = models.CharField(max_length=50, blank=True, db_default="", help_text="Tax payable has one.")
 
 
-class RateField(models.DecimalField[Decimal, Decimal]):
+class RateField(models.DecimalField[_Set, _Get]):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **{"max_digits": 24, "decimal_places": 14, **kwargs})
 

@@ -57,7 +57,7 @@ class MrrRowSerializer(row_serializer("MrrFigures", mrr.FIELDS["currency"])):  #
 
 
 class MrrSerializer(BaseSerializer):
-    data = MrrRowSerializer(many=True)  # type: ignore[assignment]
+    data = MrrRowSerializer(many=True)
 
 
 class StatementMovementSerializer(FastSerializer):

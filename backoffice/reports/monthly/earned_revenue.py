@@ -129,7 +129,8 @@ class _Query(forms.Form):
 def revenue_behind(request: HttpRequest) -> HttpResponseBase:
     """List a figure's accounts or, for one account, its entries."""
     query = read_query(request, _Query)
-    revenue = Revenue(**query | {"currency": query["currency"] or home_currency().code})
+    query["currency"] = query["currency"] or home_currency().code
+    revenue = Revenue(**query)
     month = revenue.month
     prepare(request, month)
     with snapshot():
