@@ -18,6 +18,7 @@ from core.calendar import Month
 from core.errors import Refused
 from core.money import Currency
 from invoicing.models import Invoice
+from invoicing.services.allocate_credit import allocate_credit
 from ledger.models import EntryLine
 from ledger.services.close_month import close_month, next_to_close
 from ledger.services.exchange_rates import set_rate
@@ -245,11 +246,13 @@ class History:
         for story in self.resellers:
             story.bill(on=self.now.date())
         for story in self.resellers + self.policies:
+            with suppress(Refused):
+                allocate_credit(account_id=story.reseller.id, context=self.context)
             for invoice in story.reseller.invoices.filter(remaining__gt=0):
-                if story in self.policies:
-                    story.credit(invoice, invoice.remaining, on=self.now, is_write_off=True)
-                else:
+                try:
                     story.pay(invoice.remaining, on=self.now, to={invoice: invoice.remaining})
+                except Refused:  # A policy takes no payment below 1.00.
+                    story.credit(invoice, invoice.remaining, on=self.now, is_write_off=True)
             if story.unspent:
                 story.refund(story.unspent, on=self.now)
         self._read_journal()
