@@ -14,7 +14,15 @@ from imports.job import ImportKind, Job
 from invoicing.home_currency import home_currency
 from ledger.models import RateSource
 from ledger.rates import CurrencyDay
-from ledger.services.exchange_rates import DECIMALS, DIGITS, add_rates, check_currency, check_rate, lock_rates
+from ledger.services.exchange_rates import (
+    DECIMALS,
+    DIGITS,
+    add_rates,
+    check_currency,
+    check_rate,
+    jump_warnings,
+    lock_rates,
+)
 
 _PRECISE = Context(prec=60, rounding=ROUND_HALF_UP)
 _LAST_DECIMAL = Decimal(1).scaleb(-DECIMALS)
@@ -47,6 +55,7 @@ def import_rates(job: Job, *, skips_stored: bool = False) -> None:
         outcome.warnings.append(f"Rates that differ from stored ones, which were kept: {skipped:,}.")
     if not outcome.errors:
         new = {key: each.rate for key, each in firsts.items() if key not in stored}
+        outcome.warnings += jump_warnings(new, home) if published is None else []
         add_rates(new, home=home, source=RateSource.TABLE if published is None else RateSource.ECB, context=job.context)
         outcome.created, outcome.unchanged = len(new), len(given) - len(new)
         outcome.totals.append(("Home currency", home.code))

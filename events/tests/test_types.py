@@ -23,6 +23,8 @@ def test_the_list_has_the_types_that_the_code_publishes():
                 constant = re.search(f'^{names} = (".+")', source, re.MULTILINE) if names.isupper() else None
                 found |= set(re.findall(r'"([\w.]+)"', constant[1] if constant else names))
 
+    found |= set(re.findall(r'about_move\("(\w+)"', (ROOT / "products/resellers/services/move_dealer.py").read_text()))
+
     assert found | {"ReminderIssued"} == PUBLISHED  # That one's constant is in another module.
 
 

@@ -10,8 +10,8 @@ from core.money import trimmed
 from invoicing.home_currency import home_currency
 from invoicing.models import CreditNote, Invoice
 from ledger.models import ExchangeRate
-from ledger.rates import OLDEST
-from ledger.services.exchange_rates import DECIMALS, DIGITS, set_rate
+from ledger.rates import OLDEST, CurrencyDay
+from ledger.services.exchange_rates import DECIMALS, DIGITS, jump_warnings, set_rate
 
 
 def home_tax_in_words(document: Invoice | CreditNote) -> str | None:
@@ -53,6 +53,11 @@ class SetRate(Action):
 
     def clean_currency_code(self) -> str:
         return self.cleaned_data["currency_code"].upper()
+
+    def find_warnings(self, context: Context) -> list[str]:
+        typed = self.cleaned_data
+        rates = {CurrencyDay(typed["currency_code"], typed["day"]): typed["rate"]}
+        return jump_warnings(rates, self.home) if typed["rate"] > 0 else []
 
     def perform(self, context: Context) -> Success:
         stored = set_rate(**self.cleaned_data, home=self.home, context=context)

@@ -6,13 +6,14 @@ from core.api import fields, filters
 from core.api.call import Call
 from core.api.pagination import paginated, paginated_response
 from core.api.parsing.read_only import ReadOnly
-from core.api.responses import detail_response
+from core.api.responses import WarningsSerializer, detail_response, warnings_field
 from core.api.serializers import BaseSerializer
 from core.api.views import BaseView, operation
-from core.money import trimmed
+from core.money import Currency, trimmed
 from invoicing.home_currency import home_currency
 from ledger.models import ExchangeRate, RateSource
-from ledger.services.exchange_rates import DECIMALS, DIGITS, set_rate
+from ledger.rates import CurrencyDay
+from ledger.services.exchange_rates import DECIMALS, DIGITS, jump_warnings, set_rate
 
 
 class Rate(fields.Amount):
@@ -30,7 +31,7 @@ class InHomeCurrencySerializer(BaseSerializer):
     homeCurrency = fields.CurrencyCode(source="home_code")
 
 
-class ExchangeRateDetailsSerializer(ExchangeRateRequestSerializer, InHomeCurrencySerializer):
+class ExchangeRateDetailsSerializer(WarningsSerializer, ExchangeRateRequestSerializer, InHomeCurrencySerializer):
     origin = fields.Enum(RateSource, source="source")
 
 
@@ -64,4 +65,5 @@ class ExchangeRatesView(BaseView):
         with the code `RATE_IN_USE`. A missing rate can always be added, in a closed month too.
         """
         rate = set_rate(**call.body, home=home_currency(), context=call.context)
-        return detail_response(call, rate, ExchangeRateDetailsSerializer, status=201)
+        warnings = jump_warnings({CurrencyDay(rate.currency_code, rate.day): rate.rate}, Currency(rate.home_code))
+        return detail_response(call, rate, ExchangeRateDetailsSerializer, status=201, **warnings_field(warnings))

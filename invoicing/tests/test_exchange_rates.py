@@ -146,3 +146,13 @@ def test_an_e_invoice_states_its_tax_in_the_home_currency_unless_that_needs_thre
             assert texts_in(xml, "TaxCurrencyCode") == ([home] if stated else [])
             assert texts_in(xml, path) == (["200.00", stated] if stated else ["200.00"])
             assert f"{words}, at the exchange rate 1 EUR = {rate} {home}".encode() in xml
+
+
+def test_a_rate_far_from_the_one_before_is_warned_of(api):
+    def warnings(day, rate):
+        return api.post(PATH, {"date": day, "currency": "JPY", "rate": rate}).get("warnings")
+
+    assert warnings("2026-04-01", "0.0067") is warnings("2026-04-15", "0.0071") is None
+    assert warnings("2026-04-30", "150") == [
+        "On 2026-04-30, 1 JPY is 150 USD, but on 2026-04-15 it was 0.0071. Check that it is not upside down."
+    ]

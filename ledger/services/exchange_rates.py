@@ -3,7 +3,9 @@
 from collections.abc import Collection, Mapping
 from datetime import date
 from decimal import Decimal
+from itertools import pairwise
 
+from core.calendar import ONE_DAY
 from core.context import Context
 from core.db.bulk import copy_rows
 from core.db.transactions import lock_name, service
@@ -11,9 +13,10 @@ from core.errors import Refused
 from core.ids import new_ids
 from core.money import Currency, decimals_of, is_currency
 from ledger.models import ExchangeRate, RateSource
-from ledger.rates import RATES, CurrencyDay
+from ledger.rates import RATES, CurrencyDay, load_rates
 
 DIGITS, DECIMALS = 10, 14  # Before the point and after it.
+_LARGE_JUMP = Decimal("1.5")
 
 
 @service
@@ -32,6 +35,18 @@ def set_rate(*, day: date, currency_code: str, rate: Decimal, home: Currency, co
         stored.rate, stored.source = rate, RateSource.ENTERED
         stored.save(update_fields=["rate", "source"])
     return stored
+
+
+def jump_warnings(rates: Mapping[CurrencyDay, Decimal], home: Currency) -> list[str]:
+    """Warn of each rate that is far from the one before it. Once a closed month has used it, it cannot be put right."""
+    earlier = load_rates(home, [CurrencyDay(code, day - ONE_DAY) for code, day in rates if day > date.min]).found
+    known = {CurrencyDay(code, rate.day): rate.value for (code, _), rate in earlier.items()} | dict(rates)
+    return [
+        f"On {key.day}, 1 {key.currency_code} is {rate.normalize():f} {home.code}, but on {before.day} it was "
+        f"{was.normalize():f}. Check that it is not upside down."
+        for (before, was), (key, rate) in pairwise(sorted(known.items()))
+        if key in rates and before.currency_code == key.currency_code and max(rate / was, was / rate) > _LARGE_JUMP
+    ]
 
 
 def check_currency(code: str, home: Currency) -> None:
