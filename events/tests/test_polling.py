@@ -50,7 +50,7 @@ def test_a_poller_starts_at_the_beginning_and_continues_from_its_cursor(api):
 
 def test_filters_and_credentials_work_as_on_the_list(api):
     write(1)
-    write(2, type="InvoiceVoided", on="2026-04-02")
+    write(2, type="PaymentReversed", on="2026-04-02")
     write(3, on="2026-04-03")
 
     assert Poller(api, type="invoicepaid", rowsPerPage=1).drain() == [1, 3]
@@ -62,8 +62,8 @@ def test_filters_and_credentials_work_as_on_the_list(api):
 
 def test_a_poll_does_a_bounded_amount_of_work_however_many_events_wait(api):
     write(*range(2 * EVENTS_PER_POLL))
-    write(-1, type="InvoiceVoided", on="2026-04-02")
-    poller = Poller(api, type="InvoiceVoided")
+    write(-1, type="PaymentReversed", on="2026-04-02")
+    poller = Poller(api, type="PaymentReversed")
 
     with CaptureQueriesContext(connection) as queries:
         assert poller.once() == ([], True)

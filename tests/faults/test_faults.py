@@ -89,7 +89,7 @@ def one_of(table):
         (checks.invoices_equal_the_undisturbed, "DELETE FROM invoicing_invoiceline WHERE position = 2"),
         (
             checks.totals_follow_the_prices,
-            "UPDATE invoicing_invoice SET tax = 1, total = total + 1, remaining = remaining + 1",
+            "UPDATE invoicing_invoice SET tax = 1, tax_parts = NULL, total = total + 1, remaining = remaining + 1",
         ),
         (
             checks.nothing_failed_or_waits,
