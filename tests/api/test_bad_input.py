@@ -37,6 +37,7 @@ JSON_VALUES = [*map(json.dumps, TEXTS), *NUMBERS, "null", "true", "[]", "{}", "[
 CLASHES = {
     "effectiveFrom": "effectiveTo",
     "startDate": "endDate",
+    "startMonth": "endMonth",
     "totalAmount": "invoicePayments",
     "invoiceItemIds": "amount",
     "tierMode": "tiers",
