@@ -45,6 +45,12 @@ class Account(Addressed, BaseModel):
         "e-invoice format", max_length=20, choices=EInvoiceFormat, blank=True, default="", db_default=""
     )
     gets_reminders = models.BooleanField("send reminders", default=True)
+    self_service = models.BooleanField(
+        "self-service",
+        default=False,
+        db_default=False,
+        help_text="In the portal, it can change its dealers and details.",
+    )
     billing_hold = models.BooleanField(default=False, help_text="Runs skip this account until the hold is released.")
 
     class Meta:

@@ -83,6 +83,7 @@ INSTALLED_APPS = [
     "products.tokens",
     "accounting",
     "backoffice",
+    "portal",
     "audit",
 ]
 

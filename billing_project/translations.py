@@ -11,7 +11,7 @@ from django.utils.translation.template import templatize
 
 ROOT = Path(__file__).parents[1]
 _KEYWORDS = extract.DEFAULT_KEYWORDS | {"gettext_noop": None, "gettext_lazy": None, "pgettext_lazy": ((1, "c"), 2)}
-_TEMPLATES = ("templates/mail/*", "*/*/templates/*/mail/*")
+_TEMPLATES = ("templates/mail/*", "portal/templates/portal/**/*", "*/*/templates/*/mail/*")
 _PLACEHOLDER = re.compile(r"%\(\w+\)[\d.]*\w?|%[sd]?|\{[^{}]*\}")  # A stray % counts, since it breaks formatting.
 
 

@@ -56,6 +56,7 @@ urlpatterns = [
     path("admin/", include("backoffice.dashboard.first_steps")),
     path("", include("backoffice.monitor.pages")),
     path("admin/", admin.site.urls),
+    path("", include("portal.urls")),
     path("favicon.ico", RedirectView.as_view(url="/static/duebook/icon.svg")),  # A PDF's tab asks for it.
     path("health", health.ready),
     path("health/live", health.live),

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from enum import StrEnum
 from typing import TypeVar
+from uuid import UUID
 
 from django.utils import timezone
 
@@ -21,6 +22,7 @@ T = TypeVar("T")
 class EntryPoint(StrEnum):
     API = "api"
     ADMIN = "admin"
+    PORTAL = "portal"
     COMMAND = "command"
     SCHEDULE = "schedule"
 
@@ -30,6 +32,7 @@ class Context:
     actor: str
     entry_point: EntryPoint
     at: datetime
+    bound_to: UUID | None = None  # Set when a customer acts: it is the only account that they may touch.
 
     @classmethod
     def now(cls, actor: str, entry_point: EntryPoint) -> "Context":

@@ -15,6 +15,7 @@ def _is_on(name: str) -> bool:
 
 
 DUEBOOK_HTTPS = _is_on("DUEBOOK_HTTPS")
+DUEBOOK_PORTAL = _is_on("DUEBOOK_PORTAL")
 DUEBOOK_REQUIRE_TOTP = _is_on("DUEBOOK_REQUIRE_TOTP")
 
 DUEBOOK_ENCRYPTION_KEY = os.environ.get("DUEBOOK_ENCRYPTION_KEY", "").strip()
