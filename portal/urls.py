@@ -1,6 +1,6 @@
 from django.urls import include, path
 
-from portal.views import billing, dealers, login, pay
+from portal.views import billing, dealers, details, login, pay
 
-pages = [*login.urlpatterns, *billing.urlpatterns, *dealers.urlpatterns, *pay.urlpatterns]
+pages = [*login.urlpatterns, *billing.urlpatterns, *dealers.urlpatterns, *details.urlpatterns, *pay.urlpatterns]
 urlpatterns = [path("portal", include((pages, "portal")))]
