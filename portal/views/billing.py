@@ -1,3 +1,16 @@
-from django.urls import URLPattern
+from django.http import HttpResponse
+from django.urls import path
 
-urlpatterns: list[URLPattern] = []
+from portal.pages import Visit, portal_page
+
+
+@portal_page
+def frame(visit: Visit) -> HttpResponse:
+    return visit.render("base", {})
+
+
+urlpatterns = [
+    path("", frame, name="home"),
+    path("/invoices", frame, name="invoices"),
+    path("/statement", frame, name="statement"),
+]
