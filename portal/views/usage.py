@@ -1,0 +1,12 @@
+from django.http import HttpResponse
+from django.urls import path
+
+from portal.pages import Visit, portal_page
+
+
+@portal_page
+def usage(visit: Visit) -> HttpResponse:
+    return visit.render("base", {})
+
+
+urlpatterns = [path("/usage", usage, name="usage")]
