@@ -1,6 +1,6 @@
 from django.urls import include, path
 
-from portal.views import billing, dealers, details, login, pay
+from portal.views import billing, costs, dealers, details, login, pay, prices, usage
 
-pages = [*login.urlpatterns, *billing.urlpatterns, *dealers.urlpatterns, *details.urlpatterns, *pay.urlpatterns]
+pages = [url for each in (billing, costs, dealers, details, login, pay, prices, usage) for url in each.urlpatterns]
 urlpatterns = [path("portal", include((pages, "portal")))]
