@@ -17,6 +17,7 @@ from billing_project.config.mail import mail_sender, mail_server, public_url, re
 from billing_project.config.security import *  # noqa: F403
 from billing_project.config.server_urls import amqp_url, check_redis_url, nats_url, rates_url
 from billing_project.config.storage import file_storage
+from billing_project.config.stripe import stripe_address, stripe_secret
 from billing_project.config.variables import number
 from billing_project.launcher.data_folder import data_folder, secret_key
 from core.workers.queue import LONG_TASK_SECONDS
@@ -204,6 +205,11 @@ DUEBOOK_REMINDER_DAYS = reminder_days(env.str("DUEBOOK_REMINDER_DAYS", default="
 
 DUEBOOK_WEBHOOKS_ALLOW_PRIVATE = env.bool("DUEBOOK_WEBHOOKS_ALLOW_PRIVATE", default=False)
 DUEBOOK_WEBHOOKS_TIMEOUT = number("DUEBOOK_WEBHOOKS_TIMEOUT", default=15.0, least=0.001, most=30, unit="seconds")
+
+DUEBOOK_STRIPE_SECRET_KEY = stripe_secret("DUEBOOK_STRIPE_SECRET_KEY", starts=("sk_", "rk_"))
+DUEBOOK_STRIPE_WEBHOOK_SECRET = stripe_secret("DUEBOOK_STRIPE_WEBHOOK_SECRET", starts=("whsec_",))
+DUEBOOK_STRIPE_API_BASE = stripe_address(env.str("DUEBOOK_STRIPE_API_BASE", default=""))
+DUEBOOK_STRIPE_TIMEOUT = number("DUEBOOK_STRIPE_TIMEOUT", default=5.0, least=0.001, most=30, unit="seconds")
 
 DUEBOOK_JWT_JWKS_URL = env.str("DUEBOOK_JWT_JWKS_URL", default="")
 DUEBOOK_JWT_KEY = env.str("DUEBOOK_JWT_KEY", default="", multiline=True)

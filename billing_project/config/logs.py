@@ -62,6 +62,7 @@ def logging_settings() -> dict[str, Any]:
             "django": {"handlers": [], "level": level},
             "django.db.backends": {"level": max(logging.INFO, getattr(logging, level))},  # DEBUG shows parameters.
             "billing_project.web": {"level": "INFO"},  # It says where it listens.
+            "stripe": {"level": "WARNING"},  # Below that it logs whole requests and answers.
             "waitress.queue": {"level": "ERROR"},  # It warns of each request that waits for a thread.
         },
     }

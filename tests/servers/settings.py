@@ -23,6 +23,7 @@ for name in set(os.environ) - {"DUEBOOK_SAMPLE_STATEMENTS"}:  # That one is for 
         del os.environ[name]
 os.environ["AWS_EC2_METADATA_DISABLED"] = "true"  # No test may ask for the machine's own IAM role.
 
+os.environ["DUEBOOK_STRIPE_API_BASE"] = "http://127.0.0.1:0"  # Nothing can listen there: no test reaches Stripe.
 os.environ["DUEBOOK_DATA_DIR"] = tempfile.mkdtemp(prefix="duebook-test-")
 os.environ["DUEBOOK_LOW_DISK_MB"] = "200"  # Tests expect no warning, on any machine that has room to run them.
 atexit.register(shutil.rmtree, os.environ["DUEBOOK_DATA_DIR"], ignore_errors=True)

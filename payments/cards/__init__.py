@@ -1,0 +1,1 @@
+"""Paying online, through Stripe. Only `gateway` knows its SDK."""
