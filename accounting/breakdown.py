@@ -16,7 +16,7 @@ from accounting.recognition import Balance, Deferral, Figures, Source, add_up
 from core.calendar import Month
 from core.money import ZERO
 from ledger.chart import ACCRUED_REVENUE, DEFERRED_REVENUE, EXCHANGE_DIFFERENCES, ONE_TAX, REVENUE, TAX_PAYABLE
-from ledger.models import EntryLine
+from ledger.models import EntryLine, currency_of
 from ledger.rates import Rates
 
 
@@ -136,7 +136,7 @@ def posted_lines(month: Month, key: str, currency_code: str | None) -> QuerySet[
     account, tax = (TAX_PAYABLE, key.removeprefix(ONE_TAX)) if key.startswith(ONE_TAX) else (key, "")
     lines = _lines_of(month).filter(ledger_account=account, tax_name=tax)
     if currency_code:
-        lines = lines.filter(entry__account__currency_code=currency_code)
+        lines = lines.filter(currency_code=currency_code)
     return lines.order_by("entry__posted_on", "entry", "id")
 
 
@@ -144,8 +144,8 @@ def translation_remainders(month: Month, rates: Rates) -> dict[tuple[date, UUID]
     """Return what each entry needs to balance again, once its lines are translated one by one."""
 
     def translated() -> Iterator[tuple[tuple[date, UUID], Decimal]]:
-        foreign = _lines_of(month).exclude(entry__account__currency_code=rates.home.code)
-        columns = ("entry__posted_on", "entry", "entry__account__currency_code", "amount")
+        foreign = _lines_of(month).exclude(currency_code=rates.home.code)
+        columns = ("entry__posted_on", "entry", "currency_code", "amount")
         for day, entry_id, code, amount in foreign.values_list(*columns).iterator(5000):
             yield (day, entry_id), -rates.translate(amount, code, day)
 
@@ -153,4 +153,5 @@ def translation_remainders(month: Month, rates: Rates) -> dict[tuple[date, UUID]
 
 
 def _lines_of(month: Month) -> QuerySet[EntryLine]:
-    return EntryLine.objects.filter(entry__posted_on__range=(month.first_day, month.last_day))
+    lines = EntryLine.objects.filter(entry__posted_on__range=(month.first_day, month.last_day))
+    return lines.annotate(currency_code=currency_of("entry"))

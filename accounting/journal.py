@@ -14,9 +14,9 @@ from accounting.spread_revenue import Document, first_covered_month, spread_slic
 from core.calendar import Month
 from invoicing.models import Invoice
 from ledger.chart import ONE_TAX, REVENUE
-from ledger.models import Entry, EntryKind, EntryLine
+from ledger.models import Entry, EntryKind, EntryLine, currency_of
 
-_CURRENCY = "entry__account__currency_code"
+_CURRENCY = currency_of("entry")
 
 
 def _lines(after: Month, through: Month) -> QuerySet[EntryLine]:

@@ -11,10 +11,18 @@ from typing import NamedTuple
 
 from accounting.recognition import Balance, Figures, Source, add_up
 from core.money import ZERO
-from ledger.chart import ACCRUED_REVENUE, CUSTOMER_CREDIT, DEFERRED_REVENUE, EXCHANGE_DIFFERENCES, RECEIVABLES, REVENUE
+from ledger.chart import (
+    ACCRUED_REVENUE,
+    CARD_CLEARING,
+    CUSTOMER_CREDIT,
+    DEFERRED_REVENUE,
+    EXCHANGE_DIFFERENCES,
+    RECEIVABLES,
+    REVENUE,
+)
 from ledger.rates import CurrencyDay, Rates
 
-REVALUED = (RECEIVABLES, CUSTOMER_CREDIT)
+REVALUED = (RECEIVABLES, CUSTOMER_CREDIT, CARD_CLEARING)
 
 
 class Posted(NamedTuple):

@@ -112,5 +112,6 @@ STORED_AS = {
     "types": "types",
     "update": "update",
     "usage_billed_through": "usageBilledThrough",
+    "via_stripe": "viaStripe",
 }
 NESTED = ("right", "options", "dates")  # These hold more arguments.

@@ -15,7 +15,7 @@ from core.admin.filters import choice_filter
 from core.admin.tables import Row, Table
 from core.admin.totals import Total
 from core.context import Context
-from ledger.models import ClosedMonth, Entry, EntryKind, EntryLine
+from ledger.models import ClosedMonth, Entry, EntryKind, EntryLine, currency_of
 from ledger.services.ledger_codes import SET_ONCE, chart_of_accounts, ledger_accounts, set_ledger_accounts
 
 # URL names, because the ledger may not import the apps that own these documents.
@@ -64,6 +64,13 @@ def entries_table(request: HttpRequest, **of: Any) -> Table | None:
     return Table("Journal entries", columns, rows)
 
 
+class _CurrencyFilter(admin.AllValuesFieldListFilter):
+    """Offers the accounts' currencies, and finds the entries that have no account too."""
+
+    def queryset(self, request: HttpRequest, queryset: QuerySet[Any]) -> QuerySet[Any]:
+        return queryset.filter(currency_code__in=self.lookup_val) if self.lookup_val else queryset
+
+
 @admin.register(Entry)
 class EntryAdmin(BaseAdmin):
     list_display = [
@@ -79,17 +86,23 @@ class EntryAdmin(BaseAdmin):
         *CREATED,
     ]
     list_select_related = ["account"]
-    list_filter = [choice_filter("kind", dict(EntryKind.choices)), "account", "posted_on", "account__currency_code"]
+    list_filter = [
+        choice_filter("kind", dict(EntryKind.choices)),
+        "account",
+        "posted_on",
+        ("account__currency_code", _CurrencyFilter),
+    ]
     search_fields = ["reference", "account__name"]
     search_help_text = "Reference or account"
     ordering = ["-posted_on", "-id"]
     is_long = True
-    totals = [Total("Debits", "debits", currency="account__currency")]
+    totals = [Total("Debits", "debits")]
     empty_message = "Issue an invoice or record a payment, and its entry is posted here."
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Entry]:
         debits = EntryLine.objects.filter(entry=OuterRef("pk"), amount__gt=0).values("entry")
-        return super().get_queryset(request).annotate(debits=Subquery(debits.annotate(sum=Sum("amount")).values("sum")))
+        total = Subquery(debits.annotate(sum=Sum("amount")).values("sum"))
+        return super().get_queryset(request).annotate(debits=total, currency_code=currency_of())
 
     def tables(self, request: HttpRequest, record: Entry) -> Iterator[Table]:
         yield Table.of("Lines", _line_columns(), record.lines.order_by("id"))

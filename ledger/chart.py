@@ -5,6 +5,7 @@ from typing import NamedTuple
 from ledger.charge_types import CHARGE_TYPES
 
 CASH = "Cash"
+CARD_CLEARING = "CardClearing"  # What Stripe has collected and not yet paid out.
 RECEIVABLES = "Receivables"
 CUSTOMER_CREDIT = "CustomerCredit"
 TAX_PAYABLE = "TaxPayable"
@@ -32,6 +33,7 @@ class LedgerAccount(NamedTuple):
 
 _ACCOUNTS = [
     LedgerAccount(CASH, "1000", "Cash"),
+    LedgerAccount(CARD_CLEARING, "1100", "Card clearing"),
     LedgerAccount(RECEIVABLES, "1200", "Receivables"),
     LedgerAccount(ACCRUED_REVENUE, "1300", "Accrued revenue"),
     LedgerAccount(CUSTOMER_CREDIT, "2100", "Customer credit"),

@@ -10,7 +10,7 @@ from approvals.changes import Change, Term
 from approvals.gate import count, propose
 from core.context import Context
 from core.money import ZERO
-from ledger.chart import CASH, CUSTOMER_CREDIT, RECEIVABLES
+from ledger.chart import CARD_CLEARING, CASH, CUSTOMER_CREDIT, RECEIVABLES
 from ledger.models import Entry, EntryKind, EntryLine
 
 # The services behind these kinds write their own, fuller summary for the approver.
@@ -27,13 +27,13 @@ _DESCRIBED = (
 def given_away(lines: Iterable[EntryLine]) -> Decimal:
     """Return the debt cancelled without cash, or the cash paid out. Settling 1,000 with 975 gives away 25."""
     amounts = [(line.ledger_account, line.amount) for line in lines]
-    cash = sum((amount for key, amount in amounts if key == CASH), ZERO)
+    cash = sum((amount for key, amount in amounts if key in (CASH, CARD_CLEARING)), ZERO)
     debt = sum((amount for key, amount in amounts if key in (RECEIVABLES, CUSTOMER_CREDIT)), ZERO)
     return max(-debt - cash, -cash, ZERO)
 
 
 def count_against_limit(entry: Entry, lines: Iterable[EntryLine], *, context: Context) -> None:
-    if amount := given_away(lines):
+    if entry.account_id and (amount := given_away(lines)):
         count(entry.account_id, amount, context=context)
         if entry.kind not in _DESCRIBED:
             propose(lambda: _proposal(entry, amount), context=context)

@@ -3,10 +3,12 @@ from typing import Any, TypeVar
 import pgtrigger
 from django.db import models
 from django.db.models import Q
+from django.db.models.functions import Coalesce
 
-from accounts.models import Account, InAccountCurrency
+from accounts.models import Account
 from core.db.fields import AmountField, BaseModel, MonthField, searchable
 from core.db.triggers import check_at_commit, fixed, frozen
+from core.money import Currency
 
 _Set = TypeVar("_Set", contravariant=True)
 _Get = TypeVar("_Get", covariant=True)
@@ -25,6 +27,8 @@ class EntryKind(models.TextChoices):
     REFUND_REVERSAL = "RefundReversal", "Refund reversed"
     BANK_CHARGE = "BankCharge", "Bank charge"
     OPENING_CREDIT = "OpeningCredit", "Opening credit"
+    CARD_FEE = "CardFee", "Card fee"
+    PAYOUT = "Payout"
 
 
 def _is_whole(on_entry: str) -> pgtrigger.Trigger:
@@ -40,10 +44,19 @@ def _is_whole(on_entry: str) -> pgtrigger.Trigger:
     )
 
 
-class Entry(InAccountCurrency, BaseModel):
-    """The journal entry of one document."""
+def currency_of(entry: str = "") -> Coalesce:
+    """Return an expression for the currency code of an entry, or of the one that this relation leads to."""
+    path = f"{entry}__" if entry else ""
+    return Coalesce(f"{path}account__currency_code", f"{path}own_currency_code")
 
-    account = models.ForeignKey(Account, models.PROTECT, related_name="entries", db_index=False)
+
+class Entry(BaseModel):
+    """The journal entry of one document. One that concerns no customer, such as a payout, has no account."""
+
+    account = models.ForeignKey(Account, models.PROTECT, null=True, blank=True, related_name="entries", db_index=False)
+    own_currency_code = models.CharField(
+        max_length=3, blank=True, default="", db_default="", help_text="Only an entry with no account has one."
+    )
     kind = models.CharField(max_length=20, choices=EntryKind)
     document_id = models.UUIDField()
     reference = models.CharField(max_length=100, blank=True, help_text="The document's number, or the bank's.")
@@ -53,7 +66,13 @@ class Entry(InAccountCurrency, BaseModel):
 
     class Meta:
         verbose_name, verbose_name_plural = "journal entry", "journal entries"
-        constraints = [models.UniqueConstraint(fields=["document_id", "kind"], name="document_posted_once")]
+        constraints = [
+            models.UniqueConstraint(fields=["document_id", "kind"], name="document_posted_once"),
+            models.CheckConstraint(
+                condition=Q(account__isnull=False, own_currency_code="") | (Q(account=None) & ~Q(own_currency_code="")),
+                name="entry_has_one_currency",
+            ),
+        ]
         indexes = [
             models.Index(fields=["posted_on", "id"], name="entry_in_order"),
             models.Index(fields=["account", "posted_on"], name="entry_by_account"),
@@ -78,6 +97,10 @@ class Entry(InAccountCurrency, BaseModel):
 
     def __str__(self) -> str:
         return f"{self.get_kind_display()} {self.reference}".strip()
+
+    @property
+    def currency(self) -> Currency:
+        return self.account.currency if self.account else Currency(self.own_currency_code)
 
 
 class EntryLine(models.Model):

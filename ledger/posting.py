@@ -39,12 +39,13 @@ def mirror(legs: Iterable[PostingLine]) -> list[PostingLine]:
 
 class Posting(NamedTuple):
     kind: EntryKind
-    account_id: UUID
+    account_id: UUID | None
     document_id: UUID
     on: date
     legs: Sequence[PostingLine]
     reference: str = ""
     invoice_id: UUID | None = None
+    own_currency_code: str = ""  # Of a posting with no account.
 
 
 def closed_through() -> Month | None:
@@ -82,6 +83,7 @@ def post(*postings: Posting, context: Context) -> list[Entry]:
         entry = Entry(
             kind=posting.kind,
             account_id=posting.account_id,
+            own_currency_code=posting.own_currency_code,
             document_id=posting.document_id,
             reference=posting.reference,
             invoice_id=posting.invoice_id,

@@ -33,7 +33,7 @@ class Flow:
 
     @property
     def collected(self) -> Decimal:
-        """The movement of the ledger's cash."""
+        """What customers paid, net. Card money counts in full when it is paid, and its payout does not."""
         return self.received - self.reversed - self.refunded + self.refunds_reversed
 
 

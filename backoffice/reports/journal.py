@@ -1,6 +1,7 @@
 """Every line posted in a span of days, for an accounting system to import."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from itertools import chain, islice
 
@@ -13,7 +14,7 @@ from core.context import Context
 from core.money import ZERO, Currency
 from core.tables.export.response import once_sent, table_response
 from core.tables.export.table import ExportField, ExportRow, ExportTable, ExportType
-from ledger.models import EntryLine
+from ledger.models import EntryLine, currency_of
 from ledger.services.journal_exports import count_entries, record_export
 from ledger.services.ledger_codes import chart_of_accounts
 
@@ -23,7 +24,7 @@ FIELDS = [
     KIND,
     REFERENCE,
     DOCUMENT,
-    *ACCOUNT,
+    *(replace(field, may_be_empty=True) for field in ACCOUNT),
     ExportField("ledgerCode", "Ledger code", ExportType.CODE),
     ExportField("ledgerAccount", "Ledger account"),
     PERIOD,
@@ -65,7 +66,7 @@ def _rows(span: Span) -> Iterator[ExportRow]:
             "ledger_account",
             "tax_name",
             "period",
-            "entry__account__currency_code",
+            currency_of("entry"),
             "amount",
         )
     )

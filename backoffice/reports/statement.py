@@ -36,6 +36,8 @@ _LABELS: dict[str, str] = {
     EntryKind.REFUND_REVERSAL: gettext_noop("Refund reversed"),
     EntryKind.BANK_CHARGE: gettext_noop("Bank charge"),
     EntryKind.OPENING_CREDIT: gettext_noop("Opening credit"),
+    EntryKind.CARD_FEE: gettext_noop("Card fee"),
+    EntryKind.PAYOUT: gettext_noop("Payout"),
 }
 
 

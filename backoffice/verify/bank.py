@@ -22,11 +22,11 @@ CHECKS = [
         says="{subject} is linked to {stored} of bank entries in its currency, but moved {recomputed} of cash.",
         sql="""
             SELECT p.account_id, concat(p.kind, ' ', document_id),
-                sum(l.amount) FILTER (WHERE e.currency_code = a.currency_code),
+                sum(l.amount) FILTER (WHERE e.currency_code = coalesce(a.currency_code, own_currency_code)),
                 (SELECT coalesce(sum(amount), 0) FROM ledger_entryline
                     WHERE entry_id = p.id AND ledger_account = 'Cash')
             FROM payments_banklink l JOIN payments_bankentry e ON e.id = l.entry_id
-                JOIN ledger_entry p ON p.id = l.posting_id JOIN accounts_account a ON a.id = p.account_id
+                JOIN ledger_entry p ON p.id = l.posting_id LEFT JOIN accounts_account a ON a.id = p.account_id
             WHERE undone_at IS NULL GROUP BY p.account_id, p.id
         """,
     ),

@@ -11,7 +11,7 @@ from django.db.models import F
 
 from accounting.verification import find_kept_differences
 from accounts.models import Account
-from backoffice.verify import bank, credit, invoices, journal, series, taxes
+from backoffice.verify import bank, cards, credit, invoices, journal, series, taxes
 from core.db.transactions import snapshot
 from core.errors import Refused
 from core.money import Currency
@@ -22,7 +22,8 @@ from product_kit.hooks import all_hooks
 
 
 def all_checks() -> list[Check]:
-    built_in = [check for module in (invoices, taxes, credit, journal, bank, series) for check in module.CHECKS]
+    modules = invoices, taxes, credit, journal, bank, cards, series
+    built_in = [check for module in modules for check in module.CHECKS]
     of_products = [check for product in all_products() for check in product.checks()]
     return built_in + of_products + registered_checks()
 

@@ -22,6 +22,8 @@ _DOCUMENTS = """
     UNION ALL SELECT account_id, 'RefundReversal', r.id, r.id::text, reversed_on, NULL
         FROM payments_refundreversal r JOIN payments_refund f ON f.id = r.refund_id
     UNION ALL SELECT account_id, 'BankCharge', id, id::text, charged_on, NULL FROM payments_bankcharge
+    UNION ALL SELECT account_id, 'CardFee', id, reference, charged_on, NULL FROM payments_cardfee
+    UNION ALL SELECT NULL::uuid, 'Payout', id, id::text, paid_on, NULL FROM payments_payout
     UNION ALL SELECT account_id, 'OpeningCredit', o.id, number, received_on, NULL
         FROM invoicing_openingcredit o JOIN invoicing_credit c ON c.id = o.credit_id
 """
@@ -29,6 +31,8 @@ _DOCUMENTS = """
 _EARNS = "CASE type WHEN 'OpeningBalance' THEN 'OpeningBalances' ELSE 'Revenue:' || type END"
 
 _TAX = "concat_ws(':', 'TaxPayable', nullif(charged.name, ''))"
+
+_HELD_IN = "CASE WHEN via_stripe THEN 'CardClearing' ELSE 'Cash' END"
 
 _INVOICE_LEGS = f"""LATERAL (
     VALUES ('Receivables', NULL::date, i.total)
@@ -68,19 +72,24 @@ _LEGS = f"""(
         FROM invoicing_recovery r JOIN invoicing_creditnote n ON n.id = r.write_off_id,
         LATERAL (VALUES ('Receivables', amount), ('BadDebt', r.tax - amount)) leg (key, value)
     UNION ALL SELECT account_id, id, key, NULL, 0, value FROM payments_payment, LATERAL (
-        VALUES ('Cash', amount), ('BankCharges', bank_fee), ('CustomerCredit', -amount - bank_fee)
+        VALUES ({_HELD_IN}, amount), ('BankCharges', bank_fee), ('CustomerCredit', -amount - bank_fee)
     ) leg (key, value)
     UNION ALL SELECT account_id, r.id, key, NULL, 0, value
         FROM payments_reversal r JOIN payments_payment p ON p.id = r.payment_id, LATERAL (
-            VALUES ('Cash', -r.amount), ('BankCharges', -r.bank_fee), ('CustomerCredit', r.amount + r.bank_fee)
+            VALUES ({_HELD_IN}, -r.amount), ('BankCharges', -r.bank_fee), ('CustomerCredit', r.amount + r.bank_fee)
         ) leg (key, value)
     UNION ALL SELECT account_id, id, key, NULL, 0, value
-        FROM payments_refund, LATERAL (VALUES ('Cash', -amount), ('CustomerCredit', amount)) leg (key, value)
+        FROM payments_refund, LATERAL (VALUES ({_HELD_IN}, -amount), ('CustomerCredit', amount)) leg (key, value)
     UNION ALL SELECT account_id, r.id, key, NULL, 0, value
         FROM payments_refundreversal r JOIN payments_refund f ON f.id = r.refund_id,
-        LATERAL (VALUES ('Cash', amount), ('CustomerCredit', -amount)) leg (key, value)
+        LATERAL (VALUES ({_HELD_IN}, amount), ('CustomerCredit', -amount)) leg (key, value)
     UNION ALL SELECT account_id, id, key, NULL, 0, value
         FROM payments_bankcharge, LATERAL (VALUES ('Cash', -amount), ('BankCharges', amount)) leg (key, value)
+    UNION ALL SELECT account_id, id, key, NULL, 0, value
+        FROM payments_cardfee, LATERAL (VALUES ('CardClearing', -amount), ('BankCharges', amount)) leg (key, value)
+    UNION ALL SELECT NULL::uuid, id, key, NULL, 0, value FROM payments_payout, LATERAL (
+        VALUES ('Cash', amount), ('BankCharges', bank_fee), ('CardClearing', -amount - bank_fee)
+    ) leg (key, value)
     UNION ALL SELECT account_id, o.id, key, NULL, 0, value
         FROM invoicing_openingcredit o JOIN invoicing_credit c ON c.id = o.credit_id,
         LATERAL (VALUES ('OpeningBalances', amount), ('CustomerCredit', -amount)) leg (key, value)

@@ -55,7 +55,7 @@ def _payments(wanted: Q, *, since: date, linked_too: bool) -> Iterator[CashMovem
         entry__state=EntryState.LINKED,
         entry__amount=F("amount"),
     )
-    payments = Payment.objects.filter(wanted, paid_at__gte=start_of(since)).annotate(
+    payments = Payment.objects.filter(wanted, via_stripe=False, paid_at__gte=start_of(since)).annotate(
         posting_id=Subquery(Entry.objects.filter(document_id=OuterRef("id"), kind=EntryKind.PAYMENT).values("id")),
         has_link=is_linked(),
         other_month=Subquery(across_months.values("entry__booked_on")),
@@ -92,6 +92,7 @@ def _others(wanted: Q, *, since: date, linked_too: bool) -> Iterator[CashMovemen
         invoice_ids=ArraySubquery(Allocation.objects.filter(credit__payment__reversals=document).values("invoice")),
     )
     for line in rows.select_related("entry").order_by("-entry__posted_on", "id"):
+        assert line.entry.account_id
         yield CashMovement(
             id=line.entry.document_id,
             posting_id=line.entry_id,

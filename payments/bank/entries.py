@@ -14,7 +14,7 @@ from ledger.models import Entry, EntryKind
 from ledger.posting import lock_first_open_day, post
 from payments import postings
 from payments.bank.cash import cash_lines
-from payments.models import BankCharge, BankDecision, BankEntry, BankLink, EntryState, Payment, Reversal
+from payments.models import BankCharge, BankDecision, BankEntry, BankLink, EntryState, Payment, Payout, Reversal
 
 CashByPosting = Mapping[UUID, Decimal]  # The cash amount of each journal entry, by its id.
 
@@ -111,13 +111,31 @@ def post_bank_charge(entry: BankEntry, account_id: UUID, amount: Decimal, *, con
     return {posting.id: -amount}
 
 
+def post_payout(entry: BankEntry, *, undoing: bool = False, context: Context) -> CashByPosting:
+    """Move an entry's money from card clearing to cash, or back."""
+    sign = -1 if undoing else 1
+    payout = Payout.objects.create(
+        amount=sign * entry.amount,
+        bank_fee=sign * entry.fee,
+        currency_code=entry.currency_code,
+        paid_on=lock_first_open_day(entry.booked_on),
+        **context.created,
+    )
+    (posting,) = post(postings.of_payout(payout, reference=entry.bank_reference[:100]), context=context)
+    return {posting.id: payout.amount}
+
+
 def unlink(entry: BankEntry, links: Sequence[BankLink], *, context: Context) -> None:
-    """Unlink postings from an entry. They stay in the ledger, but a bank charge came with the entry and is reversed."""
-    charges = [each for each in links if each.posting.kind == EntryKind.BANK_CHARGE]
-    for each in charges:
-        given_back = post_bank_charge(entry, each.posting.account_id, each.amount, context=context)
-        add_links(entry, given_back, context=context)
-    BankLink.objects.filter(id__in=[each.id for each in links if each not in charges]).update(undone_at=context.at)
+    """Unlink postings from an entry. They stay in the ledger, but a bank charge or payout is reversed with it."""
+    only_linked = []
+    for each in links:
+        if each.posting.kind == EntryKind.PAYOUT:
+            add_links(entry, post_payout(entry, undoing=True, context=context), context=context)
+        elif each.posting.kind == EntryKind.BANK_CHARGE and (account_id := each.posting.account_id):
+            add_links(entry, post_bank_charge(entry, account_id, each.amount, context=context), context=context)
+        else:
+            only_linked.append(each.id)
+    BankLink.objects.filter(id__in=only_linked).update(undone_at=context.at)
 
 
 def reopen_entry_of(document_id: UUID, *, because: str, context: Context) -> None:

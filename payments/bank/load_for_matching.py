@@ -18,9 +18,10 @@ from payments.matching.evidence import gather_evidence, invoices_named
 from payments.matching.index import NameIndex
 from payments.matching.invoice_numbers import NOT_IN_KEY, key_of, keys_in
 from payments.matching.match_entry import match_entry
+from payments.matching.payouts import names_stripe
 from payments.matching.returns import RETURNED_WITHIN
 from payments.matching.values import Customer, InvoiceBalance, LedgerSnapshot, MatchResult, MovementType, Transfer
-from payments.models import BankEntry, BankLink, EntryState
+from payments.models import BankEntry, BankLink, EntryState, Payment
 from payments.statements.rows import BankRow
 
 _NOT_ORIGINALS = (EntryState.COPY, EntryState.IGNORED, EntryState.RETRACTED)
@@ -84,14 +85,17 @@ def _invoices_and_payers(rows: Sequence[BankRow], *, also_named_in: Sequence[Ban
     invoices = [InvoiceBalance(*each) for each in balances]
 
     # Payers are learnt from current links, so undoing a wrong match also forgets its payer.
-    payers = defaultdict(set)
+    payers, stripe_accounts = defaultdict(set), set()
     paid_from = BankLink.objects.filter(
         BankLink.CURRENT,
         amount__gt=0,
         entry__counterparty_account__in={row.counterparty_account for row in rows} - {""},
     )
     for bank_account, id in paid_from.values_list("entry__counterparty_account", "posting__account_id").distinct():
-        payers[bank_account].add(id)
+        if id:
+            payers[bank_account].add(id)
+        else:
+            stripe_accounts.add(bank_account)
     # Read last, so that it includes the account of every row above.
     customers = {each[0]: Customer(*each) for each in Account.objects.values_list("id", "name", "currency_code")}
 
@@ -104,7 +108,13 @@ def _invoices_and_payers(rows: Sequence[BankRow], *, also_named_in: Sequence[Ban
         open_invoices[customers[invoice.account_id].currency, invoice.remaining][invoice.account_id].append(invoice)
     names = NameIndex({id: customer.name for id, customer in customers.items()})
     return LedgerSnapshot(
-        customers=customers, names=names, invoices_by_key=by_key, open_invoices=open_invoices, payers=payers
+        customers=customers,
+        names=names,
+        invoices_by_key=by_key,
+        open_invoices=open_invoices,
+        payers=payers,
+        uses_stripe=any(map(names_stripe, rows)) and Payment.objects.filter(via_stripe=True).exists(),
+        stripe_accounts=stripe_accounts,
     )
 
 

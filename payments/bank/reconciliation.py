@@ -14,7 +14,7 @@ from django.db.models.functions import Coalesce
 from core.calendar import Month
 from core.db.fields import AmountField
 from core.money import ZERO, Currency
-from ledger.models import Entry, EntryLine
+from ledger.models import Entry, EntryLine, currency_of
 from payments.bank.cash import cash_lines, unlinked_cash_lines
 from payments.models import BankEntry, BankLink, EntryState, Payment, PaymentMethod, Refund, Reversal
 from payments.models.bank_links import is_linked
@@ -70,7 +70,7 @@ def reconcile(month: Month) -> list[Reconciliation]:
     at_bank = BankEntry.objects.filter(BankEntry.COUNTS, booked_on__range=days)
     bank = dict(at_bank.values_list("currency_code").annotate(Sum("amount")))
     posted = cash_lines().filter(entry__posted_on__range=days)
-    books = dict(posted.values_list("entry__account__currency_code").annotate(Sum("amount")))
+    books = dict(posted.values_list(currency_of("entry")).annotate(Sum("amount")))
 
     items, earlier = defaultdict(list), defaultdict(list)
     for item in [*_of_entries(days), *_of_postings(unlinked_cash_lines().filter(entry__posted_on__range=days))]:
@@ -122,7 +122,8 @@ def _of_postings(lines: QuerySet[EntryLine]) -> Iterator[ReconcilingItem]:
     for line in lines.select_related("entry__account").order_by("entry__posted_on", "id"):
         cause = Cause.REVERSED if line.is_mistake else Cause.NOT_BY_BANK if line.is_not_by_bank else Cause.NOT_AT_BANK
         posting = line.entry
-        yield ReconcilingItem(cause, posting.posted_on, -line.amount, posting.currency, posting, posting.account.name)
+        who = posting.account.name if posting.account else "Stripe"
+        yield ReconcilingItem(cause, posting.posted_on, -line.amount, posting.currency, posting, who)
 
 
 def _any_of(queries: Sequence[QuerySet[Any]]) -> Q:

@@ -9,6 +9,7 @@ from uuid import UUID
 from core.money import ZERO
 from payments.matching.duplicates import find_copies, find_links
 from payments.matching.evidence import AMOUNT, Evidence, gather_evidence, invoices_named
+from payments.matching.payouts import find_payout
 from payments.matching.returns import already_reversed, find_returns
 from payments.matching.values import (
     Candidate,
@@ -24,7 +25,7 @@ from payments.statements.rows import BankRow
 
 MAX_CANDIDATES = 5
 # Breaks ties among likely candidates.
-_ORDER = (MatchAction.COPY, MatchAction.LINK, MatchAction.REVERSE, MatchAction.PAY)
+_ORDER = (MatchAction.COPY, MatchAction.LINK, MatchAction.REVERSE, MatchAction.PAY, MatchAction.PAYOUT)
 
 
 def match_entry(transfer: Transfer, books: LedgerSnapshot, *, doubts: Sequence[str] = ()) -> MatchResult:
@@ -35,6 +36,10 @@ def match_entry(transfer: Transfer, books: LedgerSnapshot, *, doubts: Sequence[s
     if row.is_correction:
         doubts.append("The bank sent this to correct an earlier entry.")
     same_money = find_copies(transfer, books, evidence)
+    if row.amount and (payout := find_payout(row, books, evidence)):
+        is_copy = any(each.likelihood == Likelihood.LIKELY for each in same_money)
+        found = _ranked([*same_money, replace(payout, may_be_duplicate=is_copy)])
+        return MatchResult(MatchStatus.SUGGESTED, found, doubts)
     if row.amount < 0:
         found = _ranked([*same_money, *find_returns(row, books, evidence)])
         return _money_out(row, found, evidence, doubts if found else [*doubts, *already_reversed(row, books, evidence)])

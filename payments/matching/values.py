@@ -94,6 +94,8 @@ class LedgerSnapshot:
     open_invoices: Mapping[tuple[str, Decimal], Mapping[UUID, deque[InvoiceBalance]]] = field(default_factory=dict)
     # The accounts that each bank account has paid for.
     payers: Mapping[str, Collection[UUID]] = field(default_factory=dict)
+    uses_stripe: bool = False
+    stripe_accounts: Collection[str] = ()  # The bank accounts that payouts came from.
     transfers: Index[Transfer] = field(default_factory=Index)  # By currency, amount and day.
     unlinked: Index[CashMovement] = field(default_factory=Index)  # Money in, by currency and optionally amount.
     returnable: Index[CashMovement] = field(default_factory=Index)  # By currency and optionally amount.
@@ -111,6 +113,7 @@ class MatchAction(StrEnum):
     LINK = "link"
     COPY = "copy"
     REVERSE = "reverse"
+    PAYOUT = "payout"
 
 
 class Likelihood(IntEnum):
@@ -140,3 +143,7 @@ class MatchResult:
     match: MatchStatus
     candidates: Sequence[Candidate] = ()
     doubts: Sequence[str] = ()
+
+    @property
+    def is_payout(self) -> bool:
+        return any(each.action == MatchAction.PAYOUT for each in self.candidates)

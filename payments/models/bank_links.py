@@ -42,8 +42,8 @@ class BankLink(BaseModel):
                 broken_if="""NEW.amount IS DISTINCT FROM (
                     SELECT sum(amount) FROM ledger_entryline WHERE entry_id = NEW.posting_id AND ledger_account = 'Cash'
                 ) OR (SELECT currency_code FROM payments_bankentry WHERE id = NEW.entry_id) <> (
-                    SELECT currency_code FROM accounts_account
-                    WHERE id = (SELECT account_id FROM ledger_entry WHERE id = NEW.posting_id)
+                    SELECT coalesce(a.currency_code, own_currency_code) FROM ledger_entry p
+                    LEFT JOIN accounts_account a ON a.id = p.account_id WHERE p.id = NEW.posting_id
                 )""",
                 message="A link must equal the cash of its journal entry, in the currency of its bank entry",
             ),

@@ -45,6 +45,7 @@ class Payment(InAccountCurrency, BaseModel):
     receipt_number = models.CharField(max_length=100, blank=True)
     notes = models.TextField(blank=True)
     requested_allocations = models.JSONField(help_text="Amounts by invoice id, kept to recognise a repeat.")
+    via_stripe = models.BooleanField("through Stripe", default=False, db_default=False)
 
     DETAILS = ("credit__allocations__invoice", "credit__allocations__undoings", "reversals")
 
@@ -141,6 +142,7 @@ class Refund(InAccountCurrency, BaseModel):
     reason = models.TextField(blank=True)
     customer_note = models.TextField(blank=True, db_default="")
     is_reversed = models.BooleanField("reversed", default=False, db_default=False)
+    via_stripe = models.BooleanField("through Stripe", default=False, db_default=False)
 
     class Meta:
         constraints = [

@@ -102,13 +102,12 @@ def _match_money_out(stored: StoredStatement, *, context: Context) -> dict[BankE
     entries = [each for each in stored.entries if was_ignored_on_import(each)]
     if entries:
         transfers, books = load_snapshot(entries, beside=stored.statement.id)
-        reason = "This money out names an invoice, and equals a payment of it."
-        returned = [
-            EntryDecision(entry, EntryState.OPEN, reason=reason)
-            for entry, transfer in zip(entries, transfers, strict=True)
-            if entry.amount and match_entry(transfer, books).match == MatchStatus.SUGGESTED
-        ]
-        save_decisions(*returned, context=context)
+        opened = []
+        for entry, transfer in zip(entries, transfers, strict=True):
+            if entry.amount and (result := match_entry(transfer, books)).match == MatchStatus.SUGGESTED:
+                reason = "" if result.is_payout else "This money out names an invoice, and equals a payment of it."
+                opened.append(EntryDecision(entry, EntryState.OPEN, reason=reason))
+        save_decisions(*opened, context=context)
     return {each: MatchStatus.SUGGESTED for each in stored.entries if each.amount < 0}
 
 

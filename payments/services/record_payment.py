@@ -35,15 +35,18 @@ def record_payment(
     notes: str = "",
     posted_on: date | None = None,
     is_other_money: bool = False,
+    via_stripe: bool = False,
     context: Context,
 ) -> Payment:
     """Record money received, and allocate it to the invoices named, or else the oldest. The rest stays as credit.
 
     `posted_on` sets the ledger date, and leaves `paid_at` unchanged. A payment that resembles one from a bank statement
-    is listed as a likely duplicate, unless `is_other_money` is set.
+    is listed as a likely duplicate, unless `is_other_money` is set. One `via_stripe` posts to card clearing, and is
+    never expected at the bank.
     """
     requested = Payment.as_requested(allocations)
     essence = {"amount": amount, "bank_fee": bank_fee, "method": method, "requested_allocations": requested}
+    essence |= {"via_stripe": via_stripe}
     content = essence | {"account_id": account_id, "reference": reference}
     content |= {"receipt_number": receipt_number, "notes": notes} | ({"paid_at": paid_at} if paid_at else {})
     if repeat := find_repeat(Payment, id, content):
@@ -62,7 +65,7 @@ def record_payment(
         return first
 
     claims = batch.add(payment, allocations, posted_on=posted_on, context=context)
-    alike = [] if is_other_money else similar_payments(payment)
+    alike = [] if is_other_money or via_stripe else similar_payments(payment)
     with acting(context, reason=notes):
         batch.store(context=context)
         if bank_fee:

@@ -10,7 +10,7 @@ from approvals.gate import approvable, exempt
 from core.context import Context
 from core.db.transactions import service
 from core.errors import Refused
-from core.money import ZERO
+from core.money import ZERO, is_currency
 from ledger.posting import lock_first_open_day
 from payments.bank.cash import cash_lines, unlinked_cash_lines
 from payments.bank.entries import (
@@ -19,6 +19,7 @@ from payments.bank.entries import (
     check_currency,
     lock_open_entry,
     post_bank_charge,
+    post_payout,
     reopen_entry_of,
     save_decisions,
 )
@@ -28,6 +29,8 @@ from payments.bank.transfers import transfers_of
 from payments.matching.duplicates import find_copies, find_links
 from payments.matching.evidence import Evidence, gather_evidence
 from payments.matching.match_entry import would_double_count
+from payments.matching.payouts import find_payout
+from payments.matching.values import Likelihood
 from payments.models import BankEntry, BankLink, EntryState, Payment, Refund
 from payments.services.reverse_payment import reverse_payment
 from payments.services.reverse_refund import reverse_refund
@@ -63,12 +66,33 @@ def record_entry(
 def _check_is_new_money(entry: BankEntry, account_id: UUID) -> None:
     (transfer,), books = load_snapshot([entry])
     evidence = gather_evidence(transfer.row, books)[0]
+    if find_payout(transfer.row, books, evidence):
+        message = "This looks like a payout by Stripe, whose payments are in the books already. Record it as a payout"
+        raise Refused(f"{message}, or say that this is another payment.", field="is_other_money", code="LOOKS_ALIKE")
     chosen = {account_id: evidence.get(account_id, Evidence())}
     for each in [*find_copies(transfer, books, evidence), *find_links(transfer.row, books, chosen)]:
         if would_double_count(each, account_id):
             how = "Mark this entry as a copy" if each.original else "Link the entry to it"
             message = f"{each.reasons[0]}. {how}, or say that this is another payment."
             raise Refused(message, field="is_other_money", code="LOOKS_ALIKE")
+
+
+@service
+def record_payout(*, entry_id: UUID, turn: int, is_other_money: bool = False, context: Context) -> BankEntry:
+    """Record an entry as a move from card clearing to cash or, for a debit by Stripe, the other way."""
+    entry = lock_open_entry(entry_id, turn=turn)
+    _check_not_correcting(entry)
+    if not is_currency(entry.currency_code):
+        raise Refused(f"{entry.currency_code} is not an ISO 4217 currency, so nothing can be posted in it.")
+    entry.currency.check_payable(entry.currency.exact(abs(entry.amount)), field="amount")
+    if not is_other_money:
+        (transfer,), books = load_snapshot([entry])
+        for each in find_copies(transfer, books, gather_evidence(transfer.row, books)[0]):
+            if each.likelihood == Likelihood.LIKELY:
+                message = f"{each.reasons[0]}. Mark this entry as a copy, or say that this is another payout."
+                raise Refused(message, field="is_other_money", code="LOOKS_ALIKE")
+    save_decisions(EntryDecision(entry, EntryState.RECORDED, post_payout(entry, context=context)), context=context)
+    return entry
 
 
 def _check_not_correcting(entry: BankEntry) -> None:
@@ -100,7 +124,8 @@ def link_entry(
     """
     entry = lock_open_entry(entry_id, turn=turn)
     _check_not_correcting(entry)
-    accounts = lock_accounts(set(cash_lines().filter(entry__in=posting_ids).values_list("entry__account", flat=True)))
+    of_customers = cash_lines().filter(entry__in=posting_ids, entry__account__isnull=False)
+    accounts = lock_accounts(set(of_customers.values_list("entry__account", flat=True)))
     if takes_over:
         held = BankLink.objects.filter(BankLink.CURRENT, posting__in=posting_ids, entry__state=EntryState.LINKED)
         because = f"Its payment was linked to the entry of {entry} instead."
@@ -154,7 +179,7 @@ def reverse_for_entry(
     returned: Payment | Refund
     if entry.amount < 0:
         account, returned = lock_with_account(Payment, document_id, field="document_id")
-        check_currency(entry, account, field="document_id")
+        _check_went_by_bank(entry, returned)
         on = lock_first_open_day(max(entry.booked_on, returned.credit.received_on))
         reversal = reverse_payment(
             payment_id=returned.id, amount=amount, reason=reason, on=on, reopens_entry=False, context=context
@@ -164,7 +189,7 @@ def reverse_for_entry(
         )
     else:
         account, returned = lock_with_account(Refund, document_id, field="document_id")
-        check_currency(entry, account, field="document_id")
+        _check_went_by_bank(entry, returned)
         if amount != returned.amount:
             message = f"The refund is of {returned}. Give the difference as the bank's charge, or choose another."
             raise Refused(message, field="document_id")
@@ -174,6 +199,13 @@ def reverse_for_entry(
     charged = post_bank_charge(entry, account.id, bank_charge, context=context)
     save_decisions(replace(decision, money={**decision.money, **charged}), context=context)
     return returned
+
+
+def _check_went_by_bank(entry: BankEntry, returned: Payment | Refund) -> None:
+    check_currency(entry, returned.account, field="document_id")
+    if returned.via_stripe:
+        message = "That went through Stripe, so the bank cannot return it. Record Stripe's entries as payouts."
+        raise Refused(message, field="document_id")
 
 
 def _check_charge(entry: BankEntry, bank_charge: Decimal, *, on: Decimal) -> None:

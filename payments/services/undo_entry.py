@@ -39,10 +39,10 @@ def undo_entry(*, entry_id: UUID, turn: int, context: Context) -> BankEntry:
     if entry.state == EntryState.RETRACTED:
         entry.retracted_by = None
     links = current_links(entry)
-    lock_accounts({each.posting.account_id for each in links})
+    lock_accounts({each.posting.account_id for each in links if each.posting.account_id})
     made = {each.posting.kind: each for each in links}
     payment = reversal = None
-    if entry.state == EntryState.RECORDED:
+    if entry.state == EntryState.RECORDED and EntryKind.PAYMENT in made:
         with exempt(when=bool(entry.retracted_by_id)):
             reversal = _reverse(entry, made.pop(EntryKind.PAYMENT).posting.document_id, context=context)
     elif entry.state == EntryState.REVERSED and EntryKind.REVERSAL in made:

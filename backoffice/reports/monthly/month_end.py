@@ -146,7 +146,7 @@ def _posted(request: HttpRequest, key: str, currency_code: str | None, facts: En
         entries = load_entries([line.entry_id for line in lines])
         for line in lines:
             line.entry = entries[line.entry_id]
-            line.when = line.entry.account.currency_code, line.entry.posted_on
+            line.when = line.entry.currency.code, line.entry.posted_on
         return lines
 
     own = figures("Amount", lambda line: figure(line.amount, line.when[0], with_code=True))
@@ -171,7 +171,7 @@ def _remainders(request: HttpRequest, month: Month, rates: Rates) -> tuple[Decim
 
     columns = [
         *ENTRY_COLUMNS,
-        *_rate_columns(rates, lambda row: (row.entry.account.currency_code, row.entry.posted_on)),
+        *_rate_columns(rates, lambda row: (row.entry.currency.code, row.entry.posted_on)),
         figures(f"In {home}", lambda row: figure(row.amount, home)),
     ]
     return total, paged(

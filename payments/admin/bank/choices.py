@@ -44,7 +44,7 @@ def to_link(entry: BankEntry) -> Choices:
 def to_reverse(entry: BankEntry, *, chosen: str | None) -> Choices:
     """Return payments or refunds, those before the entry first, then the nearest in amount: a bank may add a charge."""
     model, day = (Payment, "paid_at__date") if entry.amount < 0 else (Refund, "refunded_on")
-    payments_or_refunds = model.objects.select_related("account")
+    payments_or_refunds = model.objects.filter(via_stripe=False).select_related("account")
     unreversed = payments_or_refunds.filter(account__currency_code=entry.currency_code, is_reversed=False)
     is_later, distance = Q(**{f"{day}__gt": entry.booked_on}), Abs(F("amount") - abs(entry.amount))
     in_order = unreversed.alias(is_later=is_later).order_by("is_later", distance, f"-{day}", "id")

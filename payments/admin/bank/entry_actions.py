@@ -17,7 +17,14 @@ from invoicing.admin.allocations import MOST_INVOICES, PAYABLE, describe
 from invoicing.models import Invoice
 from payments.admin.bank import choices
 from payments.models import BankEntry, EntryState, Payment, Refund
-from payments.services.settle_entry import dismiss_entry, link_entry, mark_as_copy, record_entry, reverse_for_entry
+from payments.services.settle_entry import (
+    dismiss_entry,
+    link_entry,
+    mark_as_copy,
+    record_entry,
+    record_payout,
+    reverse_for_entry,
+)
 from payments.services.undo_entry import undo_entry
 
 
@@ -177,6 +184,19 @@ class TakeBack(_WithCharge):
 
 
 @on_record(BankEntry)
+class RecordPayout(_OnEntry):
+    title = "Record as a payout"
+    permission = "payments.add_payment"
+    explanation = "For a payout or a debit by Stripe. It moves money between card clearing and cash."
+
+    is_other_money = forms.BooleanField(required=False, label="This is another payout")
+    hidden_until_needed = ("is_other_money",)
+
+    def settle(self, **call: Any) -> Success:
+        return Success(f"Recorded {record_payout(**call)} against card clearing.")
+
+
+@on_record(BankEntry)
 class Copy(_OnEntry):
     title = "Mark as a copy"
     explanation = "For a transfer that was already imported from another statement. It then counts once."
@@ -207,8 +227,9 @@ class Undo(_OnEntry):
     title = "Undo"
     permission = "payments.add_reversal"
     explanation = (
-        "The entry opens again. A payment that it recorded is reversed, and one that it reversed is recorded again, on "
-        "the day of the mistake or the first open day. Money that it was only linked to stays in the books."
+        "The entry opens again. A payment or payout that it recorded is reversed, and a payment that it reversed is "
+        "recorded again, on the day of the mistake or the first open day. Money that it was only linked to stays in "
+        "the books."
     )
 
     @classmethod

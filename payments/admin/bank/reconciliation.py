@@ -12,7 +12,7 @@ from core.admin.actions import Action
 from core.admin.columns import url_of
 from core.admin.run_action import has_permission
 from ledger.models import EntryKind
-from payments.admin.bank.entry_actions import Assign, Copy, Dismiss, Link, Split, TakeBack, Undo
+from payments.admin.bank.entry_actions import Assign, Copy, Dismiss, Link, RecordPayout, Split, TakeBack, Undo
 from payments.bank.cash import unlinked_cash_lines
 from payments.bank.load_for_matching import match_entries
 from payments.matching.duplicates import CLEARS_WITHIN
@@ -86,7 +86,9 @@ def _card(request: HttpRequest, entry: BankEntry, result: MatchResult) -> dict[s
     if wrong := corrected_by(entry):
         return _about(entry) | {"doubts": [f"This corrects the entry of {wrong}. Undo that one first."]}
     forms: dict[str, type[Action]] = {"Assign": Assign, "Split": Split, "Link": Link, "Copy": Copy}
-    if entry.amount < 0 or entry.is_return:
+    if result.is_payout:
+        del forms["Assign"], forms["Split"]
+    elif entry.amount < 0 or entry.is_return:
         forms["Reverse"] = TakeBack
     buttons = [Button(f"{title}…", action, entry) for title, action in forms.items()]
     return _about(entry) | {
@@ -94,7 +96,7 @@ def _card(request: HttpRequest, entry: BankEntry, result: MatchResult) -> dict[s
         "buttons": _allowed(request, *buttons, Button("Dismiss", Dismiss, entry, {})),
         "candidates": [
             {
-                "name": each.customer.name if each.customer else "Another bank entry",
+                "name": each.customer.name if each.customer else "Another bank entry" if each.original else "Stripe",
                 "reasons": each.reasons,
                 "effect": _effect(entry, each),
                 "buttons": _allowed(request, _confirm(entry, each, is_first=not rank)),
@@ -108,6 +110,9 @@ def _effect(entry: BankEntry, candidate: Candidate) -> str:
     figure = entry.currency.figure
     if candidate.action == MatchAction.COPY:
         return "If this is the same transfer, it counts once"
+    if candidate.action == MatchAction.PAYOUT:
+        way = "card clearing to cash" if entry.amount > 0 else "cash to card clearing"
+        return f"Moves it from {way}, and pays no invoice"
     if cash := candidate.movement:
         charge = f", and posts {figure(candidate.charge)} to bank charges" if candidate.charge else ""
         if candidate.action == MatchAction.LINK:
@@ -127,6 +132,10 @@ def _confirm(entry: BankEntry, candidate: Candidate, *, is_first: bool) -> Butto
     is_primary = is_first and candidate.likelihood == Likelihood.LIKELY
     if candidate.original:
         return Button("Same transfer", Copy, entry, {"original_id": candidate.original.id}, is_primary)
+    if candidate.action == MatchAction.PAYOUT:
+        if candidate.may_be_duplicate:
+            return Button("Record as another payout", RecordPayout, entry, {"is_other_money": "on"})
+        return Button("Record the payout", RecordPayout, entry, {}, is_primary)
     if cash := candidate.movement:
         charge = {"bank_charge": f"{entry.currency.exact(candidate.charge):f}"} if candidate.charge else {}
         if candidate.action == MatchAction.LINK:
