@@ -35,8 +35,8 @@ class Context:
     bound_to: UUID | None = None  # Set when a customer acts: it is the only account that they may touch.
 
     @classmethod
-    def now(cls, actor: str, entry_point: EntryPoint) -> "Context":
-        return cls(actor=actor, entry_point=entry_point, at=timezone.now())
+    def now(cls, actor: str, entry_point: EntryPoint, *, bound_to: UUID | None = None) -> "Context":
+        return cls(actor=actor, entry_point=entry_point, at=timezone.now(), bound_to=bound_to)
 
     @classmethod
     def of_command(cls) -> "Context":

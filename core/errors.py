@@ -5,13 +5,17 @@ class Refused(Exception):
     """The request breaks a rule. The message says which, and what to do instead.
 
     `field` names the service's argument that is at fault, which an entry point maps to its own field name.
+    `for_customer` takes the message's place for a customer, if that tells of finance's problems or tools.
     """
 
     status = 400
     code = "INVALID_REQUEST"
 
-    def __init__(self, message: str, *, field: str | None = None, code: str | None = None) -> None:
+    def __init__(
+        self, message: str, *, field: str | None = None, code: str | None = None, for_customer: str = ""
+    ) -> None:
         super().__init__(message)
+        self.for_customer = for_customer or message
         self.message = message
         self.field = field
         self.code = code or self.code

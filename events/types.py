@@ -7,7 +7,8 @@ from django.http import HttpRequest
 
 PUBLISHED = frozenset(
     """
-    AccountActivated AccountClosed AccountReactivated AccountSuspended AdAccountChanged AdCreditRequested
+    AccountActivated AccountClosed AccountDetailsChanged AccountReactivated AccountSuspended
+    AdAccountChanged AdCreditRequested
     ApprovalDecided ApprovalRequested BillingAccountCreated BillingCycleUpdated BillingPeriodClosed
     BillingPricingNotFound BillingRunEndedWithFailures BillingRunFailed BillingThresholdReached
     BooksVerificationFailed CreditNoteIssued

@@ -19,6 +19,7 @@ from events.models import Delivery, DeliveryState, Parked, ParkedState
 from events.problems import KEEPS_FAILING, MISSED, problem_filter
 from invoicing.admin.corrections.earlier_credits import UNDECIDED
 from invoicing.admin.unallocated_credit import COULD_PAY, credit_could_pay
+from invoicing.mail.changed_details import CHANGED_DETAILS_MAIL
 from invoicing.mail.documents import DOCUMENT_MAIL
 from invoicing.mail.voids import VOID_MAIL
 from invoicing.models import EarlierCredit, Invoice, Run
@@ -28,7 +29,7 @@ from payments.models import BankEntry, LikelyDuplicate
 from payments.reminders import REMINDER_MAIL
 from product_kit.hooks import Tile, all_hooks
 
-_MAIL = [DOCUMENT_MAIL.name, VOID_MAIL.name, REMINDER_MAIL.name]
+_MAIL = [DOCUMENT_MAIL.name, VOID_MAIL.name, REMINDER_MAIL.name, CHANGED_DETAILS_MAIL.name]
 
 
 def may_view(request: HttpRequest, *models: type[Model]) -> bool:

@@ -21,6 +21,7 @@ from core.api.idempotency import run_idempotently
 from core.api.pagination import PageQuerySerializer
 from core.api.parsing.body import read_json
 from core.api.parsing.key_names import normalize_name
+from core.api.parsing.own_account import with_optional_account
 from core.api.parsing.read_only import ReadOnly
 from core.api.parsing.reader import RequestReader
 from core.api.rate_limit import count_call
@@ -28,6 +29,7 @@ from core.api.rendering import json_response
 from core.api.responses import ErrorSerializer, WaitingSerializer, message_response
 from core.api.serializers import BaseSerializer
 from core.context import Context, EntryPoint
+from core.customers import customer_cannot
 from core.db.actor import acting
 from core.db.transactions import snapshot
 from core.errors import Forbidden, Refused
@@ -35,6 +37,8 @@ from core.needs_approval import NeedsApproval
 from core.storage.disk_space import check_room_in_database
 
 Handler = Callable[..., HttpResponseBase]
+
+ANY_SCOPE = "any"  # For a route that every valid credential may call.
 
 _IDEMPOTENCY_KEY = OpenApiParameter(
     "Idempotency-Key", str, OpenApiParameter.HEADER, description="Send the same key again to retry safely."
@@ -89,10 +93,10 @@ class BaseView(APIView):
             return  # DRF responds with 405.
         if spec is None:
             raise Forbidden("This route names no scope, so nobody may call it.")
-        if spec.scope not in caller.scopes and not spec.allow_owner:
+        if spec.scope not in {*caller.scopes, ANY_SCOPE} and not spec.allow_owner:
             raise Forbidden(f"This needs the scope {spec.scope}, which your credential lacks.")
         if caller.account_id and not spec.allow_bound:
-            raise Forbidden("A credential that is bound to an account cannot do this.")
+            raise customer_cannot()
 
 
 def operation(
@@ -119,6 +123,7 @@ def operation(
     filterset: A list's filters. `query` then gives its other parameters, by default the usual paging.
     read_only: Keys that the body may repeat with their stored values, such as the account's `currency`.
     allow_bound: Admit credentials bound to an account. The handler must read through `call.visible` or `call.find`.
+        They may leave out `resellerId`, which is then their own.
     allow_owner: Admit callers who lack the scope. The handler must check a scope, or show only what they created.
     may_need_approval: Document the 202 response for a change that waits for a second person.
     costly: Count the call against a bound credential's lower rate limit. Downloads always are.
@@ -137,13 +142,13 @@ def operation(
         @functools.wraps(handler)
         def respond(view: BaseView, request: Request, **path: Any) -> HttpResponseBase:
             caller: Any = request.auth
-            context = Context.now(caller.name, EntryPoint.API)
+            context = Context.now(caller.name, EntryPoint.API, bound_to=caller.account_id)
             sent = read_json(request._request)
             if handler.__name__ != "get":
                 check_room_in_database()
 
             def work() -> Any:
-                params, data, keys = reader.read(request.query_params, sent)
+                params, data, keys = reader.read(request.query_params, sent, bound_to=caller.account_id)
                 call = Call(
                     caller=caller, context=context, query=params, body=data, read_only_keys=keys, filterset=filterset
                 )
@@ -152,6 +157,8 @@ def operation(
                     return _handle_or_request_approval(lambda: handler(view, call, **path), call)
                 except Refused as refusal:
                     refusal.field = reader.name_of(refusal.field)
+                    if call.is_bound:
+                        refusal.message = refusal.for_customer
                     raise
 
             if is_post and (key := request.headers.get("Idempotency-Key")):
@@ -168,13 +175,15 @@ def operation(
             responses[202] = WaitingSerializer
         respond.spec = OperationSpec(scope, allow_bound, query, body, allow_owner, responses, costly)  # type: ignore[attr-defined]
         bound = " A credential bound to an account may call it." if allow_bound else ""
-        notes = f"Needs the scope `{scope}`.{bound}{_describe_read_only(reader.read_only)}"
+        needs = "Needs no scope." if scope == ANY_SCOPE else f"Needs the scope `{scope}`."
+        notes = f"{needs}{bound}{_describe_read_only(reader.read_only)}"
+        in_query, in_body = (with_optional_account(each) if allow_bound else each for each in (query, body))
         return extend_schema(
             operation_id=operation_id,
             summary=summary,
             description=f"{' '.join(details.split())} {notes}".strip(),
-            parameters=[*([query] if query else []), *([_IDEMPOTENCY_KEY] if is_post else [])],
-            request={"application/json": body} if body else None,
+            parameters=[*([in_query] if in_query else []), *([_IDEMPOTENCY_KEY] if is_post else [])],
+            request={"application/json": in_body} if in_body else None,
             responses={**responses, "4XX": error, 503: error},
         )(respond)
 

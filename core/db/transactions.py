@@ -1,4 +1,4 @@
-"""Transactions that retry after a deadlock, dry runs, snapshots for reading, and advisory locks."""
+"""Services, transactions that retry after a deadlock, dry runs, snapshots for reading, and advisory locks."""
 
 import functools
 import random
@@ -7,11 +7,13 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any, ParamSpec, TypeVar
+from uuid import UUID
 
 from django.db import DataError, OperationalError, connection, transaction
 from psycopg.errors import DeadlockDetected, NumericValueOutOfRange
 
 from core.context import holding
+from core.customers import customer_cannot
 from core.db.actor import acting
 from core.errors import AmountTooLarge
 from core.storage.disk_space import check_room_in_database
@@ -48,13 +50,36 @@ def atomic(work: Callable[P, R]) -> Callable[P, R]:
 
 
 def service(work: Callable[P, R]) -> Callable[P, R]:
-    """Like `atomic`, and the audit trail credits the writes to the `context` keyword, with the `reason` keyword."""
+    """Like `atomic`, and the audit trail credits the writes to the `context` keyword, with the `reason` keyword.
 
+    It refuses a customer, whose context is bound to an account. See `customer_service`.
+    """
+    return _service(work, check_customer=None)
+
+
+def customer_service(check: Callable[..., None]) -> Callable[[Callable[P, R]], Callable[P, R]]:
+    """Like `service`, but a customer may call it if `check`, which is given the keyword arguments, raises nothing.
+
+    It answers for the services that it calls in turn, so those are not checked.
+    """
+    return functools.partial(_service, check_customer=check)
+
+
+_admitted: ContextVar[UUID | None] = ContextVar("admitted_customer", default=None)
+
+
+def _service(work: Callable[P, R], *, check_customer: Callable[..., None] | None) -> Callable[P, R]:
     @functools.wraps(work)
     def act(*args: Any, **kwargs: Any) -> R:
-        with acting(kwargs["context"], reason=kwargs.get("reason") or ""):
+        context = kwargs["context"]
+        if context.bound_to and context.bound_to != _admitted.get():
+            if check_customer is None:
+                raise customer_cannot()
+            check_customer(*args, **kwargs)
+        with holding(_admitted, context.bound_to), acting(context, reason=kwargs.get("reason") or ""):
             return work(*args, **kwargs)
 
+    act.check_customer = check_customer  # type: ignore[attr-defined]
     return atomic(act)
 
 

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+from django.utils.translation import gettext
+
 from accounts.parties import EInvoiceFormat
 from core.errors import Refused
 from invoicing.documents.build import document_of
@@ -18,12 +20,14 @@ def describe_lacks(lacks: Sequence[Lack]) -> str:
 
 
 def check_can_be_written(document: Invoice | CreditNote, format: str) -> None:
+    use_pdf = gettext("%(number)s is not available as an e-invoice. Download its PDF.") % {"number": document.number}
     if reason := _why_never(document):
-        raise Refused(f"{document} {reason}", code="NOT_AN_E_INVOICE")
+        raise Refused(f"{document} {reason}", code="NOT_AN_E_INVOICE", for_customer=use_pdf)
     if lacks := lacking(document_of(document, with_lines=False), format):
         raise MissingDetails(
             f"{document} lacks what {EInvoiceFormat(format).label} needs, and an issued document never changes. "
-            f"{describe_lacks(lacks)}"
+            f"{describe_lacks(lacks)}",
+            for_customer=use_pdf,
         )
 
 

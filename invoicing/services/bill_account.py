@@ -8,6 +8,7 @@ from uuid import UUID
 from accounts.locking import lock_account, unknown_account
 from accounts.models import Account, Subscription
 from core.context import Context
+from core.customers import check_own_account
 from core.db.transactions import service, snapshot
 from core.errors import Refused
 from core.telemetry.tracing import note_account
@@ -65,7 +66,12 @@ def bill_account(*, account_id: UUID, on: date, run: Run | None = None, context:
 
 @snapshot()
 def preview_account(*, account_id: UUID, on: date, context: Context) -> Billing:
-    """Return what `bill_account` would issue, with nothing stored, no number taken and no lock."""
+    """Return what `bill_account` would issue, with nothing stored, no number taken and no lock.
+
+    A customer is not told of the problems, which are finance's.
+    """
+    if context.bound_to:
+        check_own_account(account_id=account_id, context=context)
     check_preview_date(on, today=context.today)
     if not (account := Account.objects.filter(id=account_id).first()):
         raise unknown_account(account_id)
@@ -77,6 +83,8 @@ def preview_account(*, account_id: UUID, on: date, context: Context) -> Billing:
     invoices = unissued_invoices(account, drafts, on=on, context=context)
     from_repricing = Credit(account=account, received_on=on, remaining=credit_from_cancelling(due.repriced))
     pay_from_credit(account, invoices, expected=[from_repricing], on=on, context=context)
+    if context.bound_to:
+        return Billing(invoices=invoices)
     return Billing(invoices=invoices, missing_prices=due.missing_prices, too_large=due.too_large)
 
 

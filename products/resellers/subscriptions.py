@@ -8,6 +8,7 @@ from typing import NamedTuple
 from uuid import UUID
 
 from django.db.models import F, Max, Q
+from django.utils.translation import gettext
 
 from accounts.locking import lock_accounts, unknown_account
 from accounts.models import Account, Dealer, Source, Subscription
@@ -18,9 +19,11 @@ from core.telemetry.tracing import note_account
 from invoicing.charges.due import counting_unbilled
 from invoicing.models import STANDING
 from pricing.kinds import PriceType
+from pricing.loading import load_prices
 from products.resellers.billing import cursor
 from products.resellers.billing.due import record_first_charges
 from products.resellers.billing.scope import Scope
+from products.resellers.customer_limits import check_priced
 from products.resellers.ends import announce_stops, follow_parent, save_ends, set_own_end
 from products.resellers.models import MissingPrice, Reseller
 from products.resellers.stops import Stops
@@ -70,7 +73,8 @@ def check_order(on: date, dealer: Dealer, after: Iterable[Subscription], *, toda
     """
     if dealer.cancelled_at:
         how = "called off" if was_called_off(dealer) else "cancelled as added in error"
-        raise Refused(f"{dealer} was {how}. Onboard it again instead.")
+        for_customer = gettext("%(name)s was cancelled. Add it again instead.") % {"name": dealer}
+        raise Refused(f"{dealer} was {how}. Onboard it again instead.", for_customer=for_customer)
     if on < dealer.onboarded_on:
         verb = "starts" if today < dealer.onboarded_on else "was onboarded"
         raise Refused(f"{on} is before {dealer} {verb}, on {dealer.onboarded_on}.", field="on")
@@ -94,6 +98,7 @@ def check_not_moved(dealer: Dealer, source_id: UUID | None = None) -> None:
             f"{dealer} was moved, and is the dealer {successor.id} from {successor.onboarded_on}. "
             f"Make the change there, or {'cancel the source there' if source_id else 'undo the move'} first.",
             code="DEALER_MOVED",
+            for_customer=ask_us(dealer),
         )
 
 
@@ -102,7 +107,12 @@ def check_not_part_of_move(dealer: Dealer) -> None:
     check_not_moved(dealer)
     if dealer.predecessor_id:
         message = f"{dealer} is moved here from {dealer.onboarded_on}. Undo that move first, or stop it from that day."
-        raise Refused(message, code="DEALER_MOVED")
+        raise Refused(message, code="DEALER_MOVED", for_customer=ask_us(dealer))
+
+
+def ask_us(subject: object) -> str:
+    """What a customer reads of a refusal whose cause or remedy is finance's."""
+    return gettext("You cannot make this change to %(name)s yourself. Ask us to make it.") % {"name": subject}
 
 
 def check_trial(trial_ends_on: date | None, *, onboarded_on: date, context: Context) -> None:
@@ -163,6 +173,7 @@ def stopping(scope: Scope, subject: str, *, on: date, stops: Stops, context: Con
             f"{earliest}. If the service really ended {when}, credit the later months, with a reason.",
             field="on",
             code="MONTH_ALREADY_CHARGED",
+            for_customer=gettext("A later month is already charged. Ask us to make this change."),
         )
     with counting_unbilled(scope.account, subject, when=ends_on < context.today, context=context):
         yield
@@ -180,6 +191,8 @@ def start(
     context: Context,
 ) -> list[Subscription]:
     """Start subscriptions and charge their first term, once due. `until` is their parent's end, if it has one."""
+    if context.bound_to:
+        check_priced(sources, dealer, load_prices(account.id), on=on, field="source_id")
     started = Subscription.objects.bulk_create(
         Subscription(
             account=account,

@@ -5,12 +5,14 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any
+from uuid import UUID
 
 from django.http import QueryDict
 from rest_framework import serializers
 
 from core.api.call import Call
 from core.api.parsing.key_names import KnownNames
+from core.api.parsing.own_account import with_own_account
 from core.api.parsing.read_only import ReadOnly
 from core.api.serializers import BaseSerializer
 from core.errors import Refused
@@ -40,17 +42,21 @@ class RequestReader:
     def _read_only_names(self) -> KnownNames:
         return KnownNames(self.read_only)
 
-    def read(self, params: QueryDict, sent: Any) -> tuple[dict[str, Any], dict[str, Any], dict[str, Any]]:
+    def read(
+        self, params: QueryDict, sent: Any, *, bound_to: UUID | None = None
+    ) -> tuple[dict[str, Any], dict[str, Any], dict[str, Any]]:
         """Return the query's values, the body's, and the read-only keys that the body holds."""
         if not sent and not self._has_body:
             sent = {}
         if sent is None:
             raise Refused("body: A JSON object was expected, not null.")
-        query = dict(self.query.run_validation(self._as_object(params))) if params or self.query.fields else {}
+        query: dict[str, Any] = {}
+        if params or self.query.fields:
+            query = dict(self.query.run_validation(with_own_account(self._as_object(params), self.query, bound_to)))
         read_only_keys: dict[str, Any] = {}
         if isinstance(sent, dict):
             self._check_place(sent, here=self.body, there=self.query, place="query")
-            sent, read_only_keys = self._without_read_only(sent)
+            sent, read_only_keys = self._without_read_only(with_own_account(sent, self.body, bound_to))
         body = dict(self.body.run_validation(sent)) if sent or self._has_body else {}
         for source in query.keys() & body.keys():
             if query[source] != body[source]:

@@ -76,5 +76,5 @@ class CreditRequestsView(BaseView):
         This applies at once, unless the credential is bound to the account: then it waits for finance's approval.
         """
         account = _account_of(call, call.body.pop("advertiser_id"))
-        request = request_credit(account_id=account.id, **call.body, needs_approval=call.is_bound, context=call.context)
+        request = request_credit(account_id=account.id, **call.body, context=call.context)
         return detail_response(call, request, CreditIncreaseReceiptSerializer, status=202)

@@ -5,9 +5,10 @@ from uuid import UUID
 
 from accounts.locking import lock_with_account
 from core.context import Context
+from core.customers import check_own_account
 from core.db.client_ids import find_repeat
-from core.db.transactions import service
-from core.errors import Refused, check_reason
+from core.db.transactions import customer_service, service
+from core.errors import NotFound, Refused, check_reason
 from core.ids import new_id
 from events.outbox import publish
 from products.ads.balances import lock_ad_account
@@ -16,22 +17,29 @@ from products.ads.models import CreditRequest, Decision
 from products.ads.services.change_account import set_credit_limit
 
 
-@service
+def _check_customer(*, id: UUID | None = None, account_id: UUID, context: Context, **_others: object) -> None:
+    check_own_account(account_id=account_id, context=context)
+    if id and CreditRequest.objects.filter(id=id).exclude(account=account_id).exists():
+        raise NotFound(f"There is no credit request with the id {id}.")  # A conflict would tell how it differs.
+
+
+@customer_service(_check_customer)
 def request_credit(
     *,
     id: UUID | None = None,
     account_id: UUID,
     amount: Decimal,
     reason: str = "",
-    needs_approval: bool,
+    needs_approval: bool = False,
     context: Context,
 ) -> CreditRequest:
+    """Raise the limit at once, unless the request `needs_approval`, as a customer's always does."""
     content = {"account_id": account_id, "amount": amount, "reason": reason}
     if repeat := find_repeat(CreditRequest, id, content):
         return repeat
     lock_ad_account(account_id).currency.check_payable(amount, field="amount")
     request = CreditRequest.objects.create(id=id or new_id(), **content, **context.created)
-    if not needs_approval:
+    if not (needs_approval or context.bound_to):
         return decide_credit(request_id=request.id, decision=Decision.APPROVED, context=context)
     publish(credit_requested(request), context=context)
     return request

@@ -1,6 +1,5 @@
 from datetime import date
 from functools import partial
-from typing import Any
 from uuid import UUID
 
 from django.db.models import QuerySet
@@ -8,7 +7,7 @@ from rest_framework import serializers
 from rest_framework.response import Response
 
 from accounts.api import ACCOUNT_CURRENCY, filter_external_id
-from accounts.models import Account, Dealer
+from accounts.models import Dealer
 from core.api import fields, filters
 from core.api.call import Call
 from core.api.pagination import paginated, paginated_response
@@ -23,8 +22,9 @@ from core.api.responses import (
 )
 from core.api.serializers import BaseSerializer
 from core.api.views import BaseView, operation
-from core.errors import Forbidden, Refused
+from core.errors import Refused
 from invoicing.api.corrections import EffectIfCorrectedSerializer
+from products.resellers.api.quotes import QuotableSerializer, QuoteSerializer, quote_response
 from products.resellers.api.statuses import (
     STATUS_ALIASES,
     StatusChangedSerializer,
@@ -35,6 +35,7 @@ from products.resellers.api.statuses import (
     credit_options,
 )
 from products.resellers.models import DealerStatus, Status, dealers_having
+from products.resellers.quotes import quote_dealer, quote_source
 from products.resellers.services.backdate_stop import backdate_dealer_stop, backdate_source_stop
 from products.resellers.services.dealer_sources import add_source, remove_source
 from products.resellers.services.dealer_status import activate_dealer, disable_dealer
@@ -65,7 +66,7 @@ class DealerChangeSerializer(DealerFieldsSerializer):
     scrapingSourceIds = fields.Items(source="source_ids", child=fields.Id(), required=False)
 
 
-class DealerRequestSerializer(DealerFieldsSerializer):
+class DealerRequestSerializer(DealerFieldsSerializer, QuotableSerializer):
     dealerId = fields.Id(source="id", required=False)
     resellerId = fields.Id(source="account_id")
     name = serializers.CharField(max_length=200)
@@ -124,7 +125,7 @@ class DealerFilterSet(filters.FilterSet):
         return dealers.filter(dealers_having(status, self.request.context.today))
 
 
-class SourceAdditionSerializer(BaseSerializer):
+class SourceAdditionSerializer(QuotableSerializer):
     sourceId = fields.Id(source="source_id")
     addedDate = fields.Day(source="on", required=False, help_text="Up to two years ahead.")
 
@@ -146,17 +147,7 @@ _change_operation = partial(operation, "accounts.write", allow_bound=True, read_
 
 
 def _day(call: Call) -> date | None:
-    """Return the date of a change. A bound credential may not backdate one, as that could lower its own bill."""
-    on = call.body.get("on") or call.query.get("on")
-    if call.is_bound and on not in (None, call.context.today):
-        raise Forbidden("A credential that is bound to an account can date a change today only.", field="on")
-    return on
-
-
-def _check_external_id(call: Call, *, stored: str = "") -> None:
-    """Usage finds its dealer by the external id, so a reseller must not be able to drop one, or to take another's."""
-    if call.is_bound and call.body.get("external_id", stored) != stored:
-        raise Forbidden("A credential that is bound to an account cannot set an external id.", field="external_id")
+    return call.body.get("on") or call.query.get("on")
 
 
 class DealersView(BaseView):
@@ -168,30 +159,21 @@ class DealersView(BaseView):
     @operation(
         "accounts.write",
         body=DealerRequestSerializer,
-        returns=SavedDealerSerializer,
-        status=201,
+        returns={201: SavedDealerSerializer, 200: QuoteSerializer},
         allow_bound=True,
         read_only=[ACCOUNT_CURRENCY, row_if_stored(DealerDetailsSerializer, _dealers)],
     )
     def post(self, call: Call) -> Response:
         """Onboard a dealer, which records its setup and first-month charges.
 
-        With a trial, or a date ahead, the runs record them once they are due.
+        With a trial, or a date ahead, the runs record them once they are due. A credential that is bound to an account
+        needs a price for the base subscription and each source, or gets a 400 `NO_PRICE`.
         """
-        if call.is_bound:
-            call.find(Account.objects.all(), call.body["account_id"], account="id")
-            if (id := call.body.get("id")) and Dealer.objects.filter(id=id).exists():
-                call.find(Dealer.objects.all(), id)  # A 409 would leak details of another account's dealer.
-            for field in ("billed_through", "usage_billed_through", "ended_on"):
-                if call.body.get(field):
-                    message = "A credential that is bound to an account cannot mark months as billed, or as ended."
-                    raise Forbidden(message, field=field)
-            if call.body.get("trial_ends_on"):
-                raise Forbidden("A credential that is bound to an account cannot give a trial.", field="trial_ends_on")
-        _check_external_id(call)
-        arguments: dict[str, Any] = call.body | {"on": _day(call)}
-        warnings = onboarding_warnings(**arguments, today=call.context.today)
-        dealer = onboard_dealer(**arguments, context=call.context)
+        is_dry_run = call.body.pop("dry_run", False)
+        warnings = onboarding_warnings(**call.body, today=call.context.today)
+        if is_dry_run:
+            return quote_response(call, quote_dealer(**call.body, context=call.context), warnings)
+        dealer = onboard_dealer(**call.body, context=call.context)
         return detail_response(
             call, call.find(_dealers(), dealer.id), DealerDetailsSerializer, status=201, **warnings_field(warnings)
         )
@@ -215,7 +197,6 @@ class OneDealerView(BaseView):
             raise Refused(f"Change it with PUT /dealers/{id}/status.", field="status")
         if set(call.body.pop("source_ids", source_ids)) != set(source_ids):
             raise Refused(f"Change them under /dealers/{id}/sources.", field="source_ids")
-        _check_external_id(call, stored=dealer.external_id)
         warnings = dealer_name_warnings(call.body.get("name", dealer.name), id=id, account_id=dealer.account_id)
         update_dealer(dealer_id=id, **call.body, context=call.context)
         return detail_response(call, call.find(_dealers(), id), DealerDetailsSerializer, **warnings_field(warnings))
@@ -240,12 +221,18 @@ class DealerStatusView(BaseView):
 
 
 class DealerSourcesView(BaseView):
-    @_change_operation(body=SourceAdditionSerializer, returns=DoneWithWarningsSerializer, status=201)
+    @_change_operation(body=SourceAdditionSerializer, returns={201: DoneWithWarningsSerializer, 200: QuoteSerializer})
     def post(self, call: Call, id: UUID) -> Response:
-        """Add a source to a dealer and charge its first month, or cancel the source's scheduled removal."""
-        dealer = call.find(Dealer.objects.all(), id)
-        started = add_source(dealer_id=dealer.id, source_id=call.body["source_id"], on=_day(call), context=call.context)
-        warnings = [] if started.is_repeat else dealer_start_warnings(dealer, _day(call), today=call.context.today)
+        """Add a source to a dealer and charge its first month, or cancel the source's scheduled removal.
+
+        A credential that is bound to an account needs a price for the source, or gets a 400 `NO_PRICE`.
+        """
+        dealer, is_dry_run = call.find(Dealer.objects.all(), id), call.body.pop("dry_run", False)
+        warnings = dealer_start_warnings(dealer, _day(call), today=call.context.today)
+        if is_dry_run:
+            return quote_response(call, quote_source(dealer_id=id, **call.body, context=call.context), warnings)
+        started = add_source(dealer_id=id, **call.body, context=call.context)
+        warnings = [] if started.is_repeat else warnings
         return message_response(started.message, status=201, **warnings_field(warnings))
 
 

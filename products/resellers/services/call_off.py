@@ -10,7 +10,13 @@ from core.db.transactions import rolled_back_if, service
 from core.errors import NotFound, Refused
 from products.resellers.billing import cursor
 from products.resellers.ends import cancel_subscriptions
-from products.resellers.subscriptions import check_not_moved, check_not_part_of_move, lock_dealer, was_called_off
+from products.resellers.subscriptions import (
+    ask_us,
+    check_not_moved,
+    check_not_part_of_move,
+    lock_dealer,
+    was_called_off,
+)
 from usage.models import DailyUsage
 
 _HAS_STARTED = "Only what has not started can be called off. Give a reason, which stays on record."
@@ -25,7 +31,8 @@ def call_off_dealer(*, dealer_id: UUID, dry_run: bool = False, context: Context)
         raise Refused(_HAS_STARTED, field="reason")
     check_not_part_of_move(dealer)
     if dealer.charges.filter(cancelled_at=None).exists() or DailyUsage.objects.filter(dealer=dealer).exists():
-        raise Refused(f"{dealer} already has usage or charges. To forgive them too, cancel it with a reason.")
+        message = f"{dealer} already has usage or charges. To forgive them too, cancel it with a reason."
+        raise Refused(message, for_customer=ask_us(dealer))
     with rolled_back_if(dry_run):
         dealer.cancelled_at = context.at
         dealer.save(update_fields=["cancelled_at"])

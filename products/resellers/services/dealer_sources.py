@@ -9,12 +9,13 @@ from accounts.services.sources import check_not_retired, get_sources
 from approvals.gate import approvable
 from core.calendar import ONE_DAY, Month
 from core.context import Context
-from core.db.transactions import service
+from core.db.transactions import customer_service
 from core.errors import NotFound, Refused
 from events.outbox import publish
 from pricing.kinds import PriceType
 from pricing.loading import load_prices
 from products.resellers.billing.scope import Scope
+from products.resellers.customer_limits import check_start_or_stop
 from products.resellers.ends import cancel_subscriptions, load_stops, save_ends, set_own_end
 from products.resellers.events import source_added
 from products.resellers.models import Reseller
@@ -35,7 +36,7 @@ from products.resellers.subscriptions import (
 )
 
 
-@service
+@customer_service(check_start_or_stop)
 def add_source(*, dealer_id: UUID, source_id: UUID, on: date | None = None, context: Context) -> Started:
     """Start a source and charge its first term. If it is still running, cancel its scheduled removal instead.
 
@@ -78,7 +79,7 @@ def _latest(dealer: Dealer, source_id: UUID, *, but: Collection[Subscription]) -
     return next((each for each in reversed(dealer.periods) if each.source_id == source_id and each not in but), None)
 
 
-@service
+@customer_service(check_start_or_stop)
 @approvable("source.remove", "Remove a source from an earlier month")
 def remove_source(
     *, dealer_id: UUID, source_id: UUID, on: date | None = None, last_month: Month | None = None, context: Context

@@ -6,10 +6,11 @@ from uuid import UUID
 from approvals.gate import approvable
 from core.calendar import ONE_DAY, Month
 from core.context import Context
-from core.db.transactions import service
+from core.db.transactions import customer_service
 from core.errors import Refused
 from events.outbox import publish
 from products.resellers.billing.scope import Scope
+from products.resellers.customer_limits import check_start_or_stop
 from products.resellers.ends import announce_stops, end_with_reseller, follow_parent, load_stops, save_ends, set_own_end
 from products.resellers.events import dealer_reactivated
 from products.resellers.services.call_off import call_off_dealer, called_off
@@ -32,7 +33,7 @@ from products.resellers.subscriptions import (
 )
 
 
-@service
+@customer_service(check_start_or_stop)
 @approvable("dealer.disable", "Disable a dealer from an earlier month")
 def disable_dealer(
     *, dealer_id: UUID, on: date | None = None, last_month: Month | None = None, context: Context
@@ -66,7 +67,7 @@ def disable_dealer(
     return Stopped(last_day, f"Dealer deactivation scheduled for {last_day}.{more}")
 
 
-@service
+@customer_service(check_start_or_stop)
 def activate_dealer(*, dealer_id: UUID, on: date | None = None, context: Context) -> Started:
     """Cancel a dealer's scheduled end. If it has ended, restart it with the sources that ended with it."""
     on, today = context.day_or_today(on), context.today

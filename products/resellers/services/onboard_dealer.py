@@ -15,7 +15,7 @@ from core.calendar import ONE_DAY, Month
 from core.context import Context
 from core.db.bulk import copy_rows
 from core.db.client_ids import find_repeat
-from core.db.transactions import service
+from core.db.transactions import customer_service
 from core.errors import Refused
 from core.ids import new_id, new_ids
 from events.outbox import publish
@@ -27,6 +27,7 @@ from products.resellers.billing.facts import Contract, DealerFacts, Facts, Servi
 from products.resellers.billing.owed import calculate_owed
 from products.resellers.billing.subscription_tiers import TierCounts
 from products.resellers.billing.trials import first_paid_day
+from products.resellers.customer_limits import check_onboarding, check_priced
 from products.resellers.ends import end_with_reseller
 from products.resellers.events import dealer_onboarded
 from products.resellers.models import KIND, MissingPrice, Reseller
@@ -76,7 +77,7 @@ class Onboarded(NamedTuple):
     is_moved_in: bool
 
 
-@service
+@customer_service(check_onboarding)
 def onboard_dealer(
     *,
     id: UUID | None = None,
@@ -132,6 +133,8 @@ def onboard_dealers(dealers: Sequence[NewDealer], *, context: Context) -> list[O
             if not new.billed_through:  # A dealer from an earlier system keeps what it had there.
                 check_not_retired(sources, field="source_ids")
             built = _build(new, reseller, sources, contracts[reseller.id], on=on, context=context)
+            if context.bound_to:
+                check_priced([None, *sources], built.dealer, contracts[reseller.id].prices, on=on, field="source_ids")
         except Refused as refusal:
             results.append(refusal)
         else:

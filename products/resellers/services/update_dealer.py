@@ -8,10 +8,12 @@ from accounts.external_ids import external_id_conflicts
 from accounts.locking import lock_accounts
 from accounts.models import Dealer
 from core.context import Context
+from core.customers import check_not_given
 from core.db.bulk import InArray, update_rows
-from core.db.transactions import service
+from core.db.transactions import customer_service, service
 from core.errors import Refused
-from products.resellers.subscriptions import lock_dealer
+from products.resellers.customer_limits import SET_EXTERNAL_ID, check_own_dealer
+from products.resellers.subscriptions import ask_us, lock_dealer
 
 DETAILS = ("name", "external_id")
 _CORRECT = "This cannot change here, because charges depend on it. Correct the dealer's dates, with a reason."
@@ -24,14 +26,20 @@ _FIXED = {
 }
 
 
-@service
+@customer_service(check_own_dealer)
 def update_dealer(*, dealer_id: UUID, context: Context, **given: Any) -> None:
-    """Change any of DETAILS. The request may include the fixed fields, but only unchanged."""
+    """Change any of DETAILS. The request may include the fixed fields, but only unchanged.
+
+    A customer may change only the name.
+    """
     _, dealer = lock_dealer(dealer_id)
     details = {field: given.pop(field) for field in DETAILS if field in given}
+    if context.bound_to:
+        changed = {field: value != getattr(dealer, field) for field, value in details.items() if field != "name"}
+        check_not_given(changed, doing={"external_id": SET_EXTERNAL_ID})
     for field, value in given.items():
         if getattr(dealer, field) != value:
-            raise Refused(_FIXED[field], field=field)
+            raise Refused(_FIXED[field], field=field, for_customer=ask_us(dealer))
     if refusals := update_dealers(changes={dealer.id: details}, context=context):
         raise refusals[dealer.id]
 
