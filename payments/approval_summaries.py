@@ -14,6 +14,8 @@ def of_refund(refund: Refund) -> Change:
         Term.of("method", "Method", str(refund.method)),
         Term.of("reference", "Reference", refund.reference),
     ]
+    if refund.via_stripe:
+        terms.append(Term.of("sentBy", "Sent by", "Stripe"))
     return Change(table="Refunds", record_id=refund.id, account=refund.account, terms=terms)
 
 

@@ -25,7 +25,8 @@ from invoicing.mail.voids import VOID_MAIL
 from invoicing.models import EarlierCredit, Invoice, Run
 from invoicing.runs.failures import unresolved_failures
 from payments.admin.bank.likely_duplicates import OPEN
-from payments.models import BankEntry, LikelyDuplicate
+from payments.admin.refunds import NEEDS_ATTENTION
+from payments.models import BankEntry, CardRefund, LikelyDuplicate, Refund
 from payments.reminders import REMINDER_MAIL
 from product_kit.hooks import Tile, all_hooks
 
@@ -68,6 +69,11 @@ def _tiles() -> Iterator[Tile]:
     yield Tile("Unmatched cash", "Match the bank entries", unmatched, reverse("admin:reconciliation"))
     duplicates = LikelyDuplicate.objects.filter(LikelyDuplicate.unresolved())
     yield Tile("Likely duplicate payments", "Reverse or keep", duplicates, url_of_list(LikelyDuplicate, state=OPEN))
+    not_made, url = (
+        Refund.objects.filter(CardRefund.needs_attention(now=now)),
+        url_of_list(Refund, card=NEEDS_ATTENTION),
+    )
+    yield Tile("Card refunds not made", "See why", not_made, url)
     payable = Invoice.objects.filter(credit_could_pay())
     yield Tile("Overdue invoices with credit", "Allocate the credit", payable, url_of_list(Invoice, credit=COULD_PAY))
     yield Tile.filtered("Approval requests", "Approve or reject", Request, state=State.PENDING)

@@ -1,9 +1,10 @@
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from django import forms
 from django.contrib import admin
-from django.db.models import Q, Sum
+from django.db.models import Q
 from django.http import HttpRequest
+from django.utils import timezone
 
 from accounts.models import Account
 from core.admin.actions import Action, Success, on_record
@@ -14,13 +15,25 @@ from core.admin.filters import choice_filter
 from core.admin.tables import Table, related_table
 from core.admin.totals import Total
 from core.context import Context
+from core.money import ZERO
+from invoicing.credit.allocate import unspent_credits
 from ledger.admin import entries_table
 from payments.admin.reversals import clawbacks_table
-from payments.models import PaymentMethod, Refund, RefundReversal
+from payments.card_credit import card_credit
+from payments.models import CardRefund, CardRefundState, PaymentMethod, Refund, RefundReversal
 from payments.services.refund_credit import refund_credit
 from payments.services.reverse_refund import reverse_refund
 
-_TONES = {"Paid": "good", "Reversed": "bad"}
+NEEDS_ATTENTION = "NeedsAttention"
+_TONES = {"Paid": "good", "Sent": "good", "Being sent": "warning", "Reversed": "bad", "Failed": "bad"}
+
+
+def _status(refund: Refund) -> str:
+    return refund.card.get_state_display() if refund.via_stripe else "Reversed" if refund.is_reversed else "Paid"
+
+
+def _of_card(field: str) -> Callable[[Refund], object]:
+    return lambda refund: getattr(refund.card, field) if refund.via_stripe else None
 
 
 @admin.register(Refund)
@@ -31,14 +44,24 @@ class RefundAdmin(BaseAdmin):
         text("Method", lambda refund: refund.get_method_display()),
         text("Reference", "reference"),
         money("Amount", "amount"),
-        badge("Status", lambda each: "Reversed" if each.is_reversed else "Paid", tones=_TONES),
+        badge("Status", _status, tones=_TONES),
     ]
-    detail_display = [text("Reason", "reason"), text("Note to the customer", "customer_note"), *CREATED]
-    list_select_related = ["account"]
+    detail_display = [
+        text("Reason", "reason"),
+        text("Note to the customer", "customer_note"),
+        link("To the card of", _of_card("payment")),
+        text("Stripe's id", _of_card("stripe_id")),
+        text("Problem", _of_card("failure")),
+        *CREATED,
+    ]
+    list_select_related = ["account", "card__payment__account"]
     list_filter = [
         "account",
         choice_filter("method", dict(PaymentMethod.choices)),
         "is_reversed",
+        choice_filter(
+            "card", {NEEDS_ATTENTION: "Needs attention"}, lambda _: CardRefund.needs_attention(now=timezone.now())
+        ),
         "refunded_on",
         "amount",
         "account__currency_code",
@@ -78,13 +101,26 @@ class RefundCredit(Action):
         return record.credits.filter(remaining__gt=0).exists()
 
     def prepare(self) -> None:
-        credit = self.record.currency.format(self.record.credits.aggregate(sum=Sum("remaining", default=0))["sum"])
-        self.explanation = f"{self.record} has {credit} of credit. This records a refund; send the money yourself."
+        credits, show = unspent_credits(self.record), self.record.currency.format
+        self.explanation = f"{self.record} has {show(sum((each.remaining for each in credits), ZERO))} of credit. "
+        if by_card := sum((each.amount for each in card_credit(self.record, credits)), ZERO):
+            self.initial["method"] = PaymentMethod.CREDIT_CARD
+            self.explanation += (
+                f"{show(by_card)} came through Stripe: choose Credit card, and Duebook sends it back to the card. "
+                "With any other method, send the money yourself."
+            )
+        else:
+            self.explanation += "This records a refund; send the money yourself."
 
     def perform(self, context: Context) -> Success:
         refund = refund_credit(account_id=self.record.id, **self.cleaned_data, context=context)
         if refund.id != self.cleaned_data["id"]:
             return Success("This refund, with the same reference, was recorded before.", refund, is_warning=True)
+        if refund.via_stripe:
+            amounts = " and ".join(
+                refund.currency.format(each.refund.amount) for each in refund.card_parts.order_by("id")
+            )
+            return Success(f"Refunded {amounts}. Duebook sends it to the card: do not send it yourself.", refund)
         return Success(f"Refunded {refund}.", refund)
 
 
@@ -124,7 +160,7 @@ class ReverseRefund(Action):
 
     @classmethod
     def applies_to(cls, record: Refund) -> bool:
-        return not record.is_reversed
+        return record.card.state == CardRefundState.WAITING if record.via_stripe else not record.is_reversed
 
     def perform(self, context: Context) -> Success:
         return Success(f"Reversed {reverse_refund(refund_id=self.record.id, **self.cleaned_data, context=context)}.")

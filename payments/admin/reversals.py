@@ -75,6 +75,11 @@ class ReversePayment(Action):
 
     def prepare(self) -> None:
         self.initial["amount"] = self.record.currency.exact(self.record.amount - self.record.reversed_amount)
+        if self.record.via_stripe:
+            self.explanation += (
+                " This payment came through Stripe, and reversing it sends no money back. Chargebacks and refunds made "
+                "in Stripe are reversed by themselves. To pay the customer back, use Refund credit on the account."
+            )
         if BankLink.objects.filter(BankLink.CURRENT, posting__document_id=self.record.id).exists():
             self.explanation += (
                 " Reversing all of it opens its bank entry again. If the money came and was only matched wrongly, "

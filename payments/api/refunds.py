@@ -71,7 +71,12 @@ class RefundsView(BaseView):
         read_only=[ACCOUNT_CURRENCY],
     )
     def post(self, call: Call) -> Response:
-        """Record a refund of an account's credit, oldest credit first."""
+        """Record a refund of an account's credit, oldest credit first.
+
+        Credit that came through Stripe needs the `paymentMethod` `CreditCard`, and Duebook then sends it to the card.
+        If it came in several payments, each gets a refund of its own, and `refundId` is the first. One that Stripe
+        does not make is reversed.
+        """
         refund = refund_credit(**call.body, context=call.context)
         return message_response("Refund recorded", status=201, refundId=refund.id)
 
@@ -86,7 +91,8 @@ class ReverseRefundView(BaseView):
     def post(self, call: Call, id: UUID) -> Response:
         """Reverse a whole refund that the bank returned, or that was entered in error.
 
-        The account gets the credit back, and the refund shows a `reversedDate`.
+        The account gets the credit back, and the refund shows a `reversedDate`. A refund that has gone to Stripe
+        cannot be reversed in this way.
         """
         reversal = reverse_refund(refund_id=id, **call.body, context=call.context)
         return message_response("Refund reversed", reversalId=reversal.id)

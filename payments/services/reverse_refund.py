@@ -15,7 +15,7 @@ from payments import postings
 from payments.bank.entries import lock_entries, reopen_entry_of
 from payments.clawbacks import settle_clawback
 from payments.events import refund_reversed
-from payments.models import Refund, RefundReversal
+from payments.models import CardRefund, CardRefundState, Refund, RefundReversal
 
 
 @service
@@ -40,6 +40,8 @@ def reverse_refund(
         raise Refused("This refund is already reversed.", code="ALREADY_REVERSED")
     if on < refund.refunded_on:
         raise Refused(f"{on} is before the refund. Give {refund.refunded_on} or a later day.", field="on")
+    if refund.via_stripe:
+        _stop_sending(refund)
     lock_open_month(on)
 
     reversal = RefundReversal.objects.create(
@@ -59,3 +61,12 @@ def reverse_refund(
     post(postings.of_refund_reversal(reversal), context=context)
     publish(refund_reversed(reversal), context=context)
     return reversal
+
+
+def _stop_sending(refund: Refund) -> None:
+    """Once Stripe may have a refund, only its word that the refund failed gives the credit back."""
+    sending = CardRefund.objects.filter(refund=refund)
+    stopped = sending.filter(state=CardRefundState.WAITING).update(state=CardRefundState.CANCELLED, next_check_at=None)
+    if not stopped and not sending.filter(state=CardRefundState.FAILED).exists():
+        message = "This refund has gone to Stripe, and cannot be taken back. If it fails there, Duebook reverses it."
+        raise Refused(message, code="ALREADY_SENT")
