@@ -14,6 +14,7 @@ pytest_plugins = [
     "tests.servers.s3",
     "tests.servers.serve",
     "tests.servers.smtp",
+    "tests.servers.stripe",
     "tests.support.fixtures",
     "tests.support.browser",
     "tests.support.selection",

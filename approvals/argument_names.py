@@ -75,6 +75,7 @@ STORED_AS = {
     "other_tax_ids": "otherTaxIds",
     "paid_at": "paidAt",
     "payment_id": "paymentId",
+    "pays_oldest": "paysOldest",
     "percent": "percent",
     "phone": "phone",
     "postcode": "postcode",

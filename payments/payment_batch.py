@@ -53,6 +53,7 @@ class PaymentBatch:
         allocations: Sequence[tuple[UUID, Decimal]],
         *,
         posted_on: date | None = None,
+        pays_oldest: bool = True,
         context: Context,
     ) -> Claims:
         """Check a payment, and plan what it pays: the invoices named, or else the oldest."""
@@ -63,7 +64,7 @@ class PaymentBatch:
         if allocations:
             claims = check_allocations(account, allocations, money=money, invoices=self._unclaimed)
         else:
-            claims = claims_on(self._oldest_first[account.id], money)
+            claims = claims_on(self._oldest_first[account.id], money) if pays_oldest else {}
         if (on := posted_on or day_of(payment.paid_at)) < self._first_open_day:
             check_open(on, field="paid_at")
         for invoice, amount in claims.items():

@@ -7,6 +7,7 @@ from celery.schedules import crontab
 from django.conf import settings
 
 from accounts.product_config import ScheduledJob, product_configs
+from payments.cards.settings import is_on
 
 _MINUTE = timedelta(minutes=1)
 
@@ -53,6 +54,11 @@ def scheduled_jobs(*, billing_hour: int) -> list[ScheduledJob]:
     if settings.DUEBOOK_RATES_URL:
         fetch = "backoffice.tasks.fetch_exchange_rates", "Adds the new rates at DUEBOOK_RATES_URL."
         jobs.append(ScheduledJob("Fetch exchange rates", *fetch, {"hour": 17}))  # After the ECB has published.
+    if is_on():
+        ask = "payments.tasks.sweep_collections", "Asks Stripe about payments that are under way."
+        events = "payments.tasks.sweep_stripe_events", "Finds disputes and refunds whose webhooks never came."
+        jobs.append(ScheduledJob("Ask Stripe about payments", *ask, _MINUTE))
+        jobs.append(ScheduledJob("Pick up Stripe's lost events", *events, {"hour": "*", "minute": 45}))
     return jobs + [job for product in product_configs() for job in product.jobs]
 
 

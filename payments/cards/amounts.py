@@ -18,8 +18,17 @@ _UNKNOWN_UNIT = {"UGX", "CLF", "IQD", "LYD", "UYI", "UYW"}
 _LEAST = {
     **dict.fromkeys(["AUD", "BRL", "CAD", "CHF", "EUR", "INR", "NZD", "SGD", "USD"], "0.50"),
     **dict.fromkeys(["AED", "MYR", "PLN", "RON"], "2"),
-    **{"BGN": "1", "CZK": "15", "DKK": "2.50", "GBP": "0.30", "HKD": "4", "HUF": "175", "JPY": "50", "MXN": "10"},
-    **{"NOK": "3", "SEK": "3", "THB": "10"},
+    "BGN": "1",
+    "CZK": "15",
+    "DKK": "2.50",
+    "GBP": "0.30",
+    "HKD": "4",
+    "HUF": "175",
+    "JPY": "50",
+    "MXN": "10",
+    "NOK": "3",
+    "SEK": "3",
+    "THB": "10",
 }
 _MOST_DIGITS = {"IDR": 12, "INR": 9}  # Otherwise 8. Cards allow more in a few currencies, but other methods do not.
 

@@ -119,6 +119,11 @@ def fetch_intent(id: str) -> Intent:
         charged_at=_time(charge or intent),
         error=(intent.get("last_payment_error") or {}).get("message") or "",
         movements=sorted(movements, key=lambda each: (each.at, each.amount > 0)),
+        failed_refunds={
+            key: f"Stripe could not make the refund: {each.get('failure_reason') or each['status']}."
+            for each in refunds
+            if (key := _key_of(each)) and each["status"] in ("failed", "canceled")
+        },
         fees=[_fee(each) for each in transactions if each["fee"]],
         awaits_fee=intent["status"] == "succeeded" and not charge.get("balance_transaction"),
         is_unsettled=any(each["status"] not in _SETTLED_DISPUTES for each in disputes)
@@ -198,14 +203,13 @@ def _of_dispute(dispute: dict[str, Any], currency: Currency) -> Iterator[Movemen
 
 
 def _of_refund(refund: dict[str, Any], currency: Currency) -> Iterator[Movement]:
-    amount, key = from_units(refund["amount"], currency), _key_of(refund)
+    """One of Duebook's own is in the books before Stripe hears of it."""
+    amount = from_units(refund["amount"], currency)
     taken, returned = refund.get("balance_transaction"), refund.get("failure_balance_transaction")
-    if taken and not key:  # One of ours is in the books before Stripe hears of it.
+    if taken and not _key_of(refund):
         yield Movement(taken["id"], -amount, _time(taken), f"Refunded in Stripe as {refund['id']}")
-    if key and refund["status"] in ("failed", "canceled"):
-        yield Movement(refund["id"], amount, _time(returned or refund), f"The refund {refund['id']} failed", key)
-    elif taken and returned:
-        yield Movement(returned["id"], amount, _time(returned), f"The refund {refund['id']} failed")
+        if returned:
+            yield Movement(returned["id"], amount, _time(returned), f"The refund {refund['id']} failed")
 
 
 def _transactions(charge_or_refund: dict[str, Any]) -> Iterator[dict[str, Any]]:

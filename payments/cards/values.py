@@ -1,6 +1,6 @@
 """What Stripe says, as plain values."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import datetime
 from decimal import Decimal
 from enum import Enum, auto
@@ -29,7 +29,6 @@ class Movement(NamedTuple):
     amount: Decimal
     at: datetime
     reason: str
-    refund_key: str = ""  # Set if it is a refund of Duebook's own that failed.
 
 
 class Fee(NamedTuple):
@@ -47,6 +46,7 @@ class Intent(NamedTuple):
     charged_at: datetime
     error: str
     movements: Sequence[Movement]  # Oldest first.
+    failed_refunds: Mapping[str, str]  # Why each of Duebook's own failed, by its key.
     fees: Sequence[Fee]
     awaits_fee: bool
     is_unsettled: bool  # Whether a dispute or a refund has yet to end.

@@ -36,13 +36,14 @@ def record_payment(
     posted_on: date | None = None,
     is_other_money: bool = False,
     via_stripe: bool = False,
+    pays_oldest: bool = True,
     context: Context,
 ) -> Payment:
     """Record money received, and allocate it to the invoices named, or else the oldest. The rest stays as credit.
 
     `posted_on` sets the ledger date, and leaves `paid_at` unchanged. A payment that resembles one from a bank statement
     is listed as a likely duplicate, unless `is_other_money` is set. One `via_stripe` posts to card clearing, and is
-    never expected at the bank.
+    never expected at the bank. Without `pays_oldest`, a payment that names no invoice is all credit.
     """
     requested = Payment.as_requested(allocations)
     essence = {"amount": amount, "bank_fee": bank_fee, "method": method, "requested_allocations": requested}
@@ -64,7 +65,7 @@ def record_payment(
             )
         return first
 
-    claims = batch.add(payment, allocations, posted_on=posted_on, context=context)
+    claims = batch.add(payment, allocations, posted_on=posted_on, pays_oldest=pays_oldest, context=context)
     alike = [] if is_other_money or via_stripe else similar_payments(payment)
     with acting(context, reason=notes):
         batch.store(context=context)

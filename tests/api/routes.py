@@ -215,7 +215,7 @@ PUBLIC = {
     "api/docs",
     "swagger",
 }
-PUBLIC |= {"api/billing/payments/health", "files/<str:token>"}
+PUBLIC |= {"api/billing/payments/health", "files/<str:token>", "billing/stripe/webhook"}
 
 
 def failure(response):
