@@ -11,6 +11,7 @@ from django.templatetags.static import static
 from django.urls import reverse_lazy
 
 from billing_project.config.amqp import exchanges, message_format
+from billing_project.config.cors import cors_origins
 from billing_project.config.database import database_folder, database_settings
 from billing_project.config.logs import logging_settings
 from billing_project.config.mail import mail_sender, mail_server, public_url, reminder_days
@@ -34,6 +35,9 @@ DUEBOOK_PUBLIC_URL = public_url(env.str("DUEBOOK_PUBLIC_URL", default=""))
 if DUEBOOK_PUBLIC_URL:
     ALLOWED_HOSTS.append(split_domain_port(urlsplit(DUEBOOK_PUBLIC_URL).netloc)[0])
 CSRF_TRUSTED_ORIGINS = env.list("DUEBOOK_CSRF_TRUSTED_ORIGINS", default=[])
+CORS_ALLOWED_ORIGINS = cors_origins(env.str("DUEBOOK_CORS_ORIGINS", default=""))
+CORS_ALLOW_HEADERS = ["authorization", "content-type", "idempotency-key", "traceparent", "tracestate"]
+CORS_EXPOSE_HEADERS = ["Content-Disposition", "Retry-After"]
 
 DATABASES = {"default": database_settings()}
 DATABASE_FOLDER = database_folder()
@@ -92,6 +96,7 @@ MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "core.middleware.ignore_trailing_slash",
+    "core.api.cors.ApiCorsMiddleware",
     "core.middleware.LimitLockWaits",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
@@ -163,7 +168,8 @@ SPECTACULAR_SETTINGS = {
     "TITLE": "Duebook",
     "DESCRIPTION": (
         "Send `Authorization: Bearer <token>`. Money is an exact JSON number, and time is UTC. Names are read in any "
-        "case, with or without underscores. An unknown one is a 400, except in an event or in the rows of a batch."
+        "case, with or without underscores. An unknown one is a 400, except in an event or in the rows of a batch. "
+        "The schema's `x-webhooks` describes what Duebook sends to your endpoints."
     ),
     "VERSION": "1",
     "SERVE_AUTHENTICATION": [],
@@ -172,7 +178,7 @@ SPECTACULAR_SETTINGS = {
     "SWAGGER_UI_FAVICON_HREF": "SIDECAR",
     "SWAGGER_UI_SETTINGS": {"deepLinking": True, "validatorUrl": None},
     "COMPONENT_SPLIT_PATCH": False,
-    "POSTPROCESSING_HOOKS": [],
+    "POSTPROCESSING_HOOKS": ["events.webhooks.schema.describe_webhooks"],
 }
 
 DUEBOOK_CURRENCY = env.str("DUEBOOK_CURRENCY", default="USD").upper()

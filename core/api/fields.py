@@ -236,4 +236,8 @@ class InternalText(serializers.CharField):
         super().__init__(allow_null=True, help_text=help_text, **kwargs)
 
     def to_representation(self, value: str) -> Any:
-        return None if self.context["is_bound"] else value
+        return None if self.context["is_bound"] else super().to_representation(value)
+
+
+class InternalTextOrNull(InternalText, TextOrNull):
+    pass

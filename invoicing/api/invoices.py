@@ -33,7 +33,8 @@ class InvoiceWithMailSerializer(InvoiceDetailsSerializer):
     mailStatus = serializers.SerializerMethodField()
 
     def get_mailStatus(self, invoice: Invoice) -> MailStatus:
-        return mail_status(invoice)
+        status = mail_status(invoice)
+        return MailStatus.PENDING if status.is_held and self.context["is_bound"] else status
 
 
 class PreviewedInvoiceSerializer(InvoiceDetailsSerializer):
@@ -46,7 +47,7 @@ class PreviewedInvoiceSerializer(InvoiceDetailsSerializer):
 
 class PreviewSerializer(BaseSerializer):
     invoices = PreviewedInvoiceSerializer(many=True)
-    problems = serializers.ListField(child=serializers.CharField())
+    problems = serializers.ListField(child=serializers.CharField(), help_text="Empty for a bound credential.")
     billingHold = serializers.BooleanField(source="is_held")
 
 
@@ -151,7 +152,10 @@ class InvoicesView(BaseView):
 class OneInvoiceView(BaseView):
     @operation("billing.read", returns=InvoiceWithMailSerializer, allow_bound=True)
     def get(self, call: Call, id: UUID) -> Response:
-        """Read an invoice, with its items and mail status."""
+        """Read an invoice, with its items and mail status.
+
+        To a bound credential, mail that waits for finance is `Pending`.
+        """
         invoice = call.find(Invoice.objects.all(), id)
         stream_items([invoice])
         return detail_response(call, invoice, InvoiceWithMailSerializer)

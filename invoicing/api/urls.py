@@ -1,8 +1,20 @@
 from django.urls import path
 
-from invoicing.api import allocations, archives, charges, company, corrections, credit_notes, exchange_rates, invoices
+from invoicing.api import (
+    allocations,
+    archives,
+    charges,
+    company,
+    corrections,
+    credit_notes,
+    exchange_rates,
+    invoices,
+    me,
+)
 
 urlpatterns = [
+    path("me", me.MeView.as_view()),
+    path("me/account", me.OwnAccountView.as_view()),
     path("billing/company", company.CompanyView.as_view()),
     path("billing/exchange-rates", exchange_rates.ExchangeRatesView.as_view()),
     path("billing/charges", charges.ChargesView.as_view()),

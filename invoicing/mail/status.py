@@ -24,6 +24,10 @@ class MailStatus(StrEnum):
     NO_ADDRESS = "NoAddress"
     NOT_SENT = "NotSent"
 
+    @property
+    def is_held(self) -> bool:
+        return self in (holds.NO_MAIL_SERVER, holds.NO_COMPANY_NAME, holds.NO_PUBLIC_URL, holds.MISSING_DETAILS)
+
 
 def event_key(document: Invoice | CreditNote) -> str:
     """Return the key of the event that announced the document."""

@@ -80,7 +80,7 @@ class PaymentDetailsSerializer(BaseSerializer):
     paymentStatus = fields.Enum(PaymentStatus, source="status")
     transactionReference = fields.TextOrNull(source="reference")
     receiptNo = fields.TextOrNull(source="receipt_number")
-    notes = fields.TextOrNull()
+    notes = fields.InternalTextOrNull()
     invoicePayments = InvoicePaymentDetailsSerializer(source="allocations", many=True)
     createdAt = fields.Instant(source="created_at")
     updatedAt = fields.Instant(source="updated_at")

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from django.urls import URLResolver, get_resolver, resolve
 
 from core.api.pagination import PageQuerySerializer
-from core.api.views import BaseView
+from core.api.views import ANY_SCOPE, BaseView
 from tests.api.ads_routes import ads_examples
 from tests.api.messaging_invoice_routes import messaging_invoice_examples
 from tests.api.policy_routes import policy_examples
@@ -75,6 +75,7 @@ class Example:
 
 
 EXAMPLES = [
+    Example("GET /me", ANY_SCOPE, allow_bound=True),
     Example("GET /events", "events.read"),
     Example("POST /events", "accounts.write", DEACTIVATED, status=202),
     Example("GET /billing/approvals/{approval}", "billing.read"),
@@ -199,6 +200,8 @@ EXAMPLES = [
     Example("GET /billing/reports/recognition", "billing.read", query={"month": "2026-04"}),
     Example("GET /billing/reports/month-end", "billing.read", query={"month": "2026-04"}),
 ]
+# These refuse the unbound credential that the tests over EXAMPLES use. test_me.py covers them.
+BOUND_ONLY = [Example("PATCH /me/account", "accounts.write", {"language": "de"}, allow_bound=True)]
 LISTS = [each for each in EXAMPLES if each.spec.query and issubclass(each.spec.query, PageQuerySerializer)]
 
 # These need no token. The admin has a login of its own.

@@ -2,6 +2,7 @@
 
 import json
 import re
+from dataclasses import replace
 from uuid import UUID
 
 import pytest
@@ -10,8 +11,8 @@ from rest_framework.response import Response
 
 from accounts.models import Account
 from accounts.scopes import SCOPES
-from core.api.views import BaseView
-from tests.api.routes import DEALER, EXAMPLES, LISTS, failure, fill, guarded_views, operations
+from core.api.views import ANY_SCOPE, BaseView
+from tests.api.routes import BOUND_ONLY, DEALER, EXAMPLES, LISTS, failure, fill, guarded_views, operations
 from tests.api.world import stored, undone
 from tests.support.api_client import Api
 
@@ -35,7 +36,7 @@ def test_every_route_is_an_endpoint_with_an_example():
     strays = [route for route, view in guarded_views() if not (isinstance(view, type) and issubclass(view, BaseView))]
 
     assert strays == []
-    assert {(example.method, example.match.route) for example in EXAMPLES} == operations()
+    assert {(example.method, example.match.route) for example in EXAMPLES + BOUND_ONLY} == operations()
 
 
 @pytest.mark.parametrize("header", ["", "Bearer", "Bearer dbk_unknown", "Bearer not.a.jwt", "Basic YTpi", "Bearer é"])
@@ -48,7 +49,8 @@ def test_every_route_is_closed_without_a_valid_token(api, header):
 
 
 def test_every_route_needs_its_scope_and_no_other(world):
-    for example in EXAMPLES:
+    assert [str(each) for each in EXAMPLES if each.scope == ANY_SCOPE] == ["GET /me"]
+    for example in (each for each in EXAMPLES if each.scope != ANY_SCOPE):
         without = Api(scopes=set(SCOPES) - {example.scope})
         assert example.scope in failure(example.send(without, world, expect=403))["message"]
         if example.method == "GET":
@@ -121,3 +123,20 @@ def test_a_portal_cannot_backdate_in_the_query_or_mark_months_as_billed(world, p
     for field in ("billedThrough", "usageBilledThrough"):
         portal.post("/dealers", fill(DEALER, world) | {field: "2026-12"}, expect=403)
         portal.patch(f"/dealers/{world.dealer}", {field: "2026-12"}, expect=400)
+
+
+def test_a_portal_may_leave_out_its_own_id_everywhere(world, api, portal):
+    naming = [each for each in EXAMPLES if each.allow_bound and "resellerId" in (each.body or each.query)]
+
+    assert {"POST /dealers", "GET /billing/balance", "GET /billing/invoices/preview"} <= set(map(str, naming))
+    for example in naming:
+        body, query = (
+            {name: value for name, value in (each or {}).items() if name != "resellerId"}
+            for each in (example.body, example.query)
+        )
+        without = replace(example, body=body or None, query=query)
+        with undone():
+            without.send(portal, world, expect=example.status)
+        assert "resellerId" in without.send(api, world, expect=400).body["errors"]
+    created = portal.post("/dealers", fill(DEALER, world) | {"resellerId": None})
+    assert created["resellerId"] == portal.get("/billing/balance", reseller_id="")["resellerId"] == world.reseller

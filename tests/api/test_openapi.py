@@ -5,11 +5,13 @@ from pathlib import Path
 from django.core.management import call_command
 from django.urls import path
 from drf_spectacular.generators import SchemaGenerator
+from drf_spectacular.validation import validate_schema
 
 from core.api import fields
 from core.api.pagination import paginated
 from core.api.serializers import BaseSerializer
 from core.api.views import BaseView, operation
+from events.types import PUBLISHED
 from tests.api.routes import operations
 
 PUBLISHED_NAMES = Path(__file__).with_name("openapi_names.txt")
@@ -95,3 +97,26 @@ def test_callers_without_a_token_cannot_have_the_schema_made_again_and_again(cli
     first = client.get("/api/schema?format=json")
 
     assert client.get("/api/schema?format=json&fresh=1").content is first.content
+
+
+def test_every_published_type_is_described_as_a_signed_webhook(client):
+    schema = client.get("/api/schema?format=json").json()
+    hooks, components = schema["x-webhooks"], schema["components"]
+
+    assert hooks.keys() == PUBLISHED
+    for type, hook in hooks.items():
+        envelope, own = hook["post"]["requestBody"]["content"]["application/json"]["schema"]["allOf"]
+        envelope = components["schemas"][envelope["$ref"].rpartition("/")[2]]
+        headers = [components["parameters"][each["$ref"].rpartition("/")[2]] for each in hook["post"]["parameters"]]
+        assert set(envelope["required"]) == {"messageId", "type", "occurredUtc", "idempotencyKey"}
+        assert own["properties"]["type"]["enum"] == [type]
+        assert [each["name"] for each in headers] == ["webhook-id", "webhook-timestamp", "webhook-signature"]
+    validate_schema(schema | {"paths": {"/hook": hooks["InvoicePaid"]}, "components": {}})  # It skips extensions.
+
+
+def test_an_id_that_a_bound_credential_may_leave_out_is_described_as_optional(client):
+    schema = client.get("/api/schema?format=json").json()
+    parameters = {each["name"]: each for each in schema["paths"]["/billing/balance"]["get"]["parameters"]}
+
+    assert not parameters["resellerId"].get("required")
+    assert set(schema["components"]["schemas"]["DealerRequest"]["required"]) == {"name", "scrapingSourceIds"}

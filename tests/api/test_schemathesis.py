@@ -26,7 +26,7 @@ from schemathesis.checks import (
 from schemathesis.errors import FailureGroup
 
 from approvals.tests.asking import require
-from tests.api.routes import EXAMPLES, fill
+from tests.api.routes import BOUND_ONLY, EXAMPLES, fill
 from tests.api.world import undone
 
 pytestmark = pytest.mark.whole
@@ -197,7 +197,7 @@ def test_made_up_requests_get_no_500_and_no_answer_outside_the_schema(examiner):
                 examiner.status_of(case)
 
     assert not examiner.faults, examiner.report()
-    assert set(accepted) == {each.ok().label for each in examiner.schema.get_all_operations()}
+    assert {*accepted, *map(str, BOUND_ONLY)} == {each.ok().label for each in examiner.schema.get_all_operations()}
     assert statuses[401] == 0
     assert sum(map(len, accepted.values())) > statuses.total() / 4, statuses
 

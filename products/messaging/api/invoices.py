@@ -86,7 +86,7 @@ class MessagingInvoiceDownloadView(BaseView):
         invoice = call.find(messaging_invoices(), id)
         if not hasattr(invoice, "stored_pdf"):
             why = "It was voided first." if invoice.voided_on else "Try again once it is FINALIZED."
-            why = "Your earlier system issued it." if invoice.is_brought_in else why
+            why = "An earlier system issued it." if invoice.is_brought_in else why
             raise Conflict(f"The PDF of {invoice} is not stored. {why}", code="INVOICE_NOT_FINALIZED")
         link = link_to(invoice.stored_pdf.path, save_as=f"{invoice.number}.pdf", now=call.context.at)
         absolute = link._replace(url=self.request.build_absolute_uri(link.url))

@@ -32,6 +32,7 @@ class QuoteItemSerializer(BaseSerializer):
 class QuoteSerializer(WarningsSerializer):
     """Amounts are after discounts and before tax. They leave out usage, minimums and other dealers' tiers."""
 
+    dryRun = serializers.BooleanField(default=True, help_text="Always true.")
     currency = fields.CurrencyCode(source="currency.code")
     nowAmount = fields.Amount(source="now", help_text="What the same request would charge at once.")
     nowItems = QuoteItemSerializer(source="now_lines", many=True)
