@@ -25,6 +25,7 @@ from products.resellers.billing.owed import calculate_owed, month_afresh
 from products.resellers.billing.scope import Scope
 from products.resellers.customer_limits import check_onboarding, check_start_or_stop
 from products.resellers.services.dealer_sources import add_source
+from products.resellers.services.dealer_status import activate_dealer
 from products.resellers.services.onboard_dealer import onboard_dealer
 from products.resellers.subscriptions import lock_dealer
 
@@ -74,6 +75,15 @@ def quote_source(*, dealer_id: UUID, source_id: UUID, on: date | None = None, co
         charged = _charge_ids(dealer_id)
         add_source(dealer_id=dealer_id, source_id=source_id, on=on, context=context)
         return _quote(dealer_id, source_id, charged_before=charged, today=context.today)
+
+
+@customer_service(check_start_or_stop)
+def quote_activation(*, dealer_id: UUID, context: Context) -> Quote:
+    lock_dealer(dealer_id)
+    with rolled_back_if(True):
+        charged = _charge_ids(dealer_id)
+        activate_dealer(dealer_id=dealer_id, context=context)
+        return _quote(dealer_id, None, charged_before=charged, today=context.today)
 
 
 def _charge_ids(dealer_id: UUID) -> list[UUID]:
