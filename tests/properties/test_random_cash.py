@@ -1,6 +1,7 @@
 """Real transfers and returns reach Duebook typed, in a payments file and in overlapping statements, in any order.
 
 Finance always presses the button that is offered, and undoes some entries. The books must end as the bank has it.
+Card payments come in between, and Stripe pays them out in the same amounts as the customers' transfers.
 """
 
 from collections import Counter
@@ -14,8 +15,10 @@ import pytest
 from backoffice.imports.run import run_import
 from core.calendar import Month, start_of
 from imports.outcome import Options
+from ledger.tests.balances import balances
 from payments.bank.duplicates import similar_payments
 from payments.models import BankEntry, Payment
+from payments.services.card_fees import record_card_fee
 from payments.services.undo_entry import undo_entry
 from payments.tests.bank import cash, on, press_all, remaining
 from tests.properties.bank_files import FORMATS, Booked
@@ -43,8 +46,16 @@ class Bank:
                 each.on + timedelta(random.randrange(5)), -each.amount - charge, invoice, f"Returned payment {invoice}"
             )
 
+    def pay_out(self, random):
+        """Return what Stripe pays out, with the invoice of each. It took 3 more from the card."""
+        payouts = [(story, story.invoice("120", on="2026-04-01"), random.choice([100, 117])) for story in self.stories]
+        for _, _, amount in payouts:
+            self.book(FIRST + timedelta(random.randrange(10)), amount, None, "STRIPE PAYOUT")
+        return payouts
+
     def book(self, day, amount, invoice, text):
-        transfer = Booked(len(self.transfers) + 10_000, day, Decimal(amount), invoice.account.name, text)
+        payer = invoice.account.name if invoice else "Stripe Payments Europe"
+        transfer = Booked(len(self.transfers) + 10_000, day, Decimal(amount), payer, text)
         self.transfers.append(transfer)
         self.invoice_of[transfer] = invoice
 
@@ -74,6 +85,12 @@ def type_in(bank, transfer):
         Payment(account_id=invoice.account_id, amount=transfer.amount, requested_allocations=requested, **typed)
     ):
         story.pay(transfer.amount, on=TODAY, to={invoice: transfer.amount}, **typed)
+
+
+def pay_by_card(story, invoice, net):
+    story.pay(net + 3, on=TODAY, to={invoice: net + 3}, method="CreditCard", via_stripe=True, paid_at=start_of(FIRST))
+    fee = {"reference": f"txn_{invoice}", "amount": Decimal(3), "currency_code": "USD", "on": FIRST}
+    record_card_fee(**fee, account_id=invoice.account_id, context=context_at(TODAY))
 
 
 def payments_file(bank, transfers, folder):
@@ -106,6 +123,9 @@ def test_the_books_end_at_the_banks_total_on_the_right_invoices_in_the_right_mon
         *[partial(undo_one, random)] * 3,
     ]
     random.shuffle(steps)
+    cards = bank.pay_out(random)
+    pay_by_card(*cards[0])
+    steps.insert(random.randrange(len(steps)), partial(pay_by_card, *cards[1]))
     for step in steps:
         step()
         if random.random() < 0.7:
@@ -114,6 +134,8 @@ def test_the_books_end_at_the_banks_total_on_the_right_invoices_in_the_right_mon
 
     assert not BankEntry.objects.filter(BankEntry.WAITING)
     assert remaining(*bank.invoices) == [bank.owed(each) for each in bank.invoices]
+    assert remaining(*(invoice for _, invoice, _ in cards)) == [117 - net for _, _, net in cards]
+    assert "CardClearing" not in balances()
     assert [story.unspent for story in bank.stories] == [0, 0]
     for month in "2026-04", "2026-05":
         assert cash(month) == sum(each.amount for each in bank.transfers if str(Month.of(each.on)) == month)
