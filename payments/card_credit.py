@@ -12,7 +12,7 @@ from accounts.models import Account
 from invoicing.models import Allocation, Credit, CreditNote, Withdrawal
 from payments.cards.amounts import smallest_step
 from payments.cards.settings import is_on
-from payments.models import CardRefund, CardRefundState, Collection, Payment
+from payments.models import CardRefund, CardRefundState, Payment
 
 
 class Card(NamedTuple):
@@ -34,14 +34,15 @@ def card_credit(account: Account, credits: Sequence[Credit]) -> list[Source]:
 
     It is never more than Stripe still holds of a payment. With Stripe switched off, there is none.
     """
-    if not is_on() or not (intents := _intents(account)):
+    payments = account.payments.filter(via_stripe=True).prefetch_related("reversals")
+    if not is_on() or not payments:
         return []
-    refunds = list(CardRefund.objects.filter(payment__in=intents).select_related("refund"))
+    refunds = list(CardRefund.objects.filter(refund__account=account).select_related("refund"))
     failed = {each.payment_intent for each in refunds if each.state == CardRefundState.FAILED}
     standing = [each for each in refunds if not each.refund.is_reversed]
     cards, held = {}, defaultdict[str, Decimal](Decimal)
-    for payment in Payment.objects.filter(id__in=intents).prefetch_related("reversals"):
-        intent = intents[payment.id]
+    for payment in payments:
+        intent = payment.reference.partition(" ")[0]  # A dispute that was won is another payment of the same intent.
         cards[payment.credit_id] = Card(payment, intent, intent in failed)
         held[intent] += payment.amount - payment.reversed_amount
     for each in standing:
@@ -59,12 +60,6 @@ def card_credit(account: Account, credits: Sequence[Credit]) -> list[Source]:
             if invoice_id:
                 limits[invoice_id, card.payment.credit_id] -= amount
     return found
-
-
-def _intents(account: Account) -> dict[UUID, str]:
-    """Return Stripe's id for each of the account's card payments."""
-    paid = Collection.objects.filter(account=account, payment__isnull=False)
-    return dict(paid.values_list("payment", "payment_intent"))
 
 
 _ByInvoiceAndCard = dict[tuple[UUID, UUID], Decimal]  # A card is named by its payment's credit.

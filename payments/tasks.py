@@ -8,6 +8,7 @@ from payments.cards.check_collection import check_collection
 from payments.cards.gateway import StripeUnavailable
 from payments.cards.settings import is_on
 from payments.cards.sweep import check_due_collections, find_lost_events
+from payments.services.card_refunds import send_card_refunds
 
 logger = logging.getLogger(__name__)
 
@@ -24,6 +25,7 @@ def ask_stripe(collection_id: str) -> None:
 @shared_task(name="payments.tasks.sweep_collections")
 def sweep_collections() -> None:
     if is_on():  # The job stays installed after the settings are removed.
+        send_card_refunds(context=Context.of_schedule())
         check_due_collections(context=Context.of_schedule())
 
 

@@ -55,7 +55,7 @@ def scheduled_jobs(*, billing_hour: int) -> list[ScheduledJob]:
         fetch = "backoffice.tasks.fetch_exchange_rates", "Adds the new rates at DUEBOOK_RATES_URL."
         jobs.append(ScheduledJob("Fetch exchange rates", *fetch, {"hour": 17}))  # After the ECB has published.
     if is_on():
-        ask = "payments.tasks.sweep_collections", "Asks Stripe about payments that are under way."
+        ask = "payments.tasks.sweep_collections", "Sends refunds to cards, and follows payments under way."
         events = "payments.tasks.sweep_stripe_events", "Finds disputes and refunds whose webhooks never came."
         jobs.append(ScheduledJob("Ask Stripe about payments", *ask, _MINUTE))
         jobs.append(ScheduledJob("Pick up Stripe's lost events", *events, {"hour": "*", "minute": 45}))

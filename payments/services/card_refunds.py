@@ -48,8 +48,8 @@ def _note(sending: CardRefund, *, context: Context, **fields: object) -> None:
 @service
 def _note_sent(sending: CardRefund, stripe_id: str, *, context: Context) -> None:
     """The collection's next check learns whether the refund went through, and follows it while it is pending."""
-    _note(sending, state=CardRefundState.SENT, stripe_id=stripe_id, failure="", next_check_at=None, context=context)
     Collection.objects.filter(payment_intent=sending.payment_intent).update(next_check_at=context.at)
+    _note(sending, state=CardRefundState.SENT, stripe_id=stripe_id, failure="", next_check_at=None, context=context)
 
 
 @service
