@@ -32,9 +32,10 @@ DEBUG = env.bool("DUEBOOK_DEBUG", default=False)
 SECRET_KEY = secret_key()
 ALLOWED_HOSTS = env.list("DUEBOOK_ALLOWED_HOSTS", default=["localhost", "127.0.0.1", "[::1]"])
 DUEBOOK_PUBLIC_URL = public_url(env.str("DUEBOOK_PUBLIC_URL", default=""))
-if DUEBOOK_PUBLIC_URL:
-    ALLOWED_HOSTS.append(split_domain_port(urlsplit(DUEBOOK_PUBLIC_URL).netloc)[0])
 CSRF_TRUSTED_ORIGINS = env.list("DUEBOOK_CSRF_TRUSTED_ORIGINS", default=[])
+if DUEBOOK_PUBLIC_URL:
+    CSRF_TRUSTED_ORIGINS.append(DUEBOOK_PUBLIC_URL)
+    ALLOWED_HOSTS.append(split_domain_port(urlsplit(DUEBOOK_PUBLIC_URL).netloc)[0])
 CORS_ALLOWED_ORIGINS = cors_origins(env.str("DUEBOOK_CORS_ORIGINS", default=""))
 CORS_ALLOW_HEADERS = ["authorization", "content-type", "idempotency-key", "traceparent", "tracestate"]
 CORS_EXPOSE_HEADERS = ["Content-Disposition", "Retry-After"]
@@ -47,7 +48,7 @@ LOGGING = logging_settings()
 
 TIME_ZONE = "UTC"
 USE_TZ = True
-USE_I18N = True  # For what customers read. No request activates a language, so the admin and the API stay in English.
+USE_I18N = True  # For what customers read. The admin and the API activate no language, and stay in English.
 LANGUAGE_CODE = "en"
 LANGUAGES = [("en", "English"), ("de", "German"), ("fr", "French")]
 LOCALE_PATHS = [Path(__file__).parent / "locale"]
@@ -98,6 +99,7 @@ MIDDLEWARE = [
     "core.middleware.ignore_trailing_slash",
     "core.api.cors.ApiCorsMiddleware",
     "core.middleware.LimitLockWaits",
+    "portal.middleware.PortalMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",

@@ -77,6 +77,7 @@ urlpatterns = [
     *_product_routes(busy=False),
     path("", include("backoffice.reports.api")),
     path("", include("accounting.api")),
+    path("", include("portal.api")),
 ]
 
 handler400 = "core.api.errors.bad_request"

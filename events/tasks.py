@@ -34,6 +34,13 @@ def sweep() -> None:
         _deliver_due(among if is_ours else among & ~Q(channel__in=slow_channel_names()), seconds=_SECONDS)
 
 
+def deliver_channel(name: str) -> None:
+    """Send one channel's deliveries out of turn. One worker at a time does, so a slow server holds no others."""
+    with _try_lock(f"channel {name}") as is_ours:
+        if is_ours:
+            _deliver_due(Q(channel=name), seconds=_SECONDS)
+
+
 def start_lanes() -> dict[tuple[str, str], Future[None]]:
     """Start each lane that has something due, and wait for none. Return this process's, by channel and target."""
     waiting = due(now=timezone.now()).filter(channel__in=channel_names(has_lanes=True))

@@ -17,7 +17,7 @@ PUBLISHED = frozenset(
     InvoiceGenerated InvoiceOverdue InvoicePaid InvoiceReminded InvoiceVoided PaymentReceived PaymentRecorded
     PaymentReversed PremiumOwedUpdated RefundIssued RefundReversed ReminderIssued ScrapingSourceAdded
     ScrapingSourceCancelled ScrapingSourceCorrected ScrapingSourceRemovalScheduled ScrapingSourceRemoved
-    TaskStopped billing.invoice.generated.v1
+    PortalLinkRequested TaskStopped billing.invoice.generated.v1
     """.split()  # noqa: SIM905
 )
 

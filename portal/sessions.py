@@ -1,16 +1,21 @@
-"""Starting a portal session, and finding the one that a request's cookie names."""
+"""Starting and ending a portal session, and the cookie that names it."""
 
 import secrets
 from datetime import datetime, timedelta
 from hashlib import sha256
 
-from accounts.mail_addresses import addresses_in
+from django.conf import settings
+from django.http import HttpResponseRedirect
+from django.urls import reverse
+
 from accounts.models import Account
 from core.context import Context
 from portal.models import Session
 
 COOKIE = "duebook_portal"
+COOKIE_PATH = "/portal"
 LIFETIME = timedelta(hours=12)
+PREVIEW_LIFETIME = timedelta(hours=1)
 
 
 def digest_of(token: str) -> str:
@@ -25,18 +30,24 @@ def start_session(account: Account, *, address: str = "", is_preview: bool = Fal
         account=account,
         address=address,
         is_preview=is_preview,
-        expires_at=context.at + LIFETIME,
+        expires_at=context.at + (PREVIEW_LIFETIME if is_preview else LIFETIME),
         **context.created,
     )
     return token
 
 
 def find_session(token: str, *, now: datetime) -> Session | None:
-    session = Session.objects.select_related("account").filter(digest=digest_of(token), expires_at__gt=now).first()
-    if (
-        session
-        and session.address
-        and session.address.lower() not in map(str.lower, addresses_in(session.account.email))
-    ):
-        return None
-    return session
+    return Session.objects.select_related("account").filter(digest=digest_of(token), expires_at__gt=now).first()
+
+
+def end_session(token: str) -> None:
+    Session.objects.filter(digest=digest_of(token)).delete()
+
+
+def redirect_home(token: str, *, is_preview: bool = False) -> HttpResponseRedirect:
+    """Send the browser into the portal with a session's cookie. It is Lax, so that it comes back from Checkout."""
+    # A preview stays at the admin's address, which need not be the public one.
+    is_https = settings.DUEBOOK_HTTPS or (not is_preview and settings.DUEBOOK_PUBLIC_URL.startswith("https:"))
+    response = HttpResponseRedirect(reverse("portal:home"))
+    response.set_cookie(COOKIE, token, path=COOKIE_PATH, secure=is_https, httponly=True, samesite="Lax")
+    return response

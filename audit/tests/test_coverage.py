@@ -33,6 +33,7 @@ UNTRACKED = {
     "Is the machinery's own": """
         auth_permission django_content_type django_session django_celery_beat_periodictasks core_idempotencykey
         backoffice_heartbeat backoffice_installedjob otp_static_statictoken core_callcount
+        portal_session portal_loginlink
     """,
 }
 DELETABLE = {
@@ -41,7 +42,7 @@ DELETABLE = {
     """,
     "Holds no money": """
         core_idempotencykey backoffice_heartbeat events_delivery events_endpoint events_pause payments_banklayout
-        backoffice_installedjob core_callcount
+        backoffice_installedjob core_callcount portal_session portal_loginlink
     """,
 }
 OUTSIDE_APPS = ("django", "axes")

@@ -59,6 +59,9 @@ def scheduled_jobs(*, billing_hour: int) -> list[ScheduledJob]:
         events = "payments.tasks.sweep_stripe_events", "Finds disputes and refunds whose webhooks never came."
         jobs.append(ScheduledJob("Ask Stripe about payments", *ask, _MINUTE))
         jobs.append(ScheduledJob("Pick up Stripe's lost events", *events, {"hour": "*", "minute": 45}))
+    if settings.DUEBOOK_PORTAL:
+        sweep = "portal.tasks.sweep_logins", "Deletes expired sessions and links, and mails links that were missed."
+        jobs.append(ScheduledJob("Tidy the portal's logins", *sweep, _MINUTE))
     return jobs + [job for product in product_configs() for job in product.jobs]
 
 

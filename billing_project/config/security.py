@@ -44,6 +44,7 @@ AUTH_PASSWORD_VALIDATORS = [
     {"NAME": "django.contrib.auth.password_validation.NumericPasswordValidator"},
 ]
 LOGIN_REDIRECT_URL = "/admin/"
+CSRF_COOKIE_HTTPONLY = True
 CSRF_FAILURE_VIEW = "backoffice.login.forbidden.stale_form"
 
 AXES_FAILURE_LIMIT = 5

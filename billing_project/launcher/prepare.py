@@ -43,6 +43,18 @@ def create_first_administrator() -> str | None:
         return password
 
 
+def demo_portal_link() -> str | None:
+    """Return a login link for the demo's reseller with self-service, if it still has one."""
+    from accounts.models import RESELLER, Account  # Django is not set up when this module is imported.
+    from core.context import Context
+    from portal.links import url_of
+    from portal.services.create_link import create_link
+
+    with _startup_lock():
+        reseller = Account.objects.filter(kind=RESELLER, self_service=True).order_by("created_at", "id").first()
+        return url_of(create_link(account_id=reseller.id, context=Context.of_command())) if reseller else None
+
+
 @contextmanager
 def _startup_lock() -> Iterator[None]:
     with connection.cursor() as cursor:

@@ -18,7 +18,12 @@ from billing_project.config.database import open_database, try_to_open_database
 from billing_project.launcher.data_folder import data_folder
 from billing_project.launcher.errors import LaunchError
 from billing_project.launcher.listener import allowed_hosts, listen, parse_with_address, url_of
-from billing_project.launcher.prepare import ADMINISTRATOR, create_first_administrator, prepare_database
+from billing_project.launcher.prepare import (
+    ADMINISTRATOR,
+    create_first_administrator,
+    demo_portal_link,
+    prepare_database,
+)
 from billing_project.launcher.supervisor import Supervisor
 
 CODE_FOLDER = str(Path(__file__).parents[2])
@@ -33,6 +38,10 @@ def serve(arguments: list[str], *, demo: bool) -> None:
     with suppress(KeyboardInterrupt), listen(host=options.host, port=options.port) as listener:
         if not os.environ.get("DUEBOOK_ALLOWED_HOSTS"):
             os.environ["DUEBOOK_ALLOWED_HOSTS"] = ",".join(allowed_hosts(listener, host=options.host))
+        url = url_of(listener, host=options.host)
+        if demo:
+            os.environ["DUEBOOK_PORTAL"] = "true"
+            os.environ["DUEBOOK_PUBLIC_URL"] = os.environ.get("DUEBOOK_PUBLIC_URL") or url
         django.setup()
         place = "the database that DATABASE_URL names" if os.environ.get("DATABASE_URL") else data_folder()
         print(f"Starting {'the demo' if demo else 'Duebook'}, with its data in {place}.", flush=True)
@@ -40,9 +49,9 @@ def serve(arguments: list[str], *, demo: bool) -> None:
         prepare_database(demo=demo)
 
         with Supervisor(_commands(listener), env=_environment(), pass_fds=[listener.fileno()]) as supervisor:
-            url = url_of(listener, host=options.host)
             _wait_for_an_answer(url, supervisor=supervisor)
-            _announce(url, password=create_first_administrator(), demo=demo)
+            portal = demo_portal_link() if demo else None
+            _announce(url, password=create_first_administrator(), demo=demo, portal=portal)
             while True:
                 time.sleep(2)
                 try_to_open_database()  # Restarts a private database that has crashed.
@@ -88,7 +97,7 @@ def _wait_for_an_answer(url: str, *, supervisor: Supervisor) -> None:
         raise LaunchError("The web server answers with an error. Its own message is above.")
 
 
-def _announce(url: str, *, password: str | None, demo: bool) -> None:
+def _announce(url: str, *, password: str | None, demo: bool, portal: str | None) -> None:
     lines = ["", f"Duebook is running at {url}/admin/", ""]
     if password:
         lines += [f"  Username: {ADMINISTRATOR}", f"  Password: {password}", "", "The password is shown only once."]
@@ -96,4 +105,6 @@ def _announce(url: str, *, password: str | None, demo: bool) -> None:
     lines.append(f"To set a new password: duebook{flag} changepassword {ADMINISTRATOR}")
     if os.environ["DUEBOOK_ALLOWED_HOSTS"] == "*":
         lines.append("It answers to any host name. Set DUEBOOK_ALLOWED_HOSTS to the names that you use.")
+    if portal:
+        lines += ["", "See the portal as a reseller. The link works once, and for 15 minutes:", f"  {portal}", ""]
     print(*lines, "Press Ctrl-C to stop.", sep="\n", flush=True)

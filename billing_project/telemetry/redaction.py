@@ -33,6 +33,7 @@ _SECRET_PATTERNS = re.compile(
     | (?<=://)[^\s/]{1,500}(?=@)                  # The user and password in a URL
     | (?<=password=)('(\\.|[^'\\])*'|[^\s&]+)     # The password in a connection string
     | (?<=/files/)[\w-]+(:|%3A)[\w-]*             # A signed download link
+    | (?<=[?&]token=)[\w.-]+                      # A login link of the portal
     | (?<=^LINE\ )\d+:\ .*                        # PostgreSQL quoting a statement, with its parameters
     | (?<=\\n)(LINE\ \d+|DETAIL|CONTEXT):\ .*    # That, or a row, in an error's repr
     """,

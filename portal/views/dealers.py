@@ -198,6 +198,8 @@ def _ask_or_make(visit: Visit, change: Change) -> HttpResponse:
         if confirm_dealer_change(change=change, agreed=request.POST.get("agreed", ""), context=visit.context):
             return redirect(f"{dealer_url}?done={change.outcome}")
         error = _("The terms have changed since you last saw them, so nothing was done. Check them, and confirm again.")
+    else:
+        visit.count_costly_call()
     back = f"{request.get_full_path()}&edit" if isinstance(change, AddDealer) else dealer_url
     values = {"change": change, "effect": change.effect(visit.context), "back": back, "error": error}
     return visit.render("dealer_change", values)

@@ -12,7 +12,8 @@ def clock():
 
 
 @pytest.fixture
-def world(request, db, clock):
+def world(request, db, clock, settings):
+    settings.DUEBOOK_PORTAL, settings.DUEBOOK_PUBLIC_URL = True, "http://testserver"
     return (WholeWorld if request.node.get_closest_marker("whole") else World)("Northfield Motors")
 
 

@@ -79,6 +79,7 @@ EXAMPLES = [
     Example("GET /events", "events.read"),
     Example("POST /events", "accounts.write", DEACTIVATED, status=202),
     Example("GET /billing/approvals/{approval}", "billing.read"),
+    Example("POST /billing/portal-sessions", "accounts.write", {"resellerId": "{reseller}"}, status=201),
     Example("GET /billing/company", "billing.settings.view.all"),
     Example("PUT /billing/company", "billing.settings.manage", COMPANY),
     Example("GET /resellers", "accounts.read", allow_bound=True),
@@ -235,7 +236,7 @@ def guarded_views(patterns=None, prefix=""):
     for pattern in get_resolver().url_patterns if patterns is None else patterns:
         route = prefix + str(pattern.pattern)
         if isinstance(pattern, URLResolver):
-            if route != "admin/":
+            if route not in ("admin/", "portal"):  # Each has its own tests of access.
                 yield from guarded_views(pattern.url_patterns, route)
         elif route not in PUBLIC:
             yield route, getattr(pattern.callback, "view_class", pattern.callback)

@@ -48,6 +48,9 @@ class EditAdAccount(CustomerForm, _Change):
 
     payment_terms_days = forms.IntegerField(label="Payment terms (days)", min_value=0, max_value=3650)
     gets_reminders = forms.BooleanField(label="Send reminders", required=False)
+    self_service = forms.BooleanField(
+        label="Self-service", required=False, help_text="In the portal, it can change its billing details."
+    )
     billing_hold = forms.BooleanField(required=False, help_text="Runs and the threshold skip this account meanwhile.")
 
     def perform(self, context: Context) -> Success:

@@ -53,6 +53,7 @@ class ResellerAdmin(BaseAccountAdmin):
         *CUSTOMER_FACTS,
         *TAX_FACTS,
         text("Gets reminders", "gets_reminders"),
+        text("Self-service", "self_service"),
         text("Invoice grouping", "invoice_grouping"),
         count("Payment terms (days)", "payment_terms_days"),
         *CREATED,
@@ -89,6 +90,9 @@ class _Details(TaxedCustomerForm):
     currency_code = forms.CharField(label="Currency", max_length=3, initial="USD", help_text="An ISO 4217 code.")
     payment_terms_days = forms.IntegerField(label="Payment terms (days)", initial=30)
     gets_reminders = forms.BooleanField(label="Send reminders", initial=True, required=False)
+    self_service = forms.BooleanField(
+        label="Self-service", required=False, help_text="In the portal, it can change its dealers and details."
+    )
     invoice_grouping = forms.ChoiceField(
         choices=Grouping.choices, help_text=Reseller._meta.get_field("invoice_grouping").help_text
     )

@@ -50,6 +50,9 @@ class ResellerFieldsSerializer(TaxedCustomerSerializer):
     invoiceGrouping = fields.Enum(Grouping, source="invoice_grouping", required=False)
     paymentTermsDays = serializers.IntegerField(source="payment_terms_days", required=False, help_text="30 by default.")
     sendReminders = serializers.BooleanField(source="gets_reminders", required=False)
+    selfService = serializers.BooleanField(
+        source="self_service", required=False, help_text="In the portal, it can change its dealers and details."
+    )
     billingHold = serializers.BooleanField(source="billing_hold", required=False)
 
 

@@ -17,7 +17,7 @@ from products.resellers.services.onboard_dealer import onboard_dealer
 from products.resellers.services.price_lists import create_price_list, set_price_list
 from products.resellers.services.prices import add_price
 
-COMMITTED = Customer("Cascade Dealer Alliance", "77 Timber Way\nBend, OR 97701")
+COMMITTED = Customer("Cascade Dealer Alliance", "77 Timber Way\nBend, OR 97701", details={"self_service": True})
 PREPAID = Customer("Harbor City Auto Network", "3 Wharf Street\nBaltimore, MD 21231")
 
 
@@ -41,7 +41,7 @@ def plan_contracts(timetable: Timetable) -> None:
     price(PriceType.MINIMUM, account_id=committed.id, amount=Decimal(400))
     for reseller in committed, prepaid:
         set_price_list(account_id=reseller.id, **listed, from_month=months[0], context=context)
-        plan_payments(timetable, reseller, days=[10] * MONTHS)
+        plan_payments(timetable, reseller, days=[10] * (MONTHS - 2 if reseller is committed else MONTHS))
     set_billing_term(account_id=prepaid.id, length=TermLength.QUARTERLY, from_month=months[0], context=context)
     welcome: dict[str, Any] = {"name": "Welcome offer", "percent": Decimal(15), "first_months": 3}
     add_discount(account_id=committed.id, **welcome, from_month=months[0], context=context)

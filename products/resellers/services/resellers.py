@@ -25,7 +25,7 @@ from products.resellers.subscriptions import lock_reseller
 
 DETAILS = (
     *("name", "external_id", "currency_code", *CUSTOMER_FIELDS, *TAX_FIELDS),
-    *("payment_terms_days", "gets_reminders", "billing_hold", "invoice_grouping"),
+    *("payment_terms_days", "gets_reminders", "self_service", "billing_hold", "invoice_grouping"),
 )
 
 
