@@ -1,5 +1,6 @@
 """Sending a customer to Stripe's Checkout."""
 
+from dataclasses import replace
 from decimal import Decimal
 from uuid import UUID
 
@@ -8,6 +9,7 @@ from django.utils.translation import gettext
 from accounts.locking import lock_account
 from accounts.models import Account
 from core.context import Context
+from core.customers import check_own_account
 from core.db.transactions import service
 from core.errors import NotFound, Refused
 from invoicing.models import Invoice
@@ -36,8 +38,9 @@ def start_checkout(
     """
     if not is_on():
         raise Refused(gettext("Paying online is not available."), code="NOT_PAYABLE")
-    if context.bound_to not in (None, account_id):
-        raise NotFound(f"There is no account with the id {account_id}.")
+    if context.bound_to:
+        check_own_account(account_id=account_id, context=context)
+        context = replace(context, bound_to=None)  # What is recorded from here on is Stripe's word, not the customer's.
     try:
         if earlier := _under_way(account_id, invoice_id):
             is_replaced = invoice_id is None and amount != earlier.amount

@@ -13,6 +13,7 @@ from core.errors import Forbidden, NotFound, Refused
 from events.tasks import sweep
 from invoicing.services.bill_account import preview_account
 from invoicing.services.update_own_details import update_own_details
+from payments.cards.checkout import start_checkout
 from products.resellers.quotes import quote_dealer, quote_source
 from products.resellers.services.dealer_sources import add_source, remove_source
 from products.resellers.services.dealer_status import activate_dealer, disable_dealer
@@ -132,3 +133,13 @@ def test_a_customer_reads_none_of_finances_problems(api):
     problems, mail, notes = read(api)
     assert (problems, mail in ("NoMailServer", "NoCompanyName"), notes) == (1, True, "Chased twice")
     assert read(Api(account=story.reseller)) == [0, "Pending", None]
+
+
+def test_a_customer_can_start_to_pay_its_own_invoice_only(stripe_stand_in):
+    north, south = Story("North"), Story("South")
+    invoice = north.invoice("10", on=TODAY)
+    paying = {"account_id": north.reseller.id, "invoice_id": invoice.id, "return_url": "http://localhost/portal"}
+
+    with pytest.raises(NotFound):
+        start_checkout(**paying, context=acting_as(south))
+    assert start_checkout(**paying, context=acting_as(north)).checkout_url
