@@ -48,6 +48,7 @@ STORED_AS = {
     "first_months": "firstMonths",
     "footer": "footer",
     "from_month": "fromMonth",
+    "home_currency": "homeCurrency",
     "id": "id",
     "invoice_id": "invoiceId",
     "is_other_money": "isOtherMoney",
