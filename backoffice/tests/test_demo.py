@@ -29,6 +29,9 @@ def test_the_demo_shows_six_months_with_every_state_of_an_invoice(db):
     assert Charge.objects.filter(type="MinimumTopUp").exists()
     assert set(Invoice.objects.values_list("language", flat=True)) == {"en", "de", "fr", "fr-CA"}
     assert Invoice.objects.filter(tax_treatment="ReverseCharge").exists()
+    in_the_portal = Reseller.objects.get(self_service=True)
+    assert in_the_portal.list_memberships.exists()
+    assert in_the_portal.invoices.filter(remaining__gt=0).count() >= 2
     assert KeptEntry.objects.count() == 4
     assert not MissingPrice.objects.exists()
     assert Delivery.objects.filter(state="Pending").exclude(channel="Invoice storage").count() == 3

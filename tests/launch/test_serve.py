@@ -65,6 +65,9 @@ def test_the_demo_keeps_apart_from_real_books(serve, folder, redis_server, smtp,
     redis_server.kill()
 
     assert get(f"{demo.url}/health/ready")["status"] == "Healthy"
+    link = re.search(rf"{demo.url}/portal/enter\S+", demo.output())[0]
+    with build_opener(ProxyHandler({})).open(link, timeout=60) as page:
+        assert b'name="token"' in page.read()
     accounts = run_manage("--demo", "dumpdata", "accounts.account", env={"DUEBOOK_DATA_DIR": str(folder)})
     assert len(json.loads(accounts.stdout)) >= 12
     assert [path.name for path in folder.iterdir()] == ["demo"]
