@@ -44,7 +44,7 @@ VIEWER = Role(
         events="delivery event parked",
         invoicing="allocation charge correction credit creditnote earliercredit invoice letterhead run runresult",
         ledger="closedmonth entry exchangerate",
-        payments="bankentry likelyduplicate payment refund refundreversal reversal",
+        payments="bankentry collection likelyduplicate payment refund refundreversal reversal",
         pricing="discount price pricelist",
         usage="dailyusage usagerow",
     ),
@@ -71,7 +71,7 @@ CLERK = Role(
         payments="payment refund refundreversal reversal",
         usage="usagerow",
     )
-    | _permissions("change", accounts="account", events="parked", payments="bankentry"),
+    | _permissions("change", accounts="account", events="parked", payments="bankentry collection"),
 )
 
 CONTROLLER = Role(

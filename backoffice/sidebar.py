@@ -59,6 +59,7 @@ _GROUPS: dict[str, list[Any]] = {
     "Credit and corrections": [
         ("Credit", "invoicing.credit", "account_balance_wallet"),
         ("Allocations", "invoicing.allocation", "call_split"),
+        ("Collections", "payments.collection", "credit_card"),
         ("Refunds", "payments.refund", "currency_exchange"),
         ("Reversals", "payments.reversal", "undo"),
         ("Refund reversals", "payments.refundreversal", "redo"),

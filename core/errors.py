@@ -1,5 +1,7 @@
 """The errors with which a service refuses a request. Each entry point shows them in its own way."""
 
+from collections.abc import Callable
+
 
 class Refused(Exception):
     """The request breaks a rule. The message says which, and what to do instead.
@@ -74,3 +76,12 @@ class NotReady(Unavailable):
 def check_reason(reason: str) -> None:
     if not reason.strip():
         raise Refused("Give a reason. It stays on record.", field="reason")
+
+
+def passes(check: Callable[..., None], *arguments: object) -> bool:
+    """Return whether a check accepts its arguments."""
+    try:
+        check(*arguments)
+    except Refused:
+        return False
+    return True

@@ -10,6 +10,7 @@ from uuid import UUID
 from accounts.models import Account
 from core.calendar import Month
 from core.context import Context
+from core.errors import passes
 from core.verification import Check
 from invoicing.covers import Covers
 from invoicing.explanation import Step, plain_steps
@@ -116,6 +117,10 @@ class Product:
 
     def check_payment(self, account: Account, amount: Decimal) -> None:
         """Raise `Refused` if the account cannot take this new payment, whichever entry point it came through."""
+
+    def payable(self, invoices: Sequence[Invoice]) -> list[Invoice]:
+        """Return the invoices whose rest `check_payment` accepts. Override it if that makes a query for each."""
+        return [each for each in invoices if passes(self.check_payment, each.account, each.remaining)]
 
     def announce_payment(self, account: Account, amount: Decimal, *, reference: str, context: Context) -> None:
         """Publish the product's own event for a payment that has just been recorded."""

@@ -6,9 +6,11 @@ class PaymentsConfig(AppConfig):
 
     def ready(self) -> None:
         from events.channels import register
-        from invoicing import wording
+        from invoicing import payment_links, wording
+        from payments.cards.links import payment_urls
         from payments.reminders import REMINDER_MAIL
         from payments.wordings import RefundOwedAgain
 
         register(REMINDER_MAIL)
+        payment_links.register(payment_urls)
         wording.register(RefundOwedAgain())

@@ -7,7 +7,7 @@ from decimal import Decimal
 from functools import partial
 
 from django.conf import settings
-from django.db.models import QuerySet, Sum
+from django.db.models import Exists, OuterRef, Q, QuerySet, Sum
 from django.utils import translation
 from django.utils.translation import gettext
 
@@ -22,6 +22,8 @@ from invoicing.mail.pay_to import pay_to_today
 from invoicing.mail.sending import account_addresses, send_mail
 from invoicing.mail.status import mail_was_held
 from invoicing.models import Invoice, InvoiceStatus
+from payments.cards.links import payment_urls
+from payments.models import Collection, CollectionState
 
 REMINDER = "ReminderIssued"
 _DAYS_TO_PAY = 7  # Grace period for an invoice whose mail was held, counted from the day it was sent.
@@ -44,6 +46,10 @@ class Arrears:
 def invoices_to_chase(*, on: date) -> QuerySet[Invoice]:
     overdue = Invoice.having_status(InvoiceStatus.OVERDUE, on)
     invoices = Invoice.objects.filter(overdue, is_disputed=False, account__gets_reminders=True)
+    # A Checkout ends after a day, but stays open here until Stripe can be asked.
+    abandoned = Q(state=CollectionState.OPEN, created_at__lt=start_of(on - timedelta(1)))
+    under_way = Collection.objects.filter(Collection.UNDER_WAY, ~abandoned, invoice=OuterRef("pk"))
+    invoices = invoices.filter(~Exists(under_way))
     if not settings.MAIL_SERVER:  # Then reminders are held too, and other systems may act on their events.
         return invoices
     return invoices.exclude(mail_was_held(at=start_of(on - timedelta(_DAYS_TO_PAY - 1))))
@@ -65,6 +71,7 @@ def _deliver(delivery: Delivery, context: Context) -> None:
     if arrears.net <= 0:
         raise Skip("Nothing is overdue any more, after the account's credit.")
     money = partial(write_money, currency=account.currency)
+    links = payment_urls(arrears.invoices)
     with translation.override(account.language):
         values = {
             "name": account.name,
@@ -75,6 +82,7 @@ def _deliver(delivery: Delivery, context: Context) -> None:
             "overdue": money(arrears.overdue),
             "credit": money(arrears.credit) if arrears.credit else "",
             "net": money(arrears.net),
+            "links": [(each.number, links[each.id]) for each in arrears.invoices if each.id in links],
             "pay_to": pay_to_today(account.currency),
         }
         send_mail(delivery, subject=gettext("Payment reminder"), template="reminder", values=values)

@@ -21,6 +21,7 @@ from invoicing.models import Letterhead
 from portal.errors import problem_of, problem_with, say_when_to_retry
 from portal.models import Session
 from portal.sessions import COOKIE, find_session
+from products.ads.services.top_up import can_top_up
 
 M = TypeVar("M", bound=Model)
 View = Callable[..., HttpResponseBase]
@@ -62,6 +63,7 @@ class Visit:
     def _menu(self) -> list[dict[str, object]]:
         of_resellers = {"dealers": _("Dealers"), "costs": _("Costs"), "usage": _("Usage"), "prices": _("Prices")}
         titles = {"home": _("Overview"), "invoices": _("Invoices"), "statement": _("Statement")}
+        titles |= {"top-up": _("Add funds")} if can_top_up(self.account) else {}
         titles |= (of_resellers if self.account.kind == RESELLER else {}) | {"details": _("Billing details")}
         urls = {name: reverse(f"portal:{name}") for name in titles}
         here = max((url for url in urls.values() if self.request.path.startswith(url)), key=len, default="")

@@ -26,7 +26,7 @@ from invoicing.models import EarlierCredit, Invoice, Run
 from invoicing.runs.failures import unresolved_failures
 from payments.admin.bank.likely_duplicates import OPEN
 from payments.admin.refunds import NEEDS_ATTENTION
-from payments.models import BankEntry, CardRefund, LikelyDuplicate, Refund
+from payments.models import BankEntry, CardRefund, Collection, LikelyDuplicate, Refund
 from payments.reminders import REMINDER_MAIL
 from product_kit.hooks import Tile, all_hooks
 
@@ -74,6 +74,8 @@ def _tiles() -> Iterator[Tile]:
         url_of_list(Refund, card=NEEDS_ATTENTION),
     )
     yield Tile("Card refunds not made", "See why", not_made, url)
+    failures, url = Collection.objects.filter(Collection.NEEDS_ATTENTION), url_of_list(Collection, problem=OPEN)
+    yield Tile("Failed online payments", "Ask Stripe again, or dismiss", failures, url)
     payable = Invoice.objects.filter(credit_could_pay())
     yield Tile("Overdue invoices with credit", "Allocate the credit", payable, url_of_list(Invoice, credit=COULD_PAY))
     yield Tile.filtered("Approval requests", "Approve or reject", Request, state=State.PENDING)

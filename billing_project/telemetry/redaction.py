@@ -34,6 +34,7 @@ _SECRET_PATTERNS = re.compile(
     | (?<=password=)('(\\.|[^'\\])*'|[^\s&]+)     # The password in a connection string
     | (?<=/files/)[\w-]+(:|%3A)[\w-]*             # A signed download link
     | (?<=[?&]token=)[\w.-]+                      # A login link of the portal
+    | (?<=/pay/)[0-9a-f]{64}                      # A payment link
     | (?<=^LINE\ )\d+:\ .*                        # PostgreSQL quoting a statement, with its parameters
     | (?<=\\n)(LINE\ \d+|DETAIL|CONTEXT):\ .*    # That, or a row, in an error's repr
     """,

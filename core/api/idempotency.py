@@ -21,29 +21,47 @@ def run_idempotently(
     work: Callable[[], Response], *, credential: str, key: str, request: object, now: datetime
 ) -> Response:
     """Run `work` and store its response in the same transaction. If it raises, the key can be used again."""
-    if len(key) > _MAX_LENGTH or not key.isprintable():
-        raise Refused(f"Idempotency-Key: use at most {_MAX_LENGTH} printable characters.")
-    fingerprint = hashlib.sha256(msgspec.json.encode(request, order="sorted")).hexdigest()
-
-    lock_name(f"idempotency {credential} {key}")
-    if first := IdempotencyKey.objects.filter(credential=credential, key=key).first():
-        if first.fingerprint != fingerprint:
-            raise Conflict(
-                f"Idempotency-Key: {key!r} was already used for another request. Use a new key for a new request.",
-                code="IDEMPOTENCY_KEY_REUSED",
-            )
-        return Response(exact_json.loads(bytes(first.body)), first.status, headers={"Idempotent-Replayed": "true"})
-
+    if replay := _replay(credential=credential, key=key, request=request):
+        return replay
     response = work()
     IdempotencyKey.objects.create(
         credential=credential,
         key=key,
-        fingerprint=fingerprint,
+        fingerprint=_fingerprint(request),
         status=response.status_code,
         body=exact_json.dumps(response.data),
         created_at=now,
     )
     return response
+
+
+def run_then_remember(
+    work: Callable[[], Response], *, credential: str, key: str, request: object, now: datetime
+) -> Response:
+    """Run `work` outside any transaction. Requests that arrive at once each run it, and all get the first response."""
+    if replay := _replay(credential=credential, key=key, request=request):
+        return replay
+    response = work()
+    return run_idempotently(lambda: response, credential=credential, key=key, request=request, now=now)
+
+
+def _replay(*, credential: str, key: str, request: object) -> Response | None:
+    """Return the response that the key already has. The key stays locked until the transaction ends, if one is open."""
+    if len(key) > _MAX_LENGTH or not key.isprintable():
+        raise Refused(f"Idempotency-Key: use at most {_MAX_LENGTH} printable characters.")
+    lock_name(f"idempotency {credential} {key}")
+    if not (first := IdempotencyKey.objects.filter(credential=credential, key=key).first()):
+        return None
+    if first.fingerprint != _fingerprint(request):
+        raise Conflict(
+            f"Idempotency-Key: {key!r} was already used for another request. Use a new key for a new request.",
+            code="IDEMPOTENCY_KEY_REUSED",
+        )
+    return Response(exact_json.loads(bytes(first.body)), first.status, headers={"Idempotent-Replayed": "true"})
+
+
+def _fingerprint(request: object) -> str:
+    return hashlib.sha256(msgspec.json.encode(request, order="sorted")).hexdigest()
 
 
 def forget_old_keys(*, now: datetime) -> None:

@@ -17,7 +17,7 @@ from rest_framework.views import APIView
 
 from core.api.call import Call, Caller
 from core.api.filters import FilterSet
-from core.api.idempotency import run_idempotently
+from core.api.idempotency import run_idempotently, run_then_remember
 from core.api.pagination import PageQuerySerializer
 from core.api.parsing.body import read_json
 from core.api.parsing.key_names import normalize_name
@@ -112,6 +112,7 @@ def operation(
     allow_owner: bool = False,
     may_need_approval: bool = False,
     costly: bool = False,
+    calls_out: bool = False,
     error: type[BaseSerializer] = ErrorSerializer,
     operation_id: str | None = None,
 ) -> Callable[[Handler], Handler]:
@@ -127,6 +128,7 @@ def operation(
     allow_owner: Admit callers who lack the scope. The handler must check a scope, or show only what they created.
     may_need_approval: Document the 202 response for a change that waits for a second person.
     costly: Count the call against a bound credential's lower rate limit. Downloads always are.
+    calls_out: The handler commits before it calls another system, so an `Idempotency-Key` opens no transaction for it.
     error: The serializer of error responses, for routes that have their own format.
     operation_id: By default, the method and the view's name. Set it to keep the id when renaming a view.
     """
@@ -163,7 +165,8 @@ def operation(
 
             if is_post and (key := request.headers.get("Idempotency-Key")):
                 identity = [request.path_info, request.query_params.urlencode(), sent]
-                return run_idempotently(work, credential=caller.credential, key=key, request=identity, now=context.at)
+                run = run_then_remember if calls_out else run_idempotently
+                return run(work, credential=caller.credential, key=key, request=identity, now=context.at)
             response = work()
             if handler.__name__ == "get" and isinstance(response, Response):
                 return json_response(response.data, status=response.status_code)

@@ -1,3 +1,7 @@
+from collections.abc import Mapping
+from functools import cached_property
+from uuid import UUID
+
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
@@ -8,6 +12,7 @@ from core.api.serializers import BaseSerializer, FastSerializer
 from invoicing.documents.render import FORMATS
 from invoicing.invoices.status import SettledBy
 from invoicing.models import CreditNote, Invoice, InvoiceStatus
+from invoicing.payment_links import payment_links
 from invoicing.values import HomeTax
 from ledger.charge_types import CHARGE_TYPES
 
@@ -108,6 +113,18 @@ class InvoiceStateSerializer(BaseSerializer):
     )
     isOverdue = serializers.SerializerMethodField()
     customerNote = fields.TextOrNull(source="void_note", help_text="The note given when it was voided.")
+    paymentUrl = serializers.SerializerMethodField(
+        help_text="A link to pay what remains, with no login. Null unless that can be paid online."
+    )
+
+    def get_paymentUrl(self, invoice: Invoice) -> str | None:
+        if invoice._state.adding:  # A preview.
+            return None
+        return (self._links_of_list if self.parent else payment_links([invoice])).get(invoice.id)
+
+    @cached_property
+    def _links_of_list(self) -> Mapping[UUID, str]:
+        return payment_links(list(self.parent.instance or ()))
 
     def get_isOverdue(self, invoice: Invoice) -> bool:
         return invoice.is_overdue(self.context["today"])

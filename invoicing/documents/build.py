@@ -65,6 +65,7 @@ def _of_invoice(invoice: Invoice) -> Document:
         refers_to=(invoice.replaces.number, invoice.replaces.issued_on) if invoice.replaces else None,
         paid_at_issue=invoice.credit_at_issue or ZERO,
         states_amount_due=invoice.credit_at_issue is not None,
+        payment_url=invoice.printed_payment_url,
         customer_note=invoice.void_note,
     )
 

@@ -71,6 +71,7 @@ class Document:
     states_amount_due: bool = True  # The oldest invoices do not.
     bank_account: BankAccount | None = None  # the one in its currency
     bank_details: str = ""  # the general ones
+    payment_url: str = ""
     customer_note: str = ""
     reason: str = ""  # Only the oldest credit notes show theirs.
     footer: str = ""

@@ -43,6 +43,7 @@ class Note(NamedTuple):
     heading: str
     text: str
     transfer: Transfer | None = None
+    is_link: bool = False  # Its text is a URL.
 
 
 class LineGroup(NamedTuple):
@@ -175,6 +176,8 @@ def _notes(document: Document) -> Iterator[Note]:
     if _asks_for_payment(document) and (bank := bank_text(document.bank_account, otherwise=document.bank_details)):
         reference = labelled(pgettext("to quote with a payment", "Reference"), document.number)
         yield Note(_("Pay to"), f"{bank}\n{reference}", _transfer(document))
+    if _asks_for_payment(document):
+        yield Note(_("Pay online"), document.payment_url, is_link=True)
     if is_taxed:
         yield tax
 

@@ -25,6 +25,7 @@ from invoicing.invoices.tax import Taxed, tax_rows_on
 from invoicing.models import Allocation, Charge, Credit, Invoice, Letterhead
 from invoicing.models.invoice import tax_fields
 from invoicing.numbers.counters import take_numbers
+from invoicing.payment_links import payment_links
 from invoicing.product import Due, product_of
 from invoicing.values import Draft
 from ledger.posting import lock_open_month, post
@@ -136,6 +137,10 @@ def record_and_issue(
 
     invoices = unissued_invoices(account, drafts, on=on, context=context, **origin)
     allocations = pay_from_credit(account, invoices, on=on, context=context)
+    if not product_of(account).has_payment_rules:  # What such rules allow today says nothing of later.
+        links = payment_links(invoices)
+        for invoice in invoices:
+            invoice.printed_payment_url = links.get(invoice.id, "")
     store_items(Invoice.objects.bulk_create(invoices))
 
     series = product_of(account).series(on)

@@ -34,6 +34,7 @@ from invoicing.mail.pay_to import pay_to
 from invoicing.mail.sending import account_addresses, one_line, send_mail
 from invoicing.mail.smtp import MailTooLarge
 from invoicing.models import CreditNote, Invoice
+from invoicing.payment_links import payment_links
 from invoicing.product import product_of
 
 VOIDED = "The invoice was voided."
@@ -102,6 +103,7 @@ def _values(document: Invoice | CreditNote, content: Document) -> dict[str, obje
         "due": money(content.amount_due),
         "due_on": content.due_on and write_day(content.due_on),
         "remaining": document.remaining and money(document.remaining),
+        "payment_url": payment_links([document]).get(document.id),
         "pay_to": pay_to(content),
         "notes": [one_line(note) for note in product_of(document.account).mail_notes(document)],
     }

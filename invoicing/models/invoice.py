@@ -100,6 +100,7 @@ class Invoice(BaseModel):
     total = AmountField()
     # Null on older invoices, which print no amount due and must not change.
     credit_at_issue = AmountField(null=True, blank=True, help_text="The credit that paid it as it was issued.")
+    printed_payment_url = models.TextField(blank=True, default="", db_default="")  # Its payment link, as issued.
 
     paid = AmountField()
     credited = AmountField(default=ZERO, help_text="Its credit notes, and the write-offs that stand.")

@@ -1,4 +1,4 @@
 """Importing a module registers its pages and actions."""
 
-from payments.admin import payments, refunds, reminders, reversals
+from payments.admin import collections, payments, refunds, reminders, reversals
 from payments.admin.bank import entries, likely_duplicates

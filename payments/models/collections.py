@@ -1,5 +1,5 @@
 from django.db import models
-from django.db.models import Q
+from django.db.models import F, Q
 
 from accounts.models import Account, InAccountCurrency
 from core.db.fields import AmountField, BaseModel
@@ -25,12 +25,14 @@ class Collection(InAccountCurrency, BaseModel):
 
     State = CollectionState
     UNDER_WAY = Q(state__in=_UNDER_WAY)
+    NEEDS_ATTENTION = ~Q(failure="") & ~Q(failure=F("dismissed_failure"))
 
     account = models.ForeignKey(Account, models.PROTECT, related_name="collections")
     invoice = models.ForeignKey(Invoice, models.PROTECT, null=True, blank=True, related_name="collections")
     amount = AmountField()
     state = models.CharField(max_length=20, choices=CollectionState, default=CollectionState.OPEN)
     failure = models.TextField(blank=True, help_text="Why it failed, or what Stripe did that is not in the books.")
+    dismissed_failure = models.TextField(blank=True, db_default="", help_text="Another failure needs attention again.")
     payment = models.OneToOneField(Payment, models.PROTECT, null=True, blank=True, related_name="collection")
 
     # Stripe refuses an idempotency key that comes again with other arguments, so they are all stored.
@@ -67,7 +69,7 @@ class Collection(InAccountCurrency, BaseModel):
             *frozen(
                 but=[
                     *("state", "failure", "payment", "checkout_id", "checkout_url", "payment_intent"),
-                    *("checked_at", "next_check_at"),
+                    *("checked_at", "next_check_at", "dismissed_failure"),
                 ]
             ),
             refuse_update(

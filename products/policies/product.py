@@ -8,11 +8,12 @@ from accounts.models import Account
 from core.calendar import Month, day_of
 from core.context import Context
 from core.db.bulk import InArray
-from core.errors import Refused
+from core.errors import Refused, passes
 from core.verification import Check
 from events.outbox import publish
 from events.services.retry_parked import retry_waiting
 from invoicing.covers import Covers
+from invoicing.models import Invoice
 from invoicing.product import Product
 from invoicing.values import ChargeFacts
 from products.policies import events
@@ -56,7 +57,13 @@ class PolicyProduct(Product):
         return Policy.objects.filter(pk__in=account_ids, status=Status.PENDING).values_list("pk", flat=True)
 
     def check_payment(self, account: Account, amount: Decimal) -> None:
-        policy = with_balances().get(id=account.id)
+        self._check_payment(with_balances().get(id=account.id), amount)
+
+    def payable(self, invoices: Sequence[Invoice]) -> list[Invoice]:
+        policies = {each.id: each for each in with_balances().filter(id__in={each.account_id for each in invoices})}
+        return [each for each in invoices if passes(self._check_payment, policies[each.account_id], each.remaining)]
+
+    def _check_payment(self, policy: Policy, amount: Decimal) -> None:
         show = CURRENCY.format
         if amount <= 0:
             message = f"The amount must be greater than zero, not {show(amount)}."

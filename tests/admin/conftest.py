@@ -17,6 +17,7 @@ from invoicing.services.set_letterhead import set_letterhead
 from invoicing.services.waive_charge import waive_charge
 from ledger.models import ExchangeRate
 from ledger.services.close_month import close_month
+from payments.models import Collection
 from payments.tests import bank
 from products.ads.services.credit_requests import request_credit
 from products.ads.tests.advertiser import Advertiser
@@ -80,6 +81,8 @@ def tell_books(name):
     queued(policy(name, name=name, active=False, on="2026-04-26").external_id, reference=name, on="2026-04-26")
     advertiser = Advertiser(limit=100, name=name)
     advertiser.charge("12.5")
+    failed = {"amount": Decimal(5), "state": "Failed", "failure": name, **context_at("2026-04-26").created}
+    Collection.objects.create(account=story.reseller, invoice_id=invoice.id, **failed)
     asking = {"amount": Decimal(50), "reason": name, "needs_approval": True}
     request_credit(account_id=advertiser.id, **asking, context=context_at("2026-04-26"))
     traffic.price(operator_id=name)

@@ -10,7 +10,7 @@ APRIL = {"billingAccountId": "{ad_account}", "startDate": "2026-04-01", "endDate
 
 def add_advertiser(world):
     """Its limit covers any sound amount: a charge that the limit refused would rightly be stored."""
-    advertiser = Advertiser(limit=10**12)
+    advertiser = Advertiser(limit=10**12, funding="CreditCard")
     advertiser.charge("100")
     world.ad_charge = str(advertiser.account.ad_charges.get().id)
     world.ad_invoice = str(advertiser.bill(on="2026-05-09")[0].id)
@@ -25,6 +25,7 @@ def ads_examples(example):
         example(f"GET {account}", "ads.read", **own),
         example(f"GET {account}/balance", "ads.read", **own),
         example(f"POST {account}/add-funds", "ads.write", {"amount": 10}),
+        example(f"POST {account}/top-ups", "ads.write", {"amount": 10}, status=201, **own),
         example(f"PUT {account}/threshold", "ads.write", {"amount": 10, "autoCharge": True}),
         example(f"POST {ADS}/charges", "ads.write", {"charges": [CLICK]}),
         example(f"POST {ADS}/charges/withdraw", "ads.write", {"chargeIds": ["{ad_charge}"], "reason": "Fraud"}),

@@ -236,7 +236,7 @@ def guarded_views(patterns=None, prefix=""):
     for pattern in get_resolver().url_patterns if patterns is None else patterns:
         route = prefix + str(pattern.pattern)
         if isinstance(pattern, URLResolver):
-            if route not in ("admin/", "portal"):  # Each has its own tests of access.
+            if route not in ("admin/", "portal", "pay/"):  # Each has its own tests of access.
                 yield from guarded_views(pattern.url_patterns, route)
         elif route not in PUBLIC:
             yield route, getattr(pattern.callback, "view_class", pattern.callback)

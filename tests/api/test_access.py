@@ -66,7 +66,7 @@ def test_a_route_that_names_no_scope_is_closed(api):
 
 def test_a_portal_may_only_read_manage_its_dealers_and_ask_for_credit_whatever_its_scopes(world):
     for example in EXAMPLES:
-        may_change = example.path.startswith("/dealers") or example.path.endswith("/credit-lines/request")
+        may_change = example.path.startswith("/dealers") or example.path.endswith(("/credit-lines/request", "/top-ups"))
         assert not example.allow_bound or example.method == "GET" or may_change
         portal = Api(account=Account.objects.get(id=getattr(world, example.owner)))
         with undone():

@@ -197,7 +197,7 @@ class Sender:
 
 @pytest.mark.parametrize("example", [each for each in EXAMPLES if each.spec.body or each.spec.query], ids=str)
 @pytest.mark.slow
-def test_a_bad_value_is_refused_by_name_and_stores_nothing(api, world, example, caplog):
+def test_a_bad_value_is_refused_by_name_and_stores_nothing(api, world, cards_are_on, example, caplog):
     caplog.set_level(logging.ERROR, "django.request")
     sender = Sender(api, example, world)
     body, query = sender.reader.body, sender.reader.query

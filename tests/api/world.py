@@ -93,6 +93,8 @@ def stored():
 
 @contextmanager
 def undone():
-    with transaction.atomic():
+    block = transaction.atomic()
+    block._from_testcase = True  # Like the one around a test, it is none of Duebook's.
+    with block:
         yield
         transaction.set_rollback(True)

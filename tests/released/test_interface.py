@@ -24,7 +24,7 @@ from payments.services.issue_reminders import issue_reminders
 from products.ads.tests.advertiser import Advertiser
 from products.messaging.tests.traffic import event, send
 from products.resellers.services.clean_up import announce_ends
-from tests.api.conftest import clock, world  # noqa: F401
+from tests.api.conftest import cards_are_on, clock, world  # noqa: F401
 from tests.api.routes import EXAMPLES
 from tests.api.world import NOW, undone
 from tests.released.interface import fields_by_route

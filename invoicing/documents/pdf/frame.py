@@ -12,7 +12,19 @@ from invoicing.documents.colours import ACCENT, ALERT, MUTED, RULE, TINT, WHITE
 from invoicing.documents.logo import fitted_size, read_logo
 from invoicing.documents.outline import Note, Outline, PartyBlock
 from invoicing.documents.pdf.dates import day
-from invoicing.documents.pdf.layout import HEIGHT, WIDTH, PageColumn, Picture, Strip, Text, gap, paginate, row, rule
+from invoicing.documents.pdf.layout import (
+    HEIGHT,
+    WIDTH,
+    Link,
+    PageColumn,
+    Picture,
+    Strip,
+    Text,
+    gap,
+    paginate,
+    row,
+    rule,
+)
 from invoicing.documents.pdf.painter import Painter
 from invoicing.documents.pdf.payment_code import payment_code
 from invoicing.documents.pdf.table import INSET
@@ -33,7 +45,7 @@ def print_document(outline: Outline, *, body: Iterable[Strip]) -> bytes:
     footer = row([PageColumn(0, WIDTH).wrap(outline.footer, style=_SMALL)])
     ending, footer = ([Strip(14), *footer], []) if len(footer) > _MOST_FOOTER_LINES else ([], footer)
     height = HEIGHT - _height(footer)
-    notes = chain.from_iterable(map(_note, outline.notes))
+    notes = chain.from_iterable(_link(note) if note.is_link else _note(note) for note in outline.notes)
     pages = paginate(chain(_letterhead(outline), _parties(outline), body, _totals(outline), notes, ending), height)
     name = f"{outline.title} {outline.number}"
     painter = Painter(title=name, author=outline.author)
@@ -143,6 +155,16 @@ def _note(note: Note) -> Iterator[Strip]:
         yield from [*strips, Strip(max(0, _CODE - 4 - _height(strips)))]
     else:
         yield from row([text])
+    yield gap(0)
+
+
+def _link(note: Note) -> Iterator[Strip]:
+    """The URL stays on one line, so that it can be copied."""
+    column = PageColumn(0, WIDTH)
+    url = column.fit(note.text, style=_BODY)
+    yield Strip(14)
+    yield from row([column.wrap(note.heading, style=_HEADING)])
+    yield Strip(_BODY.leading, [url, Link(note.text, width_of(url.line, style=url.style))])
     yield gap(0)
 
 

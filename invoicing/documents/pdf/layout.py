@@ -43,10 +43,18 @@ class Picture:
     x: float = 0
 
 
+@dataclass(frozen=True, slots=True)
+class Link:
+    """Makes the left `width` of its strip open a URL."""
+
+    url: str
+    width: float
+
+
 @dataclass(slots=True)
 class Strip:
     height: float
-    items: Sequence[Text | Box | Picture] = ()
+    items: Sequence[Text | Box | Picture | Link] = ()
     keep_with_next: bool = True
     header: Sequence["Strip"] = ()  # printed above the strip if it opens a page
     continues_row: bool = False

@@ -16,12 +16,13 @@ from reportlab.pdfgen.canvas import Canvas
 
 from core.text import printable
 from invoicing.documents.pdf import shaping
-from invoicing.documents.pdf.layout import MARGIN, Box, Picture, Strip, Text
+from invoicing.documents.pdf.layout import MARGIN, Box, Link, Picture, Strip, Text
 from invoicing.documents.pdf.typefaces import Typeface, base_typeface
 from invoicing.documents.pdf.typesetting import Style, TextRun, runs_of
 
 rl_config.useA85 = 0  # A slow encoding that only makes the file larger.
 _VISIBLY = "0 Tr 100 Tz"
+_PRINTABLE = 4  # The flag that PDF/A requires of every annotation.
 _NON_ZERO: Final = 1  # The fill rule under which overlapping letters leave no holes.
 
 
@@ -53,6 +54,8 @@ class Painter:
                         self._canvas.addLiteral(f"{_fill_with(colour)} {corner} {size} re f")
                     case Picture(image, width, height, x):
                         self._canvas.drawImage(ImageReader(image), MARGIN + x, y - height, width, height)
+                    case Link(url, width):
+                        self._canvas.linkURL(url, (MARGIN, y - strip.height, MARGIN + width, y), F=_PRINTABLE)
             y -= strip.height
         texts.sort(key=lambda each: (each[0], each[1].column))
         self._write((text, baseline) for _, text, baseline in texts)

@@ -17,6 +17,7 @@ from products.ads.models import AdAccount, Funding, Status
 from products.ads.services.change_account import set_credit_limit, set_payment_method, set_status, set_threshold
 from products.ads.services.open_account import open_account
 from products.ads.services.take_payments import add_funds
+from products.ads.services.top_up import start_top_up
 from products.ads.statistics import account_statistics
 
 
@@ -77,6 +78,17 @@ class AdFundsRequestSerializer(BaseSerializer):
 
 class AdFundsAddedSerializer(DoneSerializer, AdBalanceSerializer):
     paymentId = fields.Id()
+
+
+class AdTopUpRequestSerializer(BaseSerializer):
+    amount = fields.Amount()
+
+
+class AdTopUpSerializer(BaseSerializer):
+    collectionId = fields.Id(source="id")
+    checkoutUrl = serializers.CharField(source="checkout_url", help_text="Stripe's page. Send the customer there.")
+    amount = fields.Amount()
+    currency = fields.CurrencyCode(source="account.currency_code")
 
 
 class AdSuspensionSerializer(BaseSerializer):
@@ -141,6 +153,28 @@ class AdAccountFundsView(BaseView):
         payment = add_funds(account_id=id, **call.body, context=call.context)
         balance = AdBalanceSerializer(with_funds().get(pk=id)).data
         return message_response("Funds added successfully", paymentId=payment.id, **balance)
+
+
+class AdAccountTopUpView(BaseView):
+    @operation(
+        "ads.write",
+        body=AdTopUpRequestSerializer,
+        returns=AdTopUpSerializer,
+        status=201,
+        read_only=[_ACCOUNT],
+        allow_bound=True,
+        costly=True,
+        calls_out=True,
+    )
+    def post(self, call: Call, id: UUID) -> Response:
+        """Open Stripe's Checkout, for the customer to add funds by card.
+
+        The balance changes once Stripe has the money, as with `add-funds`. A `Postpaid` account pays by its invoices'
+        `paymentUrl` instead. A 503 means that Stripe did not answer: send the request again.
+        """
+        account = call.find(AdAccount.objects.all(), id, account="pk")
+        collection = start_top_up(account, **call.body, context=call.context)
+        return Response(AdTopUpSerializer(collection).data, 201)
 
 
 class AdAccountThresholdView(BaseView):

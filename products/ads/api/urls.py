@@ -6,6 +6,7 @@ _PUBLIC = [
     path("accounts", accounts.AdAccountsView.as_view()),
     path("accounts/<id:id>", accounts.OneAdAccountView.as_view()),
     path("accounts/<id:id>/add-funds", accounts.AdAccountFundsView.as_view()),
+    path("accounts/<id:id>/top-ups", accounts.AdAccountTopUpView.as_view()),
     path("accounts/<id:id>/balance", accounts.AdAccountBalanceView.as_view()),
     path("accounts/<id:id>/threshold", accounts.AdAccountThresholdView.as_view()),
     path("charges", charges.AdChargesView.as_view()),

@@ -22,8 +22,8 @@ OPENED = "2026-04-01"
 class Advertiser:
     """Prepaid, unless it has a `limit`."""
 
-    def __init__(self, *, funds=None, limit=None, **details):
-        funding = "Prepaid" if limit is None else "Postpaid"
+    def __init__(self, *, funds=None, limit=None, funding=None, **details):
+        funding = funding or ("Prepaid" if limit is None else "Postpaid")
         self.account = open_account(advertiser_id=uuid4(), funding=funding, **details, context=context_at(OPENED))
         self.id, self.advertiser_id = self.account.id, self.account.advertiser_id
         if limit:
