@@ -91,10 +91,11 @@ def refund(payment_intent: str, amount: Decimal, currency: Currency, *, key: UUI
 
 def fetch_intent(id: str) -> Intent:
     """Return all that has happened to a payment: what was taken, what went back, and the fees."""
-    expand = ["latest_charge.balance_transaction", "latest_charge.failure_balance_transaction"]
     with _stripe() as client:
-        intent = client.v1.payment_intents.retrieve(id, {"expand": expand}).to_dict()
+        intent = client.v1.payment_intents.retrieve(id, {"expand": ["latest_charge.balance_transaction"]}).to_dict()
         charge, disputes, refunds = intent.get("latest_charge") or {}, [], []
+        if returned_id := charge.get("failure_balance_transaction"):
+            charge["failure_balance_transaction"] = client.v1.balance_transactions.retrieve(returned_id).to_dict()
         if intent["status"] == "succeeded":
             listed = client.v1.disputes.list({"payment_intent": id, "limit": 100})
             disputes = [each.to_dict() for each in listed.auto_paging_iter()]
@@ -118,7 +119,7 @@ def fetch_intent(id: str) -> Intent:
         currency=currency,
         charged_at=_time(charge or intent),
         error=(intent.get("last_payment_error") or {}).get("message") or "",
-        movements=sorted(movements, key=lambda each: (each.at, each.amount > 0)),
+        movements=sorted(movements, key=lambda each: each.at),
         failed_refunds={
             key: f"Stripe could not make the refund: {each.get('failure_reason') or each['status']}."
             for each in refunds
@@ -192,7 +193,7 @@ def _checkout(session: dict[str, Any]) -> Checkout:
 
 def _of_dispute(dispute: dict[str, Any], currency: Currency) -> Iterator[Movement]:
     """An inquiry has no transactions, and a fee may have one to itself."""
-    for each in dispute["balance_transactions"]:
+    for each in sorted(dispute["balance_transactions"], key=lambda each: each["amount"]):
         if each["amount"]:
             is_converted = each["currency"] != dispute["currency"]
             amount = from_units(dispute["amount"] if is_converted else abs(each["amount"]), currency)

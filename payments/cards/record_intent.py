@@ -134,12 +134,12 @@ def _pay(collection: Collection, money: Movement, *, reference: str, context: Co
 
 def _reverse(collection: Collection, payments: Sequence[Payment], money: Movement, *, context: Context) -> None:
     """Take the money from the newest payment first. Finance may have reversed it by hand already."""
+    ids = {payment: uuid5(collection.id, f"{money.id} {payment.id}") for payment in reversed(payments)}
+    if Reversal.objects.filter(id__in=ids.values()).exists():
+        return
     left = -money.amount
-    for payment in reversed(payments):
-        id = uuid5(collection.id, f"{money.id} {payment.id}")
-        if recorded := Reversal.objects.filter(id=id).first():
-            left -= recorded.amount
-        elif part := min(left, _unreversed(payment)):
+    for payment, id in ids.items():
+        if part := min(left, _unreversed(payment)):
             on = lock_first_open_day(max(day_of(_not_ahead(money.at, context)), payment.credit.received_on))
             reverse_payment(id=id, payment_id=payment.id, amount=part, reason=money.reason, on=on, context=context)
             left -= part

@@ -113,6 +113,12 @@ class StandIn(ThreadingHTTPServer):
         self.objects[intent_id] |= {"status": "requires_payment_method", "last_payment_error": {"message": message}}
         self._emit("payment_intent.payment_failed", self.objects[intent_id])
 
+    def return_debit(self, intent_id):
+        """The bank takes back a debit that had succeeded, which costs 4.00."""
+        charge = self.objects[self.objects[intent_id]["latest_charge"]]
+        charge["failure_balance_transaction"] = self._move(charge, -charge["amount"], fee=400)["id"]
+        self._emit("charge.failed", charge)
+
     def dispute(self, intent_id, amount=None, *, is_inquiry=False):
         intent = self.objects[intent_id]
         money = {"amount": amount or intent["amount"], "currency": intent["currency"]}
@@ -196,7 +202,7 @@ class StandIn(ThreadingHTTPServer):
             session |= {"status": "expired", "url": None}
             self._emit("checkout.session.expired", session)
             return session
-        if found := re.fullmatch(r"GET /v1/(?:checkout/sessions|payment_intents|refunds)/(\w+)", call):
+        if found := re.fullmatch(r"GET /v1/(?:checkout/sessions|payment_intents|refunds|balance_transactions)/(\w+)", call):
             return self._get(found[1])
         if found := re.fullmatch(r"GET /v1/(dispute|refund|event)s", call):
             rows = self.all(found[1])[::-1]

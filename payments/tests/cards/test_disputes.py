@@ -42,6 +42,14 @@ def test_a_chargeback_is_a_reversal_and_winning_it_a_new_payment(stripe, invoice
     assert_both_hold(stripe, "96.80")
 
 
+def test_a_returned_debit_is_a_reversal(stripe, invoice, intent):
+    stripe.return_debit(intent)
+    stripe.deliver()
+
+    assert (fresh(invoice).remaining, Reversal.objects.get().reason) == (100, "The customer's bank returned the debit")
+    assert_both_hold(stripe, "-7.20")
+
+
 def test_an_inquiry_moves_no_money(stripe, invoice, intent):
     stripe.dispute(intent, is_inquiry=True)
     stripe.deliver()
