@@ -96,7 +96,7 @@ def fetch_intent(id: str) -> Intent:
         charge, disputes, refunds = intent.get("latest_charge") or {}, [], []
         if returned_id := charge.get("failure_balance_transaction"):
             charge["failure_balance_transaction"] = client.v1.balance_transactions.retrieve(returned_id).to_dict()
-        if intent["status"] == "succeeded":
+        if has_succeeded := intent["status"] == "succeeded":
             listed = client.v1.disputes.list({"payment_intent": id, "limit": 100})
             disputes = [each.to_dict() for each in listed.auto_paging_iter()]
             expand = ["data.balance_transaction", "data.failure_balance_transaction"]
@@ -115,7 +115,7 @@ def fetch_intent(id: str) -> Intent:
     return Intent(
         id=id,
         outcome=outcome.get(intent["status"], Outcome.PENDING),
-        received=from_units(intent["amount_received"], currency),
+        received=from_units(intent["amount_received"] if has_succeeded else 0, currency),
         currency=currency,
         charged_at=_time(charge or intent),
         error=(intent.get("last_payment_error") or {}).get("message") or "",
@@ -126,7 +126,7 @@ def fetch_intent(id: str) -> Intent:
             if (key := _key_of(each)) and each["status"] in ("failed", "canceled")
         },
         fees=[_fee(each) for each in transactions if each["fee"]],
-        awaits_fee=intent["status"] == "succeeded" and not charge.get("balance_transaction"),
+        awaits_fee=has_succeeded and not charge.get("balance_transaction"),
         is_unsettled=any(each["status"] not in _SETTLED_DISPUTES for each in disputes)
         or any(each["status"] in ("pending", "requires_action") for each in refunds),
     )

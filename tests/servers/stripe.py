@@ -202,7 +202,9 @@ class StandIn(ThreadingHTTPServer):
             session |= {"status": "expired", "url": None}
             self._emit("checkout.session.expired", session)
             return session
-        if found := re.fullmatch(r"GET /v1/(?:checkout/sessions|payment_intents|refunds|balance_transactions)/(\w+)", call):
+        if found := re.fullmatch(
+            r"GET /v1/(?:checkout/sessions|payment_intents|refunds|balance_transactions)/(\w+)", call
+        ):
             return self._get(found[1])
         if found := re.fullmatch(r"GET /v1/(dispute|refund|event)s", call):
             rows = self.all(found[1])[::-1]

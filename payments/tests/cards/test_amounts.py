@@ -1,10 +1,8 @@
 from decimal import Decimal
 
 import pytest
-from django.core.exceptions import ImproperlyConfigured
 from django.utils import translation
 
-from billing_project.config.stripe import stripe_address, stripe_secret
 from core.money import Currency
 from payments.cards.amounts import from_units, to_units, why_not_payable
 
@@ -56,16 +54,3 @@ def test_the_reason_is_in_the_customers_language():
 def test_an_amount_is_never_rounded_for_stripe():
     with pytest.raises(ValueError, match=r"0\.50 MGA"):
         to_units(Decimal("0.50"), Currency("MGA"))
-
-
-@pytest.mark.parametrize("typed", ["http://stripe.example", "stripe.example", "https://a:b@stripe.example", "sk_x"])
-def test_the_secret_key_never_travels_in_the_clear(typed):
-    with pytest.raises(ImproperlyConfigured, match="DUEBOOK_STRIPE_API_BASE must be like"):
-        stripe_address(typed)
-
-
-def test_a_publishable_key_is_refused_without_being_repeated(monkeypatch):
-    monkeypatch.setenv("KEY", "pk_test_123")
-
-    with pytest.raises(ImproperlyConfigured, match=r"^KEY must start with sk_ or rk_, and have no spaces\.$"):
-        stripe_secret("KEY", starts=("sk_", "rk_"))

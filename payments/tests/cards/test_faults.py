@@ -10,13 +10,15 @@ from itertools import count
 import pytest
 from django.db import connection
 
+from invoicing.services.set_letterhead import set_letterhead
 from payments.cards.gateway import StripeUnavailable
 from payments.models import Collection, Payment
 from payments.tasks import ask_stripe, sweep_collections, sweep_stripe_events
 from payments.tests.cards.steps import assert_both_hold, click, fresh
+from portal.tests.conftest import visitor
 from tests.servers.processes import wait_until
 from tests.servers.stripe import Rejected
-from tests.story import Story
+from tests.story import Story, context_at, customer
 from tests.support.racing import race
 
 pytestmark = [pytest.mark.django_db(transaction=True), pytest.mark.slow]
@@ -43,7 +45,7 @@ def killed_at(stripe, moment, nth, work):
 
 @pytest.mark.parametrize("moment", ["before", "after"])
 def test_a_process_killed_at_any_call_to_stripe_charges_once(stripe, clock, moment):
-    def customer():
+    def new_customer():
         story = Story(f"Customer {next(names)}")
         return story, story.invoice("140", on="2026-04-10")
 
@@ -53,7 +55,7 @@ def test_a_process_killed_at_any_call_to_stripe_charges_once(stripe, clock, mome
 
     names, invoices = count(), []
     for nth in (1, 2, 3):  # Expiring a Checkout, asking about it, and making the next.
-        story, invoice = customer()
+        story, invoice = new_customer()
         click(invoice)
         story.credit(invoice, "40", on="2026-05-10")
         assert killed_at(stripe, moment, nth, lambda invoice=invoice: click(invoice))
@@ -61,7 +63,7 @@ def test_a_process_killed_at_any_call_to_stripe_charges_once(stripe, clock, mome
         sweep_collections()
         invoices.append(invoice)
 
-    story, invoice = customer()
+    story, invoice = new_customer()
     story.credit(invoice, "40", on="2026-05-10")
     pay_by_click(invoice)
     for nth in (1, 2, 3, 4):  # The Checkout, its payment, the disputes and the refunds.
@@ -102,7 +104,12 @@ def test_paying_by_link_and_by_bank_at_once_pays_the_invoice_once_and_keeps_the_
     assert_both_hold(stripe, "387.20")
 
 
-def test_billing_goes_on_while_a_call_hangs(stripe, settings, story, invoice):
+def test_billing_mail_and_the_portal_go_on_while_a_call_hangs(stripe, settings, smtp):
+    set_letterhead(name="Acme", context=context_at("2026-01-01"))
+    story = customer(email="ap@northfield.example")
+    (invoice,) = story.bill(on="2026-04-15").invoices
+    smtp.sweep("2026-04-15")
+    settings.DUEBOOK_PORTAL, settings.DUEBOOK_PUBLIC_URL = True, "http://testserver"
     settings.DUEBOOK_STRIPE_TIMEOUT = 600
     stripe.hang()
 
@@ -111,14 +118,17 @@ def test_billing_goes_on_while_a_call_hangs(stripe, settings, story, invoice):
         try:
             wait_until(lambda: stripe.calls)
             assert Collection.objects.get().state == "Open"
-            story.invoice("50", on="2026-05-10")
+            (may,) = story.bill(on="2026-05-01").invoices
+            (mail,) = smtp.sweep("2026-05-01")
+            assert may.number in mail["Subject"]
+            assert visitor(story.reseller).get("/portal/details").status_code == 200
             story.pay("30", on="2026-05-10")
             assert not clicking.done()
         finally:
             stripe.released.set()
 
     assert isinstance(clicking.result()[0], StripeUnavailable)
-    assert story.net_due == 120
+    assert story.net_due == 130  # Two months of 80.00, less 30.00.
 
 
 def test_after_a_timeout_nothing_waits_for_stripe_and_later_nothing_is_lost(stripe, clock, settings, story, invoice):
