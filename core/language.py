@@ -49,6 +49,11 @@ def write_month(month: Month, *, with_year: bool = True) -> str:
     return _formatted(month.first_day, "LLLL y" if with_year else "LLLL", _locale())
 
 
+def write_short_month(month: Month) -> str:
+    """Apr, Apr, avr."""
+    return _formatted(month.first_day, "LLL", _locale())
+
+
 def write_number(value: Decimal | int) -> str:
     """Keep the value's own decimals: 1,250.50, 1.250,50, 1 250,50."""
     return f"{Decimal(value):,f}".translate(_separators(_locale()))

@@ -127,6 +127,13 @@ EXAMPLES = [
     Example("POST /usage/transactions", "usage.write", {"transactions": [USAGE]}),
     Example("GET /usage/transactions", "billing.read", allow_bound=True),
     Example("GET /billing/usage", "billing.read", allow_bound=True),
+    Example("GET /billing/usage/summary", "billing.read", query=RANGE, allow_bound=True),
+    Example(
+        "GET /billing/costs",
+        "billing.read",
+        query={"resellerId": "{reseller}", "billingPeriod": "2026-04"},
+        allow_bound=True,
+    ),
     Example("GET /billing/charges", "billing.read", allow_bound=True),
     Example("GET /billing/charges/{charge}/explanation", "billing.read", allow_bound=True),
     Example("GET /billing/invoices", "billing.read", allow_bound=True),

@@ -10,6 +10,7 @@ from products.resellers.api import (
     prices,
     resellers,
     sources,
+    totals,
 )
 
 urlpatterns = [
@@ -20,6 +21,8 @@ urlpatterns = [
     path("billing/discounts", discounts.DiscountsView.as_view()),
     path("billing/discounts/<id:id>", discounts.OneDiscountView.as_view()),
     path("billing/discounts/<id:id>/end", discounts.DiscountEndView.as_view()),
+    path("billing/costs", totals.CostsView.as_view()),
+    path("billing/usage/summary", totals.UsageSummaryView.as_view()),
     path("sources", sources.SourcesView.as_view()),
     path("sources/<id:id>", sources.OneSourceView.as_view()),
     path("dealers", dealers.DealersView.as_view()),

@@ -7,11 +7,12 @@ from typing import Any, NamedTuple
 
 from core.admin.columns import url_of
 from core.calendar import Month
+from core.language import write_day
 from pricing.kinds import TermLength
 from pricing.models import BillingTerm, Price
 from products.resellers.billing.paying_ahead import BillingTerms
 from products.resellers.summary.deal import Deal, Span
-from products.resellers.summary.sentences import in_words, percent_off
+from products.resellers.summary.sentences import percent_off
 
 _MONTHS_BACK, _MONTHS_AHEAD = 5, 12
 MOST_ROWS = 12  # Of dealers' prices, of discounts and of coming changes. Their lists have the rest.
@@ -42,7 +43,7 @@ class Axis:
         for span in spans:
             left, right = self.percent(span.first), self.percent(span.last or date.max, at_its_end=True)
             if right > left:
-                days = f"from {in_words(span.first)}" + (f" through {in_words(span.last)}" if span.last else "")
+                days = f"from {write_day(span.first)}" + (f" through {write_day(span.last)}" if span.last else "")
                 style = f"left: {left:.2f}%; width: {right - left:.2f}%"
                 yield look(span.what)._asdict() | {"style": style, "days": days}
 
