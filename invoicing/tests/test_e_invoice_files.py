@@ -64,7 +64,8 @@ def attachment(mail):
 
 
 @pytest.mark.slow
-def test_factur_x_is_pdf_a_3b_with_its_xml_inside_and_a_plain_pdf_is_not(api, tmp_path):
+def test_factur_x_is_pdf_a_3b_with_its_xml_inside_and_a_plain_pdf_is_not(api, tmp_path, settings, stripe_stand_in):
+    settings.DUEBOOK_PUBLIC_URL = "https://billing.example"
     set_company(name="Ωμέγα <&> Москва 東京", logo=logo(mode="RGBA"), on="2020-01-02")
     story = invoiced("facturx", "شركة النور नमस्ते กรุงเทพ 株式会社 🚗", language="fr")
     note = story.credit(story.invoice, "12", on=DAY)
@@ -75,6 +76,7 @@ def test_factur_x_is_pdf_a_3b_with_its_xml_inside_and_a_plain_pdf_is_not(api, tm
     broken = broken_pdf_a_rules(tmp_path)
 
     assert (broken["invoice.pdf"], broken["note.pdf"]) == ([], [])
+    assert b"/URI (https://billing.example/pay/" in (tmp_path / "plain.pdf").read_bytes()
     assert any("OutputIntent" in rule for rule in broken["plain.pdf"])
     hybrid, plain = PdfReader(tmp_path / "invoice.pdf"), PdfReader(tmp_path / "plain.pdf")
     assert b"GrandTotalAmount>96.00<" in hybrid.attachments["factur-x.xml"][0]

@@ -50,6 +50,7 @@ def test_an_invoice(api, world):
         "paymentStatus": "PartiallyPaid",
         "settledBy": None,
         "isOverdue": False,
+        "paymentUrl": None,
         "paidDate": None,
         "createdAt": "2026-04-15T00:00:00Z",
         "invoiceItems": [ANY] * 3,
