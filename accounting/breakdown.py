@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 from uuid import UUID
 
 from django.db.models import QuerySet
@@ -152,6 +152,6 @@ def translation_remainders(month: Month, rates: Rates) -> dict[tuple[date, UUID]
     return add_up(translated())
 
 
-def _lines_of(month: Month) -> QuerySet[EntryLine]:
+def _lines_of(month: Month) -> QuerySet[Any]:
     lines = EntryLine.objects.filter(entry__posted_on__range=(month.first_day, month.last_day))
     return lines.annotate(currency_code=currency_of("entry"))

@@ -113,7 +113,7 @@ def _pay(collection: Collection, money: Movement, *, reference: str, context: Co
     id = uuid5(collection.id, money.id)
     if recorded := Payment.objects.filter(id=id).first():
         return recorded
-    invoice = Invoice.objects.filter(id=collection.invoice_id).first()
+    invoice = Invoice.objects.get(id=collection.invoice_id) if collection.invoice_id else None
     share = min(money.amount, invoice.remaining + invoice.written_off) if invoice and not invoice.voided_on else ZERO
     paid_at = _not_ahead(money.at, context)
     return record_payment(

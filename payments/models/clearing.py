@@ -81,4 +81,4 @@ class CardRefund(BaseModel):
         unsent = CardRefundState.WAITING, CardRefundState.SENDING
         since = Refund.objects.filter(account=OuterRef("account"), created_at__gt=OuterRef("reversal__created_at"))
         failed = Q(card__state=CardRefundState.FAILED, reversal__created_at__gt=now - timedelta(days=30))
-        return Q(card__state__in=unsent, created_at__lt=now - timedelta(hours=1)) | (failed & ~Exists(since))
+        return Q(card__state__in=unsent, created_at__lt=now - timedelta(hours=1)) | (failed & ~Q(Exists(since)))
