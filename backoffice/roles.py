@@ -42,7 +42,8 @@ VIEWER = Role(
         audit="change",
         backoffice="import verification",
         events="delivery event parked",
-        invoicing="allocation charge correction credit creditnote earliercredit invoice letterhead run runresult",
+        invoicing="allocation charge correction credit creditnote earliercredit invoice invoicequery letterhead run "
+        "runresult",
         ledger="closedmonth entry exchangerate",
         payments="bankentry collection likelyduplicate payment refund refundreversal reversal",
         pricing="discount price pricelist",
@@ -71,7 +72,9 @@ CLERK = Role(
         payments="payment refund refundreversal reversal",
         usage="usagerow",
     )
-    | _permissions("change", accounts="account", events="parked", payments="bankentry collection"),
+    | _permissions(
+        "change", accounts="account", events="parked", invoicing="invoicequery", payments="bankentry collection"
+    ),
 )
 
 CONTROLLER = Role(

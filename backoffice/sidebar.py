@@ -66,6 +66,7 @@ _GROUPS: dict[str, list[Any]] = {
         ("Likely duplicates", "payments.likelyduplicate", "content_copy"),
         ("Corrections", "invoicing.correction", "edit_note"),
         ("Earlier credits", "invoicing.earliercredit", "difference"),
+        ("Invoice queries", "invoicing.invoicequery", "help"),
     ],
     "Books and audit": [
         ("Journal", "ledger.entry", "menu_book"),

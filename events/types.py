@@ -14,6 +14,7 @@ PUBLISHED = frozenset(
     BooksVerificationFailed CreditNoteIssued
     DealerCancelled DealerCorrected DealerDeactivated DealerDeactivationScheduled DealerOnboarded DealerReactivated
     DealerMoved DealerMoveScheduled DealerMoveUndone
+    InvoiceQueried InvoiceQueryAnswered
     InvoiceGenerated InvoiceOverdue InvoicePaid InvoiceReminded InvoiceVoided PaymentReceived PaymentRecorded
     PaymentReversed PremiumOwedUpdated RefundIssued RefundReversed ReminderIssued ScrapingSourceAdded
     ScrapingSourceCancelled ScrapingSourceCorrected ScrapingSourceRemovalScheduled ScrapingSourceRemoved

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from events.outbox import NewEvent
-from invoicing.models import CreditNote, Invoice, RunResult, Void
+from invoicing.models import CreditNote, Invoice, InvoiceQuery, RunResult, Void
 
 
 def _about(type: str, invoice: Invoice, *, key: object = None, **more: object) -> NewEvent:
@@ -37,6 +37,15 @@ def invoice_overdue(invoice: Invoice) -> NewEvent:
 def invoice_voided(void: Void) -> NewEvent:
     why = {"reason": void.reason, "customerNote": void.customer_note or None}
     return _about("InvoiceVoided", void.invoice, key=void.invoice_id, voidedDate=void.voided_on, **why)
+
+
+def invoice_queried(query: InvoiceQuery) -> NewEvent:
+    asked = {"queryId": query.id, "message": query.message, "invoiceItemIds": query.line_ids}
+    return _about("InvoiceQueried", query.invoice, key=query.id, **asked)
+
+
+def query_answered(query: InvoiceQuery) -> NewEvent:
+    return _about("InvoiceQueryAnswered", query.invoice, key=query.id, queryId=query.id, answer=query.answer)
 
 
 def credit_note_issued(note: CreditNote) -> NewEvent:

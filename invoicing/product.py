@@ -97,7 +97,7 @@ class Product:
 
     def explain(self, account: Account, charge: ChargeFacts) -> Iterable[Step]:
         """Say, from stored values, how a charge came to its list amount. The steps' amounts must add up to that."""
-        return plain_steps(charge)
+        return plain_steps(charge, account.currency)
 
     def covered_months(self, account_ids: Collection[UUID]) -> Mapping[UUID, Covers]:
         """Return, in one query, the months that each account's charges of `spread_type` cover. They never change."""

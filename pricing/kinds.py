@@ -1,5 +1,7 @@
 from enum import StrEnum
 
+from django.utils.translation import gettext_noop
+
 
 class PriceType(StrEnum):
     SETUP = "Setup"
@@ -30,10 +32,10 @@ class PriceStatus(StrEnum):
 
 
 _NAMES = {
-    PriceType.SETUP: "Setup fee",
-    PriceType.SUBSCRIPTION: "Base subscription",
-    PriceType.PER_RECORD: "Price per record",
-    PriceType.MINIMUM: "Minimum commitment",
+    PriceType.SETUP: gettext_noop("Setup fee"),
+    PriceType.SUBSCRIPTION: gettext_noop("Base subscription"),
+    PriceType.PER_RECORD: gettext_noop("Price per record"),
+    PriceType.MINIMUM: gettext_noop("Minimum commitment"),
 }
 
 

@@ -18,11 +18,13 @@ from core.storage.disk_space import find_shortage
 from events.models import Delivery, DeliveryState, Parked, ParkedState
 from events.problems import KEEPS_FAILING, MISSED, problem_filter
 from invoicing.admin.corrections.earlier_credits import UNDECIDED
+from invoicing.admin.queries import UNANSWERED
 from invoicing.admin.unallocated_credit import COULD_PAY, credit_could_pay
+from invoicing.mail.answers import ANSWER_MAIL
 from invoicing.mail.changed_details import CHANGED_DETAILS_MAIL
 from invoicing.mail.documents import DOCUMENT_MAIL
 from invoicing.mail.voids import VOID_MAIL
-from invoicing.models import EarlierCredit, Invoice, Run
+from invoicing.models import EarlierCredit, Invoice, InvoiceQuery, Run
 from invoicing.runs.failures import unresolved_failures
 from payments.admin.bank.likely_duplicates import OPEN
 from payments.admin.refunds import NEEDS_ATTENTION
@@ -30,7 +32,7 @@ from payments.models import BankEntry, CardRefund, Collection, LikelyDuplicate, 
 from payments.reminders import REMINDER_MAIL
 from product_kit.hooks import Tile, all_hooks
 
-_MAIL = [DOCUMENT_MAIL.name, VOID_MAIL.name, REMINDER_MAIL.name, CHANGED_DETAILS_MAIL.name]
+_MAIL = [DOCUMENT_MAIL.name, VOID_MAIL.name, ANSWER_MAIL.name, REMINDER_MAIL.name, CHANGED_DETAILS_MAIL.name]
 
 
 def may_view(request: HttpRequest, *models: type[Model]) -> bool:
@@ -65,6 +67,8 @@ def _tiles() -> Iterator[Tile]:
 
     undecided = EarlierCredit.objects.filter(treatment="")
     yield Tile("Credit notes to confirm", "Keep or offset", undecided, url_of_list(EarlierCredit, state=UNDECIDED))
+    queries = InvoiceQuery.objects.filter(InvoiceQuery.OPEN)
+    yield Tile("Invoice queries", "Answer the customer", queries, url_of_list(InvoiceQuery, state=UNANSWERED))
     unmatched = BankEntry.objects.filter(BankEntry.WAITING)
     yield Tile("Unmatched cash", "Match the bank entries", unmatched, reverse("admin:reconciliation"))
     duplicates = LikelyDuplicate.objects.filter(LikelyDuplicate.unresolved())

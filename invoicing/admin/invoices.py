@@ -19,6 +19,7 @@ from invoicing.admin.exchange_rates import home_tax_in_words
 from invoicing.admin.files import FILES
 from invoicing.admin.lines import issued_lines_table
 from invoicing.admin.mail import mail_table
+from invoicing.admin.queries import queries_table
 from invoicing.admin.unallocated_credit import CREDIT_FILTER
 from invoicing.invoices.status import SETTLED_LABELS, InvoiceStatus
 from invoicing.models import CreditNote, Invoice
@@ -151,6 +152,7 @@ class InvoiceAdmin(DocumentAdmin):
             yield Table.of("Void", _VOID, [record.void])
         if disputes := record.disputes.order_by("created_at", "id"):
             yield Table.of("Disputes", _DISPUTE, disputes)
+        yield queries_table(request, record)
         if record.credit_notes.exists():
             yield related_table(request, "Credit notes", CreditNote, invoice=record)
         yield allocations_table("Paid by", record.allocations.all())

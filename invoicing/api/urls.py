@@ -10,6 +10,7 @@ from invoicing.api import (
     exchange_rates,
     invoices,
     me,
+    queries,
 )
 
 urlpatterns = [
@@ -26,6 +27,7 @@ urlpatterns = [
     path("billing/invoices/<id:id>/export", invoices.InvoiceExportView.as_view()),
     path("billing/invoices/<id:id>/void", invoices.InvoiceVoidView.as_view()),
     path("billing/invoices/<id:id>/dispute", invoices.InvoiceDisputeView.as_view()),
+    path("billing/invoices/<id:id>/queries", queries.InvoiceQueriesView.as_view()),
     path("billing/charges/<id:id>/waive", corrections.ChargeWaiverView.as_view()),
     path("billing/charges/<id:id>/rebill", corrections.ChargeRebillingView.as_view()),
     path("billing/invoices/<id:id>/rebill", corrections.InvoiceRebillingView.as_view()),

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+from django.utils.translation import gettext, pgettext
+
 from core.calendar import day_of
 from core.money import ZERO
 from invoicing.corrections.deductions import before_deduction
@@ -15,10 +17,11 @@ def explain_charge(charge: Charge) -> Explanation:
     account, facts = charge.account, charge.facts
     deductions = list(charge.deductions.order_by("id").values_list("invoice__number", "amount"))
     in_full = before_deduction(account, facts, sum((amount for _, amount in deductions), ZERO))
+    credited = gettext("Credited before, on %(number)s")
     steps = [
         *product_of(account).explain(account, in_full),
         *discount_steps(in_full, account.currency),
-        *(Step(StepKind.CREDITED_BEFORE, f"Credited before, on {number}", -amount) for number, amount in deductions),
+        *(Step(StepKind.CREDITED_BEFORE, credited % {"number": number}, -amount) for number, amount in deductions),
         *_covers(charge),
         *_state(charge),
     ]
@@ -34,7 +37,8 @@ def months_covered(charge: Charge) -> Covers | None:
 
 def _covers(charge: Charge) -> Iterator[Step]:
     if covers := months_covered(charge):
-        yield Step(StepKind.COVERS, f"Covers {covers}")
+        months = pgettext("months", "%(first)s to %(last)s") % covers._asdict() if covers.length > 1 else covers.first
+        yield Step(StepKind.COVERS, gettext("Covers %(months)s") % {"months": months})
 
 
 def _state(charge: Charge) -> Iterator[Step]:

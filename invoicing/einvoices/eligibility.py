@@ -64,6 +64,10 @@ def is_e_invoice(invoice: Invoice) -> bool:
     return any(not _refusal(invoice, format) for format in formats)
 
 
+def available_formats(document: Invoice | CreditNote) -> list[EInvoiceFormat]:
+    return [format for format in EInvoiceFormat if not _refusal(document, format)]
+
+
 def _refusal(document: Invoice | CreditNote, format: str) -> Refused | None:
     try:
         if not StoredEInvoice.of(document, format):

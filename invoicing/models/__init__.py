@@ -9,5 +9,6 @@ from invoicing.models.invoice import Dispute, Invoice, Void
 from invoicing.models.letterhead import Letterhead
 from invoicing.models.line import InvoiceLine
 from invoicing.models.numbers import NumberCounter, NumberSkip
+from invoicing.models.query import InvoiceQuery
 from invoicing.models.run import Outcome, Run, RunResult, RunTrigger
 from invoicing.models.tally import InvoiceTally

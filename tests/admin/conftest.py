@@ -12,6 +12,7 @@ from backoffice.uploads.work import process_upload
 from backoffice.verify.nightly import verify_and_store
 from core.calendar import Month
 from events.services.endpoints import add_endpoint
+from invoicing.services.query_invoice import query_invoice
 from invoicing.services.runs import bill_run_account, open_run, pending_results
 from invoicing.services.set_letterhead import set_letterhead
 from invoicing.services.waive_charge import waive_charge
@@ -73,6 +74,7 @@ def tell_books(name):
     story.credit(invoice, "1", on="2026-04-25", reason=name)
     why = {"reason": name, "earlier_credits": "Keep", "context": context_at("2026-04-25")}
     waive_charge(charge_id=invoice.lines.first().charge_id, **why)
+    query_invoice(invoice_id=invoice.id, message=name, line_ids=[invoice.lines.first().id], context=why["context"])
     InheritedDifference.objects.create(account=story.reseller, dealer=story.dealer, fault="SetupLost")
     set_rate("NOK", "0.10", on=day("2026-01-01") + timedelta(ExchangeRate.objects.count()))
     require(money=True)

@@ -157,6 +157,10 @@ EXAMPLES = [
         status=201,
     ),
     Example("POST /billing/allocations/{allocation}/move", "billing.write", {"invoiceId": "{may_invoice}"}),
+    Example("GET /billing/invoices/{invoice}/queries", "billing.read", allow_bound=True),
+    Example(
+        "POST /billing/invoices/{invoice}/queries", "billing.write", {"message": "Why?"}, status=201, allow_bound=True
+    ),
     Example("PUT /billing/invoices/{invoice}/dispute", "billing.write", WHY | {"disputed": True}),
     Example("POST /billing/invoices/{may_invoice}/void", "billing.write", WHY),
     Example("GET /billing/credit-notes", "billing.read", allow_bound=True),
