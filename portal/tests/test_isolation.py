@@ -14,7 +14,7 @@ from portal.links import token_of
 from portal.services.create_link import create_link
 from portal.sessions import COOKIE
 from portal.tests.conftest import visitor
-from tests.admin.every_page import PARAMETER, routes
+from tests.admin.every_page import routes
 from tests.api.world import NOW, stored
 from tests.story import Story, instant, source
 
@@ -36,23 +36,13 @@ class Customer:
         story.pay("10", on="2026-05-08", reference=f"{name}-1")
         self.account, self.secrets = story.reseller, [name, invoice.number, note.number]
         self.ids = {"dealers": dealer.id, "invoices": invoice.id, "credit-notes": note.id}
-        self.ids |= {"lines": line.id, "charges": line.charge_id}
+        self.ids["lines"] = line.id
         self.fields = {"resellerId": self.account.id, "account": self.account.id, "dealer": dealer.id}
         self.fields |= {"source": source("Craigslist").id, "lines": line.id, "message": "Why?", "month": "2026-04"}
 
-    def urls(self, route):
+    def url(self, route):
         """An id is of the kind that the part of the path before it names."""
-        parts = route.split("/")
-        choices = [self._values(part, before, route) for before, part in zip(["", *parts], parts, strict=False)]
-        return ["/" + "/".join(each) for each in product(*choices)]
-
-    def _values(self, part, before, route):
-        if not PARAMETER.search(part):
-            return [part]
-        if "format>" in part:
-            return [PARAMETER.sub("pdf", part)]
-        assert before in self.ids, f"Say in `ids` what {part} may be in {route}."
-        return [PARAMETER.sub(str(self.ids[before]), part)]
+        return "/" + re.sub(r"([\w-]+)/<[^>]+>", lambda found: f"{found[1]}/{self.ids[found[1]]}", route)
 
     def shows_in(self, response):
         return any(secret in f"{response.headers}{response.getvalue()}" for secret in self.secrets)
@@ -71,28 +61,34 @@ def north(db, clock):
 
 
 def walk(client, customer, routes, methods=("get", "post")):
-    for route in routes:
-        for url, method in product(customer.urls(route), methods):
-            yield route, url, getattr(client, method)(url, customer.fields)
+    """Ask for each page, and for it as a file."""
+    for route, method, more in product(routes, methods, [{}, {"format": "pdf"}]):
+        if method == "get" or not more:
+            url = customer.url(route)
+            yield route, url, getattr(client, method)(url, customer.fields | more)
 
 
 def test_another_accounts_ids_are_unknown(north):
-    client, before = visitor(Customer("Southgate").account), stored()
+    south = Customer("Southgate")
+    client, before = visitor(south.account), stored()
 
     for route, url, response in walk(client, north, GUARDED):
         assert not north.shows_in(response), url
         assert response.status_code < 500, url
-        assert not re.search("<(uu)?id:", route) or response.status_code in (404, 405), url
+        assert "<" not in route or response.status_code in (404, 405), url
+    south.ids["lines"] = north.ids["lines"]  # Another's line, under one's own invoice.
+    assert {each.status_code for _, _, each in walk(client, south, [r for r in GUARDED if "/lines/" in r])} == {404}
     assert stored() == before
 
 
 def test_the_walk_reaches_an_accounts_own_records(north):
     """Otherwise the test above would pass on addresses that name nothing."""
-    with_ids = [route for route in GUARDED if "id:" in route]
+    with_ids = [route for route in GUARDED if "<" in route]
 
-    assert with_ids
-    for _, url, response in walk(visitor(north.account), north, with_ids, ["get"]):
-        assert response.status_code in (200, 302, 405), url
+    answers = walk(visitor(north.account), north, with_ids, ["get"])
+
+    assert {route for route, _, each in answers if each.status_code in (200, 302)} == set(with_ids)
+    assert all(north.shows_in(visitor(north.account).get(url)) for url in ("/portal", "/portal/invoices"))
 
 
 def test_a_preview_changes_nothing(north):
