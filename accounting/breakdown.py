@@ -7,7 +7,7 @@ from decimal import Decimal
 from typing import Any, Literal, NamedTuple
 from uuid import UUID
 
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 
 from accounting import journal
 from accounting.loading import EntryFacts
@@ -16,8 +16,10 @@ from accounting.recognition import Balance, Deferral, Figures, Source, add_up
 from core.calendar import Month
 from core.money import ZERO
 from ledger.chart import ACCRUED_REVENUE, DEFERRED_REVENUE, EXCHANGE_DIFFERENCES, ONE_TAX, REVENUE, TAX_PAYABLE
-from ledger.models import EntryLine, currency_of
+from ledger.models import EntryKind, EntryLine, currency_of
 from ledger.rates import Rates
+
+_CONVERSIONS = (EntryKind.CONVERSION_FROM, EntryKind.CONVERSION_TO)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -140,13 +142,14 @@ def posted_lines(month: Month, key: str, currency_code: str | None) -> QuerySet[
     return lines.order_by("entry__posted_on", "entry", "id")
 
 
-def translation_remainders(month: Month, rates: Rates) -> dict[tuple[date, UUID], Decimal]:
-    """Return what each entry needs to balance again, once its lines are translated one by one."""
+def posted_differences(month: Month, rates: Rates) -> dict[tuple[date, UUID], Decimal]:
+    """Return each entry's exchange difference: what balances its other lines, once they are translated one by one."""
 
     def translated() -> Iterator[tuple[tuple[date, UUID], Decimal]]:
-        foreign = _lines_of(month).exclude(currency_code=rates.home.code)
+        may_differ = ~Q(currency_code=rates.home.code) | Q(entry__kind__in=_CONVERSIONS)
+        others = _lines_of(month).filter(may_differ).exclude(ledger_account=EXCHANGE_DIFFERENCES)
         columns = ("entry__posted_on", "entry", "currency_code", "amount")
-        for day, entry_id, code, amount in foreign.values_list(*columns).iterator(5000):
+        for day, entry_id, code, amount in others.values_list(*columns).iterator(5000):
             yield (day, entry_id), -rates.translate(amount, code, day)
 
     return add_up(translated())

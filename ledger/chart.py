@@ -13,10 +13,11 @@ ONE_TAX = "TaxPayable:"  # Followed by the name of a tax: its part of tax payabl
 OPENING_BALANCES = "OpeningBalances"
 BAD_DEBT = "BadDebt"
 BANK_CHARGES = "BankCharges"
-# Nothing is posted to these three. They appear only in a month's entry for the general ledger.
+# Only Stripe's conversions are posted here, a side in each currency. The month's entry nets them, and adds the rest.
+EXCHANGE_DIFFERENCES = "ExchangeDifferences"
+# Nothing is posted to these two. They appear only in a month's entry for the general ledger.
 DEFERRED_REVENUE = "DeferredRevenue"
 ACCRUED_REVENUE = "AccruedRevenue"
-EXCHANGE_DIFFERENCES = "ExchangeDifferences"
 REVENUE = "Revenue:"  # Followed by a kind of charge.
 
 

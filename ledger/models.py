@@ -29,6 +29,8 @@ class EntryKind(models.TextChoices):
     OPENING_CREDIT = "OpeningCredit", "Opening credit"
     CARD_FEE = "CardFee", "Card fee"
     PAYOUT = "Payout"
+    CONVERSION_FROM = "ConversionFrom", "Conversion, as paid"
+    CONVERSION_TO = "ConversionTo", "Conversion, as settled"
 
 
 def _is_whole(on_entry: str) -> pgtrigger.Trigger:

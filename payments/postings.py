@@ -1,11 +1,11 @@
-"""The ledger postings of payments, refunds, their reversals, bank charges, card fees and payouts."""
+"""The ledger postings of payments, refunds, their reversals, bank charges, card fees, conversions and payouts."""
 
 from decimal import Decimal
 
-from ledger.chart import BANK_CHARGES, CARD_CLEARING, CASH, CUSTOMER_CREDIT
+from ledger.chart import BANK_CHARGES, CARD_CLEARING, CASH, CUSTOMER_CREDIT, EXCHANGE_DIFFERENCES
 from ledger.models import EntryKind
 from ledger.posting import Posting, PostingLine, credit, debit, mirror
-from payments.models import BankCharge, CardFee, Payment, Payout, Refund, RefundReversal, Reversal
+from payments.models import BankCharge, CardConversion, CardFee, Payment, Payout, Refund, RefundReversal, Reversal
 
 
 def _money_in(of: Payment | Refund, amount: Decimal, bank_fee: Decimal = Decimal(0)) -> list[PostingLine]:
@@ -43,6 +43,19 @@ def of_card_fee(fee: CardFee) -> Posting:
     legs = [debit(BANK_CHARGES, fee.amount), credit(CARD_CLEARING, fee.amount)]
     code = "" if fee.account_id else fee.currency_code
     return Posting(EntryKind.CARD_FEE, fee.account_id, fee.id, fee.charged_on, legs, fee.reference, None, code)
+
+
+def of_conversion(conversion: CardConversion) -> list[Posting]:
+    """An entry has one currency, so this takes two. 100 EUR worth 126 USD, settled as 125 USD, nets to a loss of 1."""
+
+    def side(kind: EntryKind, amount: Decimal, code: str) -> Posting:
+        legs = [debit(CARD_CLEARING, amount), credit(EXCHANGE_DIFFERENCES, amount)]
+        return Posting(kind, None, conversion.id, conversion.converted_on, legs, conversion.reference, None, code)
+
+    return [
+        side(EntryKind.CONVERSION_FROM, -conversion.amount, conversion.currency_code),
+        side(EntryKind.CONVERSION_TO, conversion.settled_amount, conversion.settled_currency_code),
+    ]
 
 
 def of_payout(payout: Payout, *, reference: str) -> Posting:

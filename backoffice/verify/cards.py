@@ -4,7 +4,8 @@ from core.verification import Check
 
 CHECKS = [
     Check(
-        says="Card clearing holds {stored} {subject}, but its payments, refunds, fees and payouts make {recomputed}.",
+        says="Card clearing holds {stored} {subject}, but its payments, refunds, fees, conversions and payouts make "
+        "{recomputed}.",
         sql="""
             SELECT NULL::uuid, coalesce(a.currency_code, code), trim_scale(sum(posted)), trim_scale(sum(recorded))
             FROM (
@@ -16,6 +17,8 @@ CHECKS = [
                     FROM payments_reversal r JOIN payments_payment p ON p.id = r.payment_id WHERE via_stripe
                 UNION ALL SELECT account_id, '', 0, -amount FROM payments_refund WHERE via_stripe AND NOT is_reversed
                 UNION ALL SELECT NULL, currency_code, 0, -amount FROM payments_cardfee
+                UNION ALL SELECT NULL, currency_code, 0, -amount FROM payments_cardconversion
+                UNION ALL SELECT NULL, settled_currency_code, 0, settled_amount FROM payments_cardconversion
                 UNION ALL SELECT NULL, currency_code, 0, -amount - bank_fee FROM payments_payout
             ) both_sides LEFT JOIN accounts_account a ON a.id = account_id GROUP BY 2
         """,

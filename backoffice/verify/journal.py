@@ -23,6 +23,8 @@ _DOCUMENTS = """
         FROM payments_refundreversal r JOIN payments_refund f ON f.id = r.refund_id
     UNION ALL SELECT account_id, 'BankCharge', id, id::text, charged_on, NULL FROM payments_bankcharge
     UNION ALL SELECT account_id, 'CardFee', id, reference, charged_on, NULL FROM payments_cardfee
+    UNION ALL SELECT NULL::uuid, kind, id, reference, converted_on, NULL
+        FROM payments_cardconversion, (VALUES ('ConversionFrom'), ('ConversionTo')) side (kind)
     UNION ALL SELECT NULL::uuid, 'Payout', id, id::text, paid_on, NULL FROM payments_payout
     UNION ALL SELECT account_id, 'OpeningCredit', o.id, number, received_on, NULL
         FROM invoicing_openingcredit o JOIN invoicing_credit c ON c.id = o.credit_id
@@ -87,6 +89,9 @@ _LEGS = f"""(
         FROM payments_bankcharge, LATERAL (VALUES ('Cash', -amount), ('BankCharges', amount)) leg (key, value)
     UNION ALL SELECT account_id, id, key, NULL, 0, value
         FROM payments_cardfee, LATERAL (VALUES ('CardClearing', -amount), ('BankCharges', amount)) leg (key, value)
+    UNION ALL SELECT NULL::uuid, id, key, NULL, 0, value FROM payments_cardconversion, LATERAL (
+        VALUES ('CardClearing', settled_amount - amount), ('ExchangeDifferences', amount - settled_amount)
+    ) leg (key, value)
     UNION ALL SELECT NULL::uuid, id, key, NULL, 0, value FROM payments_payout, LATERAL (
         VALUES ('Cash', amount), ('BankCharges', bank_fee), ('CardClearing', -amount - bank_fee)
     ) leg (key, value)

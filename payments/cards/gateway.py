@@ -15,7 +15,7 @@ from django.db import connection
 from core.errors import Refused, Unavailable
 from core.money import Currency
 from payments.cards.amounts import from_units, to_units
-from payments.cards.values import Checkout, Fee, Hint, Intent, Movement, Outcome
+from payments.cards.values import Checkout, Conversion, Fee, Hint, Intent, Movement, Outcome
 
 if TYPE_CHECKING:
     from stripe import StripeClient
@@ -90,7 +90,7 @@ def refund(payment_intent: str, amount: Decimal, currency: Currency, *, key: UUI
 
 
 def fetch_intent(id: str) -> Intent:
-    """Return all that has happened to a payment: what was taken, what went back, and the fees."""
+    """Return all that has happened to a payment: what was taken, what went back, the fees and the conversions."""
     with _stripe() as client:
         intent = client.v1.payment_intents.retrieve(id, {"expand": ["latest_charge.balance_transaction"]}).to_dict()
         charge, disputes, refunds = intent.get("latest_charge") or {}, [], []
@@ -110,8 +110,7 @@ def fetch_intent(id: str) -> Intent:
     if returned := charge.get("failure_balance_transaction"):
         amount = from_units(charge["amount"], currency)
         movements.append(Movement(returned["id"], -amount, _time(returned), "The customer's bank returned the debit"))
-    transactions = [each for one in (charge, *refunds) for each in _transactions(one)]
-    transactions += [each for dispute in disputes for each in dispute["balance_transactions"]]
+    transactions = list(_transactions(charge, refunds, disputes))
     return Intent(
         id=id,
         outcome=outcome.get(intent["status"], Outcome.PENDING),
@@ -125,7 +124,12 @@ def fetch_intent(id: str) -> Intent:
             for each in refunds
             if (key := _key_of(each)) and each["status"] in ("failed", "canceled")
         },
-        fees=[_fee(each) for each in transactions if each["fee"]],
+        fees=[_fee(each) for each, _ in transactions if each["fee"]],
+        conversions=[
+            _conversion(each, from_units(units, currency), currency)
+            for each, units in transactions
+            if units and each["currency"] != intent["currency"]
+        ],
         awaits_fee=has_succeeded and not charge.get("balance_transaction"),
         is_unsettled=any(each["status"] not in _SETTLED_DISPUTES for each in disputes)
         or any(each["status"] in ("pending", "requires_action") for each in refunds),
@@ -213,8 +217,25 @@ def _of_refund(refund: dict[str, Any], currency: Currency) -> Iterator[Movement]
             yield Movement(returned["id"], amount, _time(returned), f"The refund {refund['id']} failed")
 
 
-def _transactions(charge_or_refund: dict[str, Any]) -> Iterator[dict[str, Any]]:
-    return filter(None, map(charge_or_refund.get, ("balance_transaction", "failure_balance_transaction")))
+def _transactions(
+    charge: dict[str, Any], refunds: list[dict[str, Any]], disputes: list[dict[str, Any]]
+) -> Iterator[tuple[dict[str, Any], int]]:
+    """Yield each balance transaction, with what it brought in as units of the payment's currency."""
+    for source, sign in (charge, 1), *((each, -1) for each in refunds):
+        if made := source.get("balance_transaction"):
+            yield made, sign * source["amount"]
+        if undone := source.get("failure_balance_transaction"):
+            yield undone, -sign * source["amount"]
+    for dispute in disputes:
+        for each in dispute["balance_transactions"]:
+            sign = (each["amount"] > 0) - (each["amount"] < 0)  # Zero if it is only a fee.
+            yield each, sign * dispute["amount"]
+
+
+def _conversion(transaction: dict[str, Any], amount: Decimal, currency: Currency) -> Conversion:
+    settled_in = Currency(transaction["currency"].upper())
+    settled = from_units(transaction["amount"], settled_in)
+    return Conversion(transaction["id"], amount, currency, settled, settled_in, _time(transaction))
 
 
 def _fee(transaction: dict[str, Any]) -> Fee:

@@ -13,10 +13,11 @@ from core.db.transactions import service
 from core.errors import Refused
 from core.money import ZERO
 from invoicing.models import Invoice
-from ledger.posting import lock_first_open_day
+from ledger.posting import lock_first_open_day, post
+from payments import postings
 from payments.bank.entries import lock_entries
-from payments.cards.values import Fee, Intent, Movement, Outcome
-from payments.models import CardRefund, Collection, CollectionState, Payment, PaymentMethod, Reversal
+from payments.cards.values import Conversion, Fee, Intent, Movement, Outcome
+from payments.models import CardConversion, CardRefund, Collection, CollectionState, Payment, PaymentMethod, Reversal
 from payments.services.card_fees import record_card_fee
 from payments.services.card_refunds import fail_card_refund
 from payments.services.record_payment import record_payment
@@ -33,7 +34,7 @@ def lock_collection(id: UUID) -> Collection:
 @service
 @exempt()
 def record_intent(collection_id: UUID, intent: Intent, *, context: Context) -> None:
-    """Record the payment, then what went back or returned, and the fees. What is refused is left for finance to see."""
+    """Record the fees and conversions, the payment, and what went back or returned. Finance sees what is refused."""
     collection = lock_collection(collection_id)
     if intent.outcome == Outcome.PENDING and collection.state not in (CollectionState.OPEN, CollectionState.PROCESSING):
         return  # A newer answer came first.
@@ -49,6 +50,8 @@ def record_intent(collection_id: UUID, intent: Intent, *, context: Context) -> N
         else:
             for fee in intent.fees:
                 _record_fee(collection, fee, context=context)
+            for conversion in intent.conversions:
+                _record_conversion(conversion, context=context)
             for key, reason in intent.failed_refunds.items():
                 if CardRefund.objects.filter(id=key).exists():  # A restored backup may lack it.
                     fail_card_refund(id=UUID(key), reason=reason, context=context)
@@ -155,6 +158,20 @@ def _record_fee(collection: Collection, fee: Fee, *, context: Context) -> None:
         on=day_of(_not_ahead(fee.at, context)),
         context=context,
     )
+
+
+def _record_conversion(conversion: Conversion, *, context: Context) -> None:
+    """Move the money within card clearing to the currency that Stripe holds, on its day or the first open one."""
+    new = {
+        "amount": conversion.amount,
+        "currency_code": conversion.currency.code,
+        "settled_amount": conversion.settled_amount,
+        "settled_currency_code": conversion.settled_currency.code,
+        "converted_on": lock_first_open_day(day_of(_not_ahead(conversion.at, context))),
+    }
+    record, is_new = CardConversion.objects.get_or_create(reference=conversion.id, defaults=new | context.created)
+    if is_new:
+        post(*postings.of_conversion(record), context=context)
 
 
 def _not_ahead(at: datetime, context: Context) -> datetime:

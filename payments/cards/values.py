@@ -38,6 +38,17 @@ class Fee(NamedTuple):
     at: datetime
 
 
+class Conversion(NamedTuple):
+    """One change of Stripe's balance, where that is in another currency than the payment. Money out is negative."""
+
+    id: str
+    amount: Decimal
+    currency: Currency
+    settled_amount: Decimal  # Before the fee.
+    settled_currency: Currency
+    at: datetime
+
+
 class Intent(NamedTuple):
     id: str
     outcome: Outcome
@@ -48,6 +59,7 @@ class Intent(NamedTuple):
     movements: Sequence[Movement]  # Oldest first.
     failed_refunds: Mapping[str, str]  # Why each of Duebook's own failed, by its key.
     fees: Sequence[Fee]
+    conversions: Sequence[Conversion]
     awaits_fee: bool
     is_unsettled: bool  # Whether a dispute or a refund has yet to end.
 

@@ -3,7 +3,7 @@
 from datetime import datetime, timedelta
 
 from django.db import models
-from django.db.models import Exists, OuterRef, Q
+from django.db.models import Exists, F, OuterRef, Q
 
 from accounts.models import Account
 from core.db.fields import AmountField, BaseModel
@@ -26,6 +26,30 @@ class CardFee(BaseModel):
     class Meta:
         default_permissions = ()
         constraints = [models.CheckConstraint(condition=~Q(amount=0), name="card_fee_moves_money")]
+        triggers = frozen()
+
+
+class CardConversion(BaseModel):
+    """Money that Stripe changed into the currency in which it settles. It is negative if it went to the customer."""
+
+    reference = models.CharField(max_length=100, unique=True, help_text="Stripe's.")
+    amount = AmountField()
+    currency_code = models.CharField("currency", max_length=3)
+    settled_amount = AmountField(help_text="Before Stripe's fee.")
+    settled_currency_code = models.CharField("settled in", max_length=3)
+    converted_on = models.DateField()
+
+    class Meta:
+        default_permissions = ()
+        constraints = [
+            models.CheckConstraint(
+                condition=Q(amount__gt=0, settled_amount__gte=0) | Q(amount__lt=0, settled_amount__lte=0),
+                name="conversion_goes_one_way",
+            ),
+            models.CheckConstraint(
+                condition=~Q(currency_code=F("settled_currency_code")), name="conversion_changes_currency"
+            ),
+        ]
         triggers = frozen()
 
 

@@ -176,7 +176,7 @@ def test_verify_books_finds_a_payout_that_was_never_posted(story):
     Payout.objects.create(amount=60, currency_code="USD", paid_on=day("2026-04-20"), **context_at("2026-04-20").created)
 
     assert [each.message for each in find_differences([story.reseller.id])] == [
-        "Card clearing holds 100 USD, but its payments, refunds, fees and payouts make 40."
+        "Card clearing holds 100 USD, but its payments, refunds, fees, conversions and payouts make 40."
     ]
 
 

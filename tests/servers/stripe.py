@@ -9,6 +9,7 @@ import hmac
 import json
 import re
 import time
+from collections import Counter
 from contextlib import suppress
 from copy import deepcopy
 from html import escape
@@ -70,6 +71,13 @@ class StandIn(ThreadingHTTPServer):
     @property
     def balance(self):
         return sum(each["amount"] - each["fee"] for each in self.all("balance_transaction"))
+
+    @property
+    def balances(self):
+        held = Counter()
+        for each in self.all("balance_transaction"):
+            held[each["currency"].upper()] += each["amount"] - each["fee"]
+        return dict(held)
 
     # What customers, banks and the company do.
 

@@ -48,7 +48,10 @@ _CAUSES = {
     "month's is reversed.",
     "revaluation": "What foreign balances are worth at the month's end, less what the ledger held for them.",
 }
-_REMAINDERS = "Each line of an entry is translated and rounded by itself. These cents make the entries balance again."
+_DIFFERENCES = (
+    "Each line of an entry is translated and rounded by itself. These cents make the entries balance again. A "
+    "conversion by Stripe has an entry in each currency, and the two net to its gain or loss."
+)
 _PARTS: dict[str, Callable[[EntryFacts, str], list[Part]]] = {
     "deferral": breakdown.deferral_parts,
     "accrual": breakdown.accrual_parts,
@@ -105,7 +108,7 @@ def entry_behind(request: HttpRequest) -> HttpResponseBase:
         if cause != "posted":
             total, table = _parts(request, _PARTS[cause](facts, key), facts, chart)
         elif key == EXCHANGE_DIFFERENCES:
-            explanation, (total, table) = _REMAINDERS, _remainders(request, month, facts.rates)
+            explanation, (total, table) = _DIFFERENCES, _differences(request, month, facts.rates)
         else:
             total, table = _posted(request, key, currency_code, facts)
     side = "Debit" if total > 0 else "Credit" if total else "Amount"
@@ -161,8 +164,8 @@ def _posted(request: HttpRequest, key: str, currency_code: str | None, facts: En
     return total, paged(request, title, columns, lines, complete=complete, total=figure(total, home))
 
 
-def _remainders(request: HttpRequest, month: Month, rates: Rates) -> tuple[Decimal, Table]:
-    found, home = breakdown.translation_remainders(month, rates), rates.home.code
+def _differences(request: HttpRequest, month: Month, rates: Rates) -> tuple[Decimal, Table]:
+    found, home = breakdown.posted_differences(month, rates), rates.home.code
     total = sum(found.values(), ZERO)
 
     def complete(keys: list[Any]) -> list[SimpleNamespace]:

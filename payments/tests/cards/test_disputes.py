@@ -10,9 +10,8 @@ from payments.models import Collection, Payment, Refund, Reversal
 from payments.services.card_refunds import send_card_refunds
 from payments.services.refund_credit import refund_credit
 from payments.tasks import sweep_collections, sweep_stripe_events
-from payments.tests.cards.steps import assert_both_hold, clearing, click, fresh
+from payments.tests.cards.steps import assert_both_hold, click, fresh
 from tests.servers.stripe import post_event
-from tests.story import Story
 
 
 @pytest.fixture
@@ -154,16 +153,3 @@ def test_the_sweeps_find_all_that_follows_a_payment_with_every_event_lost(stripe
     stripe.calls.clear()
     sweep(days=1)
     assert (stripe.calls, fresh(invoice).remaining) == (["GET /v1/events"], 30)
-
-
-def test_a_fee_in_another_currency_is_booked_in_that_currency(stripe, db):
-    """100.00 EUR settles as 125.00 USD, on which the fee is 3.63 and 0.30."""
-    stripe.settles_in = "usd", 1.25
-    story = Story("Autohaus Nord", currency_code="EUR")
-
-    intent = stripe.pay(click(story.invoice("100", on="2026-04-10")))
-    assert (story.net_due, clearing()) == (0, {"EUR": 100, "USD": Decimal("-3.93")})
-
-    stripe.dispute(intent)
-    stripe.deliver()
-    assert (story.net_due, clearing()) == (100, {"EUR": 0, "USD": Decimal("-18.93")})

@@ -5,16 +5,19 @@ import os
 import signal
 from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
+from decimal import Decimal
 from itertools import count
 
 import pytest
 from django.db import connection
 
+from core.context import Context
 from invoicing.services.set_letterhead import set_letterhead
 from payments.cards.gateway import StripeUnavailable
-from payments.models import Collection, Payment
+from payments.models import CardRefund, Collection, Payment
+from payments.services.refund_credit import refund_credit
 from payments.tasks import ask_stripe, sweep_collections, sweep_stripe_events
-from payments.tests.cards.steps import assert_both_hold, click, fresh
+from payments.tests.cards.steps import assert_both_hold, click, fresh, top_up
 from portal.tests.conftest import visitor
 from tests.servers.processes import wait_until
 from tests.servers.stripe import Rejected
@@ -81,6 +84,24 @@ def test_a_process_killed_at_any_call_to_stripe_charges_once(stripe, clock, mome
     assert sorted(each["status"] for each in stripe.all("checkout.session")) == ["complete"] * 4 + ["expired"] * 3
     assert Payment.objects.count() == 4
     assert_both_hold(stripe, "377.20")  # Four times 96.80, less 10.00.
+
+
+@pytest.mark.parametrize(("moment", "made"), [("before", 0), ("after", 1)])
+def test_a_worker_killed_as_it_sends_a_refund_refunds_once(stripe, clock, story, moment, made):
+    stripe.pay(top_up(story.reseller, "100"))
+    refund_credit(account_id=story.reseller.id, amount=Decimal(60), method="CreditCard", context=Context.of_schedule())
+
+    assert killed_at(stripe, moment, 2, sweep_collections) == ["POST /v1/refunds"]  # It looks for an earlier one first.
+    assert (len(stripe.all("refund")), CardRefund.objects.get().state) == (made, "Sending")
+
+    stripe.keys.clear()  # As Stripe may after a day.
+    clock.shift(timedelta(days=2))
+    sweep_collections()
+    stripe.deliver()
+
+    (refund,), sending = stripe.all("refund"), CardRefund.objects.get()
+    assert (refund["amount"], sending.state, sending.stripe_id, story.unspent) == (60_00, "Sent", refund["id"], 40)
+    assert_both_hold(stripe, "36.80")
 
 
 def test_simultaneous_clicks_share_one_checkout(stripe, invoice):
