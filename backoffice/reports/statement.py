@@ -38,6 +38,8 @@ _LABELS: dict[str, str] = {
     EntryKind.OPENING_CREDIT: gettext_noop("Opening credit"),
     EntryKind.CARD_FEE: gettext_noop("Card fee"),
     EntryKind.PAYOUT: gettext_noop("Payout"),
+    EntryKind.CONVERSION_FROM: gettext_noop("Conversion, as paid"),
+    EntryKind.CONVERSION_TO: gettext_noop("Conversion, as settled"),
 }
 
 
