@@ -20,7 +20,13 @@ class PortalSessionSerializer(BaseSerializer):
 
 
 class PortalSessionsView(BaseView):
-    @operation("accounts.write", body=PortalSessionRequestSerializer, returns=PortalSessionSerializer, status=201)
+    @operation(
+        "accounts.write",
+        body=PortalSessionRequestSerializer,
+        returns=PortalSessionSerializer,
+        status=201,
+        returns_secret=True,
+    )
     def post(self, call: Call) -> Response:
         """Make a link that logs a customer in to the portal.
 

@@ -113,6 +113,7 @@ def operation(
     may_need_approval: bool = False,
     costly: bool = False,
     calls_out: bool = False,
+    returns_secret: bool = False,
     error: type[BaseSerializer] = ErrorSerializer,
     operation_id: str | None = None,
 ) -> Callable[[Handler], Handler]:
@@ -129,6 +130,7 @@ def operation(
     may_need_approval: Document the 202 response for a change that waits for a second person.
     costly: Count the call against a bound credential's lower rate limit. Downloads always are.
     calls_out: The handler commits before it calls another system, so an `Idempotency-Key` opens no transaction for it.
+    returns_secret: The response is stored encrypted for its `Idempotency-Key`.
     error: The serializer of error responses, for routes that have their own format.
     operation_id: By default, the method and the view's name. Set it to keep the id when renaming a view.
     """
@@ -166,7 +168,14 @@ def operation(
             if is_post and (key := request.headers.get("Idempotency-Key")):
                 identity = [request.path_info, request.query_params.urlencode(), sent]
                 run = run_then_remember if calls_out else run_idempotently
-                return run(work, credential=caller.credential, key=key, request=identity, now=context.at)
+                return run(
+                    work,
+                    credential=caller.credential,
+                    key=key,
+                    request=identity,
+                    now=context.at,
+                    is_secret=returns_secret,
+                )
             response = work()
             if handler.__name__ == "get" and isinstance(response, Response):
                 return json_response(response.data, status=response.status_code)

@@ -11,6 +11,7 @@ from django.utils import timezone
 
 from accounts.models import Account
 from core.context import Context
+from core.models import IdempotencyKey
 from events.models import Delivery, Event
 from events.services.deliver import deliver_next
 from portal.admin import ViewAsCustomer
@@ -232,3 +233,12 @@ def test_the_admin_and_the_portal_share_no_session_until_finance_views_as_the_cu
 
     assert "You are viewing as the customer" in page.text
     assert Session.objects.get(is_preview=True).expires_at == timezone.now() + timedelta(hours=1)
+
+
+def test_a_link_that_is_kept_for_a_retry_cannot_be_read_from_the_database(account, api):
+    ask = partial(api.post, "/billing/portal-sessions", {"resellerId": str(account.id)}, expect=201)
+
+    first, second = (ask(headers={"Idempotency-Key": "once"})["url"] for _ in range(2))
+
+    assert first == second
+    assert first.split("?token=")[1].encode() not in bytes(IdempotencyKey.objects.get().body)
