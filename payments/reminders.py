@@ -48,8 +48,8 @@ def invoices_to_chase(*, on: date) -> QuerySet[Invoice]:
     invoices = Invoice.objects.filter(overdue, is_disputed=False, account__gets_reminders=True)
     # A Checkout ends after a day, but stays open here until Stripe can be asked.
     abandoned = Q(state=CollectionState.OPEN, created_at__lt=start_of(on - timedelta(1)))
-    under_way = Collection.objects.filter(Collection.UNDER_WAY, ~abandoned, invoice=OuterRef("pk"))
-    invoices = invoices.filter(~Exists(under_way))
+    under_way = Collection.objects.filter(Collection.UNDER_WAY, ~abandoned)
+    invoices = invoices.filter(*(~Exists(under_way.filter(invoice=OuterRef(each))) for each in ("pk", "replaces")))
     if not settings.MAIL_SERVER:  # Then reminders are held too, and other systems may act on their events.
         return invoices
     return invoices.exclude(mail_was_held(at=start_of(on - timedelta(_DAYS_TO_PAY - 1))))

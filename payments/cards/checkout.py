@@ -42,6 +42,9 @@ def start_checkout(
         check_own_account(account_id=account_id, context=context)
         context = replace(context, bound_to=None)  # What is recorded from here on is Stripe's word, not the customer's.
     try:
+        replaced = Collection.objects.filter(Collection.UNDER_WAY, invoice__reissue=invoice_id) if invoice_id else ()
+        for each in replaced:  # It may have been paid just before its invoice was reissued.
+            check_collection(each.id, context=context)
         if earlier := _under_way(account_id, invoice_id):
             is_replaced = invoice_id is None and amount != earlier.amount
             check_collection(earlier.id, expires=is_replaced, context=context)
@@ -49,6 +52,15 @@ def start_checkout(
         return collection if collection.checkout_id else _create_checkout(collection, context=context)
     except StripeUnavailable as error:
         raise _try_again() from error
+
+
+def is_being_paid(invoice: Invoice) -> bool:
+    """Say whether money is on its way for the invoice, or for one that it replaces."""
+    ids = [invoice.id]
+    while invoice.replaces:
+        invoice = invoice.replaces
+        ids.append(invoice.id)
+    return Collection.objects.filter(Collection.UNDER_WAY, invoice__in=ids).exclude(state=CollectionState.OPEN).exists()
 
 
 def _under_way(account_id: UUID, invoice_id: UUID | None) -> Collection | None:
@@ -68,13 +80,13 @@ def _open(
             raise NotFound(f"There is no invoice with the id {invoice_id}.")
         if not invoice.remaining:
             raise Refused(gettext("Nothing remains to be paid on this invoice."), code="NOT_PAYABLE")
+        if is_being_paid(invoice):
+            raise Refused(gettext("A payment of this invoice is already under way."), code="PAYMENT_UNDER_WAY")
         amount, description = invoice.remaining, invoice.number
     elif amount is None:
         raise TypeError("Give an invoice or an amount.")
 
     if earlier := _under_way(account_id, invoice_id):
-        if earlier.state != CollectionState.OPEN:
-            raise Refused(gettext("A payment of this invoice is already under way."), code="PAYMENT_UNDER_WAY")
         if earlier.amount != amount:  # It changed while Stripe was asked.
             raise _try_again()
         return earlier

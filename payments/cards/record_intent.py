@@ -80,7 +80,7 @@ def _record_money(collection: Collection, intent: Intent, *, context: Context) -
         collection.payment = _pay(collection, taken, reference=intent.id, context=context)
         collection.state = CollectionState.PAID
 
-    payments = [collection.payment]
+    payments, by_hand = [collection.payment], _reversed_by_hand(collection, intent, collection.payment.amount)
     for movement in intent.movements:
         capped = _capped(movement, collection.payment.amount)
         if excess := capped.amount - movement.amount:
@@ -88,7 +88,7 @@ def _record_money(collection: Collection, intent: Intent, *, context: Context) -
         if movement.amount > 0:
             payments.append(_pay(collection, capped, reference=f"{intent.id} {movement.id}", context=context))
         else:
-            _reverse(collection, payments, capped, context=context)
+            by_hand -= _reverse(collection, payments, capped, by_hand=by_hand, context=context)
 
     held, booked = _held(collection, intent), sum(map(_unreversed, payments), ZERO)
     if held != booked:
@@ -112,11 +112,13 @@ def _unreversed(payment: Payment) -> Decimal:
 
 
 def _pay(collection: Collection, money: Movement, *, reference: str, context: Context) -> Payment:
-    """Pay what the collection's invoice still needs, and keep the rest as credit."""
+    """Pay what the collection's invoice, or its reissue, still needs, and keep the rest as credit."""
     id = uuid5(collection.id, money.id)
     if recorded := Payment.objects.filter(id=id).first():
         return recorded
     invoice = Invoice.objects.get(id=collection.invoice_id) if collection.invoice_id else None
+    while invoice and (reissue := Invoice.objects.filter(replaces=invoice).first()):
+        invoice = reissue
     share = min(money.amount, invoice.remaining + invoice.written_off) if invoice and not invoice.voided_on else ZERO
     paid_at = _not_ahead(money.at, context)
     return record_payment(
@@ -135,17 +137,37 @@ def _pay(collection: Collection, money: Movement, *, reference: str, context: Co
     )
 
 
-def _reverse(collection: Collection, payments: Sequence[Payment], money: Movement, *, context: Context) -> None:
-    """Take the money from the newest payment first. Finance may have reversed it by hand already."""
-    ids = {payment: uuid5(collection.id, f"{money.id} {payment.id}") for payment in reversed(payments)}
+def _reversed_by_hand(collection: Collection, intent: Intent, paid: Decimal) -> Decimal:
+    """Return the reversals that are not accounted for by a movement which has a reversal of its own."""
+    payment_ids = [uuid5(collection.id, each.id) for each in (intent, *intent.movements)]
+    reversals = dict(Reversal.objects.filter(payment__in=payment_ids).values_list("id", "amount"))
+    recorded = [
+        _capped(each, paid).amount
+        for each in intent.movements
+        if any(_reversal_id(collection, each, id) in reversals for id in payment_ids)
+    ]
+    return max(sum([*reversals.values(), *recorded], ZERO), ZERO)
+
+
+def _reversal_id(collection: Collection, money: Movement, payment_id: UUID) -> UUID:
+    return uuid5(collection.id, f"{money.id} {payment_id}")
+
+
+def _reverse(
+    collection: Collection, payments: Sequence[Payment], money: Movement, *, by_hand: Decimal, context: Context
+) -> Decimal:
+    """Take the money from the newest payment first. Return the part that finance had already reversed `by_hand`."""
+    ids = {payment: _reversal_id(collection, money, payment.id) for payment in reversed(payments)}
     if Reversal.objects.filter(id__in=ids.values()).exists():
-        return
-    left = -money.amount
+        return ZERO
+    covered = min(by_hand, -money.amount)
+    left = -money.amount - covered
     for payment, id in ids.items():
         if part := min(left, _unreversed(payment)):
             on = lock_first_open_day(max(day_of(_not_ahead(money.at, context)), payment.credit.received_on))
             reverse_payment(id=id, payment_id=payment.id, amount=part, reason=money.reason, on=on, context=context)
             left -= part
+    return covered
 
 
 def _record_fee(collection: Collection, fee: Fee, *, context: Context) -> None:

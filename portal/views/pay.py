@@ -22,7 +22,7 @@ from invoicing.models import Invoice
 from payments.cards import links
 from payments.cards.amounts import why_not_payable
 from payments.cards.check_collection import check_collection
-from payments.cards.checkout import start_checkout
+from payments.cards.checkout import is_being_paid, start_checkout
 from payments.cards.gateway import StripeUnavailable
 from payments.cards.slots import stripe_slot
 from payments.models import Collection, CollectionState
@@ -115,7 +115,7 @@ def _why_not(invoice: Invoice) -> str | None:
         return _("This invoice was cancelled. Please do not pay it.")
     if not invoice.remaining:
         return _("This invoice is settled, so there is nothing to pay.")
-    if invoice.collections.filter(state__in=_WITH_THE_BANK).exists():
+    if is_being_paid(invoice):
         return _("A payment of this invoice is under way. There is no need to pay again.")
     if invoice.is_disputed:
         return _("This invoice is disputed, and cannot be paid online until that is resolved.")

@@ -14,6 +14,7 @@ from core.errors import NotFound, Refused
 from ledger.services.close_month import close_month
 from payments.cards import gateway
 from payments.models import Collection, Payment
+from payments.reminders import invoices_to_chase
 from payments.tasks import sweep_collections
 from payments.tests.cards.steps import assert_both_hold, clearing, click, fresh, top_up
 from tests.servers.stripe import SECRET_KEY, post_event
@@ -286,3 +287,18 @@ def test_a_refund_is_made_once_even_when_stripe_has_forgotten_its_key(stripe, in
 
     assert gateway.refund(intent, Decimal(30), invoice.currency, key="k") == first
     assert [each["amount"] for each in stripe.all("refund")] == [3000]
+
+
+@pytest.mark.parametrize("delivers", [True, False])
+def test_a_debit_under_way_pays_the_reissue_which_cannot_be_paid_meanwhile(stripe, story, invoice, delivers):
+    intent = stripe.pay(click(invoice), delayed=True, delivers=delivers)
+    reissue = story.void(invoice, on="2026-05-10", reissue=True)
+
+    with pytest.raises(Refused, match="already under way"):
+        click(reissue)
+    assert not invoices_to_chase(on=day("2026-07-01"))
+    stripe.succeed(intent)
+    stripe.deliver()
+
+    assert (fresh(reissue).remaining, story.unspent) == (0, 0)
+    assert_both_hold(stripe, "96.80")

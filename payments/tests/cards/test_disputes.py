@@ -153,3 +153,15 @@ def test_the_sweeps_find_all_that_follows_a_payment_with_every_event_lost(stripe
     stripe.calls.clear()
     sweep(days=1)
     assert (stripe.calls, fresh(invoice).remaining) == (["GET /v1/events"], 30)
+
+
+def test_a_part_that_was_reversed_by_hand_and_then_refunded_in_stripe_counts_once(stripe, story, intent):
+    story.reverse(Payment.objects.get(), "30", on="2026-05-10")
+
+    for cents, owed in (2000, 30), (2500, 45), (500, 50):
+        stripe.refund(intent, cents)
+        stripe.deliver()
+        assert story.net_due == owed
+
+    assert Collection.objects.get().failure == ""
+    assert_both_hold(stripe, "46.80")
