@@ -38,7 +38,7 @@ def problem_of(error: Refused) -> Problem:
         return Problem(503, _("Your file is being prepared"), _("The download starts as soon as it is ready."))
     if error.status in (404, 429, 503):
         return problem_with(error.status)
-    return Problem(error.status, _("This could not be done"), error.message)
+    return Problem(error.status, _("This could not be done"), error.for_customer)
 
 
 def say_when_to_retry(page: HttpResponse, error: Exception) -> None:

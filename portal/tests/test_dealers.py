@@ -255,3 +255,12 @@ def test_a_bad_address_is_refused_beside_its_field(story, email, words):
 
     assert words in page.context["form"].errors["email"][0]
     assert Account.objects.values_list("email", "language").get() == ("ap@northfield.example", "de")
+
+
+def test_a_quote_over_the_rate_limit_says_to_try_again(story, settings):
+    settings.DUEBOOK_FILES_PER_MINUTE = 1
+    story.browser.get(new_dealer())
+
+    for url in new_dealer(), f"{story.url}/disable":
+        page = story.browser.get(url)
+        assert (page.status_code, "Retry-After" in page, "contact us" in page.text) == (429, True, False)

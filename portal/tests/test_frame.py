@@ -20,7 +20,11 @@ def failing(visit, how):
     if state := {"busy": "55P03", "outage": "57P03"}.get(how):
         with connection.cursor() as cursor:
             cursor.execute(f"DO $$ BEGIN RAISE 'secret' USING ERRCODE = '{state}'; END $$")
-    raise {"refused": Conflict("No <b>"), "slow": NotReady("secret"), "bug": ValueError("secret")}[how]
+    raise {
+        "refused": Conflict("secret", for_customer="No <b>"),
+        "slow": NotReady("secret"),
+        "bug": ValueError("secret"),
+    }[how]
 
 
 urlpatterns = [

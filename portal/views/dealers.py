@@ -207,6 +207,8 @@ def _ask_or_make(visit: Visit, change: Change) -> HttpResponse:
 
 def _explain(refusal: Refused, visit: Visit, dealer: Dealer | None = None) -> str:
     """Most refusals are in English, and advise finance. Say what the customer can do."""
+    if refusal.status in (429, 503):  # The error page says when to try again.
+        raise refusal
     if refusal.for_customer != refusal.message or refusal.code == "NO_PRICE":
         return refusal.for_customer
     if refusal.code == "SOURCE_RETIRED":
