@@ -1,4 +1,4 @@
-"""Starts a demo of its own, and photographs the pages that the guide to the month shows."""
+"""Starts a demo of its own, and photographs the pages that the manual shows. Arguments name the pictures to keep."""
 
 import os
 import re
@@ -17,11 +17,12 @@ from playwright.sync_api import Page, sync_playwright
 ROOT = Path(__file__).resolve().parent.parent
 IMAGES = ROOT / "docs" / "images"
 WIDTH = 1366
+ANNOUNCEMENT = re.compile(r"running at (\S+)/admin/.*Password: (\S+).* (\S+/portal/\S+)", re.DOTALL)
 
 
 @contextmanager
-def demo() -> Iterator[tuple[str, str]]:
-    """Yield its address and password. It gets none of the caller's settings, which may name real books."""
+def demo() -> Iterator[tuple[str, str, str]]:
+    """Yield its address, password and portal link. It gets none of the caller's settings, which may name real books."""
     with TemporaryDirectory(prefix="duebook-") as folder:
         env = {name: os.environ[name] for name in ("PATH", "HOME", "LANG") if name in os.environ}
         command = [sys.executable, str(ROOT / "manage.py"), "serve", "--demo", "--port", "0"]
@@ -30,8 +31,8 @@ def demo() -> Iterator[tuple[str, str]]:
                 said = ""
                 for line in server.stdout or ():
                     said += line.decode()
-                    if found := re.search(r"running at (\S+)/admin/.*Password: (\S+)", said, re.DOTALL):
-                        yield found[1], found[2]
+                    if found := ANNOUNCEMENT.search(said):
+                        yield found[1], found[2], found[3]
                         return
                 sys.exit(f"The demo did not start.\n{said}")
             finally:
@@ -39,6 +40,8 @@ def demo() -> Iterator[tuple[str, str]]:
 
 
 def take(page: Page, name: str, *, height: int) -> None:
+    if sys.argv[1:] and name not in sys.argv[1:]:
+        return
     page.set_viewport_size({"width": WIDTH, "height": height})
     page.mouse.move(0, 0)
     page.wait_for_load_state("networkidle")
@@ -78,15 +81,24 @@ def tour(page: Page, *, password: str) -> None:
     page.locator("#result_list tbody a").first.click()
     take(page, "approval", height=470)
     from_home("^Close ")
-    take(page, "closing", height=1060)
+    take(page, "closing", height=1260)
+
+
+def tour_portal(page: Page, *, link: str) -> None:
+    page.goto(link)
+    page.get_by_role("button", name="Log in").click()
+    page.get_by_role("link", name="Costs", exact=True).click()
+    take(page, "portal", height=748)
 
 
 def main() -> None:
     chromium = shutil.which("chromium") or sys.exit("This needs chromium on the PATH.")
     IMAGES.mkdir(exist_ok=True)
-    with demo() as (url, password), sync_playwright() as playwright:
+    with demo() as (url, password, portal_link), sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium)
-        tour(browser.new_page(base_url=url, color_scheme="light"), password=password)
+        page = browser.new_page(base_url=url, color_scheme="light")
+        tour(page, password=password)
+        tour_portal(page, link=portal_link)
 
 
 if __name__ == "__main__":

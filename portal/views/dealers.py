@@ -14,12 +14,13 @@ from django.urls import path, reverse
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from accounts.models import RESELLER, Dealer, Source, Subscription
+from accounts.models import Dealer, Source, Subscription
 from core.errors import Refused
 from core.ids import new_id
 from core.language import write_day, write_short_day
 from portal.dealer_changes import AddDealer, AddSource, Change, Disable, Reactivate, RemoveSource
-from portal.pages import Visit, portal_page
+from portal.pages import Visit
+from portal.resellers import reseller_page
 from portal.services.confirm_dealer_change import confirm_dealer_change
 from pricing.kinds import PriceType
 from pricing.loading import load_prices
@@ -59,9 +60,9 @@ class NewDealerForm(forms.Form):
         self.fields["sources"].queryset = offered  # type: ignore[attr-defined]
 
 
-@portal_page
+@reseller_page
 def dealers(visit: Visit) -> HttpResponse:
-    found, today = _dealers(visit).filter(account=visit.account, cancelled_at=None), visit.context.today
+    found, today = _dealers().filter(account=visit.account, cancelled_at=None), visit.context.today
     if search := visit.request.GET.get("search", "").replace("\0", "").strip():
         found = found.filter(Q(name__icontains=search) | Q(external_id__icontains=search))
     page = Paginator(found.order_by("name", "id"), PAGE_SIZE).get_page(visit.request.GET.get("page"))
@@ -72,18 +73,19 @@ def dealers(visit: Visit) -> HttpResponse:
     return visit.render("dealers", {"page": page, "rows": rows, "search": search})
 
 
-@portal_page
+@reseller_page
 def dealer(visit: Visit, id: UUID) -> HttpResponse:
     notice = NOTICES.get(visit.request.GET.get("done", ""))
-    return _show_dealer(visit, visit.find(_dealers(visit), id), notice=notice)
+    return _show_dealer(visit, visit.find(_dealers(), id), notice=notice)
 
 
-@portal_page
+@reseller_page
 def add_dealer(visit: Visit) -> HttpResponse:
     _check_may_manage(visit)
     form, error = NewDealerForm(visit.request.GET or None, offered=_offered(visit)), ""
     if form.is_valid() and "edit" not in visit.request.GET:
         id = _read_id(visit.request.POST.get("id", "")) if visit.request.method == "POST" else new_id()
+        _count_quote(visit)
         try:
             return _ask_or_make(visit, AddDealer(id, visit.account.id, **form.cleaned_data))
         except Refused as refusal:
@@ -91,7 +93,7 @@ def add_dealer(visit: Visit) -> HttpResponse:
     return visit.render("new_dealer", {"form": form, "error": error})
 
 
-@portal_page
+@reseller_page
 def add_source(visit: Visit, id: UUID) -> HttpResponse:
     dealer = _dealer_to_change(visit, id)
     if not (source := Source.objects.filter(id=_read_id(visit.request.GET.get("source", ""))).first()):
@@ -99,7 +101,7 @@ def add_source(visit: Visit, id: UUID) -> HttpResponse:
     return _change_dealer(visit, dealer, AddSource(dealer, source))
 
 
-@portal_page
+@reseller_page
 def remove_source(visit: Visit, id: UUID) -> HttpResponse:
     dealer = _dealer_to_change(visit, id)
     subscription = dealer.latest.get(_read_id(visit.request.GET.get("source", "")))
@@ -108,32 +110,30 @@ def remove_source(visit: Visit, id: UUID) -> HttpResponse:
     return _change_dealer(visit, dealer, RemoveSource(dealer, subscription.source))
 
 
-@portal_page
+@reseller_page
 def disable(visit: Visit, id: UUID) -> HttpResponse:
     dealer = _dealer_to_change(visit, id)
     return _change_dealer(visit, dealer, Disable(dealer))
 
 
-@portal_page
+@reseller_page
 def reactivate(visit: Visit, id: UUID) -> HttpResponse:
     dealer = _dealer_to_change(visit, id)
     return _change_dealer(visit, dealer, Reactivate(dealer))
 
 
-def _dealers(visit: Visit) -> QuerySet[Dealer]:
-    if visit.account.kind != RESELLER:
-        raise Http404
+def _dealers() -> QuerySet[Dealer]:
     return Dealer.objects.prefetch_related("subscriptions__source")
 
 
 def _check_may_manage(visit: Visit) -> None:
-    if not (visit.may_manage and visit.account.kind == RESELLER):
+    if not visit.may_manage:
         raise Http404
 
 
 def _dealer_to_change(visit: Visit, id: UUID) -> Dealer:
     _check_may_manage(visit)
-    return visit.find(_dealers(visit), id)
+    return visit.find(_dealers(), id)
 
 
 def _read_id(text: str) -> UUID:
@@ -186,10 +186,17 @@ def _show_dealer(visit: Visit, dealer: Dealer, *, status: int = 200, **messages:
 def _change_dealer(visit: Visit, dealer: Dealer, change: Change) -> HttpResponse:
     if visit.request.method != "POST" and change.is_made(visit.context.today):
         return redirect("portal:dealer", dealer.id)
+    _count_quote(visit)
     try:
         return _ask_or_make(visit, change)
     except Refused as refusal:
         return _show_dealer(visit, dealer, error=_explain(refusal, visit, dealer))
+
+
+def _count_quote(visit: Visit) -> None:
+    """A quote does all the work of the change. A POST is counted already."""
+    if visit.request.method != "POST":
+        visit.count_costly_call()
 
 
 def _ask_or_make(visit: Visit, change: Change) -> HttpResponse:
@@ -223,9 +230,9 @@ def _explain(refusal: Refused, visit: Visit, dealer: Dealer | None = None) -> st
 urlpatterns = [
     path("/dealers", dealers, name="dealers"),
     path("/dealers/new", add_dealer, name="add_dealer"),
-    path("/dealers/<uuid:id>", dealer, name="dealer"),
-    path("/dealers/<uuid:id>/add-source", add_source, name="add_source"),
-    path("/dealers/<uuid:id>/remove-source", remove_source, name="remove_source"),
-    path("/dealers/<uuid:id>/disable", disable, name="disable_dealer"),
-    path("/dealers/<uuid:id>/reactivate", reactivate, name="reactivate_dealer"),
+    path("/dealers/<id:id>", dealer, name="dealer"),
+    path("/dealers/<id:id>/add-source", add_source, name="add_source"),
+    path("/dealers/<id:id>/remove-source", remove_source, name="remove_source"),
+    path("/dealers/<id:id>/disable", disable, name="disable_dealer"),
+    path("/dealers/<id:id>/reactivate", reactivate, name="reactivate_dealer"),
 ]

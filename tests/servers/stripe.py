@@ -22,7 +22,8 @@ import pytest
 from django.test import Client
 
 SECRET_KEY, WEBHOOK_SECRET = "sk_test_stand_in", "whsec_stand_in"
-PAGE = """<!doctype html><html lang="en"><title>Checkout</title><main><h1>{name}</h1><p>{amount} {currency}</p>
+PAGE = """<!doctype html><html lang="en"><title>Checkout</title><link rel="icon" href="data:,">
+<main><h1>{name}</h1><p>{amount} {currency}</p>
 <form method="post"><button>Pay</button></form><a href="{back}">Back</a></main></html>"""
 
 

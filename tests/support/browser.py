@@ -29,21 +29,22 @@ def open_session(live_server, transactional_db, monkeypatch):
     faults = []
 
     def note_if_outside(request):
-        if request.url.startswith("http") and not request.url.startswith(live_server.url):
+        if request.url.startswith("http") and not request.url.startswith(tuple(open_tab.servers)):
             faults.append(request.url)
 
     def note_if_error(message):
         if message.type == "error" and message.location["url"] not in open_tab.forbidden:
             faults.append(f"{message.text} ({message.location['url']})")
 
-    def open_tab():
-        context = browser.new_context(base_url=live_server.url, viewport={"width": 1440, "height": 1000})
+    def open_tab(*, width=1440, height=1000, **options):
+        context = browser.new_context(base_url=live_server.url, viewport={"width": width, "height": height}, **options)
         context.set_default_timeout(TIMEOUT_MS)
         context.on("request", note_if_outside)
         context.on("console", note_if_error)
         context.on("weberror", lambda error: faults.append(error.error))
         return context.new_page()
 
+    open_tab.servers = [live_server.url]
     open_tab.forbidden = []  # Addresses whose 403 the test expects.
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium, args=NO_GPU)
