@@ -1,6 +1,7 @@
 """A login link's token, and what it opens."""
 
 from datetime import datetime, timedelta
+from uuid import UUID
 
 from django.conf import settings
 from django.core.signing import BadSignature, Signer
@@ -33,10 +34,18 @@ def usable_links(*, now: datetime) -> QuerySet[LoginLink]:
 
 
 def find_link(token: str, *, now: datetime) -> LoginLink | None:
+    return _named_by(token, usable_links(now=now)).first()
+
+
+def was_used_for(token: str, account_id: UUID) -> bool:
+    return _named_by(token, LoginLink.objects.exclude(used_at=None)).filter(account_ids__contains=[account_id]).exists()
+
+
+def _named_by(token: str, links: QuerySet[LoginLink]) -> QuerySet[LoginLink]:
     try:
-        return usable_links(now=now).filter(id=_signer().unsign(token)).first()
+        return links.filter(id=_signer().unsign(token))
     except BadSignature:
-        return None
+        return links.none()
 
 
 def accounts_of(link: LoginLink) -> list[Account]:

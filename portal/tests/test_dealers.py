@@ -38,7 +38,7 @@ def new_dealer(name="Harbour Cars", what="Craigslist"):
 
 
 def agreement(page):
-    return {"id": page.context["change"].dealer_id, "agreed": page.context["effect"].digest}
+    return {"agreed": page.context["effect"].digest}
 
 
 def confirm(browser, url):
@@ -102,7 +102,15 @@ def test_a_dealer_is_charged_what_was_quoted_once(story):
     assert quoted(page) == [("Charged now", 100 + 25 + 15), ("Each month from May 2026", 80)]
     assert charged() == 140
     assert Dealer.objects.get(name="Harbour Cars").created_by.endswith("(portal)")
-    assert "You already have a dealer of this name." in story.browser.get(new_dealer()).text
+    assert "You already have a dealer of this name." in story.browser.get(new_dealer(what="CarGurus")).text
+
+
+def test_going_back_to_the_quote_leads_to_the_dealer_that_was_added(story):
+    agreed = agreement(confirm(story.browser, new_dealer()))
+    added = f"/portal/dealers/{Dealer.objects.get(name='Harbour Cars').id}?done=added"
+
+    assert story.browser.get(new_dealer()).url == story.browser.post(new_dealer(), agreed).url == added
+    assert charged() == 140
 
 
 @pytest.mark.django_db(transaction=True)
@@ -264,3 +272,13 @@ def test_a_quote_over_the_rate_limit_says_to_try_again(story, settings):
     for url in new_dealer(), f"{story.url}/disable":
         page = story.browser.get(url)
         assert (page.status_code, "Retry-After" in page, "contact us" in page.text) == (429, True, False)
+
+
+def test_a_contact_cannot_lock_itself_out_by_mistyping_its_own_address(story):
+    browser = visitor(story.reseller, address="AP@northfield.example")
+
+    page = browser.post("/portal/details", {"email": "pa@northfield.example", "language": "en"})
+    browser.post("/portal/details", {"email": "ap@northfield.example, pa@northfield.example", "language": "en"})
+
+    assert "logged in with AP@northfield.example" in page.context["form"].errors["email"][0]
+    assert Account.objects.get().email == "ap@northfield.example, pa@northfield.example"

@@ -242,3 +242,10 @@ def test_a_link_that_is_kept_for_a_retry_cannot_be_read_from_the_database(accoun
 
     assert first == second
     assert first.split("?token=")[1].encode() not in bytes(IdempotencyKey.objects.get().body)
+
+
+def test_a_second_click_on_a_link_leads_in_only_the_browser_that_used_it(account, mailed_token, client):
+    token = mailed_token()
+
+    assert [enter(token, client).url for _ in range(2)] == ["/portal", "/portal"]
+    assert enter(token).status_code == 410

@@ -1,9 +1,9 @@
 """A reseller's dealers. A change is shown with its effect on GET, and made when that page is posted back."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import date
 from typing import Any, NamedTuple
-from uuid import UUID
+from uuid import UUID, uuid5
 
 from django import forms
 from django.core.paginator import Paginator
@@ -16,7 +16,6 @@ from django.utils.translation import gettext_lazy
 
 from accounts.models import Dealer, Source, Subscription
 from core.errors import Refused
-from core.ids import new_id
 from core.language import write_day, write_short_day
 from portal.dealer_changes import AddDealer, AddSource, Change, Disable, Reactivate, RemoveSource
 from portal.pages import Visit
@@ -84,10 +83,12 @@ def add_dealer(visit: Visit) -> HttpResponse:
     _check_may_manage(visit)
     form, error = NewDealerForm(visit.request.GET or None, offered=_offered(visit)), ""
     if form.is_valid() and "edit" not in visit.request.GET:
-        id = _read_id(visit.request.POST.get("id", "")) if visit.request.method == "POST" else new_id()
+        change = AddDealer(_id_of_new_dealer(visit, **form.cleaned_data), visit.account.id, **form.cleaned_data)
+        if change.is_made(visit.context.today):
+            return redirect(f"{reverse('portal:dealer', args=[change.dealer_id])}?done={change.outcome}")
         _count_quote(visit)
         try:
-            return _ask_or_make(visit, AddDealer(id, visit.account.id, **form.cleaned_data))
+            return _ask_or_make(visit, change)
         except Refused as refusal:
             error = _explain(refusal, visit)
     return visit.render("new_dealer", {"form": form, "error": error})
@@ -120,6 +121,12 @@ def disable(visit: Visit, id: UUID) -> HttpResponse:
 def reactivate(visit: Visit, id: UUID) -> HttpResponse:
     dealer = _dealer_to_change(visit, id)
     return _change_dealer(visit, dealer, Reactivate(dealer))
+
+
+def _id_of_new_dealer(visit: Visit, *, name: str, sources: Iterable[Source]) -> UUID:
+    """The same name and sources on one day are one dealer, so that going back and confirming again adds no second."""
+    cancelled = visit.account.dealers.exclude(cancelled_at=None).count()  # Such a one can be added again.
+    return uuid5(visit.account.id, repr((visit.context.today, name, sorted(each.id for each in sources), cancelled)))
 
 
 def _dealers() -> QuerySet[Dealer]:
@@ -205,8 +212,6 @@ def _ask_or_make(visit: Visit, change: Change) -> HttpResponse:
         if confirm_dealer_change(change=change, agreed=request.POST.get("agreed", ""), context=visit.context):
             return redirect(f"{dealer_url}?done={change.outcome}")
         error = _("The terms have changed since you last saw them, so nothing was done. Check them, and confirm again.")
-    else:
-        visit.count_costly_call()
     back = f"{request.get_full_path()}&edit" if isinstance(change, AddDealer) else dealer_url
     values = {"change": change, "effect": change.effect(visit.context), "back": back, "error": error}
     return visit.render("dealer_change", values)

@@ -40,10 +40,18 @@ class DetailsForm(forms.Form):
         show_hidden_initial=True,
     )
 
-    def __init__(self, data: Any, *, account: Account) -> None:
+    def __init__(self, data: Any, *, account: Account, logged_in_as: str) -> None:
         super().__init__(data, initial={name: getattr(account, name) for name in self.base_fields}, label_suffix="")
+        self.logged_in_as = logged_in_as
         tags = sorted({*dict(settings.LANGUAGES), account.language})
         self.fields["language"].choices = [(tag, _name_of(tag)) for tag in tags]  # type: ignore[attr-defined]
+
+    def clean_email(self) -> str:
+        typed, own = self.cleaned_data["email"], self.logged_in_as
+        if own and "email" in self.changed_data and own.lower() not in map(str.lower, addresses_in(typed)):
+            message = _("You are logged in with %(address)s. To remove it, first log in with another address.")
+            raise forms.ValidationError(message % {"address": own})
+        return typed
 
 
 @portal_page
@@ -52,7 +60,7 @@ def details(visit: Visit) -> HttpResponse:
     is_posted = request.method == "POST"
     if is_posted and not visit.may_manage:
         raise Http404
-    form = DetailsForm(request.POST if is_posted else None, account=account)
+    form = DetailsForm(request.POST if is_posted else None, account=account, logged_in_as=visit.session.address)
     if form.is_valid():
         changes = {name: form.cleaned_data[name] for name in form.changed_data}
         try:

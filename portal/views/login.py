@@ -15,11 +15,11 @@ from core.context import Context, EntryPoint
 from core.errors import TooManyCalls
 from core.workers.queue import enqueue_each
 from invoicing.models import Letterhead
-from portal.links import MINUTES, accounts_of, find_link
+from portal.links import MINUTES, accounts_of, find_link, was_used_for
 from portal.pages import show
 from portal.services.request_link import request_link
 from portal.services.use_link import use_link
-from portal.sessions import COOKIE, COOKIE_PATH, end_session, redirect_home
+from portal.sessions import COOKIE, COOKIE_PATH, end_session, find_session, redirect_home
 from portal.tasks import mail_links
 
 
@@ -50,16 +50,18 @@ def enter(request: HttpRequest) -> HttpResponse:
     token = request.POST.get("token") or request.GET.get("token", "")
     link = find_link(token, now=context.at)
     if not link or not (accounts := accounts_of(link)):
-        return _dead_link(request)
+        session = find_session(request.COOKIES.get(COOKIE, ""), now=context.at)
+        is_second_click = session and was_used_for(token, session.account_id)
+        return redirect("portal:home") if is_second_click else _dead_link(request)
     choice = request.POST.get("account", str(accounts[0].id) if len(accounts) == 1 else "")
     account = next((each for each in accounts if str(each.id) == choice), None)
     if request.method != "POST" or not account:
         with translation.override(accounts[0].language):
             return show(request, "enter", {"token": token, "choices": accounts if len(accounts) > 1 else []})
-    if not (session := use_link(link, account=account, context=context)):
+    if not (cookie := use_link(link, account=account, context=context)):
         return _dead_link(request)
     end_session(request.COOKIES.get(COOKIE, ""))
-    return redirect_home(session)
+    return redirect_home(cookie)
 
 
 @require_POST
