@@ -14,7 +14,7 @@ from core.admin.columns import url_of_list
 
 # Django's own: the way in and out, the pickers' search, and redirects to pages that are found anyway.
 NOT_PAGES = re.compile(r"^admin/(login/|logout/|autocomplete/|r/.*)$|<path:object_id>/$|\(\?P<")
-PUBLIC = re.compile(r"|admin|favicon\.ico|swagger|files/.*|portal.*|pay/.*|(.*/)?health(/.*)?")
+PUBLIC = re.compile(r"|admin|favicon\.ico|swagger|files/.*|portal.*|pay/.*|billing/stripe/webhook|(.*/)?health(/.*)?")
 PARAMETER = re.compile(r"<(?:\w+:)?(\w+)>")
 
 

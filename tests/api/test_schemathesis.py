@@ -9,6 +9,7 @@ import os
 import random
 import socket
 from collections import Counter, defaultdict
+from urllib.parse import urlsplit
 
 import pytest
 import schemathesis
@@ -48,16 +49,22 @@ def schema():
 
 
 @pytest.fixture(autouse=True)
-def no_calls_out(monkeypatch):
-    """No input may make us call an address. PostgreSQL is reached by libpq, which does not pass through here."""
+def no_calls_out(monkeypatch, settings):
+    """No input may make us call any address but that of Stripe's stand-in. libpq does not pass through here."""
     calls = []
 
-    def refuse(*arguments, **_):
-        calls.append(arguments)
-        raise OSError("This test has no network.")
+    def guarded(call, address_in):
+        def guard(*arguments, **more):
+            stand_in = urlsplit(settings.DUEBOOK_STRIPE_API_BASE or "")
+            if stand_in.port and address_in(arguments) == (stand_in.hostname, stand_in.port):
+                return call(*arguments, **more)
+            calls.append(arguments)
+            raise OSError("This test has no network.")
 
-    monkeypatch.setattr(socket, "getaddrinfo", refuse)
-    monkeypatch.setattr(socket.socket, "connect", refuse)
+        return guard
+
+    monkeypatch.setattr(socket, "getaddrinfo", guarded(socket.getaddrinfo, lambda arguments: arguments[:2]))
+    monkeypatch.setattr(socket.socket, "connect", guarded(socket.socket.connect, lambda arguments: arguments[1]))
     yield
     assert calls == []
 
