@@ -2,6 +2,7 @@ from django.urls import path
 from rest_framework import serializers
 from rest_framework.response import Response
 
+from accounts.api import ACCOUNT_CURRENCY
 from core.api import fields
 from core.api.call import Call
 from core.api.serializers import BaseSerializer
@@ -22,6 +23,7 @@ class PortalSessionSerializer(BaseSerializer):
 class PortalSessionsView(BaseView):
     @operation(
         "accounts.write",
+        read_only=[ACCOUNT_CURRENCY],
         body=PortalSessionRequestSerializer,
         returns=PortalSessionSerializer,
         status=201,

@@ -5,6 +5,7 @@ from rest_framework.response import Response
 
 from core.api import fields
 from core.api.call import Call
+from core.api.parsing.read_only import InCurrencySerializer, row_in_path
 from core.api.responses import DoneSerializer, message_response
 from core.api.serializers import BaseSerializer
 from core.api.views import BaseView, operation
@@ -34,7 +35,7 @@ class InvoiceQueryDetailsSerializer(BaseSerializer):
 
 
 class InvoiceQueriesSerializer(BaseSerializer):
-    data = InvoiceQueryDetailsSerializer(many=True)
+    data = InvoiceQueryDetailsSerializer(many=True)  # type: ignore[assignment]
 
 
 class InvoiceQueriesView(BaseView):
@@ -49,6 +50,7 @@ class InvoiceQueriesView(BaseView):
         body=InvoiceQueryRequestSerializer,
         returns=InvoiceQueriedSerializer,
         status=201,
+        read_only=[row_in_path(InCurrencySerializer, Invoice.objects.all)],
         allow_bound=True,
     )
     def post(self, call: Call, id: UUID) -> Response:

@@ -139,7 +139,7 @@ def _pay(collection: Collection, money: Movement, *, reference: str, context: Co
 
 def _reversed_by_hand(collection: Collection, intent: Intent, paid: Decimal) -> Decimal:
     """Return the reversals that are not accounted for by a movement which has a reversal of its own."""
-    payment_ids = [uuid5(collection.id, each.id) for each in (intent, *intent.movements)]
+    payment_ids = [uuid5(collection.id, id) for id in (intent.id, *(each.id for each in intent.movements))]
     reversals = dict(Reversal.objects.filter(payment__in=payment_ids).values_list("id", "amount"))
     recorded = [
         _capped(each, paid).amount

@@ -64,9 +64,11 @@ def test_a_route_that_names_no_scope_is_closed(api):
     assert "names no scope" in api.get("/forgotten", expect=403)["message"]
 
 
-def test_a_portal_may_only_read_manage_its_dealers_and_ask_for_credit_whatever_its_scopes(world):
+def test_a_portal_may_only_read_manage_its_dealers_query_and_ask_for_funds_whatever_its_scopes(world):
     for example in EXAMPLES:
-        may_change = example.path.startswith("/dealers") or example.path.endswith(("/credit-lines/request", "/top-ups"))
+        may_change = example.path.startswith("/dealers") or example.path.endswith(
+            ("/credit-lines/request", "/top-ups", "/queries")
+        )
         assert not example.allow_bound or example.method == "GET" or may_change
         portal = Api(account=Account.objects.get(id=getattr(world, example.owner)))
         with undone():

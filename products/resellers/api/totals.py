@@ -47,7 +47,7 @@ class UsageSummaryQuerySerializer(TotalsQuerySerializer):
 
 
 class UsageSummarySerializer(BaseSerializer):
-    data = row_serializer(
+    data = row_serializer(  # type: ignore[assignment]
         "UsageSummaryRow", [*(field for group in _GROUPS.values() for field in group), _RECORDS], required=False
     )(many=True)
 
