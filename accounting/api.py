@@ -6,7 +6,7 @@ from accounting.reports import month_end, recognition
 from accounting.reports.prepare import prepare_month
 from core.api import fields
 from core.api.call import Call
-from core.api.responses import file_response
+from core.api.responses import json_or_file
 from core.api.schema import row_serializer
 from core.api.serializers import BaseSerializer
 from core.api.views import BaseView, operation
@@ -38,7 +38,7 @@ class MonthEndSerializer(BaseSerializer):
 
 
 class RecognitionView(BaseView):
-    returns = {(200, "application/json"): RecognitionSerializer, **file_response(*FILE_FORMATS)}
+    returns = json_or_file(RecognitionSerializer)
 
     @operation("billing.read", query=RecognitionQuerySerializer, returns=returns)
     def get(self, call: Call) -> HttpResponseBase:
@@ -57,7 +57,7 @@ class RecognitionView(BaseView):
 
 
 class MonthEndView(BaseView):
-    returns = {(200, "application/json"): MonthEndSerializer, **file_response(*FILE_FORMATS)}
+    returns = json_or_file(MonthEndSerializer)
 
     @operation("billing.read", query=MonthEndQuerySerializer, returns=returns)
     def get(self, call: Call) -> HttpResponseBase:

@@ -1,5 +1,3 @@
-from collections.abc import Sequence
-
 from django.http import HttpResponseBase
 from django.urls import path
 from rest_framework import serializers
@@ -12,7 +10,7 @@ from backoffice.reports.parts import Span
 from backoffice.reports.statement_pdf import statement_pdf
 from core.api import fields
 from core.api.call import Call
-from core.api.responses import detail_response, file_response
+from core.api.responses import detail_response, json_or_file
 from core.api.schema import row_serializer, table_serializer
 from core.api.serializers import BaseSerializer, FastSerializer
 from core.api.views import BaseView, operation
@@ -81,10 +79,6 @@ class StatementDetailsSerializer(BaseSerializer):
     closingBalance = fields.Amount(source="closing")
 
 
-def _or_file(serializer: type[BaseSerializer], formats: Sequence[str] = FILE_FORMATS) -> dict[object, object]:
-    return {(200, "application/json"): serializer, **file_response(*formats)}
-
-
 def _account(call: Call) -> Account:
     return call.find(Account.objects.all(), call.query["account_id"], account="id")
 
@@ -94,7 +88,7 @@ def _span(call: Call) -> Span:
 
 
 class BalanceView(BaseView):
-    returns = _or_file(row_serializer("Balance", balance.FIELDS))
+    returns = json_or_file(row_serializer("Balance", balance.FIELDS))
 
     @operation("billing.read", query=BalanceQuerySerializer, returns=returns, allow_bound=True)
     def get(self, call: Call) -> HttpResponseBase:
@@ -114,7 +108,7 @@ class StatementView(BaseView):
     @operation(
         "billing.read",
         query=StatementQuerySerializer,
-        returns=_or_file(StatementDetailsSerializer, STATEMENT_FORMATS),
+        returns=json_or_file(StatementDetailsSerializer, STATEMENT_FORMATS),
         allow_bound=True,
     )
     def get(self, call: Call) -> HttpResponseBase:
@@ -130,7 +124,9 @@ class StatementView(BaseView):
 
 
 class AgeingView(BaseView):
-    @operation("billing.read", query=AgeingQuerySerializer, returns=_or_file(table_serializer("Ageing", ageing.FIELDS)))
+    @operation(
+        "billing.read", query=AgeingQuerySerializer, returns=json_or_file(table_serializer("Ageing", ageing.FIELDS))
+    )
     def get(self, call: Call) -> HttpResponseBase:
         """Report what each account owed at the end of a day, by days past due.
 
@@ -142,7 +138,9 @@ class AgeingView(BaseView):
 
 
 class RevenueView(BaseView):
-    @operation("billing.read", query=SpanQuerySerializer, returns=_or_file(table_serializer("Revenue", revenue.FIELDS)))
+    @operation(
+        "billing.read", query=SpanQuerySerializer, returns=json_or_file(table_serializer("Revenue", revenue.FIELDS))
+    )
     def get(self, call: Call) -> HttpResponseBase:
         """Report revenue by account, charge type and month of service.
 
@@ -152,7 +150,7 @@ class RevenueView(BaseView):
 
 
 class TaxView(BaseView):
-    @operation("billing.read", query=SpanQuerySerializer, returns=_or_file(table_serializer("Tax", tax.FIELDS)))
+    @operation("billing.read", query=SpanQuerySerializer, returns=json_or_file(table_serializer("Tax", tax.FIELDS)))
     def get(self, call: Call) -> HttpResponseBase:
         """Report tax by name, rate and currency.
 
@@ -167,7 +165,7 @@ class TaxView(BaseView):
 
 
 class EcSalesView(BaseView):
-    returns = _or_file(table_serializer("EcSales", ec_sales.FIELDS))
+    returns = json_or_file(table_serializer("EcSales", ec_sales.FIELDS))
 
     @operation("billing.read", query=SpanQuerySerializer, returns=returns)
     def get(self, call: Call) -> HttpResponseBase:
@@ -180,7 +178,9 @@ class EcSalesView(BaseView):
 
 
 class JournalView(BaseView):
-    @operation("billing.read", query=SpanQuerySerializer, returns=_or_file(table_serializer("Journal", journal.FIELDS)))
+    @operation(
+        "billing.read", query=SpanQuerySerializer, returns=json_or_file(table_serializer("Journal", journal.FIELDS))
+    )
     def get(self, call: Call) -> HttpResponseBase:
         """Export every line of the journal, by day and entry.
 
@@ -194,7 +194,7 @@ class JournalView(BaseView):
 
 
 class MrrView(BaseView):
-    @operation("billing.read", query=MrrQuerySerializer, returns=_or_file(MrrSerializer))
+    @operation("billing.read", query=MrrQuerySerializer, returns=json_or_file(MrrSerializer))
     def get(self, call: Call) -> HttpResponseBase:
         """Report monthly recurring revenue and its movements, by month and currency, or by reseller.
 

@@ -47,7 +47,7 @@ def _cached_file(found: Statement, outline: Outline) -> CachedFile:
 def _outline(statement: Statement) -> Outline:
     """A statement has today's details of the company and the account, and the account's language."""
     account, span = statement.account, statement.span
-    company = Letterhead.newest_first().first() or Letterhead()
+    company = Letterhead.current()
     with translation.override(account.language):
         bank = bank_text(company.bank_account_in(account.currency_code), otherwise=company.bank_details)
         return Outline(

@@ -1,5 +1,6 @@
 """The responses that many routes share."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from rest_framework import serializers
@@ -9,6 +10,7 @@ from core.api.call import Call
 from core.api.serializers import BaseSerializer
 from core.downloads.download import CONTENT_TYPES
 from core.exact_json import with_timestamps
+from core.tables.export.response import FILE_FORMATS
 
 
 class DoneSerializer(BaseSerializer):
@@ -66,3 +68,8 @@ def message_response(message: str, *, status: int = 200, **more: object) -> Resp
 def file_response(*formats: str) -> dict[object, object]:
     """Describe a download for the OpenAPI schema."""
     return {(200, CONTENT_TYPES[format]): bytes for format in formats}
+
+
+def json_or_file(serializer: type[BaseSerializer], formats: Sequence[str] = FILE_FORMATS) -> dict[object, object]:
+    """Describe a report, which answers in JSON or as a download, for the OpenAPI schema."""
+    return {(200, "application/json"): serializer, **file_response(*formats)}

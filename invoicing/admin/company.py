@@ -106,7 +106,7 @@ class SetCompanyDetails(AddressedForm):
         lock_company()  # From any version's page, it edits the newest.
 
     def prepare(self) -> None:
-        self.current = Letterhead.newest_first().first() or Letterhead()
+        self.current = Letterhead.current()
         self.initial = {name: getattr(self.current, name) for name in Letterhead.DETAILS}
         self.home = chosen_or_default(self.current.home_currency)
         self.initial["home_currency"] = self.home.code

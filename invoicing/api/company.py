@@ -69,7 +69,7 @@ class CompanyView(BaseView):
     @operation("billing.settings.view.all", returns=CompanySerializer)
     def get(self, call: Call) -> Response:
         """Read the company's details, as new invoices carry them. Until they are set, only the currency shows."""
-        return detail_response(call, Letterhead.newest_first().first() or Letterhead(), CompanySerializer)
+        return detail_response(call, Letterhead.current(), CompanySerializer)
 
     @operation(
         "billing.settings.manage", body=CompanySerializer, returns=CompanyChangedSerializer, may_need_approval=True

@@ -13,5 +13,5 @@ def pay_to(invoice: Document) -> str:
 
 
 def pay_to_today(currency: Currency) -> str:
-    company = Letterhead.newest_first().first() or Letterhead()
+    company = Letterhead.current()
     return bank_text(company.bank_account_in(currency.code), otherwise=company.bank_details)

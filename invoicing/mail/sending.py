@@ -34,7 +34,7 @@ def send_mail(
         check_addresses(delivery.target)
     except Refused as refusal:
         raise GiveUp(refusal.message) from refusal
-    company = Letterhead.newest_first().first() or Letterhead()
+    company = Letterhead.current()
     name, sender = _sender(company)
     recipient, domain = ascii_address(delivery.target), sender.rpartition("@")[2]
     if company.name:

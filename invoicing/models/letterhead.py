@@ -52,3 +52,8 @@ class Letterhead(Addressed, BaseModel):
     @staticmethod
     def newest_first() -> models.QuerySet["Letterhead"]:
         return Letterhead.objects.order_by("-created_at", "-id")
+
+    @staticmethod
+    def current() -> "Letterhead":
+        """Return the details in use, which are blank and unsaved if there are none yet."""
+        return Letterhead.newest_first().first() or Letterhead()

@@ -21,7 +21,7 @@ _BANK = ("bank_details", "bank_accounts")
 def lock_company() -> Letterhead:
     """Return the details in use, which are unsaved if there are none yet."""
     lock_name("company details")
-    return Letterhead.newest_first().first() or Letterhead()
+    return Letterhead.current()
 
 
 @service

@@ -170,7 +170,7 @@ def _status(subscription: Subscription, today: date) -> Status:
     return Status(_("Active"), "good")
 
 
-def _show_dealer(visit: Visit, dealer: Dealer, *, status: int = 200, **messages: object) -> HttpResponse:
+def _show_dealer(visit: Visit, dealer: Dealer, **messages: object) -> HttpResponse:
     today = visit.context.today
     sources = sorted((each for each in dealer.sources if not each.is_cancelled), key=lambda each: str(each.source))
     kept = [each.source_id for each in sources if not each.has_ended(today)]
@@ -187,7 +187,7 @@ def _show_dealer(visit: Visit, dealer: Dealer, *, status: int = 200, **messages:
         "may_change_sources": may_change_sources,
         "offered": offered,
     }
-    return visit.render("dealer", values | messages, status=status)
+    return visit.render("dealer", values | messages)
 
 
 def _change_dealer(visit: Visit, dealer: Dealer, change: Change) -> HttpResponse:

@@ -7,7 +7,7 @@ from django.http import HttpResponseBase
 
 from core.api import fields
 from core.api.call import Call
-from core.api.responses import file_response
+from core.api.responses import json_or_file
 from core.api.schema import row_serializer, table_serializer
 from core.api.serializers import BaseSerializer
 from core.api.views import BaseView, operation
@@ -52,16 +52,12 @@ class UsageSummarySerializer(BaseSerializer):
     )(many=True)
 
 
-def _or_file(serializer: type[BaseSerializer]) -> dict[object, object]:
-    return {(200, "application/json"): serializer, **file_response(*FILE_FORMATS)}
-
-
 def _reseller(call: Call) -> Reseller:
     return call.find(Reseller.objects.all(), call.query["account_id"], account="id")
 
 
 class CostsView(BaseView):
-    returns = _or_file(table_serializer("DealerCosts", cost_fields()))
+    returns = json_or_file(table_serializer("DealerCosts", cost_fields()))
 
     @operation("billing.read", query=CostsQuerySerializer, returns=returns, allow_bound=True)
     def get(self, call: Call) -> HttpResponseBase:
@@ -76,7 +72,7 @@ class CostsView(BaseView):
 
 
 class UsageSummaryView(BaseView):
-    returns = _or_file(UsageSummarySerializer)
+    returns = json_or_file(UsageSummarySerializer)
 
     @operation("billing.read", query=UsageSummaryQuerySerializer, returns=returns, allow_bound=True)
     def get(self, call: Call) -> HttpResponseBase:
